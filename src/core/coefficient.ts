@@ -1,0 +1,117 @@
+import { columnsOf, readBroadcast, readMatrix } from './arrays.js';
+import { coefficientCall, sharedLoops, type Clock, type Isolate } from './call-loops.js';
+import { whole } from './checks.js';
+import { badInput, badResult, thrownBy } from './errors.js';
+import type { Borrowed } from './problem.js';
+
+/** μ or σ in any of its forms, behind one interface. */
+export interface Coefficient {
+  /** d entries, or d × columns in row-major order. `update` overwrites them. */
+  readonly values: Float64Array;
+  /** 0 for a vector or a diagonal. */
+  readonly columns: number;
+  readonly constant: boolean;
+  update(clock: Clock, x: Float64Array): void;
+}
+
+type Returning = (t: number, x: Borrowed) => unknown;
+interface Writing {
+  columns?: number;
+  into(t: number, x: Borrowed, out: Float64Array): void;
+}
+
+const isWriting = (source: unknown): source is Writing =>
+  typeof (source as Writing | null)?.into === 'function';
+
+function remedyFor(allowsMatrix: boolean, d: number): string {
+  const matrix = allowsMatrix ? `, or a matrix with ${d} rows of equal length` : '';
+  return `Give a finite number, or ${d} of them (x0 has ${d})${matrix}.`;
+}
+
+export const readCoefficient = (value: unknown, d: number, columns: number, out: Float64Array): boolean =>
+  columns > 0 ? readMatrix(value, d, columns, out) : readBroadcast(value, out);
+
+export function constantCoefficient(
+  field: string,
+  source: unknown,
+  d: number,
+  allowsMatrix: boolean,
+): Coefficient {
+  const columns = allowsMatrix ? columnsOf(source) : 0;
+  let values = new Float64Array(d * Math.max(1, columns));
+  if (!readCoefficient(source, d, columns, values)) throw badInput(field, source, remedyFor(allowsMatrix, d));
+  const diagonal = columns === d && values.every((entry, k) => entry === 0 || k % (d + 1) === 0);
+  if (diagonal) values = values.filter((_, k) => k % (d + 1) === 0);
+  return { values, columns: diagonal ? 0 : columns, constant: true, update: () => undefined };
+}
+
+function writingCoefficient(
+  field: string,
+  source: Writing,
+  d: number,
+  columns: number,
+  isolate: Isolate,
+): Coefficient {
+  const values = new Float64Array(d * Math.max(1, columns));
+  const call = isolate(coefficientCall, source);
+  const update = (clock: Clock, x: Float64Array): void => {
+    try {
+      call(source, clock, x, values);
+    } catch (error) {
+      throw thrownBy(field, clock.t, x, error);
+    }
+    for (let k = 0; k < values.length; k++) {
+      if (values[k] - values[k] !== 0) throw badResult(field, clock.t, x, values);
+    }
+  };
+  return { values, columns, constant: false, update };
+}
+
+/** Reads `owner[field]`. A function is tried at (t, x), and must keep the shape that it has there. */
+export function coefficientOf(
+  owner: object,
+  field: 'mu' | 'sigma',
+  t: number,
+  x: Float64Array,
+  isolate: Isolate = sharedLoops,
+): Coefficient {
+  const source = (owner as Record<string, unknown>)[field];
+  const d = x.length;
+  const allowsMatrix = field === 'sigma';
+  if (isWriting(source)) {
+    const columns = allowsMatrix && source.columns !== undefined ? whole('sigma.columns', source.columns) : 0;
+    const coefficient = writingCoefficient(field, source, d, columns, isolate);
+    coefficient.update({ t }, x);
+    return coefficient;
+  }
+  if (typeof source !== 'function') return constantCoefficient(field, source, d, allowsMatrix);
+
+  const evaluate = (time: number, point: Float64Array): unknown => {
+    try {
+      return (source as Returning).call(owner, time, point);
+    } catch (error) {
+      throw thrownBy(field, time, point, error);
+    }
+  };
+  const first = evaluate(t, x);
+  const columns = allowsMatrix ? columnsOf(first) : 0;
+  const values = new Float64Array(d * Math.max(1, columns));
+  if (!readCoefficient(first, d, columns, values)) {
+    throw badInput(field, first, `That is its value at t0 and x0. ${remedyFor(allowsMatrix, d)}`);
+  }
+  const update = (clock: Clock, point: Float64Array): void => {
+    const value = evaluate(clock.t, point);
+    if (readCoefficient(value, d, columns, values)) return;
+    const remedy = 'Keep it finite and of one shape wherever an Euler step can go: write √max(x, 0) for √x.';
+    throw badResult(field, clock.t, point, value, remedy);
+  };
+  return { values, columns, constant: false, update };
+}
+
+/** Entry (i, j) of σσᵀ. */
+export function covariance({ values, columns }: Coefficient, i: number, j: number): number {
+  if (columns === 0) return i === j ? values[i] * values[i] : 0;
+  let total = 0;
+  for (let k = 0; k < columns; k++) total += values[i * columns + k] * values[j * columns + k];
+  return total;
+}

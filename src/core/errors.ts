@@ -1,0 +1,87 @@
+/** The base of every error that this library raises. */
+export class NestedPdeError extends Error {
+  override name = 'NestedPdeError';
+}
+
+/** A field of the problem or an option is not usable. The message gives the value and the remedy. */
+export class InputError extends NestedPdeError {
+  override name = 'InputError';
+  /** The field at fault, such as `'sigma'` or `'switching.rate'`. */
+  readonly field: string;
+
+  /** @internal */
+  constructor(field: string, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.field = field;
+  }
+}
+
+/** One of the problem's functions threw, or returned something that is not a finite number. */
+export class EvaluationError extends NestedPdeError {
+  override name = 'EvaluationError';
+  /** The function at fault, such as `'f'` or `'g'`. */
+  readonly field: string;
+  /** The time at which it failed. */
+  readonly t: number;
+  /** The place at which it failed. */
+  readonly x: number[];
+
+  /** @internal */
+  constructor(field: string, t: number, x: number[], message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.field = field;
+    this.t = t;
+    this.x = x;
+  }
+}
+
+/** A checkpoint cannot be read or written, or belongs to another run. The file is left as it was. */
+export class CheckpointError extends NestedPdeError {
+  override name = 'CheckpointError';
+}
+
+/** Redis cannot be reached, no worker serves the queue, or the workers refuse the problem. */
+export class ClusterError extends NestedPdeError {
+  override name = 'ClusterError';
+}
+
+/** A short rendering of any value, for messages. */
+export function show(value: unknown, depth = 0): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value === 'function') return 'a function';
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (value instanceof Promise) return 'a promise';
+  if (depth > 1) return '…';
+  if (Array.isArray(value) || ArrayBuffer.isView(value)) {
+    const list = value as ArrayLike<unknown>;
+    const head = Array.from({ length: Math.min(list.length, 8) }, (_, i) => show(list[i], depth + 1));
+    return `[${head.join(', ')}${list.length > 8 ? `, … ${list.length} entries` : ''}]`;
+  }
+  const fields = Object.entries(value).slice(0, 4);
+  return `{${fields.map(([key, item]) => ` ${key}: ${show(item, depth + 1)}`).join(',')} }`;
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : show(error));
+
+export function badInput(field: string, value: unknown, remedy: string): InputError {
+  return new InputError(field, `${field} is ${show(value)}. ${remedy}`);
+}
+
+export function badResult(
+  field: string,
+  t: number,
+  x: ArrayLike<number>,
+  result: unknown,
+  remedy = 'Make it return a finite number wherever the process can go.',
+): EvaluationError {
+  const message = `${field} returned ${show(result)} at t = ${t}, x = ${show(x)}. ${remedy}`;
+  return new EvaluationError(field, t, Array.from(x), message);
+}
+
+export function thrownBy(field: string, t: number, x: ArrayLike<number>, cause: unknown): NestedPdeError {
+  // A ready-made driver or diffusion learns d, and so checks its vectors, on its first call.
+  if (cause instanceof InputError) return cause;
+  const message = `${field} threw at t = ${t}, x = ${show(x)}: ${messageOf(cause)}`;
+  return new EvaluationError(field, t, Array.from(x), message, { cause });
+}

@@ -1,0 +1,66 @@
+import { range } from './arrays.js';
+
+/** Which derivatives are carried, as plain data. Pairs have row ≤ column. */
+export interface Reads {
+  gradient: 'all' | number[];
+  hessian: 'all' | [number, number][];
+}
+
+export const readsOf = (gradient: boolean, hessian: boolean): Reads => ({
+  gradient: gradient ? 'all' : [],
+  hessian: hessian ? 'all' : [],
+});
+
+/**
+ * The layout of a jet: u, then the carried entries of Du, then those of the upper triangle of D²u.
+ * Entries that nobody reads are never formed, which keeps the cost linear in d.
+ */
+export class Layout {
+  readonly gradient: Int32Array;
+  readonly rows: Int32Array;
+  readonly columns: Int32Array;
+  /** Where the Hessian's entries start in a jet. */
+  readonly hessianStart: number;
+  readonly width: number;
+  /** The coordinates that any carried entry involves. */
+  readonly coordinates: Int32Array;
+  /** How many carried entries lie off the diagonal. */
+  readonly crossCount: number;
+  /** Antithetic points needed: 1 for u alone, 2 with Du, 3 with D²u. */
+  readonly fan: number;
+
+  constructor(
+    readonly d: number,
+    reads: Reads,
+  ) {
+    this.gradient = Int32Array.from(reads.gradient === 'all' ? range(d) : reads.gradient);
+    if (reads.hessian === 'all') {
+      this.rows = new Int32Array((d * (d + 1)) / 2);
+      this.columns = new Int32Array(this.rows.length);
+      for (let i = 0, k = 0; i < d; i++) {
+        this.rows.fill(i, k, k + d - i);
+        for (let j = i; j < d; j++) this.columns[k++] = j;
+      }
+    } else {
+      this.rows = Int32Array.from(reads.hessian, (pair) => pair[0]);
+      this.columns = Int32Array.from(reads.hessian, (pair) => pair[1]);
+    }
+    this.hessianStart = 1 + this.gradient.length;
+    this.width = this.hessianStart + this.rows.length;
+    const involved = new Uint8Array(d);
+    for (const indices of [this.gradient, this.rows, this.columns]) for (const i of indices) involved[i] = 1;
+    this.coordinates = Int32Array.from(range(d).filter((i) => involved[i]));
+    this.crossCount = this.rows.reduce((count, row, k) => count + (row === this.columns[k] ? 0 : 1), 0);
+    this.fan = this.rows.length > 0 ? 3 : this.gradient.length > 0 ? 2 : 1;
+  }
+
+  /** Spreads the Hessian's part of a jet over the rows of a symmetric matrix. */
+  hessianRows(jet: ArrayLike<number>): number[][] {
+    const matrix = range(this.d).map(() => new Array<number>(this.d).fill(0));
+    this.rows.forEach((i, k) => {
+      const j = this.columns[k];
+      matrix[i][j] = matrix[j][i] = jet[this.hessianStart + k];
+    });
+    return matrix;
+  }
+}

@@ -1,0 +1,119 @@
+/** The part of an [ndarray](https://github.com/scijs/ndarray) that the solver reads. Any stride and offset will do. */
+export interface NdArrayLike {
+  readonly shape: readonly number[];
+  get(...indices: number[]): number;
+}
+
+/** An array, a typed array or a one-dimensional ndarray. */
+export type Vector = ArrayLike<number> | NdArrayLike;
+
+/** An array of rows or a two-dimensional ndarray. */
+export type Matrix = readonly ArrayLike<number>[] | NdArrayLike;
+
+/** A flat array that the solver lends to your function. Do not write to it; copy it if you need to keep it. */
+export type Borrowed = Readonly<Float64Array>;
+
+/**
+ * The drift $\mu$: a number (every coordinate), a vector, or a function of $(t, x)$ that returns one of these.
+ * The form `{ into }` writes all $d$ entries to `out`, and so allocates nothing.
+ */
+export type Drift =
+  | number
+  | Vector
+  | ((t: number, x: Borrowed) => number | Vector)
+  | { into(t: number, x: Borrowed, out: Float64Array): void };
+
+/**
+ * The volatility $\sigma$: a number (times the identity), a vector (the diagonal), a $d \times m$ matrix, or a
+ * function of $(t, x)$ that returns one of these. It may be singular, rectangular or zero.
+ *
+ * The form `{ into }` allocates nothing. It writes the diagonal to `out` or, when `columns` gives $m$, the
+ * matrix in row-major order. `out` starts as zeros and is reused.
+ */
+export type Volatility =
+  | number
+  | Vector
+  | Matrix
+  | ((t: number, x: Borrowed) => number | Vector | Matrix)
+  | { columns?: number; into(t: number, x: Borrowed, out: Float64Array): void };
+
+/** The process $dX = \mu\,dt + \sigma\,dW$ behind the linear part of the equation. */
+export interface Dynamics {
+  /** The drift. */
+  mu: Drift;
+  /** The volatility. */
+  sigma: Volatility;
+}
+
+/**
+ * Which derivatives `f` reads. A hint changes the cost, never the meaning or layout of the arguments, and a
+ * wrong one raises an {@link InputError}. In a hint, a field left out means "none".
+ */
+export interface Uses {
+  /** Whether `f` reads `du`, or the indices that it reads. */
+  gradient?: boolean | readonly number[];
+  /** Whether `f` reads `d2u`: all of it, its diagonal, or the listed `[row, column]` entries. */
+  hessian?: boolean | 'diagonal' | readonly (readonly [number, number])[];
+}
+
+/**
+ * The non-linear term $f(t, x, u, Du, D^2u)$.
+ *
+ * **`du` is the plain gradient $Du$, not $\sigma^\top Du$.** `d2u` is $d \times d$ and row-major, so
+ * $\partial_{ij}u$ is `d2u[i * d + j]`. The three arrays are read-only and reused between calls.
+ */
+export interface Driver {
+  (t: number, x: Borrowed, u: number, du: Borrowed, d2u: Borrowed): number;
+  /** What this driver reads. {@link Problem.uses} takes precedence. */
+  uses?: Uses;
+}
+
+/**
+ * The equation
+ *
+ * $$-\partial_t u - \mu \cdot Du - \tfrac12 \sigma\sigma^\top : D^2u = f(t, x, u, Du, D^2u), \qquad u(T, x) = g(x),$$
+ *
+ * and the point $(t_0, x_0)$ at which to solve it. An object literal and a class instance serve equally well.
+ * Its functions must be pure: the same arguments give the same result.
+ */
+export interface Problem extends Dynamics {
+  /** Where to solve. Its length is the dimension $d$. */
+  x0: Vector;
+  /** When to solve. The default is 0. */
+  t0?: number;
+  /** The terminal time, no earlier than `t0`. */
+  T: number;
+  /** The driver. **Its `du` is the plain gradient, not $\sigma^\top Du$.** */
+  f: Driver;
+  /** The terminal condition. */
+  g: (x: Borrowed) => number;
+  /** The gradient of `g`. With `d2g`, it makes the nested method close its last level with $(g, Dg, D^2g)$. */
+  dg?: (x: Borrowed) => Vector;
+  /** The Hessian of `g`, as rows or flat and row-major. See `dg`. */
+  d2g?: (x: Borrowed) => Matrix | Vector;
+  /** What `f` reads. Without it the solver finds out by trying `f`. */
+  uses?: Uses;
+  /**
+   * A smooth approximation of $u$ on $[t_0, T]$, which the multilevel method takes as its control variate.
+   * A poor one costs time, not correctness.
+   */
+  approximation?: (t: number, x: Borrowed) => number;
+}
+
+/** A place and time at which to solve. */
+export interface Point {
+  /** The time. The default is the problem's `t0`. */
+  t?: number;
+  /** The place. */
+  x: Vector;
+}
+
+/** A module that exports a problem, so that workers can load it. */
+export interface ProblemModule {
+  /** Its URL, as in `new URL('./problem.js', import.meta.url)`. In Node a file path will do. */
+  module: URL | string;
+  /** The export to take: a problem, or a function of `args` that returns one. The default is `'default'`. */
+  export?: string;
+  /** Plain data for that function. An array is spread over its parameters; anything else is its one argument. */
+  args?: unknown;
+}
