@@ -1,0 +1,88 @@
+import type { Coefficient } from '../core/coefficient.js';
+import type { Meter } from '../core/meter.js';
+import type { Random } from '../core/random.js';
+import type { Diffusion, Move } from './diffusion.js';
+import { identity, multiply, StepWeights, type FlatMatrix } from './gaussian-step.js';
+
+/**
+ * X' = X + μ(t, X) h + σ(t, X) √h G, in equal steps. The weak error is of order h. The cloud fans out on the
+ * first step, which also gives the weights, and shares the later draws.
+ */
+export class EulerDiffusion implements Diffusion {
+  readonly exact = false;
+  readonly separable = false;
+  readonly proportional = false;
+  readonly sharesWeights: boolean;
+  readonly cost: Diffusion['cost'];
+  private readonly normals: Float64Array;
+  private readonly extra: Float64Array;
+  private readonly noise: Float64Array;
+  private readonly unit: FlatMatrix;
+  private readonly clock = { t: 0.5 };
+  private stepWeights: StepWeights | null = null;
+
+  constructor(
+    private readonly mu: Coefficient,
+    private readonly sigma: Coefficient,
+    private readonly meter: Meter,
+  ) {
+    const d = mu.values.length;
+    this.sharesWeights = sigma.constant;
+    this.normals = new Float64Array(sigma.columns || d);
+    this.extra = new Float64Array(this.normals.length);
+    this.noise = new Float64Array(d);
+    this.unit = identity(d);
+    this.cost = {
+      draw: 30 + 6 * this.normals.length,
+      point: 40 + 5 * d + (sigma.constant ? 1 : 4) * sigma.values.length,
+    };
+  }
+
+  advance(move: Move, random: Random): void {
+    const { mu, sigma, normals, noise, clock, meter } = this;
+    const { from, to, weights, steps } = move;
+    const { count, d } = from;
+    const h = move.dt / steps;
+    const root = Math.sqrt(h);
+    const target = to.data;
+    const drift = mu.values;
+    for (let step = 0; step < steps; step++) {
+      clock.t = move.t + step * h;
+      this.draw(move, random);
+      if (sigma.constant) multiply(sigma, normals, noise);
+      const points = step === 0 ? from.points : to.points;
+      for (let p = 0; p < points.length; p++) {
+        if (--meter.fuel < 0) meter.poll();
+        const x = points[p];
+        mu.update(clock, x);
+        if (!sigma.constant) {
+          sigma.update(clock, x);
+          multiply(sigma, normals, noise);
+        }
+        if (step > 0) {
+          const kick = weights || p < count ? root : -root;
+          for (let i = 0; i < d; i++) x[i] += drift[i] * h + noise[i] * kick;
+          continue;
+        }
+        for (let q = p, branch = 0; q < to.count; q += count, branch++) {
+          const kick = branch === 0 ? root : branch === 1 ? -root : 0;
+          for (let i = 0; i < d; i++) target[q * d + i] = x[i] + drift[i] * h + noise[i] * kick;
+        }
+        if (weights && (p === 0 || !sigma.constant)) {
+          this.stepWeights ??= new StepWeights(d, sigma.columns > 0);
+          this.stepWeights.factor(this.unit, sigma, weights.layout);
+          this.stepWeights.noiseScale = root;
+          this.stepWeights.form(weights, p, normals);
+        }
+      }
+    }
+  }
+
+  private draw({ merged }: Move, random: Random): void {
+    const { normals, extra } = this;
+    random.normals(normals, normals.length);
+    if (merged === 1) return;
+    random.normals(extra, extra.length);
+    for (let i = 0; i < normals.length; i++) normals[i] = (normals[i] + extra[i]) * Math.SQRT1_2;
+  }
+}
