@@ -1,0 +1,48 @@
+import { terminalOf } from '../core/evaluator.js';
+import { Meter } from '../core/meter.js';
+import { readTerminalDerivative, type Model, type Start } from '../core/model.js';
+import type { Settings } from '../core/settings.js';
+import { derivativeFields, rootLayout } from './derivatives.js';
+import type { Estimate } from './estimator.js';
+import { Stencil } from './multilevel/stencil.js';
+
+/** At t = T, u is g. Its derivatives are dg and d2g if given, else central differences with their step's error. */
+export function estimateAtMaturity(model: Model, start: Start, settings: Settings): Estimate {
+  const { d, problem } = model;
+  const x = Float64Array.from(start.x);
+  const layout = rootLayout(d, settings);
+  const stencil = new Stencil(layout);
+  const terminal = terminalOf(model, new Meter());
+  const [jet, coarse] = [1e-4, 2e-4].map((step) => {
+    const h = x.map((entry) => step * (Math.abs(entry) > 1e-2 ? Math.abs(entry) : 1e-2));
+    const [up, down] = [1, -1].map((sign) => x.map((entry, i) => entry + sign * h[i]));
+    const phi = new Float64Array(stencil.size);
+    const out = new Float64Array(layout.width);
+    stencil.evaluate(terminal, start, x, up, down, phi);
+    stencil.addJet(phi, 0, h, { factor: 1 }, out, 0);
+    return Array.from(out);
+  });
+  const errors = jet.map((entry, k) => Math.abs(entry - coarse[k]));
+  const overwrite = (field: 'dg' | 'd2g', first: number, indices: Int32Array): void => {
+    if (!problem[field]) return;
+    const given = new Float64Array(field === 'dg' ? d : d * d);
+    readTerminalDerivative(model, field, x, given);
+    indices.forEach((index, k) => ([jet[first + k], errors[first + k]] = [given[index], 0]));
+  };
+  overwrite('dg', 1, layout.gradient);
+  overwrite(
+    'd2g',
+    layout.hessianStart,
+    layout.rows.map((i, k) => i * d + layout.columns[k]),
+  );
+  return {
+    value: jet[0],
+    standardError: 0,
+    interval: [jet[0], jet[0]],
+    status: settings.method === 'nested' ? 'fixed' : 'converged',
+    warnings: [],
+    ...derivativeFields(layout, jet, errors),
+    levels: [],
+    chosen: { method: settings.method },
+  };
+}

@@ -1,0 +1,52 @@
+import { Layout } from '../../core/layout.js';
+import type { Settings } from '../../core/settings.js';
+import type { Scheme, Survey } from './scheme.js';
+import { stencilSize } from './stencil.js';
+
+type Counts = Pick<Scheme, 'copies' | 'driverSamples' | 'terminalSamples'>;
+
+const counts = (copies: number, driverSamples: number, terminalSamples: number): Counts => ({
+  copies,
+  driverSamples,
+  terminalSamples,
+});
+
+/** Lean counts reach many levels. Rich ones tame the noise in derivatives, which can otherwise grow with each level. */
+const COUNTS: Record<'plain' | 'stencil' | 'noisy', Counts[]> = {
+  plain: [counts(3, 2, 2), counts(2, 1, 1), counts(4, 6, 8)],
+  stencil: [counts(4, 1, 2), counts(4, 4, 8)],
+  noisy: [counts(3, 2, 4), counts(4, 6, 16), counts(6, 24, 96)],
+};
+
+/** The variants worth racing on this problem, likeliest first, each with the user's pins applied. */
+export function candidateSchemes(survey: Survey, settings: Settings): Scheme[] {
+  const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
+  const layout = new Layout(survey.d, survey.reads);
+  const size = stencilSize(layout);
+  const cheap = survey.weighable && survey.diffusion.exact ? 'weights' : 'directions';
+  const offered = survey.control?.kind;
+  const controls: Scheme['controlVariate'][] =
+    offered === 'fitted' ? ['fitted', 'none'] : [offered ?? 'none'];
+
+  const schemes = (pins.controlVariate ? [pins.controlVariate] : controls).flatMap((controlVariate) => {
+    const kinds: Scheme['derivatives'][] = [];
+    if (size <= 64) kinds.push('stencil');
+    if (size > 5 && survey.smooth && controlVariate !== 'fitted') kinds.push('mixed');
+    if (layout.fan > 1 && (cheap === 'weights' || size > layout.fan)) kinds.push(cheap);
+    return (pins.derivatives ? [pins.derivatives] : kinds).flatMap((derivatives) =>
+      COUNTS[
+        layout.fan === 1 ? 'plain' : derivatives === 'stencil' && survey.smooth ? 'stencil' : 'noisy'
+      ].map((inner): Scheme => ({
+        controlVariate,
+        derivatives,
+        ...inner,
+        // A random direction moves all coordinates at once, and has several times the bias of a stencil.
+        stencilStep: (survey.smooth ? 0.15 : 0.5) * (derivatives === 'stencil' ? 1 : 0.6),
+        eulerSteps: survey.eulerSteps,
+        ...pins,
+      })),
+    );
+  });
+  const distinct = [...new Map(schemes.map((scheme) => [JSON.stringify(scheme), scheme])).values()];
+  return settings.multilevel?.samples ? distinct.slice(0, 1) : distinct;
+}

@@ -1,0 +1,157 @@
+import { sum } from '../../core/arrays.js';
+
+/** The statistics of one term, for one quantity. */
+export interface Summary {
+  count: number;
+  mean: number;
+  /** Of one sample, already raised for the chance that the samples understate it. */
+  variance: number;
+  /** The mean absolute value of a sample. */
+  size: number;
+  concentration: number;
+}
+
+/** One bias, bounded as `factor` times the mean of a term that was sampled. */
+export interface Bias {
+  level: number;
+  refinement: number;
+  factor: number;
+}
+
+export interface Assessment {
+  value: number;
+  standardError: number;
+  /** Infinite when the levels give no ground for a bound. */
+  halfWidth: number;
+  /** What lies beyond the last level, or null if nothing bounds it. */
+  truncation: Bias | null;
+  /** What lies beyond the last refinement of each level. */
+  stepBiases: Bias[];
+  /** The ratio of the sizes of the last levels. NaN while there are too few. */
+  decay: number;
+  /** Near 1 when a single sample carries the variance of the whole estimate. */
+  concentration: number;
+}
+
+export interface Context {
+  hasStepBias(level: number): boolean;
+  /** A bias that no sampling reduces. */
+  floor: number;
+  magnitude: number;
+}
+
+export const errorOf = ({ variance, count }: Pick<Summary, 'variance' | 'count'>): number =>
+  Math.sqrt(variance / count);
+
+const upperMean = (term: Summary): number => Math.abs(term.mean) + errorOf(term);
+
+/** Close to the 95% quantile of |N(bias, noise²)|, and never below it. */
+function foldedQuantile(noise: number, bias: number): number {
+  return bias + (noise > 0 ? noise * (1.645 + 0.315 * Math.exp((-2.5 * bias) / noise)) : 0);
+}
+
+export function halfWidthOf(
+  terms: Pick<Summary, 'mean' | 'variance' | 'count'>[][],
+  biases: Bias[],
+  floor: number,
+): number {
+  let variance = 0;
+  for (const level of terms) for (const term of level) variance += term.variance / term.count;
+  let seen = 0;
+  let doubt = 0;
+  for (const { level, refinement, factor } of biases) {
+    seen += factor * Math.abs(terms[level][refinement].mean);
+    doubt += (factor * errorOf(terms[level][refinement])) ** 2;
+  }
+  return foldedQuantile(Math.sqrt(variance), floor + seen + Math.sqrt(doubt));
+}
+
+const largest = (terms: Summary[][], biases: Bias[]): Bias =>
+  biases.reduce((a, b) =>
+    b.factor * upperMean(terms[b.level][b.refinement]) > a.factor * upperMean(terms[a.level][a.refinement])
+      ? b
+      : a,
+  );
+
+/** Sizes, unlike means, fall steadily. Level 1 holds any source term, so it says nothing of the rate. */
+function decayOf(sizes: number[]): number {
+  const last = sizes.length - 1;
+  if (last < 3) return NaN;
+  const lastRatio = sizes[last] / sizes[last - 1];
+  return last === 3 ? lastRatio : Math.max(lastRatio, Math.sqrt(sizes[last] / sizes[last - 2]));
+}
+
+/** The sum of later sizes over the last, if each ratio falls only as 1/√level: Picard's rate for a driver of Du. */
+function slowTail(decay: number, last: number): number {
+  let total = 0;
+  for (let k = 1, size = 1; k < 400 && size > 1e-3 * total; k++)
+    total += size *= decay * Math.sqrt(last / (last + k));
+  return total;
+}
+
+function truncationOf(terms: Summary[][], decay: number, { floor, magnitude }: Context): Bias | null {
+  const sizes = terms.map(([term]) => term.size);
+  const last = sizes.length - 1;
+  // A level that is nothing but rounding has no rate to measure.
+  if (
+    last >= 2 &&
+    sizes[last] <= 1e-11 * magnitude + 0.1 * floor &&
+    !(decay > 1 && sizes[last] > 1e-9 * magnitude)
+  ) {
+    return { level: last, refinement: 0, factor: 1 };
+  }
+  if (!(decay < Infinity)) return null;
+
+  // Means can fall more slowly than sizes, which are mostly noise: by a half a level at a kink in f.
+  const ratio = Math.max(1.1 * decay, 0.4);
+  let tail = ratio / (1 - ratio);
+  if (ratio > 0.9) {
+    // Levels that are not falling yet are harmless only if, at worst, they stay far below u.
+    tail = Math.max(9, 4 * slowTail(ratio, last));
+    if (!(tail * sizes[last] < 1e-3 * magnitude)) return null;
+  }
+  // A mean can be small by accident, so the two levels before the last are carried forward too.
+  const recent = [last, last - 1, last - 2].filter((level) => level >= 2 && sizes[level] > 0);
+  return largest(
+    terms,
+    recent.map((level) => ({ level, refinement: 0, factor: (tail * sizes[last]) / sizes[level] })),
+  );
+}
+
+function stepBiasOf(terms: Summary[][], level: number): Bias {
+  const last = terms[level].length - 1;
+  // Unrefined, a level is trusted to within a quarter of itself.
+  if (last === 0) return { level, refinement: 0, factor: 0.25 };
+  if (last === 1) return { level, refinement: 1, factor: 1.5 };
+  // First order means a ratio of ½. Boundaries and kinks can make it slower.
+  const [previous, final] = terms[level].slice(-2);
+  const ratio = Math.min(
+    0.8,
+    Math.max(0.57, (Math.abs(final.mean) - errorOf(final)) / upperMean(previous) + 0.05 || 0),
+  );
+  const tail = ratio / (1 - ratio);
+  return largest(terms, [
+    { level, refinement: last, factor: tail },
+    { level, refinement: last - 1, factor: 0.4 * tail },
+  ]);
+}
+
+/** Sums the terms, indexed by level and then refinement, and bounds every error of the sum. */
+export function assess(terms: Summary[][], context: Context): Assessment {
+  const all = terms.flat();
+  const variance = sum(all.map((term) => term.variance / term.count));
+  const decay = decayOf(terms.map(([term]) => term.size));
+  const truncation = truncationOf(terms, decay, context);
+  const stepBiases = terms.flatMap((_, level) =>
+    context.hasStepBias(level) ? [stepBiasOf(terms, level)] : [],
+  );
+  return {
+    value: sum(all.map((term) => term.mean)),
+    standardError: Math.sqrt(variance),
+    halfWidth: truncation ? halfWidthOf(terms, [truncation, ...stepBiases], context.floor) : Infinity,
+    truncation,
+    stepBiases,
+    decay,
+    concentration: sum(all.map((term) => (term.concentration * term.variance) / term.count)) / variance || 0,
+  };
+}

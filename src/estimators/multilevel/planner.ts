@@ -1,0 +1,244 @@
+import { range, sum } from '../../core/arrays.js';
+import { badInput } from '../../core/errors.js';
+import { mergeInto, noMoments, type Moments } from '../../core/moments.js';
+import type { Goal } from '../../core/settings.js';
+import type { Status } from '../../core/solution.js';
+import { errorFromData, type ErrorData } from '../../core/error-data.js';
+import { rootLayout } from '../derivatives.js';
+import {
+  blankEstimate,
+  blockWork,
+  bounded,
+  intervalOf,
+  SECOND,
+  UNBOUNDED,
+  type Estimate,
+  type Interruption,
+  type Job,
+  type Planner,
+} from '../estimator.js';
+import { Ladder, type LadderState } from './ladder.js';
+import { raceRound, roundOf, SETTLED, type Round } from './race.js';
+import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
+import { fitsInMemory, workOf, type Order } from './rounds.js';
+import type { Scheme, Survey, Target } from './scheme.js';
+import { standingOf, type Standing } from './verdict.js';
+
+export interface MultilevelTask extends Order {
+  scheme: Scheme;
+  target: Target;
+  /** Names the block's random stream. No two blocks of a run share one. */
+  stream: number;
+}
+
+/** Root jets, point after point. Null if they overflowed, or if f failed on them as `failure` tells. */
+export interface MultilevelSums {
+  moments: Moments | null;
+  failure?: ErrorData;
+}
+
+export interface MultilevelState {
+  ladders: LadderState[];
+  derivatives: LadderState | null;
+  /** The blocks left of the current round, last first, and its ladder: an index, or −1 for the derivatives. */
+  pending: (Order & { stream: number })[];
+  active: number;
+  streams: number;
+  failure: ErrorData | null;
+}
+
+export const emptyLadder = (scheme: Scheme, target: Target): LadderState => ({
+  scheme,
+  target,
+  terms: [],
+  rounds: 0,
+  retired: false,
+});
+
+/** The least work for the derivatives, which matters when the value takes almost none. */
+const DERIVATIVE_WORK = 0.1 * SECOND;
+
+/** Runs rounds of blocks, each planned from all the sums before it, until the goal is met or shown hopeless. */
+export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums> {
+  private readonly ladders: Ladder[];
+  private derivatives: Ladder | null;
+  private ending: Status | null = null;
+
+  constructor(
+    private readonly job: Job,
+    private readonly goal: Goal,
+    private readonly survey: Survey,
+    private readonly state: MultilevelState,
+  ) {
+    this.ladders = state.ladders.map((ladder) => new Ladder(ladder, survey, job));
+    this.derivatives = state.derivatives && new Ladder(state.derivatives, survey, job);
+    if (state.pending.length === 0) this.plan();
+  }
+
+  private get active(): Ladder {
+    return this.ladders[this.state.active] ?? this.derivatives;
+  }
+
+  peek(ahead: number): MultilevelTask | undefined {
+    const block = this.state.pending.at(-1 - ahead);
+    return block && { ...block, scheme: this.active.state.scheme, target: this.active.state.target };
+  }
+
+  accept({ moments, failure }: MultilevelSums): boolean {
+    const { state, active } = this;
+    const { level, refinement } = state.pending.pop()!;
+    if (moments) mergeInto(active.state.terms[level][refinement].moments, moments);
+    else {
+      active.state.retired = true;
+      state.failure ??= failure ?? null;
+      state.pending = [];
+    }
+    active.changed();
+    if (state.pending.length > 0) return false;
+    active.state.rounds++;
+    this.plan();
+    return true;
+  }
+
+  private plan(): void {
+    const { job, state } = this;
+    const pins = job.settings.multilevel ?? {};
+    const live = this.ladders.filter(
+      (ladder) => !ladder.state.retired && fitsInMemory(ladder, pins.depth ?? 3),
+    );
+    if (live.length === 0 && !state.ladders.some((ladder) => ladder.retired)) {
+      const remedy =
+        'The particle clouds need more. Raise it, narrow what f reads with uses, or pin fewer choices.';
+      throw badInput('maxMemoryMB', job.settings.maxMemoryMB, remedy);
+    }
+    const standing = standingOf(this.ladders, this.goal);
+    const ending = live.length === 0 ? 'diverging' : standing && this.endingOf(standing);
+    if (ending === 'diverging' && live.length === 0 && state.failure) throw errorFromData(state.failure);
+    const round =
+      (standing && ending !== 'diverging' && this.derivativeRound(standing, ending !== null)) || null;
+    if (ending && !round) this.ending = ending;
+    else this.schedule(round ?? raceRound(live, standing?.worst ?? 0));
+  }
+
+  private endingOf(standing: Standing): Status | null {
+    const { ladder, verdicts } = standing;
+    const pins = this.job.settings.multilevel ?? {};
+    const met = verdicts.every((verdict) => verdict.met);
+    if (pins.samples) return met ? 'converged' : isGrowing(standing) ? 'diverging' : 'budget';
+    if (ladder.state.rounds >= SETTLED && !ladder.state.retired) {
+      if (met) return 'converged';
+      const onlyBiasLeft = verdicts.every(({ reading, tolerance }) => reading.standardError < tolerance / 20);
+      if (pins.depth && onlyBiasLeft) return isGrowing(standing) ? 'diverging' : 'budget';
+    }
+    // Levels can grow before they fall, so growth gets a fair part of the time allowed.
+    const patience = Math.min(60, Math.max(3, this.goal.maxSeconds / 8)) * SECOND * verdicts.length;
+    return isGrowing(standing) && sum(this.ladders.map(({ work }) => work)) > patience ? 'diverging' : null;
+  }
+
+  /** The derivatives have a ladder of their own, under the winning scheme, and get about as much work as it. */
+  private derivativeRound({ ladder: winner, verdicts }: Standing, finishing: boolean): Round | null {
+    const { gradient, hessian } = this.job.settings;
+    if (!gradient && !hessian) return null;
+    let ladder = this.derivatives;
+    const outdated = JSON.stringify(ladder?.state.scheme) !== JSON.stringify(winner.state.scheme);
+    if (!ladder || (outdated && (finishing || ladder.state.retired || winner.work > 4 * ladder.work))) {
+      ladder = new Ladder(emptyLadder(winner.state.scheme, 'derivatives'), this.survey, this.job);
+    }
+    if (ladder.state.retired) return null;
+    const ratios =
+      ladder.state.rounds > 0
+        ? verdicts.map(({ tolerance }, p) => ladder.read(p).halfWidth / tolerance || 0)
+        : [Infinity];
+    const worst = ratios.reduce((best, ratio, p) => (ratio > ratios[best] ? p : best), 0);
+    if (ratios[worst] <= 1 && ladder.state.rounds >= SETTLED) return null;
+    const round = roundOf(ladder, worst);
+    const allowance =
+      Math.max(winner.work, DERIVATIVE_WORK * verdicts.length) * (ratios[worst] === Infinity ? 20 : 1);
+    const due = finishing
+      ? ladder.state.rounds < SETTLED || ladder.work < allowance
+      : ladder.work + workOf(ladder, round.orders) < winner.work / 2;
+    if (!due) return null;
+    this.derivatives = ladder;
+    this.state.derivatives = ladder.state;
+    return round;
+  }
+
+  private schedule({ ladder, orders }: Round): void {
+    const { state } = this;
+    const size = blockWork(workOf(ladder, orders), 64);
+    const blocks = orders.flatMap(({ level, refinement, count }) => {
+      const isNew = !ladder.state.terms[level]?.[refinement];
+      if (isNew)
+        (ladder.state.terms[level] ??= [])[refinement] = { least: Math.min(count, 24), moments: noMoments() };
+      const parts = Math.min(count, Math.ceil((count * ladder.cost({ level, refinement })) / size));
+      return range(parts).map((part) => ({
+        // Terms are interleaved, so that a round cut short by the clock is still balanced.
+        position: isNew ? 1 : part / parts,
+        block: {
+          level,
+          refinement,
+          count: Math.floor(count / parts) + (part < count % parts ? 1 : 0),
+          stream: state.streams++,
+        },
+      }));
+    });
+    state.pending = blocks
+      .sort((a, b) => a.position - b.position)
+      .map(({ block }) => block)
+      .reverse();
+    state.active = this.ladders.indexOf(ladder);
+  }
+
+  progress(): ReturnType<Planner<MultilevelTask, MultilevelSums>['progress']> {
+    const standing = standingOf(this.ladders, this.goal);
+    if (!standing)
+      return {
+        value: this.survey.guess,
+        standardError: UNBOUNDED,
+        interval: intervalOf(0, Infinity),
+        fraction: 0,
+      };
+    const { reading, halfWidth } = standing.verdicts[standing.worst];
+    return {
+      value: reading.value,
+      standardError: bounded(reading.standardError),
+      interval: intervalOf(reading.value, halfWidth),
+      fraction: Math.min(0.99, standing.shortfall ** -2),
+    };
+  }
+
+  estimates(interruption?: Interruption): Estimate[] {
+    const { job, survey } = this;
+    const standing = standingOf(this.ladders, this.goal);
+    const root = rootLayout(survey.d, job.settings);
+    return job.starts.map((_, point) => {
+      const derivatives = derivativesOf(this.derivatives, root, point);
+      if (!standing)
+        return {
+          ...(interruption ? blankEstimate(job, interruption, survey.guess) : overflowEstimate(survey)),
+          ...derivatives,
+        };
+      const verdict = standing.verdicts[point];
+      const estimate = estimateOf(standing.ladder, verdict, this.statusOf(standing, point, interruption));
+      const error = derivatives.gradient?.standardError[0] ?? derivatives.hessian?.standardError[0][0];
+      if (error === UNBOUNDED)
+        estimate.warnings.push(
+          'Nothing bounds the error of the derivatives yet. Tighten the tolerance or raise maxSeconds.',
+        );
+      return { ...estimate, ...derivatives };
+    });
+  }
+
+  private statusOf(standing: Standing, point: number, interruption?: Interruption): Status {
+    if (interruption === 'aborted') return interruption;
+    const { met, reading } = standing.verdicts[point];
+    const { retired, rounds } = standing.ladder.state;
+    if (retired || (reading.halfWidth === Infinity && reading.decay > 0.8)) return 'diverging';
+    return met && (rounds >= SETTLED || this.ending === 'converged') ? 'converged' : 'budget';
+  }
+}
+
+function isGrowing({ ladder, verdicts, worst }: Standing): boolean {
+  const { reading } = verdicts[worst];
+  return ladder.state.retired || (reading.halfWidth === Infinity && reading.decay > 0.8);
+}

@@ -1,0 +1,137 @@
+import { range, sum } from '../../core/arrays.js';
+import type { Layout } from '../../core/layout.js';
+import { varianceOf } from '../../core/moments.js';
+import type { Choices, Level, Solution, Status } from '../../core/solution.js';
+import { derivativeFields } from '../derivatives.js';
+import { bounded, intervalOf, UNBOUNDED, type Estimate } from '../estimator.js';
+import { halfWidthOf } from './error-bound.js';
+import type { Ladder, Reading } from './ladder.js';
+import { fitsInMemory } from './rounds.js';
+import type { Survey } from './scheme.js';
+import { HEAVY_TAILS, type Verdict } from './verdict.js';
+
+const brief = (value: number): string => String(Number(value.toPrecision(2)));
+
+function levelsOf({ summaries }: Reading): Level[] {
+  return summaries.map((terms, level) => ({
+    level,
+    samples: terms[0].count,
+    mean: sum(terms.map((term) => term.mean)),
+    standardError: Math.sqrt(sum(terms.map((term) => term.variance / term.count))),
+    size: terms[0].size,
+    refinements: terms.length - 1,
+  }));
+}
+
+function choicesOf({ state, blueprint }: Ladder, { reading, tolerance }: Verdict): Choices {
+  const { eulerSteps, derivatives, stencilStep, ...rest } = state.scheme;
+  const { exact } = blueprint.survey.diffusion;
+  const differentiates = blueprint.layout.fan > 1;
+  return {
+    method: 'multilevel',
+    diffusion: exact ? 'exact' : 'euler',
+    ...(!exact && { eulerSteps }),
+    tolerance,
+    depth: reading.summaries.length - 1,
+    samples: reading.summaries.map(([term]) => term.count),
+    ...rest,
+    ...(differentiates && { derivatives }),
+    ...(differentiates && derivatives !== 'weights' && { stencilStep }),
+  };
+}
+
+function warningsOf(ladder: Ladder, { reading, halfWidth, tolerance }: Verdict, status: Status): string[] {
+  if (status === 'converged') return [];
+  if (status === 'diverging') {
+    const growth =
+      reading.decay >= 0.8 ? ` (each level is ${brief(reading.decay)} times the size of the last)` : '';
+    return [
+      `The Picard iteration does not settle${growth}, so the value means nothing. Either u blows up before t0, or T − t0 is too long for how strongly f depends on u and its derivatives. Shorten the horizon, clamp f to the range that u can take, move linear terms of f into mu and sigma, or supply an approximation.`,
+    ];
+  }
+  const pins = ladder.job.settings.multilevel ?? {};
+  const remedy = pins.samples
+    ? 'Raise multilevel.samples, or leave them to the solver.'
+    : pins.depth
+      ? 'Raise multilevel.depth or maxSeconds, or leave the depth to the solver.'
+      : status === 'aborted'
+        ? 'Let it run for longer.'
+        : 'Raise maxSeconds, use more workers, or loosen the tolerance.';
+  const ending = status === 'aborted' ? 'The run was aborted' : 'The run ended';
+  const more = (halfWidth / tolerance) ** 2;
+  const outlook = more > 1 && more < 1e12 ? `, which would take at least ${brief(more)} times the work` : '';
+  return [
+    halfWidth === Infinity
+      ? `${ending} before its levels could bound the bias. ${remedy}`
+      : `${ending} at a half-width of ${brief(halfWidth)} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
+    reading.concentration > HEAVY_TAILS &&
+      'The samples have heavy tails, so even this interval may be too narrow. Bound g and f where the process rarely goes, or supply an approximation.',
+    tolerance < halfWidth &&
+      Math.abs(reading.value) < halfWidth &&
+      halfWidth < Infinity &&
+      'The value may be 0, which no relative tolerance can meet. If you gave only that, add an absolute tolerance.',
+    !fitsInMemory(ladder, reading.summaries.length) &&
+      'One more level would not fit in memory. Raise maxMemoryMB, or narrow what f reads with uses.',
+  ].filter((warning) => typeof warning === 'string');
+}
+
+/** Each entry's error is its own half-width over 1.96, with the bias factors found for all entries together. */
+export function derivativesOf(
+  ladder: Ladder | null,
+  root: Layout,
+  point: number,
+): Pick<Solution, 'gradient' | 'hessian'> {
+  const slots = range(root.width);
+  const levels = ladder?.ready ?? [];
+  const terms = levels.map((level) =>
+    level.map(({ moments }) => ({ moments, count: moments.count, mean: 0, variance: 0 })),
+  );
+  const all = terms.flat();
+  const first = point * root.width;
+  const jet = slots.map((k) => all.reduce((total, { moments }) => total + moments.mean[first + k], 0));
+  const reading = ladder?.read(point);
+  if (!ladder || !reading?.truncation || ladder.state.retired)
+    return derivativeFields(
+      root,
+      jet,
+      slots.map(() => UNBOUNDED),
+    );
+  const biases = [reading.truncation, ...reading.stepBiases];
+  const units = ladder.units(point);
+  const errors = slots.map((k) => {
+    for (const term of all) {
+      term.mean = term.moments.mean[first + k];
+      term.variance = varianceOf(term.moments, first + k);
+    }
+    return bounded(halfWidthOf(terms, biases, ladder.floor / units[k]) / 1.96);
+  });
+  return derivativeFields(root, jet, errors);
+}
+
+export function estimateOf(ladder: Ladder, verdict: Verdict, status: Status): Estimate {
+  const { reading } = verdict;
+  return {
+    value: reading.value,
+    standardError: bounded(reading.standardError),
+    interval: intervalOf(reading.value, status === 'diverging' ? Infinity : verdict.halfWidth),
+    status,
+    warnings: [...warningsOf(ladder, verdict, status), ...ladder.blueprint.survey.notes],
+    levels: levelsOf(reading),
+    chosen: choicesOf(ladder, verdict),
+  };
+}
+
+/** The estimate of a run whose every scheme overflowed at once. */
+export function overflowEstimate(survey: Survey): Estimate {
+  return {
+    value: survey.guess,
+    standardError: UNBOUNDED,
+    interval: intervalOf(0, Infinity),
+    status: 'diverging',
+    warnings: [
+      'The samples overflow, so the value means nothing. Shorten the horizon, clamp f to the range that u can take, or rescale u.',
+    ],
+    levels: [],
+    chosen: { method: 'multilevel', diffusion: survey.diffusion.exact ? 'exact' : 'euler' },
+  };
+}

@@ -1,0 +1,138 @@
+import { clamp, mean, rootMeanSquare } from '../../core/arrays.js';
+import { badInput } from '../../core/errors.js';
+import { terminalOf } from '../../core/evaluator.js';
+import { Layout } from '../../core/layout.js';
+import type { Meter } from '../../core/meter.js';
+import { horizonOf, type Model } from '../../core/model.js';
+import { Random } from '../../core/random.js';
+import type { Assumption } from '../../core/signals.js';
+import { Scout } from '../../diffusions/scout.js';
+import { diffusionOf } from '../../diffusions/select.js';
+import { rootLayout } from '../derivatives.js';
+import type { Job } from '../estimator.js';
+import { readsFor } from '../reads.js';
+import { prepareControl } from './choose-control.js';
+import { approximationOf } from './control.js';
+import type { Survey } from './scheme.js';
+import { isSmoothOnSegment } from './smoothness.js';
+import { exploreTerrain } from './terrain.js';
+import { driverTrialOf, trialOf, type Trial } from './trials.js';
+
+/** Whether a function is smooth along chords between far-out points. A failure counts as not smooth. */
+function isSmooth(fn: Trial, t: number, outskirts: Float64Array[], proportional: boolean): boolean {
+  const x = new Float64Array(outskirts[0].length);
+  return outskirts.every((from, n) => {
+    const to = outskirts[n + 1];
+    if (n % 2 === 1) return true;
+    return isSmoothOnSegment((s) => {
+      for (let i = 0; i < x.length; i++) {
+        x[i] = proportional ? from[i] * (to[i] / from[i] || 1) ** s : from[i] + s * (to[i] - from[i]);
+      }
+      return fn(t, x);
+    });
+  });
+}
+
+const known = (values: number[]): number[] => values.filter(Number.isFinite);
+
+const widthOf = (values: number[]): number =>
+  Math.max(0, Math.max(...known(values)) - Math.min(...known(values)));
+
+/** Looks at the problem once, on a fixed stream, so that what is found does not depend on the seed. */
+export function surveyProblem(
+  model: Model,
+  { starts, settings }: Job,
+  broken: Assumption[],
+  meter: Meter,
+): Survey {
+  const { d, T } = model;
+  const horizon = horizonOf(model, starts);
+  const random = new Random();
+  const diffusion = diffusionOf(model, meter);
+  const { exact, sharesWeights, separable, proportional, cost } = diffusion;
+  const scout = new Scout(model, diffusion, random, meter);
+  const { eulerSteps, ends, spread, outskirts } = exploreTerrain(
+    scout,
+    diffusion,
+    random,
+    starts,
+    settings.eulerSteps,
+  );
+  const sites = scout.sites(starts, 64, 2 * eulerSteps);
+  const reads = readsFor(model, sites, broken, meter);
+  const layout = new Layout(d, reads);
+
+  const terminal = terminalOf(model, meter);
+  const payoffs = new Float64Array(ends.length);
+  terminal({ t: T }, ends, payoffs, 0);
+  const g = trialOf(terminal);
+  const smooth = isSmooth(g, T, outskirts, proportional);
+
+  const driver = driverTrialOf(model, layout, meter);
+  const jet = new Float64Array(layout.width);
+  const f = (t: number, x: Float64Array, u: number): number => driver(t, x, jet.fill(u, 0, 1));
+  const some = sites.filter((_, s) => s % 4 === 0);
+  const sources = some.map(({ t, x, u }) => f(t, x, u));
+  const payoffSize = rootMeanSquare(payoffs);
+  const sourceSize = horizon * rootMeanSquare(known(some.map(({ t, x }) => f(t, x, 0))));
+  const nudge = 1e-3 * (Math.max(payoffSize, sourceSize) || 1);
+  const slope = mean(known(some.map(({ t, x, u }, s) => (f(t, x, u + nudge) - sources[s]) / nudge)));
+  const decay = Math.max(0, -slope * horizon);
+  const magnitude = Math.max(payoffSize * Math.exp(-decay), sourceSize / (1 + decay));
+  const guess = mean(payoffs);
+
+  const invertible = !broken.includes('invertible');
+  const survey: Survey = {
+    d,
+    horizon,
+    reads,
+    diffusion: { exact, sharesWeights, separable, proportional, cost },
+    noiseColumns: model.sigma.columns,
+    spread,
+    eulerSteps,
+    smooth,
+    weighable: invertible && scout.canWeigh(layout, some),
+    rootWeighable: invertible && scout.canWeigh(rootLayout(d, settings), some),
+    slope: Math.abs(slope * horizon) < 1e-3 ? 0 : clamp(slope, -200 / horizon, 30 / horizon),
+    guess,
+    magnitude,
+    rareJumps: [
+      smooth ? 0 : widthOf(outskirts.map((x) => g(T, x))),
+      horizon * widthOf(outskirts.map((x) => f(T - horizon / 2, x, guess))),
+    ],
+    control: null,
+    notes: [],
+  };
+
+  const pinned = settings.multilevel?.controlVariate;
+  let kind = pinned ?? (model.problem.approximation ? 'approximation' : 'fitted');
+  if (kind === 'approximation' && model.problem.approximation) {
+    if (isSmooth(trialOf(approximationOf(model, meter)), T - horizon / 2, outskirts, proportional)) {
+      survey.control = prepareControl(kind, { model, survey, layout, sites, driver, meter });
+    } else {
+      survey.notes.push(
+        'approximation was not used, since it has a kink or a jump or is not finite everywhere. Give a smooth one.',
+      );
+      kind = pinned ?? 'fitted';
+    }
+  }
+  if (kind === 'fitted' && smooth)
+    survey.control = prepareControl(kind, { model, survey, layout, sites, driver, meter });
+  if (pinned && pinned !== 'none' && !survey.control) {
+    const needed =
+      pinned === 'fitted' ? 'a smooth g, at whose derivatives f is finite' : 'a smooth problem.approximation';
+    throw badInput(
+      'multilevel.controlVariate',
+      pinned,
+      `That needs ${needed}. Leave the choice to the solver.`,
+    );
+  }
+  if (settings.multilevel?.derivatives === 'weights' && !survey.weighable) {
+    throw badInput(
+      'multilevel.derivatives',
+      'weights',
+      "Weights need an invertible sigma. Use 'directions' or 'stencil'.",
+    );
+  }
+  return survey;
+}

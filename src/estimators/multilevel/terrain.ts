@@ -1,0 +1,71 @@
+import { clamp, mean, range, rootMeanSquare } from '../../core/arrays.js';
+import type { Start } from '../../core/model.js';
+import type { Random } from '../../core/random.js';
+import type { Diffusion } from '../../diffusions/diffusion.js';
+import type { Scout } from '../../diffusions/scout.js';
+
+const PATHS = 48;
+const MOST_STEPS = 4096;
+
+/** Where the process ends up. */
+export interface Terrain {
+  eulerSteps: number;
+  ends: Float64Array[];
+  spread: number[];
+  /** Points about three times as far out as the process goes. */
+  outskirts: Float64Array[];
+}
+
+export function exploreTerrain(
+  scout: Scout,
+  diffusion: Diffusion,
+  random: Random,
+  starts: Start[],
+  pinnedSteps?: number,
+): Terrain {
+  const d = starts[0].x.length;
+  // Paths come in pairs from one start, so that their gap measures noise rather than the distance between starts.
+  const startOf = (path: number): Start =>
+    starts[Math.floor((((path >> 1) * 0.6180339887) % 1) * starts.length)];
+  const paths = (count: number, steps: number, merged: number): Float64Array[] =>
+    range(count).map((path) => {
+      random.seed(1, path);
+      return scout.reach(startOf(path), 1, steps, merged);
+    });
+  const gap = (a: number, b: number): number => (diffusion.proportional ? Math.log(a / b) || 0 : a - b);
+  const noiseOf = (ends: Float64Array[], i: number): number =>
+    rootMeanSquare(ends.map((end, path) => gap(end[i], ends[path ^ 1][i]))) / Math.SQRT2;
+  const travelOf = (ends: Float64Array[], i: number): number =>
+    rootMeanSquare(ends.map((end, path) => gap(end[i], startOf(path).x[i])));
+
+  // Start from steps short enough that the bias already halves with each doubling, and that a stiff drift is stable.
+  let eulerSteps = pinnedSteps ?? 2;
+  for (; !diffusion.exact && !pinnedSteps && eulerSteps < MOST_STEPS; eulerSteps *= 2) {
+    const [coarse, fine] = [paths(12, eulerSteps, 2), paths(12, 2 * eulerSteps, 1)];
+    const errors = range(d).map(
+      (i) => rootMeanSquare(fine.map((end, path) => end[i] - coarse[path][i])) / travelOf(fine, i) || 0,
+    );
+    if (rootMeanSquare(errors) < 0.2) break;
+  }
+
+  const ends = paths(PATHS, 2 * eulerSteps, 1);
+  const spread = range(d).map((i) => {
+    if (diffusion.proportional) return clamp(noiseOf(ends, i) || 0.2, 1e-3, 1);
+    const size = mean(ends.map((end) => Math.abs(end[i])));
+    // A step far below the coordinate itself would measure rounding.
+    return Math.max(
+      noiseOf(ends, i) || 0.5 * travelOf(ends, i) || 0.2 * Math.min(size, 1) || 0.2,
+      1e-3 * size,
+    );
+  });
+  const outskirts = ends.map((end, path) => {
+    const jitter = new Float64Array(d);
+    random.normals(jitter, d);
+    const pair = (path + 2) % PATHS;
+    return end.map((entry, i) => {
+      const shift = 2 * gap(ends[pair][i], ends[pair ^ 1][i]) + spread[i] * jitter[i];
+      return diffusion.proportional ? entry * Math.exp(shift) : entry + shift;
+    });
+  });
+  return { eulerSteps, ends, spread, outskirts };
+}

@@ -1,0 +1,101 @@
+import gammainc from '@stdlib/math-base-special-gammainc';
+import { bytesPerPoint } from '../../core/cloud.js';
+import { badInput } from '../../core/errors.js';
+import { Layout, type Reads } from '../../core/layout.js';
+import type { Meter } from '../../core/meter.js';
+import { horizonOf, type Model } from '../../core/model.js';
+import { Random } from '../../core/random.js';
+import type { Assumption } from '../../core/signals.js';
+import type { Choices } from '../../core/solution.js';
+import { invertibleSigma, rewritten } from '../../diffusions/degenerate.js';
+import type { Diffusion } from '../../diffusions/diffusion.js';
+import { Scout } from '../../diffusions/scout.js';
+import { diffusionOf } from '../../diffusions/select.js';
+import { rootLayout } from '../derivatives.js';
+import { blockWork, driverCost, terminalCost, type Job } from '../estimator.js';
+import { readsFor } from '../reads.js';
+import { rootFan, type TreeShape } from './tree.js';
+
+export interface NestedPlan {
+  reads: Reads;
+  /** The invertible σ that a degenerate one is rewritten onto. */
+  standIn: number[] | number[][] | null;
+  diffusion: Choices['diffusion'];
+  eulerSteps: number | null;
+  particles: number[];
+  switching: { rate: number; shape: number };
+  /** Root particles in a block. */
+  blockSize: number;
+}
+
+export function shapeOf(model: Model, job: Job, plan: Omit<NestedPlan, 'blockSize'>): TreeShape {
+  return {
+    particles: plan.particles,
+    ...plan.switching,
+    stepLength: horizonOf(model, job.starts) / (plan.eulerSteps ?? 1),
+    layout: new Layout(model.d, plan.reads),
+    root: rootLayout(model.d, job.settings),
+  };
+}
+
+function checkMemory({ particles, layout, root }: TreeShape, diffusion: Diffusion, limitMB: number): void {
+  let points = rootFan(root);
+  let bytes = 0;
+  let fitting = 0;
+  for (let level = 0; level < particles.length; level++, points *= layout.fan) {
+    bytes += points * bytesPerPoint(layout.d, 1 + layout.width * (diffusion.sharesWeights ? 1 : 2));
+    if (bytes <= limitMB * 2 ** 20) fitting++;
+  }
+  if (fitting === particles.length) return;
+  const fewer = fitting > 0 ? `Use at most ${fitting} levels, narrow` : 'Narrow';
+  throw badInput(
+    'particles',
+    particles,
+    `Its clouds need ${(bytes / 2 ** 20).toPrecision(3)} MB, and maxMemoryMB is ${limitMB}. ${fewer} what f reads with uses, or raise maxMemoryMB.`,
+  );
+}
+
+/** The expected work for one root particle. A node of level l exists if l switches fit in the horizon. */
+function rootWork(tree: TreeShape, { cost }: Diffusion, horizon: number): number {
+  const { particles, layout, rate, shape } = tree;
+  const steps = horizon / tree.stepLength;
+  const perPoint = steps * cost.point + (terminalCost(layout.d) + driverCost(layout.d, layout.width)) / 2;
+  let work = 4 * tree.root.width;
+  for (let level = 0, nodes = 1, points = 2; level < particles.length; level++, points *= layout.fan) {
+    if (level > 0) nodes *= particles[level];
+    const reached = level === 0 ? 1 : gammainc(rate * horizon, level * shape);
+    work += nodes * reached * (steps * cost.draw + points * perPoint);
+  }
+  return work;
+}
+
+export function planNested(original: Model, job: Job, broken: Assumption[], meter: Meter): NestedPlan {
+  const { settings, starts } = job;
+  const horizon = horizonOf(original, starts);
+  const eulerSteps = settings.eulerSteps ?? 32;
+  const scout = new Scout(original, diffusionOf(original, meter), new Random().seed(0), meter);
+  const sites = scout.sites(starts, 32, eulerSteps);
+  let reads = readsFor(original, sites, broken, meter);
+  const invertible =
+    !broken.includes('invertible') &&
+    [new Layout(original.d, reads), rootLayout(original.d, settings)].every((layout) =>
+      scout.canWeigh(layout, sites),
+    );
+  const standIn = invertible ? null : invertibleSigma(original, sites, horizon);
+  const model = standIn ? rewritten(original, standIn) : original;
+  if (standIn) reads = readsFor(model, sites, broken, meter);
+
+  const diffusion = diffusionOf(model, meter);
+  const plan: Omit<NestedPlan, 'blockSize'> = {
+    reads,
+    standIn,
+    diffusion: standIn ? 'rewritten' : diffusion.exact ? 'exact' : 'euler',
+    eulerSteps: diffusion.exact ? null : eulerSteps,
+    particles: settings.particles!,
+    switching: settings.switching ?? { rate: 0.2 / horizon, shape: 1 },
+  };
+  const shape = shapeOf(model, job, plan);
+  checkMemory(shape, diffusion, settings.maxMemoryMB);
+  const work = rootWork(shape, diffusion, horizon) * starts.length;
+  return { ...plan, blockSize: Math.ceil(blockWork(work * plan.particles[0], 2048) / work) };
+}

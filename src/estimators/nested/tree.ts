@@ -1,0 +1,138 @@
+import { Cloud } from '../../core/cloud.js';
+import { DriverCaller, terminalOf, type BatchFunction } from '../../core/evaluator.js';
+import type { Layout } from '../../core/layout.js';
+import type { Meter } from '../../core/meter.js';
+import { readTerminalDerivative, type Model, type Start } from '../../core/model.js';
+import { Random } from '../../core/random.js';
+import { Switch, switchingLaw, type SwitchingLaw } from '../../core/switching.js';
+import { addMean, addWeighted } from '../../core/weights.js';
+import { Move, type Diffusion } from '../../diffusions/diffusion.js';
+import { diffusionOf } from '../../diffusions/select.js';
+
+/** The workspace of one level. A depth-first walk needs only one node of each level at a time. */
+class Frame {
+  readonly switch = new Switch();
+  /** The time of the switch, at which f is called. */
+  t = 0.5;
+  factor = 0.5;
+  visits = 0;
+  readonly phi: Float64Array;
+  /** The children's mean of (u, Du, D²u) at each point reached. */
+  readonly jets: Float64Array;
+
+  constructor(
+    readonly move: Move,
+    width: number,
+    /** How many nodes of this level one parent averages. */
+    readonly siblings: number,
+  ) {
+    this.phi = new Float64Array(move.to.count);
+    this.jets = new Float64Array(move.to.count * width);
+  }
+}
+
+export interface TreeShape {
+  particles: number[];
+  rate: number;
+  shape: number;
+  /** The longest Euler step. */
+  stepLength: number;
+  /** What f reads, and what is wanted at the root. */
+  layout: Layout;
+  root: Layout;
+}
+
+/** The root always has an antithetic pair. */
+export const rootFan = (root: Layout): number => Math.max(2, root.fan);
+
+/** Warin's nested estimator, on flat arrays. */
+export class Tree {
+  readonly frames: Frame[] = [];
+  private readonly random = new Random();
+  private readonly law: SwitchingLaw;
+  private readonly diffusion: Diffusion;
+  private readonly terminal: BatchFunction;
+  private readonly driver: DriverCaller;
+  /** Room for Dg and D²g, when the last level closes with them. */
+  private readonly closure: { dg: Float64Array; d2g: Float64Array } | null;
+
+  constructor(
+    private readonly model: Model,
+    private readonly shape: TreeShape,
+    meter: Meter,
+  ) {
+    const { d, problem } = model;
+    const { layout, root } = shape;
+    const diffusion = diffusionOf(model, meter);
+    this.diffusion = diffusion;
+    this.law = switchingLaw(shape.rate, shape.shape, this.random);
+    this.terminal = terminalOf(model, meter);
+    this.driver = new DriverCaller(model, layout, meter);
+    this.closure =
+      problem.dg && problem.d2g ? { dg: new Float64Array(d), d2g: new Float64Array(d * d) } : null;
+    let cloud = new Cloud(1, d);
+    shape.particles.forEach((count, level) => {
+      const carried = level === 0 ? root : layout;
+      const fan = level === 0 ? rootFan(root) : layout.fan;
+      const move = new Move(cloud, fan, carried.fan > 1 ? { layout: carried, diffusion } : undefined);
+      this.frames.push(new Frame(move, layout.width, level === 0 ? 1 : count));
+      cloud = move.to;
+    });
+  }
+
+  /** Puts the root at `start`, on the stream that `keys` name. */
+  restart(start: Start, ...keys: number[]): void {
+    this.random.seed(...keys);
+    this.driver.restart();
+    this.frames[0].move.from.data.set(start.x);
+    this.frames[0].move.t = start.t;
+  }
+
+  /** Adds one node's share of (u, Du, D²u), at each point of its cloud, to `out`. */
+  visit(level: number, out: Float64Array): void {
+    const frame = this.frames[level];
+    const { move, phi, jets, switch: next } = frame;
+    frame.visits++;
+    next.horizon = this.model.T - move.t;
+    this.law.draw(next);
+    move.dt = next.wait;
+    if (!this.diffusion.exact) move.steps = Math.max(1, Math.ceil(next.wait / this.shape.stepLength - 1e-9));
+    this.diffusion.advance(move, this.random);
+
+    const last = level === this.frames.length - 1;
+    const plainClosure = last && !this.closure;
+    frame.t = move.t + next.wait;
+    frame.factor = (plainClosure ? 1 : next.weight) / frame.siblings;
+    if (next.matured || plainClosure) {
+      this.terminal(frame, move.to.points, phi, 0);
+    } else {
+      if (last) this.closeWithDerivatives(frame);
+      else {
+        const child = this.frames[level + 1];
+        // Rounding must not leave the children with no time at all.
+        child.move.t = frame.t < this.model.T ? frame.t : move.t;
+        jets.fill(0);
+        for (let n = 0; n < child.siblings; n++) this.visit(level + 1, jets);
+      }
+      this.driver.call(frame, move.to.points, jets, phi);
+    }
+    if (move.weights) addWeighted(move.weights, phi, move.from.count, frame, out);
+    else addMean(phi, move.from.count, frame, out);
+  }
+
+  private closeWithDerivatives(frame: Frame): void {
+    const { dg, d2g } = this.closure!;
+    const { d, gradient, rows, columns, hessianStart, width } = this.shape.layout;
+    const { jets, phi } = frame;
+    const points = frame.move.to.points;
+    this.terminal(frame, points, phi, 0);
+    for (let p = 0; p < points.length; p++) {
+      const jet = p * width;
+      jets[jet] = phi[p];
+      if (gradient.length > 0) readTerminalDerivative(this.model, 'dg', points[p], dg);
+      if (rows.length > 0) readTerminalDerivative(this.model, 'd2g', points[p], d2g);
+      for (let k = 0; k < gradient.length; k++) jets[jet + 1 + k] = dg[gradient[k]];
+      for (let k = 0; k < rows.length; k++) jets[jet + hessianStart + k] = d2g[rows[k] * d + columns[k]];
+    }
+  }
+}
