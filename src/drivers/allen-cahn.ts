@@ -1,0 +1,22 @@
+import { finite, record } from '../core/checks.js';
+import type { Driver } from '../core/problem.js';
+import { declaring } from '../core/uses.js';
+
+/**
+ * The Allen–Cahn reaction, with `strength` $k$ (default 1):
+ *
+ * $$f = k\,(u - u^3).$$
+ *
+ * @example
+ * ```ts
+ * import { allenCahnDriver, solve } from 'nested-pde';
+ *
+ * solve({ x0: [0, 0], T: 0.3, mu: 0, sigma: 1, f: allenCahnDriver(), g: (x) => Math.cos(x[0] + x[1]) });
+ * ```
+ * @category Drivers
+ */
+export function allenCahnDriver(parameters: { strength?: number } = {}): Driver {
+  record('allenCahnDriver', parameters, ['strength'], '');
+  const strength = finite('strength', parameters.strength ?? 1);
+  return declaring({}, (_t, _x, u) => strength * (u - u * u * u));
+}

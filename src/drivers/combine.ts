@@ -1,0 +1,53 @@
+import { callable, finite } from '../core/checks.js';
+import type { Borrowed, Driver, Uses } from '../core/problem.js';
+import { declaring, unionOfUses } from '../core/uses.js';
+
+const SIGNATURE = '(t, x, u, du, d2u) => number';
+
+/**
+ * The sum of drivers, ready-made or your own:
+ *
+ * $$f = f_1 + f_2 + \dots$$
+ *
+ * @example
+ * ```ts
+ * import { allenCahnDriver, sumDrivers } from 'nested-pde';
+ *
+ * const f = sumDrivers(allenCahnDriver(), (t, x, u, du) => u * du[0]);
+ * ```
+ * @category Drivers
+ */
+export function sumDrivers(...drivers: Driver[]): Driver {
+  drivers.forEach((driver, k) => callable(`drivers[${k}]`, driver, SIGNATURE));
+  const uses = drivers.reduce<Uses | undefined>(
+    (union, driver) => union && driver.uses && unionOfUses(union, driver.uses),
+    {},
+  );
+  return declaring(uses, (t, x, u, du, d2u) => {
+    let total = 0;
+    for (let k = 0; k < drivers.length; k++) total += drivers[k](t, x, u, du, d2u);
+    return total;
+  });
+}
+
+/**
+ * A driver times a number or a function of $(t, x)$:
+ *
+ * $$f = k(t, x)\,f_1.$$
+ *
+ * @example
+ * ```ts
+ * import { quadraticHjbDriver, scaleDriver } from 'nested-pde';
+ *
+ * const f = scaleDriver((t) => Math.exp(-t), quadraticHjbDriver());
+ * ```
+ * @category Drivers
+ */
+export function scaleDriver(factor: number | ((t: number, x: Borrowed) => number), driver: Driver): Driver {
+  if (typeof factor !== 'function') finite('factor', factor);
+  callable('driver', driver, SIGNATURE);
+  return declaring(
+    driver.uses,
+    (t, x, u, du, d2u) => (typeof factor === 'function' ? factor(t, x) : factor) * driver(t, x, u, du, d2u),
+  );
+}
