@@ -1,0 +1,29 @@
+// Builds dist/, with the licence notices of every package that was bundled into it.
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'tsup';
+
+rmSync('dist', { recursive: true, force: true });
+await build({ silent: true, ...(process.argv.includes('--no-types') && { dts: false }) });
+
+const metafiles = ['dist/metafile-esm.json', 'dist/metafile-cjs.json', 'dist/browser/metafile-esm.json'];
+const inputs = metafiles.flatMap((file) => Object.keys(JSON.parse(readFileSync(file, 'utf8')).inputs));
+metafiles.forEach((file) => rmSync(file));
+const folders = new Set(
+  inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []),
+);
+
+// Hundreds of @stdlib packages share a few texts, so each text is printed once.
+const packagesByNotice = new Map();
+for (const folder of [...folders].sort()) {
+  const files = readdirSync(folder).filter((name) => /^(licen[cs]e|notice)/i.test(name));
+  if (files.length === 0 || !existsSync(`${folder}/package.json`))
+    throw new Error(`${folder} has no licence file.`);
+  const { name } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  for (const file of files) {
+    const text = readFileSync(`${folder}/${file}`, 'utf8').trim();
+    packagesByNotice.set(text, new Set(packagesByNotice.get(text)).add(name));
+  }
+}
+const sections = [...packagesByNotice].map(([text, names]) => `${[...names].join(', ')}\n\n${text}\n`);
+const heading = 'nested-pde bundles code from the packages below, under their own licences.\n';
+writeFileSync('dist/THIRD_PARTY_NOTICES.txt', [heading, ...sections].join(`\n${'-'.repeat(80)}\n\n`));

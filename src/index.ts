@@ -1,0 +1,35 @@
+/**
+ * The solver, with ready-made drivers and diffusions. Start at {@link solve} and {@link Problem}.
+ *
+ * @module nested-pde
+ */
+export { CheckpointError, ClusterError, EvaluationError, InputError, NestedPdeError } from './core/errors.js';
+export type { AsyncOptions, MultilevelChoices, Options, Progress } from './core/options.js';
+export type {
+  Borrowed,
+  Drift,
+  Driver,
+  Dynamics,
+  Matrix,
+  NdArrayLike,
+  Point,
+  Problem,
+  ProblemModule,
+  Uses,
+  Vector,
+  Volatility,
+} from './core/problem.js';
+export type { Choices, Level, Solution, Status } from './core/solution.js';
+export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';
+export { geometricBrownian } from './diffusions/geometric-brownian.js';
+export { ornsteinUhlenbeck } from './diffusions/ornstein-uhlenbeck.js';
+export { withStandIn } from './diffusions/stand-in.js';
+export { allenCahnDriver } from './drivers/allen-cahn.js';
+export { scaleDriver, sumDrivers } from './drivers/combine.js';
+export { cvaDriver, defaultRiskDriver } from './drivers/credit.js';
+export { differentRatesDriver } from './drivers/different-rates.js';
+export { hestonPortfolioDriver } from './drivers/heston-portfolio.js';
+export { linearDriver } from './drivers/linear.js';
+export { quadraticHjbDriver } from './drivers/quadratic-hjb.js';
+export { uncertainVolatilityDriver } from './drivers/uncertain-volatility.js';
+export { solve, solveAsync, solveMany, solveManyAsync } from './runtime/solve.js';

@@ -1,0 +1,82 @@
+import { isDeepStrictEqual } from 'node:util';
+import { optional, positive } from '../../core/checks.js';
+import { badInput } from '../../core/errors.js';
+import type { AsyncOptions } from '../../core/options.js';
+import type { Point, ProblemModule } from '../../core/problem.js';
+import type { Solution } from '../../core/solution.js';
+import { driveOn } from '../drive.js';
+import { checkModule, isModule, loadProblem } from '../load.js';
+import { fingerprintOf } from '../node/fingerprint.js';
+import { Session } from '../session.js';
+import { callOf } from '../solve.js';
+import { Coordinator } from './coordinator.js';
+import { LIBRARY_VERSION, moduleIdentity } from './protocol.js';
+import { checkAddress, type QueueOptions } from './redis.js';
+
+/** Options of {@link solveOnCluster}. */
+export interface ClusterOptions extends Omit<AsyncOptions, 'workers'>, QueueOptions {
+  /** How long to bear with no workers, or with a Redis that went away, before giving up. The default is 10. */
+  waitSeconds?: number;
+}
+
+async function solveOnQueue(
+  source: ProblemModule,
+  points: readonly Point[] | undefined,
+  options: ClusterOptions,
+): Promise<Solution[]> {
+  const call = callOf(points, options, ['redis', 'queue', 'waitSeconds']);
+  const address = checkAddress(options);
+  const waitSeconds = optional('waitSeconds', options.waitSeconds, positive) ?? 10;
+  if (call.options.workers !== undefined) {
+    throw badInput(
+      'workers',
+      call.options.workers,
+      'On a cluster each worker sets its own --threads. Drop the option.',
+    );
+  }
+  if (!isModule(source))
+    throw badInput(
+      'problem',
+      source,
+      'A cluster needs { module }, naming the file that its workers were started with.',
+    );
+  const module = checkModule(source, call.host.resolve);
+  if (!survivesJson(module.args))
+    throw badInput('args', source.args, 'On a cluster, give data that JSON can carry unchanged.');
+  const session = new Session(await loadProblem(module), call);
+  const identity = {
+    version: LIBRARY_VERSION,
+    module: await moduleIdentity(module.url),
+    export: module.export,
+    args: module.args,
+    fingerprint: fingerprintOf(session.model),
+  };
+  return driveOn(await Coordinator.open(address, identity, waitSeconds), session, options.signal);
+}
+
+function survivesJson(value: unknown): boolean {
+  try {
+    return isDeepStrictEqual(JSON.parse(JSON.stringify(value)), value);
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * As `solveAsync`, with the blocks run by the workers of a BullMQ queue. The result has the same bits as a
+ * local run. Each worker must have been started with a copy of the same module.
+ *
+ * @throws `ClusterError` if Redis cannot be reached, no worker serves the queue, or every worker refuses the problem.
+ */
+export async function solveOnCluster(source: ProblemModule, options: ClusterOptions = {}): Promise<Solution> {
+  return (await solveOnQueue(source, undefined, options))[0];
+}
+
+/** As `solveMany`, run as {@link solveOnCluster} runs. */
+export function solveManyOnCluster(
+  source: ProblemModule,
+  points: readonly Point[],
+  options: ClusterOptions = {},
+): Promise<Solution[]> {
+  return solveOnQueue(source, points ?? [], options);
+}

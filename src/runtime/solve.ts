@@ -1,0 +1,112 @@
+import { host } from '#host';
+import { badInput } from '../core/errors.js';
+import type { AsyncOptions, Options } from '../core/options.js';
+import type { Point, Problem, ProblemModule } from '../core/problem.js';
+import { checkOptions } from '../core/settings.js';
+import type { Solution } from '../core/solution.js';
+import { driveOn, stepsHere } from './drive.js';
+import { checkModule, isModule, loadProblem } from './load.js';
+import { Session, type Call } from './session.js';
+
+/** How long `solveAsync` keeps the calling thread before it lets other work in. */
+const SLICE_MS = 12;
+
+export function callOf(points: Call['points'], options: AsyncOptions, extra?: readonly string[]): Call {
+  return { host, points, options, started: performance.now(), ...checkOptions(options, extra) };
+}
+
+function solveHere(problem: Problem, points: Call['points'], options: AsyncOptions): Solution[] {
+  const call = callOf(points, options);
+  for (const field of ['workers', 'signal', 'onProgress'] as const) {
+    if (options[field] !== undefined)
+      throw badInput(field, options[field], 'It needs the asynchronous call: use solveAsync.');
+  }
+  const steps = stepsHere(new Session(problem, call));
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+async function solveLater(
+  source: Problem | ProblemModule,
+  points: Call['points'],
+  options: AsyncOptions,
+): Promise<Solution[]> {
+  const call = callOf(points, options);
+  if (isModule(source)) {
+    const module = checkModule(source, host.resolve);
+    const session = new Session(await loadProblem(module), call);
+    return driveOn(await host.openPool(module, options.workers ?? host.cores()), session, options.signal);
+  }
+  if ((options.workers ?? 1) > 1) {
+    const remedy =
+      "Functions cannot travel to a worker. Export the problem from a module, and pass { module: new URL('./problem.js', import.meta.url) }.";
+    throw badInput('workers', options.workers, remedy);
+  }
+  const steps = stepsHere(new Session(source, call));
+  for (;;) {
+    await host.breathe();
+    for (const pause = performance.now() + SLICE_MS; performance.now() < pause;) {
+      const step = steps.next();
+      if (step.done) return step.value;
+    }
+  }
+}
+
+/**
+ * Finds $u(t_0, x_0)$ on the calling thread. With no options it tunes itself, aims at about 0.1%, and returns
+ * within 10 seconds.
+ *
+ * @throws {@link InputError} before any sampling, for a bad field or option.
+ * @throws {@link EvaluationError} if `f` or `g` throws or is not finite.
+ * @example
+ * ```ts
+ * import { solve } from 'nested-pde';
+ *
+ * const { value, interval, status } = solve(
+ *   { x0: [0.5, 0.5, 0.5], T: 1, mu: 0, sigma: 0.4, f: (t, x, u) => u - u ** 3, g: (x) => Math.cos(x[0] + x[1] + x[2]) },
+ *   { tolerance: 0.01 },
+ * );
+ * ```
+ * @category Solving
+ */
+export function solve(problem: Problem, options: Options = {}): Solution {
+  return solveHere(problem, undefined, options)[0];
+}
+
+/**
+ * As {@link solve}, with progress and abort. A {@link ProblemModule} runs on worker threads, or on Web Workers
+ * in a browser. A {@link Problem} runs in slices on the calling thread. For one seed, every way gives the same bits.
+ *
+ * @category Solving
+ */
+export async function solveAsync(
+  source: Problem | ProblemModule,
+  options: AsyncOptions = {},
+): Promise<Solution> {
+  return (await solveLater(source, undefined, options))[0];
+}
+
+/**
+ * Solves at each of `points`, in place of the problem's `t0` and `x0`. All points share one plan and the same
+ * random numbers, so that a curve through them is smooth. Each has its own interval and status.
+ *
+ * @category Solving
+ */
+export function solveMany(problem: Problem, points: readonly Point[], options: Options = {}): Solution[] {
+  return solveHere(problem, points ?? [], options);
+}
+
+/**
+ * As {@link solveMany}, run as {@link solveAsync} runs.
+ *
+ * @category Solving
+ */
+export function solveManyAsync(
+  source: Problem | ProblemModule,
+  points: readonly Point[],
+  options: AsyncOptions = {},
+): Promise<Solution[]> {
+  return solveLater(source, points ?? [], options);
+}

@@ -1,0 +1,30 @@
+import { defineConfig } from 'tsup';
+
+// Development dependencies (@stdlib, ml-matrix) are bundled. Dependencies and peers stay external.
+const shared = { target: 'es2022', splitting: true, metafile: true };
+const entries = { index: 'src/index.ts', problems: 'src/problems/index.ts', ndarray: 'src/ndarray.ts' };
+const nodeEntries = { ...entries, cluster: 'src/cluster.ts' };
+const hosted = (host) => (options) => {
+  options.alias = { '#host': `./src/runtime/${host}/host.ts` };
+  options.legalComments = 'none';
+  options.mainFields = ['module', 'main'];
+};
+const node = { ...shared, removeNodeProtocol: false, esbuildOptions: hosted('node') };
+
+export default defineConfig([
+  {
+    ...node,
+    format: 'esm',
+    entry: { ...nodeEntries, 'node-worker': 'src/runtime/node/worker.ts', cli: 'src/runtime/cluster/cli.ts' },
+    dts: { entry: nodeEntries },
+  },
+  { ...node, format: 'cjs', entry: nodeEntries, dts: true, shims: true },
+  {
+    ...shared,
+    format: 'esm',
+    platform: 'browser',
+    outDir: 'dist/browser',
+    entry: { ...entries, 'web-worker': 'src/runtime/web/worker.ts' },
+    esbuildOptions: hosted('web'),
+  },
+]);
