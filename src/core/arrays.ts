@@ -37,7 +37,7 @@ export function readVector(value: unknown, length: number, out: Float64Array, of
 /** Fills `out` from a finite number or a vector of its length, and says whether it was one. */
 export function readBroadcast(value: unknown, out: Float64Array): boolean {
   if (typeof value !== 'number') return readVector(value, out.length, out);
-  out.fill(value);
+  for (let i = 0; i < out.length; i++) out[i] = value;
   return Number.isFinite(value);
 }
 
@@ -72,6 +72,13 @@ export function toNumberOrVector(field: string, value: unknown): number | Float6
 }
 
 export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
+
+/** A loop, since `fill` costs more than it saves on the few entries of a small cloud. */
+export function clear(array: Float64Array): void {
+  for (let k = 0; k < array.length; k++) array[k] = 0;
+}
+
+export const isUniform = (values: Float64Array): boolean => values.every((value) => value === values[0]);
 
 export function sum(values: ArrayLike<number>): number {
   let total = 0;

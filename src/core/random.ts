@@ -17,6 +17,8 @@ for (let i = 2; i < LAYERS; i++) {
 }
 const heights = edges.map(bell);
 const widths = edges.map((edge) => edge / HALF_RANGE);
+/** Positions below this lie wholly under the curve. */
+const cores = Int32Array.from({ length: LAYERS }, (_, i) => (HALF_RANGE * edges[i + 1]) / edges[i] + 0.5);
 
 /** A bijection on 32 bits in which each input bit reaches every output bit. */
 function scramble(word: number): number {
@@ -84,8 +86,10 @@ export class Random {
     let b = state[1];
     let c = state[2];
     let e = state[3];
-    let i = start;
-    for (; i < count; i++) {
+    const layerWidths = widths;
+    const layerCores = cores;
+    let i = start | 0;
+    for (const end = count | 0; i < end; i = (i + 1) | 0) {
       const total = (a + e) | 0;
       const bits = (((total << 7) | (total >>> 25)) + a) | 0;
       const shifted = b << 9;
@@ -95,10 +99,10 @@ export class Random {
       a ^= e;
       c ^= shifted;
       e = (e << 11) | (e >>> 21);
-      const layer = bits & (LAYERS - 1);
-      const x = ((bits >> 8) + 0.5) * widths[layer];
-      out[i] = x;
-      if (Math.abs(x) >= edges[layer + 1]) {
+      const layer = bits & 0xff;
+      const position = bits >> 8;
+      out[i] = (position + 0.5) * layerWidths[layer];
+      if ((position ^ (position >> 31)) >= layerCores[layer]) {
         this.spare[0] = layer;
         break;
       }

@@ -5,6 +5,8 @@ export class Weights {
   readonly values: Float64Array;
   /** The step from one point's weights to the next: 0 when the whole cloud shares them. */
   readonly stride: number;
+  /** A factor on V, which lets a V that is a multiple of G be a plain copy of it. */
+  gradientFactor = 1;
   /** The part of the Hessian's weight that is odd in G. Only a change of coordinates gives one. */
   odd: Float64Array | null = null;
 
@@ -18,21 +20,35 @@ export class Weights {
   }
 }
 
-/**
- * For a step X' = AX + B + CG and M = (C⁻¹A)ᵀ: V = MG and W = VVᵀ − MMᵀ.
- * `precision` is MMᵀ, whole or, if it has d entries, its diagonal.
- */
-export function formWeights(weights: Weights, point: number, v: Float64Array, precision: Float64Array): void {
+/** M = (C⁻¹A)ᵀ for a step X' = AX + B + CG, as `factor` times a matrix. */
+export interface Sensitivity {
+  factor: number;
+  /** Whether the matrix is a multiple of the identity, and the same at every point. */
+  isotropic: boolean;
+  /** The matrix's diagonal, or ones if it is dense and has been applied to G already. */
+  diagonal: Float64Array;
+  /** If it is dense: the upper triangle of its product with its transpose, row-major. */
+  gram: Float64Array | null;
+}
+
+/** V = MG and W = VVᵀ − MMᵀ. */
+export function formWeights(weights: Weights, point: number, m: Sensitivity, normals: Float64Array): void {
   const { d, gradient, rows, columns, hessianStart } = weights.layout;
+  const { factor, diagonal, gram } = m;
   const values = weights.values;
   const start = point * weights.stride;
-  for (let k = 0; k < gradient.length; k++) values[start + 1 + k] = v[gradient[k]];
-  const diagonal = precision.length === d;
+  if (m.isotropic && gradient.length === d) {
+    values.set(normals, start + 1);
+    weights.gradientFactor = factor * diagonal[0];
+  } else {
+    for (let k = 0; k < gradient.length; k++) values[start + 1 + k] = factor * diagonal[gradient[k]] * normals[gradient[k]];
+  }
   for (let k = 0; k < rows.length; k++) {
     const i = rows[k];
     const j = columns[k];
-    const expected = diagonal ? (i === j ? precision[i] : 0) : precision[i * d + j];
-    values[start + hessianStart + k] = v[i] * v[j] - expected;
+    const expected = gram ? gram[i * d + j] : i === j ? 1 : 0;
+    const size = factor * factor * diagonal[i] * diagonal[j];
+    values[start + hessianStart + k] = size * (normals[i] * normals[j] - expected);
   }
 }
 
@@ -53,19 +69,34 @@ export function addWeighted(
   jets: Float64Array,
 ): void {
   const { hessianStart, width } = weights.layout;
-  const { values, stride, odd: oddWeights } = weights;
+  const { values, stride, odd: oddWeights, gradientFactor } = weights;
   const half = 0.5 * scale.factor;
-  for (let p = 0; p < count; p++) {
-    const jet = p * width;
-    const start = p * stride;
-    const both = phi[p] + phi[count + p];
-    const odd = half * (phi[p] - phi[count + p]);
-    jets[jet] += half * both;
-    for (let k = 1; k < hessianStart; k++) jets[jet + k] += odd * values[start + k];
+  // Two points a pass, since the time goes to loops and loads. An odd last point is paired with itself at weight 0.
+  for (let p = 0; p < count; p += 2) {
+    const q = p + 1 < count ? p + 1 : p;
+    const halfQ = q > p ? half : 0;
+    const jetP = p * width;
+    const jetQ = q * width;
+    const sumP = phi[p] + phi[count + p];
+    const sumQ = phi[q] + phi[count + q];
+    const oddP = half * (phi[p] - phi[count + p]);
+    const oddQ = halfQ * (phi[q] - phi[count + q]);
+    jets[jetP] += half * sumP;
+    jets[jetQ] += halfQ * sumQ;
+    addScaled(values, p * stride, q * stride, 1, hessianStart, gradientFactor * oddP, gradientFactor * oddQ, jets, jetP, jetQ);
     if (width === hessianStart) continue;
-    const even = half * (both - 2 * phi[2 * count + p]);
-    for (let k = hessianStart; k < width; k++) jets[jet + k] += even * values[start + k];
-    if (oddWeights) for (let k = hessianStart; k < width; k++) jets[jet + k] += odd * oddWeights[start + k];
+    const evenP = half * (sumP - 2 * phi[2 * count + p]);
+    const evenQ = halfQ * (sumQ - 2 * phi[2 * count + q]);
+    addScaled(values, p * stride, q * stride, hessianStart, width, evenP, evenQ, jets, jetP, jetQ);
+    if (oddWeights) addScaled(oddWeights, p * stride, q * stride, hessianStart, width, oddP, oddQ, jets, jetP, jetQ);
+  }
+}
+
+function addScaled(values: Float64Array, atP: number, atQ: number, from: number, to: number, byP: number, byQ: number, jets: Float64Array, jetP: number, jetQ: number): void {
+  for (let k = from; k < to; k++) {
+    const weight = values[(atP + k) | 0];
+    jets[(jetP + k) | 0] += byP * weight;
+    jets[(jetQ + k) | 0] += byQ * (atP === atQ ? weight : values[atQ + k]);
   }
 }
 

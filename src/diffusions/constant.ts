@@ -1,3 +1,4 @@
+import { isUniform } from '../core/arrays.js';
 import { AffineDiffusion, type AffineStep } from './affine.js';
 import type { Diffusion, Move } from './diffusion.js';
 import { identity, type FlatMatrix } from './gaussian-step.js';
@@ -6,6 +7,7 @@ import { identity, type FlatMatrix } from './gaussian-step.js';
 class ConstantStep implements AffineStep {
   readonly a: FlatMatrix;
   readonly b: Float64Array;
+  readonly isotropic: boolean;
   noiseScale = 0.5;
   private dt = NaN;
 
@@ -13,6 +15,7 @@ class ConstantStep implements AffineStep {
     private readonly mu: Float64Array,
     readonly c: FlatMatrix,
   ) {
+    this.isotropic = c.columns === 0 && isUniform(mu) && isUniform(c.values);
     this.a = identity(mu.length);
     this.b = new Float64Array(mu.length);
   }

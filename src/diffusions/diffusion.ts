@@ -18,7 +18,8 @@ export class Move {
 
   constructor(
     readonly from: Cloud,
-    fan: number,
+    /** How many parts of `to` are wanted. It can be lowered for a move whose last part is already known. */
+    public fan: number,
     weighted?: { layout: Layout; diffusion: Diffusion },
   ) {
     this.to = new Cloud(fan * from.count, from.d);

@@ -1,6 +1,6 @@
 import type { Layout } from '../core/layout.js';
 import { BrokenAssumption } from '../core/signals.js';
-import { formWeights, type Weights } from '../core/weights.js';
+import { formWeights, type Sensitivity, type Weights } from '../core/weights.js';
 
 /** A matrix as `Coefficient` holds it: the diagonal when `columns` is 0, else row-major. */
 export interface FlatMatrix {
@@ -55,37 +55,41 @@ function solveInPlace(left: Float64Array, right: Float64Array, d: number): void 
 /** The weights of a step X' = AX + B + sCG, where s is `noiseScale`. */
 export class StepWeights {
   noiseScale = 1;
-  private readonly v: Float64Array;
-  /** M = (C⁻¹A)ᵀ and MMᵀ, diagonal or dense. */
+  /** (C⁻¹A)ᵀ, diagonal or dense. */
   private readonly m: FlatMatrix;
-  private readonly unitPrecision: Float64Array;
-  private readonly precision: Float64Array;
+  private readonly sensitivity: Sensitivity;
+  private readonly product: Float64Array;
   private readonly left: Float64Array;
   private readonly right: Float64Array;
 
   constructor(
     private readonly d: number,
     dense: boolean,
+    isotropic = false,
   ) {
     const size = dense ? d * d : d;
-    this.v = new Float64Array(d);
+    this.product = new Float64Array(d);
     this.m = { values: new Float64Array(size), columns: dense ? d : 0 };
-    this.unitPrecision = new Float64Array(size);
-    this.precision = new Float64Array(size);
+    this.sensitivity = {
+      factor: 0.5,
+      isotropic,
+      diagonal: (dense ? identity(d) : this.m).values,
+      gram: dense ? new Float64Array(size) : null,
+    };
     this.left = new Float64Array(dense ? size : 0);
     this.right = new Float64Array(dense ? size : 0);
   }
 
   /** Inverts C. A diagonal C need only be invertible on the coordinates that the layout carries. */
   factor(a: FlatMatrix, c: FlatMatrix, { coordinates }: Layout): void {
-    const { d, left, right, unitPrecision } = this;
+    const { d, left, right } = this;
+    const gram = this.sensitivity.gram;
     const m = this.m.values;
-    if (this.m.columns === 0) {
+    if (!gram) {
       for (let k = 0; k < coordinates.length; k++) {
         const i = coordinates[k];
         if (c.values[i] === 0) throw new BrokenAssumption('invertible');
         m[i] = a.values[i] / c.values[i];
-        unitPrecision[i] = m[i] * m[i];
       }
       return;
     }
@@ -106,28 +110,17 @@ export class StepWeights {
       for (let j = i; j < d; j++) {
         let total = 0;
         for (let k = 0; k < d; k++) total += m[i * d + k] * m[j * d + k];
-        unitPrecision[i * d + j] = total;
+        gram[i * d + j] = total;
       }
     }
   }
 
   /** Writes V and W for the draw `normals`, with the last factors. */
   form(weights: Weights, point: number, normals: Float64Array): void {
-    const { d, v, precision, unitPrecision } = this;
-    const { rows, columns } = weights.layout;
-    const inverse = 1 / this.noiseScale;
-    if (this.m.columns === 0) {
-      const m = this.m.values;
-      for (let i = 0; i < d; i++) v[i] = m[i] * normals[i] * inverse;
-    } else {
-      multiply(this.m, normals, v);
-      for (let i = 0; i < d; i++) v[i] *= inverse;
-    }
-    for (let k = 0; k < rows.length; k++) {
-      const at = this.m.columns === 0 ? rows[k] : rows[k] * d + columns[k];
-      precision[at] = unitPrecision[at] * inverse * inverse;
-    }
-    formWeights(weights, point, v, precision);
+    const { sensitivity, product } = this;
+    sensitivity.factor = 1 / this.noiseScale;
+    if (sensitivity.gram) multiply(this.m, normals, product);
+    formWeights(weights, point, sensitivity, sensitivity.gram ? product : normals);
   }
 }
 

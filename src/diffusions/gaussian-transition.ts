@@ -46,7 +46,7 @@ function userStep(source: GaussianTransition, d: number, t0: number, horizon: nu
     return true;
   };
   prepare({ t: t0, dt: horizon });
-  return { a: parts.A, b: parts.B.values, c: parts.C, noiseScale: 1, prepare };
+  return { a: parts.A, b: parts.B.values, c: parts.C, isotropic: false, noiseScale: 1, prepare };
 }
 
 /** The same coefficient as a fresh object, which can be marked without touching the user's own. */

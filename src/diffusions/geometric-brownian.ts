@@ -4,7 +4,7 @@ import { parameter, type Parameter } from '../core/parameter.js';
 import type { Borrowed, Dynamics, Vector } from '../core/problem.js';
 import type { Random } from '../core/random.js';
 import { BrokenAssumption } from '../core/signals.js';
-import { formWeights, type Weights } from '../core/weights.js';
+import { formWeights, type Sensitivity, type Weights } from '../core/weights.js';
 import type { Diffusion, Move } from './diffusion.js';
 import { withSampler } from './exact-dynamics.js';
 
@@ -18,8 +18,7 @@ export class GeometricDiffusion implements Diffusion {
   private readonly normals: Float64Array;
   private readonly growth: Float64Array;
   private readonly factor: Float64Array;
-  private readonly v: Float64Array;
-  private readonly precision: Float64Array;
+  private readonly sensitivity: Sensitivity;
   private dt = NaN;
 
   constructor(
@@ -27,9 +26,10 @@ export class GeometricDiffusion implements Diffusion {
     private readonly volatility: Float64Array,
   ) {
     const d = drift.length;
-    [this.normals, this.growth, this.factor, this.v, this.precision] = [0, 1, 2, 3, 4].map(
-      () => new Float64Array(d),
-    );
+    this.normals = new Float64Array(d);
+    this.growth = new Float64Array(d);
+    this.factor = new Float64Array(d);
+    this.sensitivity = { factor: 0.5, isotropic: false, diagonal: new Float64Array(d), gram: null };
     this.cost = { draw: 40 + 18 * d, point: 2 * d };
   }
 
@@ -52,25 +52,25 @@ export class GeometricDiffusion implements Diffusion {
 
   /** The weights in y = ln x, carried back by ∂ᵢu = uᵢ/xᵢ and ∂ᵢⱼu = (uᵢⱼ − δᵢⱼuᵢ)/(xᵢxⱼ). */
   private weigh({ from, dt }: Move, weights: Weights): void {
-    const { volatility, normals, v, precision } = this;
+    const { volatility, normals, sensitivity } = this;
+    const diagonal = sensitivity.diagonal;
     const { coordinates, rows, columns, hessianStart } = weights.layout;
     if (rows.length > 0) weights.odd ??= new Float64Array(weights.values.length);
-    const root = Math.sqrt(dt);
+    sensitivity.factor = 1 / Math.sqrt(dt);
     for (let p = 0; p < from.count; p++) {
       const x = from.points[p];
       for (let k = 0; k < coordinates.length; k++) {
         const i = coordinates[k];
-        const spread = volatility[i] * root * x[i];
+        const spread = volatility[i] * x[i];
         if (spread === 0) throw new BrokenAssumption('invertible');
-        const inverse = 1 / spread;
-        v[i] = normals[i] * inverse;
-        precision[i] = inverse * inverse;
+        diagonal[i] = 1 / spread;
       }
-      formWeights(weights, p, v, precision);
+      formWeights(weights, p, sensitivity, normals);
       if (!weights.odd) continue;
       for (let k = 0; k < rows.length; k++) {
-        if (rows[k] === columns[k])
-          weights.odd[p * weights.stride + hessianStart + k] = -v[rows[k]] / x[rows[k]];
+        const i = rows[k];
+        const v = sensitivity.factor * diagonal[i] * normals[i];
+        if (i === columns[k]) weights.odd[p * weights.stride + hessianStart + k] = -v / x[i];
       }
     }
   }

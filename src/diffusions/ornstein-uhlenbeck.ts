@@ -1,3 +1,4 @@
+import { isUniform } from '../core/arrays.js';
 import { record } from '../core/checks.js';
 import { parameter } from '../core/parameter.js';
 import type { Borrowed, Dynamics, Vector } from '../core/problem.js';
@@ -11,6 +12,7 @@ class OrnsteinUhlenbeckStep implements AffineStep {
   readonly a: FlatMatrix;
   readonly b: Float64Array;
   readonly c: FlatMatrix;
+  readonly isotropic: boolean;
   noiseScale = 1;
   private dt = NaN;
 
@@ -19,6 +21,7 @@ class OrnsteinUhlenbeckStep implements AffineStep {
     private readonly mean: Float64Array,
     private readonly sigma: Float64Array,
   ) {
+    this.isotropic = [speed, mean, sigma].every(isUniform);
     this.a = identity(speed.length);
     this.b = new Float64Array(speed.length);
     this.c = identity(speed.length);

@@ -12,9 +12,10 @@ const counts = (copies: number, driverSamples: number, terminalSamples: number):
 });
 
 /** Lean counts reach many levels. Rich ones tame the noise in derivatives, which can otherwise grow with each level. */
-const COUNTS: Record<'plain' | 'stencil' | 'noisy', Counts[]> = {
+const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
   plain: [counts(3, 2, 2), counts(2, 1, 1), counts(4, 6, 8)],
   stencil: [counts(4, 1, 2), counts(4, 4, 8)],
+  mixed: [counts(2, 1, 1), counts(3, 2, 4), counts(4, 8, 8)],
   noisy: [counts(3, 2, 4), counts(4, 6, 16), counts(6, 24, 96)],
 };
 
@@ -35,7 +36,7 @@ export function candidateSchemes(survey: Survey, settings: Settings): Scheme[] {
     if (layout.fan > 1 && (cheap === 'weights' || size > layout.fan)) kinds.push(cheap);
     return (pins.derivatives ? [pins.derivatives] : kinds).flatMap((derivatives) =>
       COUNTS[
-        layout.fan === 1 ? 'plain' : derivatives === 'stencil' && survey.smooth ? 'stencil' : 'noisy'
+        layout.fan === 1 ? 'plain' : survey.smooth && (derivatives === 'stencil' || derivatives === 'mixed') ? derivatives : 'noisy'
       ].map((inner): Scheme => ({
         controlVariate,
         derivatives,

@@ -1,4 +1,4 @@
-import { range } from '../../core/arrays.js';
+import { clear, range } from '../../core/arrays.js';
 import type { Clock } from '../../core/call-loops.js';
 import { badResult, thrownBy } from '../../core/errors.js';
 import { terminalOf, type BatchFunction } from '../../core/evaluator.js';
@@ -89,7 +89,7 @@ export class Control {
     const { fit, up, down } = this;
     const width = this.layout.width;
     this.setTime(clock);
-    jets.fill(0);
+    clear(jets);
     for (let p = 0; p < points.length; p++) {
       const x = points[p];
       const h = this.steps.at(x);
@@ -133,7 +133,7 @@ export class Control {
     const h = this.steps.values;
     const { stencil, slots, jet, phi } = (this.generator ??= this.buildGenerator());
     stencil.evaluate(this.fn, clock, x, up, down, phi);
-    for (let k = 0; k < jet.length; k++) jet[k] = 0;
+    clear(jet);
     stencil.addJet(phi, 0, h, this.whole, jet, 0);
     for (let k = 0; k < slots.length; k++) jets[p * slots.length + k] = fit.factor * jet[slots[k]];
 

@@ -1,3 +1,4 @@
+import { clear } from '../../core/arrays.js';
 import { Cloud } from '../../core/cloud.js';
 import { DriverCaller, terminalOf, type BatchFunction } from '../../core/evaluator.js';
 import type { Meter } from '../../core/meter.js';
@@ -57,6 +58,8 @@ export class Picard {
   private readonly uniform = new Float64Array(1);
   private readonly saved = new Int32Array(4);
   private readonly offset: Float64Array;
+  /** After a kink or jump, derivatives are singular at T and weights at t, so times near both are drawn more often. */
+  private readonly favoursEnds: boolean;
   private eulerSteps = 1;
   private merged = 1;
   private stencilStep = 0.5;
@@ -75,6 +78,7 @@ export class Picard {
     this.driver = new DriverCaller(model, layout, meter);
     this.terminal =
       scheme.controlVariate === 'approximation' ? terminalResidual(model, meter) : terminalOf(model, meter);
+    this.favoursEnds = !survey.smooth && Math.max(layout.fan, root.fan) > 1;
     this.origin = new Cloud(1, model.d);
     this.offset = new Float64Array(root.width);
     if (scheme.controlVariate === 'none') return;
@@ -174,12 +178,14 @@ export class Picard {
 
     // The time has density ∝ e^{c(s−t)}, and stops short of T so that the next stage has some left.
     this.process.random.uniforms(this.uniform, 1);
-    const fraction = ((stratum + this.uniform[0]) / strata) * (1 - 1e-6);
+    const v = (stratum + this.uniform[0]) / strata;
+    const fraction = (this.favoursEnds ? v * v * (3 - 2 * v) : v) * (1 - 1e-9);
+    const stretch = this.favoursEnds ? 6 * v * (1 - v) : 1;
     const left = this.model.T - stage.t;
     const mass = survey.slope === 0 ? left : Math.expm1(survey.slope * left) / survey.slope;
     move.dt =
       survey.slope === 0 ? fraction * left : Math.log1p(fraction * mass * survey.slope) / survey.slope;
-    probe.factor = stage.share * mass;
+    probe.factor = stage.share * mass * stretch;
     next.t = stage.t + move.dt < this.model.T ? stage.t + move.dt : stage.t;
     this.launch(stage, probe);
 
@@ -227,11 +233,6 @@ export class Picard {
       values: new Float64Array(cloud.count),
     };
   }
-}
-
-/** A loop, since `fill` costs more than it saves on the few entries of a small cloud. */
-function clear(array: Float64Array): void {
-  for (let k = 0; k < array.length; k++) array[k] = 0;
 }
 
 /** g − ũ(T, ·) for the user's approximation. */

@@ -1,3 +1,4 @@
+import { clear } from '../../core/arrays.js';
 import { Cloud } from '../../core/cloud.js';
 import type { BatchFunction } from '../../core/evaluator.js';
 import type { Layout } from '../../core/layout.js';
@@ -110,7 +111,7 @@ export class Probe implements Factor {
     const { cloud, phi, averaged, stencil } = this;
     if (this.kind === 'plain') return addMean(phi, cloud.count, this, out);
     if (averaged !== phi) {
-      for (let k = 0; k < averaged.length; k++) averaged[k] = 0;
+      clear(averaged);
       addMean(phi, averaged.length, this.whole, averaged);
     }
     if (!stencil) return addWeighted((this.kick ?? this).move.weights!, averaged, cloud.count, this, out);

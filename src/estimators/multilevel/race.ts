@@ -48,7 +48,7 @@ export function raceRound(ladders: Ladder[], point: number): Round {
   const untried = ladders
     .filter((ladder) => ladder.state.rounds === 0)
     .map((ladder) => roundOf(ladder, point));
-  const affordable = untried.find((round) => workAfter(round) <= allowance);
+  const affordable = untried.find((round) => workAfter(round) <= Math.max(allowance, 0.2 * leader.work));
   if (affordable) return affordable;
   for (const [rank, { ladder, score }] of rivals.entries()) {
     const share = Math.max(0.03, 0.6 ** (rank + 1) * (best / score || 0));

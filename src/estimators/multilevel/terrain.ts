@@ -42,10 +42,10 @@ export function exploreTerrain(
   let eulerSteps = pinnedSteps ?? 2;
   for (; !diffusion.exact && !pinnedSteps && eulerSteps < MOST_STEPS; eulerSteps *= 2) {
     const [coarse, fine] = [paths(12, eulerSteps, 2), paths(12, 2 * eulerSteps, 1)];
-    const errors = range(d).map(
-      (i) => rootMeanSquare(fine.map((end, path) => end[i] - coarse[path][i])) / travelOf(fine, i) || 0,
-    );
-    if (rootMeanSquare(errors) < 0.2) break;
+    const travel = range(d).map((i) => travelOf(fine, i));
+    const errors = fine.map((end, path) => rootMeanSquare(end.map((entry, i) => (entry - coarse[path][i]) / travel[i] || 0)));
+    // The median, since at a boundary a few paths stay far apart however short the step.
+    if (errors.sort((a, b) => a - b)[errors.length >> 1] < 0.2) break;
   }
 
   const ends = paths(PATHS, 2 * eulerSteps, 1);

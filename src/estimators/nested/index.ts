@@ -1,4 +1,4 @@
-import { sum } from '../../core/arrays.js';
+import { clear, sum } from '../../core/arrays.js';
 import { badInput } from '../../core/errors.js';
 import { Accumulator, isTame, joinMoments, noMoments } from '../../core/moments.js';
 import { rewritten } from '../../diffusions/degenerate.js';
@@ -24,7 +24,7 @@ export const nested: Estimator<NestedPlan, NestedState, NestedTask, NestedSums> 
     const jet = new Float64Array(shape.root.width);
     const draw = (accumulator: Accumulator, count: number): void => {
       for (let n = 0; n < count; n++) {
-        for (let k = 0; k < jet.length; k++) jet[k] = 0;
+        clear(jet);
         tree.visit(0, jet);
         accumulator.add(jet);
       }

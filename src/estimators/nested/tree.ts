@@ -17,6 +17,10 @@ class Frame {
   factor = 0.5;
   visits = 0;
   readonly phi: Float64Array;
+  /** The points with noise, and g at those without: siblings that reach T exactly all share the latter. */
+  readonly noisy: Float64Array[];
+  readonly resting: Float64Array;
+  restingKnown = false;
   /** The children's mean of (u, Du, D²u) at each point reached. */
   readonly jets: Float64Array;
 
@@ -27,8 +31,18 @@ class Frame {
     readonly siblings: number,
   ) {
     this.phi = new Float64Array(move.to.count);
+    this.noisy = move.to.points.slice(0, 2 * move.from.count);
+    this.resting = new Float64Array(move.fan === 3 ? move.from.count : 0);
     this.jets = new Float64Array(move.to.count * width);
   }
+}
+
+function shareResting(frame: Frame): void {
+  const { phi, resting } = frame;
+  const count = resting.length;
+  if (frame.restingKnown) for (let p = 0; p < count; p++) phi[2 * count + p] = resting[p];
+  else for (let p = 0; p < count; p++) resting[p] = phi[2 * count + p];
+  frame.restingKnown = count > 0;
 }
 
 export interface TreeShape {
@@ -86,6 +100,7 @@ export class Tree {
     this.driver.restart();
     this.frames[0].move.from.data.set(start.x);
     this.frames[0].move.t = start.t;
+    this.frames[0].restingKnown = false;
   }
 
   /** Adds one node's share of (u, Du, D²u), at each point of its cloud, to `out`. */
@@ -97,6 +112,8 @@ export class Tree {
     this.law.draw(next);
     move.dt = next.wait;
     if (!this.diffusion.exact) move.steps = Math.max(1, Math.ceil(next.wait / this.shape.stepLength - 1e-9));
+    const reuses = next.matured && frame.restingKnown;
+    if (frame.resting.length > 0) move.fan = reuses ? 2 : 3;
     this.diffusion.advance(move, this.random);
 
     const last = level === this.frames.length - 1;
@@ -104,13 +121,15 @@ export class Tree {
     frame.t = move.t + next.wait;
     frame.factor = (plainClosure ? 1 : next.weight) / frame.siblings;
     if (next.matured || plainClosure) {
-      this.terminal(frame, move.to.points, phi, 0);
+      this.terminal(frame, reuses ? frame.noisy : move.to.points, phi, 0);
+      if (next.matured && this.diffusion.exact) shareResting(frame);
     } else {
       if (last) this.closeWithDerivatives(frame);
       else {
         const child = this.frames[level + 1];
         // Rounding must not leave the children with no time at all.
         child.move.t = frame.t < this.model.T ? frame.t : move.t;
+        child.restingKnown = false;
         jets.fill(0);
         for (let n = 0; n < child.siblings; n++) this.visit(level + 1, jets);
       }

@@ -1,0 +1,44 @@
+import * as library from 'nested-pde';
+import { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } from 'nested-pde/problems';
+import { ownCases } from '../test/support/cases.js';
+import { rootMeanSquare, timed } from './tools.js';
+
+const known = (problem, tolerance, multilevel) => ({ form: '', problem, tolerance, multilevel, truth: () => problem.reference });
+
+// The fitted control variate all but solves the problems whose u is a(t)g(x), so some also run without it.
+const bare = { controlVariate: 'none' };
+
+export const CASES = {
+  'cir(5)': known(cir(5), 3e-8),
+  'cir(10)': known(cir(10), 3e-6),
+  'cir(15)': known(cir(15), 2e-5),
+  'cir(5), direct': known(cir(5, { form: 'direct' }), 5e-4),
+  'cir(5), no control variate': known(cir(5), 8e-3, bare),
+  'toy(5, 0.1)': known(toy(5, 0.1), 1e-7),
+  'toy(5, 0.2)': known(toy(5, 0.2), 2e-7),
+  'toy(5, 0.4)': known(toy(5, 0.4), 1e-6),
+  'toy(7, 0.1)': known(toy(7, 0.1), 1e-7),
+  'toy(5, 0.1), no control variate': known(toy(5, 0.1), 0.03, bare),
+  'portfolio(1, 0.05)': known(portfolio(1), 1.5e-5),
+  'portfolio(3, 0.05)': known(portfolio(3), 3e-5),
+  'portfolio(8, 0.05)': known(portfolio(8), 8e-5),
+  'portfolio(10, 0.05)': known(portfolio(10), 1e-4),
+  'portfolio(1, 0.15)': known(portfolio(1, 0.15), 1e-4),
+  'portfolio(1, 0.15), ρ = −0.5': known(portfolio(1, 0.15, { correlation: -0.5 }), 2e-4),
+  hjb: known(hjb(), 2e-3),
+  allenCahn: known(allenCahn(), 4e-5),
+  defaultRisk: known(defaultRisk(), 0.04),
+  barenblatt: known(barenblatt(), 3e-6),
+  ...ownCases(library),
+};
+
+export function cover(label, seeds) {
+  const { problem, tolerance, multilevel, truth } = CASES[label];
+  const exact = truth();
+  const runs = seeds.map((seed) => timed(() => library.solve(problem, { tolerance, multilevel, seed, maxSeconds: 10 })));
+  return {
+    runs: runs.map(({ value, interval, status, seconds }) => ({ error: value - exact, interval, status, seconds })),
+    held: runs.filter(({ interval: [low, high] }) => low <= exact && exact <= high).length,
+    rmse: rootMeanSquare(runs.map(({ value }) => value - exact)),
+  };
+}

@@ -1,0 +1,14 @@
+// npm run bench [-- section… --repeats 3 --seeds 8]. It prints Markdown.
+import * as multilevel from './multilevel.js';
+import * as nested from './nested.js';
+import { flags, hardware } from './tools.js';
+
+const { trees, threads, memory, dimension } = nested;
+const { accuracy, tolerances } = multilevel;
+const SECTIONS = { trees, threads, memory, dimension, tolerances, accuracy };
+
+const options = flags({ repeats: 3, seeds: 6 });
+const unknown = options.words.find((word) => !SECTIONS[word]);
+if (unknown) throw new Error(`There is no section ${unknown}. The sections are ${Object.keys(SECTIONS).join(', ')}.`);
+console.log(hardware());
+for (const name of options.words.length > 0 ? options.words : Object.keys(SECTIONS)) await SECTIONS[name](options);
