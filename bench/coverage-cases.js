@@ -3,7 +3,13 @@ import { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } from 'ne
 import { ownCases } from '../test/support/cases.js';
 import { rootMeanSquare, timed } from './tools.js';
 
-const known = (problem, tolerance, multilevel) => ({ form: '', problem, tolerance, multilevel, truth: () => problem.reference });
+const known = (problem, tolerance, multilevel) => ({
+  form: '',
+  problem,
+  tolerance,
+  multilevel,
+  truth: () => problem.reference,
+});
 
 // The fitted control variate all but solves the problems whose u is a(t)g(x), so some also run without it.
 const bare = { controlVariate: 'none' };
@@ -35,9 +41,16 @@ export const CASES = {
 export function cover(label, seeds) {
   const { problem, tolerance, multilevel, truth } = CASES[label];
   const exact = truth();
-  const runs = seeds.map((seed) => timed(() => library.solve(problem, { tolerance, multilevel, seed, maxSeconds: 10 })));
+  const runs = seeds.map((seed) =>
+    timed(() => library.solve(problem, { tolerance, multilevel, seed, maxSeconds: 10 })),
+  );
   return {
-    runs: runs.map(({ value, interval, status, seconds }) => ({ error: value - exact, interval, status, seconds })),
+    runs: runs.map(({ value, interval, status, seconds }) => ({
+      error: value - exact,
+      interval,
+      status,
+      seconds,
+    })),
     held: runs.filter(({ interval: [low, high] }) => low <= exact && exact <= high).length,
     rmse: rootMeanSquare(runs.map(({ value }) => value - exact)),
   };

@@ -9,6 +9,8 @@ const SECTIONS = { trees, threads, memory, dimension, tolerances, accuracy };
 
 const options = flags({ repeats: 3, seeds: 6 });
 const unknown = options.words.find((word) => !SECTIONS[word]);
-if (unknown) throw new Error(`There is no section ${unknown}. The sections are ${Object.keys(SECTIONS).join(', ')}.`);
+if (unknown)
+  throw new Error(`There is no section ${unknown}. The sections are ${Object.keys(SECTIONS).join(', ')}.`);
 console.log(hardware());
-for (const name of options.words.length > 0 ? options.words : Object.keys(SECTIONS)) await SECTIONS[name](options);
+for (const name of options.words.length > 0 ? options.words : Object.keys(SECTIONS))
+  await SECTIONS[name](options);

@@ -28,11 +28,23 @@ export function accuracy({ seeds }) {
   const logRatios = [0, 0];
   for (const [label, entry] of Object.entries(ROWS)) {
     const tree = stOptTree(entry, SECONDS);
-    const theirs = rootMeanSquare(seedsUpTo(seeds).map((seed) => runStOpt(entry, { ...tree, seed }).value - entry.problem.reference));
-    const runs = [{}, { controlVariate: 'none' }].map((pins) => seedsUpTo(seeds).map((seed) => inFreshProcess(import.meta.url, 'spendTime', label, seed, pins)));
+    const theirs = rootMeanSquare(
+      seedsUpTo(seeds).map((seed) => runStOpt(entry, { ...tree, seed }).value - entry.problem.reference),
+    );
+    const runs = [{}, { controlVariate: 'none' }].map((pins) =>
+      seedsUpTo(seeds).map((seed) => inFreshProcess(import.meta.url, 'spendTime', label, seed, pins)),
+    );
     const ours = runs.map((list) => rootMeanSquare(list.map(({ error }) => error)));
     ours.forEach((error, k) => (logRatios[k] += Math.log(theirs / error) / Object.keys(ROWS).length));
-    row(label, theirs, ours[0], theirs / ours[0], ours[1], theirs / ours[1], Math.max(...runs.flat().map(({ megabytes }) => megabytes)));
+    row(
+      label,
+      theirs,
+      ours[0],
+      theirs / ours[0],
+      ours[1],
+      theirs / ours[1],
+      Math.max(...runs.flat().map(({ megabytes }) => megabytes)),
+    );
   }
   row('geometric mean', '', '', Math.exp(logRatios[0]), '', Math.exp(logRatios[1]), '');
 }
@@ -47,7 +59,9 @@ const TARGETS = {
   'cir(5)': () => to(cir(5), 1e-3),
   'cir(10)': () => to(cir(10), 1e-2),
   'cir(15)': () => to(cir(15), 1e-2),
-  ...Object.fromEntries([1, 3, 8, 10].map((n) => [`portfolio(${n}, 0.05)`, () => ofGain(portfolio(n, 0.05))])),
+  ...Object.fromEntries(
+    [1, 3, 8, 10].map((n) => [`portfolio(${n}, 0.05)`, () => ofGain(portfolio(n, 0.05))]),
+  ),
   hjb: () => to(hjb(), 1e-3),
   allenCahn: () => to(allenCahn(), 2e-5),
   defaultRisk: () => to(defaultRisk(), 0.02),
@@ -63,11 +77,25 @@ export function reach(label, seed) {
 }
 
 export function tolerances({ seeds }) {
-  const row = table(`Time to a tolerance, from a cold start, over ${seeds} seeds`, ['problem', 'tolerance', 'converged', 'median, s', 'slowest, s', 'peak MB']);
+  const row = table(`Time to a tolerance, from a cold start, over ${seeds} seeds`, [
+    'problem',
+    'tolerance',
+    'converged',
+    'median, s',
+    'slowest, s',
+    'peak MB',
+  ]);
   for (const label of Object.keys(TARGETS)) {
     const runs = seedsUpTo(seeds).map((seed) => inFreshProcess(import.meta.url, 'reach', label, seed));
     const all = (field) => runs.map((run) => run[field]);
     const converged = all('status').filter((status) => status === 'converged').length;
-    row(label, runs[0].tolerance, converged, median(all('seconds')), Math.max(...all('seconds')), Math.max(...all('megabytes')));
+    row(
+      label,
+      runs[0].tolerance,
+      converged,
+      median(all('seconds')),
+      Math.max(...all('seconds')),
+      Math.max(...all('megabytes')),
+    );
   }
 }

@@ -34,4 +34,9 @@ export const ROWS = {
   },
 };
 
-export const nestedOptions = ({ rate, particles }, seed = 1) => ({ method: 'nested', switching: { rate }, particles, seed });
+export const nestedOptions = ({ rate, particles }, seed = 1) => ({
+  method: 'nested',
+  switching: { rate },
+  particles,
+  seed,
+});

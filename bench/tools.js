@@ -11,10 +11,12 @@ export function timed(action) {
 }
 
 export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
-export const rootMeanSquare = (values) => Math.sqrt(values.reduce((total, value) => total + value * value, 0) / values.length);
+export const rootMeanSquare = (values) =>
+  Math.sqrt(values.reduce((total, value) => total + value * value, 0) / values.length);
 export const halfWidth = ({ interval: [low, high] }) => high / 2 - low / 2;
 export const seedsUpTo = (count) => Array.from({ length: count }, (_, k) => k + 1);
-export const hardware = () => `${cpus()[0].model.trim()}, ${cpus().length} cores, Node ${process.versions.node}`;
+export const hardware = () =>
+  `${cpus()[0].model.trim()}, ${cpus().length} cores, Node ${process.versions.node}`;
 export const peakMB = () => Math.round(process.resourceUsage().maxRSS / 1024);
 
 export function format(value) {
@@ -41,12 +43,20 @@ export async function inFreshProcessAsync(url, name, ...args) {
   return JSON.parse((await promisify(execFile)(process.execPath, freshArguments(url, name, args))).stdout);
 }
 
-const freshArguments = (url, name, args) => [fileURLToPath(new URL('fresh.js', import.meta.url)), url, name, JSON.stringify(args)];
+const freshArguments = (url, name, args) => [
+  fileURLToPath(new URL('fresh.js', import.meta.url)),
+  url,
+  name,
+  JSON.stringify(args),
+];
 
 /** Reads `--name value` flags, with the types of their defaults, and any plain words. */
 export function flags(defaults) {
   const options = Object.fromEntries(Object.keys(defaults).map((name) => [name, { type: 'string' }]));
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  const given = Object.entries(values).map(([name, value]) => [name, typeof defaults[name] === 'number' ? Number(value) : value]);
+  const given = Object.entries(values).map(([name, value]) => [
+    name,
+    typeof defaults[name] === 'number' ? Number(value) : value,
+  ]);
   return { ...defaults, ...Object.fromEntries(given), words: positionals };
 }

@@ -17,7 +17,13 @@ export interface Kick {
  * Applies a kick, and writes the first `fan` parts of `to`. The points are read from the start of `source`, which
  * may be the data of `to`.
  */
-export function fanOut(from: Cloud, to: Cloud, fan: number, kick: Kick, source: Float64Array = from.data): void {
+export function fanOut(
+  from: Cloud,
+  to: Cloud,
+  fan: number,
+  kick: Kick,
+  source: Float64Array = from.data,
+): void {
   const { scale, shift, spread, noise, factor, isotropic } = kick;
   let a = scale[0];
   let b = shift[0];

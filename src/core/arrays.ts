@@ -71,7 +71,14 @@ export function toNumberOrVector(field: string, value: unknown): number | Float6
   return typeof value === 'number' ? value : out;
 }
 
-export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
+/** Built in place, with no boxed numbers, since a Hessian's list can have half a million entries. */
+export function listOf(length: number, entry: (index: number) => number): number[] {
+  const list = new Array<number>(length);
+  for (let k = 0; k < length; k++) list[k] = entry(k);
+  return list;
+}
+
+export const range = (length: number): number[] => listOf(length, (k) => k);
 
 /** A loop, since `fill` costs more than it saves on the few entries of a small cloud. */
 export function clear(array: Float64Array): void {

@@ -1,3 +1,5 @@
+import { listOf } from './arrays.js';
+
 /** Mergeable statistics of a vector-valued sample, as plain data. m2, m3 and m4 are sums of central powers. */
 export interface Moments {
   count: number;
@@ -46,24 +48,25 @@ export class Accumulator {
 
   moments(): Moments {
     const { count, origin, s1, s2, s3, s4 } = this;
-    const result: Moments = { ...noMoments(), count };
-    for (let k = 0; k < origin.length; k++) {
-      const m = s1[k] / count;
-      result.mean.push(origin[k] + m);
-      result.m2.push(Math.max(0, s2[k] - m * s1[k]));
-      if (s3.length === 0) continue;
-      result.m3.push(s3[k] - 3 * m * s2[k] + 2 * m * m * s1[k]);
-      result.m4.push(Math.max(0, s4[k] - 4 * m * s3[k] + 6 * m * m * s2[k] - 3 * m * m * m * s1[k]));
-      result.size.push(this.absolute[k] / count);
-    }
-    return result;
+    const shift = (k: number): number => s1[k] / count;
+    return {
+      count,
+      mean: listOf(origin.length, (k) => origin[k] + shift(k)),
+      m2: listOf(origin.length, (k) => Math.max(0, s2[k] - shift(k) * s1[k])),
+      m3: listOf(s3.length, (k) => s3[k] - shift(k) * (3 * s2[k] - 2 * shift(k) * s1[k])),
+      m4: listOf(s3.length, (k) =>
+        Math.max(0, s4[k] - shift(k) * (4 * s3[k] - shift(k) * (6 * s2[k] - 3 * shift(k) * s1[k]))),
+      ),
+      size: listOf(s3.length, (k) => this.absolute[k] / count),
+    };
   }
 }
 
 /** Merges `part` into `total` by the pairwise formulas of Chan and Pébay. */
 export function mergeInto(total: Moments, part: Moments): void {
   if (total.count === 0) {
-    Object.assign(total, structuredClone(part));
+    total.count = part.count;
+    for (const key of ['mean', 'm2', 'm3', 'm4', 'size'] as const) total[key] = part[key].slice();
     return;
   }
   const count = total.count + part.count;

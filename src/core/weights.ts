@@ -41,7 +41,8 @@ export function formWeights(weights: Weights, point: number, m: Sensitivity, nor
     values.set(normals, start + 1);
     weights.gradientFactor = factor * diagonal[0];
   } else {
-    for (let k = 0; k < gradient.length; k++) values[start + 1 + k] = factor * diagonal[gradient[k]] * normals[gradient[k]];
+    for (let k = 0; k < gradient.length; k++)
+      values[start + 1 + k] = factor * diagonal[gradient[k]] * normals[gradient[k]];
   }
   for (let k = 0; k < rows.length; k++) {
     const i = rows[k];
@@ -83,16 +84,39 @@ export function addWeighted(
     const oddQ = halfQ * (phi[q] - phi[count + q]);
     jets[jetP] += half * sumP;
     jets[jetQ] += halfQ * sumQ;
-    addScaled(values, p * stride, q * stride, 1, hessianStart, gradientFactor * oddP, gradientFactor * oddQ, jets, jetP, jetQ);
+    addScaled(
+      values,
+      p * stride,
+      q * stride,
+      1,
+      hessianStart,
+      gradientFactor * oddP,
+      gradientFactor * oddQ,
+      jets,
+      jetP,
+      jetQ,
+    );
     if (width === hessianStart) continue;
     const evenP = half * (sumP - 2 * phi[2 * count + p]);
     const evenQ = halfQ * (sumQ - 2 * phi[2 * count + q]);
     addScaled(values, p * stride, q * stride, hessianStart, width, evenP, evenQ, jets, jetP, jetQ);
-    if (oddWeights) addScaled(oddWeights, p * stride, q * stride, hessianStart, width, oddP, oddQ, jets, jetP, jetQ);
+    if (oddWeights)
+      addScaled(oddWeights, p * stride, q * stride, hessianStart, width, oddP, oddQ, jets, jetP, jetQ);
   }
 }
 
-function addScaled(values: Float64Array, atP: number, atQ: number, from: number, to: number, byP: number, byQ: number, jets: Float64Array, jetP: number, jetQ: number): void {
+function addScaled(
+  values: Float64Array,
+  atP: number,
+  atQ: number,
+  from: number,
+  to: number,
+  byP: number,
+  byQ: number,
+  jets: Float64Array,
+  jetP: number,
+  jetQ: number,
+): void {
   for (let k = from; k < to; k++) {
     const weight = values[(atP + k) | 0];
     jets[(jetP + k) | 0] += byP * weight;

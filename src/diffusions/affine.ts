@@ -35,9 +35,17 @@ export class AffineDiffusion implements Diffusion {
     const d = step.b.length;
     this.separable = step.a.columns === 0;
     this.normals = new Float64Array(step.c.columns || d);
-    const diagonalOf = (matrix: FlatMatrix): Float64Array => (matrix.columns === 0 ? matrix : identity(d)).values;
+    const diagonalOf = (matrix: FlatMatrix): Float64Array =>
+      (matrix.columns === 0 ? matrix : identity(d)).values;
     const noise = step.c.columns === 0 ? this.normals : new Float64Array(d);
-    this.kick = { scale: diagonalOf(step.a), shift: step.b, spread: diagonalOf(step.c), noise, factor: 0.5, isotropic: step.isotropic };
+    this.kick = {
+      scale: diagonalOf(step.a),
+      shift: step.b,
+      spread: diagonalOf(step.c),
+      noise,
+      factor: 0.5,
+      isotropic: step.isotropic,
+    };
     this.cost = { draw: 40 + 6 * this.normals.length + step.c.values.length, point: step.a.values.length };
   }
 

@@ -7,6 +7,9 @@ import { identity, multiply, StepWeights, type FlatMatrix } from './gaussian-ste
 /**
  * X' = X + μ(t, X) h + σ(t, X) √h G, in equal steps. The weak error is of order h. The cloud fans out on the
  * first step, which also gives the weights, and shares the later draws.
+ *
+ * t is uniform within the step. On a fixed grid, a coefficient that is periodic in t or changes late could look
+ * the same at two step sizes, and its bias would go unseen.
  */
 export class EulerDiffusion implements Diffusion {
   readonly exact = false;
@@ -18,6 +21,7 @@ export class EulerDiffusion implements Diffusion {
   private readonly extra: Float64Array;
   private readonly noise: Float64Array;
   private readonly unit: FlatMatrix;
+  private readonly phases = new Float64Array(2);
   private readonly clock = { t: 0.5 };
   private stepWeights: StepWeights | null = null;
 
@@ -47,8 +51,8 @@ export class EulerDiffusion implements Diffusion {
     const target = to.data;
     const drift = mu.values;
     for (let step = 0; step < steps; step++) {
-      clock.t = move.t + step * h;
       this.draw(move, random);
+      clock.t = move.t + (step + this.phases[0]) * h;
       if (sigma.constant) multiply(sigma, normals, noise);
       const points = step === 0 ? from.points : to.points;
       for (let p = 0; p < points.length; p++) {
@@ -78,11 +82,17 @@ export class EulerDiffusion implements Diffusion {
     }
   }
 
+  /** Draws the step's noise, and puts in `phases[0]` where in the step the coefficients are read. */
   private draw({ merged }: Move, random: Random): void {
-    const { normals, extra } = this;
+    const { normals, extra, phases } = this;
+    random.uniforms(phases, 1);
     random.normals(normals, normals.length);
     if (merged === 1) return;
+    phases[1] = phases[0];
+    random.uniforms(phases, 1);
     random.normals(extra, extra.length);
     for (let i = 0; i < normals.length; i++) normals[i] = (normals[i] + extra[i]) * Math.SQRT1_2;
+    // The time of one of the two half steps, picked by a low bit.
+    phases[0] = (phases[0] * 2 ** 24) & 1 ? phases[1] / 2 : (1 + phases[0]) / 2;
   }
 }

@@ -2,9 +2,14 @@ import { Layout, readsOf } from '../core/layout.js';
 import type { Settings } from '../core/settings.js';
 import type { Solution } from '../core/solution.js';
 
-/** The jet that the user asked for at the root. */
-export const rootLayout = (d: number, { gradient, hessian }: Settings): Layout =>
-  new Layout(d, readsOf(gradient, hessian));
+const layouts = new WeakMap<Settings, Layout>();
+
+/** The jet that the user asked for at the root. A run builds it once, since for a full Hessian it is large. */
+export function rootLayout(d: number, settings: Settings): Layout {
+  if (layouts.get(settings)?.d !== d)
+    layouts.set(settings, new Layout(d, readsOf(settings.gradient, settings.hessian)));
+  return layouts.get(settings)!;
+}
 
 /** Unpacks a root jet and its errors into the fields of a solution. */
 export function derivativeFields(

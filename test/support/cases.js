@@ -64,7 +64,7 @@ export function ownCases({
     },
     rareDigital: {
       form: 'jumping g, probability 2e-4',
-      tolerance: 1.5e-05,
+      tolerance: 1.5e-5,
       problem: { x0: [0], T: 1, mu: 0, sigma: 1, f: (t, x, u) => -0.1 * u, g: (x) => (x[0] > 3.5 ? 1 : 0) },
       truth: () => Math.exp(-0.1) * normalCdf(-3.5),
     },
@@ -189,7 +189,8 @@ export function ownCases({
         f: (t, x, u, du) => -0.2 * du[1] ** 2,
         g: (x) => Math.cos(2 * x[0]),
       },
-      truth: () => -2.5 * Math.log(gaussianMean((z) => Math.exp(-0.4 * Math.cos(2 * (1 + z / Math.sqrt(3)))))),
+      truth: () =>
+        -2.5 * Math.log(gaussianMean((z) => Math.exp(-0.4 * Math.cos(2 * (1 + z / Math.sqrt(3)))))),
     },
     fullHessian: (() => {
       const a = [0.7, -0.4, 0.5];

@@ -7,6 +7,16 @@ import { stencilSize } from './stencil.js';
 
 /** Above this many points, a stencil on every term of the root costs more than weights lose. */
 const ROOT_STENCIL_LIMIT = 48;
+/** The same for the terminal term alone, where weights lose most: enough for a Hessian in 128 dimensions. */
+const ROOT_TERMINAL_LIMIT = 17_000;
+
+const layouts = new WeakMap<Survey, Layout>();
+
+/** What f reads. All schemes share one copy, which for a full Hessian is large. */
+export function layoutOf(survey: Survey): Layout {
+  if (!layouts.has(survey)) layouts.set(survey, new Layout(survey.d, survey.reads));
+  return layouts.get(survey)!;
+}
 
 /** Which probe a scheme uses where. The sampler and the cost model both follow it. */
 export class Blueprint {
@@ -20,7 +30,7 @@ export class Blueprint {
     target: Target,
     settings: Settings,
   ) {
-    this.layout = new Layout(survey.d, survey.reads);
+    this.layout = layoutOf(survey);
     this.root =
       target === 'value' ? new Layout(survey.d, readsOf(false, false)) : rootLayout(survey.d, settings);
   }
@@ -49,11 +59,16 @@ export class Blueprint {
 
   outer(level: number): ProbeShape {
     const { smooth, rootWeighable, diffusion } = this.survey;
-    const limit = level === 0 && diffusion.separable ? 4096 : ROOT_STENCIL_LIMIT;
+    const limit = level === 0 && diffusion.separable ? ROOT_TERMINAL_LIMIT : ROOT_STENCIL_LIMIT;
     const cheap = this.cheapKind(rootWeighable);
     const stencil = stencilSize(this.root) <= limit && (smooth || cheap === 'directions');
     // Deeper levels are mostly inner noise, which a mirror image shares rather than cancels.
     return this.shape(this.root, stencil ? 'stencil' : cheap, level === 0, level <= 1);
+  }
+
+  /** Times in one root sample. On level 1 much of the variance comes from the time, unless samples are dear. */
+  strata(level: number): number {
+    return level === 1 && this.survey.d <= 32 ? 4 : 1;
   }
 
   /** Whether a level is known without sampling. */

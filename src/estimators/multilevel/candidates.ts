@@ -1,5 +1,5 @@
-import { Layout } from '../../core/layout.js';
 import type { Settings } from '../../core/settings.js';
+import { layoutOf } from './blueprint.js';
 import type { Scheme, Survey } from './scheme.js';
 import { stencilSize } from './stencil.js';
 
@@ -22,7 +22,7 @@ const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
 /** The variants worth racing on this problem, likeliest first, each with the user's pins applied. */
 export function candidateSchemes(survey: Survey, settings: Settings): Scheme[] {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
-  const layout = new Layout(survey.d, survey.reads);
+  const layout = layoutOf(survey);
   const size = stencilSize(layout);
   const cheap = survey.weighable && survey.diffusion.exact ? 'weights' : 'directions';
   const offered = survey.control?.kind;
@@ -36,7 +36,11 @@ export function candidateSchemes(survey: Survey, settings: Settings): Scheme[] {
     if (layout.fan > 1 && (cheap === 'weights' || size > layout.fan)) kinds.push(cheap);
     return (pins.derivatives ? [pins.derivatives] : kinds).flatMap((derivatives) =>
       COUNTS[
-        layout.fan === 1 ? 'plain' : survey.smooth && (derivatives === 'stencil' || derivatives === 'mixed') ? derivatives : 'noisy'
+        layout.fan === 1
+          ? 'plain'
+          : survey.smooth && (derivatives === 'stencil' || derivatives === 'mixed')
+            ? derivatives
+            : 'noisy'
       ].map((inner): Scheme => ({
         controlVariate,
         derivatives,

@@ -28,7 +28,7 @@ export function prepareControl(
   const fit = (): number[] | null => {
     const plain = new Control(model, survey, layout, new Array<number>(2 * DEGREE).fill(0), meter);
     const scaled = new Float64Array(layout.width);
-    const points = spaced(clamp((0.03 * SECOND) / pointWork, 22, 64)).map((site) => {
+    const points = spaced(clamp((0.03 * SECOND) / pointWork, 32, 64)).map((site) => {
       const { jet, drift } = evaluate(plain, site);
       const driverAt = (a: number, b: number): number => {
         for (let k = 0; k < jet.length; k++) scaled[k] = a * jet[k];

@@ -12,7 +12,7 @@ import { Stencil, Steps } from './stencil.js';
 export const CONTROL_STEP = 2e-3;
 
 /** Powers of θ = (T − t)/horizon in each of a and b, for the fitted form a(t) g(x) + b(t). */
-export const DEGREE = 4;
+export const DEGREE = 5;
 
 export function approximationOf({ problem }: Model, meter: Meter): BatchFunction {
   return (clock, points, out, offset) => {

@@ -2,7 +2,7 @@ import { bytesPerPoint } from '../../core/cloud.js';
 import { driverCost, terminalCost } from '../estimator.js';
 import type { Blueprint } from './blueprint.js';
 import { probeSize, type ProbeShape } from './probes.js';
-import { groupSize, rootStrata, type TermIndex } from './scheme.js';
+import { groupSize, type TermIndex } from './scheme.js';
 import { stencilSize } from './stencil.js';
 
 /** The work of a node: a part for its draws, and a part for each point of its cloud. */
@@ -54,7 +54,7 @@ function levelWork(blueprint: Blueprint, level: number, steps: number): number {
     inside = plus({ fixed: 20 * (copies + 1), perPoint: (copies + 1) * f + jetEvaluations * g }, 1, estimate);
   }
   const work = probed(blueprint.outer(level), inside);
-  return rootStrata(level) * (work.fixed + work.perPoint);
+  return blueprint.strata(level) * (work.fixed + work.perPoint);
 }
 
 /** The work for one sample of a term at one point, in rough nanoseconds. */

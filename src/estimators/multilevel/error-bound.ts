@@ -27,6 +27,8 @@ export interface Assessment {
   truncation: Bias | null;
   /** What lies beyond the last refinement of each level. */
   stepBiases: Bias[];
+  /** Whether there are enough levels to show a decay, and they show none, and are large enough to matter. */
+  growing: boolean;
   /** The ratio of the sizes of the last levels. NaN while there are too few. */
   decay: number;
   /** Near 1 when a single sample carries the variance of the whole estimate. */
@@ -44,6 +46,9 @@ export const errorOf = ({ variance, count }: Pick<Summary, 'variance' | 'count'>
   Math.sqrt(variance / count);
 
 const upperMean = (term: Summary): number => Math.abs(term.mean) + errorOf(term);
+
+/** A run picks its scheme and its moment to stop from the same samples, which favours a variance seen too low. */
+const SELECTION_MARGIN = 1.12;
 
 /** Close to the 95% quantile of |N(bias, noise²)|, and never below it. */
 function foldedQuantile(noise: number, bias: number): number {
@@ -63,7 +68,7 @@ export function halfWidthOf(
     seen += factor * Math.abs(terms[level][refinement].mean);
     doubt += (factor * errorOf(terms[level][refinement])) ** 2;
   }
-  return foldedQuantile(Math.sqrt(variance), floor + seen + Math.sqrt(doubt));
+  return foldedQuantile(SELECTION_MARGIN * Math.sqrt(variance), floor + seen + Math.sqrt(doubt));
 }
 
 const largest = (terms: Summary[][], biases: Bias[]): Bias =>
@@ -73,12 +78,13 @@ const largest = (terms: Summary[][], biases: Bias[]): Bias =>
       : a,
   );
 
-/** Sizes, unlike means, fall steadily. Level 1 holds any source term, so it says nothing of the rate. */
-function decayOf(sizes: number[]): number {
+/** The slower of the rates over the last level and the last two, since odd and even levels can differ in size. */
+function decayOf(sizes: number[], magnitude: number): number {
   const last = sizes.length - 1;
   if (last < 3) return NaN;
-  const lastRatio = sizes[last] / sizes[last - 1];
-  return last === 3 ? lastRatio : Math.max(lastRatio, Math.sqrt(sizes[last] / sizes[last - 2]));
+  // Level 1 can be small by cancellation with a source term, so u's own size stands in for it.
+  const earlier = last === 3 ? Math.max(sizes[1], magnitude) : sizes[last - 2];
+  return Math.max(sizes[last] / sizes[last - 1], Math.sqrt(sizes[last] / earlier));
 }
 
 /** The sum of later sizes over the last, if each ratio falls only as 1/√level: Picard's rate for a driver of Du. */
@@ -92,23 +98,22 @@ function slowTail(decay: number, last: number): number {
 function truncationOf(terms: Summary[][], decay: number, { floor, magnitude }: Context): Bias | null {
   const sizes = terms.map(([term]) => term.size);
   const last = sizes.length - 1;
-  // A level that is nothing but rounding has no rate to measure.
-  if (
-    last >= 2 &&
-    sizes[last] <= 1e-11 * magnitude + 0.1 * floor &&
-    !(decay > 1 && sizes[last] > 1e-9 * magnitude)
-  ) {
-    return { level: last, refinement: 0, factor: 1 };
+  // Rounding has no rate to measure. It is all that is left when a level vanishes, or when the control variate
+  // solves the equation to within its own finite differences.
+  const vanishes = sizes[last] <= 1e-11 * magnitude;
+  if (last >= 2 && (vanishes || (sizes[1] <= floor && sizes[last] <= 1e-4 * magnitude))) {
+    return { level: last, refinement: 0, factor: 2 };
   }
   if (!(decay < Infinity)) return null;
 
   // Means can fall more slowly than sizes, which are mostly noise: by a half a level at a kink in f.
-  const ratio = Math.max(1.1 * decay, 0.4);
+  const ratio = Math.max(decay * (1.03 + 1 / Math.sqrt(terms[last][0].count)), 0.4);
   let tail = ratio / (1 - ratio);
-  if (ratio > 0.9) {
+  // Noisy sizes can dip in the midst of an explosion, so the last must also be below the first few.
+  if (ratio > 0.9 || sizes[last] > Math.max(...sizes.slice(0, 3))) {
     // Levels that are not falling yet are harmless only if, at worst, they stay far below u.
     tail = Math.max(9, 4 * slowTail(ratio, last));
-    if (!(tail * sizes[last] < 1e-3 * magnitude)) return null;
+    if (!(tail * sizes[last] < 0.03 * magnitude)) return null;
   }
   // A mean can be small by accident, so the two levels before the last are carried forward too.
   const recent = [last, last - 1, last - 2].filter((level) => level >= 2 && sizes[level] > 0);
@@ -140,7 +145,10 @@ function stepBiasOf(terms: Summary[][], level: number): Bias {
 export function assess(terms: Summary[][], context: Context): Assessment {
   const all = terms.flat();
   const variance = sum(all.map((term) => term.variance / term.count));
-  const decay = decayOf(terms.map(([term]) => term.size));
+  const decay = decayOf(
+    terms.map(([term]) => term.size),
+    context.magnitude,
+  );
   const truncation = truncationOf(terms, decay, context);
   const stepBiases = terms.flatMap((_, level) =>
     context.hasStepBias(level) ? [stepBiasOf(terms, level)] : [],
@@ -151,6 +159,7 @@ export function assess(terms: Summary[][], context: Context): Assessment {
     halfWidth: truncation ? halfWidthOf(terms, [truncation, ...stepBiases], context.floor) : Infinity,
     truncation,
     stepBiases,
+    growing: !truncation && terms.length > 3 && terms[terms.length - 1][0].size > 1e-3 * context.magnitude,
     decay,
     concentration: sum(all.map((term) => (term.concentration * term.variance) / term.count)) / variance || 0,
   };

@@ -1,4 +1,4 @@
-import { mean, range, sum } from '../../core/arrays.js';
+import { sum } from '../../core/arrays.js';
 import { concentrationOf, varianceOf, type Moments } from '../../core/moments.js';
 import type { Job } from '../estimator.js';
 import { Blueprint } from './blueprint.js';
@@ -88,10 +88,11 @@ export class Ladder {
 
   private assess(point: number): Reading {
     const { survey, blueprint, state } = this;
-    const units = state.target === 'value' ? null : this.units(point);
     const summaries = this.ready.map((terms, level) =>
       terms.map(({ moments }, refinement) =>
-        units ? pooled(moments, point, units) : this.summary(moments, point, { level, refinement }),
+        state.target === 'value'
+          ? this.summary(moments, point, { level, refinement })
+          : this.pooled(moments, point),
       ),
     );
     const magnitude = Math.max(survey.magnitude, summaries[0]?.[0].size ?? 0);
@@ -102,40 +103,52 @@ export class Ladder {
   private summary(moments: Moments, k: number, { level, refinement }: TermIndex): Summary {
     const { count } = moments;
     const concentration = concentrationOf(moments, k);
-    // √concentration is the relative error of the variance. The last part is for tails not yet seen.
-    let variance = varianceOf(moments, k) * (1 + Math.sqrt(concentration) + 8 * concentration);
-    // Equal samples do not rule out an event of probability 3/count.
+    // √concentration is the relative error of the variance. The other parts are for tails not yet seen, the last
+    // for a concentration that many samples have failed to dilute.
+    const stubborn = concentration * Math.log10(count / 10);
+    let variance =
+      varianceOf(moments, k) *
+      (1 + Math.sqrt(concentration) + 8 * concentration + 10 * Math.max(0, stubborn) ** 2);
+    // No samples rule out an event of probability 3/count. That matters if all are equal, or if a rough g can
+    // jump far. The cap keeps a g that merely grows fast from looking like one that does.
     const jump =
       refinement === 0 && !this.blueprint.isExact(level) ? (this.survey.rareJumps[level as 0 | 1] ?? 0) : 0;
     if (variance < (1e-13 * jump) ** 2) variance = (2 * jump) ** 2 / count;
+    else if (level === 0)
+      variance = Math.max(variance, Math.min(jump, 300 * this.survey.magnitude) ** 2 / count);
     return { count, mean: moments.mean[k], variance, size: moments.size[k], concentration };
   }
 
   /** For each slot of the root's jet, the factor that gives it the units of u. */
-  units(point: number): number[] {
-    const { gradient, rows, columns } = this.blueprint.root;
+  units(point: number): (slot: number) => number {
+    const { gradient, rows, columns, hessianStart } = this.blueprint.root;
     const { spread, diffusion } = this.survey;
     const lengths = spread.map(
       (entry, i) => entry * (diffusion.proportional ? Math.abs(this.job.starts[point].x[i]) || 1 : 1),
     );
-    return [1].concat(
-      Array.from(gradient, (i) => lengths[i]),
-      Array.from(rows, (i, k) => lengths[i] * lengths[columns[k]]),
-    );
+    return (slot) =>
+      slot >= hessianStart
+        ? lengths[rows[slot - hessianStart]] * lengths[columns[slot - hessianStart]]
+        : (lengths[gradient[slot - 1]] ?? 1);
   }
-}
 
-/** The derivatives at a point as one quantity, their root mean square, for planning. */
-function pooled(moments: Moments, point: number, units: number[]): Summary {
-  const first = point * units.length;
-  const slots = range(units.length - 1).map((k) => k + 1);
-  const squares = mean(slots.map((k) => (units[k] * moments.mean[first + k]) ** 2));
-  const variance = mean(slots.map((k) => units[k] ** 2 * varianceOf(moments, first + k)));
-  return {
-    count: moments.count,
-    mean: Math.sqrt(squares),
-    variance,
-    size: Math.sqrt(squares + variance),
-    concentration: 0,
-  };
+  /** The derivatives at a point as one quantity, their root mean square, for planning. */
+  private pooled(moments: Moments, point: number): Summary {
+    const { width } = this.blueprint.root;
+    const unitOf = this.units(point);
+    let squares = 0;
+    let variance = 0;
+    for (let slot = 1; slot < width; slot++) {
+      const weight = unitOf(slot) ** 2 / (width - 1);
+      squares += weight * moments.mean[point * width + slot] ** 2;
+      variance += weight * varianceOf(moments, point * width + slot);
+    }
+    return {
+      count: moments.count,
+      mean: Math.sqrt(squares),
+      variance,
+      size: Math.sqrt(squares + variance),
+      concentration: 0,
+    };
+  }
 }

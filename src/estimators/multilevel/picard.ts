@@ -8,7 +8,10 @@ import { diffusionOf } from '../../diffusions/select.js';
 import type { Blueprint } from './blueprint.js';
 import { approximationOf, Control } from './control.js';
 import { Probe, type ProbeShape, type Process } from './probes.js';
-import { groupSize, rootStrata, type TermIndex } from './scheme.js';
+import { groupSize, type TermIndex } from './scheme.js';
+
+/** W grows as 1/dt, and below this part of the time left it would amplify rounding. The bias is of its square. */
+const SHORTEST_WEIGHTED = 1e-4;
 
 /** The workspace for estimates on one cloud. Each nesting of the driver has its own, on a larger cloud. */
 class Stage {
@@ -124,7 +127,7 @@ export class Picard {
     this.merged = coarse ? 2 : 1;
     this.stencilStep = scheme.stencilStep / Math.sqrt(1 << refinement);
     const stage = this.rootFor(level);
-    const strata = rootStrata(level);
+    const strata = this.blueprint.strata(level);
     stage.share = (coarse ? -1 : 1) / strata;
     if (level === 0) this.addTerminal(stage, out);
     else
@@ -179,7 +182,8 @@ export class Picard {
     // The time has density ∝ e^{c(s−t)}, and stops short of T so that the next stage has some left.
     this.process.random.uniforms(this.uniform, 1);
     const v = (stratum + this.uniform[0]) / strata;
-    const fraction = (this.favoursEnds ? v * v * (3 - 2 * v) : v) * (1 - 1e-9);
+    const fraction =
+      Math.max(move.weights ? SHORTEST_WEIGHTED : 0, this.favoursEnds ? v * v * (3 - 2 * v) : v) * (1 - 1e-9);
     const stretch = this.favoursEnds ? 6 * v * (1 - v) : 1;
     const left = this.model.T - stage.t;
     const mass = survey.slope === 0 ? left : Math.expm1(survey.slope * left) / survey.slope;

@@ -62,7 +62,6 @@ const DERIVATIVE_WORK = 0.1 * SECOND;
 export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums> {
   private readonly ladders: Ladder[];
   private derivatives: Ladder | null;
-  private ending: Status | null = null;
 
   constructor(
     private readonly job: Job,
@@ -114,24 +113,26 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const standing = standingOf(this.ladders, this.goal);
     const ending = live.length === 0 ? 'diverging' : standing && this.endingOf(standing);
     if (ending === 'diverging' && live.length === 0 && state.failure) throw errorFromData(state.failure);
-    const round =
-      (standing && ending !== 'diverging' && this.derivativeRound(standing, ending !== null)) || null;
-    if (ending && !round) this.ending = ending;
-    else this.schedule(round ?? raceRound(live, standing?.worst ?? 0));
+    if (ending === 'diverging') return;
+    const round = standing && this.derivativeRound(standing, ending !== null);
+    if (round || !ending) this.schedule(round ?? raceRound(live, standing?.worst ?? 0));
   }
 
   private endingOf(standing: Standing): Status | null {
     const { ladder, verdicts } = standing;
     const pins = this.job.settings.multilevel ?? {};
-    const met = verdicts.every((verdict) => verdict.met);
-    if (pins.samples) return met ? 'converged' : isGrowing(standing) ? 'diverging' : 'budget';
-    if (ladder.state.rounds >= SETTLED && !ladder.state.retired) {
-      if (met) return 'converged';
-      const onlyBiasLeft = verdicts.every(({ reading, tolerance }) => reading.standardError < tolerance / 20);
-      if (pins.depth && onlyBiasLeft) return isGrowing(standing) ? 'diverging' : 'budget';
-    }
-    // Levels can grow before they fall, so growth gets a fair part of the time allowed.
-    const patience = Math.min(60, Math.max(3, this.goal.maxSeconds / 8)) * SECOND * verdicts.length;
+    if (verdicts.every((verdict) => verdict.met)) return 'converged';
+    const onlyBiasLeft =
+      ladder.state.rounds >= SETTLED &&
+      verdicts.every(({ reading, tolerance }) => reading.standardError < tolerance / 20);
+    if (pins.samples || (pins.depth && onlyBiasLeft)) return isGrowing(standing) ? 'diverging' : 'budget';
+    // Levels can grow before they fall, so growth gets a fair part of the time allowed: more in high
+    // dimension, where the schemes that cure it are dear.
+    const patience =
+      Math.min(60, Math.max(2, this.goal.maxSeconds / 12)) *
+      Math.max(1, Math.log10(this.survey.d)) *
+      SECOND *
+      verdicts.length;
     return isGrowing(standing) && sum(this.ladders.map(({ work }) => work)) > patience ? 'diverging' : null;
   }
 
@@ -165,7 +166,11 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
 
   private schedule({ ladder, orders }: Round): void {
     const { state } = this;
-    const size = blockWork(workOf(ladder, orders), 64);
+    // Sending and merging a block's sums must stay a small part of its work, however wide they are.
+    const size = Math.max(
+      blockWork(workOf(ladder, orders), 64),
+      600 * ladder.blueprint.root.width * this.job.starts.length,
+    );
     const blocks = orders.flatMap(({ level, refinement, count }) => {
       const isNew = !ladder.state.terms[level]?.[refinement];
       if (isNew)
@@ -219,7 +224,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
           ...derivatives,
         };
       const verdict = standing.verdicts[point];
-      const estimate = estimateOf(standing.ladder, verdict, this.statusOf(standing, point, interruption));
+      const estimate = estimateOf(standing.ladder, verdict, statusOf(standing, point, interruption));
       const error = derivatives.gradient?.standardError[0] ?? derivatives.hessian?.standardError[0][0];
       if (error === UNBOUNDED)
         estimate.warnings.push(
@@ -228,17 +233,13 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
       return { ...estimate, ...derivatives };
     });
   }
-
-  private statusOf(standing: Standing, point: number, interruption?: Interruption): Status {
-    if (interruption === 'aborted') return interruption;
-    const { met, reading } = standing.verdicts[point];
-    const { retired, rounds } = standing.ladder.state;
-    if (retired || (reading.halfWidth === Infinity && reading.decay > 0.8)) return 'diverging';
-    return met && (rounds >= SETTLED || this.ending === 'converged') ? 'converged' : 'budget';
-  }
 }
 
-function isGrowing({ ladder, verdicts, worst }: Standing): boolean {
-  const { reading } = verdicts[worst];
-  return ladder.state.retired || (reading.halfWidth === Infinity && reading.decay > 0.8);
+function statusOf({ ladder, verdicts }: Standing, point: number, interruption?: Interruption): Status {
+  if (interruption === 'aborted') return interruption;
+  if (ladder.state.retired || verdicts[point].reading.growing) return 'diverging';
+  return verdicts[point].met ? 'converged' : 'budget';
 }
+
+const isGrowing = ({ ladder, verdicts, worst }: Standing): boolean =>
+  ladder.state.retired || verdicts[worst].reading.growing;

@@ -1,3 +1,4 @@
+import { sum } from '../../core/arrays.js';
 import { SECOND } from '../estimator.js';
 import type { Ladder } from './ladder.js';
 import { firstRound, nextRound, projectedError, workOf, type Order } from './rounds.js';
@@ -17,6 +18,8 @@ export const roundOf = (ladder: Ladder, point: number): Round => ({
   ladder,
   orders: ladder.state.rounds === 0 ? firstRound(ladder) : nextRound(ladder, ladder.read(point)),
 });
+
+const kindOf = ({ state: { scheme } }: Ladder): string => scheme.controlVariate + scheme.derivatives;
 
 const workAfter = ({ ladder, orders }: Round): number => ladder.work + workOf(ladder, orders);
 
@@ -39,7 +42,9 @@ export function raceRound(ladders: Ladder[], point: number): Round {
     const rounds = ladders.map((ladder) => roundOf(ladder, point));
     const first =
       ranked.length === 0 && rounds.find((round) => workAfter(round) < 0.02 * SECOND * pointCount);
-    return first || rounds.reduce((a, b) => (workAfter(b) < workAfter(a) ? b : a));
+    // With no bound anywhere, a scheme not yet tried is a better bet than more of the same.
+    const price = (round: Round): number => workAfter(round) * (round.ladder.state.rounds > 0 ? 5 : 1);
+    return first || rounds.reduce((a, b) => (price(b) < price(a) ? b : a));
   }
 
   const [{ ladder: leader, score: best }, ...rivals] = ranked;
@@ -48,7 +53,13 @@ export function raceRound(ladders: Ladder[], point: number): Round {
   const untried = ladders
     .filter((ladder) => ladder.state.rounds === 0)
     .map((ladder) => roundOf(ladder, point));
-  const affordable = untried.find((round) => workAfter(round) <= Math.max(allowance, 0.2 * leader.work));
+  // A new kind of scheme can be better by orders of magnitude, and other counts only by a little.
+  const isNewKind = ({ ladder }: Round): boolean =>
+    ranked.every((other) => kindOf(other.ladder) !== kindOf(ladder));
+  const total = sum(ranked.map(({ ladder }) => ladder.work));
+  const affordable = untried.find(
+    (round) => workAfter(round) <= Math.max(allowance, isNewKind(round) ? 0.8 * total : 0.1 * leader.work),
+  );
   if (affordable) return affordable;
   for (const [rank, { ladder, score }] of rivals.entries()) {
     const share = Math.max(0.03, 0.6 ** (rank + 1) * (best / score || 0));

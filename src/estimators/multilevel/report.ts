@@ -1,4 +1,4 @@
-import { range, sum } from '../../core/arrays.js';
+import { listOf, sum } from '../../core/arrays.js';
 import type { Layout } from '../../core/layout.js';
 import { varianceOf } from '../../core/moments.js';
 import type { Choices, Level, Solution, Status } from '../../core/solution.js';
@@ -44,9 +44,16 @@ function warningsOf(ladder: Ladder, { reading, halfWidth, tolerance }: Verdict, 
   if (status === 'converged') return [];
   if (status === 'diverging') {
     const growth =
-      reading.decay >= 0.8 ? ` (each level is ${brief(reading.decay)} times the size of the last)` : '';
+      reading.decay > 1 && reading.decay < Infinity
+        ? ` (each level is ${brief(reading.decay)} times the size of the last)`
+        : '';
     return [
       `The Picard iteration does not settle${growth}, so the value means nothing. Either u blows up before t0, or T − t0 is too long for how strongly f depends on u and its derivatives. Shorten the horizon, clamp f to the range that u can take, move linear terms of f into mu and sigma, or supply an approximation.`,
+      ...(ladder.blueprint.layout.fan > 1
+        ? [
+            'Noise in the derivatives can cause this too. A larger maxSeconds lets the solver try more inner samples.',
+          ]
+        : []),
     ];
   }
   const pins = ladder.job.settings.multilevel ?? {};
@@ -81,29 +88,30 @@ export function derivativesOf(
   root: Layout,
   point: number,
 ): Pick<Solution, 'gradient' | 'hessian'> {
-  const slots = range(root.width);
   const levels = ladder?.ready ?? [];
   const terms = levels.map((level) =>
     level.map(({ moments }) => ({ moments, count: moments.count, mean: 0, variance: 0 })),
   );
   const all = terms.flat();
   const first = point * root.width;
-  const jet = slots.map((k) => all.reduce((total, { moments }) => total + moments.mean[first + k], 0));
+  const jet = listOf(root.width, (k) =>
+    all.reduce((total, { moments }) => total + moments.mean[first + k], 0),
+  );
   const reading = ladder?.read(point);
   if (!ladder || !reading?.truncation || ladder.state.retired)
     return derivativeFields(
       root,
       jet,
-      slots.map(() => UNBOUNDED),
+      listOf(root.width, () => UNBOUNDED),
     );
   const biases = [reading.truncation, ...reading.stepBiases];
-  const units = ladder.units(point);
-  const errors = slots.map((k) => {
+  const unitOf = ladder.units(point);
+  const errors = listOf(root.width, (k) => {
     for (const term of all) {
       term.mean = term.moments.mean[first + k];
       term.variance = varianceOf(term.moments, first + k);
     }
-    return bounded(halfWidthOf(terms, biases, ladder.floor / units[k]) / 1.96);
+    return bounded(halfWidthOf(terms, biases, ladder.floor / unitOf(k)) / 1.96);
   });
   return derivativeFields(root, jet, errors);
 }

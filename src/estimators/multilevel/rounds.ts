@@ -12,7 +12,7 @@ export interface Order extends TermIndex {
 
 /** Each round adds this share of the work done, which bounds the overshoot of a tolerance. */
 const GROWTH = 0.3;
-const SHORTEST_ROUND = 0.001 * SECOND;
+const SHORTEST_ROUND = 0.0003 * SECOND;
 const LONGEST_ROUND = 4000 * SECOND;
 /** The share of the work that every term gets, so that a variance first seen as small is looked at again. */
 const LEAST_SHARE = 0.015;
@@ -24,12 +24,9 @@ export const workOf = (ladder: Ladder, orders: Order[]): number =>
 
 function opening(ladder: Ladder, level: number, refinement: number): Order {
   if (ladder.blueprint.isExact(level)) return { level, refinement, count: 2 };
-  const affordable = (0.002 * SECOND * ladder.job.starts.length) / ladder.cost({ level, refinement });
-  return {
-    level,
-    refinement,
-    count: Math.round(clamp(affordable, level === 0 ? 64 : 24, level === 0 ? 1024 : 64)),
-  };
+  const perSecond = (SECOND * ladder.job.starts.length) / ladder.cost({ level, refinement });
+  const least = level === 0 ? 64 : clamp(0.05 * perSecond, 10, 24);
+  return { level, refinement, count: Math.round(clamp(0.0003 * perSecond, least, level === 0 ? 1024 : 64)) };
 }
 
 export function fitsInMemory(ladder: Ladder, level: number): boolean {
@@ -107,7 +104,11 @@ function extensions(ladder: Ladder, reading: Reading): Order[] {
   const work = Math.max(ladder.work, SHORTEST_ROUND);
   const isWorthwhile = (order: Order, bias: number): boolean => {
     const cost = workOf(ladder, [order]);
-    if (bias <= 0.25 * standardError || cost > work * (bias > standardError ? 1.5 : 0.4)) return false;
+    if (
+      bias <= 0.25 * Math.max(standardError, ladder.floor) ||
+      cost > work * (bias > standardError ? 1.5 : 0.4)
+    )
+      return false;
     // The new term is about as noisy as the last. It must not add more error than it removes.
     const last = order.refinement > 0 ? summaries[order.level].at(-1)! : summaries.at(-1)![0];
     const ratio = order.refinement > 0 ? 0.3 : Math.min(1, reading.decay ** 2) || 1;

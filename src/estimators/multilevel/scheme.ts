@@ -48,6 +48,3 @@ export type Target = 'value' | 'derivatives';
 /** Samples of Dⱼ in one stratified group. With a fitted control variate U₀ = 0, so D₀ is the innermost term. */
 export const groupSize = (scheme: Scheme, j: number): number =>
   j === 0 && scheme.controlVariate === 'fitted' ? scheme.terminalSamples : scheme.driverSamples;
-
-/** Strata in one root sample. On level 1 much of the variance comes from the time. */
-export const rootStrata = (level: number): number => (level === 1 ? 4 : 1);

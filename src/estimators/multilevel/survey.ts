@@ -33,6 +33,9 @@ function isSmooth(fn: Trial, t: number, outskirts: Float64Array[], proportional:
   });
 }
 
+/** The largest exponent of e^{cT} that is integrated exactly. */
+const MOST_GROWTH = 30;
+
 const known = (values: number[]): number[] => values.filter(Number.isFinite);
 
 const widthOf = (values: number[]): number =>
@@ -72,11 +75,19 @@ export function surveyProblem(
   const jet = new Float64Array(layout.width);
   const f = (t: number, x: Float64Array, u: number): number => driver(t, x, jet.fill(u, 0, 1));
   const some = sites.filter((_, s) => s % 4 === 0);
-  const sources = some.map(({ t, x, u }) => f(t, x, u));
   const payoffSize = rootMeanSquare(payoffs);
   const sourceSize = horizon * rootMeanSquare(known(some.map(({ t, x }) => f(t, x, 0))));
   const nudge = 1e-3 * (Math.max(payoffSize, sourceSize) || 1);
-  const slope = mean(known(some.map(({ t, x, u }, s) => (f(t, x, u + nudge) - sources[s]) / nudge)));
+  const slopeAfter = (rate: number): number => {
+    const slopes = some.map(({ t, x, u }) => {
+      const grown = Math.exp(Math.min(rate * (T - t), MOST_GROWTH));
+      return (f(t, x, grown * (u + nudge)) - f(t, x, grown * u)) / (grown * nudge);
+    });
+    return mean(known(slopes));
+  };
+  // Growth is trusted only as far as it still holds once u has grown.
+  const initialSlope = slopeAfter(0);
+  const slope = initialSlope > 0 ? clamp(slopeAfter(initialSlope), 0, initialSlope) : initialSlope;
   const decay = Math.max(0, -slope * horizon);
   const magnitude = Math.max(payoffSize * Math.exp(-decay), sourceSize / (1 + decay));
   const guess = mean(payoffs);
@@ -93,7 +104,7 @@ export function surveyProblem(
     smooth,
     weighable: invertible && scout.canWeigh(layout, some),
     rootWeighable: invertible && scout.canWeigh(rootLayout(d, settings), some),
-    slope: Math.abs(slope * horizon) < 1e-3 ? 0 : clamp(slope, -200 / horizon, 30 / horizon),
+    slope: Math.abs(slope * horizon) < 1e-3 ? 0 : clamp(slope, -200 / horizon, MOST_GROWTH / horizon),
     guess,
     magnitude,
     rareJumps: [

@@ -43,7 +43,9 @@ export function exploreTerrain(
   for (; !diffusion.exact && !pinnedSteps && eulerSteps < MOST_STEPS; eulerSteps *= 2) {
     const [coarse, fine] = [paths(12, eulerSteps, 2), paths(12, 2 * eulerSteps, 1)];
     const travel = range(d).map((i) => travelOf(fine, i));
-    const errors = fine.map((end, path) => rootMeanSquare(end.map((entry, i) => (entry - coarse[path][i]) / travel[i] || 0)));
+    const errors = fine.map((end, path) =>
+      rootMeanSquare(end.map((entry, i) => (entry - coarse[path][i]) / travel[i] || 0)),
+    );
     // The median, since at a boundary a few paths stay far apart however short the step.
     if (errors.sort((a, b) => a - b)[errors.length >> 1] < 0.2) break;
   }

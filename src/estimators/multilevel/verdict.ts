@@ -30,8 +30,10 @@ function verdictOf(ladder: Ladder, others: Ladder[], point: number, goal: Goal):
   );
   const halfWidth = Math.max(reading.halfWidth, ...doubts);
   const tolerance = toleranceFor(goal, reading.value, ladder.blueprint.survey);
-  const margin = reading.concentration > HEAVY_TAILS ? 4 : 1;
-  return { reading, halfWidth, tolerance, met: margin * halfWidth <= tolerance };
+  // An interval that is itself in doubt has to meet the tolerance with room to spare.
+  const young = ladder.state.rounds < SETTLED && !ladder.job.settings.multilevel?.samples;
+  const margin = young || reading.concentration > HEAVY_TAILS ? 4 : 1;
+  return { reading, halfWidth, tolerance, met: !ladder.state.retired && margin * halfWidth <= tolerance };
 }
 
 export interface Standing {
@@ -60,6 +62,8 @@ export function standingOf(ladders: Ladder[], goal: Goal): Standing | null {
   // The narrowest of several young intervals is likely to be too narrow, so youth and retirement count against one.
   const rank = ({ ladder, verdicts, worst }: Standing): number =>
     ladder.state.retired ? Infinity : verdicts[worst].halfWidth * (settled.includes(ladder) ? 1 : 3);
-  const depth = ({ ladder }: Standing): number => ladder.ready.length - (ladder.state.retired ? 0.5 : 0);
-  return standings.sort((a, b) => rank(a) - rank(b) || depth(b) - depth(a))[0] ?? null;
+  // Among answers that nothing bounds, the least noisy is the least misleading. One level alone tells nothing.
+  const noise = ({ ladder, verdicts, worst }: Standing): number =>
+    ladder.ready.length > 2 ? verdicts[worst].reading.standardError : Infinity;
+  return standings.sort((a, b) => rank(a) - rank(b) || noise(a) - noise(b) || 0)[0] ?? null;
 }

@@ -1,4 +1,4 @@
-import { range } from '../../core/arrays.js';
+import { listOf } from '../../core/arrays.js';
 import { concentrationOf, mergeInto, varianceOf, type Moments } from '../../core/moments.js';
 import type { Layout } from '../../core/layout.js';
 import { derivativeFields, rootLayout } from '../derivatives.js';
@@ -73,9 +73,8 @@ export class NestedPlanner implements Planner<NestedTask, NestedSums> {
     const { diffusion, eulerSteps, particles, switching } = this.plan;
     return this.job.starts.map((_, p) => {
       const first = p * root.width;
-      const slots = range(root.width);
-      const jet = slots.map((k) => this.component(first + k).value);
-      const errors = slots.map((k) => this.component(first + k).standardError);
+      const jet = listOf(root.width, (k) => this.component(first + k).value);
+      const errors = listOf(root.width, (k) => this.component(first + k).standardError);
       return {
         ...this.component(first),
         status: interruption ?? 'fixed',
