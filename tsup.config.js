@@ -18,7 +18,7 @@ export default defineConfig([
     entry: { ...nodeEntries, 'node-worker': 'src/runtime/node/worker.ts', cli: 'src/runtime/cluster/cli.ts' },
     dts: { entry: nodeEntries },
   },
-  { ...node, format: 'cjs', entry: nodeEntries, dts: true, shims: true },
+  { ...node, format: 'cjs', entry: nodeEntries, shims: true },
   {
     ...shared,
     format: 'esm',

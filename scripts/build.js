@@ -5,6 +5,12 @@ import { build } from 'tsup';
 rmSync('dist', { recursive: true, force: true });
 await build({ silent: true, ...(process.argv.includes('--no-types') && { dts: false }) });
 
+// The CommonJS types are the same text, and copying them halves the time of a build.
+for (const file of readdirSync('dist').filter((name) => name.endsWith('.d.ts'))) {
+  const types = readFileSync(`dist/${file}`, 'utf8').replace(/'(\.\/[^']+)\.js'/g, "'$1.cjs'");
+  writeFileSync(`dist/${file.replace(/ts$/, 'cts')}`, types);
+}
+
 const metafiles = ['dist/metafile-esm.json', 'dist/metafile-cjs.json', 'dist/browser/metafile-esm.json'];
 const inputs = metafiles.flatMap((file) => Object.keys(JSON.parse(readFileSync(file, 'utf8')).inputs));
 metafiles.forEach((file) => rmSync(file));

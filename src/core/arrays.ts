@@ -85,6 +85,9 @@ export function clear(array: Float64Array): void {
   for (let k = 0; k < array.length; k++) array[k] = 0;
 }
 
+export const indexOfLargest = (values: number[]): number =>
+  values.reduce((best, value, k) => (value > values[best] ? k : best), 0);
+
 export const isUniform = (values: Float64Array): boolean => values.every((value) => value === values[0]);
 
 export function sum(values: ArrayLike<number>): number {

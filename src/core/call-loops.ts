@@ -1,5 +1,5 @@
 import type { Layout } from './layout.js';
-import type { Meter } from './meter.js';
+import type { Gauge } from './meter.js';
 import type { Borrowed, Problem } from './problem.js';
 
 // The only places in the hot path that call the user's functions. A call site that has seen several functions
@@ -25,13 +25,13 @@ export interface Fault {
 
 export function terminalLoop(
   problem: Problem,
-  meter: Meter,
+  gauge: Gauge,
   points: Float64Array[],
   out: Float64Array,
   offset: number,
 ): Fault | null {
   for (let index = 0; index < points.length; index++) {
-    if (--meter.fuel < 0) meter.poll();
+    if (--gauge.fuel < 0) gauge.poll();
     try {
       const value = problem.g(points[index]);
       if (typeof value !== 'number' || value - value !== 0) return { index, threw: false, value };
@@ -46,7 +46,7 @@ export function terminalLoop(
 /** Calls f on each point with that point's jet spread over `du` and `d2u`. */
 export function driverLoop(
   problem: Problem,
-  meter: Meter,
+  gauge: Gauge,
   clock: Clock,
   points: Float64Array[],
   jets: Float64Array,
@@ -57,7 +57,7 @@ export function driverLoop(
 ): Fault | null {
   const { d, gradient, rows, columns, hessianStart, width } = layout;
   for (let index = 0; index < points.length; index++) {
-    if (--meter.fuel < 0) meter.poll();
+    if (--gauge.fuel < 0) gauge.poll();
     const jet = index * width;
     for (let k = 0; k < gradient.length; k++) du[gradient[k]] = jets[jet + 1 + k];
     for (let k = 0; k < rows.length; k++) {

@@ -102,7 +102,8 @@ export function coefficientOf(
   const update = (clock: Clock, point: Float64Array): void => {
     const value = evaluate(clock.t, point);
     if (readCoefficient(value, d, columns, values)) return;
-    const remedy = 'Keep it finite and of one shape wherever an Euler step can go: write √max(x, 0) for √x.';
+    const remedy =
+      'Keep it finite and of one shape wherever an Euler step can go: write √max(x, 0) for √x, and raise eulerSteps if x has exploded.';
     throw badResult(field, clock.t, point, value, remedy);
   };
   return { values, columns, constant: false, update };

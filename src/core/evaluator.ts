@@ -1,7 +1,7 @@
 import { driverLoop, terminalLoop, type Clock, type Fault } from './call-loops.js';
 import { badInput, badResult, show, thrownBy } from './errors.js';
 import type { Layout } from './layout.js';
-import type { Meter } from './meter.js';
+import type { Gauge, Meter } from './meter.js';
 import type { Model } from './model.js';
 import { BrokenAssumption, WildArguments } from './signals.js';
 
@@ -13,9 +13,10 @@ const errorOf = (field: string, t: number, x: Float64Array, { threw, value }: Fa
 
 export function terminalOf(model: Model, meter: Meter): BatchFunction {
   const loop = model.isolate(terminalLoop, model.problem);
+  const gauge = meter.gauge();
   return (_clock, points, out, offset) => {
     meter.g += points.length;
-    const fault = loop(model.problem, meter, points, out, offset);
+    const fault = loop(model.problem, gauge, points, out, offset);
     if (fault) throw errorOf('g', model.T, points[fault.index], fault);
   };
 }
@@ -39,6 +40,7 @@ const DECOY = 1234.5;
  */
 export class DriverCaller {
   private readonly loop: typeof driverLoop;
+  private readonly gauge: Gauge;
   private readonly du: Float64Array;
   private readonly d2u: Float64Array;
   /** For each part that is carried only in part: copies whose other entries are large, of either sign. */
@@ -55,6 +57,7 @@ export class DriverCaller {
   ) {
     const { d, gradient, rows } = layout;
     this.loop = model.isolate(driverLoop, model.problem);
+    this.gauge = meter.gauge();
     this.du = gradient.length > 0 ? new Float64Array(d).fill(NaN) : tripwire('gradient');
     this.d2u = rows.length > 0 ? new Float64Array(d * d).fill(NaN) : tripwire('hessian');
     this.single = [new Float64Array(d)];
@@ -75,9 +78,9 @@ export class DriverCaller {
   }
 
   call(clock: Clock, points: Float64Array[], jets: Float64Array, out: Float64Array): void {
-    const { model, meter } = this;
+    const { model, meter, gauge } = this;
     meter.f += points.length;
-    const fault = this.loop(model.problem, meter, clock, points, jets, out, this.layout, this.du, this.d2u);
+    const fault = this.loop(model.problem, gauge, clock, points, jets, out, this.layout, this.du, this.d2u);
     if (fault) throw this.diagnose(clock, points[fault.index], jets, fault);
     if (this.decoys.length === 0 || --this.untilAudit >= 0) return;
     this.untilAudit = AUDIT_EVERY;
@@ -94,8 +97,8 @@ export class DriverCaller {
   }
 
   private works(clock: Clock, du: Float64Array, d2u: Float64Array): boolean {
-    const { model, meter, single, jet, result, layout } = this;
-    return this.loop(model.problem, meter, clock, single, jet, result, layout, du, d2u) === null;
+    const { model, gauge, single, jet, result, layout } = this;
+    return this.loop(model.problem, gauge, clock, single, jet, result, layout, du, d2u) === null;
   }
 
   private readsMore(part: 'gradient' | 'hessian'): Error {

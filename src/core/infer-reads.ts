@@ -43,9 +43,10 @@ export function inferReads(model: Model, sites: Site[], meter: Meter): Reads {
   };
   const du = noise(d);
   let d2u = problem.f.length >= 5 ? noise(d * d) : null;
+  const gauge = meter.gauge();
   const unread = tripwire('hessian');
   const call = ({ t, x, u }: Site): unknown => {
-    if (--meter.fuel < 0) meter.poll();
+    if (--gauge.fuel < 0) gauge.poll();
     try {
       return problem.f(t, x, u, du, d2u ?? unread);
     } catch (error) {
@@ -75,7 +76,7 @@ export function inferReads(model: Model, sites: Site[], meter: Meter): Reads {
     changes(hessian, group.concat(group.map((k) => (k % d) * d + Math.floor(k / d))));
   const upper: number[] = [];
   for (let i = 0; i < d; i++) for (let j = i + 1; j < d; j++) upper.push(i * d + j);
-  const cross = findEntries(upper, matters, 2 * d);
+  const cross = findEntries(upper, matters, Math.min(2 * d, 256));
   if (!cross) return { gradient, hessian: 'all' };
   const diagonal = range(d).map((i) => i * d + i);
   const entries = [...(findEntries(diagonal, matters, 64) ?? diagonal), ...cross].sort((a, b) => a - b);

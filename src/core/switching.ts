@@ -52,6 +52,7 @@ function gammaLaw(rate: number, shape: number, random: Random): SwitchingLaw {
   };
 }
 
+/** Make a new law after each seeding: @stdlib's gamma seeds a generator of its own from the stream. */
 export function switchingLaw(rate: number, shape: number, random: Random): SwitchingLaw {
   return shape === 1 ? exponentialLaw(rate, random) : gammaLaw(rate, shape, random);
 }

@@ -1,5 +1,5 @@
 import type { Coefficient } from '../core/coefficient.js';
-import type { Meter } from '../core/meter.js';
+import type { Gauge } from '../core/meter.js';
 import type { Random } from '../core/random.js';
 import type { Diffusion, Move } from './diffusion.js';
 import { identity, multiply, StepWeights, type FlatMatrix } from './gaussian-step.js';
@@ -28,7 +28,7 @@ export class EulerDiffusion implements Diffusion {
   constructor(
     private readonly mu: Coefficient,
     private readonly sigma: Coefficient,
-    private readonly meter: Meter,
+    private readonly gauge: Gauge,
   ) {
     const d = mu.values.length;
     this.sharesWeights = sigma.constant;
@@ -43,7 +43,7 @@ export class EulerDiffusion implements Diffusion {
   }
 
   advance(move: Move, random: Random): void {
-    const { mu, sigma, normals, noise, clock, meter } = this;
+    const { mu, sigma, normals, noise, clock, gauge } = this;
     const { from, to, weights, steps } = move;
     const { count, d } = from;
     const h = move.dt / steps;
@@ -56,7 +56,7 @@ export class EulerDiffusion implements Diffusion {
       if (sigma.constant) multiply(sigma, normals, noise);
       const points = step === 0 ? from.points : to.points;
       for (let p = 0; p < points.length; p++) {
-        if (--meter.fuel < 0) meter.poll();
+        if (--gauge.fuel < 0) gauge.poll();
         const x = points[p];
         mu.update(clock, x);
         if (!sigma.constant) {

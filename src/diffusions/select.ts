@@ -10,5 +10,5 @@ export function diffusionOf({ problem, mu, sigma, t0, T, x0 }: Model, meter: Met
   const sampler = samplerOf(problem);
   if (sampler) return sampler({ t: t0, x: x0, horizon: T - t0 || 1 });
   if (mu.constant && sigma.constant) return constantDiffusion(mu.values, sigma);
-  return new EulerDiffusion(mu, sigma, meter);
+  return new EulerDiffusion(mu, sigma, meter.gauge());
 }

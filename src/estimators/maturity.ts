@@ -4,7 +4,7 @@ import { readTerminalDerivative, type Model, type Start } from '../core/model.js
 import type { Settings } from '../core/settings.js';
 import { derivativeFields, rootLayout } from './derivatives.js';
 import type { Estimate } from './estimator.js';
-import { Stencil } from './multilevel/stencil.js';
+import { Stencil } from '../core/stencil.js';
 
 /** At t = T, u is g. Its derivatives are dg and d2g if given, else central differences with their step's error. */
 export function estimateAtMaturity(model: Model, start: Start, settings: Settings): Estimate {

@@ -1,6 +1,6 @@
 import { Meter } from '../core/meter.js';
 import type { Model } from '../core/model.js';
-import { BrokenAssumption, type Assumption } from '../core/signals.js';
+import { BrokenAssumption, WildArguments, type Assumption } from '../core/signals.js';
 import type { Estimator, Job } from '../estimators/estimator.js';
 import { multilevel } from '../estimators/multilevel/index.js';
 import { nested } from '../estimators/nested/index.js';
@@ -46,7 +46,7 @@ export function blockRunner(model: Model, deadline = Infinity): (block: Block) =
       return { sums: current.sample(block.task), evaluations: { f: meter.f, g: meter.g } };
     } catch (error) {
       if (error instanceof BrokenAssumption) return { broken: error.assumption };
-      throw error;
+      throw error instanceof WildArguments ? error.failure : error;
     }
   };
 }

@@ -3,7 +3,7 @@ import type { Settings } from '../../core/settings.js';
 import { rootLayout } from '../derivatives.js';
 import type { ProbeKind, ProbeShape } from './probes.js';
 import type { Scheme, Survey, Target } from './scheme.js';
-import { stencilSize } from './stencil.js';
+import { stencilSize } from '../../core/stencil.js';
 
 /** Above this many points, a stencil on every term of the root costs more than weights lose. */
 const ROOT_STENCIL_LIMIT = 48;

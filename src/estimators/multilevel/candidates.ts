@@ -1,7 +1,7 @@
 import type { Settings } from '../../core/settings.js';
 import { layoutOf } from './blueprint.js';
 import type { Scheme, Survey } from './scheme.js';
-import { stencilSize } from './stencil.js';
+import { stencilSize } from '../../core/stencil.js';
 
 type Counts = Pick<Scheme, 'copies' | 'driverSamples' | 'terminalSamples'>;
 
@@ -13,7 +13,7 @@ const counts = (copies: number, driverSamples: number, terminalSamples: number):
 
 /** Lean counts reach many levels. Rich ones tame the noise in derivatives, which can otherwise grow with each level. */
 const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
-  plain: [counts(3, 2, 2), counts(2, 1, 1), counts(4, 6, 8)],
+  plain: [counts(4, 2, 2), counts(3, 3, 1), counts(2, 1, 1), counts(4, 6, 8)],
   stencil: [counts(4, 1, 2), counts(4, 4, 8)],
   mixed: [counts(2, 1, 1), counts(3, 2, 4), counts(4, 8, 8)],
   noisy: [counts(3, 2, 4), counts(4, 6, 16), counts(6, 24, 96)],

@@ -6,7 +6,7 @@ import { Layout } from '../../core/layout.js';
 import type { Meter } from '../../core/meter.js';
 import type { Model } from '../../core/model.js';
 import type { Survey } from './scheme.js';
-import { Stencil, Steps } from './stencil.js';
+import { Stencil, Steps } from '../../core/stencil.js';
 
 /** The finite-difference step for a control variate, in spreads. It balances truncation against rounding. */
 export const CONTROL_STEP = 2e-3;
@@ -15,10 +15,11 @@ export const CONTROL_STEP = 2e-3;
 export const DEGREE = 5;
 
 export function approximationOf({ problem }: Model, meter: Meter): BatchFunction {
+  const gauge = meter.gauge();
   return (clock, points, out, offset) => {
     meter.g += points.length;
     for (let p = 0; p < points.length; p++) {
-      if (--meter.fuel < 0) meter.poll();
+      if (--gauge.fuel < 0) gauge.poll();
       let value: number;
       try {
         value = problem.approximation!(clock.t, points[p]);

@@ -3,7 +3,7 @@ import { driverCost, terminalCost } from '../estimator.js';
 import type { Blueprint } from './blueprint.js';
 import { probeSize, type ProbeShape } from './probes.js';
 import { groupSize, type TermIndex } from './scheme.js';
-import { stencilSize } from './stencil.js';
+import { stencilSize } from '../../core/stencil.js';
 
 /** The work of a node: a part for its draws, and a part for each point of its cloud. */
 interface Work {

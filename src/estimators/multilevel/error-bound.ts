@@ -40,6 +40,8 @@ export interface Context {
   /** A bias that no sampling reduces. */
   floor: number;
   magnitude: number;
+  /** Added to the size of each level before any rate is read from them. */
+  borrowedSizes?: number[];
 }
 
 export const errorOf = ({ variance, count }: Pick<Summary, 'variance' | 'count'>): number =>
@@ -95,8 +97,12 @@ function slowTail(decay: number, last: number): number {
   return total;
 }
 
-function truncationOf(terms: Summary[][], decay: number, { floor, magnitude }: Context): Bias | null {
-  const sizes = terms.map(([term]) => term.size);
+function truncationOf(
+  terms: Summary[][],
+  sizes: number[],
+  decay: number,
+  { floor, magnitude }: Context,
+): Bias | null {
   const last = sizes.length - 1;
   // Rounding has no rate to measure. It is all that is left when a level vanishes, or when the control variate
   // solves the equation to within its own finite differences.
@@ -107,10 +113,10 @@ function truncationOf(terms: Summary[][], decay: number, { floor, magnitude }: C
   if (!(decay < Infinity)) return null;
 
   // Means can fall more slowly than sizes, which are mostly noise: by a half a level at a kink in f.
-  const ratio = Math.max(decay * (1.03 + 1 / Math.sqrt(terms[last][0].count)), 0.4);
+  const ratio = Math.max(decay * (1.08 + 1 / Math.sqrt(terms[last][0].count)), 0.4);
   let tail = ratio / (1 - ratio);
-  // Noisy sizes can dip in the midst of an explosion, so the last must also be below the first few.
-  if (ratio > 0.9 || sizes[last] > Math.max(...sizes.slice(0, 3))) {
+  // Noisy sizes can dip in the midst of an explosion, so the last must also be below the first.
+  if (ratio > 0.9 || sizes[last] > Math.max(sizes[0], sizes[1], magnitude)) {
     // Levels that are not falling yet are harmless only if, at worst, they stay far below u.
     tail = Math.max(9, 4 * slowTail(ratio, last));
     if (!(tail * sizes[last] < 0.03 * magnitude)) return null;
@@ -145,11 +151,9 @@ function stepBiasOf(terms: Summary[][], level: number): Bias {
 export function assess(terms: Summary[][], context: Context): Assessment {
   const all = terms.flat();
   const variance = sum(all.map((term) => term.variance / term.count));
-  const decay = decayOf(
-    terms.map(([term]) => term.size),
-    context.magnitude,
-  );
-  const truncation = truncationOf(terms, decay, context);
+  const sizes = terms.map(([term], level) => term.size + (context.borrowedSizes?.[level] ?? 0));
+  const decay = decayOf(sizes, context.magnitude);
+  const truncation = truncationOf(terms, sizes, decay, context);
   const stepBiases = terms.flatMap((_, level) =>
     context.hasStepBias(level) ? [stepBiasOf(terms, level)] : [],
   );
@@ -159,7 +163,7 @@ export function assess(terms: Summary[][], context: Context): Assessment {
     halfWidth: truncation ? halfWidthOf(terms, [truncation, ...stepBiases], context.floor) : Infinity,
     truncation,
     stepBiases,
-    growing: !truncation && terms.length > 3 && terms[terms.length - 1][0].size > 1e-3 * context.magnitude,
+    growing: !truncation && terms.length > 3 && sizes[sizes.length - 1] > 1e-3 * context.magnitude,
     decay,
     concentration: sum(all.map((term) => (term.concentration * term.variance) / term.count)) / variance || 0,
   };

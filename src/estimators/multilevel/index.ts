@@ -4,9 +4,9 @@ import { WildArguments } from '../../core/signals.js';
 import type { Estimator } from '../estimator.js';
 import { Blueprint } from './blueprint.js';
 import { candidateSchemes } from './candidates.js';
+import { emptyLadder } from './ladder.js';
 import { Picard } from './picard.js';
 import {
-  emptyLadder,
   MultilevelPlanner,
   type MultilevelState,
   type MultilevelSums,

@@ -1,10 +1,13 @@
-import { sum } from '../../core/arrays.js';
-import { concentrationOf, varianceOf, type Moments } from '../../core/moments.js';
+import { mean, sum } from '../../core/arrays.js';
+import { concentrationOf, noMoments, varianceOf, type Moments } from '../../core/moments.js';
 import type { Job } from '../estimator.js';
 import { Blueprint } from './blueprint.js';
 import { sampleWork } from './cost.js';
 import { assess, type Assessment, type Summary } from './error-bound.js';
 import type { Scheme, Survey, Target, TermIndex } from './scheme.js';
+
+/** With fewer samples than this, a skewed term is likely to look smaller and steadier than it is. */
+export const TRUSTED_COUNT = 24;
 
 export interface Term {
   /** It counts towards the estimate once it has this many samples. */
@@ -24,6 +27,14 @@ export interface LadderState {
   retired: boolean;
 }
 
+export const emptyLadder = (scheme: Scheme, target: Target): LadderState => ({
+  scheme,
+  target,
+  terms: [],
+  rounds: 0,
+  retired: false,
+});
+
 export interface Reading extends Assessment {
   summaries: Summary[][];
 }
@@ -37,6 +48,7 @@ function readyPrefix<T>(items: T[], isReady: (item: T) => boolean): T[] {
 export class Ladder {
   readonly blueprint: Blueprint;
   private readings: Reading[] = [];
+  private borrowedSizes: number[] | undefined;
   private readonly costs = new Map<number, number>();
 
   constructor(
@@ -47,8 +59,17 @@ export class Ladder {
     this.blueprint = new Blueprint(survey, state.scheme, state.target, job.settings);
   }
 
+  /** Makes room for a term that is about to get its first `count` samples. */
+  open({ level, refinement, count }: TermIndex & { count: number }): void {
+    (this.state.terms[level] ??= [])[refinement] ??= {
+      least: Math.min(count, TRUSTED_COUNT),
+      moments: noMoments(),
+    };
+  }
+
   changed(): void {
     this.readings = [];
+    this.borrowedSizes = undefined;
   }
 
   /** The work for one sample of a term at every point. */
@@ -97,7 +118,13 @@ export class Ladder {
     );
     const magnitude = Math.max(survey.magnitude, summaries[0]?.[0].size ?? 0);
     const hasStepBias = (level: number): boolean => blueprint.hasStepBias(level);
-    return { ...assess(summaries, { hasStepBias, floor: this.floor, magnitude }), summaries };
+    // At a point where little happens, sizes are rare events and show no rate. It takes the rate of the others.
+    if (this.job.starts.length > 1)
+      this.borrowedSizes ??= this.ready.map(([{ moments }]) => mean(moments.size));
+    return {
+      ...assess(summaries, { hasStepBias, floor: this.floor, magnitude, borrowedSizes: this.borrowedSizes }),
+      summaries,
+    };
   }
 
   private summary(moments: Moments, k: number, { level, refinement }: TermIndex): Summary {
@@ -110,13 +137,21 @@ export class Ladder {
       varianceOf(moments, k) *
       (1 + Math.sqrt(concentration) + 8 * concentration + 10 * Math.max(0, stubborn) ** 2);
     // No samples rule out an event of probability 3/count. That matters if all are equal, or if a rough g can
-    // jump far. The cap keeps a g that merely grows fast from looking like one that does.
+    // jump far.
     const jump =
       refinement === 0 && !this.blueprint.isExact(level) ? (this.survey.rareJumps[level as 0 | 1] ?? 0) : 0;
     if (variance < (1e-13 * jump) ** 2) variance = (2 * jump) ** 2 / count;
-    else if (level === 0)
-      variance = Math.max(variance, Math.min(jump, 300 * this.survey.magnitude) ** 2 / count);
-    return { count, mean: moments.mean[k], variance, size: moments.size[k], concentration };
+    else if (level === 0 && jump > 0) variance = Math.max(variance, this.survey.farJump ** 2 / count);
+    // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
+    const outlier =
+      count >= 100 && concentration > 0.5 ? Math.sqrt(concentration * moments.m2[k]) / count : 0;
+    return {
+      count,
+      mean: moments.mean[k],
+      variance,
+      size: Math.max(moments.size[k] - outlier, moments.size[k] / 10),
+      concentration,
+    };
   }
 
   /** For each slot of the root's jet, the factor that gives it the units of u. */

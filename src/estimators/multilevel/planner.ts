@@ -1,13 +1,12 @@
-import { range, sum } from '../../core/arrays.js';
+import { sum } from '../../core/arrays.js';
 import { badInput } from '../../core/errors.js';
-import { mergeInto, noMoments, type Moments } from '../../core/moments.js';
+import { mergeInto, type Moments } from '../../core/moments.js';
 import type { Goal } from '../../core/settings.js';
 import type { Status } from '../../core/solution.js';
 import { errorFromData, type ErrorData } from '../../core/error-data.js';
 import { rootLayout } from '../derivatives.js';
 import {
   blankEstimate,
-  blockWork,
   bounded,
   intervalOf,
   SECOND,
@@ -17,12 +16,13 @@ import {
   type Job,
   type Planner,
 } from '../estimator.js';
+import { derivativeRound } from './derivative-round.js';
 import { Ladder, type LadderState } from './ladder.js';
-import { raceRound, roundOf, SETTLED, type Round } from './race.js';
+import { raceRound, SETTLED, type Round } from './race.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
-import { fitsInMemory, workOf, type Order } from './rounds.js';
+import { cutIntoBlocks, fitsInMemory, type Order } from './rounds.js';
 import type { Scheme, Survey, Target } from './scheme.js';
-import { standingOf, type Standing } from './verdict.js';
+import { standingsOf, type Standing } from './verdict.js';
 
 export interface MultilevelTask extends Order {
   scheme: Scheme;
@@ -46,17 +46,6 @@ export interface MultilevelState {
   streams: number;
   failure: ErrorData | null;
 }
-
-export const emptyLadder = (scheme: Scheme, target: Target): LadderState => ({
-  scheme,
-  target,
-  terms: [],
-  rounds: 0,
-  retired: false,
-});
-
-/** The least work for the derivatives, which matters when the value takes almost none. */
-const DERIVATIVE_WORK = 0.1 * SECOND;
 
 /** Runs rounds of blocks, each planned from all the sums before it, until the goal is met or shown hopeless. */
 export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums> {
@@ -110,12 +99,15 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
         'The particle clouds need more. Raise it, narrow what f reads with uses, or pin fewer choices.';
       throw badInput('maxMemoryMB', job.settings.maxMemoryMB, remedy);
     }
-    const standing = standingOf(this.ladders, this.goal);
+    const standings = standingsOf(this.ladders, this.goal);
+    const standing = standings.at(0) ?? null;
     const ending = live.length === 0 ? 'diverging' : standing && this.endingOf(standing);
-    if (ending === 'diverging' && live.length === 0 && state.failure) throw errorFromData(state.failure);
+    if (live.length === 0 && state.failure) throw errorFromData(state.failure);
     if (ending === 'diverging') return;
-    const round = standing && this.derivativeRound(standing, ending !== null);
-    if (round || !ending) this.schedule(round ?? raceRound(live, standing?.worst ?? 0));
+    const round = standing && derivativeRound(this.derivatives, standing, ending !== null);
+    const focusOf = (ladder: Ladder): number =>
+      standings.find((entry) => entry.ladder === ladder)?.worst ?? 0;
+    if (round || !ending) this.schedule(round ?? raceRound(live, focusOf));
   }
 
   private endingOf(standing: Standing): Status | null {
@@ -136,66 +128,20 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     return isGrowing(standing) && sum(this.ladders.map(({ work }) => work)) > patience ? 'diverging' : null;
   }
 
-  /** The derivatives have a ladder of their own, under the winning scheme, and get about as much work as it. */
-  private derivativeRound({ ladder: winner, verdicts }: Standing, finishing: boolean): Round | null {
-    const { gradient, hessian } = this.job.settings;
-    if (!gradient && !hessian) return null;
-    let ladder = this.derivatives;
-    const outdated = JSON.stringify(ladder?.state.scheme) !== JSON.stringify(winner.state.scheme);
-    if (!ladder || (outdated && (finishing || ladder.state.retired || winner.work > 4 * ladder.work))) {
-      ladder = new Ladder(emptyLadder(winner.state.scheme, 'derivatives'), this.survey, this.job);
-    }
-    if (ladder.state.retired) return null;
-    const ratios =
-      ladder.state.rounds > 0
-        ? verdicts.map(({ tolerance }, p) => ladder.read(p).halfWidth / tolerance || 0)
-        : [Infinity];
-    const worst = ratios.reduce((best, ratio, p) => (ratio > ratios[best] ? p : best), 0);
-    if (ratios[worst] <= 1 && ladder.state.rounds >= SETTLED) return null;
-    const round = roundOf(ladder, worst);
-    const allowance =
-      Math.max(winner.work, DERIVATIVE_WORK * verdicts.length) * (ratios[worst] === Infinity ? 20 : 1);
-    const due = finishing
-      ? ladder.state.rounds < SETTLED || ladder.work < allowance
-      : ladder.work + workOf(ladder, round.orders) < winner.work / 2;
-    if (!due) return null;
-    this.derivatives = ladder;
-    this.state.derivatives = ladder.state;
-    return round;
-  }
-
   private schedule({ ladder, orders }: Round): void {
     const { state } = this;
-    // Sending and merging a block's sums must stay a small part of its work, however wide they are.
-    const size = Math.max(
-      blockWork(workOf(ladder, orders), 64),
-      600 * ladder.blueprint.root.width * this.job.starts.length,
-    );
-    const blocks = orders.flatMap(({ level, refinement, count }) => {
-      const isNew = !ladder.state.terms[level]?.[refinement];
-      if (isNew)
-        (ladder.state.terms[level] ??= [])[refinement] = { least: Math.min(count, 24), moments: noMoments() };
-      const parts = Math.min(count, Math.ceil((count * ladder.cost({ level, refinement })) / size));
-      return range(parts).map((part) => ({
-        // Terms are interleaved, so that a round cut short by the clock is still balanced.
-        position: isNew ? 1 : part / parts,
-        block: {
-          level,
-          refinement,
-          count: Math.floor(count / parts) + (part < count % parts ? 1 : 0),
-          stream: state.streams++,
-        },
-      }));
-    });
-    state.pending = blocks
-      .sort((a, b) => a.position - b.position)
-      .map(({ block }) => block)
+    state.pending = cutIntoBlocks(ladder, orders)
+      .map((block) => ({ ...block, stream: state.streams++ }))
       .reverse();
+    for (const order of orders) ladder.open(order);
     state.active = this.ladders.indexOf(ladder);
+    if (state.active >= 0) return;
+    this.derivatives = ladder;
+    state.derivatives = ladder.state;
   }
 
   progress(): ReturnType<Planner<MultilevelTask, MultilevelSums>['progress']> {
-    const standing = standingOf(this.ladders, this.goal);
+    const standing = standingsOf(this.ladders, this.goal).at(0);
     if (!standing)
       return {
         value: this.survey.guess,
@@ -203,18 +149,18 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
         interval: intervalOf(0, Infinity),
         fraction: 0,
       };
-    const { reading, halfWidth } = standing.verdicts[standing.worst];
+    const { reading, halfWidth, tolerance } = standing.verdicts[standing.worst];
     return {
       value: reading.value,
       standardError: bounded(reading.standardError),
       interval: intervalOf(reading.value, halfWidth),
-      fraction: Math.min(0.99, standing.shortfall ** -2),
+      fraction: Math.min(0.99, (tolerance / halfWidth) ** 2 || 0),
     };
   }
 
   estimates(interruption?: Interruption): Estimate[] {
     const { job, survey } = this;
-    const standing = standingOf(this.ladders, this.goal);
+    const standing = standingsOf(this.ladders, this.goal).at(0);
     const root = rootLayout(survey.d, job.settings);
     return job.starts.map((_, point) => {
       const derivatives = derivativesOf(this.derivatives, root, point);

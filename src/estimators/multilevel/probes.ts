@@ -7,7 +7,7 @@ import { addMean, addWeighted, type Factor } from '../../core/weights.js';
 import { constantDiffusion } from '../../diffusions/constant.js';
 import { Move, type Diffusion } from '../../diffusions/diffusion.js';
 import { GeometricDiffusion } from '../../diffusions/geometric-brownian.js';
-import { Stencil, stencilSize, Steps } from './stencil.js';
+import { Stencil, stencilSize, Steps } from '../../core/stencil.js';
 
 /** How a probe differentiates. 'plain' does not, and 'bumped' is a stencil that stores no points. */
 export type ProbeKind = 'plain' | 'weights' | 'directions' | 'stencil' | 'bumped';

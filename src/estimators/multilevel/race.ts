@@ -23,11 +23,19 @@ const kindOf = ({ state: { scheme } }: Ladder): string => scheme.controlVariate 
 
 const workAfter = ({ ladder, orders }: Round): number => ladder.work + workOf(ladder, orders);
 
+const worstProjection = (ladder: Ladder, work: number): number =>
+  ladder.job.starts.reduce(
+    (worst, _, point) => Math.max(worst, projectedError(ladder, ladder.read(point), work)),
+    0,
+  );
+
 /**
  * The pilot: a race among the schemes, in which no sample is wasted on the winner. The scheme with the least
  * projected error leads. Each rival gets a share of the leader's work, which is smaller the worse it looks.
+ * `focusOf` gives the point for which a ladder's next round is planned.
  */
-export function raceRound(ladders: Ladder[], point: number): Round {
+export function raceRound(ladders: Ladder[], focusOf: (ladder: Ladder) => number): Round {
+  const next = (ladder: Ladder): Round => roundOf(ladder, focusOf(ladder));
   const pointCount = ladders[0].job.starts.length;
   const most = Math.max(...ladders.map((ladder) => ladder.work));
   const ranked = ladders
@@ -35,11 +43,11 @@ export function raceRound(ladders: Ladder[], point: number): Round {
     // A ladder with little work behind it has not yet met its tails or its deeper levels.
     .map((ladder) => ({
       ladder,
-      score: projectedError(ladder, ladder.read(point), 4 * most) * (most / ladder.work) ** 0.1,
+      score: worstProjection(ladder, 4 * most) * (most / ladder.work) ** 0.1,
     }))
     .sort((a, b) => a.score - b.score || 0);
   if (ranked.length === 0 || ranked[0].score === Infinity) {
-    const rounds = ladders.map((ladder) => roundOf(ladder, point));
+    const rounds = ladders.map(next);
     const first =
       ranked.length === 0 && rounds.find((round) => workAfter(round) < 0.02 * SECOND * pointCount);
     // With no bound anywhere, a scheme not yet tried is a better bet than more of the same.
@@ -48,11 +56,9 @@ export function raceRound(ladders: Ladder[], point: number): Round {
   }
 
   const [{ ladder: leader, score: best }, ...rivals] = ranked;
-  if (leader.state.rounds < SETTLED) return roundOf(leader, point);
+  if (leader.state.rounds < SETTLED) return next(leader);
   const allowance = leader.work * Math.min(1, Math.sqrt(PILOT / leader.work));
-  const untried = ladders
-    .filter((ladder) => ladder.state.rounds === 0)
-    .map((ladder) => roundOf(ladder, point));
+  const untried = ladders.filter((ladder) => ladder.state.rounds === 0).map(next);
   // A new kind of scheme can be better by orders of magnitude, and other counts only by a little.
   const isNewKind = ({ ladder }: Round): boolean =>
     ranked.every((other) => kindOf(other.ladder) !== kindOf(ladder));
@@ -63,7 +69,7 @@ export function raceRound(ladders: Ladder[], point: number): Round {
   if (affordable) return affordable;
   for (const [rank, { ladder, score }] of rivals.entries()) {
     const share = Math.max(0.03, 0.6 ** (rank + 1) * (best / score || 0));
-    if (ladder.work < share * allowance) return roundOf(ladder, point);
+    if (ladder.work < share * allowance) return next(ladder);
   }
-  return roundOf(leader, point);
+  return next(leader);
 }

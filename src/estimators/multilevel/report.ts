@@ -40,7 +40,11 @@ function choicesOf({ state, blueprint }: Ladder, { reading, tolerance }: Verdict
   };
 }
 
-function warningsOf(ladder: Ladder, { reading, halfWidth, tolerance }: Verdict, status: Status): string[] {
+function warningsOf(
+  ladder: Ladder,
+  { reading, halfWidth, tolerance, chasesZero }: Verdict,
+  status: Status,
+): string[] {
   if (status === 'converged') return [];
   if (status === 'diverging') {
     const growth =
@@ -73,10 +77,7 @@ function warningsOf(ladder: Ladder, { reading, halfWidth, tolerance }: Verdict, 
       : `${ending} at a half-width of ${brief(halfWidth)} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
     reading.concentration > HEAVY_TAILS &&
       'The samples have heavy tails, so even this interval may be too narrow. Bound g and f where the process rarely goes, or supply an approximation.',
-    tolerance < halfWidth &&
-      Math.abs(reading.value) < halfWidth &&
-      halfWidth < Infinity &&
-      'The value may be 0, which no relative tolerance can meet. If you gave only that, add an absolute tolerance.',
+    chasesZero && 'The value may be 0, which no relative tolerance can meet. Add an absolute tolerance.',
     !fitsInMemory(ladder, reading.summaries.length) &&
       'One more level would not fit in memory. Raise maxMemoryMB, or narrow what f reads with uses.',
   ].filter((warning) => typeof warning === 'string');

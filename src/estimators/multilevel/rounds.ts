@@ -1,8 +1,8 @@
-import { clamp, range, sum } from '../../core/arrays.js';
-import { SECOND } from '../estimator.js';
+import { clamp, indexOfLargest, range, sum } from '../../core/arrays.js';
+import { blockWork, SECOND } from '../estimator.js';
 import { workspaceMB } from './cost.js';
 import { errorOf, type Bias } from './error-bound.js';
-import type { Ladder, Reading } from './ladder.js';
+import { TRUSTED_COUNT, type Ladder, type Reading } from './ladder.js';
 import type { TermIndex } from './scheme.js';
 
 /** Samples to draw of one term. */
@@ -25,7 +25,7 @@ export const workOf = (ladder: Ladder, orders: Order[]): number =>
 function opening(ladder: Ladder, level: number, refinement: number): Order {
   if (ladder.blueprint.isExact(level)) return { level, refinement, count: 2 };
   const perSecond = (SECOND * ladder.job.starts.length) / ladder.cost({ level, refinement });
-  const least = level === 0 ? 64 : clamp(0.05 * perSecond, 10, 24);
+  const least = level === 0 ? 64 : clamp(0.05 * perSecond, 10, TRUSTED_COUNT);
   return { level, refinement, count: Math.round(clamp(0.0003 * perSecond, least, level === 0 ? 1024 : 64)) };
 }
 
@@ -118,7 +118,9 @@ function extensions(ladder: Ladder, reading: Reading): Order[] {
   const level = summaries.length;
   if (settings.multilevel?.depth === undefined && level <= MOST_LEVELS && fitsInMemory(ladder, level)) {
     const deeper = opening(ladder, level, 0);
-    if (isWorthwhile(deeper, truncation ? evident(reading, truncation) : Infinity)) orders.push(deeper);
+    // Where one sample is all that makes the last level large, more of that level tells more than a deeper one.
+    const unbounded = summaries.at(-1)![0].concentration < 0.5 ? Infinity : 0;
+    if (isWorthwhile(deeper, truncation ? evident(reading, truncation) : unbounded)) orders.push(deeper);
   }
   if (!truncation) return orders;
   const mostRefinements = settings.eulerSteps || settings.multilevel?.stencilStep ? 1 : MOST_REFINEMENTS;
@@ -140,13 +142,35 @@ export function nextRound(ladder: Ladder, reading: Reading): Order[] {
   const shortfalls = terms.map((term) => {
     const share = LEAST_SHARE + (total > 0 ? term.effort / total : 1);
     const spent = reading.summaries[term.level][term.refinement].count * ladder.cost(term);
-    return Math.max(0, share * (ladder.work + budget) - spent);
+    return Math.max(
+      0,
+      Math.max(share * (ladder.work + budget), 2 * TRUSTED_COUNT * ladder.cost(term)) - spent,
+    );
   });
   const scale = Math.max(budget - workOf(ladder, added), budget / 4) / sum(shortfalls);
-  const neediest = shortfalls.indexOf(Math.max(...shortfalls));
+  const neediest = indexOfLargest(shortfalls);
   const more = terms.map(({ level, refinement }, n) => {
     const count = Math.round((scale * shortfalls[n]) / ladder.cost({ level, refinement }));
     return { level, refinement, count: n === neediest ? Math.max(1, count) : count };
   });
   return [...more.filter((order) => order.count > 0), ...added];
+}
+
+/** Cuts a round into blocks. Terms are interleaved and new ones come last, so that any first part is of use. */
+export function cutIntoBlocks(ladder: Ladder, orders: Order[]): Order[] {
+  // Sending and merging a block's sums must stay a small part of its work, however wide they are.
+  const size = Math.max(
+    blockWork(workOf(ladder, orders), 64),
+    600 * ladder.blueprint.root.width * ladder.job.starts.length,
+  );
+  const placed = orders.flatMap((order) => {
+    const { level, refinement, count } = order;
+    const isNew = !ladder.state.terms[level]?.[refinement];
+    const parts = Math.min(count, Math.ceil(workOf(ladder, [order]) / size));
+    return range(parts).map((part) => ({
+      position: isNew ? 1 : part / parts,
+      block: { level, refinement, count: Math.floor(count / parts) + (part < count % parts ? 1 : 0) },
+    }));
+  });
+  return placed.sort((a, b) => a.position - b.position).map(({ block }) => block);
 }

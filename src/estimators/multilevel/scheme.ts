@@ -30,6 +30,8 @@ export interface Survey {
   magnitude: number;
   /** How far levels 0 and 1 can jump in the far tails, for events too rare to have been sampled. */
   rareJumps: [number, number];
+  /** How far a rough g strays at about five standard deviations. */
+  farJump: number;
   /** The control variate on offer: its coefficients if fitted, and the bias of its finite differences. */
   control: { kind: 'fitted' | 'approximation'; coefficients: number[]; bias: number } | null;
   /** Sentences for the solution's warnings. */

@@ -15,7 +15,7 @@ import { prepareControl } from './choose-control.js';
 import { approximationOf } from './control.js';
 import type { Survey } from './scheme.js';
 import { isSmoothOnSegment } from './smoothness.js';
-import { exploreTerrain } from './terrain.js';
+import { exploreTerrain, stableSteps } from './terrain.js';
 import { driverTrialOf, trialOf, type Trial } from './trials.js';
 
 /** Whether a function is smooth along chords between far-out points. A failure counts as not smooth. */
@@ -54,13 +54,9 @@ export function surveyProblem(
   const diffusion = diffusionOf(model, meter);
   const { exact, sharesWeights, separable, proportional, cost } = diffusion;
   const scout = new Scout(model, diffusion, random, meter);
-  const { eulerSteps, ends, spread, outskirts } = exploreTerrain(
-    scout,
-    diffusion,
-    random,
-    starts,
-    settings.eulerSteps,
-  );
+  const terrain = exploreTerrain(scout, diffusion, random, starts, settings.eulerSteps);
+  const { ends, spread, outskirts } = terrain;
+  const eulerSteps = exact || settings.eulerSteps ? terrain.eulerSteps : stableSteps(model, terrain, horizon);
   const sites = scout.sites(starts, 64, 2 * eulerSteps);
   const reads = readsFor(model, sites, broken, meter);
   const layout = new Layout(d, reads);
@@ -92,6 +88,7 @@ export function surveyProblem(
   const magnitude = Math.max(payoffSize * Math.exp(-decay), sourceSize / (1 + decay));
   const guess = mean(payoffs);
 
+  const farPayoffs = smooth ? [] : known(outskirts.map((x) => g(T, x)));
   const invertible = !broken.includes('invertible');
   const survey: Survey = {
     d,
@@ -107,10 +104,8 @@ export function surveyProblem(
     slope: Math.abs(slope * horizon) < 1e-3 ? 0 : clamp(slope, -200 / horizon, MOST_GROWTH / horizon),
     guess,
     magnitude,
-    rareJumps: [
-      smooth ? 0 : widthOf(outskirts.map((x) => g(T, x))),
-      horizon * widthOf(outskirts.map((x) => f(T - horizon / 2, x, guess))),
-    ],
+    rareJumps: [widthOf(farPayoffs), horizon * widthOf(outskirts.map((x) => f(T - horizon / 2, x, guess)))],
+    farJump: farPayoffs.map((payoff) => Math.abs(payoff - guess)).sort((a, b) => b - a)[2] ?? 0,
     control: null,
     notes: [],
   };

@@ -1,11 +1,15 @@
 import { clamp, mean, range, rootMeanSquare } from '../../core/arrays.js';
-import type { Start } from '../../core/model.js';
+import type { Model, Start } from '../../core/model.js';
 import type { Random } from '../../core/random.js';
 import type { Diffusion } from '../../diffusions/diffusion.js';
 import type { Scout } from '../../diffusions/scout.js';
+import { attempt } from './trials.js';
 
 const PATHS = 48;
 const MOST_STEPS = 4096;
+
+const quantile = (values: number[], share: number): number =>
+  [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 
 /** Where the process ends up. */
 export interface Terrain {
@@ -41,13 +45,14 @@ export function exploreTerrain(
   // Start from steps short enough that the bias already halves with each doubling, and that a stiff drift is stable.
   let eulerSteps = pinnedSteps ?? 2;
   for (; !diffusion.exact && !pinnedSteps && eulerSteps < MOST_STEPS; eulerSteps *= 2) {
-    const [coarse, fine] = [paths(12, eulerSteps, 2), paths(12, 2 * eulerSteps, 1)];
-    const travel = range(d).map((i) => travelOf(fine, i));
+    const [coarse, fine] = [paths(32, eulerSteps, 2), paths(32, 2 * eulerSteps, 1)];
+    const moved = (i: number): number[] => fine.map((end, path) => Math.abs(end[i] - startOf(path).x[i]));
+    const travel = range(d).map((i) => quantile(moved(i), 0.7));
     const errors = fine.map((end, path) =>
       rootMeanSquare(end.map((entry, i) => (entry - coarse[path][i]) / travel[i] || 0)),
     );
-    // The median, since at a boundary a few paths stay far apart however short the step.
-    if (errors.sort((a, b) => a - b)[errors.length >> 1] < 0.2) break;
+    // At a boundary a few paths stay apart however short the step, but none may explode.
+    if (quantile(errors, 0.5) < 0.2 && quantile(errors, 1) < 2) break;
   }
 
   const ends = paths(PATHS, 2 * eulerSteps, 1);
@@ -70,4 +75,25 @@ export function exploreTerrain(
     });
   });
   return { eulerSteps, ends, spread, outskirts };
+}
+
+/**
+ * Steps enough that h·L ≤ 1, for the drift's Lipschitz constant L on the way to the outskirts. A drift that grows
+ * faster than linearly is stable on typical paths long before it is on all of them.
+ */
+export function stableSteps(
+  { mu, T }: Model,
+  { eulerSteps, ends, spread, outskirts }: Terrain,
+  horizon: number,
+): number {
+  const driftAt = (x: Float64Array): Float64Array => (
+    mu.update({ t: T - horizon / 2 }, x),
+    mu.values.slice()
+  );
+  const distance = (a: Float64Array, b: Float64Array): number =>
+    rootMeanSquare(a.map((entry, i) => (entry - b[i]) / spread[i]));
+  const slopes = ends.map((end, path) =>
+    attempt(() => distance(driftAt(outskirts[path]), driftAt(end)) / distance(outskirts[path], end), 0),
+  );
+  return clamp(Math.ceil(horizon * quantile(slopes, 0.75)), eulerSteps, MOST_STEPS);
 }

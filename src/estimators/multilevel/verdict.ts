@@ -1,5 +1,6 @@
+import { indexOfLargest } from '../../core/arrays.js';
 import type { Goal } from '../../core/settings.js';
-import type { Ladder, Reading } from './ladder.js';
+import { TRUSTED_COUNT, type Ladder, type Reading } from './ladder.js';
 import { SETTLED } from './race.js';
 import type { Survey } from './scheme.js';
 
@@ -13,10 +14,14 @@ export interface Verdict {
   reading: Reading;
   halfWidth: number;
   tolerance: number;
+  /** The half-width that is held against the tolerance: larger where the interval is itself in doubt. */
+  guardedWidth: number;
   met: boolean;
+  /** Whether the tolerance is only relative, to a value that may be 0. */
+  chasesZero: boolean;
 }
 
-export function toleranceFor({ tolerance, relativeTolerance }: Goal, value: number, survey: Survey): number {
+function toleranceFor({ tolerance, relativeTolerance }: Goal, value: number, survey: Survey): number {
   if (tolerance ?? relativeTolerance)
     return Math.max(tolerance ?? 0, (relativeTolerance ?? 0) * Math.abs(value));
   return DEFAULT_ACCURACY * Math.max(Math.abs(value), survey.magnitude);
@@ -30,40 +35,50 @@ function verdictOf(ladder: Ladder, others: Ladder[], point: number, goal: Goal):
   );
   const halfWidth = Math.max(reading.halfWidth, ...doubts);
   const tolerance = toleranceFor(goal, reading.value, ladder.blueprint.survey);
-  // An interval that is itself in doubt has to meet the tolerance with room to spare.
-  const young = ladder.state.rounds < SETTLED && !ladder.job.settings.multilevel?.samples;
-  const margin = young || reading.concentration > HEAVY_TAILS ? 4 : 1;
-  return { reading, halfWidth, tolerance, met: !ladder.state.retired && margin * halfWidth <= tolerance };
+  const thin = reading.summaries.flat().some(({ count, variance }) => count < TRUSTED_COUNT && variance > 0);
+  const young = thin || (ladder.state.rounds < SETTLED && !ladder.job.settings.multilevel?.samples);
+  const guardedWidth = ladder.state.retired
+    ? Infinity
+    : halfWidth * (young || reading.concentration > HEAVY_TAILS ? 4 : 1);
+  const chasesZero =
+    !goal.tolerance &&
+    !!goal.relativeTolerance &&
+    Math.abs(reading.value) < 2 * halfWidth &&
+    halfWidth < Infinity;
+  return {
+    reading,
+    halfWidth,
+    tolerance,
+    chasesZero,
+    guardedWidth,
+    met: guardedWidth <= tolerance,
+  };
 }
 
+/** How one ladder stands. One ladder serves all points, so that curves come out smooth. */
 export interface Standing {
-  /** The ladder whose answer is reported. One serves all points, so that curves come out smooth. */
   ladder: Ladder;
   verdicts: Verdict[];
   /** The point furthest from its tolerance. */
   worst: number;
-  /** That point's half-width over its tolerance. */
-  shortfall: number;
 }
 
-/** Finds the ladder that is nearest to the goal, if any has samples. */
-export function standingOf(ladders: Ladder[], goal: Goal): Standing | null {
+/** The ladders that have samples, nearest to the goal first. */
+export function standingsOf(ladders: Ladder[], goal: Goal): Standing[] {
   const sampled = ladders.filter((ladder) => ladder.ready.length > 0);
   const settled = sampled.filter((ladder) => ladder.state.rounds >= SETTLED && !ladder.state.retired);
   const standings = sampled.map((ladder): Standing => {
     const others = settled.filter((other) => other !== ladder);
     const verdicts = ladder.job.starts.map((_, point) => verdictOf(ladder, others, point, goal));
-    const ratios = verdicts.map(
-      ({ halfWidth, tolerance, met }) => (met ? 0 : 1) + (halfWidth / tolerance || 0),
-    );
-    const worst = ratios.reduce((best, ratio, point) => (ratio > ratios[best] ? point : best), 0);
-    return { ladder, verdicts, worst, shortfall: verdicts[worst].halfWidth / verdicts[worst].tolerance || 0 };
+    return {
+      ladder,
+      verdicts,
+      worst: indexOfLargest(verdicts.map(({ guardedWidth, tolerance }) => guardedWidth / tolerance || 0)),
+    };
   });
-  // The narrowest of several young intervals is likely to be too narrow, so youth and retirement count against one.
-  const rank = ({ ladder, verdicts, worst }: Standing): number =>
-    ladder.state.retired ? Infinity : verdicts[worst].halfWidth * (settled.includes(ladder) ? 1 : 3);
+  const width = ({ verdicts, worst }: Standing): number => verdicts[worst].guardedWidth;
   // Among answers that nothing bounds, the least noisy is the least misleading. One level alone tells nothing.
   const noise = ({ ladder, verdicts, worst }: Standing): number =>
     ladder.ready.length > 2 ? verdicts[worst].reading.standardError : Infinity;
-  return standings.sort((a, b) => rank(a) - rank(b) || noise(a) - noise(b) || 0)[0] ?? null;
+  return standings.sort((a, b) => width(a) - width(b) || noise(a) - noise(b) || 0);
 }

@@ -55,16 +55,22 @@ function checkMemory({ particles, layout, root }: TreeShape, diffusion: Diffusio
   );
 }
 
-/** The expected work for one root particle. A node of level l exists if l switches fit in the horizon. */
-function rootWork(tree: TreeShape, { cost }: Diffusion, horizon: number): number {
-  const { particles, layout, rate, shape } = tree;
-  const steps = horizon / tree.stepLength;
-  const perPoint = steps * cost.point + (terminalCost(layout.d) + driverCost(layout.d, layout.width)) / 2;
-  let work = 4 * tree.root.width;
-  for (let level = 0, nodes = 1, points = 2; level < particles.length; level++, points *= layout.fan) {
+/**
+ * The expected work for one root particle. A node of level l exists if l switches fit in the horizon. It takes
+ * f to read the gradient, so that neither a hint nor a request for derivatives changes the blocks and their draws.
+ */
+function rootWork(
+  { particles, layout: { d }, rate, shape, stepLength }: TreeShape,
+  { cost }: Diffusion,
+  horizon: number,
+): number {
+  const steps = horizon / stepLength;
+  const perPoint = steps * cost.point + (terminalCost(d) + driverCost(d, d)) / 2;
+  let work = 0;
+  for (let level = 0, nodes = 1; level < particles.length; level++) {
     if (level > 0) nodes *= particles[level];
     const reached = level === 0 ? 1 : gammainc(rate * horizon, level * shape);
-    work += nodes * reached * (steps * cost.draw + points * perPoint);
+    work += nodes * reached * (steps * cost.draw + 2 ** (level + 1) * perPoint);
   }
   return work;
 }
@@ -97,5 +103,6 @@ export function planNested(original: Model, job: Job, broken: Assumption[], mete
   const shape = shapeOf(model, job, plan);
   checkMemory(shape, diffusion, settings.maxMemoryMB);
   const work = rootWork(shape, diffusion, horizon) * starts.length;
-  return { ...plan, blockSize: Math.ceil(blockWork(work * plan.particles[0], 2048) / work) };
+  const [count] = plan.particles;
+  return { ...plan, blockSize: Math.ceil(Math.min(blockWork(work * count, 1024) / work, count / 16)) || 1 };
 }

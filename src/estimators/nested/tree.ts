@@ -63,7 +63,7 @@ export const rootFan = (root: Layout): number => Math.max(2, root.fan);
 export class Tree {
   readonly frames: Frame[] = [];
   private readonly random = new Random();
-  private readonly law: SwitchingLaw;
+  private law: SwitchingLaw;
   private readonly diffusion: Diffusion;
   private readonly terminal: BatchFunction;
   private readonly driver: DriverCaller;
@@ -96,7 +96,7 @@ export class Tree {
 
   /** Puts the root at `start`, on the stream that `keys` name. */
   restart(start: Start, ...keys: number[]): void {
-    this.random.seed(...keys);
+    this.law = switchingLaw(this.shape.rate, this.shape.shape, this.random.seed(...keys));
     this.driver.restart();
     this.frames[0].move.from.data.set(start.x);
     this.frames[0].move.t = start.t;

@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { errorToData } from '../../core/error-data.js';
 import { openThreads } from '../node/pool.js';
 import { openCatalogue } from './catalogue.js';
 import { channelOf, workerName, type JobData, type Message } from './protocol.js';
@@ -36,7 +35,7 @@ export async function startWorker(
     const request = { source: admission.source, key: JSON.stringify(admission.source), block };
     return {
       ticket,
-      ...(await pool.run(request).catch((error: unknown) => ({ error: errorToData(error) }))),
+      ...(await pool.run(request)),
     };
   };
   const worker = new bullmq.Worker<JobData>(

@@ -61,8 +61,8 @@ export function fingerprintOf({ problem, d, t0, T, x0, mu, sigma }: Model): Fing
     T: digest([t0, T].join()),
     mu: part('mu'),
     sigma: part('sigma'),
-    f: part('f'),
     g: part('g'),
+    f: part('f'),
     approximation: part('approximation'),
   };
 }

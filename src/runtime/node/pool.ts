@@ -1,4 +1,4 @@
-import { fileURLToPath } from 'node:url';
+import { messageOf } from '../../core/errors.js';
 import type { Reply, Request } from '../serve.js';
 
 export interface ThreadPool {
@@ -16,14 +16,17 @@ function threadFlags(): string[] | undefined {
 }
 
 export async function openThreads(threads: number): Promise<ThreadPool> {
-  const { Tinypool } = await import('tinypool');
-  const pool = new Tinypool({
-    filename: fileURLToPath(new URL('./node-worker.js', import.meta.url)),
+  const { Piscina } = await import('piscina');
+  const pool = new Piscina<Request, Reply>({
+    filename: new URL('./node-worker.js', import.meta.url).href,
     minThreads: threads,
     maxThreads: threads,
     execArgv: threadFlags(),
   });
   // A thread that dies rejects its task, which is where the error is wanted.
   pool.on('error', () => undefined);
-  return { run: (request) => pool.run(request) as Promise<Reply>, close: () => pool.destroy() };
+  const failed = (error: unknown): Reply => ({
+    error: { name: 'NestedPdeError', message: `A worker thread failed: ${messageOf(error)}` },
+  });
+  return { run: (request) => pool.run(request).catch(failed), close: () => pool.destroy() };
 }

@@ -1,7 +1,7 @@
-import type { Clock } from '../../core/call-loops.js';
-import type { BatchFunction } from '../../core/evaluator.js';
-import type { Layout } from '../../core/layout.js';
-import type { Factor } from '../../core/weights.js';
+import type { Clock } from './call-loops.js';
+import type { BatchFunction } from './evaluator.js';
+import type { Layout } from './layout.js';
+import type { Factor } from './weights.js';
 
 export const stencilSize = ({ coordinates, crossCount }: Layout): number =>
   1 + 2 * (coordinates.length + crossCount);
