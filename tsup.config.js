@@ -5,7 +5,11 @@ const shared = { target: 'es2022', splitting: true, metafile: true };
 const entries = { index: 'src/index.ts', problems: 'src/problems/index.ts', ndarray: 'src/ndarray.ts' };
 const nodeEntries = { ...entries, cluster: 'src/cluster.ts' };
 const hosted = (host) => (options) => {
-  options.alias = { '#host': `./src/runtime/${host}/host.ts` };
+  options.alias = {
+    '#host': `./src/runtime/${host}/host.ts`,
+    '@stdlib/assert-has-generator-support': './scripts/shims/has-generators.cjs',
+    '@stdlib/utils-global': './scripts/shims/global.cjs',
+  };
   options.legalComments = 'none';
   options.mainFields = ['module', 'main'];
 };

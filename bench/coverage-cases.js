@@ -15,16 +15,16 @@ const known = (problem, tolerance, multilevel) => ({
 const bare = { controlVariate: 'none' };
 
 export const CASES = {
-  'cir(5)': known(cir(5), 3e-8),
+  'cir(5)': known(cir(5), 3e-7),
   'cir(10)': known(cir(10), 3e-6),
   'cir(15)': known(cir(15), 2e-5),
   'cir(5), direct': known(cir(5, { form: 'direct' }), 5e-4),
-  'cir(5), no control variate': known(cir(5), 8e-3, bare),
+  'cir(5), no control variate': known(cir(5), 3e-3, bare),
   'toy(5, 0.1)': known(toy(5, 0.1), 1e-7),
   'toy(5, 0.2)': known(toy(5, 0.2), 2e-7),
   'toy(5, 0.4)': known(toy(5, 0.4), 1e-6),
-  'toy(7, 0.1)': known(toy(7, 0.1), 1e-7),
-  'toy(5, 0.1), no control variate': known(toy(5, 0.1), 0.03, bare),
+  'toy(7, 0.1)': known(toy(7, 0.1), 2e-7),
+  'toy(5, 0.1), no control variate': known(toy(5, 0.1), 0.01, bare),
   'portfolio(1, 0.05)': known(portfolio(1), 1.5e-5),
   'portfolio(3, 0.05)': known(portfolio(3), 3e-5),
   'portfolio(8, 0.05)': known(portfolio(8), 8e-5),

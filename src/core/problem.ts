@@ -1,6 +1,8 @@
-/** The part of an [ndarray](https://github.com/scijs/ndarray) that the solver reads. Any stride and offset will do. */
+/** The part of an `ndarray` that the solver reads. Any stride and offset will do. */
 export interface NdArrayLike {
+  /** The length of each axis. */
   readonly shape: readonly number[];
+  /** The entry at the given indices. */
   get(...indices: number[]): number;
 }
 
@@ -21,7 +23,10 @@ export type Drift =
   | number
   | Vector
   | ((t: number, x: Borrowed) => number | Vector)
-  | { into(t: number, x: Borrowed, out: Float64Array): void };
+  | {
+      /** Writes the drift at `(t, x)` to `out`. */
+      into(t: number, x: Borrowed, out: Float64Array): void;
+    };
 
 /**
  * The volatility $\sigma$: a number (times the identity), a vector (the diagonal), a $d \times m$ matrix, or a
@@ -35,7 +40,12 @@ export type Volatility =
   | Vector
   | Matrix
   | ((t: number, x: Borrowed) => number | Vector | Matrix)
-  | { columns?: number; into(t: number, x: Borrowed, out: Float64Array): void };
+  | {
+      /** The number of Brownian motions. Leave it out for a diagonal. */
+      columns?: number;
+      /** Writes the volatility at `(t, x)` to `out`. */
+      into(t: number, x: Borrowed, out: Float64Array): void;
+    };
 
 /** The process $dX = \mu\,dt + \sigma\,dW$ behind the linear part of the equation. */
 export interface Dynamics {

@@ -6,7 +6,7 @@ import type { Driver, Vector } from '../core/problem.js';
 import { declaring } from '../core/uses.js';
 
 /** The supremum of ½η²q + ηl over 0 ≤ η ≤ limit. Unless q < 0 it lies at an end. */
-export function bestGain(q: number, l: number, limit: number): number {
+function bestGain(q: number, l: number, limit: number): number {
   const amount = q < 0 ? clamp(-l / q, 0, limit) : 0.5 * limit * q + l > 0 ? limit : 0;
   return amount * (0.5 * amount * q + l);
 }

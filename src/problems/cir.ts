@@ -1,32 +1,9 @@
 import { sum } from '../core/arrays.js';
 import { oneOf, positive } from '../core/checks.js';
-import type { Borrowed, Dynamics } from '../core/problem.js';
 import { total } from '../core/sums.js';
 import { ornsteinUhlenbeck } from '../diffusions/ornstein-uhlenbeck.js';
 import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';
-
-/** dy = k(m − y)dt + s√y dW from coordinate `first` on. Euler steps can take y below 0, where the noise stops. */
-export function squareRootProcess(
-  k: number,
-  m: number,
-  s: number,
-  first: number,
-  leadingVolatility = 0,
-): Dynamics {
-  return {
-    mu: {
-      into(_t: number, x: Borrowed, out: Float64Array): void {
-        for (let i = first; i < x.length; i++) out[i] = k * (m - x[i]);
-      },
-    },
-    sigma: {
-      into(_t: number, x: Borrowed, out: Float64Array): void {
-        for (let i = 0; i < x.length; i++)
-          out[i] = i < first ? leadingVolatility : x[i] > 0 ? s * Math.sqrt(x[i]) : 0;
-      },
-    },
-  };
-}
+import { squareRootProcess } from './square-root.js';
 
 /**
  * The paper's degenerate problem on $d$ CIR coordinates, $dX_i = k(m - X_i)\,dt + s\sqrt{X_i}\,dW_i$, from

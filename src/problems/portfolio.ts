@@ -5,7 +5,7 @@ import { unionOfUses } from '../core/uses.js';
 import { ornsteinUhlenbeck } from '../diffusions/ornstein-uhlenbeck.js';
 import { hestonPortfolioDriver } from '../drivers/heston-portfolio.js';
 import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';
-import { squareRootProcess } from './cir.js';
+import { squareRootProcess } from './square-root.js';
 import { inverseLaplace } from './zariphopoulou.js';
 
 /**

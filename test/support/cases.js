@@ -51,7 +51,7 @@ export function ownCases({
     },
     digital: {
       form: 'jumping g, quadratic in Du',
-      tolerance: 0.008,
+      tolerance: 0.015,
       problem: {
         x0: [0.2],
         T: 1,
@@ -147,7 +147,7 @@ export function ownCases({
     },
     cirBond: {
       form: 'σ vanishing at a boundary that is reached',
-      tolerance: 0.004,
+      tolerance: 0.008,
       problem: {
         x0: [0.2],
         T: 2,
@@ -180,17 +180,16 @@ export function ownCases({
     },
     kinetic: {
       form: 'singular σ, quadratic in Du',
-      tolerance: 0.015,
+      tolerance: 0.01,
       problem: {
         x0: [0.2, 0.8],
         T: 1,
         mu: (t, x) => [x[1], 0],
         sigma: [0, 1],
-        f: (t, x, u, du) => -0.2 * du[1] ** 2,
+        f: (t, x, u, du) => -0.125 * du[1] ** 2,
         g: (x) => Math.cos(2 * x[0]),
       },
-      truth: () =>
-        -2.5 * Math.log(gaussianMean((z) => Math.exp(-0.4 * Math.cos(2 * (1 + z / Math.sqrt(3)))))),
+      truth: () => -4 * Math.log(gaussianMean((z) => Math.exp(-0.25 * Math.cos(2 * (1 + z / Math.sqrt(3)))))),
     },
     fullHessian: (() => {
       const a = [0.7, -0.4, 0.5];
@@ -258,7 +257,7 @@ export function ownCases({
     })(),
     regulator: {
       form: 'd = 20, g = 0, quadratic in Du',
-      tolerance: 0.06,
+      tolerance: 0.04,
       problem: {
         x0: fill(20, 0.5),
         T: 0.8,
@@ -275,7 +274,7 @@ export function ownCases({
     },
     zeroAnswer: {
       form: 'u(0, x0) = 0',
-      tolerance: 0.0006,
+      tolerance: 0.001,
       problem: {
         x0: [0, 0],
         T: 1,

@@ -1,19 +1,57 @@
 import { clamp, mean } from '../../core/arrays.js';
+import { badInput } from '../../core/errors.js';
 import type { Site } from '../../core/infer-reads.js';
 import type { Layout } from '../../core/layout.js';
 import type { Meter } from '../../core/meter.js';
 import type { Model } from '../../core/model.js';
 import { SECOND, terminalCost } from '../estimator.js';
-import { Control, CONTROL_STEP, DEGREE } from './control.js';
+import { approximationOf, Control, CONTROL_STEP, DEGREE } from './control.js';
 import { fitTimeProfiles } from './fit.js';
-import type { Survey } from './scheme.js';
-import { attempt, type DriverTrial } from './trials.js';
+import type { Scheme, Survey } from './scheme.js';
+import { isSmoothOn, type Chord } from './smoothness.js';
+import { attempt, trialOf, type DriverTrial } from './trials.js';
+
+interface Context {
+  model: Model;
+  survey: Survey;
+  layout: Layout;
+  sites: Site[];
+  chords: Chord[];
+  driver: DriverTrial;
+  meter: Meter;
+}
+
+/** The user's approximation if it is smooth, else a fit if g is, unless `pinned` says otherwise. */
+export function chooseControl(
+  pinned: Scheme['controlVariate'] | undefined,
+  context: Context,
+): Pick<Survey, 'control' | 'notes'> {
+  const { model, survey, chords, meter } = context;
+  const notes: string[] = [];
+  let control: Survey['control'] = null;
+  if (model.problem.approximation && (pinned ?? 'approximation') === 'approximation') {
+    const approximation = trialOf(approximationOf(model, meter));
+    if (isSmoothOn(chords, (x) => approximation(model.T - survey.horizon / 2, x)))
+      control = prepareControl('approximation', context);
+    else
+      notes.push(
+        'approximation was not used, since it has a kink or a jump or is not finite everywhere. Give a smooth one.',
+      );
+  }
+  if (!control && survey.smooth && (pinned ?? 'fitted') === 'fitted')
+    control = prepareControl('fitted', context);
+  if (control || !pinned || pinned === 'none') return { control, notes };
+  const needed =
+    pinned === 'fitted' ? 'a smooth g, at whose derivatives f is finite' : 'a smooth problem.approximation';
+  throw badInput(
+    'multilevel.controlVariate',
+    pinned,
+    `That needs ${needed}. Leave the choice to the solver.`,
+  );
+}
 
 /** Fits the control variate if it is to be fitted, and measures its bias. Null if it cannot be evaluated. */
-export function prepareControl(
-  kind: 'fitted' | 'approximation',
-  context: { model: Model; survey: Survey; layout: Layout; sites: Site[]; driver: DriverTrial; meter: Meter },
-): Survey['control'] {
+function prepareControl(kind: 'fitted' | 'approximation', context: Context): Survey['control'] {
   const { model, survey, layout, sites, driver, meter } = context;
   const { d, horizon } = survey;
   const pointWork = 2 * (d + survey.noiseColumns + layout.crossCount) * terminalCost(d);

@@ -32,6 +32,20 @@ export function approximationOf({ problem }: Model, meter: Meter): BatchFunction
   };
 }
 
+/** g − ũ(T, ·) for the user's approximation. */
+export function terminalResidual(model: Model, meter: Meter): BatchFunction {
+  const terminal = terminalOf(model, meter);
+  const approximation = approximationOf(model, meter);
+  const maturity = { t: model.T };
+  let values = new Float64Array(0);
+  return (_clock, points, out, offset) => {
+    if (values.length < points.length) values = new Float64Array(points.length);
+    terminal(maturity, points, out, offset);
+    approximation(maturity, points, values, 0);
+    for (let p = 0; p < points.length; p++) out[offset + p] -= values[p];
+  };
+}
+
 /** The layout widened to all that the generator of a diagonal σ needs, and where the narrow entries sit in it. */
 function widen(layout: Layout): { wide: Layout; slots: Int32Array } {
   const { d, gradient, rows, columns } = layout;

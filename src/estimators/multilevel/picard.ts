@@ -6,7 +6,7 @@ import type { Model, Start } from '../../core/model.js';
 import { Random } from '../../core/random.js';
 import { diffusionOf } from '../../diffusions/select.js';
 import type { Blueprint } from './blueprint.js';
-import { approximationOf, Control } from './control.js';
+import { Control, terminalResidual } from './control.js';
 import { Probe, type ProbeShape, type Process } from './probes.js';
 import { groupSize, type TermIndex } from './scheme.js';
 
@@ -237,18 +237,4 @@ export class Picard {
       values: new Float64Array(cloud.count),
     };
   }
-}
-
-/** g − ũ(T, ·) for the user's approximation. */
-function terminalResidual(model: Model, meter: Meter): BatchFunction {
-  const terminal = terminalOf(model, meter);
-  const approximation = approximationOf(model, meter);
-  const maturity = { t: model.T };
-  let values = new Float64Array(0);
-  return (_clock, points, out, offset) => {
-    if (values.length < points.length) values = new Float64Array(points.length);
-    terminal(maturity, points, out, offset);
-    approximation(maturity, points, values, 0);
-    for (let p = 0; p < points.length; p++) out[offset + p] -= values[p];
-  };
 }

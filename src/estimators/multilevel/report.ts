@@ -6,11 +6,9 @@ import { derivativeFields } from '../derivatives.js';
 import { bounded, intervalOf, UNBOUNDED, type Estimate } from '../estimator.js';
 import { halfWidthOf } from './error-bound.js';
 import type { Ladder, Reading } from './ladder.js';
-import { fitsInMemory } from './rounds.js';
 import type { Survey } from './scheme.js';
-import { HEAVY_TAILS, type Verdict } from './verdict.js';
-
-const brief = (value: number): string => String(Number(value.toPrecision(2)));
+import type { Verdict } from './verdict.js';
+import { warningsOf } from './warnings.js';
 
 function levelsOf({ summaries }: Reading): Level[] {
   return summaries.map((terms, level) => ({
@@ -38,49 +36,6 @@ function choicesOf({ state, blueprint }: Ladder, { reading, tolerance }: Verdict
     ...(differentiates && { derivatives }),
     ...(differentiates && derivatives !== 'weights' && { stencilStep }),
   };
-}
-
-function warningsOf(
-  ladder: Ladder,
-  { reading, halfWidth, tolerance, chasesZero }: Verdict,
-  status: Status,
-): string[] {
-  if (status === 'converged') return [];
-  if (status === 'diverging') {
-    const growth =
-      reading.decay > 1 && reading.decay < Infinity
-        ? ` (each level is ${brief(reading.decay)} times the size of the last)`
-        : '';
-    return [
-      `The Picard iteration does not settle${growth}, so the value means nothing. Either u blows up before t0, or T − t0 is too long for how strongly f depends on u and its derivatives. Shorten the horizon, clamp f to the range that u can take, move linear terms of f into mu and sigma, or supply an approximation.`,
-      ...(ladder.blueprint.layout.fan > 1
-        ? [
-            'Noise in the derivatives can cause this too. A larger maxSeconds lets the solver try more inner samples.',
-          ]
-        : []),
-    ];
-  }
-  const pins = ladder.job.settings.multilevel ?? {};
-  const remedy = pins.samples
-    ? 'Raise multilevel.samples, or leave them to the solver.'
-    : pins.depth
-      ? 'Raise multilevel.depth or maxSeconds, or leave the depth to the solver.'
-      : status === 'aborted'
-        ? 'Let it run for longer.'
-        : 'Raise maxSeconds, use more workers, or loosen the tolerance.';
-  const ending = status === 'aborted' ? 'The run was aborted' : 'The run ended';
-  const more = (halfWidth / tolerance) ** 2;
-  const outlook = more > 1 && more < 1e12 ? `, which would take at least ${brief(more)} times the work` : '';
-  return [
-    halfWidth === Infinity
-      ? `${ending} before its levels could bound the bias. ${remedy}`
-      : `${ending} at a half-width of ${brief(halfWidth)} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
-    reading.concentration > HEAVY_TAILS &&
-      'The samples have heavy tails, so even this interval may be too narrow. Bound g and f where the process rarely goes, or supply an approximation.',
-    chasesZero && 'The value may be 0, which no relative tolerance can meet. Add an absolute tolerance.',
-    !fitsInMemory(ladder, reading.summaries.length) &&
-      'One more level would not fit in memory. Raise maxMemoryMB, or narrow what f reads with uses.',
-  ].filter((warning) => typeof warning === 'string');
 }
 
 /** Each entry's error is its own half-width over 1.96, with the bias factors found for all entries together. */

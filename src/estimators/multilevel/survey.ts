@@ -1,6 +1,7 @@
 import { clamp, mean, rootMeanSquare } from '../../core/arrays.js';
 import { badInput } from '../../core/errors.js';
 import { terminalOf } from '../../core/evaluator.js';
+import type { Site } from '../../core/infer-reads.js';
 import { Layout } from '../../core/layout.js';
 import type { Meter } from '../../core/meter.js';
 import { horizonOf, type Model } from '../../core/model.js';
@@ -11,27 +12,11 @@ import { diffusionOf } from '../../diffusions/select.js';
 import { rootLayout } from '../derivatives.js';
 import type { Job } from '../estimator.js';
 import { readsFor } from '../reads.js';
-import { prepareControl } from './choose-control.js';
-import { approximationOf } from './control.js';
+import { chooseControl } from './choose-control.js';
 import type { Survey } from './scheme.js';
-import { isSmoothOnSegment } from './smoothness.js';
+import { chordsThrough, isSmoothOn } from './smoothness.js';
 import { exploreTerrain, stableSteps } from './terrain.js';
-import { driverTrialOf, trialOf, type Trial } from './trials.js';
-
-/** Whether a function is smooth along chords between far-out points. A failure counts as not smooth. */
-function isSmooth(fn: Trial, t: number, outskirts: Float64Array[], proportional: boolean): boolean {
-  const x = new Float64Array(outskirts[0].length);
-  return outskirts.every((from, n) => {
-    const to = outskirts[n + 1];
-    if (n % 2 === 1) return true;
-    return isSmoothOnSegment((s) => {
-      for (let i = 0; i < x.length; i++) {
-        x[i] = proportional ? from[i] * (to[i] / from[i] || 1) ** s : from[i] + s * (to[i] - from[i]);
-      }
-      return fn(t, x);
-    });
-  });
-}
+import { driverTrialOf, trialOf } from './trials.js';
 
 /** The largest exponent of e^{cT} that is integrated exactly. */
 const MOST_GROWTH = 30;
@@ -40,6 +25,25 @@ const known = (values: number[]): number[] => values.filter(Number.isFinite);
 
 const widthOf = (values: number[]): number =>
   Math.max(0, Math.max(...known(values)) - Math.min(...known(values)));
+
+/** The mean of ∂f/∂u over the sites. Growth is trusted only as far as it still holds once u has grown. */
+function slopeOf(
+  f: (t: number, x: Float64Array, u: number) => number,
+  sites: Site[],
+  T: number,
+  size: number,
+): number {
+  const nudge = 1e-3 * size;
+  const slopeAfter = (rate: number): number => {
+    const slopes = sites.map(({ t, x, u }) => {
+      const grown = Math.exp(Math.min(rate * (T - t), MOST_GROWTH));
+      return (f(t, x, grown * (u + nudge)) - f(t, x, grown * u)) / (grown * nudge);
+    });
+    return mean(known(slopes));
+  };
+  const initial = slopeAfter(0);
+  return initial > 0 ? clamp(slopeAfter(initial), 0, initial) : initial;
+}
 
 /** Looks at the problem once, on a fixed stream, so that what is found does not depend on the seed. */
 export function surveyProblem(
@@ -65,25 +69,18 @@ export function surveyProblem(
   const payoffs = new Float64Array(ends.length);
   terminal({ t: T }, ends, payoffs, 0);
   const g = trialOf(terminal);
-  const smooth = isSmooth(g, T, outskirts, proportional);
+  const some = sites.filter((_, s) => s % 4 === 0);
+  // A control variate is differentiated all along the way, not only where the process ends.
+  const route = [Float64Array.from(starts[0].x), ...some.map(({ x }) => x), ends[0]];
+  const chords = chordsThrough(outskirts, route, proportional);
+  const smooth = isSmoothOn(chords, (x) => g(T, x));
 
   const driver = driverTrialOf(model, layout, meter);
   const jet = new Float64Array(layout.width);
   const f = (t: number, x: Float64Array, u: number): number => driver(t, x, jet.fill(u, 0, 1));
-  const some = sites.filter((_, s) => s % 4 === 0);
   const payoffSize = rootMeanSquare(payoffs);
   const sourceSize = horizon * rootMeanSquare(known(some.map(({ t, x }) => f(t, x, 0))));
-  const nudge = 1e-3 * (Math.max(payoffSize, sourceSize) || 1);
-  const slopeAfter = (rate: number): number => {
-    const slopes = some.map(({ t, x, u }) => {
-      const grown = Math.exp(Math.min(rate * (T - t), MOST_GROWTH));
-      return (f(t, x, grown * (u + nudge)) - f(t, x, grown * u)) / (grown * nudge);
-    });
-    return mean(known(slopes));
-  };
-  // Growth is trusted only as far as it still holds once u has grown.
-  const initialSlope = slopeAfter(0);
-  const slope = initialSlope > 0 ? clamp(slopeAfter(initialSlope), 0, initialSlope) : initialSlope;
+  const slope = slopeOf(f, some, T, Math.max(payoffSize, sourceSize) || 1);
   const decay = Math.max(0, -slope * horizon);
   const magnitude = Math.max(payoffSize * Math.exp(-decay), sourceSize / (1 + decay));
   const guess = mean(payoffs);
@@ -109,30 +106,6 @@ export function surveyProblem(
     control: null,
     notes: [],
   };
-
-  const pinned = settings.multilevel?.controlVariate;
-  let kind = pinned ?? (model.problem.approximation ? 'approximation' : 'fitted');
-  if (kind === 'approximation' && model.problem.approximation) {
-    if (isSmooth(trialOf(approximationOf(model, meter)), T - horizon / 2, outskirts, proportional)) {
-      survey.control = prepareControl(kind, { model, survey, layout, sites, driver, meter });
-    } else {
-      survey.notes.push(
-        'approximation was not used, since it has a kink or a jump or is not finite everywhere. Give a smooth one.',
-      );
-      kind = pinned ?? 'fitted';
-    }
-  }
-  if (kind === 'fitted' && smooth)
-    survey.control = prepareControl(kind, { model, survey, layout, sites, driver, meter });
-  if (pinned && pinned !== 'none' && !survey.control) {
-    const needed =
-      pinned === 'fitted' ? 'a smooth g, at whose derivatives f is finite' : 'a smooth problem.approximation';
-    throw badInput(
-      'multilevel.controlVariate',
-      pinned,
-      `That needs ${needed}. Leave the choice to the solver.`,
-    );
-  }
   if (settings.multilevel?.derivatives === 'weights' && !survey.weighable) {
     throw badInput(
       'multilevel.derivatives',
@@ -140,5 +113,6 @@ export function surveyProblem(
       "Weights need an invertible sigma. Use 'directions' or 'stencil'.",
     );
   }
-  return survey;
+  const pinned = settings.multilevel?.controlVariate;
+  return { ...survey, ...chooseControl(pinned, { model, survey, layout, sites, chords, driver, meter }) };
 }

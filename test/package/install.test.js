@@ -1,0 +1,91 @@
+// The package as a user gets it, outside the checkout.
+import { cpSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { fixture, ROOT, run, scratchFolder } from '../support/processes.js';
+
+const folder = scratchFolder();
+const tool = (name) => join(ROOT, 'node_modules/.bin', name);
+let tarball;
+
+async function install(name, type, source) {
+  const project = join(folder, name);
+  mkdirSync(project);
+  writeFileSync(join(project, 'package.json'), JSON.stringify({ private: true, type }));
+  await run('npm', ['install', '--prefer-offline', source], project);
+  return project;
+}
+
+beforeAll(async () => {
+  await run('npm', ['pack', '--pack-destination', folder]);
+  tarball = join(folder, readdirSync(folder)[0]);
+});
+
+test('the tarball is under 1 MB, and carries its licences', async () => {
+  expect(statSync(tarball).size).toBeLessThan(1e6);
+  const files = (await run('tar', ['-tzf', tarball])).split('\n');
+  expect(files).toEqual(expect.arrayContaining(['package/LICENSE', 'package/dist/THIRD_PARTY_NOTICES.txt']));
+});
+
+test('publint and arethetypeswrong find nothing', async () => {
+  expect(await run(tool('publint'), ['run', tarball, '--strict'])).not.toMatch(/Errors|Warnings/);
+  expect(await run(tool('attw'), [tarball])).toContain('No problems found');
+});
+
+describe.each(['module', 'commonjs'])('in a project of type %s', (type) => {
+  const expected = {
+    status: 'converged',
+    same: true,
+    typed: true,
+    withoutPeers: expect.stringContaining('npm install bullmq'),
+  };
+  let project;
+
+  beforeAll(async () => {
+    project = await install(type, type, tarball);
+    cpSync(fixture('consumer'), project, { recursive: true });
+  });
+
+  test('it installs under 10 MB, with its worker command', async () => {
+    const modules = join(project, 'node_modules');
+    const bytes = readdirSync(modules, { recursive: true }).reduce(
+      (total, path) => total + statSync(join(modules, path)).size,
+      0,
+    );
+    expect(bytes).toBeLessThan(10e6);
+    expect(await run(join(modules, '.bin/nested-pde-worker'), ['--help'], project)).toContain('Usage');
+  });
+
+  test('strict TypeScript compiles against it, and runs on threads', async () => {
+    const flags = [
+      '--strict',
+      '--module',
+      'node16',
+      '--target',
+      'es2022',
+      '--outDir',
+      'out',
+      '--types',
+      'node',
+      '--typeRoots',
+      join(ROOT, 'node_modules/@types'),
+    ];
+    await run(tool('tsc'), [...flags, 'main.ts'], project);
+    expect(JSON.parse(await run(process.execPath, ['out/main.js', 'out/problem.js'], project))).toEqual(
+      expected,
+    );
+  });
+
+  test('threads load a TypeScript problem under tsx', async () => {
+    expect(JSON.parse(await run(tool('tsx'), ['main.ts', 'problem.ts'], project))).toEqual(expected);
+  });
+});
+
+test('it installs from a git URL, and solves', { timeout: 400_000 }, async () => {
+  const project = await install('git', 'module', `git+${pathToFileURL(ROOT)}`);
+  const program =
+    "import { solveAsync } from 'nested-pde'; console.log((await solveAsync({ module: import.meta.resolve('nested-pde/problems'), export: 'cir' })).value);";
+  writeFileSync(join(project, 'main.js'), program);
+  expect(Number(await run(process.execPath, ['main.js'], project))).toBeCloseTo(0.0579147, 3);
+});

@@ -1,0 +1,20 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const project = (name, test) => ({ extends: true, test: { name, ...test } });
+
+export default defineConfig({
+  resolve: { alias: { '#host': fileURLToPath(new URL('src/runtime/node/host.ts', import.meta.url)) } },
+  test: {
+    // The limits only catch a hang. No test asserts on time.
+    testTimeout: 120_000,
+    hookTimeout: 300_000,
+    setupFiles: 'test/support/setup.js',
+    server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      project('unit', { include: ['test/**/*.test.js'], exclude: ['test/{services,package}/**'] }),
+      project('services', { include: ['test/services/*.test.js'] }),
+      project('package', { include: ['test/package/*.test.js'] }),
+    ],
+  },
+});
