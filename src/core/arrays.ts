@@ -88,6 +88,10 @@ export function clear(array: Float64Array): void {
 export const indexOfLargest = (values: number[]): number =>
   values.reduce((best, value, k) => (value > values[best] ? k : best), 0);
 
+/** At most `count` of the items, evenly spaced. */
+export const spaced = <T>(items: T[], count: number): T[] =>
+  items.filter((_, k) => k % Math.ceil(items.length / count) === 0);
+
 export const isUniform = (values: Float64Array): boolean => values.every((value) => value === values[0]);
 
 export function sum(values: ArrayLike<number>): number {

@@ -1,3 +1,4 @@
+import { spaced } from '../core/arrays.js';
 import { inferReads, type Site } from '../core/infer-reads.js';
 import type { Reads } from '../core/layout.js';
 import type { Meter } from '../core/meter.js';
@@ -7,12 +8,7 @@ import type { Assumption } from '../core/signals.js';
 /** The hint if there is one. Otherwise what f is seen to read, with all of any part on which that proved wrong. */
 export function readsFor(model: Model, sites: Site[], broken: Assumption[], meter: Meter): Reads {
   if (model.hint) return model.hint;
-  const every = Math.ceil(sites.length / 8);
-  const seen = inferReads(
-    model,
-    sites.filter((_, s) => s % every === 0),
-    meter,
-  );
+  const seen = inferReads(model, spaced(sites, 8), meter);
   return {
     gradient: broken.includes('gradient') ? 'all' : seen.gradient,
     hessian: broken.includes('hessian') ? 'all' : seen.hessian,

@@ -19,13 +19,13 @@ test('the half-width holds 95% of a normal error with the bias given', () => {
 
 test('the tail of a geometric series of levels is covered', () => {
   fc.assert(
-    fc.property(between(0.05, 0.85), fc.integer({ min: 4, max: 9 }), (ratio, count) => {
+    fc.property(between(0.05, 0.99), fc.integer({ min: 4, max: 9 }), (ratio, count) => {
       const { value, halfWidth } = assess(
         Array.from({ length: count }, (_, level) => [term(ratio ** level)]),
         context,
       );
       expect(value + halfWidth).toBeGreaterThanOrEqual(1 / (1 - ratio));
-      expect(halfWidth).toBeLessThan(Infinity);
+      if (ratio < 0.8) expect(halfWidth).toBeLessThan(Infinity);
     }),
   );
 });

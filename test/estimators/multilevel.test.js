@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { differentRatesDriver, geometricBrownian, solve } from '../../src/index.js';
 import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
-import { blackScholes, finiteDifferences, gaussianMean } from '../support/truth.js';
+import { blackScholes, finiteDifferences, gaussianMean, normalCdf } from '../support/truth.js';
 
 const heat = { x0: [0.3], T: 1, mu: 0, sigma: 1, f: () => 0, g: (x) => Math.cos(x[0]) };
 const to = (tolerance, problem, options) => solve(problem, { tolerance, seed: 1, ...options });
@@ -103,6 +103,34 @@ test('a rare jump on top of a smooth g is waited for', () => {
   );
 });
 
+test('a rare source is waited for, even where the control variate is otherwise exact', () => {
+  const source =
+    Array.from({ length: 1000 }, (_, k) => normalCdf(-2.9 / Math.sqrt((k + 0.5) / 1000))).reduce(
+      (a, b) => a + b,
+    ) / 10;
+  expectSolved(
+    to(5e-3, { ...heat, f: (t, x) => (x[0] > 3.2 ? 100 : 0) }),
+    Math.exp(-0.5) * Math.cos(0.3) + source,
+    5e-3,
+  );
+});
+
+test('shifted copies of g let the control variate follow a travelling wave', () => {
+  const problem = {
+    ...heat,
+    x0: [0.3, 0.1],
+    mu: [0.6, 0],
+    sigma: [0.5, 0.4],
+    f: (t, x, u, du) => 0.2 * du[1],
+    g: (x) => Math.cos(x[0] + 2 * x[1]),
+  };
+  expectSolved(
+    to(1e-4, problem, { multilevel: { samples: [2, 200, 100, 50] } }),
+    Math.exp(-0.445) * Math.cos(1.5),
+    1e-4,
+  );
+});
+
 test('the Greeks of a call under different rates are those of Black and Scholes at the borrowing rate', () => {
   const f = differentRatesDriver({ lending: 0.02, borrowing: 0.08, drift: 0.05 });
   const problem = {
@@ -143,6 +171,7 @@ test('a drift that vanishes on every coarse time grid is still seen', () => {
 
 test('a cubic drift gets steps short enough to be stable', () => {
   const problem = { ...heat, x0: [1], T: 2, mu: (t, x) => x[0] - x[0] ** 3, g: (x) => x[0] ** 2 };
+  // The reference caps the drift beyond |x| = 2.6, where the process does not go, to keep its own scheme stable.
   const [truth] = finiteDifferences(
     {
       x0: 1,
@@ -150,7 +179,7 @@ test('a cubic drift gets steps short enough to be stable', () => {
       reach: 4,
       diffusivity: 2,
       g: (x) => x * x,
-      rate: (t, x, u, p, q) => q / 2 + (x - x ** 3) * p,
+      rate: (t, x, u, p, q) => q / 2 + Math.max(-15, Math.min(15, x - x ** 3)) * p,
     },
     100,
   );

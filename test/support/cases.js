@@ -1,4 +1,4 @@
-// Problems in which u is far from g and from any a(t)g + b(t), each with an independent reference.
+// Problems in which u is far from g, each with an independent reference.
 // Those in several dimensions mostly depend on one combination s = a·x, so that a 1-D solve gives the truth.
 import { blackScholes, finiteDifferences, gaussianMean, normalCdf } from './truth.js';
 

@@ -23,8 +23,10 @@ function levelWork(blueprint: Blueprint, level: number, steps: number): number {
   const g = terminalCost(d) + 5;
   const f = driverCost(d, layout.width) + 2 * layout.width;
   const controlled = scheme.controlVariate !== 'none';
-  const jetEvaluations = controlled ? stencilSize(layout) : 0;
-  const generatorEvaluations = controlled ? 4 + 2 * (d + survey.noiseColumns + layout.crossCount) : 0;
+  // A shifted copy of g also costs a copy of the point.
+  const perControl = controlled ? 1 + 1.5 * survey.control!.shifts.length : 0;
+  const jetEvaluations = perControl * stencilSize(layout);
+  const generatorEvaluations = perControl * (4 + 2 * (d + survey.noiseColumns + layout.crossCount));
 
   const probed = (shape: ProbeShape, inside: Work): Work => {
     const { moved, evaluated } = probeSize(shape);

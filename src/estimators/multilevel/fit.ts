@@ -1,73 +1,92 @@
-import { Matrix, solve } from 'ml-matrix';
-import { range, rootMeanSquare } from '../../core/arrays.js';
-import { DEGREE } from './control.js';
+import { LuDecomposition, Matrix } from 'ml-matrix';
+import { dot, listOf, range, rootMeanSquare } from '../../core/arrays.js';
 
-/** A point at which the equation should hold, with what is known of g there. */
+/** Powers of θ in each profile. */
+const DEGREE = 5;
+
+/** A point at which the equation should hold, and what is known there of each function φₙ of the basis. */
 export interface Collocation {
   /** (T − t)/horizon. */
   theta: number;
-  g: number;
-  /** Lg. */
-  generator: number;
-  /** f at the jet of a·g + b, or NaN where it fails. */
-  driver(a: number, b: number): number;
+  /** The jet of φₙ, and Lφₙ. φ₀ is 1, and φ₁ is g. */
+  basis: { jet: Float64Array; drift: number }[];
+  /** f at a jet, or NaN where it fails. */
+  driver(jet: Float64Array): number;
+}
+
+export interface Fit {
+  /** For each function of the basis, the coefficients of θ, θ², … in its weight. */
+  profiles: number[][];
+  /** The root mean square of the equation's residual. */
+  misfit: number;
+}
+
+/** The residual at a point and, if `row` is given, its derivatives by the coefficients. */
+function residualAt(
+  { theta, basis, driver }: Collocation,
+  coefficients: number[],
+  horizon: number,
+  magnitude: number,
+  row?: number[],
+): number {
+  const jet = new Float64Array(basis[0].jet.length);
+  let linear = 0;
+  basis.forEach((phi, n) => {
+    let weight = n === 1 ? 1 : 0;
+    for (let k = 0, power = 1; k < DEGREE; k++, power *= theta) {
+      weight += coefficients[n * DEGREE + k] * power * theta;
+      linear -= (coefficients[n * DEGREE + k] * (k + 1) * power * phi.jet[0]) / horizon;
+    }
+    linear += weight * phi.drift;
+    for (let slot = 0; slot < jet.length; slot++) jet[slot] += weight * phi.jet[slot];
+  });
+  const f = driver(jet);
+  for (let n = 0; row && n < basis.length; n++) {
+    const phi = basis[n];
+    const nudge = 1e-6 * (n === 0 ? magnitude : 1);
+    const slope = (driver(jet.map((entry, slot) => entry + nudge * phi.jet[slot])) - f) / nudge + phi.drift;
+    for (let k = 0, power = 1; k < DEGREE; k++, power *= theta)
+      row.push(power * (slope * theta - ((k + 1) * phi.jet[0]) / horizon));
+  }
+  return f + linear;
 }
 
 /**
- * Coefficients of a(t) g(x) + b(t), with a(T) = 1 and b(T) = 0, that make the equation's residual small in the
- * least-squares sense. It takes damped Gauss–Newton steps from g itself, and only those that help.
+ * Weights in time for the basis that make the equation's residual small in the least-squares sense. It takes
+ * damped Gauss–Newton steps from `start`, and only those that help. Null if f fails at the start.
  */
-export function fitTimeProfiles(points: Collocation[], horizon: number, magnitude: number): number[] | null {
-  const bases = points.map(({ theta }) => ({
-    powers: range(DEGREE).map((k) => theta ** (k + 1)),
-    rates: range(DEGREE).map((k) => (-(k + 1) * theta ** k) / horizon),
-  }));
-  const evaluate = (coefficients: number[]): { a: number; b: number; f: number; residual: number }[] =>
-    points.map((point, p) => {
-      const combine = (basis: number[], from: number): number =>
-        basis.reduce((total, entry, k) => total + entry * coefficients[from + k], 0);
-      const { powers, rates } = bases[p];
-      const [a, b] = [1 + combine(powers, 0), combine(powers, DEGREE)];
-      const f = point.driver(a, b);
-      return {
-        a,
-        b,
-        f,
-        residual: f + a * point.generator + combine(rates, 0) * point.g + combine(rates, DEGREE),
-      };
-    });
-  const misfit = (rows: { residual: number }[]): number => rootMeanSquare(rows.map((row) => row.residual));
-
-  let coefficients = new Array<number>(2 * DEGREE).fill(0);
-  let rows = evaluate(coefficients);
-  if (!Number.isFinite(misfit(rows))) return null;
-  for (let iteration = 0; iteration < 8; iteration++) {
-    const jacobian = new Matrix(
-      points.map((point, p) => {
-        const { a, b, f } = rows[p];
-        const byA = (point.driver(a + 1e-6, b) - f) / 1e-6 + point.generator;
-        const byB = (point.driver(a, b + 1e-6 * magnitude) - f) / (1e-6 * magnitude);
-        const { powers, rates } = bases[p];
-        return [
-          ...powers.map((power, k) => byA * power + point.g * rates[k]),
-          ...powers.map((power, k) => byB * power + rates[k]),
-        ];
-      }),
-    );
-    const normal = jacobian.transpose().mmul(jacobian);
-    const pull = jacobian.transpose().mmul(Matrix.columnVector(rows.map((row) => row.residual)));
-    if (!Number.isFinite(normal.sum())) break;
-    const before = misfit(rows);
-    for (const damping of [1e-10, 1e-5, 1e-2, 1]) {
-      const damped = Matrix.add(normal, Matrix.diag(normal.diag().map((entry) => damping * entry || 1)));
-      const step = solve(damped, pull);
+export function fitProfiles(
+  points: Collocation[],
+  start: number[][],
+  horizon: number,
+  magnitude: number,
+): Fit | null {
+  const count = points[0].basis.length;
+  const misfitOf = (trial: number[]): number =>
+    rootMeanSquare(points.map((point) => residualAt(point, trial, horizon, magnitude)));
+  let coefficients = listOf(count * DEGREE, (k) => start[Math.floor(k / DEGREE)]?.[k % DEGREE] ?? 0);
+  let misfit = misfitOf(coefficients);
+  if (!Number.isFinite(misfit)) return null;
+  for (let iteration = 0, before = Infinity; iteration < 8 && misfit < 0.8 * before; iteration++) {
+    before = misfit;
+    const rows = points.map((): number[] => []);
+    const residuals = points.map((point, p) => residualAt(point, coefficients, horizon, magnitude, rows[p]));
+    const columns = coefficients.map((_, k) => rows.map((row) => row[k]));
+    const pull = Matrix.columnVector(columns.map((column) => dot(column, residuals)));
+    const lower = columns.map((column, i) => listOf(i + 1, (j) => dot(column, columns[j])));
+    for (const damping of [1e-12, 1e-6, 1e-2, 1]) {
+      const normal = lower.map((row, i) =>
+        listOf(lower.length, (j) => (i === j ? row[i] * (1 + damping) || 1 : (row[j] ?? lower[j][i]))),
+      );
+      const factors = new LuDecomposition(normal);
+      if (factors.isSingular()) continue;
+      const step = factors.solve(pull);
       const trial = coefficients.map((entry, k) => entry - step.get(k, 0));
-      const trialRows = evaluate(trial);
-      if (!(misfit(trialRows) < before)) continue;
-      [coefficients, rows] = [trial, trialRows];
+      const reached = misfitOf(trial);
+      if (!(reached < misfit)) continue;
+      [coefficients, misfit] = [trial, reached];
       break;
     }
-    if (misfit(rows) >= 0.95 * before) break;
   }
-  return coefficients;
+  return { profiles: range(count).map((n) => coefficients.slice(n * DEGREE, (n + 1) * DEGREE)), misfit };
 }

@@ -127,6 +127,12 @@ export class Ladder {
     };
   }
 
+  private rareJump(level: number): number {
+    const { rareJumps, control } = this.survey;
+    if (level > 1 || this.blueprint.isExact(level)) return 0;
+    return level === 1 && this.state.scheme.controlVariate !== 'none' ? control!.rareJump : rareJumps[level];
+  }
+
   private summary(moments: Moments, k: number, { level, refinement }: TermIndex): Summary {
     const { count } = moments;
     const concentration = concentrationOf(moments, k);
@@ -136,11 +142,10 @@ export class Ladder {
     let variance =
       varianceOf(moments, k) *
       (1 + Math.sqrt(concentration) + 8 * concentration + 10 * Math.max(0, stubborn) ** 2);
-    // No samples rule out an event of probability 3/count. That matters if all are equal, or if a rough g can
-    // jump far.
-    const jump =
-      refinement === 0 && !this.blueprint.isExact(level) ? (this.survey.rareJumps[level as 0 | 1] ?? 0) : 0;
-    if (variance < (1e-13 * jump) ** 2) variance = (2 * jump) ** 2 / count;
+    // No samples rule out an event of probability 3/count. That matters if they are all but equal, or if a rough g
+    // can jump far.
+    const jump = refinement === 0 ? this.rareJump(level) : 0;
+    if (variance < (1e-5 * jump) ** 2) variance = Math.max(variance, (2 * jump) ** 2 / count);
     else if (level === 0 && jump > 0) variance = Math.max(variance, this.survey.farJump ** 2 / count);
     // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
     const outlier =

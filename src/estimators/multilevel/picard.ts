@@ -6,7 +6,8 @@ import type { Model, Start } from '../../core/model.js';
 import { Random } from '../../core/random.js';
 import { diffusionOf } from '../../diffusions/select.js';
 import type { Blueprint } from './blueprint.js';
-import { Control, terminalResidual } from './control.js';
+import { controlFunctionOf, terminalResidual } from './control-functions.js';
+import { Control } from './control.js';
 import { Probe, type ProbeShape, type Process } from './probes.js';
 import { groupSize, type TermIndex } from './scheme.js';
 
@@ -80,14 +81,16 @@ export class Picard {
     };
     this.driver = new DriverCaller(model, layout, meter);
     this.terminal =
-      scheme.controlVariate === 'approximation' ? terminalResidual(model, meter) : terminalOf(model, meter);
+      scheme.controlVariate === 'approximation'
+        ? terminalResidual(model, survey.horizon, meter)
+        : terminalOf(model, meter);
     this.favoursEnds = !survey.smooth && Math.max(layout.fan, root.fan) > 1;
     this.origin = new Cloud(1, model.d);
     this.offset = new Float64Array(root.width);
     if (scheme.controlVariate === 'none') return;
-    const coefficients = blueprint.fitted ? survey.control!.coefficients : null;
-    this.control = new Control(model, survey, layout, coefficients, meter);
-    this.rootControl = new Control(model, survey, root, coefficients, meter);
+    const fn = controlFunctionOf(model, survey, survey.control!, meter);
+    this.control = new Control(model, survey, layout, fn);
+    this.rootControl = new Control(model, survey, root, fn);
   }
 
   /** Puts the root at `start`, on the stream that `keys` name. */

@@ -7,6 +7,13 @@ export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samp
   eulerSteps: number;
 }
 
+/** A control variate. `fittedForm` explains the numbers, which an approximation does not have. */
+export interface ControlForm {
+  kind: 'fitted' | 'approximation';
+  shifts: number[][];
+  profiles: number[][];
+}
+
 /** What a first look at the problem found, as plain data. */
 export interface Survey {
   d: number;
@@ -32,8 +39,8 @@ export interface Survey {
   rareJumps: [number, number];
   /** How far a rough g strays at about five standard deviations. */
   farJump: number;
-  /** The control variate on offer: its coefficients if fitted, and the bias of its finite differences. */
-  control: { kind: 'fitted' | 'approximation'; coefficients: number[]; bias: number } | null;
+  /** The control variate on offer, the bias of its finite differences, and how far level 1 can jump with it. */
+  control: (ControlForm & { bias: number; rareJump: number }) | null;
   /** Sentences for the solution's warnings. */
   notes: string[];
 }

@@ -29,7 +29,10 @@ export function isSmoothOnSegment(value: (s: number) => number): boolean {
 }
 
 /** A line from s = 0 to 1. The array that it returns is reused. */
-export type Chord = (s: number) => Float64Array;
+export interface Chord {
+  at(s: number): Float64Array;
+  onRoute: boolean;
+}
 
 /** Chords between pairs of far-out points, and from each point of a route to the next. */
 export function chordsThrough(
@@ -38,20 +41,21 @@ export function chordsThrough(
   proportional: boolean,
 ): Chord[] {
   const x = new Float64Array(route[0].length);
-  const between =
-    (from: Float64Array, to: Float64Array): Chord =>
-    (s) => {
+  const between = (from: Float64Array, to: Float64Array, onRoute: boolean): Chord => ({
+    onRoute,
+    at(s) {
       for (let i = 0; i < x.length; i++) {
         x[i] = proportional ? from[i] * (to[i] / from[i] || 1) ** s : from[i] + s * (to[i] - from[i]);
       }
       return x;
-    };
+    },
+  });
   return [
-    ...outskirts.flatMap((from, n) => (n % 2 === 0 ? [between(from, outskirts[n + 1])] : [])),
-    ...route.slice(1).map((to, n) => between(route[n], to)),
+    ...outskirts.flatMap((from, n) => (n % 2 === 0 ? [between(from, outskirts[n + 1], false)] : [])),
+    ...route.slice(1).map((to, n) => between(route[n], to, true)),
   ];
 }
 
 /** A value of NaN counts as not smooth. */
 export const isSmoothOn = (chords: Chord[], fn: (x: Float64Array) => number): boolean =>
-  chords.every((chord) => isSmoothOnSegment((s) => fn(chord(s))));
+  chords.every((chord) => isSmoothOnSegment((s) => fn(chord.at(s))));

@@ -1,4 +1,4 @@
-import { clamp, mean, rootMeanSquare } from '../../core/arrays.js';
+import { clamp, mean, rootMeanSquare, spaced } from '../../core/arrays.js';
 import { badInput } from '../../core/errors.js';
 import { terminalOf } from '../../core/evaluator.js';
 import type { Site } from '../../core/infer-reads.js';
@@ -16,15 +16,10 @@ import { chooseControl } from './choose-control.js';
 import type { Survey } from './scheme.js';
 import { chordsThrough, isSmoothOn } from './smoothness.js';
 import { exploreTerrain, stableSteps } from './terrain.js';
-import { driverTrialOf, trialOf } from './trials.js';
+import { driverTrialOf, known, trialOf, widthOf } from './trials.js';
 
 /** The largest exponent of e^{cT} that is integrated exactly. */
 const MOST_GROWTH = 30;
-
-const known = (values: number[]): number[] => values.filter(Number.isFinite);
-
-const widthOf = (values: number[]): number =>
-  Math.max(0, Math.max(...known(values)) - Math.min(...known(values)));
 
 /** The mean of ∂f/∂u over the sites. Growth is trusted only as far as it still holds once u has grown. */
 function slopeOf(
@@ -69,7 +64,7 @@ export function surveyProblem(
   const payoffs = new Float64Array(ends.length);
   terminal({ t: T }, ends, payoffs, 0);
   const g = trialOf(terminal);
-  const some = sites.filter((_, s) => s % 4 === 0);
+  const some = spaced(sites, 16);
   // A control variate is differentiated all along the way, not only where the process ends.
   const route = [Float64Array.from(starts[0].x), ...some.map(({ x }) => x), ends[0]];
   const chords = chordsThrough(outskirts, route, proportional);
@@ -114,5 +109,8 @@ export function surveyProblem(
     );
   }
   const pinned = settings.multilevel?.controlVariate;
-  return { ...survey, ...chooseControl(pinned, { model, survey, layout, sites, chords, driver, meter }) };
+  return {
+    ...survey,
+    ...chooseControl(pinned, { model, survey, layout, sites, ends, outskirts, chords, driver, meter }),
+  };
 }

@@ -31,3 +31,9 @@ export function driverTrialOf(model: Model, layout: Layout, meter: Meter): Drive
   const out = new Float64Array(1);
   return (t, x, jet) => attempt(() => (driver.call({ t }, [x], jet, out), out[0]), NaN);
 }
+
+/** The trials that did not fail. */
+export const known = (values: number[]): number[] => values.filter(Number.isFinite);
+
+export const widthOf = (values: number[]): number =>
+  Math.max(0, Math.max(...known(values)) - Math.min(...known(values)));

@@ -3,17 +3,24 @@ import { pathToFileURL } from 'node:url';
 import { blockServer, type Reply, type Request } from '../serve.js';
 import { isolate } from './isolate.js';
 
+interface Hooks {
+  register(): void;
+}
+
 /** tsx hooks the main thread only, so a thread has to register the same tsx for itself. */
-function registerTsx(): void {
+async function registerTsx(): Promise<void> {
   const flag = process.execArgv.find((entry) => /(^|[\\/=])tsx([\\/]|$)/.test(entry));
   if (!flag) return;
   const named = flag.replace(/^--[\w-]+=/, '');
   const from = /^tsx/.test(named) ? pathToFileURL(`${process.cwd()}/`) : named;
   const require = createRequire(from);
-  for (const api of ['tsx/cjs/api', 'tsx/esm/api']) (require(api) as { register(): void }).register();
+  (require('tsx/cjs/api') as Hooks).register();
+  // The CommonJS build of the ESM hooks cannot find its own loader, so their ESM twin is imported.
+  const esm = pathToFileURL(require.resolve('tsx/esm/api').replace(/\.cjs$/, '.mjs'));
+  ((await import(esm.href)) as Hooks).register();
 }
 
-registerTsx();
+await registerTsx();
 const serve = blockServer(isolate);
 
 export default function (request: Request): Promise<Reply> {
