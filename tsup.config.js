@@ -22,7 +22,8 @@ export default defineConfig([
     entry: { ...nodeEntries, 'node-worker': 'src/runtime/node/worker.ts', cli: 'src/runtime/cluster/cli.ts' },
     dts: { entry: nodeEntries },
   },
-  { ...node, format: 'cjs', entry: nodeEntries, shims: true },
+  // With treeshake, Rollup makes the CommonJS and keeps import(). The default turns it into require().
+  { ...node, format: 'cjs', entry: nodeEntries, treeshake: true },
   {
     ...shared,
     format: 'esm',
