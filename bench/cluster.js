@@ -7,7 +7,7 @@ import { freePort, startRedis, startWorker, stop } from '../test/support/redis.j
 import { hardware, table } from './tools.js';
 
 /** The longest block that the planners cut, which a long run uses throughout. */
-const BLOCK_SECONDS = 0.5;
+const BLOCK_SECONDS = 2;
 
 const module = import.meta.resolve('nested-pde/problems');
 const port = await freePort();

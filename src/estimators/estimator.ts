@@ -69,6 +69,7 @@ export const terminalCost = (d: number): number => 15 + 1.2 * d;
 
 export const driverCost = (d: number, width: number): number => 30 + 2 * d + 3 * width;
 
-/** Blocks are short enough to keep threads even and a page alive, and long enough to hide their overhead. */
+/** Blocks are short enough to keep threads even and a page alive, and long enough to hide their overhead.
+ * The longest set how many cores a cluster's coordinator can feed. */
 export const blockWork = (total: number, blocks: number): number =>
-  Math.min(0.5 * SECOND, Math.max(0.004 * SECOND, total / blocks));
+  Math.min(2 * SECOND, Math.max(0.004 * SECOND, total / blocks));

@@ -195,6 +195,11 @@ test('a level whose mean is 0 by symmetry does not end the sum', () => {
   );
 });
 
+test('times drawn more often near the ends, as they are after a kink, keep their true weight', () => {
+  const problem = { ...heat, f: (t, x, u, du) => 6 * (t - 0.5) ** 2 + 0.1 * du[0], g: (x) => Math.abs(x[0]) };
+  expectSolved(to(0.01, problem), 0.5 + gaussianMean((z) => Math.abs(0.4 + z)), 0.01);
+});
+
 test('a stiff linear term does not slow the iteration', () => {
   expectSolved(to(1e-4, { ...heat, f: (t, x, u) => 1 - 30 * u, g: (x) => Math.abs(x[0]) }), 1 / 30, 1e-4);
 });

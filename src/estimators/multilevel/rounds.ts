@@ -13,7 +13,7 @@ export interface Order extends TermIndex {
 /** Each round adds this share of the work done, which bounds the overshoot of a tolerance. */
 const GROWTH = 0.3;
 const SHORTEST_ROUND = 0.0003 * SECOND;
-const LONGEST_ROUND = 4000 * SECOND;
+const LONGEST_ROUND = 20_000 * SECOND;
 /** The share of the work that every term gets, so that a variance first seen as small is looked at again. */
 const LEAST_SHARE = 0.015;
 const MOST_LEVELS = 30;
