@@ -1,0 +1,61 @@
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { ROOT, run } from './support/processes.js';
+import { folderInPackage, writeSnippets } from './support/snippets.js';
+
+const folder = folderInPackage();
+const snippets = writeSnippets(folder);
+const examples = readdirSync(join(ROOT, 'examples')).map((name) => join(ROOT, 'examples', name));
+
+test('the code in the README, the guides, the doc comments and the examples compiles as strict TypeScript', async () => {
+  const flags = [
+    '--noEmit',
+    '--strict',
+    '--allowJs',
+    '--checkJs',
+    '--skipLibCheck',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    '--types',
+    'node',
+  ];
+  expect(snippets.length).toBeGreaterThan(30);
+  expect(
+    await run(process.execPath, [
+      'node_modules/typescript/bin/tsc',
+      ...flags,
+      ...snippets.map(({ path }) => path),
+      ...examples,
+    ]),
+  ).toBe('');
+});
+
+// The tests of the services run the blocks that need Redis or a browser.
+test.each([...new Set(snippets.map(({ page }) => page))])('the code in %s runs', async (page) => {
+  const own = snippets.filter((snippet) => snippet.page === page && snippet.needs === 'node');
+  const program = join(folder, page, 'all.js');
+  writeFileSync(
+    program,
+    `${own.map(({ path }) => `await import('${pathToFileURL(path)}');`).join('\n')}\nconsole.log('finished');`,
+  );
+  expect(await run(process.execPath, ['--import', 'tsx', program], folder)).toMatch(/finished\n$/);
+});
+
+const PRINTS = {
+  'basket-greeks.js': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,
+  'custom-driver.js': /unsteered: 1\.4.*converged\)\nsteered: 1\.1.*converged/,
+  'degenerate-cir.js': /^0\.05.*converged/,
+  'demo.js': /#{30}.*\n +estimate +0\.0579.*converged[^]*estimate +-0\.35.*converged/,
+  'first-solve.js': /= 0\.09.*converged/,
+  'heston-portfolio.js': /utility -0\.35[^]*invest 0\.[45]/,
+  'long-run.js': /^57\.[23].*converged/,
+  'profile.js': /Wrote profile\.svg/,
+};
+
+test.each(examples.map((path) => [path.slice(ROOT.length), path]))('%s runs', async (name, path) => {
+  expect(await run(process.execPath, [path], folder)).toMatch(PRINTS[name.slice('examples/'.length)]);
+});

@@ -1,0 +1,117 @@
+// In headless Chromium, on pages that Vite bundles with the configuration that the guide gives.
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { launchChromium, serve, visit } from '../support/browser.js';
+import { expectSolved } from '../support/expect.js';
+import { fixture, ROOT, run } from '../support/processes.js';
+import { folderInPackage, writeSnippets } from '../support/snippets.js';
+import { blackScholes } from '../support/truth.js';
+
+const folder = folderInPackage();
+writeSnippets(folder);
+const guide = join(folder, 'docs/parallel.md');
+const servers = [];
+let browser, url;
+
+async function bundle(app) {
+  // Vite warns when it has to stub out a module of Node.
+  expect(
+    await run('bash', ['-c', `"${process.execPath}" "${ROOT}node_modules/vite/bin/vite.js" build 2>&1`], app),
+  ).not.toContain('externalized');
+  servers.push(await serve(join(app, 'dist'), "default-src 'self'; img-src data:"));
+  return servers.at(-1).url;
+}
+
+beforeAll(async () => {
+  browser = await launchChromium();
+  cpSync(fixture('page'), join(folder, 'page'), { recursive: true });
+  cpSync(join(guide, 'web/vite.config.js'), join(folder, 'page/vite.config.js'));
+  url = await bundle(join(folder, 'page'));
+});
+
+afterAll(() => Promise.all([browser?.close(), ...servers.map((server) => server.close())]));
+
+test.each([
+  ['multilevel', { tolerance: 1e-3, seed: 1 }],
+  ['nested', { method: 'nested', particles: [20000, 5], switching: { rate: 0.5, shape: 0.8 }, seed: 1 }],
+])('%s gives the same bits on Web Workers as on the page, with no eval', async (method, options) => {
+  const { page, errors, workers } = await visit(browser, url);
+  const [here, ...elsewhere] = await page.evaluate(async (options) => {
+    const { solve, solveAsync } = window.library;
+    return [
+      solve(window.problem, options),
+      await solveAsync(window.problem, options),
+      await solveAsync({ module: '/problem.js' }, { ...options, workers: 3 }),
+    ];
+  }, options);
+  expect(elsewhere).toEqual([here, here]);
+  if (method === 'multilevel') expectSolved(here, Math.exp(-0.2) * blackScholes(1, 1, 0, 0.3, 1).price, 1e-3);
+  expect(workers).toHaveLength(3);
+  await expect.poll(() => page.workers().length, { timeout: 20_000 }).toBe(0);
+  expect(errors).toEqual([]);
+});
+
+test.each(['workers', 'the page'])(
+  'an endless run on %s reports progress, lets the page draw, and stops on a click',
+  async (where) => {
+    const { page, errors } = await visit(browser, url);
+    await page.evaluate((where) => {
+      const controller = new AbortController();
+      document.body.append(
+        Object.assign(document.createElement('button'), {
+          textContent: 'Stop',
+          onclick: () => controller.abort(),
+        }),
+      );
+      window.reports = 0;
+      const options = {
+        tolerance: 1e-9,
+        maxSeconds: Infinity,
+        signal: controller.signal,
+        onProgress: () => window.reports++,
+      };
+      window.solution = window.library.solveAsync(
+        where === 'workers' ? { module: '/problem.js' } : window.problem,
+        options,
+      );
+    }, where);
+    await expect.poll(() => page.evaluate(() => window.reports), { timeout: 60_000 }).toBeGreaterThan(10);
+    // A click waits for frames to be drawn, so it cannot happen on a blocked page.
+    await page.click('button');
+    const { status, value } = await page.evaluate(() => window.solution);
+    expect(status).toBe('aborted');
+    expect(value).toBeCloseTo(0.0976, 2);
+    expect(errors).toEqual([]);
+  },
+);
+
+test('errors keep their type, from a Web Worker too', async () => {
+  const { page } = await visit(browser, url);
+  const errors = await page.evaluate(() => {
+    const { solveAsync, NestedPdeError } = window.library;
+    const attempts = [
+      solveAsync({ module: '/problem.js', export: 'failing' }),
+      solveAsync(window.problem, { checkpoint: 'run.json' }),
+      solveAsync({ module: '/absent.js' }),
+    ];
+    return Promise.all(
+      attempts.map((attempt) =>
+        attempt.catch((error) => [error instanceof NestedPdeError && error.name, error.field]),
+      ),
+    );
+  });
+  expect(errors).toEqual([
+    ['EvaluationError', 'g'],
+    ['InputError', 'checkpoint'],
+    ['InputError', 'module'],
+  ]);
+});
+
+test("the guide's page runs", async () => {
+  cpSync(fixture('page/index.html'), join(guide, 'web/index.html'));
+  cpSync(join(guide, 'problem.js'), join(guide, 'web/problem.js'));
+  const { page, errors } = await visit(browser, await bundle(join(guide, 'web')));
+  await expect.poll(() => page.textContent('body'), { timeout: 60_000 }).toMatch(/^converged: 0\.\d+/);
+  expect(errors).toEqual([]);
+});

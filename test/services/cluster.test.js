@@ -1,0 +1,223 @@
+// On a real redis-server on loopback, with workers in processes of their own.
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Queue } from 'bullmq';
+import { Redis } from 'ioredis';
+import { ClusterError, EvaluationError, solve, solveMany } from 'nested-pde';
+import { solveManyOnCluster, solveOnCluster } from 'nested-pde/cluster';
+import { afterEach, beforeEach, expect, test } from 'vitest';
+import problem, { burgers } from '../fixtures/problems.js';
+import { fixture, run, scratchFolder, until } from '../support/processes.js';
+import { freePort, startRedis, startWorker, stop } from '../support/redis.js';
+import { folderInPackage, writeSnippets } from '../support/snippets.js';
+
+const module = fixture('problems.js');
+const folder = scratchFolder();
+const snippets = writeSnippets(folderInPackage());
+const nested = { method: 'nested', particles: [100000, 20, 5], switching: { rate: 0.4 }, seed: 1 };
+const multilevel = { tolerance: 4e-3, seed: 1, gradient: true };
+const expected = solve(problem, nested);
+
+let port, redis, server, client, workers;
+
+async function addWorker(path = fileURLToPath(module), env = {}) {
+  const worker = await startWorker(redis, path, env);
+  workers.push(worker);
+  return worker;
+}
+
+/** Starts a solve, and resolves once it is a tenth done. */
+async function underWay(options = nested) {
+  let fraction = 0;
+  const solution = solveOnCluster(
+    { module },
+    { ...options, redis, onProgress: (progress) => (fraction = progress.fraction) },
+  );
+  solution.catch(() => undefined);
+  await until(() => fraction > 0.1, 'progress');
+  expect(fraction).toBeLessThan(1);
+  return { solution };
+}
+
+beforeEach(async () => {
+  port = await freePort();
+  redis = `redis://127.0.0.1:${port}`;
+  server = await startRedis(port, folder);
+  client = new Redis(redis, { maxRetriesPerRequest: null, retryStrategy: () => 50 }).on(
+    'error',
+    () => undefined,
+  );
+  workers = [];
+});
+
+afterEach(async () => {
+  try {
+    await Promise.all(workers.map((worker) => stop(worker)));
+    if (server.signalCode === null) expect(await client.keys('*')).toEqual([]);
+  } finally {
+    client.disconnect();
+    await stop(server, 'SIGKILL');
+  }
+});
+
+test('both methods, and many points, give the bits of a local run', async () => {
+  await Promise.all([addWorker(), addWorker()]);
+  expect(await solveOnCluster({ module }, { ...nested, redis })).toEqual(expected);
+  expect(await solveOnCluster({ module }, { ...multilevel, redis })).toEqual(solve(problem, multilevel));
+  const points = [{ x: [0, 0] }, { t: 0.5, x: [1, 0] }];
+  expect(await solveManyOnCluster({ module }, points, { tolerance: 0.02, seed: 1, redis })).toEqual(
+    solveMany(problem, points, { tolerance: 0.02, seed: 1 }),
+  );
+  // While workers live, BullMQ keeps one key of its own, which expires by itself.
+  await until(
+    async () => (await client.keys('*')).every((key) => key.endsWith('stalled-check')),
+    'the keys to go',
+  );
+});
+
+test('a worker killed in mid-block loses nothing, and one that joins late finishes the run', async () => {
+  const first = await addWorker();
+  const { solution } = await underWay();
+  await stop(first, 'SIGKILL');
+  expect(await client.llen('bull:nested-pde:active')).toBeGreaterThan(0);
+  await addWorker();
+  expect(await solution).toEqual(expected);
+});
+
+test('a block delivered twice is counted once', async () => {
+  const queue = new Queue('nested-pde', { connection: client, skipMetasUpdate: true });
+  const listener = client.duplicate();
+  const replies = [];
+  await listener
+    .on('pmessage', (_, channel, message) => replies.push(JSON.parse(message).ticket))
+    .psubscribe('nested-pde:*');
+  const worker = await addWorker();
+  const { solution } = await underWay();
+  worker.kill('SIGSTOP');
+  await until(async () => (await queue.getWaiting()).length > 0, 'waiting jobs');
+  for (const { data } of await queue.getWaiting()) await queue.add('block', data, { removeOnComplete: true });
+  worker.kill('SIGCONT');
+  expect(await solution).toEqual(expected);
+  expect(new Set(replies).size).toBeLessThan(replies.length);
+  listener.disconnect();
+  await queue.close();
+});
+
+test('a Redis that restarts empty loses nothing', async () => {
+  await addWorker();
+  const { solution } = await underWay();
+  await stop(server, 'SIGKILL');
+  server = await startRedis(port, folder);
+  expect(await solution).toEqual(expected);
+});
+
+test('two solves share a queue', async () => {
+  await Promise.all([addWorker(), addWorker()]);
+  const both = [
+    solveOnCluster({ module }, { ...nested, redis }),
+    solveOnCluster({ module, export: 'burgers', args: [0.2] }, { ...multilevel, redis }),
+  ];
+  expect(await Promise.all(both)).toEqual([expected, solve(burgers(0.2), multilevel)]);
+});
+
+test('an abort takes its jobs off the queue', async () => {
+  await addWorker();
+  const controller = new AbortController();
+  const { solution } = await underWay({ ...nested, signal: controller.signal });
+  controller.abort();
+  expect((await solution).status).toBe('aborted');
+  expect(await client.llen('bull:nested-pde:wait')).toBe(0);
+});
+
+test('an error in f comes back with t and x', async () => {
+  await addWorker();
+  const error = await solveOnCluster({ module, export: 'failing' }, { ...nested, redis }).catch(
+    (thrown) => thrown,
+  );
+  expect(error).toBeInstanceOf(EvaluationError);
+  expect(error.x[0]).toBeGreaterThan(1);
+});
+
+test.each([
+  ['its copy of problems.js differs', 'problems.js', '// edited\n'],
+  ['it has other.js but not problems.js', 'other.js', '// another\n'],
+])('a worker refuses a job when %s', async (cause, name, extra) => {
+  writeFileSync(join(folder, 'package.json'), '{"type":"module"}');
+  writeFileSync(join(folder, name), readFileSync(module, 'utf8') + extra);
+  await addWorker(join(folder, name));
+  await expect(solveOnCluster({ module }, { ...nested, redis })).rejects.toThrow(cause);
+});
+
+test('a worker whose problem has other parameters refuses, and one that matches does the work', async () => {
+  await addWorker(undefined, { STRENGTH: '0.4' });
+  const source = { module, export: 'configured' };
+  await expect(solveOnCluster(source, { ...nested, redis })).rejects.toThrow("the problem's f differs");
+  await addWorker();
+  const small = { ...nested, particles: [5000, 20, 5] };
+  expect(await solveOnCluster(source, { ...small, redis })).toEqual(solve(problem, small));
+});
+
+test('a worker refuses another version of the library, and loads no module that a job names', async () => {
+  const trap = join(folder, 'trap.mjs');
+  writeFileSync(trap, 'process.exit(9);');
+  const worker = await addWorker();
+  const queue = new Queue('nested-pde', { connection: client, skipMetasUpdate: true });
+  const listener = client.duplicate();
+  await listener.subscribe('nested-pde:test');
+  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  for (const [claimed, cause] of [
+    ['0.0.0', 'Install one version everywhere'],
+    [version, 'has another problem'],
+  ]) {
+    const reply = once(listener, 'message');
+    const identity = {
+      version: claimed,
+      module: { name: trap, url: trap, digest: '' },
+      export: 'default',
+      args: [],
+    };
+    await queue.add(
+      'block',
+      { run: 'test', ticket: 0, identity, source: { url: trap } },
+      { removeOnComplete: true },
+    );
+    expect(JSON.parse((await reply)[1]).refusal).toContain(cause);
+  }
+  expect(worker.exitCode).toBeNull();
+  listener.disconnect();
+  await queue.close();
+});
+
+test("the guide's code runs", async () => {
+  const { path } = snippets.find(({ needs }) => needs === 'redis');
+  await addWorker(join(path, '../problem.js'));
+  expect(await run('env', [`REDIS_URL=${redis}`, process.execPath, '--import', 'tsx', path])).toBe(
+    'converged\n',
+  );
+});
+
+test('a queue with no workers gets a message that says how to start one', async () => {
+  await expect(solveOnCluster({ module }, { ...nested, redis, waitSeconds: 0.5 })).rejects.toThrow(
+    /No worker .* npx nested-pde-worker/,
+  );
+});
+
+test('a Redis that goes for good gets a message', async () => {
+  const worker = await addWorker();
+  const { solution } = await underWay({ ...nested, waitSeconds: 1 });
+  await stop(server, 'SIGKILL');
+  await expect(solution).rejects.toThrow('has not answered');
+  await stop(worker, 'SIGKILL');
+});
+
+test('an unreachable Redis gets a message without its password, from a solve and from a worker', async () => {
+  await stop(server, 'SIGKILL');
+  const url = redis.replace('//', '//:secret@');
+  const error = await solveOnCluster({ module }, { ...nested, redis: url }).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(ClusterError);
+  expect(error.message).toContain(`Cannot reach Redis at 127.0.0.1:${port}`);
+  expect(error.message).not.toContain('secret');
+  await expect(startWorker(url, fileURLToPath(module))).rejects.toThrow('Cannot reach Redis');
+});

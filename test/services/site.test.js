@@ -1,0 +1,79 @@
+// The built site, in headless Chromium. Screenshots go to .cache/screenshots.
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { launchChromium, serve, visit } from '../support/browser.js';
+import { ROOT } from '../support/processes.js';
+
+let browser, site;
+
+beforeAll(async () => {
+  browser = await launchChromium();
+  site = await serve(join(ROOT, 'site'), "default-src 'self' 'unsafe-inline' data:");
+});
+
+afterAll(() => Promise.all([browser?.close(), site?.close()]));
+
+const reaches = (page, status) =>
+  expect.poll(() => page.textContent('#status'), { timeout: 100_000 }).toBe(status);
+const numberIn = async (page, id) => parseFloat(await page.textContent(id));
+
+describe.each([1280, 375])('at a width of %i', (width) => {
+  async function expectSound({ page, errors }, name) {
+    await page.screenshot({ path: join(ROOT, `.cache/screenshots/${name}-${width}.png`), fullPage: true });
+    expect(await page.evaluate(() => document.documentElement.scrollWidth), name).toBeLessThanOrEqual(width);
+    expect(errors, name).toEqual([]);
+    await page.close();
+  }
+
+  test('every guide fits, with its formulas rendered and nothing from the network', async () => {
+    const guides = readdirSync(join(ROOT, 'site/documents')).map((name) => `documents/${name}`);
+    for (const path of ['index.html', 'functions/nested-pde.hestonPortfolioDriver.html', ...guides]) {
+      const visited = await visit(browser, site.url + path, width);
+      expect(await visited.page.innerText('.col-content'), path).not.toMatch(/\$\$|\\(tfrac|sigma|partial)/);
+      await expectSound(visited, path.replace(/^.*\/|\.html$/g, ''));
+    }
+  });
+
+  test('the playground closes on the true value of a changed problem, in Web Workers', async () => {
+    const visited = await visit(browser, `${site.url}playground/index.html`, width);
+    const { page, workers } = visited;
+    await page.fill('[name=dimension]', '50');
+    await page.fill('#tolerance', '0.0007');
+    await page.click('#run');
+    await reaches(page, 'converged');
+    expect(await numberIn(page, '#truth')).toBeCloseTo(Math.log(48.5), 2);
+    expect(Math.abs((await numberIn(page, '#estimate')) - (await numberIn(page, '#truth')))).toBeLessThan(
+      0.0021,
+    );
+    expect(await page.locator('#chart [aria-label=area] path').count()).toBe(1);
+    expect(workers.length).toBeGreaterThan(0);
+    await expectSound(visited, 'playground');
+  });
+});
+
+test('the playground stops on request, explains bad input, and solves every problem it offers', async () => {
+  const { page, errors } = await visit(browser, `${site.url}playground/index.html`);
+  await page.fill('#tolerance', '1e-9');
+  await page.click('#run');
+  await page.waitForSelector('#chart svg');
+  await page.click('#stop');
+  await reaches(page, 'aborted');
+
+  await page.fill('[name=dimension]', '0');
+  await page.click('#run');
+  await reaches(page, 'error');
+  expect(await page.textContent('#message')).toContain('whole number');
+
+  for (const option of await page.locator('#problem option').all()) {
+    await page.selectOption('#problem', await option.getAttribute('value'));
+    const tolerance = 10 * Number(await page.inputValue('#tolerance'));
+    await page.fill('#tolerance', String(tolerance));
+    await page.click('#run');
+    await reaches(page, 'converged');
+    expect(Math.abs((await numberIn(page, '#estimate')) - (await numberIn(page, '#truth')))).toBeLessThan(
+      3 * tolerance,
+    );
+  }
+  expect(errors).toEqual([]);
+});
