@@ -9,6 +9,8 @@ export default defineConfig({
     // The limits only catch a hang. No test asserts on time.
     testTimeout: 120_000,
     hookTimeout: 300_000,
+    // It fixes Math.random, and with it the seed of a solve that gives none.
+    execArgv: ['--random-seed=1'],
     setupFiles: 'test/support/setup.js',
     server: { deps: { external: [/\/dist\//] } },
     projects: [

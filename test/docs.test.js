@@ -5,6 +5,9 @@ import { expect, test } from 'vitest';
 import { ROOT, run } from './support/processes.js';
 import { folderInPackage, writeSnippets } from './support/snippets.js';
 
+// It fixes Math.random, and with it the seed of code that gives none.
+const SEEDED = '--random-seed=1';
+
 const folder = folderInPackage();
 const snippets = writeSnippets(folder);
 const examples = readdirSync(join(ROOT, 'examples')).map((name) => join(ROOT, 'examples', name));
@@ -42,7 +45,7 @@ test.each([...new Set(snippets.map(({ page }) => page))])('the code in %s runs',
     program,
     `${own.map(({ path }) => `await import('${pathToFileURL(path)}');`).join('\n')}\nconsole.log('finished');`,
   );
-  expect(await run(process.execPath, ['--import', 'tsx', program], folder)).toMatch(/finished\n$/);
+  expect(await run(process.execPath, [SEEDED, '--import', 'tsx', program], folder)).toMatch(/finished\n$/);
 });
 
 const PRINTS = {
@@ -57,5 +60,5 @@ const PRINTS = {
 };
 
 test.each(examples.map((path) => [path.slice(ROOT.length), path]))('%s runs', async (name, path) => {
-  expect(await run(process.execPath, [path], folder)).toMatch(PRINTS[name.slice('examples/'.length)]);
+  expect(await run(process.execPath, [SEEDED, path], folder)).toMatch(PRINTS[name.slice('examples/'.length)]);
 });

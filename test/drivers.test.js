@@ -96,7 +96,7 @@ test.each([
     (t, x, u, p, h) => t * (p[0] + 3 * h[3]),
   ],
 ])('%s matches its definition, and reads only what it declares', (_, driver, definition) => {
-  const { gradient = false, hessian = false } = driver.uses;
+  const { gradient, hessian } = driver.uses;
   const readsGradient = (i) => gradient === true || (gradient && gradient.includes(i));
   const readsHessian = (k) =>
     typeof hessian === 'object'

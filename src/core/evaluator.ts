@@ -102,7 +102,7 @@ export class DriverCaller {
   }
 
   private readsMore(part: 'gradient' | 'hessian'): Error {
-    if (!this.model.hint) return new BrokenAssumption(part);
+    if (!this.model.hint[part]) return new BrokenAssumption(part);
     const { uses = this.model.problem.f.uses } = this.model.problem;
     const remedy = `But f reads entries of ${part === 'gradient' ? 'du' : 'd2u'} that it leaves out. List them, or drop uses.`;
     return badInput(`uses.${part}`, uses?.[part], remedy);

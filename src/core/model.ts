@@ -16,8 +16,8 @@ export interface Model {
   x0: Float64Array;
   mu: Coefficient;
   sigma: Coefficient;
-  /** What the user says that f reads, if they say. */
-  hint: Reads | null;
+  /** What the user says that f reads, as far as they say. */
+  hint: Partial<Reads>;
   isolate: Isolate;
 }
 
@@ -54,7 +54,7 @@ export function checkProblem(problem: Problem, isolate: Isolate = sharedLoops): 
     x0,
     mu: coefficientOf(problem, 'mu', t0, x0.slice(), isolate),
     sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), isolate),
-    hint: uses === undefined ? null : readsOfHint(uses, x0.length),
+    hint: uses === undefined ? {} : readsOfHint(uses, x0.length),
     isolate,
   };
   if (problem.dg) readTerminalDerivative(model, 'dg', x0, new Float64Array(model.d));

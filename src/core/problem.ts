@@ -57,7 +57,7 @@ export interface Dynamics {
 
 /**
  * Which derivatives `f` reads. A hint changes the cost, never the meaning or layout of the arguments, and a
- * wrong one raises an {@link InputError}. In a hint, a field left out means "none".
+ * wrong one raises an {@link InputError}. What it leaves out, the solver finds by trying `f`.
  */
 export interface Uses {
   /** Whether `f` reads `du`, or the indices that it reads. */

@@ -1,7 +1,7 @@
 import { coefficientOf, covariance } from '../core/coefficient.js';
 import { record } from '../core/checks.js';
 import { checkProblem } from '../core/model.js';
-import type { Driver, Dynamics, Problem, Uses } from '../core/problem.js';
+import type { Driver, Dynamics, Problem } from '../core/problem.js';
 import { unionOfUses } from '../core/uses.js';
 
 /**
@@ -68,7 +68,6 @@ export function withStandIn(problem: Problem, standIn: Dynamics): Problem {
     }
     return total;
   };
-  const uses: Uses | undefined = problem.uses ?? problem.f.uses;
   return {
     x0,
     t0,
@@ -81,6 +80,6 @@ export function withStandIn(problem: Problem, standIn: Dynamics): Problem {
     dg: problem.dg?.bind(problem),
     d2g: problem.d2g?.bind(problem),
     approximation: problem.approximation?.bind(problem),
-    uses: uses && unionOfUses(uses, { gradient: !sameDrift, hessian: entries }),
+    uses: unionOfUses(problem.uses ?? problem.f.uses, { gradient: !sameDrift, hessian: entries }),
   };
 }

@@ -1,6 +1,6 @@
 import { finite, record } from '../core/checks.js';
 import type { Driver } from '../core/problem.js';
-import { declaring } from '../core/uses.js';
+import { declaring, NO_DERIVATIVES } from '../core/uses.js';
 
 /**
  * The Allen–Cahn reaction, with `strength` $k$ (default 1):
@@ -18,5 +18,5 @@ import { declaring } from '../core/uses.js';
 export function allenCahnDriver(parameters: { strength?: number } = {}): Driver {
   record('allenCahnDriver', parameters, ['strength'], '');
   const strength = finite('strength', parameters.strength ?? 1);
-  return declaring({}, (_t, _x, u) => strength * (u - u * u * u));
+  return declaring(NO_DERIVATIVES, (_t, _x, u) => strength * (u - u * u * u));
 }

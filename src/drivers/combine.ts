@@ -1,6 +1,6 @@
 import { callable, finite } from '../core/checks.js';
 import type { Borrowed, Driver, Uses } from '../core/problem.js';
-import { declaring, unionOfUses } from '../core/uses.js';
+import { declaring, NO_DERIVATIVES, unionOfUses } from '../core/uses.js';
 
 const SIGNATURE = '(t, x, u, du, d2u) => number';
 
@@ -19,10 +19,7 @@ const SIGNATURE = '(t, x, u, du, d2u) => number';
  */
 export function sumDrivers(...drivers: Driver[]): Driver {
   drivers.forEach((driver, k) => callable(`drivers[${k}]`, driver, SIGNATURE));
-  const uses = drivers.reduce<Uses | undefined>(
-    (union, driver) => union && driver.uses && unionOfUses(union, driver.uses),
-    {},
-  );
+  const uses = drivers.reduce<Uses>((union, driver) => unionOfUses(union, driver.uses), NO_DERIVATIVES);
   return declaring(uses, (t, x, u, du, d2u) => {
     let total = 0;
     for (let k = 0; k < drivers.length; k++) total += drivers[k](t, x, u, du, d2u);

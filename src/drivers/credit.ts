@@ -2,7 +2,7 @@ import { clamp } from '../core/arrays.js';
 import { between, finite, record } from '../core/checks.js';
 import { badInput } from '../core/errors.js';
 import type { Driver } from '../core/problem.js';
-import { declaring } from '../core/uses.js';
+import { declaring, NO_DERIVATIVES } from '../core/uses.js';
 
 /**
  * Pricing when the issuer is likelier to default the less the claim is worth:
@@ -35,7 +35,10 @@ export function defaultRiskDriver(parameters: {
   );
   if (high <= low) throw badInput('thresholds', parameters.thresholds, 'Give the lower one first.');
   const slope = (atHigh - atLow) / (high - low);
-  return declaring({}, (_t, _x, u) => -(loss * (atLow + slope * (clamp(u, low, high) - low)) + rate) * u);
+  return declaring(
+    NO_DERIVATIVES,
+    (_t, _x, u) => -(loss * (atLow + slope * (clamp(u, low, high) - low)) + rate) * u,
+  );
 }
 
 /**
@@ -59,5 +62,5 @@ export function cvaDriver(parameters: { intensity: number; recovery?: number; ra
     between('intensity', parameters.intensity, 0, Infinity) *
     (1 - between('recovery', parameters.recovery ?? 0, 0, 1));
   const rate = finite('rate', parameters.rate ?? 0);
-  return declaring({}, (_t, _x, u) => -spread * Math.max(u, 0) - rate * u);
+  return declaring(NO_DERIVATIVES, (_t, _x, u) => -spread * Math.max(u, 0) - rate * u);
 }

@@ -29,7 +29,7 @@ export function differentRatesDriver(parameters: {
   const lending = finite('lending', parameters.lending);
   const spread = between('borrowing', parameters.borrowing, lending, Infinity) - lending;
   const drift = parameter('drift', parameters.drift ?? lending);
-  return declaring({ gradient: true }, (_t, x, u, du) => {
+  return declaring({ gradient: true, hessian: false }, (_t, x, u, du) => {
     const rates = drift(x.length);
     let invested = 0;
     let premium = 0;

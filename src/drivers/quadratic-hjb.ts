@@ -20,5 +20,5 @@ import { declaring } from '../core/uses.js';
 export function quadraticHjbDriver(parameters: { strength?: number } = {}): Driver {
   record('quadraticHjbDriver', parameters, ['strength'], '');
   const strength = finite('strength', parameters.strength ?? 1);
-  return declaring({ gradient: true }, (_t, _x, _u, du) => -strength * squaredNorm(du));
+  return declaring({ gradient: true, hessian: false }, (_t, _x, _u, du) => -strength * squaredNorm(du));
 }

@@ -35,7 +35,7 @@ export function uncertainVolatilityDriver(parameters: {
   );
   const rate = finite('rate', parameters.rate ?? 0);
   const seller = oneOf('side', parameters.side ?? 'seller', ['seller', 'buyer']) === 'seller';
-  return declaring({ hessian: 'diagonal' }, (_t, x, u, _du, d2u) => {
+  return declaring({ gradient: false, hessian: 'diagonal' }, (_t, x, u, _du, d2u) => {
     const d = x.length;
     const least = low(d);
     const most = high(d);

@@ -5,12 +5,11 @@ import type { Meter } from '../core/meter.js';
 import type { Model } from '../core/model.js';
 import type { Assumption } from '../core/signals.js';
 
-/** The hint if there is one. Otherwise what f is seen to read, with all of any part on which that proved wrong. */
+/** The hint, as far as it goes. For the rest, what f is seen to read, or all of a part on which that proved wrong. */
 export function readsFor(model: Model, sites: Site[], broken: Assumption[], meter: Meter): Reads {
-  if (model.hint) return model.hint;
+  const gradient = model.hint.gradient ?? (broken.includes('gradient') ? 'all' : undefined);
+  const hessian = model.hint.hessian ?? (broken.includes('hessian') ? 'all' : undefined);
+  if (gradient && hessian) return { gradient, hessian };
   const seen = inferReads(model, spaced(sites, 8), meter);
-  return {
-    gradient: broken.includes('gradient') ? 'all' : seen.gradient,
-    hessian: broken.includes('hessian') ? 'all' : seen.hessian,
-  };
+  return { gradient: gradient ?? seen.gradient, hessian: hessian ?? seen.hessian };
 }

@@ -82,7 +82,7 @@ export function portfolio(
             sigma: perState(wealthVolatility, c * Math.sqrt(m)),
           }),
           f: corrected,
-          uses: unionOfUses(invest.uses!, { hessian: range(d).map((i) => [i, i]) }),
+          uses: unionOfUses(invest.uses, { gradient: false, hessian: range(d).map((i) => [i, i]) }),
         }),
   });
 }

@@ -34,7 +34,7 @@ export function toy(
     T,
     mu: mu0 / d,
     sigma: sigma0 / root,
-    uses: { hessian: 'diagonal' },
+    uses: { gradient: false, hessian: 'diagonal' },
     g: (x) => Math.cos(total(x)),
     f(t, x, u, _du, d2u) {
       const s = total(x);

@@ -70,6 +70,11 @@ describe.each([
     expect(values[2]).toBeCloseTo(values[0], options.method === 'nested' ? 12 : 2);
   });
 
+  test('what a hint leaves out is found', () => {
+    const f = (...args) => 0.1 * full(...args);
+    expect(solve({ ...base, f, uses: { gradient: [1] } }, options)).toEqual(solve({ ...base, f }, options));
+  });
+
   test('a read that set-up missed restarts the run with all of that array', () => {
     const f = (t, x, u, du, d2u) => (t > 0.995 ? 0.1 * d2u[1] : 0) + 0.1 * du[0];
     const hinted = solve({ ...base, f, uses: { gradient: [0], hessian: true } }, options);
@@ -78,10 +83,10 @@ describe.each([
   });
 
   test.each([
-    ['uses.gradient', {}, (t, x, u, du) => du[0]],
+    ['uses.gradient', { gradient: false }, (t, x, u, du) => du[0]],
     ['uses.gradient', { gradient: [0] }, (t, x, u, du) => du[0] + du[1]],
     ['uses.gradient', { gradient: [0] }, (t, x, u, du) => (du[1] > 0 ? 1 : du[0])],
-    ['uses.hessian', { gradient: true }, (t, x, u, du, d2u) => d2u[0] || 0],
+    ['uses.hessian', { hessian: false }, (t, x, u, du, d2u) => d2u[0] || 0],
     ['uses.hessian', { hessian: 'diagonal' }, (t, x, u, du, d2u) => d2u[1]],
     ['uses.hessian', { hessian: 'diagonal' }, (t, x, u, du, d2u) => (d2u[1] < 0 ? 1 : 0)],
   ])('a wrong hint fails on %s: %j', (field, uses, f) => {

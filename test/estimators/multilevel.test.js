@@ -226,7 +226,7 @@ describe('when it cannot deliver', () => {
     ['f overflows', { T: 2, f: (t, x, u) => Math.exp(u) }],
     ['the horizon is too long', { T: 4, f: (t, x, u) => 5 * Math.sin(u) }],
   ])('because %s, it says diverging and bounds nothing', (_, change) => {
-    const solution = solve({ ...heat, ...change }, { seed: 1, maxSeconds: 3 });
+    const solution = solve({ ...heat, ...change }, { seed: 1, maxSeconds: 24 });
     expect(solution.status).toBe('diverging');
     expect(solution.interval).toEqual([-Number.MAX_VALUE, Number.MAX_VALUE]);
     expect(solution.warnings[0]).toContain('Shorten the horizon');

@@ -10,7 +10,10 @@ export function launchChromium() {
     .find(existsSync);
   if (!executablePath)
     throw new Error(`${name} is not on the path. Install Chromium, or set CHROMIUM to a browser.`);
-  return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+  return chromium.launch({
+    executablePath,
+    args: ['--disable-gpu', '--disable-quic', '--js-flags=--random-seed=1'],
+  });
 }
 
 /** Serves a folder on loopback under a content security policy. */
