@@ -69,7 +69,7 @@ export function trees({ repeats }) {
   }
 }
 
-export async function threads() {
+export async function threads({ repeats }) {
   const row = table('Threads', ['run', 'one worker, s', 'two workers, s', 'ratio']);
   const module = 'nested-pde/problems';
   const runs = [
@@ -83,8 +83,10 @@ export async function threads() {
   for (const [label, source, options] of runs) {
     const on = (workers) =>
       timed(() => solveAsync({ module: import.meta.resolve(module), ...source }, { ...options, workers }));
-    const [one, two] = [await on(1), await on(2)];
-    row(label, one.seconds, two.seconds, one.seconds / two.seconds);
+    const pairs = [];
+    while (pairs.length < repeats) pairs.push([(await on(1)).seconds, (await on(2)).seconds]);
+    const [one, two] = [0, 1].map((k) => median(pairs.map((pair) => pair[k])));
+    row(label, one, two, one / two);
   }
 }
 

@@ -20,11 +20,20 @@ const rows = solutions.map(({ value, interval: [low, high] }, p) => ({
   high,
 }));
 const svg = Plot.plot({
+  y: { label: 'u' },
   document: parseHTML('<html></html>').document,
   marks: [
-    Plot.areaY(rows, { x: 'x', y1: 'low', y2: 'high', fill: 't', fillOpacity: 0.25 }),
+    Plot.areaY(rows, { x: 'x', y1: 'low', y2: 'high', z: 't', fill: 't', fillOpacity: 0.25 }),
     Plot.line(rows, { x: 'x', y: 'u', stroke: 't' }),
-    Plot.text(rows, { filter: (row) => row.x === 0.5, x: 'x', y: 'u', text: 't', fill: 't', dx: 24 }),
+    Plot.text(rows, {
+      filter: (row) => row.x === 0.5,
+      x: 'x',
+      y: 'u',
+      text: 't',
+      fill: 't',
+      dx: 6,
+      textAnchor: 'start',
+    }),
   ],
 });
 svg.setAttribute('style', 'background: white');

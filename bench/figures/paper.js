@@ -77,7 +77,11 @@ function drawExperiment({ title, make, args, counts }, lines) {
       line: labelOf(switches),
     })),
   );
-  const channels = { x: 'x', fx: 'rate', stroke: 'line' };
+  const channels = { x: 'x', fx: 'rate', stroke: 'line', clip: true };
+  // A few wild early points would flatten the rest, so they are let run off the frame.
+  const widths = rows.map(({ low, high }) => high - low).sort((a, b) => a - b);
+  const tame = rows.filter(({ low, high }) => high - low <= 2 * widths[Math.floor(0.8 * widths.length)]);
+  const ends = [truth, ...tame.flatMap(({ low, high }) => [low, high])];
   draw(name, {
     title: `${title}: estimates with 95% bars; the true value is dashed`,
     legend: counts.map((_, level) => labelOf(level + 1)),
@@ -87,11 +91,12 @@ function drawExperiment({ title, make, args, counts }, lines) {
       label: `doublings of (${counts.join(', ')})`,
       labelAnchor: 'center',
       labelArrow: false,
+      domain: [0, MOST_DOUBLINGS],
       ticks: 9,
       tickFormat: 'd',
-      inset: 10,
+      inset: 14,
     },
-    y: { label: null, grid: true, inset: 6 },
+    y: { label: null, grid: true, inset: 6, domain: [Math.min(...ends), Math.max(...ends)] },
     fx: { label: null },
     marks: [
       Plot.ruleY([truth], { strokeDasharray: '5 4' }),
