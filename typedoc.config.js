@@ -28,6 +28,7 @@ export default {
   excludeInternal: true,
   excludeExternals: true,
   hideGenerator: true,
+  headings: { readme: false },
   treatWarningsAsErrors: true,
   validation: { notExported: true, invalidLink: true, notDocumented: true, rewrittenLink: true },
   requiredToBeDocumented: ['Class', 'Function', 'Interface', 'TypeAlias', 'Module'],

@@ -16,7 +16,7 @@ import { folderInPackage, writeSnippets } from '../support/snippets.js';
 const module = fixture('problems.js');
 const folder = scratchFolder();
 const snippets = writeSnippets(folderInPackage());
-const nested = { method: 'nested', particles: [100000, 20, 5], switching: { rate: 0.4 }, seed: 1 };
+const nested = { method: 'nested', particles: [300000, 20, 5], switching: { rate: 0.4 }, seed: 1 };
 const multilevel = { tolerance: 4e-3, seed: 1, gradient: true };
 const expected = solve(problem, nested);
 
