@@ -9,6 +9,10 @@ import type { Random } from '../core/random.js';
 import { BrokenAssumption } from '../core/signals.js';
 import { Move, type Diffusion } from './diffusion.js';
 
+/** Steps through the starts by the golden ratio, so that any few draws are spread over all of them. */
+export const nthStart = (starts: Start[], n: number): Start =>
+  starts[Math.floor(((n * 0.6180339887) % 1) * starts.length)];
+
 /** Samples where the process goes, for the decisions that are made before a run. */
 export class Scout {
   private readonly move: Move;
@@ -36,7 +40,7 @@ export class Scout {
     const terminal = terminalOf(this.model, this.meter);
     const u = new Float64Array(1);
     return Array.from({ length: count }, (_, s) => {
-      const start = starts[Math.floor(((s * 0.6180339887) % 1) * starts.length)];
+      const start = nthStart(starts, s);
       const fraction = (s + 0.5) / count;
       const x = this.reach(start, fraction, steps);
       const site = { t: start.t + fraction * (this.model.T - start.t), x, u: 0 };

@@ -83,8 +83,10 @@ export class Session {
   finish(interruption?: Interruption): Solution[] {
     this.checkpoint?.save(this.run.state);
     const solutions = this.run.solutions(interruption);
+    const { onProgress } = this.call.options;
+    if (!onProgress) return solutions;
     const { value, standardError, interval } = this.run.progress() ?? solutions[0];
-    this.call.options.onProgress?.({
+    onProgress({
       value,
       standardError,
       interval,

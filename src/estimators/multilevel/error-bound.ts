@@ -47,6 +47,9 @@ export interface Context {
 export const errorOf = ({ variance, count }: Pick<Summary, 'variance' | 'count'>): number =>
   Math.sqrt(variance / count);
 
+export const biasesOf = ({ truncation, stepBiases }: Assessment): Bias[] =>
+  truncation ? [truncation, ...stepBiases] : stepBiases;
+
 const upperMean = (term: Summary): number => Math.abs(term.mean) + errorOf(term);
 
 /** A run picks its scheme and its moment to stop from the same samples, which favours a variance seen too low. */

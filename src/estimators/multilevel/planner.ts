@@ -20,7 +20,7 @@ import { derivativeRound } from './derivative-round.js';
 import { Ladder, type LadderState } from './ladder.js';
 import { raceRound, SETTLED, type Round } from './race.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
-import { cutIntoBlocks, fitsInMemory, type Order } from './rounds.js';
+import { cutIntoBlocks, FIRST_DEPTH, fitsInMemory, type Order } from './rounds.js';
 import type { Scheme, Survey, Target } from './scheme.js';
 import { standingsOf, type Standing } from './verdict.js';
 
@@ -92,7 +92,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const { job, state } = this;
     const pins = job.settings.multilevel ?? {};
     const live = this.ladders.filter(
-      (ladder) => !ladder.state.retired && fitsInMemory(ladder, pins.depth ?? 3),
+      (ladder) => !ladder.state.retired && fitsInMemory(ladder, pins.depth ?? FIRST_DEPTH),
     );
     if (live.length === 0 && !state.ladders.some((ladder) => ladder.retired)) {
       const remedy =
@@ -181,11 +181,11 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   }
 }
 
-function statusOf({ ladder, verdicts }: Standing, point: number, interruption?: Interruption): Status {
-  if (interruption === 'aborted') return interruption;
-  if (ladder.state.retired || verdicts[point].reading.growing) return 'diverging';
-  return verdicts[point].met ? 'converged' : 'budget';
-}
+const isGrowing = ({ ladder, verdicts, worst }: Standing, point = worst): boolean =>
+  ladder.state.retired || verdicts[point].reading.growing;
 
-const isGrowing = ({ ladder, verdicts, worst }: Standing): boolean =>
-  ladder.state.retired || verdicts[worst].reading.growing;
+function statusOf(standing: Standing, point: number, interruption?: Interruption): Status {
+  if (interruption === 'aborted') return interruption;
+  if (isGrowing(standing, point)) return 'diverging';
+  return standing.verdicts[point].met ? 'converged' : 'budget';
+}

@@ -4,7 +4,7 @@ import { varianceOf } from '../../core/moments.js';
 import type { Choices, Level, Solution, Status } from '../../core/solution.js';
 import { derivativeFields } from '../derivatives.js';
 import { bounded, intervalOf, UNBOUNDED, type Estimate } from '../estimator.js';
-import { halfWidthOf } from './error-bound.js';
+import { biasesOf, halfWidthOf } from './error-bound.js';
 import type { Ladder, Reading } from './ladder.js';
 import type { Survey } from './scheme.js';
 import type { Verdict } from './verdict.js';
@@ -60,7 +60,7 @@ export function derivativesOf(
       jet,
       listOf(root.width, () => UNBOUNDED),
     );
-  const biases = [reading.truncation, ...reading.stepBiases];
+  const biases = biasesOf(reading);
   const unitOf = ladder.units(point);
   const errors = listOf(root.width, (k) => {
     for (const term of all) {

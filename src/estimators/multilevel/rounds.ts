@@ -1,7 +1,7 @@
 import { clamp, indexOfLargest, range, sum } from '../../core/arrays.js';
 import { blockWork, SECOND } from '../estimator.js';
 import { workspaceMB } from './cost.js';
-import { errorOf, type Bias } from './error-bound.js';
+import { biasesOf, errorOf, type Bias } from './error-bound.js';
 import { TRUSTED_COUNT, type Ladder, type Reading } from './ladder.js';
 import type { TermIndex } from './scheme.js';
 
@@ -16,6 +16,8 @@ const SHORTEST_ROUND = 0.0003 * SECOND;
 const LONGEST_ROUND = 20_000 * SECOND;
 /** The share of the work that every term gets, so that a variance first seen as small is looked at again. */
 const LEAST_SHARE = 0.015;
+/** The least depth that shows a rate of decay. */
+export const FIRST_DEPTH = 3;
 const MOST_LEVELS = 30;
 const MOST_REFINEMENTS = 18;
 
@@ -33,10 +35,10 @@ export function fitsInMemory(ladder: Ladder, level: number): boolean {
   return workspaceMB(ladder.blueprint, level) <= ladder.job.settings.maxMemoryMB;
 }
 
-/** Levels 0 to 3, the fewest that show a rate of decay, and a refinement of the two largest that need one. */
+/** The first levels, and a refinement of the two largest that need one. */
 export function firstRound(ladder: Ladder): Order[] {
   const { depth, samples } = (ladder.state.target === 'value' && ladder.job.settings.multilevel) || {};
-  const levels = range((depth ?? 3) + 1);
+  const levels = range((depth ?? FIRST_DEPTH) + 1);
   const refined = levels
     .filter((level) => ladder.blueprint.hasStepBias(level))
     .slice(0, samples ? undefined : 2);
@@ -56,11 +58,6 @@ function evident({ summaries }: Reading, { level, refinement, factor }: Bias): n
   const term = summaries[level][refinement];
   return factor * Math.max(0, Math.abs(term.mean) - errorOf(term));
 }
-
-const biasesOf = (reading: Reading): Bias[] => [
-  ...(reading.truncation ? [reading.truncation] : []),
-  ...reading.stepBiases,
-];
 
 /** √(variance × cost) of each term, counting its noise again where it also bounds a bias. */
 function efforts(ladder: Ladder, reading: Reading): (TermIndex & { effort: number })[] {

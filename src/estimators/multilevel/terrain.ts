@@ -2,7 +2,7 @@ import { clamp, mean, range, rootMeanSquare } from '../../core/arrays.js';
 import type { Model, Start } from '../../core/model.js';
 import type { Random } from '../../core/random.js';
 import type { Diffusion } from '../../diffusions/diffusion.js';
-import type { Scout } from '../../diffusions/scout.js';
+import { nthStart, type Scout } from '../../diffusions/scout.js';
 import { attempt } from './trials.js';
 
 const PATHS = 48;
@@ -29,8 +29,7 @@ export function exploreTerrain(
 ): Terrain {
   const d = starts[0].x.length;
   // Paths come in pairs from one start, so that their gap measures noise rather than the distance between starts.
-  const startOf = (path: number): Start =>
-    starts[Math.floor((((path >> 1) * 0.6180339887) % 1) * starts.length)];
+  const startOf = (path: number): Start => nthStart(starts, path >> 1);
   const paths = (count: number, steps: number, merged: number): Float64Array[] =>
     range(count).map((path) => {
       random.seed(1, path);
