@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CheckpointError, solve, solveMany } from 'nested-pde';
 import { describe, expect, test } from 'vitest';
+import { RUNS } from '../fixtures/checkpoints/runs.js';
 import problem, { burgers } from '../fixtures/problems.js';
-import { errorFrom, expectNear, expectSolved } from '../support/expect.js';
+import { errorFrom, expectEntries, expectNear, expectSolved } from '../support/expect.js';
 import { fixture, scratchFolder, until } from '../support/processes.js';
 import { finiteDifferences } from '../support/truth.js';
 
@@ -122,16 +123,31 @@ describe('files of format version 1, each saved in mid-run', () => {
     return solution;
   }
   const multilevel = (rewrite) =>
-    resume('checkpoint-v1-multilevel.json', { tolerance: 6e-3, gradient: true }, rewrite);
+    resume('checkpoints/v1-multilevel.json', { tolerance: 6e-3, gradient: true }, rewrite);
 
   test('resume with all their work', () => {
     expectSolved(multilevel(), truth, 6e-3);
-    const { value, standardError } = resume('checkpoint-v1-nested.json', {
+    const { value, standardError } = resume('checkpoints/v1-nested.json', {
       method: 'nested',
       particles: [20000, 20, 5, 5],
       switching: { rate: 0.4 },
     });
     expectNear(value, standardError, truth, 0.006);
+  });
+
+  test.each(Object.keys(RUNS))('%s resumes with all its samples, and reaches the truth', (name) => {
+    const { problem, points = [{ x: problem.x0 }], options, truths } = RUNS[name];
+    const checkpoint = newPath();
+    copyFileSync(fixture(`checkpoints/${name}.json`), checkpoint);
+    const { evaluations, sums } = JSON.parse(readFileSync(checkpoint, 'utf8')).state;
+    const [opened] = solveMany(problem, points, { ...options, checkpoint, maxSeconds: 1e-9 });
+    expect(opened.evaluations).toEqual(evaluations);
+    expect(sums.ladders.map(({ terms }) => terms.map(([term]) => term.moments.count))).toContainEqual(
+      opened.levels.map(({ samples }) => samples),
+    );
+    const solutions = solveMany(problem, points, { ...options, checkpoint });
+    solutions.forEach((solution, p) => expectSolved(solution, truths[p], options.tolerance));
+    if (options.hessian) expectEntries(solutions[0].hessian, [-truths[0]], 0.02);
   });
 
   test.each([
