@@ -1,42 +1,110 @@
+import { dirname, posix, relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-/** What each folder of src/ may import from, besides itself. */
+const CORE = ['core', 'core/sampling', 'core/calling', 'core/input'];
+const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions'];
+const MULTILEVEL = 'estimators/multilevel';
+
+/** Folders in order: each may import from `base`, and from the folders before it. */
+const chain = (base, folders) =>
+  Object.fromEntries(folders.map((folder, k) => [folder, [...base, ...folders.slice(0, k)]]));
+
+/** What each folder of src/ may import from, besides itself. A file that is listed is a layer of its own. */
 const LAYERS = {
-  core: [],
-  diffusions: ['core'],
-  drivers: ['core'],
-  problems: ['core', 'diffusions', 'drivers'],
-  estimators: ['core', 'diffusions'],
-  runtime: ['core', 'estimators'],
+  ...chain([], PROCESSES),
+  drivers: CORE,
+  problems: [...PROCESSES, 'drivers'],
+  ...chain(PROCESSES, ['estimators', 'estimators/nested']),
+  ...chain(
+    [...PROCESSES, 'estimators'],
+    ['', '/inspection', '/control', '/sampling', '/error', '/planning', '/index.ts'].map(
+      (part) => MULTILEVEL + part,
+    ),
+  ),
+  ...chain(
+    [
+      ...CORE,
+      'estimators',
+      'estimators/nested',
+      MULTILEVEL,
+      `${MULTILEVEL}/error`,
+      `${MULTILEVEL}/planning`,
+      `${MULTILEVEL}/index.ts`,
+    ],
+    [
+      'runtime/local',
+      'runtime/workers',
+      'runtime/checkpoint',
+      'runtime/threads',
+      'runtime',
+      'runtime/cluster',
+    ],
+  ),
+  'runtime/web': [...CORE, 'runtime/local', 'runtime/workers'],
+  'runtime/checkpoint/schema.ts': [],
+};
+LAYERS['runtime/checkpoint'].push('runtime/checkpoint/schema.ts');
+
+const SOURCE = fileURLToPath(new URL('src', import.meta.url));
+
+function layerOf(file) {
+  const path = relative(SOURCE, file).replaceAll(sep, '/').replace(/\.js$/, '.ts');
+  return path in LAYERS ? path : posix.dirname(path);
+}
+
+/** Holds every relative import to LAYERS. A folder that is not listed may import from no other. */
+const direction = {
+  create(context) {
+    const { filename } = context;
+    const from = layerOf(filename);
+    const check = ({ source }) => {
+      if (!/^\..*\.js$/.test(source?.value)) return;
+      const to = layerOf(resolve(dirname(filename), source.value));
+      if (to !== from && !LAYERS[from]?.includes(to))
+        context.report({ node: source, message: `${from} may not import from ${to}.` });
+    };
+    return { 'ImportDeclaration, ExportNamedDeclaration, ImportExpression': check };
+  },
 };
 
-function imports(files, layer, { ignores = [], portable = true } = {}) {
-  const barred = Object.keys(LAYERS).filter((other) => other !== layer && !LAYERS[layer].includes(other));
-  const patterns = [
-    { regex: `^(\\.\\./)+(${barred.join('|')})/`, message: `${layer} may not depend on that layer.` },
-  ];
-  if (portable)
-    patterns.push({
-      regex: '^(node:|ndarray|piscina|bullmq|ioredis)',
-      message: 'This code also runs in a browser.',
-    });
-  return { files, ignores, rules: { 'no-restricted-imports': ['error', { patterns }] } };
-}
+const NODE_ONLY = ['src/runtime/{threads,cluster,checkpoint}/**', 'src/runtime/{node-host,grid}.ts'];
 
 export default typescript.config(
   { ignores: ['dist', 'site', '.cache'] },
   js.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   {
-    files: ['src/**/*.ts'],
+    files: ['**/*.ts'],
+    ignores: ['test/fixtures/**'],
     extends: [typescript.configs.recommended],
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
-  ...Object.keys(LAYERS).map((layer) => imports([`src/${layer}/**`], layer)),
-  imports(['src/runtime/{node,cluster}/**', 'src/runtime/grid.ts'], 'runtime', { portable: false }),
+  {
+    files: ['src/*/**/*.ts'],
+    plugins: { layers: { rules: { direction } } },
+    rules: { 'layers/direction': 'error' },
+  },
+  {
+    files: ['src/**/*.ts'],
+    ignores: NODE_ONLY,
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: '^(node:|ndarray|piscina|bullmq|ioredis)',
+              message: 'This code also runs in a browser.',
+            },
+          ],
+        },
+      ],
+    },
+  },
 );

@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 const project = (name, test) => ({ extends: true, test: { name, ...test } });
 
 export default defineConfig({
-  resolve: { alias: { '#host': fileURLToPath(new URL('src/runtime/node/host.ts', import.meta.url)) } },
+  resolve: { alias: { '#host': fileURLToPath(new URL('src/runtime/node-host.ts', import.meta.url)) } },
   test: {
     // The limits only catch a hang. No test asserts on time.
     testTimeout: 120_000,

@@ -4,7 +4,8 @@
  * @module nested-pde
  */
 export { CheckpointError, ClusterError, EvaluationError, InputError, NestedPdeError } from './core/errors.js';
-export type { AsyncOptions, MultilevelChoices, Options, Progress } from './core/options.js';
+export type { AsyncOptions, Options, Progress } from './core/options.js';
+export type { MultilevelChoices } from './core/choices.js';
 export type {
   Borrowed,
   Drift,

@@ -12,7 +12,7 @@ const folder = folderInPackage();
 const snippets = writeSnippets(folder);
 const examples = readdirSync(join(ROOT, 'examples')).map((name) => join(ROOT, 'examples', name));
 
-test('the code in the README, the guides, the doc comments and the examples compiles as strict TypeScript', async () => {
+test('the code in the README, the guides, the doc comments, the examples and the build config compiles as strict TypeScript', async () => {
   const flags = [
     '--noEmit',
     '--strict',
@@ -33,6 +33,7 @@ test('the code in the README, the guides, the doc comments and the examples comp
       ...flags,
       ...snippets.map(({ path }) => path),
       ...examples,
+      'tsup.config.ts',
     ]),
   ).toBe('');
 });
@@ -49,16 +50,18 @@ test.each([...new Set(snippets.map(({ page }) => page))])('the code in %s runs',
 });
 
 const PRINTS = {
-  'basket-greeks.js': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,
-  'custom-driver.js': /unsteered: 1\.4.*converged\)\nsteered: 1\.1.*converged/,
-  'degenerate-cir.js': /^0\.05.*converged/,
-  'demo.js': /#{30}.*\n +estimate +0\.0579.*converged[^]*estimate +-0\.35.*converged/,
-  'first-solve.js': /= 0\.09.*converged/,
-  'heston-portfolio.js': /utility -0\.35[^]*invest 0\.[45]/,
-  'long-run.js': /^57\.[23].*converged/,
-  'profile.js': /Wrote profile\.svg/,
+  'basket-greeks.ts': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,
+  'custom-driver.ts': /unsteered: 1\.4.*converged\)\nsteered: 1\.1.*converged/,
+  'degenerate-cir.ts': /^0\.05.*converged/,
+  'demo.ts': /#{30}.*\n +estimate +0\.0579.*converged[^]*estimate +-0\.35.*converged/,
+  'first-solve.ts': /= 0\.09.*converged/,
+  'heston-portfolio.ts': /utility -0\.35[^]*invest 0\.[45]/,
+  'long-run.ts': /^57\.[23].*converged/,
+  'profile.ts': /Wrote profile\.svg/,
 };
 
 test.each(examples.map((path) => [path.slice(ROOT.length), path]))('%s runs', async (name, path) => {
-  expect(await run(process.execPath, [SEEDED, path], folder)).toMatch(PRINTS[name.slice('examples/'.length)]);
+  expect(await run(process.execPath, [SEEDED, '--import', 'tsx', path], folder)).toMatch(
+    PRINTS[name.slice('examples/'.length)],
+  );
 });

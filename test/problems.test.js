@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { checkProblem } from '../src/core/model.js';
+import { checkProblem } from '../src/core/input/problem.js';
 import { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } from '../src/problems/index.js';
 
 test.each([

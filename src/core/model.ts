@@ -1,11 +1,34 @@
-import { isList, readMatrix, readVector, toVector } from './arrays.js';
-import { sharedLoops, type Isolate } from './call-loops.js';
-import { callable, finite, optional, record } from './checks.js';
-import { coefficientOf, type Coefficient } from './coefficient.js';
-import { badInput, badResult, thrownBy } from './errors.js';
 import type { Reads } from './layout.js';
-import type { Point, Problem } from './problem.js';
-import { readsOfHint } from './uses.js';
+import type { Problem } from './problem.js';
+
+/** Returns a copy of `loop` that is used with `owner` alone, or `loop` itself. */
+export type Isolate = <Loop>(loop: Loop, owner: object) => Loop;
+
+/** A time passed by reference. */
+export interface Clock {
+  t: number;
+}
+
+/** Writes a function's value on each point to `out`, from `offset` on. */
+export type BatchFunction = (clock: Clock, points: Float64Array[], out: Float64Array, offset: number) => void;
+
+/** μ or σ in any of its forms, behind one interface. */
+export interface Coefficient {
+  /** d entries, or d × columns in row-major order. `update` overwrites them. */
+  readonly values: Float64Array;
+  /** 0 for a vector or a diagonal. */
+  readonly columns: number;
+  readonly constant: boolean;
+  update(clock: Clock, x: Float64Array): void;
+}
+
+/** Entry (i, j) of σσᵀ. */
+export function covariance({ values, columns }: Coefficient, i: number, j: number): number {
+  if (columns === 0) return i === j ? values[i] * values[i] : 0;
+  let total = 0;
+  for (let k = 0; k < columns; k++) total += values[i * columns + k] * values[j * columns + k];
+  return total;
+}
 
 /** A checked problem. */
 export interface Model {
@@ -25,79 +48,6 @@ export interface Model {
 export interface Start {
   t: number;
   x: number[];
-}
-
-export function checkProblem(problem: Problem, isolate: Isolate = sharedLoops): Model {
-  if (typeof problem !== 'object' || problem === null || isList(problem)) {
-    throw badInput('problem', problem, 'Give an object with x0, T, mu, sigma, f and g.');
-  }
-  if ('module' in problem && !('x0' in problem)) {
-    throw badInput('problem', problem, 'A module can only be loaded asynchronously: call solveAsync.');
-  }
-  const x0 = toVector('x0', problem.x0);
-  const t0 = optional('t0', problem.t0, finite) ?? 0;
-  const T = finite('T', problem.T);
-  if (T < t0)
-    throw badInput('T', T, `It is before t0 = ${t0}. Time runs forward from t0 to T, where g is given.`);
-  callable('f', problem.f, '(t, x, u, du, d2u) => number');
-  callable('g', problem.g, '(x) => number');
-  if (problem.dg !== undefined) callable('dg', problem.dg, '(x) => vector');
-  if (problem.d2g !== undefined) callable('d2g', problem.d2g, '(x) => matrix');
-  if (problem.approximation !== undefined)
-    callable('approximation', problem.approximation, '(t, x) => number');
-  const uses = problem.uses === undefined ? problem.f.uses : problem.uses;
-  const model: Model = {
-    problem,
-    d: x0.length,
-    t0,
-    T,
-    x0,
-    mu: coefficientOf(problem, 'mu', t0, x0.slice(), isolate),
-    sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), isolate),
-    hint: uses === undefined ? {} : readsOfHint(uses, x0.length),
-    isolate,
-  };
-  if (problem.dg) readTerminalDerivative(model, 'dg', x0, new Float64Array(model.d));
-  if (problem.d2g) readTerminalDerivative(model, 'd2g', x0, new Float64Array(model.d ** 2));
-  return model;
-}
-
-/** Calls the user's dg or d2g, and copies the result to `out`. */
-export function readTerminalDerivative(
-  model: Model,
-  field: 'dg' | 'd2g',
-  x: Float64Array,
-  out: Float64Array,
-): void {
-  const { problem, d, T } = model;
-  let result: unknown;
-  try {
-    result = problem[field]?.(x);
-  } catch (error) {
-    throw thrownBy(field, T, x, error);
-  }
-  if (readVector(result, out.length, out) || (field === 'd2g' && readMatrix(result, d, d, out))) return;
-  throw badResult(
-    field,
-    T,
-    x,
-    result,
-    `Make it return ${field === 'dg' ? d : `${d} rows of ${d}`} finite numbers.`,
-  );
-}
-
-/** The points to solve at: the given ones, or else (t0, x0). */
-export function checkPoints(model: Model, points: readonly Point[] | undefined): Start[] {
-  if (points === undefined) return [{ t: model.t0, x: Array.from(model.x0) }];
-  if (!Array.isArray(points) || points.length === 0) {
-    throw badInput('points', points, 'Give an array of one or more { t, x }.');
-  }
-  return Array.from(points, (point: Point, p) => {
-    record(`points[${p}]`, point, ['t', 'x']);
-    const t = optional(`points[${p}].t`, point.t, finite) ?? model.t0;
-    if (t > model.T) throw badInput(`points[${p}].t`, t, `Give a time no later than T = ${model.T}.`);
-    return { t, x: Array.from(toVector(`points[${p}].x`, point.x, model.d)) };
-  });
 }
 
 export const horizonOf = (model: Model, starts: Start[]): number =>

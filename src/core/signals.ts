@@ -15,7 +15,7 @@ export class BrokenAssumption extends Error {
 }
 
 /** f failed on an estimate of u or its derivatives, at a point where tamer arguments work. */
-export class WildArguments extends Error {
+export class UnusableEstimate extends Error {
   constructor(
     readonly failure: EvaluationError,
     readonly overflow: boolean,

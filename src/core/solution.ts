@@ -1,4 +1,4 @@
-import type { MultilevelChoices } from './options.js';
+import type { MultilevelChoices } from './choices.js';
 
 /**
  * How a run ended.

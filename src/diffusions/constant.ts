@@ -1,7 +1,7 @@
 import { isUniform } from '../core/arrays.js';
-import { AffineDiffusion, type AffineStep } from './affine.js';
-import type { Diffusion, Move } from './diffusion.js';
-import { identity, type FlatMatrix } from './gaussian-step.js';
+import { AffineDiffusion, type AffineStep } from './stepping/affine.js';
+import type { Diffusion, Move } from './stepping/diffusion.js';
+import { identity, type FlatMatrix } from './stepping/gaussian-step.js';
 
 /** X' = X + μ dt + √dt σG. */
 class ConstantStep implements AffineStep {

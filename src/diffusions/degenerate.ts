@@ -1,8 +1,8 @@
 import { CholeskyDecomposition, EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { mean, range, rootMeanSquare } from '../core/arrays.js';
-import { covariance } from '../core/coefficient.js';
-import type { Site } from '../core/infer-reads.js';
-import { checkProblem, type Model } from '../core/model.js';
+import type { PathPoint } from '../core/calling/infer-reads.js';
+import { checkProblem } from '../core/input/problem.js';
+import { covariance, type Model } from '../core/model.js';
 import { withStandIn } from './stand-in.js';
 
 /**
@@ -12,7 +12,7 @@ import { withStandIn } from './stand-in.js';
 const FLOOR = 0.25;
 
 /** An invertible constant σ whose covariance is the mean of σσᵀ over the sites, lifted where that is singular. */
-export function invertibleSigma(model: Model, sites: Site[], horizon: number): number[] | number[][] {
+export function invertibleSigma(model: Model, sites: PathPoint[], horizon: number): number[] | number[][] {
   const { sigma, d } = model;
   const diagonal = sigma.columns === 0;
   const visited = sigma.constant ? sites.slice(0, 1) : sites;

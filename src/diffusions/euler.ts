@@ -1,8 +1,8 @@
-import type { Coefficient } from '../core/coefficient.js';
-import type { Gauge } from '../core/meter.js';
-import type { Random } from '../core/random.js';
-import type { Diffusion, Move } from './diffusion.js';
-import { identity, multiply, StepWeights, type FlatMatrix } from './gaussian-step.js';
+import type { DeadlineTimer } from '../core/calling/meter.js';
+import type { Coefficient } from '../core/model.js';
+import type { Random } from '../core/sampling/random.js';
+import type { Diffusion, Move } from './stepping/diffusion.js';
+import { identity, multiply, StepWeights, type FlatMatrix } from './stepping/gaussian-step.js';
 
 /**
  * X' = X + μ(t, X) h + σ(t, X) √h G, in equal steps. The weak error is of order h. The cloud fans out on the
@@ -28,7 +28,7 @@ export class EulerDiffusion implements Diffusion {
   constructor(
     private readonly mu: Coefficient,
     private readonly sigma: Coefficient,
-    private readonly gauge: Gauge,
+    private readonly timer: DeadlineTimer,
   ) {
     const d = mu.values.length;
     this.sharesWeights = sigma.constant;
@@ -43,7 +43,7 @@ export class EulerDiffusion implements Diffusion {
   }
 
   advance(move: Move, random: Random): void {
-    const { mu, sigma, normals, noise, clock, gauge } = this;
+    const { mu, sigma, normals, noise, clock, timer } = this;
     const { from, to, weights, steps } = move;
     const { count, d } = from;
     const h = move.dt / steps;
@@ -56,7 +56,7 @@ export class EulerDiffusion implements Diffusion {
       if (sigma.constant) multiply(sigma, normals, noise);
       const points = step === 0 ? from.points : to.points;
       for (let p = 0; p < points.length; p++) {
-        if (--gauge.fuel < 0) gauge.poll();
+        if (--timer.callsLeft < 0) timer.poll();
         const x = points[p];
         mu.update(clock, x);
         if (!sigma.constant) {

@@ -1,11 +1,11 @@
-import { columnsOf } from '../core/arrays.js';
-import { callable, record } from '../core/checks.js';
-import { readCoefficient } from '../core/coefficient.js';
 import { badInput, InputError, messageOf } from '../core/errors.js';
+import { callable, record } from '../core/input/checks.js';
+import { readCoefficient } from '../core/input/coefficient.js';
+import { columnsOf } from '../core/input/vectors.js';
 import type { Borrowed, Drift, Dynamics, Matrix, Vector, Volatility } from '../core/problem.js';
-import { AffineDiffusion, type AffineStep } from './affine.js';
-import { withSampler } from './exact-dynamics.js';
-import type { FlatMatrix } from './gaussian-step.js';
+import { AffineDiffusion, type AffineStep } from './stepping/affine.js';
+import { withSampler } from './stepping/exact-dynamics.js';
+import type { FlatMatrix } from './stepping/gaussian-step.js';
 
 /** A linear process together with its exact transition. */
 export interface GaussianTransition extends Dynamics {

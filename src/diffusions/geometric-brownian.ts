@@ -1,12 +1,12 @@
-import { fanOutScaled } from '../core/antithetic.js';
-import { record } from '../core/checks.js';
-import { parameter, type Parameter } from '../core/parameter.js';
+import { record } from '../core/input/checks.js';
+import { parameter, type Parameter } from '../core/input/parameter.js';
 import type { Borrowed, Dynamics, Vector } from '../core/problem.js';
-import type { Random } from '../core/random.js';
+import { fanOutScaled } from '../core/sampling/antithetic.js';
+import type { Random } from '../core/sampling/random.js';
+import { formWeights, type Sensitivity, type Weights } from '../core/sampling/weights.js';
 import { BrokenAssumption } from '../core/signals.js';
-import { formWeights, type Sensitivity, type Weights } from '../core/weights.js';
-import type { Diffusion, Move } from './diffusion.js';
-import { withSampler } from './exact-dynamics.js';
+import type { Diffusion, Move } from './stepping/diffusion.js';
+import { withSampler } from './stepping/exact-dynamics.js';
 
 /** X' = X exp((b − s²/2) dt + s √dt G). */
 export class GeometricDiffusion implements Diffusion {

@@ -1,11 +1,11 @@
 import { isUniform } from '../core/arrays.js';
-import { record } from '../core/checks.js';
-import { parameter } from '../core/parameter.js';
+import { record } from '../core/input/checks.js';
+import { parameter } from '../core/input/parameter.js';
 import type { Borrowed, Dynamics, Vector } from '../core/problem.js';
-import { AffineDiffusion, type AffineStep } from './affine.js';
-import type { Move } from './diffusion.js';
-import { withSampler } from './exact-dynamics.js';
-import { identity, type FlatMatrix } from './gaussian-step.js';
+import { AffineDiffusion, type AffineStep } from './stepping/affine.js';
+import type { Move } from './stepping/diffusion.js';
+import { withSampler } from './stepping/exact-dynamics.js';
+import { identity, type FlatMatrix } from './stepping/gaussian-step.js';
 
 /** A = e^{−k dt}, B = m(1 − A) and C = σ √((1 − A²)/(2k)). */
 class OrnsteinUhlenbeckStep implements AffineStep {

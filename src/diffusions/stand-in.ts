@@ -1,8 +1,9 @@
-import { coefficientOf, covariance } from '../core/coefficient.js';
-import { record } from '../core/checks.js';
-import { checkProblem } from '../core/model.js';
+import { record } from '../core/input/checks.js';
+import { coefficientOf } from '../core/input/coefficient.js';
+import { checkProblem } from '../core/input/problem.js';
+import { unionOfUses } from '../core/input/uses.js';
+import { covariance } from '../core/model.js';
 import type { Driver, Dynamics, Problem } from '../core/problem.js';
-import { unionOfUses } from '../core/uses.js';
 
 /**
  * The same equation, written on another process. This is the paper's rewrite: the solver simulates

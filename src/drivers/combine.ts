@@ -1,6 +1,6 @@
-import { callable, finite } from '../core/checks.js';
+import { callable, finite } from '../core/input/checks.js';
+import { declaring, NO_DERIVATIVES, unionOfUses } from '../core/input/uses.js';
 import type { Borrowed, Driver, Uses } from '../core/problem.js';
-import { declaring, NO_DERIVATIVES, unionOfUses } from '../core/uses.js';
 
 const SIGNATURE = '(t, x, u, du, d2u) => number';
 

@@ -1,8 +1,8 @@
 import { clamp } from '../core/arrays.js';
-import { between, finite, record } from '../core/checks.js';
 import { badInput } from '../core/errors.js';
+import { between, finite, record } from '../core/input/checks.js';
+import { declaring, NO_DERIVATIVES } from '../core/input/uses.js';
 import type { Driver } from '../core/problem.js';
-import { declaring, NO_DERIVATIVES } from '../core/uses.js';
 
 /**
  * Pricing when the issuer is likelier to default the less the claim is worth:

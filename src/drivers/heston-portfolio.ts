@@ -1,9 +1,10 @@
-import { clamp, lengthOf, range } from '../core/arrays.js';
-import { between, positive, record, whole } from '../core/checks.js';
+import { clamp, range } from '../core/arrays.js';
 import { badInput } from '../core/errors.js';
-import { parameter } from '../core/parameter.js';
+import { between, positive, record, whole } from '../core/input/checks.js';
+import { parameter } from '../core/input/parameter.js';
+import { declaring } from '../core/input/uses.js';
+import { lengthOf } from '../core/input/vectors.js';
 import type { Driver, Vector } from '../core/problem.js';
-import { declaring } from '../core/uses.js';
 
 /** The supremum of ½η²q + ηl over 0 ≤ η ≤ limit. Unless q < 0 it lies at an end. */
 function bestGain(q: number, l: number, limit: number): number {

@@ -1,10 +1,11 @@
-import { columnsOf, lengthOf, range } from '../core/arrays.js';
-import { finite, optional, record } from '../core/checks.js';
-import { constantCoefficient } from '../core/coefficient.js';
-import { parameter } from '../core/parameter.js';
-import type { Borrowed, Driver, Matrix, Uses, Vector } from '../core/problem.js';
-import { declaring } from '../core/uses.js';
+import { range } from '../core/arrays.js';
 import { badInput } from '../core/errors.js';
+import { finite, optional, record } from '../core/input/checks.js';
+import { constantCoefficient } from '../core/input/coefficient.js';
+import { parameter } from '../core/input/parameter.js';
+import { declaring } from '../core/input/uses.js';
+import { columnsOf, lengthOf } from '../core/input/vectors.js';
+import type { Borrowed, Driver, Matrix, Uses, Vector } from '../core/problem.js';
 
 const nonZero = (values: Float64Array): number[] => range(values.length).filter((k) => values[k] !== 0);
 

@@ -1,7 +1,7 @@
-import { squaredNorm } from '../core/sums.js';
-import { finite, record } from '../core/checks.js';
+import { finite, record } from '../core/input/checks.js';
+import { declaring } from '../core/input/uses.js';
 import type { Driver } from '../core/problem.js';
-import { declaring } from '../core/uses.js';
+import { squaredNorm } from '../core/sums.js';
 
 /**
  * The Hamiltonian of linear-quadratic control, with `strength` $\lambda$ (default 1):

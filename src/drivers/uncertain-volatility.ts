@@ -1,8 +1,8 @@
-import { finite, oneOf, record } from '../core/checks.js';
 import { badInput } from '../core/errors.js';
-import { parameter } from '../core/parameter.js';
+import { finite, oneOf, record } from '../core/input/checks.js';
+import { parameter } from '../core/input/parameter.js';
+import { declaring } from '../core/input/uses.js';
 import type { Driver, Vector } from '../core/problem.js';
-import { declaring } from '../core/uses.js';
 
 /**
  * The Black–Scholes–Barenblatt equation, for independent assets whose volatilities lie between `low` and `high`:

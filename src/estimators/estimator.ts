@@ -1,6 +1,6 @@
-import type { Meter } from '../core/meter.js';
+import type { Meter } from '../core/calling/meter.js';
+import type { Goal, Settings } from '../core/input/settings.js';
 import type { Model, Start } from '../core/model.js';
-import type { Goal, Settings } from '../core/settings.js';
 import type { Assumption } from '../core/signals.js';
 import type { Solution } from '../core/solution.js';
 

@@ -1,10 +1,11 @@
-import { terminalOf } from '../core/evaluator.js';
-import { Meter } from '../core/meter.js';
-import { readTerminalDerivative, type Model, type Start } from '../core/model.js';
-import type { Settings } from '../core/settings.js';
+import { terminalOf } from '../core/calling/evaluator.js';
+import { Meter } from '../core/calling/meter.js';
+import { readTerminalDerivative } from '../core/input/problem.js';
+import type { Settings } from '../core/input/settings.js';
+import type { Model, Start } from '../core/model.js';
+import { Stencil } from '../core/sampling/stencil.js';
 import { derivativeFields, rootLayout } from './derivatives.js';
 import type { Estimate } from './estimator.js';
-import { Stencil } from '../core/stencil.js';
 
 /** At t = T, u is g. Its derivatives are dg and d2g if given, else central differences with their step's error. */
 export function estimateAtMaturity(model: Model, start: Start, settings: Settings): Estimate {

@@ -1,12 +1,12 @@
 import { spaced } from '../core/arrays.js';
-import { inferReads, type Site } from '../core/infer-reads.js';
+import { inferReads, type PathPoint } from '../core/calling/infer-reads.js';
+import type { Meter } from '../core/calling/meter.js';
 import type { Reads } from '../core/layout.js';
-import type { Meter } from '../core/meter.js';
 import type { Model } from '../core/model.js';
 import type { Assumption } from '../core/signals.js';
 
 /** The hint, as far as it goes. For the rest, what f is seen to read, or all of a part on which that proved wrong. */
-export function readsFor(model: Model, sites: Site[], broken: Assumption[], meter: Meter): Reads {
+export function readsFor(model: Model, sites: PathPoint[], broken: Assumption[], meter: Meter): Reads {
   const gradient = model.hint.gradient ?? (broken.includes('gradient') ? 'all' : undefined);
   const hessian = model.hint.hessian ?? (broken.includes('hessian') ? 'all' : undefined);
   if (gradient && hessian) return { gradient, hessian };

@@ -1,4 +1,4 @@
-import { finite, record, whole } from '../core/checks.js';
+import { finite, record, whole } from '../core/input/checks.js';
 import type { Problem } from '../core/problem.js';
 
 /** A problem with its true value, which the solver never reads. */

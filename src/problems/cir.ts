@@ -1,5 +1,5 @@
 import { sum } from '../core/arrays.js';
-import { oneOf, positive } from '../core/checks.js';
+import { oneOf, positive } from '../core/input/checks.js';
 import { total } from '../core/sums.js';
 import { ornsteinUhlenbeck } from '../diffusions/ornstein-uhlenbeck.js';
 import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';

@@ -1,6 +1,6 @@
 import gammaln from '@stdlib/math-base-special-gammaln';
 import { dot } from '../core/arrays.js';
-import { positive } from '../core/checks.js';
+import { positive } from '../core/input/checks.js';
 import { squaredNorm } from '../core/sums.js';
 import { quadraticHjbDriver } from '../drivers/quadratic-hjb.js';
 import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';

@@ -1,7 +1,7 @@
 import { range } from '../core/arrays.js';
-import { between, oneOf, positive, whole } from '../core/checks.js';
+import { between, oneOf, positive, whole } from '../core/input/checks.js';
+import { unionOfUses } from '../core/input/uses.js';
 import type { Driver } from '../core/problem.js';
-import { unionOfUses } from '../core/uses.js';
 import { ornsteinUhlenbeck } from '../diffusions/ornstein-uhlenbeck.js';
 import { hestonPortfolioDriver } from '../drivers/heston-portfolio.js';
 import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';

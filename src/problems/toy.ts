@@ -1,7 +1,7 @@
 import { clamp, sum } from '../core/arrays.js';
-import { finite } from '../core/checks.js';
-import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';
+import { finite } from '../core/input/checks.js';
 import { total } from '../core/sums.js';
+import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';
 
 /**
  * The paper's fully non-linear toy problem. With $S = \sum x_i$, $E = e^{\alpha(T-t)}$, $\mu = \mu_0/d$,

@@ -1,8 +1,9 @@
 import ndarray, { type NdArray } from 'ndarray';
 import ops from 'ndarray-ops';
-import { isNdArray, range, toNumberOrVector, toVector } from '../core/arrays.js';
-import { record } from '../core/checks.js';
+import { range } from '../core/arrays.js';
 import { badInput } from '../core/errors.js';
+import { record } from '../core/input/checks.js';
+import { isNdArray, toNumberOrVector, toVector } from '../core/input/vectors.js';
 import type { AsyncOptions, Options } from '../core/options.js';
 import type { Point, Problem, ProblemModule, Vector } from '../core/problem.js';
 import type { Solution, Status } from '../core/solution.js';

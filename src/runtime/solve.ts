@@ -1,12 +1,12 @@
 import { host } from '#host';
 import { badInput } from '../core/errors.js';
+import { checkOptions } from '../core/input/settings.js';
 import type { AsyncOptions, Options } from '../core/options.js';
 import type { Point, Problem, ProblemModule } from '../core/problem.js';
-import { checkOptions } from '../core/settings.js';
 import type { Solution } from '../core/solution.js';
-import { driveOn, stepsHere } from './drive.js';
-import { checkModule, isModule, loadProblem } from './load.js';
-import { Session, type Call } from './session.js';
+import { driveOn, stepsHere } from './local/drive.js';
+import { Session, type Call } from './local/session.js';
+import { checkModule, isModule, loadProblem } from './workers/load.js';
 
 /** How long `solveAsync` keeps the calling thread before it lets other work in. */
 const SLICE_MS = 12;

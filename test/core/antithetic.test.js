@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fanOut, fanOutScaled } from '../../src/core/antithetic.js';
-import { Cloud } from '../../src/core/cloud.js';
+import { fanOut, fanOutScaled } from '../../src/core/sampling/antithetic.js';
+import { Cloud } from '../../src/core/sampling/cloud.js';
 
 const shapes = [
   fc.integer({ min: 1, max: 5 }),

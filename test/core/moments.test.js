@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Accumulator, mergeInto, noMoments, varianceOf } from '../../src/core/moments.js';
+import { Accumulator, mergeInto, noMoments, varianceOf } from '../../src/core/sampling/moments.js';
 
 function momentsOf(values) {
   const accumulator = new Accumulator(1, true);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Random } from '../../src/core/random.js';
+import { Random } from '../../src/core/sampling/random.js';
 import { expectMean, expectNear } from '../support/expect.js';
 import { normalCdf } from '../support/truth.js';
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { inferReads } from '../../src/core/infer-reads.js';
-import { Meter } from '../../src/core/meter.js';
-import { checkProblem } from '../../src/core/model.js';
+import { inferReads } from '../../src/core/calling/infer-reads.js';
+import { Meter } from '../../src/core/calling/meter.js';
+import { checkProblem } from '../../src/core/input/problem.js';
 import { InputError, solve } from '../../src/index.js';
 import { errorFrom } from '../support/expect.js';
 

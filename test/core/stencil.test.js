@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Layout, readsOf } from '../../src/core/layout.js';
-import { Stencil } from '../../src/core/stencil.js';
+import { Stencil } from '../../src/core/sampling/stencil.js';
 
 test('both ways of using a stencil differentiate a quadratic exactly', () => {
   const numbers = fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 6, maxLength: 6 });

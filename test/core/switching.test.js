@@ -1,6 +1,6 @@
 import { test } from 'vitest';
-import { Random } from '../../src/core/random.js';
-import { Switch, switchingLaw } from '../../src/core/switching.js';
+import { Random } from '../../src/core/sampling/random.js';
+import { Switch, switchingLaw } from '../../src/core/sampling/switching.js';
 import { expectMean } from '../support/expect.js';
 
 function switches(rate, shape, horizonOf) {

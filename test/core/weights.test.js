@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Layout } from '../../src/core/layout.js';
-import { addMean, addWeighted, formWeights, Weights } from '../../src/core/weights.js';
+import { addMean, addWeighted, formWeights, Weights } from '../../src/core/sampling/weights.js';
 
 const layout = new Layout(3, {
   gradient: [2],

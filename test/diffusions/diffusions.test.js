@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { Cloud } from '../../src/core/cloud.js';
-import { Meter } from '../../src/core/meter.js';
-import { checkProblem } from '../../src/core/model.js';
-import { Random } from '../../src/core/random.js';
-import { Move } from '../../src/diffusions/diffusion.js';
+import { Cloud } from '../../src/core/sampling/cloud.js';
+import { Meter } from '../../src/core/calling/meter.js';
+import { checkProblem } from '../../src/core/input/problem.js';
+import { Random } from '../../src/core/sampling/random.js';
+import { Move } from '../../src/diffusions/stepping/diffusion.js';
 import { diffusionOf } from '../../src/diffusions/select.js';
 import { gaussianTransition, geometricBrownian, ornsteinUhlenbeck, solve } from '../../src/index.js';
 import { expectEntries, expectNear } from '../support/expect.js';

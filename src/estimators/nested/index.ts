@@ -1,6 +1,6 @@
 import { clear, sum } from '../../core/arrays.js';
 import { badInput } from '../../core/errors.js';
-import { Accumulator, isTame, joinMoments, noMoments } from '../../core/moments.js';
+import { Accumulator, isMergeable, joinMoments, noMoments } from '../../core/sampling/moments.js';
 import { rewritten } from '../../diffusions/degenerate.js';
 import type { Estimator } from '../estimator.js';
 import { planNested, shapeOf, type NestedPlan } from './plan.js';
@@ -38,7 +38,7 @@ export const nested: Estimator<NestedPlan, NestedState, NestedTask, NestedSums> 
         return accumulator.moments();
       });
       const moments = joinMoments(parts);
-      if (!isTame(moments)) {
+      if (!isMergeable(moments)) {
         const remedy = `The samples overflow (their mean is ${sum(moments.mean)}). Raise the inner counts, shorten T, or rescale u.`;
         throw badInput('particles', plan.particles, remedy);
       }

@@ -1,16 +1,16 @@
 import gammainc from '@stdlib/math-base-special-gammainc';
-import { bytesPerPoint } from '../../core/cloud.js';
+import type { Meter } from '../../core/calling/meter.js';
 import { badInput } from '../../core/errors.js';
 import { Layout, type Reads } from '../../core/layout.js';
-import type { Meter } from '../../core/meter.js';
 import { horizonOf, type Model } from '../../core/model.js';
-import { Random } from '../../core/random.js';
+import { bytesPerPoint } from '../../core/sampling/cloud.js';
+import { Random } from '../../core/sampling/random.js';
 import type { Assumption } from '../../core/signals.js';
 import type { Choices } from '../../core/solution.js';
 import { invertibleSigma, rewritten } from '../../diffusions/degenerate.js';
-import type { Diffusion } from '../../diffusions/diffusion.js';
-import { Scout } from '../../diffusions/scout.js';
 import { diffusionOf } from '../../diffusions/select.js';
+import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
+import { PilotSampler } from '../../diffusions/stepping/pilot-sampler.js';
 import { rootLayout } from '../derivatives.js';
 import { blockWork, driverCost, terminalCost, type Job } from '../estimator.js';
 import { readsFor } from '../reads.js';
@@ -79,13 +79,13 @@ export function planNested(original: Model, job: Job, broken: Assumption[], mete
   const { settings, starts } = job;
   const horizon = horizonOf(original, starts);
   const eulerSteps = settings.eulerSteps ?? 32;
-  const scout = new Scout(original, diffusionOf(original, meter), new Random().seed(0), meter);
-  const sites = scout.sites(starts, 32, eulerSteps);
+  const pilot = new PilotSampler(original, diffusionOf(original, meter), new Random().seed(0), meter);
+  const sites = pilot.sites(starts, 32, eulerSteps);
   let reads = readsFor(original, sites, broken, meter);
   const invertible =
     !broken.includes('invertible') &&
     [new Layout(original.d, reads), rootLayout(original.d, settings)].every((layout) =>
-      scout.canWeigh(layout, sites),
+      pilot.canWeigh(layout, sites),
     );
   const standIn = invertible ? null : invertibleSigma(original, sites, horizon);
   const model = standIn ? rewritten(original, standIn) : original;

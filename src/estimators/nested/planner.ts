@@ -1,6 +1,6 @@
 import { listOf } from '../../core/arrays.js';
-import { concentrationOf, mergeInto, varianceOf, type Moments } from '../../core/moments.js';
 import type { Layout } from '../../core/layout.js';
+import { concentrationOf, mergeInto, varianceOf, type Moments } from '../../core/sampling/moments.js';
 import { derivativeFields, rootLayout } from '../derivatives.js';
 import {
   bounded,

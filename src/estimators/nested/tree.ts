@@ -1,13 +1,14 @@
-import { Cloud } from '../../core/cloud.js';
-import { DriverCaller, terminalOf, type BatchFunction } from '../../core/evaluator.js';
+import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
+import type { Meter } from '../../core/calling/meter.js';
+import { readTerminalDerivative } from '../../core/input/problem.js';
 import type { Layout } from '../../core/layout.js';
-import type { Meter } from '../../core/meter.js';
-import { readTerminalDerivative, type Model, type Start } from '../../core/model.js';
-import { Random } from '../../core/random.js';
-import { Switch, switchingLaw, type SwitchingLaw } from '../../core/switching.js';
-import { addMean, addWeighted } from '../../core/weights.js';
-import { Move, type Diffusion } from '../../diffusions/diffusion.js';
+import type { BatchFunction, Model, Start } from '../../core/model.js';
+import { Cloud } from '../../core/sampling/cloud.js';
+import { Random } from '../../core/sampling/random.js';
+import { Switch, switchingLaw, type SwitchingLaw } from '../../core/sampling/switching.js';
+import { addMean, addWeighted } from '../../core/sampling/weights.js';
 import { diffusionOf } from '../../diffusions/select.js';
+import { Move, type Diffusion } from '../../diffusions/stepping/diffusion.js';
 
 /** The workspace of one level. A depth-first walk needs only one node of each level at a time. */
 class Frame {

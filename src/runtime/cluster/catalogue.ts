@@ -1,7 +1,8 @@
 import { messageOf } from '../../core/errors.js';
-import { checkProblem } from '../../core/model.js';
-import { importModule, loadProblem, type ModuleSource } from '../load.js';
-import { differenceOf, fingerprintOf } from '../node/fingerprint.js';
+import { checkProblem } from '../../core/input/problem.js';
+import { differenceOf, fingerprintOf } from '../checkpoint/fingerprint.js';
+import type { ModuleSource } from '../local/host.js';
+import { importModule, loadProblem } from '../workers/load.js';
 import { LIBRARY_VERSION, moduleIdentity, type Identity } from './protocol.js';
 
 export type Admission = { source: ModuleSource } | { refusal: string };

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
-import { whole } from '../../core/checks.js';
 import { messageOf } from '../../core/errors.js';
-import { host } from '../node/host.js';
+import { whole } from '../../core/input/checks.js';
+import { host } from '../node-host.js';
 import { checkAddress } from './redis.js';
 import { startWorker } from './worker.js';
 

@@ -4,8 +4,8 @@ import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { sum } from '../../core/arrays.js';
 import { ClusterError } from '../../core/errors.js';
-import type { Block, BlockResult, Executor } from '../blocks.js';
-import { resultOf, type Reply } from '../serve.js';
+import type { Block, BlockResult, Executor } from '../local/blocks.js';
+import { resultOf, type Reply } from '../workers/serve.js';
 import { channelOf, parseWorkerName, type Identity, type JobData, type Message } from './protocol.js';
 import { briefly, connect, keyOf, loadPeers, sweep, type Address } from './redis.js';
 

@@ -3,9 +3,9 @@ import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { version } from '../../../package.json';
 import { badInput, messageOf } from '../../core/errors.js';
-import type { Block } from '../blocks.js';
-import { digest, type Fingerprint } from '../node/fingerprint.js';
-import type { Reply } from '../serve.js';
+import { digest, type Fingerprint } from '../checkpoint/fingerprint.js';
+import type { Block } from '../local/blocks.js';
+import type { Reply } from '../workers/serve.js';
 
 export const LIBRARY_VERSION: string = version;
 

@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
-import { optional, text } from '../../core/checks.js';
 import { badInput, ClusterError, messageOf } from '../../core/errors.js';
+import { optional, text } from '../../core/input/checks.js';
 
 /** Where a cluster meets. */
 export interface QueueOptions {

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { openThreads } from '../node/pool.js';
+import { openThreads } from '../threads/pool.js';
 import { openCatalogue } from './catalogue.js';
 import { channelOf, workerName, type JobData, type Message } from './protocol.js';
 import { briefly, connect, loadPeers, sweep, type Address } from './redis.js';

@@ -1,6 +1,6 @@
-import { sharedLoops } from '../../core/call-loops.js';
+import { sharedLoops } from '../../core/calling/call-loops.js';
 import { badInput } from '../../core/errors.js';
-import type { Host } from '../host.js';
+import type { Host } from '../local/host.js';
 import { openWebWorkers } from './pool.js';
 
 export const host: Host = {

@@ -1,7 +1,7 @@
 import { NestedPdeError } from '../../core/errors.js';
-import type { Block, Executor } from '../blocks.js';
-import type { ModuleSource } from '../load.js';
-import { resultOf, type Reply, type Request } from '../serve.js';
+import type { Block, Executor } from '../local/blocks.js';
+import type { ModuleSource } from '../local/host.js';
+import { resultOf, type Reply, type Request } from '../workers/serve.js';
 
 interface Ticket {
   block: Block;

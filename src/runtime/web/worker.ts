@@ -1,5 +1,5 @@
-import { sharedLoops } from '../../core/call-loops.js';
-import { blockServer, type Request } from '../serve.js';
+import { sharedLoops } from '../../core/calling/call-loops.js';
+import { blockServer, type Request } from '../workers/serve.js';
 
 const serve = blockServer(sharedLoops);
 

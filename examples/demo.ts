@@ -1,0 +1,28 @@
+// npm start: two of the paper's problems on every core, against their true values.
+import { solveAsync, type Progress } from 'nested-pde';
+import { cir, portfolio } from 'nested-pde/problems';
+
+const module = import.meta.resolve('nested-pde/problems');
+const runs = [
+  { name: 'cir', size: 5, truth: cir(5).reference, tolerance: 1e-5 },
+  { name: 'portfolio', size: 10, truth: portfolio(10).reference, tolerance: 4e-5 },
+];
+
+for (const { name, size, truth, tolerance } of runs) {
+  const label = `${name}(${size})`.padEnd(14);
+  let drawn = -1;
+  const onProgress = ({ fraction, seconds }: Progress): void => {
+    const filled = Math.floor(30 * fraction);
+    const bar = `${label}[${'#'.repeat(filled).padEnd(30, '.')}] ${seconds.toFixed(1)} s`;
+    if (process.stdout.isTTY) process.stdout.write(`\r${bar}`);
+    else if (Math.floor(filled / 10) > drawn) console.log(bar);
+    drawn = Math.floor(filled / 10);
+  };
+  const { value, interval, status } = await solveAsync(
+    { module, export: name, args: [size] },
+    { tolerance, maxSeconds: 25, onProgress },
+  );
+  if (process.stdout.isTTY) console.log();
+  console.log(`  estimate    ${value.toFixed(8)} ± ${(interval[1] - value).toExponential(1)} (${status})`);
+  console.log(`  true value  ${truth?.toFixed(8)}\n`);
+}

@@ -1,0 +1,79 @@
+import type { Layout } from '../layout.js';
+import type { Clock, Isolate } from '../model.js';
+import type { Borrowed, Problem } from '../problem.js';
+import type { DeadlineTimer } from './meter.js';
+
+// The only places in the hot path that call the user's functions. A call site that has seen several functions
+// stops inlining them and boxes every double, so each problem gets its own copy of these loops where the host
+// can make one. They are copied as text: each must refer to nothing outside itself.
+
+export const sharedLoops: Isolate = (loop) => loop;
+
+/** Where a loop stopped, and why. */
+export interface Fault {
+  index: number;
+  threw: boolean;
+  value: unknown;
+}
+
+export function terminalLoop(
+  problem: Problem,
+  timer: DeadlineTimer,
+  points: Float64Array[],
+  out: Float64Array,
+  offset: number,
+): Fault | null {
+  for (let index = 0; index < points.length; index++) {
+    if (--timer.callsLeft < 0) timer.poll();
+    try {
+      const value = problem.g(points[index]);
+      if (typeof value !== 'number' || value - value !== 0) return { index, threw: false, value };
+      out[offset + index] = value;
+    } catch (value) {
+      return { index, threw: true, value };
+    }
+  }
+  return null;
+}
+
+/** Calls f on each point with that point's jet spread over `du` and `d2u`. */
+export function driverLoop(
+  problem: Problem,
+  timer: DeadlineTimer,
+  clock: Clock,
+  points: Float64Array[],
+  jets: Float64Array,
+  out: Float64Array,
+  layout: Layout,
+  du: Float64Array,
+  d2u: Float64Array,
+): Fault | null {
+  const { d, gradient, rows, columns, hessianStart, width } = layout;
+  for (let index = 0; index < points.length; index++) {
+    if (--timer.callsLeft < 0) timer.poll();
+    const jet = index * width;
+    for (let k = 0; k < gradient.length; k++) du[gradient[k]] = jets[jet + 1 + k];
+    for (let k = 0; k < rows.length; k++) {
+      const i = rows[k];
+      const j = columns[k];
+      d2u[i * d + j] = d2u[j * d + i] = jets[jet + hessianStart + k];
+    }
+    try {
+      const value = problem.f(clock.t, points[index], jets[jet], du, d2u);
+      if (typeof value !== 'number' || value - value !== 0) return { index, threw: false, value };
+      out[index] = value;
+    } catch (value) {
+      return { index, threw: true, value };
+    }
+  }
+  return null;
+}
+
+export function coefficientCall(
+  source: { into(t: number, x: Borrowed, out: Float64Array): void },
+  clock: Clock,
+  x: Float64Array,
+  out: Float64Array,
+): void {
+  source.into(clock.t, x, out);
+}

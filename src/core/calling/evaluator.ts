@@ -1,0 +1,130 @@
+import { badInput, badResult, show, thrownBy } from '../errors.js';
+import type { Layout } from '../layout.js';
+import type { BatchFunction, Clock, Model } from '../model.js';
+import { BrokenAssumption, UnusableEstimate } from '../signals.js';
+import { driverLoop, terminalLoop, type Fault } from './call-loops.js';
+import type { DeadlineTimer, Meter } from './meter.js';
+
+const errorOf = (field: string, t: number, x: Float64Array, { threw, value }: Fault): Error =>
+  threw ? thrownBy(field, t, x, value) : badResult(field, t, x, value);
+
+export function terminalOf(model: Model, meter: Meter): BatchFunction {
+  const loop = model.isolate(terminalLoop, model.problem);
+  const timer = meter.timer();
+  return (_clock, points, out, offset) => {
+    meter.g += points.length;
+    const fault = loop(model.problem, timer, points, out, offset);
+    if (fault) throw errorOf('g', model.T, points[fault.index], fault);
+  };
+}
+
+/** Stands in for an array that f is taken not to read at all. It costs nothing until it is touched. */
+export function trapArray(part: 'gradient' | 'hessian'): Float64Array {
+  return new Proxy(new Float64Array(0), {
+    get() {
+      throw new BrokenAssumption(part);
+    },
+  });
+}
+
+const AUDIT_EVERY = 256;
+const SENTINEL = 1234.5;
+
+/**
+ * Calls f on clouds of jets, and guards the claim that it reads nothing else. Entries that are not carried
+ * hold NaN, which any arithmetic passes on. A comparison would swallow a NaN, so now and then a call is
+ * repeated with numbers in their place.
+ */
+export class DriverCaller {
+  private readonly loop: typeof driverLoop;
+  private readonly timer: DeadlineTimer;
+  private readonly du: Float64Array;
+  private readonly d2u: Float64Array;
+  /** For each part that is carried only in part: copies whose other entries are large, of either sign. */
+  private readonly sentinels: { part: 'gradient' | 'hessian'; du: Float64Array; d2u: Float64Array }[] = [];
+  private readonly single: Float64Array[];
+  private readonly jet: Float64Array;
+  private readonly result = new Float64Array(1);
+  private untilAudit = 0;
+
+  constructor(
+    private readonly model: Model,
+    readonly layout: Layout,
+    private readonly meter: Meter,
+  ) {
+    const { d, gradient, rows } = layout;
+    this.loop = model.isolate(driverLoop, model.problem);
+    this.timer = meter.timer();
+    this.du = gradient.length > 0 ? new Float64Array(d).fill(NaN) : trapArray('gradient');
+    this.d2u = rows.length > 0 ? new Float64Array(d * d).fill(NaN) : trapArray('hessian');
+    this.single = [new Float64Array(d)];
+    this.jet = new Float64Array(layout.width);
+    for (const sentinel of [SENTINEL, -SENTINEL]) {
+      if (gradient.length > 0 && gradient.length < d) {
+        this.sentinels.push({ part: 'gradient', du: new Float64Array(d).fill(sentinel), d2u: this.d2u });
+      }
+      if (rows.length > 0 && rows.length < (d * (d + 1)) / 2) {
+        this.sentinels.push({ part: 'hessian', du: this.du, d2u: new Float64Array(d * d).fill(sentinel) });
+      }
+    }
+  }
+
+  /** Makes the next call an audited one, so that a block does not depend on the blocks before it. */
+  restart(): void {
+    this.untilAudit = 0;
+  }
+
+  call(clock: Clock, points: Float64Array[], jets: Float64Array, out: Float64Array): void {
+    const { model, meter, timer } = this;
+    meter.f += points.length;
+    const fault = this.loop(model.problem, timer, clock, points, jets, out, this.layout, this.du, this.d2u);
+    if (fault) throw this.diagnose(clock, points[fault.index], jets, fault);
+    if (this.sentinels.length === 0 || --this.untilAudit >= 0) return;
+    this.untilAudit = AUDIT_EVERY;
+    this.select(points[0], jets, 0);
+    for (let k = 0; k < this.sentinels.length; k++) {
+      const { part, du, d2u } = this.sentinels[k];
+      if (!this.works(clock, du, d2u) || this.result[0] !== out[0]) throw this.readsMore(part);
+    }
+  }
+
+  private select(x: Float64Array, jets: Float64Array, index: number): void {
+    this.single[0].set(x);
+    for (let k = 0; k < this.jet.length; k++) this.jet[k] = jets[index * this.jet.length + k];
+  }
+
+  private works(clock: Clock, du: Float64Array, d2u: Float64Array): boolean {
+    const { model, timer, single, jet, result, layout } = this;
+    return this.loop(model.problem, timer, clock, single, jet, result, layout, du, d2u) === null;
+  }
+
+  private readsMore(part: 'gradient' | 'hessian'): Error {
+    if (!this.model.hint[part]) return new BrokenAssumption(part);
+    const { uses = this.model.problem.f.uses } = this.model.problem;
+    const remedy = `But f reads entries of ${part === 'gradient' ? 'du' : 'd2u'} that it leaves out. List them, or drop uses.`;
+    return badInput(`uses.${part}`, uses?.[part], remedy);
+  }
+
+  /** Finds out whether a failure is due to the hint, to noisy arguments, or to f itself. */
+  private diagnose(clock: Clock, x: Float64Array, jets: Float64Array, fault: Fault): Error {
+    if (fault.value instanceof BrokenAssumption)
+      return this.readsMore(fault.value.assumption as 'gradient' | 'hessian');
+    const error = errorOf('f', clock.t, x, fault);
+    this.select(x, jets, fault.index);
+    if (this.works(clock, this.du, this.d2u)) return error;
+    const cured = this.sentinels.find(({ du, d2u }) => this.works(clock, du, d2u));
+    if (cured) return this.readsMore(cured.part);
+    const [first, second] = this.sentinels;
+    if (second && first.part !== second.part && this.works(clock, first.du, second.d2u))
+      return this.readsMore('gradient');
+    if (fault.threw || typeof fault.value !== 'number') return error;
+
+    const estimates = show(this.jet);
+    const overflow =
+      Math.abs(fault.value) === Infinity || this.jet.some((entry) => !(Math.abs(entry) < 1e30));
+    const tame = [0.5, -0.5].some((entry) => this.jet.fill(entry) && this.works(clock, this.du, this.d2u));
+    if (!tame) return error;
+    const remedy = `Its estimates of u and derivatives were ${estimates}. They are noisy: clamp them to where f is defined.`;
+    return new UnusableEstimate(badResult('f', clock.t, x, fault.value, remedy), overflow);
+  }
+}

@@ -1,0 +1,38 @@
+import { OutOfTime } from '../signals.js';
+
+/**
+ * Ends a block that runs past the deadline. A caller counts `callsLeft` down, and calls `poll` when none is left.
+ * Their number adapts so that the clock is read about once a millisecond.
+ */
+export class DeadlineTimer {
+  callsLeft = 0;
+  private callsPerPoll = 1;
+  private lastPoll = 0;
+
+  constructor(private readonly deadline: number) {}
+
+  poll(): void {
+    if (this.deadline === Infinity) {
+      this.callsLeft = 1 << 28;
+      return;
+    }
+    const now = performance.now();
+    if (now > this.deadline) throw new OutOfTime();
+    this.callsPerPoll = now - this.lastPoll < 1 ? Math.min(2 * this.callsPerPoll + 1, 255) : 0;
+    this.lastPoll = now;
+    this.callsLeft = this.callsPerPoll;
+  }
+}
+
+/** Counts calls of the user's functions, and knows the deadline. */
+export class Meter {
+  f = 0;
+  g = 0;
+
+  constructor(private readonly deadline = Infinity) {}
+
+  /** Each function gets its own, so that a slow f does not inherit the rare polls of a fast g. */
+  timer(): DeadlineTimer {
+    return new DeadlineTimer(this.deadline);
+  }
+}

@@ -1,0 +1,16 @@
+import { badInput } from '../errors.js';
+import { toNumberOrVector } from './vectors.js';
+
+/** A number or a vector, given before the dimension is known. It returns one entry a coordinate. */
+export type Parameter = (d: number) => Float64Array;
+
+export function parameter(field: string, value: unknown): Parameter {
+  const given = toNumberOrVector(field, value);
+  let entries = typeof given === 'number' ? new Float64Array(0) : given;
+  return (d) => {
+    if (entries.length === d) return entries;
+    if (typeof given !== 'number')
+      throw badInput(field, given, `Give one number, or ${d}: one for each coordinate of x0.`);
+    return (entries = new Float64Array(d).fill(given));
+  };
+}

@@ -1,0 +1,134 @@
+import type { MultilevelChoices } from '../choices.js';
+import { badInput } from '../errors.js';
+import type { AsyncOptions } from '../options.js';
+import { between, callable, oneOf, optional, positive, record, text, whole } from './checks.js';
+import { isList } from './vectors.js';
+
+/** The checked options that decide which numbers are drawn. A checkpoint holds for these alone. */
+export interface Settings {
+  method: 'multilevel' | 'nested';
+  seed: number;
+  gradient: boolean;
+  hessian: boolean;
+  maxMemoryMB: number;
+  eulerSteps?: number;
+  particles?: number[];
+  switching?: { rate: number; shape: number };
+  multilevel?: MultilevelChoices;
+}
+
+/** The checked options that only decide when to stop. */
+export interface Goal {
+  tolerance?: number;
+  relativeTolerance?: number;
+  maxSeconds: number;
+}
+
+const NESTED_ONLY = ['particles', 'switching'] as const;
+const MULTILEVEL_ONLY = ['tolerance', 'relativeTolerance', 'multilevel'] as const;
+const SHARED = ['method', 'maxSeconds', 'seed', 'gradient', 'hessian', 'eulerSteps', 'maxMemoryMB'];
+const RUNTIME = ['checkpoint', 'checkpointSeconds', 'workers', 'signal', 'onProgress'];
+
+function counts(field: string, value: unknown, least = 1): number[] {
+  if (!isList(value) || value.length === 0) {
+    throw badInput(field, value, 'Give one count a level, such as [10000, 50, 25].');
+  }
+  return Array.from(value, (count, level) => whole(`${field}[${level}]`, count, least));
+}
+
+function checkSwitching(field: string, value: unknown): { rate: number; shape: number } {
+  record(field, value, ['rate', 'shape']);
+  const { rate, shape = 1 } = value as { rate: unknown; shape?: unknown };
+  return { rate: positive(`${field}.rate`, rate), shape: positive(`${field}.shape`, shape) };
+}
+
+const PINS: Record<keyof MultilevelChoices, (field: string, value: unknown) => unknown> = {
+  depth: (field, value) => between(field, whole(field, value), 1, 30),
+  samples: (field, value) => counts(field, value, 2),
+  copies: (field, value) => whole(field, value, 2),
+  driverSamples: whole,
+  terminalSamples: whole,
+  derivatives: (field, value) => oneOf(field, value, ['stencil', 'weights', 'directions', 'mixed']),
+  stencilStep: positive,
+  controlVariate: (field, value) => oneOf(field, value, ['none', 'fitted', 'approximation']),
+};
+
+function checkPins(field: string, value: unknown): MultilevelChoices {
+  record(field, value, Object.keys(PINS));
+  const given = Object.entries(value as object).filter(([, item]) => item !== undefined);
+  const pins: MultilevelChoices = Object.fromEntries(
+    given.map(([key, item]) => [key, PINS[key as keyof MultilevelChoices](`${field}.${key}`, item)]),
+  );
+  if (!pins.samples) return pins;
+  const depth = pins.samples.length - 1;
+  if (depth < 1 || (pins.depth ?? depth) !== depth) {
+    throw badInput(
+      `${field}.samples`,
+      pins.samples,
+      'Give a count for each level from 0 to the depth, which is at least 1.',
+    );
+  }
+  return { ...pins, depth };
+}
+
+function checkSeed(field: string, value: unknown): number {
+  if (Number.isSafeInteger(value)) return (value as number) + 0;
+  throw badInput(field, value, 'Give a safe integer, or leave it out for a random one.');
+}
+
+function checkRuntimeOptions({
+  checkpoint,
+  checkpointSeconds,
+  workers,
+  signal,
+  onProgress,
+}: AsyncOptions): void {
+  optional('checkpoint', checkpoint, text);
+  if (checkpointSeconds !== undefined) between('checkpointSeconds', checkpointSeconds, 0, Infinity);
+  optional('workers', workers, whole);
+  if (onProgress !== undefined) callable('onProgress', onProgress, '(progress) => void');
+  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+    throw badInput('signal', signal, 'Give the signal of an AbortController.');
+  }
+}
+
+export function checkOptions(
+  options: AsyncOptions,
+  extra: readonly string[] = [],
+): { settings: Settings; goal: Goal } {
+  record('options', options, [...SHARED, ...MULTILEVEL_ONLY, ...NESTED_ONLY, ...RUNTIME, ...extra], '');
+  checkRuntimeOptions(options);
+  const { method = 'multilevel', gradient = false, hessian = false, maxSeconds } = options;
+  const nested = oneOf('method', method, ['multilevel', 'nested']) === 'nested';
+  for (const field of nested ? MULTILEVEL_ONLY : NESTED_ONLY) {
+    if (options[field] === undefined) continue;
+    const other = nested ? 'multilevel' : 'nested';
+    throw badInput(
+      field,
+      options[field],
+      `The ${method} method has no use for it: drop it, or set method: '${other}'.`,
+    );
+  }
+  const tolerance = optional('tolerance', options.tolerance, positive);
+  const relativeTolerance = optional('relativeTolerance', options.relativeTolerance, positive);
+  const defaultSeconds = nested ? Infinity : (tolerance ?? relativeTolerance) ? 120 : 10;
+  return {
+    settings: {
+      method,
+      seed: optional('seed', options.seed, checkSeed) ?? Math.floor(Math.random() * 2 ** 48),
+      gradient: oneOf('gradient', gradient, [true, false]),
+      hessian: oneOf('hessian', hessian, [true, false]),
+      maxMemoryMB: optional('maxMemoryMB', options.maxMemoryMB, positive) ?? 80,
+      eulerSteps: optional('eulerSteps', options.eulerSteps, whole),
+      particles: nested ? counts('particles', options.particles) : undefined,
+      switching: optional('switching', options.switching, checkSwitching),
+      multilevel: nested ? undefined : (optional('multilevel', options.multilevel, checkPins) ?? {}),
+    },
+    goal: {
+      tolerance,
+      relativeTolerance,
+      maxSeconds:
+        maxSeconds === Infinity ? Infinity : (optional('maxSeconds', maxSeconds, positive) ?? defaultSeconds),
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import type { Layout } from '../../core/layout.js';
+import { Cloud } from '../../core/sampling/cloud.js';
+import type { Random } from '../../core/sampling/random.js';
+import { Weights } from '../../core/sampling/weights.js';
+
+/** One move of a cloud, from `t` to `t + dt`, on one draw of the noise. It is allocated once and refilled. */
+export class Move {
+  t = 0.5;
+  dt = 0.5;
+  /** Euler steps to take. */
+  steps = 1;
+  /** Draws summed into each step. With 2, a move follows the same path as one with twice the steps. */
+  merged = 1;
+  /** 1, 2 or 3 times as many points as `from`: with +G, with −G, with no noise. */
+  readonly to: Cloud;
+  /** Filled by the move, if present. Without weights, the −G points mirror the whole path. */
+  readonly weights: Weights | null;
+
+  constructor(
+    readonly from: Cloud,
+    /** How many parts of `to` are wanted. It can be lowered for a move whose last part is already known. */
+    public fan: number,
+    weighted?: { layout: Layout; diffusion: Diffusion },
+  ) {
+    this.to = new Cloud(fan * from.count, from.d);
+    this.weights = weighted
+      ? new Weights(weighted.layout, from.count, weighted.diffusion.sharesWeights)
+      : null;
+  }
+}
+
+/** All that an estimator knows of the process. */
+export interface Diffusion {
+  /** False when moves carry a time-step bias. */
+  readonly exact: boolean;
+  /** Whether the weights are the same at every point. */
+  readonly sharesWeights: boolean;
+  /** Whether, for a given draw, each coordinate's end depends on its own start alone. */
+  readonly separable: boolean;
+  /** Whether noise is proportional to the state, so that finite-difference steps should be too. */
+  readonly proportional: boolean;
+  /** Rough nanoseconds for one step: per draw, and per point moved. */
+  readonly cost: { draw: number; point: number };
+  /** Throws `BrokenAssumption` if weights are asked for and the step's noise is singular. */
+  advance(move: Move, random: Random): void;
+}

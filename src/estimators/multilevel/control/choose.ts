@@ -1,0 +1,78 @@
+import { mean, spaced } from '../../../core/arrays.js';
+import { badInput } from '../../../core/errors.js';
+import { attempt, finiteOnly, guarded, rangeOf } from '../inspection/guarded-calls.js';
+import type { PilotData } from '../inspection/inspect.js';
+import { isSmoothOn } from '../inspection/smoothness.js';
+import type { ControlFacts, ControlForm, Inspection } from '../plan.js';
+import type { Scheme } from '../scheme.js';
+import { CONTROL_STEP, ControlVariate } from './control-variate.js';
+import { evaluateAt, fitControl } from './fit.js';
+import { approximationOf, controlFunctionOf } from './functions.js';
+
+/** Adds to a control variate the bias of its finite differences, and how far its residual strays in the tails. */
+function measured(
+  form: ControlForm,
+  { model, inspection, layout, sites, tailPoints, driver, meter }: PilotData,
+): ControlFacts {
+  const { horizon } = inspection.process;
+  const { slope } = inspection.equation;
+  const control = new ControlVariate(
+    model,
+    inspection.process,
+    layout,
+    controlFunctionOf(model, inspection.process, form, meter),
+  );
+  const residual = (t: number, x: Float64Array, step: number): number => {
+    control.steps.factor = step;
+    const { jet, drift } = evaluateAt(control, layout.width, { t, x });
+    return drift + driver(t, x, jet);
+  };
+  // Doubling the step quadruples the truncation error, so the change is three times the bias: a margin of 3.
+  const changes = spaced(sites, 8).map(({ t, x }) =>
+    Math.abs(residual(t, x, CONTROL_STEP) - residual(t, x, 2 * CONTROL_STEP)),
+  );
+  const far = spaced(tailPoints, 24).map((x) =>
+    attempt(() => residual(model.T - horizon / 2, x, CONTROL_STEP), NaN),
+  );
+  return {
+    ...form,
+    bias: horizon * Math.exp(Math.max(0, slope * horizon)) * mean(finiteOnly(changes)),
+    rareJump: horizon * rangeOf(far),
+  };
+}
+
+function fitted(data: PilotData): ControlFacts | null {
+  const form = fitControl(data);
+  return form && measured({ kind: 'fitted', ...form }, data);
+}
+
+function supplied(data: PilotData): ControlFacts | null {
+  const { model, inspection, segments, meter } = data;
+  const approximation = guarded(approximationOf(model, inspection.process.horizon, meter).values);
+  if (!isSmoothOn(segments, (x) => approximation(model.T - inspection.process.horizon / 2, x))) return null;
+  return measured({ kind: 'approximation', shifts: [], profiles: [] }, data);
+}
+
+/** The user's approximation if it is smooth, else a fit if g is, unless `pinned` says otherwise. */
+export function chooseControl(
+  pinned: Scheme['controlVariate'] | undefined,
+  data: PilotData,
+): Pick<Inspection, 'control' | 'notes'> {
+  const allows = (kind: ControlFacts['kind']): boolean => (pinned ?? kind) === kind;
+  const offered = data.model.problem.approximation !== undefined && allows('approximation');
+  const own = offered ? supplied(data) : null;
+  const control =
+    own ?? (data.inspection.equation.smooth && allows('fitted') ? attempt(() => fitted(data), null) : null);
+  if (!control && pinned && pinned !== 'none') {
+    const needed =
+      pinned === 'fitted' ? 'a smooth g, at whose derivatives f is finite' : 'a smooth problem.approximation';
+    throw badInput(
+      'multilevel.controlVariate',
+      pinned,
+      `That needs ${needed}. Leave the choice to the solver.`,
+    );
+  }
+  const note =
+    'approximation was not used, since it has a kink or a jump or is not finite everywhere. Give a smooth one.';
+  return { control, notes: offered && !own ? [note] : [] };
+}

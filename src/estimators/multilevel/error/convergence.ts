@@ -1,0 +1,95 @@
+import { indexOfLargest } from '../../../core/arrays.js';
+import type { Goal } from '../../../core/input/settings.js';
+import type { ErrorScales } from '../plan.js';
+import { TRUSTED_COUNT, TRUSTED_ROUNDS, type Hierarchy, type Statistics } from './hierarchy.js';
+
+const DEFAULT_ACCURACY = 1e-3;
+
+/** Above this, so few samples carry the variance that the interval itself is in doubt. */
+export const HEAVY_TAILS = 0.12;
+
+/** The answer at one point, held against the goal. */
+export interface Convergence {
+  statistics: Statistics;
+  halfWidth: number;
+  tolerance: number;
+  /** The half-width that is held against the tolerance: larger where the interval is itself in doubt. */
+  guardedWidth: number;
+  met: boolean;
+  /** Whether the tolerance is only relative, to a value that may be 0. */
+  mayBeZero: boolean;
+}
+
+function toleranceFor({ tolerance, relativeTolerance }: Goal, value: number, scales: ErrorScales): number {
+  if (tolerance ?? relativeTolerance)
+    return Math.max(tolerance ?? 0, (relativeTolerance ?? 0) * Math.abs(value));
+  return DEFAULT_ACCURACY * Math.max(Math.abs(value), scales.magnitude);
+}
+
+/** Another scheme flatly disagrees when it lies this many of its own half-widths away. */
+const DISAGREEMENT = 3;
+/** An interval that rests on few samples or heavy tails must be this many times narrower than the tolerance. */
+const DOUBT_FACTOR = 4;
+
+function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number, goal: Goal): Convergence {
+  const statistics = hierarchy.statistics(point);
+  // The schemes estimate one number independently. Where another flatly disagrees, the interval reaches towards it.
+  const doubts = others.map(
+    (other) =>
+      Math.abs(other.statistics(point).value - statistics.value) -
+      DISAGREEMENT * other.statistics(point).halfWidth,
+  );
+  const halfWidth = Math.max(statistics.halfWidth, ...doubts);
+  const tolerance = toleranceFor(goal, statistics.value, hierarchy.design.inspection.scales);
+  const thin = statistics.summaries
+    .flat()
+    .some(({ count, variance }) => count < TRUSTED_COUNT && variance > 0);
+  const young =
+    thin || (hierarchy.state.rounds < TRUSTED_ROUNDS && !hierarchy.job.settings.multilevel?.samples);
+  const guardedWidth = hierarchy.state.failed
+    ? Infinity
+    : halfWidth * (young || statistics.concentration > HEAVY_TAILS ? DOUBT_FACTOR : 1);
+  const mayBeZero =
+    !goal.tolerance &&
+    !!goal.relativeTolerance &&
+    Math.abs(statistics.value) < 2 * halfWidth &&
+    halfWidth < Infinity;
+  return {
+    statistics,
+    halfWidth,
+    tolerance,
+    mayBeZero,
+    guardedWidth,
+    met: guardedWidth <= tolerance,
+  };
+}
+
+/** How one hierarchy stands. One hierarchy serves all points, so that curves come out smooth. */
+export interface SchemeResult {
+  hierarchy: Hierarchy;
+  checks: Convergence[];
+  /** The point furthest from its tolerance. */
+  worst: number;
+}
+
+/** The hierarchies that have samples, nearest to the goal first. */
+export function rankSchemes(hierarchies: Hierarchy[], goal: Goal): SchemeResult[] {
+  const sampled = hierarchies.filter((hierarchy) => hierarchy.ready.length > 0);
+  const settled = sampled.filter(
+    (hierarchy) => hierarchy.state.rounds >= TRUSTED_ROUNDS && !hierarchy.state.failed,
+  );
+  const results = sampled.map((hierarchy): SchemeResult => {
+    const others = settled.filter((other) => other !== hierarchy);
+    const checks = hierarchy.job.starts.map((_, point) => convergenceOf(hierarchy, others, point, goal));
+    return {
+      hierarchy,
+      checks,
+      worst: indexOfLargest(checks.map(({ guardedWidth, tolerance }) => guardedWidth / tolerance || 0)),
+    };
+  });
+  const width = ({ checks, worst }: SchemeResult): number => checks[worst].guardedWidth;
+  // Among answers that nothing bounds, the least noisy is the least misleading. One level alone tells nothing.
+  const noise = ({ hierarchy, checks, worst }: SchemeResult): number =>
+    hierarchy.ready.length > 2 ? checks[worst].statistics.standardError : Infinity;
+  return results.sort((a, b) => width(a) - width(b) || noise(a) - noise(b) || 0);
+}

@@ -1,0 +1,216 @@
+import { mean, sum } from '../../../core/arrays.js';
+import { concentrationOf, noMoments, varianceOf, type Moments } from '../../../core/sampling/moments.js';
+import type { Job } from '../../estimator.js';
+import type { Inspection } from '../plan.js';
+import { sampleWork } from '../sampling/cost.js';
+import { SamplingDesign } from '../sampling/design.js';
+import type { Scheme, Target, TermIndex } from '../scheme.js';
+import { assess, type Assessment, type Summary } from './error-bound.js';
+
+/** With fewer samples than this, a skewed term is likely to look smaller and steadier than it is. */
+export const TRUSTED_COUNT = 24;
+
+/** Rounds before a hierarchy's own interval is believed. */
+export const TRUSTED_ROUNDS = 3;
+
+/** Above this concentration, one sample carries most of a term's variance. */
+export const ONE_OUTLIER = 0.5;
+/** From this count on, such a sample is an outlier rather than the ordinary largest of a few. */
+const OUTLIER_COUNT = 100;
+/** The rounding in a sum of samples, relative to u. */
+const ROUNDING = 1e-13;
+/** Samples whose spread is below this part of a possible jump have seen nothing of it. */
+const UNSEEN_JUMP = 1e-5;
+/** Margins on a variance for tails not yet drawn: for its concentration, and for one that many samples failed to dilute. */
+const TAIL_MARGIN = { concentrated: 8, undiluted: 10 };
+
+export interface Term {
+  /** It counts towards the estimate once it has this many samples. */
+  least: number;
+  /** Root jets, point after point. */
+  moments: Moments;
+}
+
+/** The levels and refinements of one scheme, with the samples drawn so far, as plain data. */
+export interface HierarchyState {
+  scheme: Scheme;
+  target: Target;
+  /** By level, then refinement. */
+  terms: Term[][];
+  rounds: number;
+  /** Set when its samples overflowed or f could not take them. */
+  failed: boolean;
+}
+
+export const emptyHierarchy = (scheme: Scheme, target: Target): HierarchyState => ({
+  scheme,
+  target,
+  terms: [],
+  rounds: 0,
+  failed: false,
+});
+
+export interface Statistics extends Assessment {
+  summaries: Summary[][];
+}
+
+function readyPrefix<T>(items: T[], isReady: (item: T) => boolean): T[] {
+  const end = items.findIndex((item) => !isReady(item));
+  return end < 0 ? items : items.slice(0, end);
+}
+
+/** Reads the statistics of a hierarchy. Its results are cached until `changed` is called. */
+export class Hierarchy {
+  readonly design: SamplingDesign;
+  private cached: Statistics[] = [];
+  private borrowedSizes: number[] | undefined;
+  private readonly costs = new Map<number, number>();
+
+  constructor(
+    readonly state: HierarchyState,
+    private readonly inspection: Inspection,
+    readonly job: Job,
+  ) {
+    this.design = new SamplingDesign(inspection, state.scheme, state.target, job.settings);
+  }
+
+  /** Makes room for a term that is about to get its first `count` samples. */
+  open({ level, refinement, count }: TermIndex & { count: number }): void {
+    (this.state.terms[level] ??= [])[refinement] ??= {
+      least: Math.min(count, TRUSTED_COUNT),
+      moments: noMoments(),
+    };
+  }
+
+  changed(): void {
+    this.cached = [];
+    this.borrowedSizes = undefined;
+  }
+
+  /** The work for one sample of a term at every point. */
+  cost(index: TermIndex): number {
+    const key = 64 * index.level + index.refinement;
+    if (!this.costs.has(key)) this.costs.set(key, sampleWork(this.design, index) * this.job.starts.length);
+    return this.costs.get(key)!;
+  }
+
+  /** The bias that no sampling reduces: rounding, and the finite differences of a control variate. */
+  get floor(): number {
+    const { control } = this.inspection;
+    const { magnitude } = this.inspection.scales;
+    return ROUNDING * magnitude + (this.state.scheme.controlVariate === 'none' ? 0 : control!.bias);
+  }
+
+  get work(): number {
+    const spent = (term: Term, level: number, refinement: number): number =>
+      term.moments.count * this.cost({ level, refinement });
+    return sum(
+      this.state.terms.flatMap((terms, level) =>
+        terms.map((term, refinement) => spent(term, level, refinement)),
+      ),
+    );
+  }
+
+  /** The terms that count. A run can stop while a new one has too few samples to trust. */
+  get ready(): Term[][] {
+    const levels = this.state.terms.map((terms) =>
+      readyPrefix(terms, (term) => term.moments.count >= term.least),
+    );
+    return readyPrefix(levels, (terms) => terms.length > 0);
+  }
+
+  statistics(point: number): Statistics {
+    return (this.cached[point] ??= this.assess(point));
+  }
+
+  private assess(point: number): Statistics {
+    const { inspection, design, state } = this;
+    const summaries = this.ready.map((terms, level) =>
+      terms.map(({ moments }, refinement) =>
+        state.target === 'value'
+          ? this.summary(moments, point, { level, refinement })
+          : this.pooled(moments, point),
+      ),
+    );
+    const magnitude = Math.max(inspection.scales.magnitude, summaries[0]?.[0].size ?? 0);
+    const hasStepBias = (level: number): boolean => design.hasStepBias(level);
+    // At a point where little happens, sizes are rare events and show no rate. It takes the rate of the others.
+    if (this.job.starts.length > 1)
+      this.borrowedSizes ??= this.ready.map(([{ moments }]) => mean(moments.size));
+    return {
+      ...assess(summaries, { hasStepBias, floor: this.floor, magnitude, borrowedSizes: this.borrowedSizes }),
+      summaries,
+    };
+  }
+
+  private rareJump(level: number): number {
+    const { rareJumps } = this.inspection.scales;
+    const { control } = this.inspection;
+    if (level > 1 || this.design.isExact(level)) return 0;
+    return level === 1 && this.state.scheme.controlVariate !== 'none' ? control!.rareJump : rareJumps[level];
+  }
+
+  private summary(moments: Moments, k: number, { level, refinement }: TermIndex): Summary {
+    const { count } = moments;
+    const concentration = concentrationOf(moments, k);
+    // √concentration is the relative error of the variance.
+    const undiluted = concentration * Math.log10(count / 10);
+    let variance =
+      varianceOf(moments, k) *
+      (1 +
+        Math.sqrt(concentration) +
+        TAIL_MARGIN.concentrated * concentration +
+        TAIL_MARGIN.undiluted * Math.max(0, undiluted) ** 2);
+    // No samples rule out an event of probability 3/count. That matters if they are all but equal, or if a rough g
+    // can jump far.
+    const jump = refinement === 0 ? this.rareJump(level) : 0;
+    if (variance < (UNSEEN_JUMP * jump) ** 2) variance = Math.max(variance, (2 * jump) ** 2 / count);
+    else if (level === 0 && jump > 0)
+      variance = Math.max(variance, this.inspection.scales.farJump ** 2 / count);
+    // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
+    const outlier =
+      count >= OUTLIER_COUNT && concentration > ONE_OUTLIER
+        ? Math.sqrt(concentration * moments.m2[k]) / count
+        : 0;
+    return {
+      count,
+      mean: moments.mean[k],
+      variance,
+      size: Math.max(moments.size[k] - outlier, moments.size[k] / 10),
+      concentration,
+    };
+  }
+
+  /** For each slot of the root's jet, the factor that gives it the units of u. */
+  units(point: number): (slot: number) => number {
+    const { gradient, rows, columns, hessianStart } = this.design.root;
+    const { spread, diffusion } = this.inspection.process;
+    const lengths = spread.map(
+      (entry, i) => entry * (diffusion.proportional ? Math.abs(this.job.starts[point].x[i]) || 1 : 1),
+    );
+    return (slot) =>
+      slot >= hessianStart
+        ? lengths[rows[slot - hessianStart]] * lengths[columns[slot - hessianStart]]
+        : (lengths[gradient[slot - 1]] ?? 1);
+  }
+
+  /** The derivatives at a point as one quantity, their root mean square, for planning. */
+  private pooled(moments: Moments, point: number): Summary {
+    const { width } = this.design.root;
+    const unitOf = this.units(point);
+    let squares = 0;
+    let variance = 0;
+    for (let slot = 1; slot < width; slot++) {
+      const weight = unitOf(slot) ** 2 / (width - 1);
+      squares += weight * moments.mean[point * width + slot] ** 2;
+      variance += weight * varianceOf(moments, point * width + slot);
+    }
+    return {
+      count: moments.count,
+      mean: Math.sqrt(squares),
+      variance,
+      size: Math.sqrt(squares + variance),
+      concentration: 0,
+    };
+  }
+}

@@ -1,0 +1,39 @@
+import { DriverCaller } from '../../../core/calling/evaluator.js';
+import type { Meter } from '../../../core/calling/meter.js';
+import { EvaluationError } from '../../../core/errors.js';
+import type { Layout } from '../../../core/layout.js';
+import type { BatchFunction, Model } from '../../../core/model.js';
+import { UnusableEstimate } from '../../../core/signals.js';
+
+// An inspection tries the user's functions in places where they need not be defined. There, failure is an answer.
+
+export function attempt<T>(action: () => T, fallback: T): T {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof EvaluationError || error instanceof UnusableEstimate) return fallback;
+    throw error;
+  }
+}
+
+/** A function's value, or NaN where it fails. */
+export type Guarded = (t: number, x: Float64Array) => number;
+
+export function guarded(fn: BatchFunction): Guarded {
+  const out = new Float64Array(1);
+  return (t, x) => attempt(() => (fn({ t }, [x], out, 0), out[0]), NaN);
+}
+
+export type GuardedDriver = (t: number, x: Float64Array, jet: Float64Array) => number;
+
+export function guardedDriver(model: Model, layout: Layout, meter: Meter): GuardedDriver {
+  const driver = new DriverCaller(model, layout, meter);
+  const out = new Float64Array(1);
+  return (t, x, jet) => attempt(() => (driver.call({ t }, [x], jet, out), out[0]), NaN);
+}
+
+/** The calls that did not fail. */
+export const finiteOnly = (values: number[]): number[] => values.filter(Number.isFinite);
+
+export const rangeOf = (values: number[]): number =>
+  Math.max(0, Math.max(...finiteOnly(values)) - Math.min(...finiteOnly(values)));

@@ -1,0 +1,98 @@
+import { clamp, mean, range, rootMeanSquare } from '../../../core/arrays.js';
+import type { Model, Start } from '../../../core/model.js';
+import type { Random } from '../../../core/sampling/random.js';
+import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
+import { nthStart, type PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
+import { attempt } from './guarded-calls.js';
+
+const PATHS = 48;
+const MOST_STEPS = 4096;
+
+const quantile = (values: number[], share: number): number =>
+  [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+
+/** Where the process ends up. */
+export interface PilotPaths {
+  eulerSteps: number;
+  ends: Float64Array[];
+  spread: number[];
+  /** Points about three times as far out as the process goes. */
+  tailPoints: Float64Array[];
+}
+
+export function samplePilotPaths(
+  pilot: PilotSampler,
+  diffusion: Diffusion,
+  random: Random,
+  starts: Start[],
+  pinnedSteps?: number,
+): PilotPaths {
+  const d = starts[0].x.length;
+  // Paths come in pairs from one start, so that their gap measures noise rather than the distance between starts.
+  const startOf = (path: number): Start => nthStart(starts, path >> 1);
+  const paths = (count: number, steps: number, merged: number): Float64Array[] =>
+    range(count).map((path) => {
+      random.seed(1, path);
+      return pilot.reach(startOf(path), 1, steps, merged);
+    });
+  const gap = (a: number, b: number): number => (diffusion.proportional ? Math.log(a / b) || 0 : a - b);
+  const noiseOf = (ends: Float64Array[], i: number): number =>
+    rootMeanSquare(ends.map((end, path) => gap(end[i], ends[path ^ 1][i]))) / Math.SQRT2;
+  const travelOf = (ends: Float64Array[], i: number): number =>
+    rootMeanSquare(ends.map((end, path) => gap(end[i], startOf(path).x[i])));
+
+  // Start from steps short enough that the bias already halves with each doubling, and that a stiff drift is stable.
+  let eulerSteps = pinnedSteps ?? 2;
+  for (; !diffusion.exact && !pinnedSteps && eulerSteps < MOST_STEPS; eulerSteps *= 2) {
+    const [coarse, fine] = [paths(32, eulerSteps, 2), paths(32, 2 * eulerSteps, 1)];
+    const moved = (i: number): number[] => fine.map((end, path) => Math.abs(end[i] - startOf(path).x[i]));
+    const travel = range(d).map((i) => quantile(moved(i), 0.7));
+    const errors = fine.map((end, path) =>
+      rootMeanSquare(end.map((entry, i) => (entry - coarse[path][i]) / travel[i] || 0)),
+    );
+    // At a boundary a few paths stay apart however short the step, but none may explode.
+    if (quantile(errors, 0.5) < 0.2 && quantile(errors, 1) < 2) break;
+  }
+
+  const ends = paths(PATHS, 2 * eulerSteps, 1);
+  const spread = range(d).map((i) => {
+    if (diffusion.proportional) return clamp(noiseOf(ends, i) || 0.2, 1e-3, 1);
+    const size = mean(ends.map((end) => Math.abs(end[i])));
+    // A step far below the coordinate itself would measure rounding.
+    return Math.max(
+      noiseOf(ends, i) || 0.5 * travelOf(ends, i) || 0.2 * Math.min(size, 1) || 0.2,
+      1e-3 * size,
+    );
+  });
+  const tailPoints = ends.map((end, path) => {
+    const jitter = new Float64Array(d);
+    random.normals(jitter, d);
+    const pair = (path + 2) % PATHS;
+    return end.map((entry, i) => {
+      const shift = 2 * gap(ends[pair][i], ends[pair ^ 1][i]) + spread[i] * jitter[i];
+      return diffusion.proportional ? entry * Math.exp(shift) : entry + shift;
+    });
+  });
+  return { eulerSteps, ends, spread, tailPoints };
+}
+
+/**
+ * Steps enough that h·L ≤ 1, for the drift's Lipschitz constant L on the way to the tail points. A drift that grows
+ * faster than linearly is stable on typical paths long before it is on all of them.
+ */
+export function stableSteps(
+  { mu, T }: Model,
+  { eulerSteps, ends, spread, tailPoints }: PilotPaths,
+  horizon: number,
+): number {
+  const driftAt = (x: Float64Array): Float64Array => (
+    mu.update({ t: T - horizon / 2 }, x),
+    mu.values.slice()
+  );
+  const distance = (a: Float64Array, b: Float64Array): number =>
+    rootMeanSquare(a.map((entry, i) => (entry - b[i]) / spread[i]));
+  const slopes = ends.map((end, path) =>
+    attempt(() => distance(driftAt(tailPoints[path]), driftAt(end)) / distance(tailPoints[path], end), 0),
+  );
+  return clamp(Math.ceil(horizon * quantile(slopes, 0.75)), eulerSteps, MOST_STEPS);
+}

@@ -1,0 +1,62 @@
+import type { Reads } from '../../core/layout.js';
+import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
+
+/** How the process moves. Samplers and the cost model read it. */
+export interface ProcessFacts {
+  d: number;
+  horizon: number;
+  diffusion: Omit<Diffusion, 'advance'>;
+  /** Columns of σ, or 0 if it is diagonal. */
+  noiseColumns: number;
+  /** The spread of each coordinate at T: relative for a proportional diffusion, and never 0. */
+  spread: number[];
+  eulerSteps: number;
+}
+
+/** What f and g allow. The choice of schemes and of derivative estimators reads it. */
+export interface EquationFacts {
+  reads: Reads;
+  /** Whether g showed no kink or jump. */
+  smooth: boolean;
+  /** Whether V and W exist for what f reads, and for what is asked at the root. */
+  weighable: boolean;
+  rootWeighable: boolean;
+  /** The mean c of ∂f/∂u. The term cu is integrated exactly, and only the rest is iterated. */
+  slope: number;
+}
+
+/** Sizes in the units of u. The error bound and the report read them. */
+export interface ErrorScales {
+  /** The mean of g(X_T), and a size for u that stays above 0 when u itself is 0. */
+  guess: number;
+  magnitude: number;
+  /** How far levels 0 and 1 can jump in the far tails, for events too rare to have been sampled. */
+  rareJumps: [number, number];
+  /** How far a rough g strays at about five standard deviations. */
+  farJump: number;
+}
+
+/** A control variate. `fittedForm` explains the numbers, which an approximation does not have. */
+export interface ControlForm {
+  kind: 'fitted' | 'approximation';
+  shifts: number[][];
+  profiles: number[][];
+}
+
+/** A control variate, with what the error bound needs to know of it. */
+export interface ControlFacts extends ControlForm {
+  /** The bias of its finite differences. */
+  bias: number;
+  /** How far level 1 can jump in the far tails with it. */
+  rareJump: number;
+}
+
+/** What one look at the problem found, as plain data. Every block of a run gets it. */
+export interface Inspection {
+  process: ProcessFacts;
+  equation: EquationFacts;
+  scales: ErrorScales;
+  control: ControlFacts | null;
+  /** Sentences for the solution's warnings. */
+  notes: string[];
+}

@@ -1,0 +1,196 @@
+import { clamp, indexOfLargest, range, sum } from '../../../core/arrays.js';
+import { blockWork, SECOND } from '../../estimator.js';
+import { biasesOf, errorOf, type Bias } from '../error/error-bound.js';
+import { ONE_OUTLIER, TRUSTED_COUNT, type Hierarchy, type Statistics } from '../error/hierarchy.js';
+import { workspaceMB } from '../sampling/cost.js';
+import type { TermIndex } from '../scheme.js';
+
+/** Samples to draw of one term. */
+export interface SampleRequest extends TermIndex {
+  count: number;
+}
+
+/** Each round adds this share of the work done, which bounds the overshoot of a tolerance. */
+const GROWTH = 0.3;
+const SHORTEST_ROUND = 0.0003 * SECOND;
+const LONGEST_ROUND = 20_000 * SECOND;
+/** The share of the work that every term gets, so that a variance first seen as small is looked at again. */
+const LEAST_SHARE = 0.015;
+/** The least depth that shows a rate of decay. */
+export const FIRST_DEPTH = 3;
+const MOST_LEVELS = 30;
+const MOST_REFINEMENTS = 18;
+
+export const workOf = (hierarchy: Hierarchy, requests: SampleRequest[]): number =>
+  sum(requests.map((request) => request.count * hierarchy.cost(request)));
+
+/** A new term gets the samples that fit in the shortest round, within these counts. Level 0 is cheap, and rare events show there. */
+const OPENING = { terminal: { least: 64, most: 1024 }, deeper: { least: 10, most: 64 } };
+/** A deeper term opens with a trusted count if that takes no longer than this. */
+const TRUSTED_OPENING = 0.05 * SECOND;
+
+function opening(hierarchy: Hierarchy, level: number, refinement: number): SampleRequest {
+  if (hierarchy.design.isExact(level)) return { level, refinement, count: 2 };
+  const samplesIn = (work: number): number =>
+    (work * hierarchy.job.starts.length) / hierarchy.cost({ level, refinement });
+  const { least, most } = level === 0 ? OPENING.terminal : OPENING.deeper;
+  const fewest = level === 0 ? least : clamp(samplesIn(TRUSTED_OPENING), least, TRUSTED_COUNT);
+  return { level, refinement, count: Math.round(clamp(samplesIn(SHORTEST_ROUND), fewest, most)) };
+}
+
+export function fitsInMemory(hierarchy: Hierarchy, level: number): boolean {
+  return workspaceMB(hierarchy.design, level) <= hierarchy.job.settings.maxMemoryMB;
+}
+
+/** The first levels, and a refinement of the two largest that need one. */
+export function firstRound(hierarchy: Hierarchy): SampleRequest[] {
+  const { depth, samples } = (hierarchy.state.target === 'value' && hierarchy.job.settings.multilevel) || {};
+  const levels = range((depth ?? FIRST_DEPTH) + 1);
+  const refined = levels
+    .filter((level) => hierarchy.design.hasStepBias(level))
+    .slice(0, samples ? undefined : 2);
+  const requests = [
+    ...levels.map((level) => opening(hierarchy, level, 0)),
+    ...refined.map((level) => opening(hierarchy, level, 1)),
+  ];
+  if (!samples) return requests;
+  return requests.map((request) => ({
+    ...request,
+    count: Math.max(2, Math.ceil(samples[request.level] / 4 ** request.refinement)),
+  }));
+}
+
+/** The part of a bias that stands out from the noise of the term that measures it. */
+function evident({ summaries }: Statistics, { level, refinement, factor }: Bias): number {
+  const term = summaries[level][refinement];
+  return factor * Math.max(0, Math.abs(term.mean) - errorOf(term));
+}
+
+/** √(variance × cost) of each term, counting its noise again where it also bounds a bias. */
+function efforts(hierarchy: Hierarchy, statistics: Statistics): (TermIndex & { effort: number })[] {
+  const biases = biasesOf(statistics);
+  return statistics.summaries.flatMap((terms, level) =>
+    terms.map((term, refinement) => {
+      const factor = sum(
+        biases.map((bias) => (bias.level === level && bias.refinement === refinement ? bias.factor : 0)),
+      );
+      const weight = term.variance > 0 ? 1 + (factor * statistics.standardError) / errorOf(term) : 1;
+      return {
+        level,
+        refinement,
+        effort: Math.sqrt(weight * term.variance * hierarchy.cost({ level, refinement })),
+      };
+    }),
+  );
+}
+
+/** In a projection, bias counts for this part of itself, since more levels can remove it. */
+const REMOVABLE_BIAS = 0.4;
+
+/** The half-width to expect after `work`, spent well. */
+export function projectedError(hierarchy: Hierarchy, statistics: Statistics, work: number): number {
+  if (statistics.halfWidth === Infinity) return Infinity;
+  const biases = biasesOf(statistics);
+  const effort = (index: TermIndex): number =>
+    Math.sqrt(statistics.summaries[index.level][index.refinement].variance * hierarchy.cost(index));
+  const noise =
+    sum(
+      statistics.summaries.flatMap((terms, level) =>
+        terms.map((_, refinement) => effort({ level, refinement })),
+      ),
+    ) + sum(biases.map((bias) => bias.factor * effort(bias)));
+  return (
+    (2 * noise) / Math.sqrt(work) +
+    REMOVABLE_BIAS * sum(biases.map((bias) => evident(statistics, bias))) +
+    hierarchy.floor
+  );
+}
+
+/** A bias below this part of the noise widens the interval by less than a new term would. */
+const NEGLIGIBLE_BIAS = 0.25;
+/** The most that a new term may cost, over the work so far: more if the bias that it removes exceeds the noise. */
+const EXTENSION_COST = { dominant: 1.5, minor: 0.4 };
+/** A refinement's variance over that of the one before: between the ¼ and ½ of strong orders 1 and ½. */
+const REFINEMENT_VARIANCE = 0.3;
+
+/** New terms: a deeper level or a finer step, wherever a bias has come to matter beside the noise. */
+function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest[] {
+  const { settings } = hierarchy.job;
+  const { summaries, truncation, standardError } = statistics;
+  const work = Math.max(hierarchy.work, SHORTEST_ROUND);
+  const isWorthwhile = (request: SampleRequest, bias: number): boolean => {
+    const cost = workOf(hierarchy, [request]);
+    if (
+      bias <= NEGLIGIBLE_BIAS * Math.max(standardError, hierarchy.floor) ||
+      cost > work * (bias > standardError ? EXTENSION_COST.dominant : EXTENSION_COST.minor)
+    )
+      return false;
+    // The new term is about as noisy as the last. It must not add more error than it removes.
+    const last = request.refinement > 0 ? summaries[request.level].at(-1)! : summaries.at(-1)![0];
+    const ratio = request.refinement > 0 ? REFINEMENT_VARIANCE : Math.min(1, statistics.decay ** 2) || 1;
+    return Math.sqrt((ratio * last.variance * hierarchy.cost(request)) / Math.max(cost, work)) < bias;
+  };
+  const requests: SampleRequest[] = [];
+  const level = summaries.length;
+  if (settings.multilevel?.depth === undefined && level <= MOST_LEVELS && fitsInMemory(hierarchy, level)) {
+    const deeper = opening(hierarchy, level, 0);
+    // Where one sample is all that makes the last level large, more of that level tells more than a deeper one.
+    const unbounded = summaries.at(-1)![0].concentration < ONE_OUTLIER ? Infinity : 0;
+    if (isWorthwhile(deeper, truncation ? evident(statistics, truncation) : unbounded)) requests.push(deeper);
+  }
+  if (!truncation) return requests;
+  const mostRefinements = settings.eulerSteps || settings.multilevel?.stencilStep ? 1 : MOST_REFINEMENTS;
+  for (const bias of statistics.stepBiases) {
+    const finer = opening(hierarchy, bias.level, summaries[bias.level].length);
+    const share = evident(statistics, bias) * Math.sqrt(statistics.stepBiases.length);
+    if (finer.refinement <= mostRefinements && isWorthwhile(finer, share)) requests.push(finer);
+  }
+  return requests;
+}
+
+/** The next samples for a hierarchy, chosen for the point that `statistics` describes. */
+export function nextRound(hierarchy: Hierarchy, statistics: Statistics): SampleRequest[] {
+  const budget = clamp(GROWTH * hierarchy.work, SHORTEST_ROUND, LONGEST_ROUND);
+  const added = extensions(hierarchy, statistics);
+  const terms = efforts(hierarchy, statistics).filter(({ level }) => !hierarchy.design.isExact(level));
+  const total = sum(terms.map((term) => term.effort));
+  // Work in proportion to effort gives the least variance: N ∝ √(variance/cost).
+  const shortfalls = terms.map((term) => {
+    const share = LEAST_SHARE + (total > 0 ? term.effort / total : 1);
+    const spent = statistics.summaries[term.level][term.refinement].count * hierarchy.cost(term);
+    return Math.max(
+      0,
+      Math.max(share * (hierarchy.work + budget), 2 * TRUSTED_COUNT * hierarchy.cost(term)) - spent,
+    );
+  });
+  const scale = Math.max(budget - workOf(hierarchy, added), budget / 4) / sum(shortfalls);
+  const neediest = indexOfLargest(shortfalls);
+  const more = terms.map(({ level, refinement }, n) => {
+    const count = Math.round((scale * shortfalls[n]) / hierarchy.cost({ level, refinement }));
+    return { level, refinement, count: n === neediest ? Math.max(1, count) : count };
+  });
+  return [...more.filter((request) => request.count > 0), ...added];
+}
+
+/** Blocks in a round: enough to keep many threads even. */
+const BLOCKS = 64;
+/** The least work in a block for each entry of its sums, so that sending and merging them stays a small part. */
+const WORK_PER_ENTRY = 600;
+
+/** Cuts a round into blocks. Terms are interleaved and new ones come last, so that any first part is of use. */
+export function cutIntoBlocks(hierarchy: Hierarchy, requests: SampleRequest[]): SampleRequest[] {
+  const size = Math.max(
+    blockWork(workOf(hierarchy, requests), BLOCKS),
+    WORK_PER_ENTRY * hierarchy.design.root.width * hierarchy.job.starts.length,
+  );
+  const placed = requests.flatMap((request) => {
+    const { level, refinement, count } = request;
+    const isNew = !hierarchy.state.terms[level]?.[refinement];
+    const parts = Math.min(count, Math.ceil(workOf(hierarchy, [request]) / size));
+    return range(parts).map((part) => ({
+      position: isNew ? 1 : part / parts,
+      block: { level, refinement, count: Math.floor(count / parts) + (part < count % parts ? 1 : 0) },
+    }));
+  });
+  return placed.sort((a, b) => a.position - b.position).map(({ block }) => block);
+}

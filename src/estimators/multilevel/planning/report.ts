@@ -1,0 +1,101 @@
+import { listOf, sum } from '../../../core/arrays.js';
+import type { Layout } from '../../../core/layout.js';
+import { varianceOf } from '../../../core/sampling/moments.js';
+import type { Choices, Level, Solution, Status } from '../../../core/solution.js';
+import { derivativeFields } from '../../derivatives.js';
+import { bounded, intervalOf, UNBOUNDED, type Estimate } from '../../estimator.js';
+import type { Convergence } from '../error/convergence.js';
+import { biasesOf, halfWidthOf } from '../error/error-bound.js';
+import type { Hierarchy, Statistics } from '../error/hierarchy.js';
+import type { Inspection } from '../plan.js';
+import { warningsOf } from './warnings.js';
+
+function levelsOf({ summaries }: Statistics): Level[] {
+  return summaries.map((terms, level) => ({
+    level,
+    samples: terms[0].count,
+    mean: sum(terms.map((term) => term.mean)),
+    standardError: Math.sqrt(sum(terms.map((term) => term.variance / term.count))),
+    size: terms[0].size,
+    refinements: terms.length - 1,
+  }));
+}
+
+function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Convergence): Choices {
+  const { eulerSteps, derivatives, stencilStep, ...rest } = state.scheme;
+  const { exact } = design.inspection.process.diffusion;
+  const differentiates = design.layout.fan > 1;
+  return {
+    method: 'multilevel',
+    diffusion: exact ? 'exact' : 'euler',
+    ...(!exact && { eulerSteps }),
+    tolerance,
+    depth: statistics.summaries.length - 1,
+    samples: statistics.summaries.map(([term]) => term.count),
+    ...rest,
+    ...(differentiates && { derivatives }),
+    ...(differentiates && derivatives !== 'weights' && { stencilStep }),
+  };
+}
+
+/** Each entry's error is its own half-width over 1.96, with the bias factors found for all entries together. */
+export function derivativesOf(
+  hierarchy: Hierarchy | null,
+  root: Layout,
+  point: number,
+): Pick<Solution, 'gradient' | 'hessian'> {
+  const levels = hierarchy?.ready ?? [];
+  const terms = levels.map((level) =>
+    level.map(({ moments }) => ({ moments, count: moments.count, mean: 0, variance: 0 })),
+  );
+  const all = terms.flat();
+  const first = point * root.width;
+  const jet = listOf(root.width, (k) =>
+    all.reduce((total, { moments }) => total + moments.mean[first + k], 0),
+  );
+  const statistics = hierarchy?.statistics(point);
+  if (!hierarchy || !statistics?.truncation || hierarchy.state.failed)
+    return derivativeFields(
+      root,
+      jet,
+      listOf(root.width, () => UNBOUNDED),
+    );
+  const biases = biasesOf(statistics);
+  const unitOf = hierarchy.units(point);
+  const errors = listOf(root.width, (k) => {
+    for (const term of all) {
+      term.mean = term.moments.mean[first + k];
+      term.variance = varianceOf(term.moments, first + k);
+    }
+    return bounded(halfWidthOf(terms, biases, hierarchy.floor / unitOf(k)) / 1.96);
+  });
+  return derivativeFields(root, jet, errors);
+}
+
+export function estimateOf(hierarchy: Hierarchy, check: Convergence, status: Status): Estimate {
+  const { statistics } = check;
+  return {
+    value: statistics.value,
+    standardError: bounded(statistics.standardError),
+    interval: intervalOf(statistics.value, status === 'diverging' ? Infinity : check.halfWidth),
+    status,
+    warnings: [...warningsOf(hierarchy, check, status), ...hierarchy.design.inspection.notes],
+    levels: levelsOf(statistics),
+    chosen: choicesOf(hierarchy, check),
+  };
+}
+
+/** The estimate of a run whose every scheme overflowed at once. */
+export function overflowEstimate(inspection: Inspection): Estimate {
+  return {
+    value: inspection.scales.guess,
+    standardError: UNBOUNDED,
+    interval: intervalOf(0, Infinity),
+    status: 'diverging',
+    warnings: [
+      'The samples overflow, so the value means nothing. Shorten the horizon, clamp f to the range that u can take, or rescale u.',
+    ],
+    levels: [],
+    chosen: { method: 'multilevel', diffusion: inspection.process.diffusion.exact ? 'exact' : 'euler' },
+  };
+}

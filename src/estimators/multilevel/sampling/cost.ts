@@ -1,0 +1,96 @@
+import { bytesPerPoint } from '../../../core/sampling/cloud.js';
+import { stencilSize } from '../../../core/sampling/stencil.js';
+import { driverCost, terminalCost } from '../../estimator.js';
+import { groupSize, type TermIndex } from '../scheme.js';
+import type { SamplingDesign } from './design.js';
+import { pointCounts, type JetShape } from './jet-sampler.js';
+
+/** The work of a node: a part for its draws, and a part for each point of its cloud. */
+interface Work {
+  fixed: number;
+  perPoint: number;
+}
+
+const plus = (a: Work, times: number, b: Work): Work => ({
+  fixed: a.fixed + times * b.fixed,
+  perPoint: a.perPoint + times * b.perPoint,
+});
+
+/** Mirrors the recursion of `Picard`, for a given number of Euler steps. */
+function levelWork(design: SamplingDesign, level: number, steps: number): number {
+  const { inspection, scheme, layout, fitted } = design;
+  const { d, diffusion } = inspection.process;
+  const g = terminalCost(d) + 5;
+  const f = driverCost(d, layout.width) + 2 * layout.width;
+  const controlled = scheme.controlVariate !== 'none';
+  // A shifted copy of g also costs a copy of the point.
+  const perControl = controlled ? 1 + 1.5 * inspection.control!.shifts.length : 0;
+  const jetEvaluations = perControl * stencilSize(layout);
+  const generatorEvaluations =
+    perControl * (4 + 2 * (d + inspection.process.noiseColumns + layout.crossCount));
+
+  const sampled = (shape: JetShape, inside: Work): Work => {
+    const { moved, evaluated } = pointCounts(shape);
+    const kicked = shape.kind === 'directions' ? 50 + 10 * d : 0;
+    return {
+      fixed: 50 + kicked + steps * diffusion.cost.draw + inside.fixed,
+      perPoint:
+        moved * (d + steps * diffusion.cost.point) + 4 * shape.layout.width + evaluated * inside.perPoint,
+    };
+  };
+  const terminal = (shape: JetShape): Work => sampled(shape, { fixed: 0, perPoint: controlled ? 2 * g : g });
+  if (level === 0) {
+    const work = terminal(design.outer(0));
+    return work.fixed + work.perPoint;
+  }
+
+  const nothing = { fixed: 0, perPoint: 0 };
+  let estimate = fitted ? nothing : plus(nothing, scheme.terminalSamples, terminal(design.inner(true)));
+  let inside = plus({ fixed: 40, perPoint: f + generatorEvaluations * g }, 1, estimate);
+  for (let j = 1; j < level; j++) {
+    const copies = fitted && j === 1 ? 1 : scheme.copies;
+    estimate = plus(
+      plus(nothing, copies, estimate),
+      groupSize(scheme, j - 1),
+      sampled(design.inner(false), inside),
+    );
+    inside = plus({ fixed: 20 * (copies + 1), perPoint: (copies + 1) * f + jetEvaluations * g }, 1, estimate);
+  }
+  const work = sampled(design.outer(level), inside);
+  return design.strata(level) * (work.fixed + work.perPoint);
+}
+
+/** The work for one sample of a term at one point, in rough nanoseconds. */
+export function sampleWork(design: SamplingDesign, { level, refinement }: TermIndex): number {
+  const overhead = 20 + 6 * design.root.width;
+  if (design.isExact(level)) return overhead;
+  const at = (k: number): number =>
+    levelWork(
+      design,
+      level,
+      design.inspection.process.diffusion.exact ? 1 : design.scheme.eulerSteps * 2 ** k,
+    );
+  return overhead + at(refinement) + (refinement > 0 ? at(refinement - 1) : 0);
+}
+
+/** The size of the workspaces that a level needs, in MB. */
+export function workspaceMB(design: SamplingDesign, level: number): number {
+  const { inspection, layout, fitted } = design;
+  const sampled = (shape: JetShape, extra: number): number => {
+    const { moved } = pointCounts(shape);
+    const starts = shape.kind === 'weights' || shape.kind === 'plain' ? 0 : moved / shape.mirrors;
+    return (
+      moved * bytesPerPoint(inspection.process.d, extra) +
+      starts * bytesPerPoint(inspection.process.d, 1) +
+      16 * shape.layout.width
+    );
+  };
+  let bytes = level === 0 && !fitted ? sampled(design.outer(0), 1) : 0;
+  for (let depth = 0, points = 1; depth < level; depth++) {
+    const shape = depth === 0 ? design.outer(level) : design.inner(false);
+    bytes += points * sampled(shape, 2 + 4 * layout.width);
+    points *= pointCounts(shape).evaluated;
+    if (!fitted) bytes += points * sampled(design.inner(true), 1);
+  }
+  return bytes / 2 ** 20;
+}

@@ -1,0 +1,99 @@
+import type { Settings } from '../../../core/input/settings.js';
+import { Layout, readsOf } from '../../../core/layout.js';
+import { stencilSize } from '../../../core/sampling/stencil.js';
+import { rootLayout } from '../../derivatives.js';
+import type { Inspection } from '../plan.js';
+import type { Scheme, Target } from '../scheme.js';
+import type { DerivativeKind, JetShape } from './jet-sampler.js';
+
+/** Above this many points, a stencil on every term of the root costs more than weights lose. */
+const ROOT_STENCIL_LIMIT = 48;
+/** The same for the terminal term alone, where weights lose most: enough for a Hessian in 128 dimensions. */
+const ROOT_TERMINAL_LIMIT = 17_000;
+
+const layouts = new WeakMap<Inspection, Layout>();
+
+/** What f reads. All schemes share one copy, which for a full Hessian is large. */
+export function layoutOf(inspection: Inspection): Layout {
+  if (!layouts.has(inspection))
+    layouts.set(inspection, new Layout(inspection.process.d, inspection.equation.reads));
+  return layouts.get(inspection)!;
+}
+
+/** Which derivative estimator a scheme uses where. The Picard sum and the cost model both follow it. */
+export class SamplingDesign {
+  /** The jet that f reads, and the jet at the root. */
+  readonly layout: Layout;
+  readonly root: Layout;
+
+  constructor(
+    readonly inspection: Inspection,
+    readonly scheme: Scheme,
+    target: Target,
+    settings: Settings,
+  ) {
+    this.layout = layoutOf(inspection);
+    this.root =
+      target === 'value'
+        ? new Layout(inspection.process.d, readsOf(false, false))
+        : rootLayout(inspection.process.d, settings);
+  }
+
+  get fitted(): boolean {
+    return this.scheme.controlVariate === 'fitted';
+  }
+
+  private shape(layout: Layout, kind: DerivativeKind, terminal: boolean, mirrored = terminal): JetShape {
+    if (layout.fan === 1) kind = 'plain';
+    if (kind === 'stencil' && terminal && this.inspection.process.diffusion.separable) kind = 'bumped';
+    return { kind, layout, mirrors: mirrored ? 2 : 1 };
+  }
+
+  /** Weights from a first Euler step would not couple across refinements, so they serve exact moves only. */
+  private cheapKind(weighable: boolean): DerivativeKind {
+    return weighable && this.inspection.process.diffusion.exact ? 'weights' : 'directions';
+  }
+
+  inner(terminal: boolean): JetShape {
+    const { derivatives } = this.scheme;
+    const kind =
+      derivatives !== 'mixed'
+        ? derivatives
+        : terminal
+          ? 'stencil'
+          : this.cheapKind(this.inspection.equation.weighable);
+    return this.shape(this.layout, kind, terminal);
+  }
+
+  outer(level: number): JetShape {
+    const { smooth, rootWeighable } = this.inspection.equation;
+    const { diffusion } = this.inspection.process;
+    const limit = level === 0 && diffusion.separable ? ROOT_TERMINAL_LIMIT : ROOT_STENCIL_LIMIT;
+    const cheap = this.cheapKind(rootWeighable);
+    const stencil = stencilSize(this.root) <= limit && (smooth || cheap === 'directions');
+    // Deeper levels are mostly inner noise, which a mirror image shares rather than cancels.
+    return this.shape(this.root, stencil ? 'stencil' : cheap, level === 0, level <= 1);
+  }
+
+  /** Times in one root sample. On level 1 much of the variance comes from the time, unless samples are dear. */
+  strata(level: number): number {
+    return level === 1 && this.inspection.process.d <= 32 ? 4 : 1;
+  }
+
+  /** Whether a level is known without sampling. */
+  isExact(level: number): boolean {
+    return level === 0 && this.fitted;
+  }
+
+  /** Whether a level depends on an Euler or stencil step. */
+  hasStepBias(level: number): boolean {
+    if (this.isExact(level)) return false;
+    const used = [this.outer(level)];
+    if (level >= 1 && !this.fitted) used.push(this.inner(true));
+    if (level >= 2) used.push(this.inner(false));
+    return (
+      !this.inspection.process.diffusion.exact ||
+      used.some(({ kind }) => kind !== 'plain' && kind !== 'weights')
+    );
+  }
+}

@@ -1,0 +1,107 @@
+// What a checkpoint holds. Users' files have these names and shapes, so a change here is a new format version.
+// It imports nothing: the types that the planners work with are free to change, and `codec.ts` joins the two.
+
+export const FORMAT = 'nested-pde checkpoint';
+export const VERSION = 1;
+
+interface StoredReads {
+  gradient: 'all' | number[];
+  hessian: 'all' | [number, number][];
+}
+
+interface StoredMoments {
+  count: number;
+  mean: number[];
+  m2: number[];
+  m3: number[];
+  m4: number[];
+  size: number[];
+}
+
+export interface StoredNestedPlan {
+  reads: StoredReads;
+  standIn: number[] | number[][] | null;
+  diffusion: 'exact' | 'euler' | 'rewritten' | undefined;
+  eulerSteps: number | null;
+  particles: number[];
+  switching: { rate: number; shape: number };
+  blockSize: number;
+}
+
+export interface StoredNestedSums {
+  blocksDone: number;
+  moments: StoredMoments;
+  visits: number[];
+}
+
+export interface StoredMultilevelPlan {
+  d: number;
+  horizon: number;
+  reads: StoredReads;
+  diffusion: {
+    exact: boolean;
+    sharesWeights: boolean;
+    separable: boolean;
+    proportional: boolean;
+    cost: { draw: number; point: number };
+  };
+  noiseColumns: number;
+  spread: number[];
+  eulerSteps: number;
+  smooth: boolean;
+  weighable: boolean;
+  rootWeighable: boolean;
+  slope: number;
+  guess: number;
+  magnitude: number;
+  rareJumps: [number, number];
+  farJump: number;
+  control: {
+    kind: 'fitted' | 'approximation';
+    shifts: number[][];
+    profiles: number[][];
+    bias: number;
+    rareJump: number;
+  } | null;
+  notes: string[];
+}
+
+export interface StoredHierarchy {
+  scheme: {
+    controlVariate: 'none' | 'fitted' | 'approximation';
+    derivatives: 'stencil' | 'weights' | 'directions' | 'mixed';
+    copies: number;
+    driverSamples: number;
+    terminalSamples: number;
+    stencilStep: number;
+    eulerSteps: number;
+  };
+  target: 'value' | 'derivatives';
+  terms: { least: number; moments: StoredMoments }[][];
+  rounds: number;
+  retired: boolean;
+}
+
+export interface StoredMultilevelSums {
+  ladders: StoredHierarchy[];
+  derivatives: StoredHierarchy | null;
+  pending: { level: number; refinement: number; count: number; stream: number }[];
+  active: number;
+  streams: number;
+  failure: {
+    name: string;
+    message: string;
+    field?: string;
+    t?: number;
+    x?: number[];
+    cause?: { message: string; stack?: string };
+  } | null;
+}
+
+export interface StoredState {
+  broken: ('gradient' | 'hessian' | 'invertible')[];
+  /** Those of the method in the file's options, or both null before the first block. */
+  plan: StoredNestedPlan | StoredMultilevelPlan | null;
+  sums: StoredNestedSums | StoredMultilevelSums | null;
+  evaluations: { f: number; g: number };
+}

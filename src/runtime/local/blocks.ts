@@ -1,0 +1,52 @@
+import { Meter } from '../../core/calling/meter.js';
+import type { Model } from '../../core/model.js';
+import { BrokenAssumption, UnusableEstimate, type Assumption } from '../../core/signals.js';
+import type { Estimator, Job } from '../../estimators/estimator.js';
+import { multilevel } from '../../estimators/multilevel/index.js';
+import { nested } from '../../estimators/nested/index.js';
+
+/** A unit of work, as plain data. Its result depends on it and on the problem, and on nothing else. */
+export type Block =
+  | { job: Job; broken: Assumption[] }
+  | {
+      job: Job;
+      plan: unknown;
+      task: unknown;
+      /** Names the pair of job and plan, so that a thread can keep its workspaces. */
+      planId: string;
+    };
+
+export type BlockResult =
+  { plan: unknown } | { sums: unknown; evaluations: { f: number; g: number } } | { broken: Assumption };
+
+/** Somewhere that blocks run. */
+export interface Executor {
+  /** How many blocks it is worth having under way. */
+  readonly capacity: number;
+  run(block: Block): Promise<BlockResult>;
+  /** Drops what is under way and frees everything. */
+  close(): Promise<void>;
+}
+
+export const estimatorOf = ({ settings }: Job): Estimator =>
+  (settings.method === 'nested' ? nested : multilevel) as Estimator;
+
+/** Runs blocks on the calling thread. Past the deadline, it throws `OutOfTime`. */
+export function blockRunner(model: Model, deadline = Infinity): (block: Block) => BlockResult {
+  const meter = new Meter(deadline);
+  let current: { planId: string; sample: (task: unknown) => unknown } | null = null;
+  return (block) => {
+    const estimator = estimatorOf(block.job);
+    try {
+      if ('broken' in block) return { plan: estimator.prepare(model, block.job, block.broken, meter) };
+      if (current?.planId !== block.planId) {
+        current = { planId: block.planId, sample: estimator.sampler(model, block.job, block.plan, meter) };
+      }
+      meter.f = meter.g = 0;
+      return { sums: current.sample(block.task), evaluations: { f: meter.f, g: meter.g } };
+    } catch (error) {
+      if (error instanceof BrokenAssumption) return { broken: error.assumption };
+      throw error instanceof UnusableEstimate ? error.failure : error;
+    }
+  };
+}

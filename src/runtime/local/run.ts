@@ -1,0 +1,106 @@
+import { badInput } from '../../core/errors.js';
+import type { Goal, Settings } from '../../core/input/settings.js';
+import type { Model, Start } from '../../core/model.js';
+import type { Progress } from '../../core/options.js';
+import type { Assumption } from '../../core/signals.js';
+import type { Solution } from '../../core/solution.js';
+import { blankEstimate, type Interruption, type Job, type Planner } from '../../estimators/estimator.js';
+import { estimateAtMaturity } from '../../estimators/maturity.js';
+import { estimatorOf, type Block, type BlockResult } from './blocks.js';
+
+/** All that a run has learnt, as plain data. A checkpoint stores it. */
+export interface RunState {
+  broken: Assumption[];
+  /** Both null until the first block has looked at the problem. */
+  plan: unknown;
+  sums: unknown;
+  evaluations: { f: number; g: number };
+}
+
+export const freshState = (): RunState => ({
+  broken: [],
+  plan: null,
+  sums: null,
+  evaluations: { f: 0, g: 0 },
+});
+
+/** Hands out blocks and takes their results in order. It neither runs them nor reads a clock. */
+export class Run {
+  private readonly job: Job;
+  private planner: Planner<unknown, unknown> | null = null;
+  private planId = '';
+
+  constructor(
+    private readonly model: Model,
+    private readonly starts: Start[],
+    settings: Settings,
+    private readonly goal: Goal,
+    readonly state: RunState,
+  ) {
+    this.job = { starts: starts.filter(({ t }) => t < model.T), settings };
+    if (state.plan) this.startPlanner();
+  }
+
+  private startPlanner(): void {
+    this.planner = estimatorOf(this.job).planner(this.job, this.goal, this.state.plan, this.state.sums);
+    this.planId = Math.random().toString(36).slice(2);
+  }
+
+  /** The block `ahead` places after the next, if it is known yet. No next block means the end. */
+  peek(ahead = 0): Block | undefined {
+    const { job, state, planId } = this;
+    if (!this.planner)
+      return ahead === 0 && job.starts.length > 0 ? { job, broken: [...state.broken] } : undefined;
+    const task = this.planner.peek(ahead);
+    return task === undefined ? undefined : { job, plan: state.plan, task, planId };
+  }
+
+  /** Takes the result of the next block. Returns true if the blocks handed out after it are void. */
+  accept(result: BlockResult): boolean {
+    const { state } = this;
+    if ('sums' in result) {
+      state.evaluations.f += result.evaluations.f;
+      state.evaluations.g += result.evaluations.g;
+      return this.planner!.accept(result.sums);
+    }
+    if ('plan' in result) {
+      state.plan = result.plan;
+      state.sums = estimatorOf(this.job).initialState(this.job, result.plan);
+      this.startPlanner();
+      return true;
+    }
+    if (state.broken.includes(result.broken)) {
+      throw badInput(
+        'sigma',
+        this.model.problem.sigma,
+        'No weights exist for it. Name an invertible one with withStandIn.',
+      );
+    }
+    Object.assign(state, { broken: [...state.broken, result.broken], plan: null, sums: null });
+    this.planner = null;
+    return true;
+  }
+
+  progress(): Omit<Progress, 'seconds'> | undefined {
+    return this.planner?.progress();
+  }
+
+  solutions(interruption?: Interruption): Solution[] {
+    const { model, job } = this;
+    const sampled = this.planner?.estimates(interruption);
+    let next = 0;
+    return this.starts.map((start) => {
+      const { levels, chosen, ...answer } =
+        start.t === model.T
+          ? estimateAtMaturity(model, start, job.settings)
+          : (sampled?.[next++] ?? blankEstimate(job, interruption ?? 'budget'));
+      return {
+        ...answer,
+        seed: job.settings.seed,
+        evaluations: { ...this.state.evaluations },
+        levels,
+        chosen,
+      };
+    });
+  }
+}

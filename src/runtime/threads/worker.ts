@@ -1,0 +1,28 @@
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { blockServer, type Reply, type Request } from '../workers/serve.js';
+import { isolate } from './isolate.js';
+
+interface Hooks {
+  register(): void;
+}
+
+/** tsx hooks the main thread only, so a thread has to register the same tsx for itself. */
+async function registerTsx(): Promise<void> {
+  const flag = process.execArgv.find((entry) => /(^|[\\/=])tsx([\\/]|$)/.test(entry));
+  if (!flag) return;
+  const named = flag.replace(/^--[\w-]+=/, '');
+  const from = /^tsx/.test(named) ? pathToFileURL(`${process.cwd()}/`) : named;
+  const require = createRequire(from);
+  (require('tsx/cjs/api') as Hooks).register();
+  // The CommonJS build of the ESM hooks cannot find its own loader, so their ESM twin is imported.
+  const esm = pathToFileURL(require.resolve('tsx/esm/api').replace(/\.cjs$/, '.mjs'));
+  ((await import(esm.href)) as Hooks).register();
+}
+
+await registerTsx();
+const serve = blockServer(isolate);
+
+export default function (request: Request): Promise<Reply> {
+  return serve(request);
+}
