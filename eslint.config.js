@@ -6,6 +6,7 @@ import typescript from 'typescript-eslint';
 
 const CORE = ['core', 'core/sampling', 'core/calling', 'core/input'];
 const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions'];
+const LEARNING = ['learning/kernels', 'learning/approximation', 'learning/training'];
 const MULTILEVEL = 'estimators/multilevel';
 
 /** Folders in order: each may import from `base`, and from the folders before it. */
@@ -15,11 +16,12 @@ const chain = (base, folders) =>
 /** What each folder of src/ may import from, besides itself. A file that is listed is a layer of its own. */
 const LAYERS = {
   ...chain([], PROCESSES),
+  ...chain([...CORE, 'diffusions/stepping'], LEARNING),
   drivers: CORE,
   problems: [...PROCESSES, 'drivers'],
   ...chain(PROCESSES, ['estimators', 'estimators/nested']),
   ...chain(
-    [...PROCESSES, 'estimators'],
+    [...PROCESSES, ...LEARNING, 'estimators'],
     ['', '/inspection', '/control', '/sampling', '/error', '/planning', '/index.ts'].map(
       (part) => MULTILEVEL + part,
     ),

@@ -1,6 +1,7 @@
 // Builds dist/, with the licence notices of every package that was bundled into it.
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'tsup';
+import './build-kernels.js';
 
 rmSync('dist', { recursive: true, force: true });
 await build({ silent: true, ...(process.argv.includes('--no-types') && { dts: false }) });

@@ -38,5 +38,13 @@ export const mean = (values: ArrayLike<number>): number => sum(values) / Math.ma
 export const rootMeanSquare = (values: ArrayLike<number>): number =>
   Math.sqrt(dot(values, values) / Math.max(1, values.length));
 
+export function meanAndSpread(values: number[]): [number, number] {
+  const centre = mean(values);
+  return [centre, rootMeanSquare(values.map((value) => value - centre))];
+}
+
+export const quantile = (values: number[], share: number): number =>
+  [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+
 export const clamp = (value: number, low: number, high: number): number =>
   value < low ? low : value > high ? high : value;

@@ -64,3 +64,24 @@ export class Layout {
     return matrix;
   }
 }
+
+/** Where the entries of a layout sit in the jet of a wider one, which carries all of Du. */
+export function slotsIn(wide: Layout, { d, gradient, rows, columns }: Layout): Int32Array {
+  const slotOf = new Map(Array.from(wide.rows, (i, k) => [i * d + wide.columns[k], wide.hessianStart + k]));
+  const hessianSlots = Array.from(rows, (i, k) => slotOf.get(i * d + columns[k])!);
+  return Int32Array.from([0, ...Array.from(gradient, (i) => 1 + i)].concat(hessianSlots));
+}
+
+/**
+ * A layout widened to all that a generator needs. Its Hessian has the diagonal, then the narrow layout's other entries,
+ * then all the rest if it is `dense`.
+ */
+export function widen({ d, rows, columns }: Layout, dense = false): Layout {
+  const keys = new Set(range(d).map((i) => i * d + i));
+  rows.forEach((i, k) => keys.add(i * d + columns[k]));
+  for (let i = 0; dense && i < d; i++) for (let j = i + 1; j < d; j++) keys.add(i * d + j);
+  return new Layout(d, {
+    gradient: 'all',
+    hessian: Array.from(keys, (key) => [Math.floor(key / d), key % d]),
+  });
+}

@@ -52,3 +52,7 @@ export interface Start {
 
 export const horizonOf = (model: Model, starts: Start[]): number =>
   starts.reduce((longest, { t }) => Math.max(longest, model.T - t), 0);
+
+/** Steps through the starts by the golden ratio, so that any few draws are spread over all of them. */
+export const nthStart = (starts: Start[], n: number): Start =>
+  starts[Math.floor(((n * 0.6180339887) % 1) * starts.length)];

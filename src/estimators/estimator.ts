@@ -3,6 +3,7 @@ import type { Goal, Settings } from '../core/input/settings.js';
 import type { Model, Start } from '../core/model.js';
 import type { Assumption } from '../core/signals.js';
 import type { Solution } from '../core/solution.js';
+import { SECOND } from '../core/work.js';
 
 /** What all blocks of a run share, as plain data. */
 export interface Job {
@@ -61,13 +62,6 @@ export function blankEstimate({ settings }: Job, status: Interruption, guess = 0
     chosen: { method: settings.method },
   };
 }
-
-/** Work is counted in rough nanoseconds, from the numbers of draws and evaluations alone. */
-export const SECOND = 1e9;
-
-export const terminalCost = (d: number): number => 15 + 1.2 * d;
-
-export const driverCost = (d: number, width: number): number => 30 + 2 * d + 3 * width;
 
 /** Blocks are short enough to keep threads even and a page alive, and long enough to hide their overhead.
  * The longest set how many cores a cluster's coordinator can feed. */

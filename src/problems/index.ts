@@ -9,6 +9,8 @@ export { barenblatt } from './barenblatt.js';
 export type { Benchmark } from './benchmark.js';
 export { cir } from './cir.js';
 export { defaultRisk } from './default-risk.js';
+export { doubleWells } from './double-wells.js';
 export { hjb } from './hjb.js';
 export { portfolio } from './portfolio.js';
+export { regulator } from './regulator.js';
 export { toy } from './toy.js';

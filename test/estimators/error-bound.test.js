@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { assess, halfWidthOf } from '../../src/estimators/multilevel/error/error-bound.js';
-import { isSmoothOnSegment } from '../../src/estimators/multilevel/inspection/smoothness.js';
+import { isSmoothOnSegment } from '../../src/core/calling/smoothness.js';
 import { normalCdf } from '../support/truth.js';
 
 const term = (mean, size = Math.abs(mean)) => ({ count: 1e6, mean, variance: 0, size, concentration: 0 });

@@ -1,13 +1,8 @@
 // Problems in which u is far from g, each with an independent reference.
 // Those in several dimensions mostly depend on one combination s = a·x, so that a 1-D solve gives the truth.
 import { blackScholes, finiteDifferences, gaussianMean, normalCdf } from './truth.js';
+import { dot, fill } from './vectors.js';
 
-const fill = (d, value) => new Array(d).fill(value);
-function dot(a, b) {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
-}
 const varianceAlong = (a, sigma) =>
   sigma[0].reduce(
     (total, _, k) =>

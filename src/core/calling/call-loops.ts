@@ -36,6 +36,38 @@ export function terminalLoop(
   return null;
 }
 
+/** Calls g on a stencil around `x`, taking moved coordinates from `up` and `down`. A fault leaves `x` where it happened. */
+export function terminalStencilLoop(
+  problem: Problem,
+  { first, second }: { first: Int32Array; second: Int32Array },
+  x: Float64Array,
+  up: Float64Array,
+  down: Float64Array,
+  out: Float64Array,
+): Fault | null {
+  for (let index = 0; index < first.length; index++) {
+    const i = first[index];
+    const j = second[index];
+    const atI = x[i];
+    const atJ = x[j];
+    if (index > 0) {
+      const moved = index & 1 ? up : down;
+      x[i] = moved[i];
+      x[j] = moved[j];
+    }
+    try {
+      const value = problem.g(x);
+      if (typeof value !== 'number' || value - value !== 0) return { index, threw: false, value };
+      out[index] = value;
+    } catch (value) {
+      return { index, threw: true, value };
+    }
+    x[i] = atI;
+    x[j] = atJ;
+  }
+  return null;
+}
+
 /** Calls f on each point with that point's jet spread over `du` and `d2u`. */
 export function driverLoop(
   problem: Problem,
@@ -67,6 +99,38 @@ export function driverLoop(
     }
   }
   return null;
+}
+
+/**
+ * Calls f with each entry of a jet raised in turn by its nudge, while `du` and `d2u` hold the rest. Where f fails the
+ * result is NaN.
+ */
+export function nudgedDriverLoop(
+  problem: Problem,
+  clock: Clock,
+  x: Float64Array,
+  jet: Float64Array,
+  nudges: Float64Array,
+  out: Float64Array,
+  layout: Layout,
+  du: Float64Array,
+  d2u: Float64Array,
+): void {
+  const { d, gradient, rows, columns, hessianStart, width } = layout;
+  for (let slot = 0; slot < width; slot++) {
+    const pair = slot - hessianStart;
+    const array = pair < 0 ? du : d2u;
+    const at = slot === 0 ? 0 : pair < 0 ? gradient[slot - 1] : rows[pair] * d + columns[pair];
+    const mirror = pair < 0 ? at : columns[pair] * d + rows[pair];
+    const raised = jet[slot] + nudges[slot];
+    if (slot > 0) array[at] = array[mirror] = raised;
+    try {
+      out[slot] = problem.f(clock.t, x, slot === 0 ? raised : jet[0], du, d2u);
+    } catch {
+      out[slot] = NaN;
+    }
+    if (slot > 0) array[at] = array[mirror] = jet[slot];
+  }
 }
 
 export function coefficientCall(

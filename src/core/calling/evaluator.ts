@@ -1,8 +1,9 @@
 import { badInput, badResult, show, thrownBy } from '../errors.js';
 import type { Layout } from '../layout.js';
 import type { BatchFunction, Clock, Model } from '../model.js';
+import type { Stencil } from '../sampling/stencil.js';
 import { BrokenAssumption, UnusableEstimate } from '../signals.js';
-import { driverLoop, terminalLoop, type Fault } from './call-loops.js';
+import { driverLoop, nudgedDriverLoop, terminalLoop, terminalStencilLoop, type Fault } from './call-loops.js';
 import type { DeadlineTimer, Meter } from './meter.js';
 
 const errorOf = (field: string, t: number, x: Float64Array, { threw, value }: Fault): Error =>
@@ -15,6 +16,22 @@ export function terminalOf(model: Model, meter: Meter): BatchFunction {
     meter.g += points.length;
     const fault = loop(model.problem, timer, points, out, offset);
     if (fault) throw errorOf('g', model.T, points[fault.index], fault);
+  };
+}
+
+/** Writes g on the points of a stencil, as `Stencil.evaluate` would, but in one loop. It moves `x` and puts it back. */
+export function terminalStencilOf(
+  model: Model,
+  stencil: Stencil,
+  meter: Meter,
+): (x: Float64Array, up: Float64Array, down: Float64Array, out: Float64Array) => void {
+  const loop = model.isolate(terminalStencilLoop, model.problem);
+  const timer = meter.timer();
+  return (x, up, down, out) => {
+    meter.g += stencil.size;
+    if ((timer.callsLeft -= stencil.size) < 0) timer.poll();
+    const fault = loop(model.problem, stencil, x, up, down, out);
+    if (fault) throw errorOf('g', model.T, x, fault);
   };
 }
 
@@ -37,6 +54,7 @@ const SENTINEL = 1234.5;
  */
 export class DriverCaller {
   private readonly loop: typeof driverLoop;
+  private readonly nudgedLoop: typeof nudgedDriverLoop;
   private readonly timer: DeadlineTimer;
   private readonly du: Float64Array;
   private readonly d2u: Float64Array;
@@ -54,6 +72,7 @@ export class DriverCaller {
   ) {
     const { d, gradient, rows } = layout;
     this.loop = model.isolate(driverLoop, model.problem);
+    this.nudgedLoop = model.isolate(nudgedDriverLoop, model.problem);
     this.timer = meter.timer();
     this.du = gradient.length > 0 ? new Float64Array(d).fill(NaN) : trapArray('gradient');
     this.d2u = rows.length > 0 ? new Float64Array(d * d).fill(NaN) : trapArray('hessian');
@@ -86,6 +105,19 @@ export class DriverCaller {
       const { part, du, d2u } = this.sentinels[k];
       if (!this.works(clock, du, d2u) || this.result[0] !== out[0]) throw this.readsMore(part);
     }
+  }
+
+  /** After a `call` on one point and its jet: writes f with each entry raised by its nudge, or NaN where that fails. */
+  callNudged(
+    clock: Clock,
+    x: Float64Array,
+    jet: Float64Array,
+    nudges: Float64Array,
+    out: Float64Array,
+  ): void {
+    this.meter.f += nudges.length;
+    this.timer.callsLeft -= nudges.length;
+    this.nudgedLoop(this.model.problem, clock, x, jet, nudges, out, this.layout, this.du, this.d2u);
   }
 
   private select(x: Float64Array, jets: Float64Array, index: number): void {

@@ -50,7 +50,7 @@ const PINS: Record<keyof MultilevelChoices, (field: string, value: unknown) => u
   terminalSamples: whole,
   derivatives: (field, value) => oneOf(field, value, ['stencil', 'weights', 'directions', 'mixed']),
   stencilStep: positive,
-  controlVariate: (field, value) => oneOf(field, value, ['none', 'fitted', 'approximation']),
+  controlVariate: (field, value) => oneOf(field, value, ['none', 'fitted', 'approximation', 'learned']),
 };
 
 function checkPins(field: string, value: unknown): MultilevelChoices {

@@ -33,8 +33,8 @@ export class Steps implements Factor {
 export class Stencil {
   readonly size: number;
   /** Point k moves coordinates first[k] and second[k], which may be the same: up if k is odd, else down. */
-  private readonly first: Int32Array;
-  private readonly second: Int32Array;
+  readonly first: Int32Array;
+  readonly second: Int32Array;
   /** The point that moves a coordinate up. */
   private readonly upOf: Int32Array;
   private readonly lent: Float64Array[];

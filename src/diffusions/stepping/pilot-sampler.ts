@@ -3,15 +3,11 @@ import type { PathPoint } from '../../core/calling/infer-reads.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { badInput, EvaluationError } from '../../core/errors.js';
 import type { Layout } from '../../core/layout.js';
-import type { Model, Start } from '../../core/model.js';
+import { nthStart, type Model, type Start } from '../../core/model.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import type { Random } from '../../core/sampling/random.js';
 import { BrokenAssumption } from '../../core/signals.js';
 import { Move, type Diffusion } from './diffusion.js';
-
-/** Steps through the starts by the golden ratio, so that any few draws are spread over all of them. */
-export const nthStart = (starts: Start[], n: number): Start =>
-  starts[Math.floor(((n * 0.6180339887) % 1) * starts.length)];
 
 /** Samples where the process goes, for the decisions that are made before a run. */
 export class PilotSampler {

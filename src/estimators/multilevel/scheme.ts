@@ -1,4 +1,5 @@
 import type { MultilevelChoices } from '../../core/choices.js';
+import type { Learned } from '../../learning/training/appraisal.js';
 
 /** One fully specified variant of the estimator. */
 export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samples'>> {
@@ -14,6 +15,17 @@ export interface TermIndex {
 /** Whether the root estimates u alone, or the derivatives that the user asked for. */
 export type Target = 'value' | 'derivatives';
 
+/** All that decides what a sample is. */
+export interface Sampled {
+  scheme: Scheme;
+  target: Target;
+  /** The fit, if the scheme's control variate is learned. */
+  learned: Learned | null;
+}
+
 /** Samples of Dⱼ in one stratified group. With a fitted control variate U₀ = 0, so D₀ is the innermost term. */
 export const groupSize = (scheme: Scheme, j: number): number =>
   j === 0 && scheme.controlVariate === 'fitted' ? scheme.terminalSamples : scheme.driverSamples;
+
+/** Equal for two schemes on one fit, and only then. */
+export const keyOf = ({ scheme, learned }: Sampled): string => JSON.stringify([scheme, learned]);

@@ -7,12 +7,13 @@ import { bytesPerPoint } from '../../core/sampling/cloud.js';
 import { Random } from '../../core/sampling/random.js';
 import type { Assumption } from '../../core/signals.js';
 import type { Choices } from '../../core/solution.js';
+import { driverCost, terminalCost } from '../../core/work.js';
 import { invertibleSigma, rewritten } from '../../diffusions/degenerate.js';
 import { diffusionOf } from '../../diffusions/select.js';
 import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
 import { PilotSampler } from '../../diffusions/stepping/pilot-sampler.js';
 import { rootLayout } from '../derivatives.js';
-import { blockWork, driverCost, terminalCost, type Job } from '../estimator.js';
+import { blockWork, type Job } from '../estimator.js';
 import { readsFor } from '../reads.js';
 import { rootFan, type TreeShape } from './tree.js';
 

@@ -5,6 +5,7 @@ import type { Model, Start } from '../../core/model.js';
 import type { Checkpoint } from '../local/host.js';
 import { stateCodec } from './codec.js';
 import { differenceOf, digest, fingerprintOf, type Fingerprint } from './fingerprint.js';
+import { isKnownVersion, migrated } from './migrations.js';
 import { FORMAT, VERSION, type StoredState } from './schema.js';
 
 /** The options that must not change between the parts of one run. */
@@ -69,10 +70,10 @@ function read(path: string): Contents | null {
     );
   }
   if (file?.format !== FORMAT) throw refusal(path, 'is not a nested-pde checkpoint');
-  if (file.version !== VERSION) {
+  if (!isKnownVersion(file.version)) {
     throw refusal(
       path,
-      `has format version ${show(file.version)}, and this release reads ${VERSION}`,
+      `has format version ${show(file.version)}, and this release reads 1 to ${VERSION}`,
       'Upgrade nested-pde.',
     );
   }
@@ -80,7 +81,7 @@ function read(path: string): Contents | null {
   if (file.checksum !== digest(canonical({ problem, points, options, state }))) {
     throw refusal(path, 'is damaged: its contents do not match its checksum');
   }
-  return { problem, points, options, state };
+  return { problem, points, options, state: migrated(state, file.version) };
 }
 
 /** Writes beside the file and renames, so that a crash leaves either the old state or the new. */

@@ -2,7 +2,7 @@
 // It imports nothing: the types that the planners work with are free to change, and `codec.ts` joins the two.
 
 export const FORMAT = 'nested-pde checkpoint';
-export const VERSION = 1;
+export const VERSION = 2;
 
 interface StoredReads {
   gradient: 'all' | number[];
@@ -66,9 +66,70 @@ export interface StoredMultilevelPlan {
   notes: string[];
 }
 
+/** What the numbers mean is part of the format: see `learning/approximation/fit.ts`. */
+interface StoredFit {
+  smooth: boolean;
+  proportional: boolean;
+  frame: {
+    centre: number[];
+    scale: number[];
+    directions: number[][] | null;
+    radius: [number, number];
+    payoff: [number, number];
+    size: number;
+    bend: number;
+  };
+  spread: number[];
+  warped: number[];
+  axes: number[];
+  parameters: number[];
+}
+
+interface StoredSizes {
+  bias: number;
+  farJump: number;
+  correction: number;
+}
+
+interface StoredLearned extends StoredSizes {
+  fit: StoredFit;
+  steps: number;
+}
+
+interface StoredLearning {
+  training: {
+    phase: 'start' | 'extend' | 'warp' | 'appraise' | 'refine' | 'failed';
+    step: number;
+    rough: boolean;
+    fit: StoredFit | null;
+    warpable: number[];
+    viscosity: number[];
+    halvings: number;
+    unwarped: { fit: StoredFit; loss: number } | null;
+    damping: number;
+    loss: number;
+    bestLoss: number | null;
+    steps: number;
+    stages: number;
+    stalls: number;
+    restarts: number;
+    work: number;
+  };
+  pending: { stream: number; index: number }[];
+  results: {
+    work: number;
+    start?: { fit: StoredFit; warpable: number[]; viscosity: number[] };
+    step?: { parameters: number[]; damping: number; loss: number };
+    appraisal?: { steps: number; spread: number[]; sizes: StoredSizes | null } | 'rough';
+    grown?: StoredFit;
+  }[];
+  droppedWork: number;
+  workAtStage: number;
+}
+
 export interface StoredHierarchy {
   scheme: {
-    controlVariate: 'none' | 'fitted' | 'approximation';
+    controlVariate: 'none' | 'fitted' | 'approximation' | 'learned';
     derivatives: 'stencil' | 'weights' | 'directions' | 'mixed';
     copies: number;
     driverSamples: number;
@@ -77,6 +138,7 @@ export interface StoredHierarchy {
     eulerSteps: number;
   };
   target: 'value' | 'derivatives';
+  learned: StoredLearned | null;
   terms: { least: number; moments: StoredMoments }[][];
   rounds: number;
   retired: boolean;
@@ -85,6 +147,7 @@ export interface StoredHierarchy {
 export interface StoredMultilevelSums {
   ladders: StoredHierarchy[];
   derivatives: StoredHierarchy | null;
+  learning: StoredLearning | null;
   pending: { level: number; refinement: number; count: number; stream: number }[];
   active: number;
   streams: number;

@@ -1,8 +1,8 @@
 import { mean, spaced } from '../../../core/arrays.js';
+import { attempt, finiteOnly, guarded, rangeOf } from '../../../core/calling/guarded-calls.js';
+import { isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
-import { attempt, finiteOnly, guarded, rangeOf } from '../inspection/guarded-calls.js';
 import type { PilotData } from '../inspection/inspect.js';
-import { isSmoothOn } from '../inspection/smoothness.js';
 import type { ControlFacts, ControlForm, Inspection } from '../plan.js';
 import type { Scheme } from '../scheme.js';
 import { CONTROL_STEP, ControlVariate } from './control-variate.js';
@@ -63,7 +63,7 @@ export function chooseControl(
   const own = offered ? supplied(data) : null;
   const control =
     own ?? (data.inspection.equation.smooth && allows('fitted') ? attempt(() => fitted(data), null) : null);
-  if (!control && pinned && pinned !== 'none') {
+  if (!control && pinned && pinned !== 'none' && pinned !== 'learned') {
     const needed =
       pinned === 'fitted' ? 'a smooth g, at whose derivatives f is finite' : 'a smooth problem.approximation';
     throw badInput(

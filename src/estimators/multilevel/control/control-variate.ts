@@ -1,5 +1,5 @@
-import { clear, range } from '../../../core/arrays.js';
-import { Layout } from '../../../core/layout.js';
+import { clear } from '../../../core/arrays.js';
+import { slotsIn, widen, type Layout } from '../../../core/layout.js';
 import type { Clock, Model } from '../../../core/model.js';
 import { Stencil, Steps } from '../../../core/sampling/stencil.js';
 import type { ProcessFacts } from '../plan.js';
@@ -7,18 +7,6 @@ import type { ControlFunction } from './functions.js';
 
 /** The finite-difference step for a control variate, in spreads. It balances truncation against rounding. */
 export const CONTROL_STEP = 2e-3;
-
-/** The layout widened to all that the generator of a diagonal σ needs, and where the narrow entries sit in it. */
-function widen(layout: Layout): { wide: Layout; slots: Int32Array } {
-  const { d, gradient, rows, columns } = layout;
-  const pairs = range(d).map((i): [number, number] => [i, i]);
-  const hessianSlots = Array.from(
-    rows,
-    (i, k) => 1 + d + (i === columns[k] ? i : pairs.push([i, columns[k]]) - 1),
-  );
-  const slots = Int32Array.from([0, ...Array.from(gradient, (i) => 1 + i)].concat(hessianSlots));
-  return { wide: new Layout(d, { gradient: 'all', hessian: pairs }), slots };
-}
 
 /**
  * Differentiates a smooth approximation ũ of u. The estimator samples v = u − ũ, whose driver is
@@ -113,7 +101,8 @@ export class ControlVariate {
   }
 
   private buildGenerator(): NonNullable<ControlVariate['generator']> {
-    const { wide, slots } = widen(this.layout);
+    const wide = widen(this.layout);
+    const slots = slotsIn(wide, this.layout);
     const stencil = new Stencil(wide);
     return { stencil, slots, jet: new Float64Array(wide.width), phi: new Float64Array(stencil.size) };
   }

@@ -1,12 +1,12 @@
 import { clamp, dot, rootMeanSquare, spaced, sum } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
+import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
+import { isSmoothOn } from '../../../core/calling/smoothness.js';
 import { Layout, readsOf } from '../../../core/layout.js';
 import type { BatchFunction } from '../../../core/model.js';
-import { SECOND, terminalCost } from '../../estimator.js';
-import { attempt, guarded } from '../inspection/guarded-calls.js';
+import { SECOND, terminalCost } from '../../../core/work.js';
 import type { PilotData } from '../inspection/inspect.js';
-import { isSmoothOn } from '../inspection/smoothness.js';
 import { ControlVariate } from './control-variate.js';
 import { shiftedTerminal } from './functions.js';
 import { fitProfiles, type Collocation } from './profiles.js';

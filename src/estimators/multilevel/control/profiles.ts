@@ -14,7 +14,7 @@ export interface Collocation {
   driver(jet: Float64Array): number;
 }
 
-export interface Fit {
+export interface ProfileFit {
   /** For each function of the basis, the coefficients of θ, θ², … in its weight. */
   profiles: number[][];
   /** The root mean square of the equation's residual. */
@@ -60,7 +60,7 @@ export function fitProfiles(
   start: number[][],
   horizon: number,
   magnitude: number,
-): Fit | null {
+): ProfileFit | null {
   const count = points[0].basis.length;
   const misfitOf = (trial: number[]): number =>
     rootMeanSquare(points.map((point) => residualAt(point, trial, horizon, magnitude)));

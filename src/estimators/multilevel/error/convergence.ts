@@ -64,6 +64,12 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
   };
 }
 
+/** By what factor the work must grow to meet the tolerance. Doubt is cured by a narrower interval, or by diluted tails. */
+export function workFactorOf({ statistics, halfWidth, guardedWidth, tolerance }: Convergence): number {
+  const diluted = Math.max((halfWidth / tolerance) ** 2, statistics.concentration / HEAVY_TAILS);
+  return Math.min((guardedWidth / tolerance) ** 2, diluted);
+}
+
 /** How one hierarchy stands. One hierarchy serves all points, so that curves come out smooth. */
 export interface SchemeResult {
   hierarchy: Hierarchy;
@@ -88,8 +94,11 @@ export function rankSchemes(hierarchies: Hierarchy[], goal: Goal): SchemeResult[
     };
   });
   const width = ({ checks, worst }: SchemeResult): number => checks[worst].guardedWidth;
-  // Among answers that nothing bounds, the least noisy is the least misleading. One level alone tells nothing.
+  // Among answers that nothing bounds, the least noisy is the least misleading. One level alone tells nothing,
+  // and nor does a learned fit, whose noise is small even where it is wrong.
   const noise = ({ hierarchy, checks, worst }: SchemeResult): number =>
-    hierarchy.ready.length > 2 ? checks[worst].statistics.standardError : Infinity;
+    hierarchy.ready.length > 2 && !hierarchy.state.learned
+      ? checks[worst].statistics.standardError
+      : Infinity;
   return results.sort((a, b) => width(a) - width(b) || noise(a) - noise(b) || 0);
 }

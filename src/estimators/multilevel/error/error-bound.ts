@@ -40,6 +40,11 @@ export interface Context {
   /** A bias that no sampling reduces. */
   floor: number;
   magnitude: number;
+  /**
+   * Set if the driver is the remainder of a linearisation, and so of second order in the first correction, whose size
+   * this gives. Unless it `iterates`, deeper levels only remove inner noise.
+   */
+  newton?: { correction: number; iterates: boolean } | null;
   /** Added to the size of each level before any rate is read from them. */
   borrowedSizes?: number[];
 }
@@ -111,11 +116,31 @@ const SLOWEST_DECAY = 0.9;
 /** Such levels are harmless only if their slowest plausible tail, times a margin, stays below this part of u. */
 const SLOW_TAIL = { margin: 4, least: 9, harmless: 0.03 };
 
+/**
+ * Newton's method converges fast once the remainder is a small part κ of the first correction. For v = a + kv², κ is ka,
+ * the limit is ¼, and all later terms add at most `later`·κ of the remainder while κ is below `mean`. `size` is looser,
+ * since sizes are mostly the noise of inner estimates. Of that noise the last level leaves a third of itself, or as
+ * much again at a kink in f, which `tail` covers.
+ */
+const NEWTON = { mean: 0.15, size: 0.6, later: 4, leastLater: 0.2, tail: 1.2 };
+
+/** The bound for a driver of second order, which needs no rate of decay. Null if the remainder is too large for it. */
+function newtonTruncationOf(terms: Summary[][], sizes: number[], correction: number): Bias | null {
+  const last = sizes.length - 1;
+  if (last < 2) return null;
+  const ratio = Math.abs(sum(terms.slice(1).map(([term]) => term.mean))) / correction;
+  if (!(ratio <= NEWTON.mean && Math.max(...sizes.slice(1)) <= NEWTON.size * correction)) return null;
+  return largest(terms, [
+    { level: last, refinement: 0, factor: NEWTON.tail },
+    { level: 1, refinement: 0, factor: Math.max(NEWTON.later * ratio, NEWTON.leastLater) },
+  ]);
+}
+
 function truncationOf(
   terms: Summary[][],
   sizes: number[],
   decay: number,
-  { floor, magnitude }: Context,
+  { floor, magnitude, newton }: Context,
 ): Bias | null {
   const last = sizes.length - 1;
   // Rounding has no rate to measure. It is all that is left when a level vanishes, or when the control variate
@@ -124,6 +149,8 @@ function truncationOf(
   if (last >= 2 && (vanishes || (sizes[1] <= floor && sizes[last] <= ROUNDING_LEVEL.atFloor * magnitude))) {
     return { level: last, refinement: 0, factor: 2 };
   }
+  const bound = newton && newtonTruncationOf(terms, sizes, Math.min(newton.correction, magnitude));
+  if (bound || newton?.iterates === false) return bound ?? null;
   if (!(decay < Infinity)) return null;
 
   const ratio = Math.max(decay * (DECAY_MARGIN + 1 / Math.sqrt(terms[last][0].count)), FASTEST_DECAY);
@@ -189,7 +216,9 @@ export function assess(terms: Summary[][], context: Context): Assessment {
     truncation,
     stepBiases,
     growing:
-      !truncation && terms.length > 3 && sizes[sizes.length - 1] > SIGNIFICANT_LEVEL * context.magnitude,
+      !truncation &&
+      terms.length > (context.newton ? 2 : 3) &&
+      sizes[sizes.length - 1] > SIGNIFICANT_LEVEL * context.magnitude,
     decay,
     concentration: sum(all.map((term) => (term.concentration * term.variance) / term.count)) / variance || 0,
   };

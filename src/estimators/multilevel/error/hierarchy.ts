@@ -1,10 +1,11 @@
 import { mean, sum } from '../../../core/arrays.js';
 import { concentrationOf, noMoments, varianceOf, type Moments } from '../../../core/sampling/moments.js';
+import type { Learned } from '../../../learning/training/appraisal.js';
 import type { Job } from '../../estimator.js';
 import type { Inspection } from '../plan.js';
 import { sampleWork } from '../sampling/cost.js';
 import { SamplingDesign } from '../sampling/design.js';
-import type { Scheme, Target, TermIndex } from '../scheme.js';
+import type { Sampled, Scheme, Target, TermIndex } from '../scheme.js';
 import { assess, type Assessment, type Summary } from './error-bound.js';
 
 /** With fewer samples than this, a skewed term is likely to look smaller and steadier than it is. */
@@ -32,9 +33,7 @@ export interface Term {
 }
 
 /** The levels and refinements of one scheme, with the samples drawn so far, as plain data. */
-export interface HierarchyState {
-  scheme: Scheme;
-  target: Target;
+export interface HierarchyState extends Sampled {
   /** By level, then refinement. */
   terms: Term[][];
   rounds: number;
@@ -42,9 +41,10 @@ export interface HierarchyState {
   failed: boolean;
 }
 
-export const emptyHierarchy = (scheme: Scheme, target: Target): HierarchyState => ({
+export const emptyHierarchy = (scheme: Scheme, target: Target, learned: Learned | null): HierarchyState => ({
   scheme,
   target,
+  learned,
   terms: [],
   rounds: 0,
   failed: false,
@@ -68,10 +68,10 @@ export class Hierarchy {
 
   constructor(
     readonly state: HierarchyState,
-    private readonly inspection: Inspection,
+    inspection: Inspection,
     readonly job: Job,
   ) {
-    this.design = new SamplingDesign(inspection, state.scheme, state.target, job.settings);
+    this.design = new SamplingDesign(inspection, state, job.settings);
   }
 
   /** Makes room for a term that is about to get its first `count` samples. */
@@ -96,9 +96,12 @@ export class Hierarchy {
 
   /** The bias that no sampling reduces: rounding, and the finite differences of a control variate. */
   get floor(): number {
-    const { control } = this.inspection;
-    const { magnitude } = this.inspection.scales;
-    return ROUNDING * magnitude + (this.state.scheme.controlVariate === 'none' ? 0 : control!.bias);
+    const { control } = this.design.inspection;
+    const { magnitude } = this.design.inspection.scales;
+    return (
+      ROUNDING * magnitude +
+      (this.state.scheme.controlVariate === 'none' ? 0 : (this.state.learned ?? control!).bias)
+    );
   }
 
   get work(): number {
@@ -124,7 +127,8 @@ export class Hierarchy {
   }
 
   private assess(point: number): Statistics {
-    const { inspection, design, state } = this;
+    const { design, state } = this;
+    const { inspection } = design;
     const summaries = this.ready.map((terms, level) =>
       terms.map(({ moments }, refinement) =>
         state.target === 'value'
@@ -138,16 +142,27 @@ export class Hierarchy {
     if (this.job.starts.length > 1)
       this.borrowedSizes ??= this.ready.map(([{ moments }]) => mean(moments.size));
     return {
-      ...assess(summaries, { hasStepBias, floor: this.floor, magnitude, borrowedSizes: this.borrowedSizes }),
+      ...assess(summaries, {
+        hasStepBias,
+        floor: this.floor,
+        magnitude,
+        borrowedSizes: this.borrowedSizes,
+        newton: state.learned && {
+          correction: state.learned.correction,
+          iterates: state.scheme.driverSamples > 0,
+        },
+      }),
       summaries,
     };
   }
 
   private rareJump(level: number): number {
-    const { rareJumps } = this.inspection.scales;
-    const { control } = this.inspection;
+    const { rareJumps } = this.design.inspection.scales;
+    const { control } = this.design.inspection;
     if (level > 1 || this.design.isExact(level)) return 0;
-    return level === 1 && this.state.scheme.controlVariate !== 'none' ? control!.rareJump : rareJumps[level];
+    return level === 1 && control && this.state.scheme.controlVariate !== 'none'
+      ? control.rareJump
+      : rareJumps[level];
   }
 
   private summary(moments: Moments, k: number, { level, refinement }: TermIndex): Summary {
@@ -166,7 +181,7 @@ export class Hierarchy {
     const jump = refinement === 0 ? this.rareJump(level) : 0;
     if (variance < (UNSEEN_JUMP * jump) ** 2) variance = Math.max(variance, (2 * jump) ** 2 / count);
     else if (level === 0 && jump > 0)
-      variance = Math.max(variance, this.inspection.scales.farJump ** 2 / count);
+      variance = Math.max(variance, this.design.inspection.scales.farJump ** 2 / count);
     // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
     const outlier =
       count >= OUTLIER_COUNT && concentration > ONE_OUTLIER
@@ -184,7 +199,7 @@ export class Hierarchy {
   /** For each slot of the root's jet, the factor that gives it the units of u. */
   units(point: number): (slot: number) => number {
     const { gradient, rows, columns, hessianStart } = this.design.root;
-    const { spread, diffusion } = this.inspection.process;
+    const { spread, diffusion } = this.design.inspection.process;
     const lengths = spread.map(
       (entry, i) => entry * (diffusion.proportional ? Math.abs(this.job.starts[point].x[i]) || 1 : 1),
     );

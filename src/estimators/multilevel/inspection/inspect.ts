@@ -1,21 +1,29 @@
 import { clamp, mean, rootMeanSquare, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
+import {
+  finiteOnly,
+  guarded,
+  guardedDriver,
+  rangeOf,
+  type GuardedDriver,
+} from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import type { Meter } from '../../../core/calling/meter.js';
+import { hasKink, isSmoothOn, segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
 import { Layout } from '../../../core/layout.js';
 import { horizonOf, type Model } from '../../../core/model.js';
 import { Random } from '../../../core/sampling/random.js';
 import type { Assumption } from '../../../core/signals.js';
 import { diffusionOf } from '../../../diffusions/select.js';
+import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 import { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
+import type { Outline } from '../../../learning/training/frame.js';
 import { rootLayout } from '../../derivatives.js';
 import type { Job } from '../../estimator.js';
 import { readsFor } from '../../reads.js';
 import type { Inspection } from '../plan.js';
-import { finiteOnly, guarded, guardedDriver, rangeOf, type GuardedDriver } from './guarded-calls.js';
-import { samplePilotPaths, stableSteps } from './pilot-paths.js';
-import { isSmoothOn, segmentsThrough, type Segment } from './smoothness.js';
+import { samplePilotPaths, stableSteps, type PilotPaths } from './pilot-paths.js';
 
 /** An inspection, and the samples behind it, which the choice of a control variate goes on to use. */
 export interface PilotData {
@@ -53,23 +61,62 @@ function slopeOf(
   return initial > 0 ? clamp(slopeAfter(initial), 0, initial) : initial;
 }
 
-/** Looks at the problem once, on a fixed stream, so that what is found does not depend on the seed. */
-export function inspectProblem(
+/** Where the problem's own process goes. The stream is fixed, so that what is found does not depend on the seed. */
+function explore(
   model: Model,
   { starts, settings }: Job,
-  broken: Assumption[],
   meter: Meter,
-): PilotData {
-  const { d, T } = model;
-  const horizon = horizonOf(model, starts);
+): PilotPaths & { pilot: PilotSampler; diffusion: Diffusion; sites: PathPoint[]; segments: Segment[] } {
   const random = new Random();
   const diffusion = diffusionOf(model, meter);
-  const { exact, sharesWeights, separable, proportional, cost } = diffusion;
   const pilot = new PilotSampler(model, diffusion, random, meter);
   const paths = samplePilotPaths(pilot, diffusion, random, starts, settings.eulerSteps);
-  const { ends, spread, tailPoints } = paths;
-  const eulerSteps = exact || settings.eulerSteps ? paths.eulerSteps : stableSteps(model, paths, horizon);
+  const eulerSteps =
+    diffusion.exact || settings.eulerSteps
+      ? paths.eulerSteps
+      : stableSteps(model, paths, horizonOf(model, starts));
   const sites = pilot.sites(starts, 64, 2 * eulerSteps);
+  // A control variate is differentiated all along the way, not only where the process ends.
+  const route = [Float64Array.from(starts[0].x), ...spaced(sites, 16).map(({ x }) => x), paths.ends[0]];
+  return {
+    ...paths,
+    eulerSteps,
+    pilot,
+    diffusion,
+    sites,
+    segments: segmentsThrough(paths.tailPoints, route, diffusion.proportional),
+  };
+}
+
+/** What the learner needs of that. */
+export function outlineOf(
+  model: Model,
+  job: Job,
+  { process, equation, scales }: Inspection,
+  meter: Meter,
+): Outline {
+  const { sites, spread, segments } = explore(model, job, meter);
+  const g = guarded(terminalOf(model, meter));
+  return {
+    smooth: equation.smooth || !hasKink(segments, (x) => g(model.T, x)),
+    proportional: process.diffusion.proportional,
+    points: sites,
+    spread,
+    magnitude: scales.magnitude,
+  };
+}
+
+/** Looks at the problem once. */
+export function inspectProblem(model: Model, job: Job, broken: Assumption[], meter: Meter): PilotData {
+  const { d, T } = model;
+  const { starts, settings } = job;
+  const horizon = horizonOf(model, starts);
+  const { pilot, diffusion, ends, spread, tailPoints, eulerSteps, sites, segments } = explore(
+    model,
+    job,
+    meter,
+  );
+  const { exact, sharesWeights, separable, proportional, cost } = diffusion;
   const reads = readsFor(model, sites, broken, meter);
   const layout = new Layout(d, reads);
 
@@ -78,9 +125,6 @@ export function inspectProblem(
   terminal({ t: T }, ends, payoffs, 0);
   const g = guarded(terminal);
   const some = spaced(sites, 16);
-  // A control variate is differentiated all along the way, not only where the process ends.
-  const route = [Float64Array.from(starts[0].x), ...some.map(({ x }) => x), ends[0]];
-  const segments = segmentsThrough(tailPoints, route, proportional);
   const smooth = isSmoothOn(segments, (x) => g(T, x));
 
   const driver = guardedDriver(model, layout, meter);
@@ -123,6 +167,12 @@ export function inspectProblem(
     control: null,
     notes: [],
   };
+  if (settings.multilevel?.derivatives === 'weights' && settings.multilevel.controlVariate === 'learned')
+    throw badInput(
+      'multilevel.derivatives',
+      'weights',
+      "A learned control variate has no weights. Use 'directions' or 'stencil'.",
+    );
   if (settings.multilevel?.derivatives === 'weights' && !inspection.equation.weighable) {
     throw badInput(
       'multilevel.derivatives',

@@ -1,15 +1,12 @@
-import { clamp, mean, range, rootMeanSquare } from '../../../core/arrays.js';
-import type { Model, Start } from '../../../core/model.js';
+import { clamp, mean, quantile, range, rootMeanSquare } from '../../../core/arrays.js';
+import { attempt } from '../../../core/calling/guarded-calls.js';
+import { nthStart, type Model, type Start } from '../../../core/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
-import { nthStart, type PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
-import { attempt } from './guarded-calls.js';
+import type { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
 
 const PATHS = 48;
 const MOST_STEPS = 4096;
-
-const quantile = (values: number[], share: number): number =>
-  [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 
 /** Where the process ends up. */
 export interface PilotPaths {

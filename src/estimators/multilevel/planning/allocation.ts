@@ -1,5 +1,6 @@
 import { clamp, indexOfLargest, range, sum } from '../../../core/arrays.js';
-import { blockWork, SECOND } from '../../estimator.js';
+import { SECOND } from '../../../core/work.js';
+import { blockWork } from '../../estimator.js';
 import { biasesOf, errorOf, type Bias } from '../error/error-bound.js';
 import { ONE_OUTLIER, TRUSTED_COUNT, type Hierarchy, type Statistics } from '../error/hierarchy.js';
 import { workspaceMB } from '../sampling/cost.js';
@@ -16,16 +17,22 @@ const SHORTEST_ROUND = 0.0003 * SECOND;
 const LONGEST_ROUND = 20_000 * SECOND;
 /** The share of the work that every term gets, so that a variance first seen as small is looked at again. */
 const LEAST_SHARE = 0.015;
-/** The least depth that shows a rate of decay. */
-export const FIRST_DEPTH = 3;
 const MOST_LEVELS = 30;
-const MOST_REFINEMENTS = 18;
+/** A path of the linearised process is stored, which sets the lower limit. */
+const MOST_REFINEMENTS = { plain: 18, linearised: 9 };
+
+/** The least depth that can bound the rest: by a rate of decay, or for a learned fit by the size of its remainder. */
+export const firstDepthOf = ({ design }: Hierarchy): number => (design.linearised ? 2 : 3);
 
 export const workOf = (hierarchy: Hierarchy, requests: SampleRequest[]): number =>
   sum(requests.map((request) => request.count * hierarchy.cost(request)));
 
 /** A new term gets the samples that fit in the shortest round, within these counts. Level 0 is cheap, and rare events show there. */
-const OPENING = { terminal: { least: 64, most: 1024 }, deeper: { least: 10, most: 64 } };
+const OPENING = {
+  terminal: { least: 64, most: 1024 },
+  deeper: { least: 10, most: 64 },
+  learned: { least: 128, work: 0.015 * SECOND },
+};
 /** A deeper term opens with a trusted count if that takes no longer than this. */
 const TRUSTED_OPENING = 0.05 * SECOND;
 
@@ -34,6 +41,13 @@ function opening(hierarchy: Hierarchy, level: number, refinement: number): Sampl
   const samplesIn = (work: number): number =>
     (work * hierarchy.job.starts.length) / hierarchy.cost({ level, refinement });
   const { least, most } = level === 0 ? OPENING.terminal : OPENING.deeper;
+  // A new fit may meet the tolerance with its first samples, so those must be enough to show their skew.
+  if (level === 0 && refinement === 0 && hierarchy.design.linearised)
+    return {
+      level,
+      refinement,
+      count: Math.round(clamp(samplesIn(OPENING.learned.work), OPENING.learned.least, most)),
+    };
   const fewest = level === 0 ? least : clamp(samplesIn(TRUSTED_OPENING), least, TRUSTED_COUNT);
   return { level, refinement, count: Math.round(clamp(samplesIn(SHORTEST_ROUND), fewest, most)) };
 }
@@ -45,7 +59,7 @@ export function fitsInMemory(hierarchy: Hierarchy, level: number): boolean {
 /** The first levels, and a refinement of the two largest that need one. */
 export function firstRound(hierarchy: Hierarchy): SampleRequest[] {
   const { depth, samples } = (hierarchy.state.target === 'value' && hierarchy.job.settings.multilevel) || {};
-  const levels = range((depth ?? FIRST_DEPTH) + 1);
+  const levels = range((depth ?? firstDepthOf(hierarchy)) + 1);
   const refined = levels
     .filter((level) => hierarchy.design.hasStepBias(level))
     .slice(0, samples ? undefined : 2);
@@ -113,6 +127,17 @@ const EXTENSION_COST = { dominant: 1.5, minor: 0.4 };
 /** A refinement's variance over that of the one before: between the ¼ and ½ of strong orders 1 and ½. */
 const REFINEMENT_VARIANCE = 0.3;
 
+/** Level 2 mostly undoes the noise of level 1, so the two are of a size. This ratio is clearly more. */
+const AMPLIFYING = 2;
+
+/** Whether another level can help. A learned fit often needs more training instead. */
+function canDeepen({ state }: Hierarchy, { summaries, truncation }: Statistics): boolean {
+  if (!state.learned) return true;
+  if (truncation) return truncation.level > 1;
+  const [[previous], [last]] = summaries.slice(-2);
+  return state.scheme.driverSamples > 0 && last.size <= AMPLIFYING * previous.size;
+}
+
 /** New terms: a deeper level or a finer step, wherever a bias has come to matter beside the noise. */
 function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest[] {
   const { settings } = hierarchy.job;
@@ -132,14 +157,22 @@ function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest
   };
   const requests: SampleRequest[] = [];
   const level = summaries.length;
-  if (settings.multilevel?.depth === undefined && level <= MOST_LEVELS && fitsInMemory(hierarchy, level)) {
+  if (
+    settings.multilevel?.depth === undefined &&
+    canDeepen(hierarchy, statistics) &&
+    level <= MOST_LEVELS &&
+    fitsInMemory(hierarchy, level)
+  ) {
     const deeper = opening(hierarchy, level, 0);
     // Where one sample is all that makes the last level large, more of that level tells more than a deeper one.
     const unbounded = summaries.at(-1)![0].concentration < ONE_OUTLIER ? Infinity : 0;
     if (isWorthwhile(deeper, truncation ? evident(statistics, truncation) : unbounded)) requests.push(deeper);
   }
   if (!truncation) return requests;
-  const mostRefinements = settings.eulerSteps || settings.multilevel?.stencilStep ? 1 : MOST_REFINEMENTS;
+  const mostRefinements =
+    settings.eulerSteps || settings.multilevel?.stencilStep
+      ? 1
+      : MOST_REFINEMENTS[hierarchy.design.linearised ? 'linearised' : 'plain'];
   for (const bias of statistics.stepBiases) {
     const finer = opening(hierarchy, bias.level, summaries[bias.level].length);
     const share = evident(statistics, bias) * Math.sqrt(statistics.stepBiases.length);

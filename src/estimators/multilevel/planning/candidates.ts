@@ -1,7 +1,10 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
+import type { Learned } from '../../../learning/training/appraisal.js';
+import { linearisedInspection } from '../control/linearised.js';
 import type { Inspection } from '../plan.js';
-import { layoutOf } from '../sampling/design.js';
+import { sampleWork } from '../sampling/cost.js';
+import { layoutOf, SamplingDesign } from '../sampling/design.js';
 import type { Scheme } from '../scheme.js';
 
 type Counts = Pick<Scheme, 'copies' | 'driverSamples' | 'terminalSamples'>;
@@ -23,6 +26,7 @@ const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
 /** The variants worth trying on this problem, likeliest first, each with the user's pins applied. */
 export function candidateSchemes(inspection: Inspection, settings: Settings): Scheme[] {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
+  if (pins.controlVariate === 'learned') return [];
   const layout = layoutOf(inspection);
   const size = stencilSize(layout);
   const cheap =
@@ -56,4 +60,45 @@ export function candidateSchemes(inspection: Inspection, settings: Settings): Sc
   });
   const distinct = [...new Map(schemes.map((scheme) => [JSON.stringify(scheme), scheme])).values()];
   return settings.multilevel?.samples ? distinct.slice(0, 1) : distinct;
+}
+
+/** On a learned fit, a stencil serves up to this many points. Its cost is raised to the power of the depth. */
+const LEARNED_STENCIL = 5;
+/** Its stencil's step for a driver of Du, and of D²u. A residual is rough, so second differences of it need long steps. */
+const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1] };
+/** Its inner estimates average as many paths, within these limits, as let this many samples of level 2 cost what the training did. */
+const INNER_PATHS = { least: 2, perCoordinate: 0.06, most: 64, samples: 300 };
+
+/** The one scheme that corrects a learned fit. More training pays for quieter inner estimates, and so a smaller remainder. */
+export function learnedScheme(
+  inspection: Inspection,
+  settings: Settings,
+  learned: Learned,
+  trainingWork: number,
+): Scheme {
+  const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
+  const eulerSteps = settings.eulerSteps ?? learned.steps;
+  const layout = layoutOf(linearisedInspection(inspection, learned, eulerSteps));
+  const derivatives = stencilSize(layout) <= LEARNED_STENCIL ? 'stencil' : 'directions';
+  const lean: Scheme = {
+    controlVariate: 'learned',
+    derivatives,
+    // Differences of a noisy remainder along random directions would swamp what a Picard iteration finds.
+    ...counts(4, derivatives === 'stencil' ? 1 : 0, 1),
+    stencilStep:
+      LEARNED_STEP[learned.fit.smooth ? 'smooth' : 'rough'][layout.rows.length > 0 ? 1 : 0] *
+      (derivatives === 'stencil' ? 1 : 0.6),
+    eulerSteps,
+  };
+  const design = new SamplingDesign(inspection, { scheme: lean, target: 'value', learned }, settings);
+  const affordable = trainingWork / INNER_PATHS.samples / sampleWork(design, { level: 2, refinement: 0 });
+  // A random direction multiplies the noise by the number of coordinates.
+  const least =
+    INNER_PATHS.least +
+    (derivatives === 'stencil' ? 0 : layout.coordinates.length * INNER_PATHS.perCoordinate);
+  return {
+    ...lean,
+    terminalSamples: Math.round(Math.min(Math.max(affordable, least), INNER_PATHS.most)),
+    ...pins,
+  };
 }

@@ -1,7 +1,9 @@
 import { indexOfLargest } from '../../../core/arrays.js';
-import { SECOND } from '../../estimator.js';
+import { SECOND } from '../../../core/work.js';
 import type { SchemeResult } from '../error/convergence.js';
 import { emptyHierarchy, Hierarchy, TRUSTED_ROUNDS } from '../error/hierarchy.js';
+import type { Inspection } from '../plan.js';
+import { keyOf } from '../scheme.js';
 import { workOf } from './allocation.js';
 import { roundOf, type Round } from './scheme-selection.js';
 
@@ -18,17 +20,22 @@ const UNBOUNDED_ALLOWANCE = 20;
  * It gets about as much work as the value, or less if that meets the tolerance in the units of u.
  */
 export function derivativeRound(
+  inspection: Inspection,
   current: Hierarchy | null,
   { hierarchy: winner, checks }: SchemeResult,
   finishing: boolean,
 ): Round | null {
-  const { job, design, state } = winner;
+  const { job, state } = winner;
   if (!job.settings.gradient && !job.settings.hessian) return null;
-  const outdated = JSON.stringify(current?.state.scheme) !== JSON.stringify(state.scheme);
+  const outdated = !current || keyOf(current.state) !== keyOf(state);
   const hierarchy =
     !current ||
-    (outdated && (finishing || current.state.failed || winner.work > OUTDATED_WORK * current.work))
-      ? new Hierarchy(emptyHierarchy(state.scheme, 'derivatives'), design.inspection, job)
+    (outdated &&
+      (finishing ||
+        current.state.failed ||
+        (state.learned && !current.state.learned) ||
+        winner.work > OUTDATED_WORK * current.work))
+      ? new Hierarchy(emptyHierarchy(state.scheme, 'derivatives', state.learned), inspection, job)
       : current;
   const { rounds, failed } = hierarchy.state;
   const ratios = checks.map(({ tolerance }, point) =>

@@ -4,12 +4,13 @@ import { badInput } from '../../../core/errors.js';
 import type { Goal } from '../../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../../core/sampling/moments.js';
 import type { Status } from '../../../core/solution.js';
+import { SECOND } from '../../../core/work.js';
+import type { TrainingResult, TrainingTask } from '../../../learning/training/schedule.js';
 import { rootLayout } from '../../derivatives.js';
 import {
   blankEstimate,
   bounded,
   intervalOf,
-  SECOND,
   UNBOUNDED,
   type Estimate,
   type Interruption,
@@ -17,30 +18,37 @@ import {
   type Planner,
 } from '../../estimator.js';
 import { rankSchemes, type SchemeResult } from '../error/convergence.js';
-import { Hierarchy, TRUSTED_ROUNDS, type HierarchyState } from '../error/hierarchy.js';
+import { emptyHierarchy, Hierarchy, TRUSTED_ROUNDS, type HierarchyState } from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';
-import type { Scheme, Target } from '../scheme.js';
-import { cutIntoBlocks, FIRST_DEPTH, fitsInMemory, type SampleRequest } from './allocation.js';
+import type { Sampled } from '../scheme.js';
+import { cutIntoBlocks, firstDepthOf, fitsInMemory, type SampleRequest } from './allocation.js';
+import { learnedScheme } from './candidates.js';
 import { derivativeRound } from './derivative-round.js';
+import { freshLearning, Learner, type LearningState } from './learner.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
 import { selectRound, type Round } from './scheme-selection.js';
 
-export interface MultilevelTask extends SampleRequest {
-  scheme: Scheme;
-  target: Target;
+export interface SamplingTask extends SampleRequest, Sampled {
   /** Names the block's random stream. No two blocks of a run share one. */
   stream: number;
 }
 
 /** Root jets, point after point. Null if they overflowed, or if f failed on them as `failure` tells. */
-export interface MultilevelSums {
+export interface SamplingSums {
   moments: Moments | null;
   failure?: ErrorData;
 }
 
+export type MultilevelTask = SamplingTask | { training: TrainingTask; stream: number };
+
+export type MultilevelSums = SamplingSums | { trained: TrainingResult };
+
 export interface MultilevelState {
+  /** Those of the cheap schemes, then of the best learned fit, then of the newest. */
   hierarchies: HierarchyState[];
   derivatives: HierarchyState | null;
+  /** Null until the first round of training. */
+  learning: LearningState | null;
   /** The blocks left of the current round, last first, and its hierarchy: an index, or −1 for the derivatives. */
   pending: (SampleRequest & { stream: number })[];
   active: number;
@@ -55,7 +63,8 @@ const PATIENCE = { parts: 12, least: 2, most: 60 };
 
 /** Runs rounds of blocks, each planned from all the sums before it, until the goal is met or shown hopeless. */
 export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums> {
-  private readonly hierarchies: Hierarchy[];
+  private hierarchies: Hierarchy[];
+  private readonly learner: Learner;
   private derivatives: Hierarchy | null;
 
   constructor(
@@ -66,19 +75,56 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   ) {
     this.hierarchies = state.hierarchies.map((hierarchy) => new Hierarchy(hierarchy, inspection, job));
     this.derivatives = state.derivatives && new Hierarchy(state.derivatives, inspection, job);
-    if (state.pending.length === 0) this.plan();
+    this.learner = new Learner(job, inspection, state.learning ?? freshLearning(inspection));
+    if (!this.peek(0)) this.plan();
   }
 
   private get active(): Hierarchy {
     return this.hierarchies[this.state.active] ?? this.derivatives;
   }
 
-  peek(ahead: number): MultilevelTask | undefined {
-    const block = this.state.pending.at(-1 - ahead);
-    return block && { ...block, scheme: this.active.state.scheme, target: this.active.state.target };
+  private get learned(): Hierarchy[] {
+    return this.hierarchies.filter(({ state }) => state.learned);
   }
 
-  accept({ moments, failure }: MultilevelSums): boolean {
+  private get cheap(): Hierarchy[] {
+    return this.hierarchies.filter(({ state }) => !state.learned);
+  }
+
+  peek(ahead: number): MultilevelTask | undefined {
+    const lesson = this.learner.state.pending.at(-1 - ahead);
+    if (lesson) return { training: this.learner.tasks()[lesson.index], stream: lesson.stream };
+    const block = this.state.pending.at(-1 - ahead);
+    if (!block) return undefined;
+    const { scheme, target, learned } = this.active.state;
+    return { ...block, scheme, target, learned };
+  }
+
+  accept(sums: MultilevelSums): boolean {
+    return 'trained' in sums ? this.acceptTraining(sums.trained) : this.acceptSamples(sums);
+  }
+
+  private acceptTraining(result: TrainingResult): boolean {
+    const { job, inspection, learner } = this;
+    learner.state.pending.pop();
+    learner.state.results.push(result);
+    if (learner.state.pending.length > 0) return false;
+    const learned = learner.endRound();
+    if (learned) {
+      const scheme = learnedScheme(inspection, job.settings, learned, learner.state.training.work);
+      const newest = new Hierarchy(emptyHierarchy(scheme, 'value', learned), inspection, job);
+      this.hierarchies = [
+        ...this.cheap,
+        ...learner.prune(this.learned),
+        ...(learner.canAfford(newest) ? [newest] : []),
+      ];
+      this.state.hierarchies = this.hierarchies.map(({ state }) => state);
+    }
+    this.plan();
+    return true;
+  }
+
+  private acceptSamples({ moments, failure }: SamplingSums): boolean {
     const { state, active } = this;
     const { level, refinement } = state.pending.pop()!;
     if (moments) mergeInto(active.state.terms[level][refinement].moments, moments);
@@ -95,25 +141,53 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   }
 
   private plan(): void {
-    const { job, state } = this;
-    const pins = job.settings.multilevel ?? {};
-    const live = this.hierarchies.filter(
-      (hierarchy) => !hierarchy.state.failed && fitsInMemory(hierarchy, pins.depth ?? FIRST_DEPTH),
-    );
-    if (live.length === 0 && !state.hierarchies.some((hierarchy) => hierarchy.failed)) {
-      const remedy =
-        'The particle clouds need more. Raise it, narrow what f reads with uses, or pin fewer choices.';
-      throw badInput('maxMemoryMB', job.settings.maxMemoryMB, remedy);
-    }
+    const { job, state, learner } = this;
+    const depth = job.settings.multilevel?.depth;
+    const isLive = (hierarchy: Hierarchy): boolean =>
+      !hierarchy.state.failed && fitsInMemory(hierarchy, depth ?? firstDepthOf(hierarchy));
+    const [cheap, learned] = [this.cheap.filter(isLive), this.learned.filter(isLive)];
     const results = rankSchemes(this.hierarchies, this.goal);
     const result = results.at(0) ?? null;
-    const ending = live.length === 0 ? 'diverging' : result && this.endingOf(result);
-    if (live.length === 0 && state.failure) throw errorFromData(state.failure);
+    learner.retry(learned);
+    if (cheap.length + learned.length === 0 && !learner.isPromising(this.patience)) return this.giveUp();
+    const ending = result && this.endingOf(result);
     if (ending === 'diverging') return;
-    const round = result && derivativeRound(this.derivatives, result, ending !== null);
+    const round = result && derivativeRound(this.inspection, this.derivatives, result, ending !== null);
+    if (round) return this.schedule(round);
+    if (ending) return;
     const focusOf = (hierarchy: Hierarchy): number =>
       results.find((entry) => entry.hierarchy === hierarchy)?.worst ?? 0;
-    if (round || !ending) this.schedule(round ?? selectRound(live, focusOf));
+    const next = cheap.length > 0 && selectRound(cheap, focusOf);
+    if (next && !learner.hasTurn(this.cheap, next, learned, result)) return this.schedule(next);
+    const fits = learner.toSample(learned, result);
+    if (fits.length > 0) return this.schedule(selectRound(fits, focusOf));
+    state.learning = learner.state;
+    state.learning.pending = learner
+      .tasks()
+      .map((_, index) => ({ index, stream: state.streams++ }))
+      .reverse();
+  }
+
+  /** Ends a run that has no scheme left. If samples overflowed it is diverging, and otherwise this throws the cause. */
+  private giveUp(): void {
+    const { job, state, learner } = this;
+    if (state.failure) throw errorFromData(state.failure);
+    if (
+      state.hierarchies.some(({ failed }) => failed) ||
+      (learner.pinned && state.learning && this.learned.length === 0)
+    )
+      return;
+    const remedy =
+      learner.pinned && !learner.fitsInMemory
+        ? 'The fit needs more. Raise it, or leave the control variate to the solver.'
+        : 'The particle clouds need more. Raise it, narrow what f reads with uses, or pin fewer choices.';
+    throw badInput('maxMemoryMB', job.settings.maxMemoryMB, remedy);
+  }
+
+  /** The work for which growth is borne. It is longer in high dimension, where the schemes that cure it are dear. */
+  private get patience(): number {
+    const seconds = clamp(this.goal.maxSeconds / PATIENCE.parts, PATIENCE.least, PATIENCE.most);
+    return seconds * Math.max(1, Math.log10(this.inspection.process.d)) * SECOND * this.job.starts.length;
   }
 
   private endingOf(result: SchemeResult): Status | null {
@@ -123,14 +197,11 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const onlyBiasLeft =
       hierarchy.state.rounds >= TRUSTED_ROUNDS &&
       checks.every(({ statistics, tolerance }) => statistics.standardError < tolerance / SPENT_NOISE);
-    if (pins.samples || (pins.depth && onlyBiasLeft)) return isGrowing(result) ? 'diverging' : 'budget';
-    // Patience is longer in high dimension, where the schemes that cure growth are dear.
-    const patience =
-      clamp(this.goal.maxSeconds / PATIENCE.parts, PATIENCE.least, PATIENCE.most) *
-      Math.max(1, Math.log10(this.inspection.process.d)) *
-      SECOND *
-      checks.length;
-    return isGrowing(result) && sum(this.hierarchies.map(({ work }) => work)) > patience ? 'diverging' : null;
+    if (pins.samples || (pins.depth && onlyBiasLeft && !this.learner.trains))
+      return isGrowing(result) ? 'diverging' : 'budget';
+    const { learner, patience } = this;
+    const work = sum(this.hierarchies.map(({ work }) => work)) + learner.state.training.work;
+    return isGrowing(result) && work > patience && !learner.isPromising(patience) ? 'diverging' : null;
   }
 
   private schedule({ hierarchy, requests }: Round): void {

@@ -22,7 +22,7 @@ function levelsOf({ summaries }: Statistics): Level[] {
 }
 
 function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Convergence): Choices {
-  const { eulerSteps, derivatives, stencilStep, ...rest } = state.scheme;
+  const { eulerSteps, derivatives, stencilStep, driverSamples, ...rest } = state.scheme;
   const { exact } = design.inspection.process.diffusion;
   const differentiates = design.layout.fan > 1;
   return {
@@ -33,6 +33,7 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
     depth: statistics.summaries.length - 1,
     samples: statistics.summaries.map(([term]) => term.count),
     ...rest,
+    ...(driverSamples > 0 && { driverSamples }),
     ...(differentiates && { derivatives }),
     ...(differentiates && derivatives !== 'weights' && { stencilStep }),
   };
@@ -85,7 +86,7 @@ export function estimateOf(hierarchy: Hierarchy, check: Convergence, status: Sta
   };
 }
 
-/** The estimate of a run whose every scheme overflowed at once. */
+/** The estimate of a run whose every scheme overflowed at once, or that had only a network and could not fit it. */
 export function overflowEstimate(inspection: Inspection): Estimate {
   return {
     value: inspection.scales.guess,
@@ -93,7 +94,7 @@ export function overflowEstimate(inspection: Inspection): Estimate {
     interval: intervalOf(0, Infinity),
     status: 'diverging',
     warnings: [
-      'The samples overflow, so the value means nothing. Shorten the horizon, clamp f to the range that u can take, or rescale u.',
+      'The samples overflow, or no approximation could be fitted, so the value means nothing. Shorten the horizon, clamp f to the range that u can take, or rescale u.',
     ],
     levels: [],
     chosen: { method: 'multilevel', diffusion: inspection.process.diffusion.exact ? 'exact' : 'euler' },

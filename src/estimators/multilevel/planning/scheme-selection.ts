@@ -1,5 +1,5 @@
 import { sum } from '../../../core/arrays.js';
-import { SECOND } from '../../estimator.js';
+import { SECOND } from '../../../core/work.js';
 import { TRUSTED_ROUNDS, type Hierarchy } from '../error/hierarchy.js';
 import { firstRound, nextRound, projectedError, workOf, type SampleRequest } from './allocation.js';
 
@@ -43,6 +43,18 @@ const RANK_DECAY = 0.6;
 /** No rival gets less, so that one unlucky sample does not bar it for good. */
 const LEAST_RIVAL_SHARE = 0.03;
 
+/** The hierarchies that have samples, by the error to expect of each after the same work, least first. */
+export function rankByProjection(hierarchies: Hierarchy[]): { hierarchy: Hierarchy; score: number }[] {
+  const most = Math.max(...hierarchies.map((hierarchy) => hierarchy.work));
+  return hierarchies
+    .filter((hierarchy) => hierarchy.state.rounds > 0)
+    .map((hierarchy) => ({
+      hierarchy,
+      score: worstProjection(hierarchy, LOOKAHEAD * most) * (most / hierarchy.work) ** INEXPERIENCE,
+    }))
+    .sort((a, b) => a.score - b.score || 0);
+}
+
 /**
  * Picks the scheme that gets the next round, so that no pilot sample is wasted on the winner. The scheme
  * with the least projected error leads. Each rival gets a share of the leader's work, which is smaller the worse
@@ -51,14 +63,7 @@ const LEAST_RIVAL_SHARE = 0.03;
 export function selectRound(hierarchies: Hierarchy[], focusOf: (hierarchy: Hierarchy) => number): Round {
   const next = (hierarchy: Hierarchy): Round => roundOf(hierarchy, focusOf(hierarchy));
   const pointCount = hierarchies[0].job.starts.length;
-  const most = Math.max(...hierarchies.map((hierarchy) => hierarchy.work));
-  const ranked = hierarchies
-    .filter((hierarchy) => hierarchy.state.rounds > 0)
-    .map((hierarchy) => ({
-      hierarchy,
-      score: worstProjection(hierarchy, LOOKAHEAD * most) * (most / hierarchy.work) ** INEXPERIENCE,
-    }))
-    .sort((a, b) => a.score - b.score || 0);
+  const ranked = rankByProjection(hierarchies);
   if (ranked.length === 0 || ranked[0].score === Infinity) {
     const rounds = hierarchies.map(next);
     const first = ranked.length === 0 && rounds.find((round) => workAfter(round) < QUICK_START * pointCount);

@@ -19,11 +19,7 @@ export function warningsOf(
         : '';
     return [
       `The Picard iteration does not settle${growth}, so the value means nothing. Either u blows up before t0, or T − t0 is too long for how strongly f depends on u and its derivatives. Shorten the horizon, clamp f to the range that u can take, move linear terms of f into mu and sigma, or supply an approximation.`,
-      ...(hierarchy.design.layout.fan > 1
-        ? [
-            'Noise in the derivatives can cause this too. A larger maxSeconds lets the solver try more inner samples.',
-          ]
-        : []),
+      'If u stays finite, a larger maxSeconds may be enough: it buys a better learned approximation, and more inner samples.',
     ];
   }
   const pins = hierarchy.job.settings.multilevel ?? {};

@@ -1,6 +1,6 @@
 import { bytesPerPoint } from '../../../core/sampling/cloud.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
-import { driverCost, terminalCost } from '../../estimator.js';
+import { driverCost, terminalCost } from '../../../core/work.js';
 import { groupSize, type TermIndex } from '../scheme.js';
 import type { SamplingDesign } from './design.js';
 import { pointCounts, type JetShape } from './jet-sampler.js';
@@ -20,9 +20,11 @@ const plus = (a: Work, times: number, b: Work): Work => ({
 function levelWork(design: SamplingDesign, level: number, steps: number): number {
   const { inspection, scheme, layout, fitted } = design;
   const { d, diffusion } = inspection.process;
+  // On the linearised process a move evaluates its start too, and within a correction it covers part of the horizon.
+  if (design.linearised) steps = 1 + (level === 0 ? steps : 0.5 + steps * 0.4);
   const g = terminalCost(d) + 5;
   const f = driverCost(d, layout.width) + 2 * layout.width;
-  const controlled = scheme.controlVariate !== 'none';
+  const controlled = scheme.controlVariate !== 'none' && !design.linearised;
   // A shifted copy of g also costs a copy of the point.
   const perControl = controlled ? 1 + 1.5 * inspection.control!.shifts.length : 0;
   const jetEvaluations = perControl * stencilSize(layout);

@@ -2,8 +2,9 @@ import type { Settings } from '../../../core/input/settings.js';
 import { Layout, readsOf } from '../../../core/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { rootLayout } from '../../derivatives.js';
+import { linearisedInspection } from '../control/linearised.js';
 import type { Inspection } from '../plan.js';
-import type { Scheme, Target } from '../scheme.js';
+import type { Sampled, Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
 
 /** Above this many points, a stencil on every term of the root costs more than weights lose. */
@@ -22,16 +23,17 @@ export function layoutOf(inspection: Inspection): Layout {
 
 /** Which derivative estimator a scheme uses where. The Picard sum and the cost model both follow it. */
 export class SamplingDesign {
+  /** The problem as this scheme meets it. */
+  readonly inspection: Inspection;
   /** The jet that f reads, and the jet at the root. */
   readonly layout: Layout;
   readonly root: Layout;
+  readonly scheme: Scheme;
 
-  constructor(
-    readonly inspection: Inspection,
-    readonly scheme: Scheme,
-    target: Target,
-    settings: Settings,
-  ) {
+  constructor(original: Inspection, { scheme, target, learned }: Sampled, settings: Settings) {
+    const inspection = learned ? linearisedInspection(original, learned, scheme.eulerSteps) : original;
+    this.inspection = inspection;
+    this.scheme = scheme;
     this.layout = layoutOf(inspection);
     this.root =
       target === 'value'
@@ -43,10 +45,15 @@ export class SamplingDesign {
     return this.scheme.controlVariate === 'fitted';
   }
 
+  get linearised(): boolean {
+    return this.scheme.controlVariate === 'learned';
+  }
+
   private shape(layout: Layout, kind: DerivativeKind, terminal: boolean, mirrored = terminal): JetShape {
     if (layout.fan === 1) kind = 'plain';
     if (kind === 'stencil' && terminal && this.inspection.process.diffusion.separable) kind = 'bumped';
-    return { kind, layout, mirrors: mirrored ? 2 : 1 };
+    // The residual of a learned fit is as likely even as odd, so a mirror image would gain nothing.
+    return { kind, layout, mirrors: mirrored && !this.linearised ? 2 : 1 };
   }
 
   /** Weights from a first Euler step would not couple across refinements, so they serve exact moves only. */
@@ -77,7 +84,7 @@ export class SamplingDesign {
 
   /** Times in one root sample. On level 1 much of the variance comes from the time, unless samples are dear. */
   strata(level: number): number {
-    return level === 1 && this.inspection.process.d <= 32 ? 4 : 1;
+    return level === 1 && !this.linearised && this.inspection.process.d <= 32 ? 4 : 1;
   }
 
   /** Whether a level is known without sampling. */

@@ -1,12 +1,8 @@
 import { clear } from '../../../core/arrays.js';
-import { DriverCaller, terminalOf } from '../../../core/calling/evaluator.js';
-import type { Meter } from '../../../core/calling/meter.js';
-import type { BatchFunction, Model, Start } from '../../../core/model.js';
+import type { Model, Start } from '../../../core/model.js';
 import { Cloud } from '../../../core/sampling/cloud.js';
 import { Random } from '../../../core/sampling/random.js';
-import { diffusionOf } from '../../../diffusions/select.js';
-import { ControlVariate } from '../control/control-variate.js';
-import { controlFunctionOf, terminalResidual } from '../control/functions.js';
+import type { CloudDriver, Correction } from '../control/correction.js';
 import { groupSize, type TermIndex } from '../scheme.js';
 import type { SamplingDesign } from './design.js';
 import { JetSampler, type JetShape, type Process } from './jet-sampler.js';
@@ -34,16 +30,15 @@ class Stage {
 interface InnerStage {
   sampler: JetSampler;
   stage: Stage;
-  /** Jets of the control variate, of one copy of v, of the finer estimate of v, and of u as f gets it. */
-  control: Float64Array;
+  driver: CloudDriver;
+  /** Jets of one copy of v, and of the finer estimate of v. */
   copy: Float64Array;
   fine: Float64Array;
-  full: Float64Array;
   values: Float64Array;
 }
 
 /**
- * Samples the terms of the telescoping Picard sum for v = u − ũ, with F(v) = f(ũ + v) + ∂ₜũ + Lũ − cv:
+ * Samples the terms of the telescoping Picard sum for v = u − ũ, where F is the driver of its `Correction`:
  *
  *     U₀ = mean of e^{c(T−t)} v(T, X_T)         D₀ = ∫ e^{c(s−t)} F(U₀) ds
  *     Uⱼ = mean of M copies of Uⱼ₋₁ + mean of R samples of Dⱼ₋₁
@@ -53,10 +48,6 @@ interface InnerStage {
  */
 export class Picard {
   private readonly process: Process;
-  private readonly driver: DriverCaller;
-  private readonly terminal: BatchFunction;
-  private readonly control: ControlVariate | null = null;
-  private readonly rootControl: ControlVariate | null = null;
   private readonly origin: Cloud;
   private readonly roots: Stage[] = [];
   private readonly uniform = new Float64Array(1);
@@ -71,37 +62,27 @@ export class Picard {
   constructor(
     private readonly model: Model,
     private readonly design: SamplingDesign,
-    meter: Meter,
+    private readonly correction: Correction,
   ) {
-    const { inspection, scheme, layout, root } = design;
+    const { inspection, layout, root } = design;
     this.process = {
-      diffusion: diffusionOf(model, meter),
+      diffusion: correction.diffusion,
       random: new Random(),
       spread: Float64Array.from(inspection.process.spread),
     };
-    this.driver = new DriverCaller(model, layout, meter);
-    this.terminal =
-      scheme.controlVariate === 'approximation'
-        ? terminalResidual(model, inspection.process.horizon, meter)
-        : terminalOf(model, meter);
     this.favoursEnds = !inspection.equation.smooth && Math.max(layout.fan, root.fan) > 1;
     this.origin = new Cloud(1, model.d);
     this.offset = new Float64Array(root.width);
-    if (scheme.controlVariate === 'none') return;
-    const fn = controlFunctionOf(model, inspection.process, inspection.control!, meter);
-    this.control = new ControlVariate(model, inspection.process, layout, fn);
-    this.rootControl = new ControlVariate(model, inspection.process, root, fn);
   }
 
   /** Puts the root at `start`, on the stream that `keys` name. */
   restart(start: Start, { level, refinement }: TermIndex, ...keys: number[]): void {
     this.process.random.seed(...keys);
-    this.driver.restart();
+    this.correction.restart();
     this.origin.data.set(start.x);
     this.rootFor(level).t = start.t;
     this.offset.fill(0);
-    if (level === 0 && refinement === 0)
-      this.rootControl?.evaluate(start, this.origin.points, this.offset, null);
+    if (level === 0 && refinement === 0) this.correction.writeRoot(start, this.origin.points, this.offset);
   }
 
   private rootFor(level: number): Stage {
@@ -156,7 +137,7 @@ export class Picard {
     sampler.move.dt = this.model.T - stage.t;
     sampler.factor = slope === 0 ? stage.share : stage.share * Math.exp(slope * sampler.move.dt);
     this.launch(stage, sampler);
-    sampler.gatherFunction(this.terminal, out);
+    sampler.gatherFunction(this.correction.terminal, out);
   }
 
   /** Adds Uⱼ, written out as the mean of Mʲ copies of U₀ plus means of D₀ … Dⱼ₋₁. */
@@ -179,7 +160,7 @@ export class Picard {
 
   private addCorrection(stage: Stage, j: number, stratum: number, strata: number, out: Float64Array): void {
     const inner = (stage.inner ??= this.innerStage(stage));
-    const { sampler, stage: next, copy, fine, values } = inner;
+    const { sampler, stage: next, driver, copy, fine, values } = inner;
     const { phi, move } = sampler;
     const { inspection, scheme, fitted } = this.design;
 
@@ -204,43 +185,33 @@ export class Picard {
 
     clear(phi);
     clear(fine);
-    this.control?.evaluate(next, move.to.points, inner.control, j === 0 ? phi : null);
+    driver.prepare(next, j === 0 ? phi : null);
     if (j === 0) this.addEstimate(next, 0, fine);
     else {
       const copies = fitted && j === 1 ? 1 : scheme.copies;
       for (let c = 0; c < copies; c++) {
         clear(copy);
         this.addEstimate(next, j - 1, copy);
-        this.callDriver(inner, copy);
+        driver.call(next, copy, values);
         for (let p = 0; p < phi.length; p++) phi[p] -= values[p] / copies;
         for (let k = 0; k < fine.length; k++) fine[k] += copy[k] / copies;
       }
       this.addGroups(next, j - 1, 1, fine);
     }
-    this.callDriver(inner, fine);
+    driver.call(next, fine, values);
     for (let p = 0; p < phi.length; p++) phi[p] += values[p];
     sampler.gather(out);
-  }
-
-  /** Writes f(ũ + v) − cv to `inner.values`. */
-  private callDriver({ stage, control, full, values }: InnerStage, v: Float64Array): void {
-    const { inspection, layout } = this.design;
-    if (this.control) for (let k = 0; k < v.length; k++) full[k] = control[k] + v[k];
-    this.driver.call(stage, stage.cloud.points, this.control ? full : v, values);
-    for (let p = 0; p < values.length; p++) values[p] -= inspection.equation.slope * v[p * layout.width];
   }
 
   private innerStage(stage: Stage): InnerStage {
     const { design } = this;
     const sampler = new JetSampler(stage.driverShape, stage.cloud, this.process);
     const cloud = sampler.move.to;
-    const jets = (needed = true): Float64Array =>
-      new Float64Array(needed ? cloud.count * design.layout.width : 0);
+    const jets = (): Float64Array => new Float64Array(cloud.count * design.layout.width);
     return {
       sampler,
       stage: new Stage(cloud, design.inner(true), design.inner(false)),
-      control: jets(this.control !== null),
-      full: jets(this.control !== null),
+      driver: this.correction.driverOn(cloud),
       copy: jets(),
       fine: jets(),
       values: new Float64Array(cloud.count),

@@ -7,11 +7,11 @@ const ZOOMS = 4;
  * It zooms in on the largest sixth difference. Each zoom divides that by 4096 where the function is smooth,
  * but only by 4 at a kink.
  */
-export function isSmoothOnSegment(value: (s: number) => number): boolean {
+export function isSmoothOnSegment(value: (s: number) => number, zooms = ZOOMS): boolean {
   let start = 0;
   let length = 1;
   let range = 0;
-  for (let zoom = 0; zoom <= ZOOMS; zoom++) {
+  for (let zoom = 0; zoom <= zooms; zoom++) {
     const step = length / INTERVALS;
     const table = Array.from({ length: INTERVALS + 1 }, (_, k) => value(start + k * step));
     if (zoom === 0) range = Math.max(...table) - Math.min(...table);
@@ -59,3 +59,28 @@ export function segmentsThrough(
 /** A value of NaN counts as not smooth. */
 export const isSmoothOn = (segments: Segment[], fn: (x: Float64Array) => number): boolean =>
   segments.every((segment) => isSmoothOnSegment((s) => fn(segment.at(s))));
+
+/** These many zooms resolve the steep side of a pole, and still show a kink of 1e-4 of the slope. */
+const KINK_ZOOMS = 8;
+/** A function has a pole where it grows by this factor over this many zooms. */
+const POLE = { growth: 1e3, zooms: 14 };
+
+function isUnbounded(value: (s: number) => number): boolean {
+  const sizes: number[] = [];
+  isSmoothOnSegment((s) => {
+    const result = value(s);
+    sizes.push(Math.abs(result));
+    return result;
+  }, POLE.zooms);
+  return !(Math.max(...sizes) <= POLE.growth * Math.max(...sizes.slice(0, INTERVALS + 1)));
+}
+
+/**
+ * Whether a function has a kink or a jump on the segments. A pole does not count, nor the edge of its domain: a path
+ * that came near either would show it.
+ */
+export const hasKink = (segments: Segment[], fn: (x: Float64Array) => number): boolean =>
+  segments.some((segment) => {
+    const value = (s: number): number => fn(segment.at(s));
+    return !isSmoothOnSegment(value, KINK_ZOOMS) && !isUnbounded(value);
+  });

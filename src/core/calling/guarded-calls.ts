@@ -1,9 +1,9 @@
-import { DriverCaller } from '../../../core/calling/evaluator.js';
-import type { Meter } from '../../../core/calling/meter.js';
-import { EvaluationError } from '../../../core/errors.js';
-import type { Layout } from '../../../core/layout.js';
-import type { BatchFunction, Model } from '../../../core/model.js';
-import { UnusableEstimate } from '../../../core/signals.js';
+import { EvaluationError } from '../errors.js';
+import type { Layout } from '../layout.js';
+import type { BatchFunction, Model } from '../model.js';
+import { UnusableEstimate } from '../signals.js';
+import { DriverCaller } from './evaluator.js';
+import type { Meter } from './meter.js';
 
 // An inspection tries the user's functions in places where they need not be defined. There, failure is an answer.
 

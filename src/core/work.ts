@@ -1,0 +1,6 @@
+/** Work is counted in rough nanoseconds, from the numbers of draws and evaluations alone. */
+export const SECOND = 1e9;
+
+export const terminalCost = (d: number): number => 15 + 1.2 * d;
+
+export const driverCost = (d: number, width: number): number => 30 + 2 * d + 3 * width;

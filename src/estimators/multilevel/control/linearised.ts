@@ -1,0 +1,201 @@
+import { DriverCaller } from '../../../core/calling/evaluator.js';
+import type { Meter } from '../../../core/calling/meter.js';
+import { Layout, slotsIn } from '../../../core/layout.js';
+import type { Clock, Model, Start } from '../../../core/model.js';
+import type { Cloud } from '../../../core/sampling/cloud.js';
+import type { Random } from '../../../core/sampling/random.js';
+import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
+import { Approximation, isDense } from '../../../learning/approximation/approximation.js';
+import type { Fit, Subject } from '../../../learning/approximation/fit.js';
+import { Linearisation } from '../../../learning/approximation/linearisation.js';
+import { Walker, type Leg } from '../../../learning/approximation/walker.js';
+import type { Learned } from '../../../learning/training/appraisal.js';
+import { evaluationCost } from '../../../learning/training/cost.js';
+import type { Inspection, ProcessFacts } from '../plan.js';
+import type { CloudDriver, Correction, Jets } from './correction.js';
+
+/** Moves a cloud along the linearised process, and keeps each point's weight W and its integral of W·r. */
+class LinearisedDiffusion implements Diffusion {
+  readonly exact = false;
+  readonly sharesWeights = false;
+  readonly separable = false;
+  readonly proportional: boolean;
+  readonly cost: Diffusion['cost'];
+  weights = new Float64Array(0);
+  integrals = new Float64Array(0);
+  private readonly leg: Leg = { t: 0.5, dt: 0.5, cells: 1, steps: 1, merged: 1, graded: false };
+
+  constructor(
+    private readonly walker: Walker,
+    { proportional, cost }: ProcessFacts['diffusion'],
+    /** The unrefined steps over the whole horizon. */
+    private readonly steps: number,
+  ) {
+    this.proportional = proportional;
+    this.cost = cost;
+  }
+
+  advance({ from, to, t, dt, steps, merged }: Move, random: Random): void {
+    const { walker, leg } = this;
+    const { model, horizon } = walker.linearisation.subject;
+    if (this.weights.length < to.count)
+      [this.weights, this.integrals] = [new Float64Array(to.count), new Float64Array(to.count)];
+    leg.t = t;
+    leg.dt = dt;
+    leg.merged = merged;
+    leg.graded = dt === model.T - t;
+    leg.cells = Math.ceil((this.steps * dt) / horizon);
+    leg.steps = steps / this.steps;
+    walker.draw(leg, random);
+    to.data.set(from.data);
+    for (let p = 0; p < to.count; p++) {
+      walker.walk(to.points[p]);
+      this.weights[p] = Math.exp(walker.logWeight);
+      this.integrals[p] = walker.integral;
+    }
+  }
+}
+
+/** W times the remainder R(v): f(ũ + v), less the tangent that the paths have followed. */
+class RemainderDriver implements CloudDriver {
+  private readonly known: Float64Array;
+  private readonly full: Float64Array;
+  private readonly tangents: Float64Array;
+  private readonly values: Float64Array;
+  private readonly weights: Float64Array;
+
+  constructor(
+    private readonly cloud: Cloud,
+    private readonly diffusion: LinearisedDiffusion,
+    private readonly walker: Walker,
+    private readonly driver: DriverCaller,
+    /** Where the entries of v's jet sit in a wide one. */
+    private readonly slots: Int32Array,
+  ) {
+    this.known = new Float64Array(cloud.count * slots.length);
+    this.full = this.known.slice();
+    this.tangents = this.known.slice();
+    this.values = new Float64Array(cloud.count);
+    this.weights = this.values.slice();
+  }
+
+  prepare(clock: Clock): void {
+    const { cloud, slots } = this;
+    const { linearisation, noise } = this.walker;
+    const { operator, approximation } = linearisation;
+    for (let p = 0, at = 0; p < cloud.count; p++) {
+      linearisation.moveTo(clock, cloud.points[p]);
+      noise.update(operator);
+      this.weights[p] = this.diffusion.weights[p];
+      this.values[p] = linearisation.value[0];
+      for (let k = 0; k < slots.length; k++, at++) {
+        this.known[at] = approximation.network.jet[slots[k]];
+        this.tangents[at] = operator[slots[k]] - approximation.site.generator[slots[k]];
+      }
+    }
+  }
+
+  call(clock: Clock, v: Float64Array, out: Float64Array): void {
+    const { known, full, tangents } = this;
+    for (let k = 0; k < full.length; k++) full[k] = known[k] + v[k];
+    this.driver.call(clock, this.cloud.points, full, out);
+    for (let p = 0, at = 0; p < out.length; p++) {
+      let remainder = out[p] - this.values[p];
+      for (const end = at + this.slots.length; at < end; at++) remainder -= tangents[at] * v[at];
+      out[p] = this.weights[p] * remainder;
+    }
+  }
+}
+
+export const subjectOf = (
+  model: Model,
+  starts: Start[],
+  { process, equation }: Inspection,
+  meter: Meter,
+): Subject => ({
+  model,
+  starts,
+  horizon: process.horizon,
+  layout: new Layout(model.d, equation.reads),
+  meter,
+});
+
+/**
+ * The correction on the process that the equation suggests at a learned ũ:
+ *
+ *     v(t, x) = E[ W_T (g − ũ)(T, X_T) + ∫ W_s (r + R(v)) ds ]
+ *
+ * The first two parts make the terminal term, and R, which is of second order in v, is the driver.
+ */
+export function linearisedCorrection(
+  subject: Subject,
+  fit: Fit,
+  { diffusion: facts, eulerSteps }: ProcessFacts,
+  { layout, root }: Jets,
+): Correction {
+  const linearisation = new Linearisation(subject, fit);
+  const walker = new Walker(linearisation);
+  const diffusion = new LinearisedDiffusion(walker, facts, eulerSteps);
+  const driver = new DriverCaller(subject.model, layout, subject.meter);
+  const slots = slotsIn(linearisation.approximation.wide, layout);
+  const atRoot = new Approximation(subject, fit, root);
+  const { smooth } = fit;
+  return {
+    diffusion,
+    terminal(_clock, points, out, offset) {
+      for (let p = 0; p < points.length; p++) {
+        if (!smooth) linearisation.moveToEnd(points[p]);
+        out[offset + p] =
+          diffusion.integrals[p] + (smooth ? 0 : diffusion.weights[p] * linearisation.residual);
+      }
+    },
+    restart() {
+      driver.restart();
+      linearisation.driver.restart();
+    },
+    writeRoot(clock, [x], out) {
+      atRoot.moveTo(clock, x);
+      atRoot.readJet(out, 0);
+    },
+    driverOn: (cloud) => new RemainderDriver(cloud, diffusion, walker, driver, slots),
+  };
+}
+
+/** At a kink in f the remainder is 0 but for rare samples, which can be this part of the first correction. */
+const UNSEEN_REMAINDER = 0.3;
+
+/** The problem as the correction of a learned fit meets it. */
+export function linearisedInspection(
+  { process, equation, scales, notes }: Inspection,
+  { fit, farJump, correction }: Learned,
+  eulerSteps: number,
+): Inspection {
+  const layout = new Layout(process.d, equation.reads);
+  const point = evaluationCost({ layout, noiseColumns: process.noiseColumns }, fit);
+  // Clipping a dense covariance can change entries that f does not read, and R must give those back too.
+  const clipsAll = layout.rows.length > 0 && isDense(layout, process.noiseColumns);
+  return {
+    process: {
+      ...process,
+      spread: fit.spread,
+      eulerSteps,
+      diffusion: {
+        proportional: fit.proportional,
+        exact: false,
+        sharesWeights: false,
+        separable: false,
+        cost: { draw: 30 + 8 * process.d, point },
+      },
+    },
+    equation: {
+      reads: clipsAll ? { ...equation.reads, hessian: 'all' } : equation.reads,
+      smooth: fit.smooth,
+      weighable: false,
+      rootWeighable: false,
+      slope: 0,
+    },
+    scales: { ...scales, rareJumps: [farJump, UNSEEN_REMAINDER * correction], farJump },
+    control: null,
+    notes,
+  };
+}

@@ -1,0 +1,131 @@
+import { listOf } from '../../core/arrays.js';
+import type { Meter } from '../../core/calling/meter.js';
+import type { Layout } from '../../core/layout.js';
+import type { Model, Start } from '../../core/model.js';
+
+// The learned approximation, as plain data. With θ = (T − t)/horizon and s = θ(1 + k)/(1 + kθ),
+//
+//     ũ = G + size · s · N    for a smooth g, where G is g at a point that moves with time, and
+//     ũ = mean + size · N     for a rough one.
+//
+// N = Σ (c₀ + c₁(2s − 1)) √(θ + α²(1 − θ) + (w·z)²) + Σ sⁿ pₙ·z, on the features z. With α = 0, a unit sharpens to a kink at T.
+
+/** The features that every network has. The linear ones follow. */
+export const FEATURE = { one: 0, theta: 1, time: 2, radius: 3, base: 4, linear: 5 };
+
+/** What standardises the features. */
+export interface Frame {
+  centre: number[];
+  scale: number[];
+  /** The linear features are these combinations of the standardised coordinates, or else the coordinates themselves. */
+  directions: number[][] | null;
+  /** The mean and spread of the squared standardised distance from the centre, and of g. */
+  radius: [number, number];
+  payoff: [number, number];
+  /** The unit of the network's output. */
+  size: number;
+  /** k, which makes s move fast near T, where u does. */
+  bend: number;
+}
+
+export interface Fit {
+  smooth: boolean;
+  /** Whether the linearised process is proportional to the state, so that its steps and differences should be too. */
+  proportional: boolean;
+  frame: Frame;
+  /** The spread of the linearised process, which sizes finite differences. It is relative if that is proportional. */
+  spread: number[];
+  /** The coordinates in which G's point is shifted and stretched, by polynomials in θ. */
+  warped: number[];
+  /** For each unit, the one linear feature that it reads, or else RIDGE or RADIAL. */
+  axes: number[];
+  /** Those of the warp, then as `Architecture` lists them. */
+  parameters: number[];
+}
+
+/** A unit that reads every feature, and one that reads no linear feature. */
+export const RIDGE = -1;
+export const RADIAL = -2;
+
+/** The parameters of a unit that are not weights. */
+export const UNIT_EXTRAS = 3;
+
+/** Powers of θ in a shift or a stretch. */
+export const WARP_TERMS = 5;
+
+/** Powers of s that multiply 1 and G. They alone give a(t)G + b(t). */
+export const TIME_TERMS = 7;
+
+/** Powers of s that multiply the radius and the linear features: fewer if those are many. */
+const FEATURE_TERMS = { few: 5, many: 2, limit: 3 };
+
+export const linearCount = ({ directions, centre }: Frame): number => (directions ?? centre).length;
+
+/** Entry i of the direction of linear feature k. */
+export const directionOf = ({ directions }: Frame, k: number, i: number): number =>
+  directions ? directions[k][i] : i === k ? 1 : 0;
+
+/** The features that a unit reads. */
+export function featuresOf({ smooth, frame }: Pick<Fit, 'smooth' | 'frame'>, axis: number): number[] {
+  const { one, theta, time, radius, base, linear } = FEATURE;
+  if (axis >= 0) return [one, theta, time, linear + axis];
+  const lines = listOf(axis === RIDGE ? linearCount(frame) : 0, (k) => linear + k);
+  return [
+    one,
+    theta,
+    time,
+    ...(frame.centre.length > 1 ? [radius] : []),
+    ...(smooth ? [base] : []),
+    ...lines,
+  ];
+}
+
+/** Whether a fit is a(t)G + b(t) alone, with a warp that is still free. */
+export const isWarpOnly = ({ warped, axes }: Pick<Fit, 'warped' | 'axes'>): boolean =>
+  warped.length > 0 && axes.length === 0;
+
+/**
+ * Where each parameter sits. A column is a power of s, for the first TIME_TERMS, or else a unit. Adding units only
+ * appends parameters.
+ */
+export class Architecture {
+  readonly count: number;
+  readonly features: number;
+  /** For each weight on a feature: its parameter, its feature and its column. */
+  readonly weights: { parameter: Int32Array; feature: Int32Array; column: Int32Array };
+  /** For each unit, the parameter that holds c₀. The next hold α and c₁, and its weights follow. */
+  readonly outputs: Int32Array;
+
+  constructor(fit: Omit<Fit, 'parameters' | 'spread'>) {
+    const { one, radius, base, linear } = FEATURE;
+    const entries: number[][] = [];
+    let next = 2 * WARP_TERMS * fit.warped.length;
+    const add = (features: number[], column: number): void =>
+      features.forEach((feature) => entries.push([next++, feature, column]));
+    for (let power = 0; power < TIME_TERMS; power++) add(fit.smooth ? [one, base] : [one], power);
+    const others = isWarpOnly(fit) ? [] : featuresOf(fit, RIDGE).filter((j) => j === radius || j >= linear);
+    const terms = (j: number): number =>
+      j >= linear && linearCount(fit.frame) > FEATURE_TERMS.limit ? FEATURE_TERMS.many : FEATURE_TERMS.few;
+    for (const j of others) for (let power = 0; power < terms(j); power++) add([j], power);
+    this.outputs = Int32Array.from(fit.axes, (axis, unit) => {
+      const output = next;
+      next += UNIT_EXTRAS;
+      add(featuresOf(fit, axis), TIME_TERMS + unit);
+      return output;
+    });
+    const [parameter, feature, column] = [0, 1, 2].map((k) => Int32Array.from(entries, (entry) => entry[k]));
+    this.weights = { parameter, feature, column };
+    this.features = linear + linearCount(fit.frame);
+    this.count = next;
+  }
+}
+
+/** The problem, as the learner sees it. */
+export interface Subject {
+  model: Model;
+  starts: Start[];
+  horizon: number;
+  /** What f reads. */
+  layout: Layout;
+  meter: Meter;
+}

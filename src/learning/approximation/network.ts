@@ -1,0 +1,245 @@
+import type { Layout } from '../../core/layout.js';
+import { padded, workspaceOf, type Workspace } from '../kernels/workspace.js';
+import { Architecture, FEATURE, TIME_TERMS, type Fit, type Subject } from './fit.js';
+import type { Site } from './site.js';
+
+/** Keeps a sharp unit's derivatives finite at its kink. */
+const LEAST_WIDTH = 1e-10;
+
+/** The rows of `Kernels.activate`'s block. */
+export const UNIT = {
+  input: 0,
+  output: 1,
+  width: 2,
+  widening: 3,
+  inverse: 4,
+  slope: 5,
+  bend: 6,
+  trend: 7,
+  sums: 8,
+};
+
+/**
+ * Evaluates ũ, ∂ₜũ and the wide jet in closed form. Its tables hold the weights on x itself, so that the work at a
+ * point is three products of a vector with a matrix, whatever the linear features are.
+ */
+export class Network {
+  readonly architecture: Architecture;
+  readonly space: Workspace<
+    | 'inputs'
+    | 'byInput'
+    | 'block'
+    | 'byColumn'
+    | 'products'
+    | 'first'
+    | 'second'
+    | 'weights'
+    | 'metric'
+    | 'images'
+  >;
+  /** Powers of s and units, padded. */
+  readonly columns: number;
+  parameters: Float64Array = new Float64Array(0);
+  readonly jet: Float64Array;
+  /** ∂ₜũ. */
+  rate = 0.5;
+  /** At the last site: θ, s and ∂ₜs, the factor M of N and ∂ₜM, and the gradient of the radius. */
+  theta = 0.5;
+  time = 0.5;
+  timeRate = 0.5;
+  factor = 0.5;
+  factorRate = 0.5;
+  readonly radial: Float64Array;
+  /** The second derivatives of the radius, which are constant and diagonal. */
+  readonly radialBend: Float64Array;
+  // The hot path reads copies, since plain data comes in many shapes, and each new one would undo compiled code.
+  private readonly smooth: boolean;
+  private readonly units: number;
+  private readonly numbers: Record<
+    'T' | 'horizon' | 'bend' | 'size' | 'meanRadius' | 'meanPayoff' | 'perPayoff',
+    number
+  >;
+  private readonly centre: Float64Array;
+  private readonly inputs: number;
+  private readonly pairs: number;
+
+  constructor(
+    subject: Subject,
+    private readonly fit: Fit,
+    private readonly wide: Layout,
+  ) {
+    const { d } = wide;
+    const { centre, scale, radius, payoff, bend, size } = fit.frame;
+    this.smooth = fit.smooth;
+    this.units = fit.axes.length;
+    this.numbers = {
+      T: subject.model.T,
+      horizon: subject.horizon,
+      bend,
+      size,
+      meanRadius: radius[0] / radius[1],
+      meanPayoff: payoff[0],
+      perPayoff: fit.smooth ? 1 / payoff[1] : 0,
+    };
+    this.architecture = new Architecture(fit);
+    const { features } = this.architecture;
+    const columns = (this.columns = padded(TIME_TERMS + fit.axes.length));
+    const inputs = (this.inputs = padded(FEATURE.linear + d));
+    this.pairs = padded(3 + 2 * d + wide.rows.length);
+    this.space = workspaceOf({
+      inputs,
+      byInput: inputs * columns,
+      block: UNIT.sums * columns + 3,
+      byColumn: columns * inputs,
+      products: columns * this.pairs,
+      first: inputs,
+      second: this.pairs,
+      // The weights on the features themselves, and room for `Jacobian` to multiply them.
+      weights: features * columns,
+      metric: features * features,
+      images: features * columns,
+    });
+    this.jet = new Float64Array(wide.width);
+    this.centre = Float64Array.from(centre);
+    this.radial = new Float64Array(d);
+    this.radialBend = Float64Array.from(scale, (entry) => 2 / (entry * entry * radius[1]));
+    this.setParameters(Float64Array.from(fit.parameters));
+  }
+
+  setParameters(parameters: Float64Array): void {
+    const { heap, at } = this.space;
+    const { columns, inputs, wide } = this;
+    const { weights, outputs } = this.architecture;
+    const { scale, directions } = this.fit.frame;
+    const { linear, radius, base } = FEATURE;
+    const { d } = wide;
+    this.parameters = parameters;
+    for (let k = 0; k < weights.parameter.length; k++)
+      heap[at.weights + weights.feature[k] * columns + weights.column[k]] = parameters[weights.parameter[k]];
+    for (let column = 0; column < columns; column++) {
+      const unit = column - TIME_TERMS;
+      const isUnit = unit >= 0 && unit < outputs.length;
+      const sharpness = isUnit ? parameters[outputs[unit] + 1] ** 2 : 1;
+      heap[at.block + UNIT.output * columns + column] = isUnit ? parameters[outputs[unit]] : 0;
+      heap[at.block + UNIT.trend * columns + column] = isUnit ? parameters[outputs[unit] + 2] : 0;
+      heap[at.block + UNIT.width * columns + column] = sharpness + LEAST_WIDTH;
+      heap[at.block + UNIT.widening * columns + column] = 1 - sharpness;
+
+      const own = at.byColumn + column * inputs;
+      for (let j = 0; j < linear + d; j++) {
+        let weight = j < linear || !directions ? heap[at.weights + j * columns + column] : 0;
+        if (j >= linear && directions)
+          for (let k = 0; k < directions.length; k++)
+            weight += directions[k][j - linear] * heap[at.weights + (linear + k) * columns + column];
+        heap[own + j] = heap[at.byInput + j * columns + column] =
+          j < linear ? weight : weight / scale[j - linear];
+      }
+      // The products of weights that D²N needs: those of the radius and G, each with x, and pairs within x.
+      let next = at.products + column * this.pairs;
+      const onRadius = heap[own + radius];
+      const onBase = heap[own + base];
+      const onX = own + linear;
+      heap[next++] = onRadius * onRadius;
+      heap[next++] = onRadius * onBase;
+      heap[next++] = onBase * onBase;
+      for (let i = 0; i < d; i++) heap[next++] = onRadius * heap[onX + i];
+      for (let i = 0; i < d; i++) heap[next++] = onBase * heap[onX + i];
+      for (let k = 0; k < wide.rows.length; k++)
+        heap[next++] = heap[onX + wide.rows[k]] * heap[onX + wide.columns[k]];
+    }
+  }
+
+  /** Fills the inputs, and the fields that describe the site. */
+  private enter({ t, x, base }: Site): void {
+    const { heap, at } = this.space;
+    const { centre, radial, radialBend, smooth } = this;
+    const { T, horizon, bend, size, meanRadius, meanPayoff, perPayoff } = this.numbers;
+    const theta = (this.theta = (T - t) / horizon);
+    const slowing = 1 / (1 + bend * theta);
+    this.time = theta * (1 + bend) * slowing;
+    this.timeRate = (-(1 + bend) * slowing * slowing) / horizon;
+    this.factor = smooth ? size * this.time : size;
+    this.factorRate = smooth ? size * this.timeRate : 0;
+    let radius = 0;
+    for (let i = 0, input = at.inputs + FEATURE.linear; i < x.length; i++) {
+      const offset = x[i] - centre[i];
+      heap[input + i] = offset;
+      radial[i] = offset * radialBend[i];
+      radius += offset * radial[i];
+    }
+    heap[at.inputs + FEATURE.one] = 1;
+    heap[at.inputs + FEATURE.theta] = 2 * theta - 1;
+    heap[at.inputs + FEATURE.time] = 2 * this.time - 1;
+    heap[at.inputs + FEATURE.radius] = 0.5 * radius - meanRadius;
+    heap[at.inputs + FEATURE.base] = (base[0] - meanPayoff) * perPayoff;
+  }
+
+  evaluate(site: Site): void {
+    this.enter(site);
+    const { heap, kernels, at } = this.space;
+    const { columns, inputs, pairs, jet, radial, radialBend, factor, time, smooth, units } = this;
+    const { d, rows, columns: partners, hessianStart } = this.wide;
+    const { meanPayoff, perPayoff, horizon } = this.numbers;
+    const { block, first, second } = at;
+    const { base } = site;
+    const slopes = block + UNIT.slope * columns;
+    const sums = block + UNIT.sums * columns;
+
+    for (let k = block, end = block + columns; k < end; k++) heap[k] = 0;
+    for (let k = first, end = second + pairs; k < end; k++) heap[k] = 0;
+    kernels.addRows(block, at.inputs, at.byInput, columns, FEATURE.linear + d, columns);
+    kernels.activate(block, columns, this.theta, 2 * time - 1);
+    let value = heap[sums];
+    let byTime = 0;
+    for (let n = 0, power = 1, slope = 0; n < TIME_TERMS; slope = ++n * power, power *= time) {
+      value += power * heap[block + n];
+      byTime += slope * heap[block + n];
+      heap[slopes + n] = power;
+    }
+    kernels.addRows(first, slopes, at.byColumn, inputs, TIME_TERMS + units, inputs);
+    kernels.addRows(
+      second,
+      block + UNIT.bend * columns + TIME_TERMS,
+      at.products + TIME_TERMS * pairs,
+      pairs,
+      units,
+      pairs,
+    );
+
+    // The chain rule through the two features that are not linear in x: the radius, and G.
+    const onRadius = factor * heap[first + FEATURE.radius];
+    const onBase = smooth ? 1 + factor * perPayoff * heap[first + FEATURE.base] : 0;
+    const byTheta = 2 * heap[first + FEATURE.theta] + 0.5 * heap[sums + 1];
+    byTime += 2 * (heap[first + FEATURE.time] + heap[sums + 2]);
+    jet[0] = (smooth ? base[0] : meanPayoff) + factor * value;
+    this.rate =
+      onBase * site.baseRate +
+      this.factorRate * value +
+      factor * (byTime * this.timeRate - byTheta / horizon);
+    const radiusTwice = 0.5 * heap[second];
+    const mixed = heap[second + 1] * perPayoff;
+    const baseTwice = 0.5 * heap[second + 2] * perPayoff * perPayoff;
+    const withRadius = second + 3;
+    const withBase = withRadius + d;
+    const within = withBase + d;
+    for (let i = 0; i < d; i++) {
+      const along = radial[i];
+      const slope = base[1 + i];
+      const byRadius = (heap[withRadius + i] += radiusTwice * along + mixed * slope);
+      const byBase = (heap[withBase + i] = heap[withBase + i] * perPayoff + baseTwice * slope);
+      jet[1 + i] = factor * heap[first + FEATURE.linear + i] + onRadius * along + onBase * slope;
+      jet[hessianStart + i] =
+        factor * (heap[within + i] + 2 * (byRadius * along + byBase * slope)) +
+        onRadius * radialBend[i] +
+        onBase * base[hessianStart + i];
+    }
+    for (let k = d; k < rows.length; k++) {
+      const i = rows[k];
+      const j = partners[k];
+      const byRadius = heap[withRadius + i] * radial[j] + heap[withRadius + j] * radial[i];
+      const byBase = heap[withBase + i] * base[1 + j] + heap[withBase + j] * base[1 + i];
+      jet[hessianStart + k] =
+        factor * (heap[within + k] + byRadius + byBase) + onBase * base[hessianStart + k];
+    }
+  }
+}

@@ -1,0 +1,272 @@
+import { mean, quantile, range, rootMeanSquare, spaced } from '../../core/arrays.js';
+import { terminalOf } from '../../core/calling/evaluator.js';
+import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
+import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
+import { nthStart, type Clock } from '../../core/model.js';
+import type { Random } from '../../core/sampling/random.js';
+import { BASE_STEP } from '../approximation/base.js';
+import type { Fit, Subject } from '../approximation/fit.js';
+import { Linearisation } from '../approximation/linearisation.js';
+import { Walker, type Leg } from '../approximation/walker.js';
+import { displace } from './collocation.js';
+import { spreadOf } from './frame.js';
+
+/** Pairs of paths on which a step size is judged, and paths on which the rest is. */
+const PAIRS = 16;
+const PATHS = 48;
+/** The coarsest and the finest grid that a correction may start from. */
+const STEPS = { least: 16, most: 256 };
+/** A grid is fine enough once halving it moves the median path by at most this many spreads, and none by the second. */
+const GRID_ERROR = { median: 0.15, worst: 1.2 };
+/** Tail points lie this many times as far out as the paths go. */
+const TAIL_REACH = 3;
+
+/** The first correction is sampled this many spreads off the paths, which shows its slope where they have no noise. */
+const OFFSET = 0.3;
+/** The most by which the first correction may change ln W along a path. */
+const MOST_WEIGHT_CHANGE = 0.3;
+
+/** What the error bound needs to know of a fit, in the units of u. */
+export interface Sizes {
+  /** The bias of the finite differences of g. */
+  bias: number;
+  /** How far a path's value can jump in the far tails, through a rough g or a rough source. */
+  farJump: number;
+  /** The usual size of the first correction, on and beside the paths. */
+  correction: number;
+}
+
+export interface Appraisal {
+  /** Cells on a path over the whole horizon. */
+  steps: number;
+  spread: number[];
+  /** Null if the fit is too poor for any sample of its correction to be believed. */
+  sizes: Sizes | null;
+}
+
+/** A fit that is ready to be corrected. */
+export interface Learned extends Sizes {
+  fit: Fit;
+  steps: number;
+}
+
+const legOf = ({ model }: Subject, { t }: Clock, cells: number, steps = 1, merged = 1): Leg => ({
+  t,
+  dt: model.T - t,
+  cells,
+  steps,
+  merged,
+  graded: true,
+});
+
+/** The coarsest grid on which paths and their weights already follow those of the next. */
+function stableGrid(walker: Walker, from: number, random: Random): number {
+  const { subject, approximation } = walker.linearisation;
+  const { fit } = approximation;
+  const gapOf = (pair: number, steps: number): number => {
+    const start = nthStart(subject.starts, pair);
+    const state = random.state.slice();
+    const [coarse, fine] = [2, 1].map((merged) => {
+      const x = Float64Array.from(start.x);
+      const nodes: { x: Float64Array; logWeight: number }[] = [];
+      random.state.set(state);
+      walker.draw(legOf(subject, start, steps, 2 / merged, merged), random);
+      walker.walk(x, () => walker.share > 0 && nodes.push({ x: x.slice(), logWeight: walker.logWeight }));
+      return nodes;
+    });
+    // All along the path, since a stiff drift soon forgets its errors.
+    const gaps = fine.map(({ x, logWeight }, n) => {
+      const lengthAt = (i: number): number =>
+        fit.spread[i] * (fit.proportional ? Math.abs(x[i]) : 1) + Math.abs(x[i] - start.x[i]) / 2;
+      return Math.max(
+        rootMeanSquare(x.map((entry, i) => (entry - coarse[n].x[i]) / lengthAt(i) || 0)),
+        Math.abs(logWeight - coarse[n].logWeight) / 2,
+      );
+    });
+    return Math.max(...gaps);
+  };
+  let steps = Math.max(STEPS.least, from);
+  for (; 2 * steps <= STEPS.most; steps *= 2) {
+    const gaps = range(PAIRS).map((pair) => attempt(() => gapOf(pair, steps), Infinity));
+    if (quantile(gaps, 0.5) < GRID_ERROR.median && quantile(gaps, 1) < GRID_ERROR.worst) break;
+  }
+  return steps;
+}
+
+/** A node of a path, with the point at which it takes g and the factor of its residual in the path's value. */
+interface Visit {
+  t: number;
+  x: Float64Array;
+  y: Float64Array;
+  weight: number;
+}
+
+/** One node and the end of each of some paths, less those on which the user's functions fail. */
+function samplePaths(walker: Walker, steps: number, random: Random): { node: Visit; end: Visit }[] {
+  const { subject, approximation } = walker.linearisation;
+  const { site, base } = approximation;
+  const follow = (path: number): { node: Visit; end: Visit }[] => {
+    const start = nthStart(subject.starts, path);
+    const x = Float64Array.from(start.x);
+    const visits: Visit[] = [];
+    walker.draw(legOf(subject, start, steps), random);
+    walker.walk(x, (node) => {
+      if (node !== 1 + Math.floor((path * steps) / PATHS)) return;
+      visits.push({
+        t: site.t,
+        x: x.slice(),
+        y: (base?.y ?? x).slice(),
+        weight: steps * walker.share * Math.exp(walker.logWeight),
+      });
+    });
+    return [{ node: visits[0], end: { t: subject.model.T, x, y: x, weight: Math.exp(walker.logWeight) } }];
+  };
+  return range(PATHS).flatMap((path) => attempt(() => follow(path), []));
+}
+
+/** An even number of points, each pushed out by its gap to the next. */
+function pushedOut(points: Float64Array[], proportional: boolean): Float64Array[] {
+  const power = (TAIL_REACH - 1) / Math.SQRT2;
+  return points.slice(points.length % 2).map((point, n) => {
+    const other = points[(n + 3) % points.length];
+    return point.map((entry, i) =>
+      proportional ? entry * (entry / other[i] || 1) ** power : entry + power * (entry - other[i]),
+    );
+  });
+}
+
+/** One sample of the first correction at a point. */
+function correctionAt(
+  walker: Walker,
+  { t, x }: Pick<Visit, 't' | 'x'>,
+  cells: number,
+  random: Random,
+): number {
+  const { linearisation } = walker;
+  const { subject, approximation } = linearisation;
+  const end = x.slice();
+  walker.draw(legOf(subject, { t }, Math.ceil((cells * (subject.model.T - t)) / subject.horizon)), random);
+  walker.walk(end);
+  if (approximation.fit.smooth) return walker.integral;
+  linearisation.moveToEnd(end);
+  return walker.integral + Math.exp(walker.logWeight) * linearisation.residual;
+}
+
+/**
+ * About how much ln W would change if ũ were corrected. W is the fit's own account of what matters, and where it is
+ * small it hides any error, however large. So this is taken over all nodes alike.
+ */
+function weightChange(walker: Walker, nodes: Visit[], cells: number, random: Random): number {
+  const { linearisation } = walker;
+  const { model, layout, meter, horizon } = linearisation.subject;
+  const driver = guardedDriver(model, layout, meter);
+  const changeAt = (node: Visit): number => {
+    const v = correctionAt(walker, node, cells, random);
+    linearisation.moveTo(node, node.x);
+    const { jet, value, operator } = linearisation;
+    const secant =
+      (driver(
+        node.t,
+        node.x,
+        jet.map((entry, k) => (k === 0 ? entry + v : entry)),
+      ) -
+        value[0]) /
+      v;
+    return Math.abs(v) > 1e-6 * Math.abs(jet[0]) ? Math.abs(secant - operator[0]) : 0;
+  };
+  return horizon * mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))));
+}
+
+/** The third largest, which lies at about five standard deviations. */
+const farValue = (values: number[]): number =>
+  finiteOnly(values)
+    .map(Math.abs)
+    .sort((a, b) => b - a)[2] ?? 0;
+
+/**
+ * Looks at a fit along its own paths. 'rough' means that they meet a kink in g, which the fit's form takes to have
+ * none. Null means that the user's functions fail on most of them.
+ */
+export function appraise(
+  subject: Subject,
+  fit: Fit,
+  lastSteps: number,
+  random: Random,
+): Appraisal | 'rough' | null {
+  const { model, meter } = subject;
+  const { proportional } = fit;
+  const linearisation = new Linearisation(subject, fit);
+  const { base } = linearisation.approximation;
+  const walker = new Walker(linearisation);
+  const steps = stableGrid(walker, lastSteps >> 1, random);
+  const paths = samplePaths(walker, steps, random);
+  if (paths.length < PATHS / 2) return null;
+  const nodes = paths.map(({ node }) => node);
+  const ends = paths.map(({ end }) => end);
+  const segmentsOf = (key: 'x' | 'y'): Segment[] => {
+    const [route, last] = [nodes, ends].map((visits) => visits.map((visit) => visit[key]));
+    return segmentsThrough(
+      [...pushedOut(route, proportional), ...pushedOut(last, proportional)],
+      spaced(route, 16),
+      proportional,
+    );
+  };
+  const g = guarded(terminalOf(model, meter));
+  if (fit.smooth && hasKink(segmentsOf('y'), (y) => g(model.T, y))) return 'rough';
+
+  // Doubling the step quadruples the truncation error, so the change is three times the bias: a margin of 3.
+  const changes = spaced(base ? nodes : [], 16).map((node) => {
+    const [coarse, fine] = [2, 1].map((times) => {
+      base!.steps.factor = times * BASE_STEP;
+      return attempt(() => linearisation.residualAt(node, node.x), NaN);
+    });
+    return node.weight * Math.abs(coarse - fine);
+  });
+
+  const farIn = (visits: Visit[], value: (x: Float64Array, visit: Visit) => number): number =>
+    farValue(
+      pushedOut(
+        visits.map(({ x }) => x),
+        proportional,
+      ).map((x, n) => visits[n].weight * attempt(() => value(x, visits[n]), NaN)),
+    );
+  const mismatch = fit.smooth ? 0 : farIn(ends, (x) => (linearisation.moveToEnd(x), linearisation.residual));
+  const middle = nodes[nodes.length >> 1];
+  linearisation.residualAt(middle, middle.x);
+  const jet = linearisation.jet.slice();
+  const driver = guardedDriver(model, subject.layout, meter);
+  const source = (x: Float64Array): number => driver(middle.t, x, jet);
+  // A kink that the paths cross is sampled like anything else.
+  const segments = segmentsOf('x');
+  const sourceJump =
+    hasKink(segments, source) &&
+    !hasKink(
+      segments.filter(({ onRoute }) => onRoute),
+      source,
+    )
+      ? Math.min(
+          farIn(nodes, (x) => source(x) - source(middle.x)),
+          farIn(nodes, (x, node) => linearisation.residualAt(node, x)),
+        )
+      : 0;
+
+  const spread = spreadOf(
+    linearisation,
+    nodes.map(({ x }) => x),
+  );
+  const nearby = range(PAIRS).map((path) => {
+    const { t, x } = nthStart(subject.starts, path);
+    const moved = Float64Array.from(x);
+    displace(moved, OFFSET, Float64Array.from(spread), proportional, random);
+    return attempt(() => Math.abs(correctionAt(walker, { t, x: moved }, steps, random)), 0);
+  });
+  const sizes = {
+    bias: mean(finiteOnly(changes)),
+    farJump: mismatch + sourceJump,
+    correction: quantile(nearby, 0.7),
+  };
+  const usable =
+    Object.values(sizes).every(Number.isFinite) &&
+    weightChange(walker, nodes, steps, random) < MOST_WEIGHT_CHANGE;
+  return { steps, spread, sizes: usable ? sizes : null };
+}

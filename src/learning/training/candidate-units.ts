@@ -1,0 +1,101 @@
+import { dot, listOf, meanAndSpread, rootMeanSquare, sum } from '../../core/arrays.js';
+import { attempt } from '../../core/calling/guarded-calls.js';
+import type { Random } from '../../core/sampling/random.js';
+import {
+  Architecture,
+  directionOf,
+  FEATURE,
+  featuresOf,
+  linearCount,
+  RADIAL,
+  RIDGE,
+  UNIT_EXTRAS,
+  type Fit,
+} from '../approximation/fit.js';
+import type { Linearisation } from '../approximation/linearisation.js';
+import type { Site } from '../approximation/site.js';
+
+/** Candidates of each kind: radial, along one linear feature (for each, up to `mostAxial` in all), and ridges. */
+const POOL = { radial: 24, axial: 6, mostAxial: 100, ridge: 44 };
+/** A unit's input varies over the anchors by a spread between these, and by up to `time` of that through time. */
+const STEEPNESS = { least: 0.25, most: 1.75, time: 0.8 };
+
+/** A unit that may be added. */
+export interface Candidate {
+  axis: number;
+  /** On the features. */
+  weights: Float64Array;
+}
+
+/** A node at which a unit may bend, with the size of its weighted residual. */
+export interface Anchor {
+  site: Site;
+  features: Float64Array;
+  size: number;
+}
+
+/** The gradient of the residual along the linear features. */
+function residualGradient(linearisation: Linearisation, site: Site): number[] {
+  const { approximation } = linearisation;
+  const { frame } = approximation.fit;
+  const residual = (x: Float64Array): number => attempt(() => linearisation.residualAt(site, x), NaN);
+  const here = residual(site.x);
+  return listOf(
+    linearCount(frame),
+    (k) =>
+      residual(site.x.map((entry, i) => entry + 0.01 * frame.scale[i] * directionOf(frame, k, i))) - here,
+  );
+}
+
+/** The weights of a fit's ridge units on the linear features. */
+function ridgesOf(fit: Fit): number[][] {
+  const { outputs } = new Architecture(fit);
+  const end = UNIT_EXTRAS + featuresOf(fit, RIDGE).length;
+  const firsts = Array.from(outputs).filter((_, unit) => fit.axes[unit] === RIDGE);
+  return firsts.map((first) => fit.parameters.slice(first + end - linearCount(fit.frame), first + end));
+}
+
+/**
+ * Units of each kind, each bending at an anchor that is drawn in proportion to its residual. Of the ridges, a quarter
+ * point anywhere, a quarter follow a ridge that training has already turned, and the rest follow the residual's gradient.
+ */
+export function drawCandidates(linearisation: Linearisation, anchors: Anchor[], random: Random): Candidate[] {
+  const { fit } = linearisation.approximation;
+  const { one, radius, linear } = FEATURE;
+  const lines = linearCount(fit.frame);
+  const ridges = ridgesOf(fit);
+  const total = sum(anchors.map(({ size }) => size));
+  const kinds = [
+    ...listOf(lines > 0 ? POOL.ridge : 0, () => RIDGE),
+    ...listOf(fit.frame.centre.length > 1 ? POOL.radial : 0, () => RADIAL),
+    ...listOf(
+      lines > 1 ? Math.min(POOL.axial * lines, POOL.mostAxial) : 0,
+      (k) => (k + fit.axes.length) % lines,
+    ),
+  ];
+  return kinds.flatMap((axis, n) => {
+    let left = total * random.uniform();
+    const anchor = anchors.find(({ size }) => (left -= size) <= 0) ?? anchors[0];
+    const direction = new Float64Array(linear + lines);
+    random.normals(direction, direction.length);
+    const guided = axis === RIDGE && n % 4 > 0;
+    if (guided && n % 4 === 1 && ridges.length > 0)
+      direction.set(ridges[Math.floor(ridges.length * random.uniform())], linear);
+    else if (guided) direction.set(residualGradient(linearisation, anchor.site), linear);
+
+    const weights = new Float64Array(direction.length);
+    const read = featuresOf(fit, axis);
+    const addFeatures = (from: number, to: number, size: number): void => {
+      const part = direction.map((entry, j) => (j >= from && j < to && read.includes(j) ? entry : 0));
+      const [, spread] = meanAndSpread(anchors.map(({ features }) => dot(features, part)));
+      if (spread > 1e-6 * rootMeanSquare(part))
+        part.forEach((entry, j) => (weights[j] += (size * entry) / spread));
+    };
+    const steepness = STEEPNESS.least * (STEEPNESS.most / STEEPNESS.least) ** random.uniform();
+    addFeatures(one + 1, radius, steepness * STEEPNESS.time * random.uniform());
+    if (!guided) addFeatures(radius, linear, steepness);
+    addFeatures(linear, Infinity, steepness);
+    weights[one] = -dot(weights, anchor.features);
+    return weights.every(Number.isFinite) ? [{ axis, weights }] : [];
+  });
+}

@@ -1,0 +1,138 @@
+import { clamp } from '../../core/arrays.js';
+import { attempt } from '../../core/calling/guarded-calls.js';
+import type { Random } from '../../core/sampling/random.js';
+import type { Linearisation } from '../approximation/linearisation.js';
+import { Walker } from '../approximation/walker.js';
+import { evaluationCost, shapeOf } from './cost.js';
+
+/** Where the rows of one step come from. */
+export interface Exploration {
+  /** The part of the horizon, back from T, that the paths cover. */
+  reach: number;
+  /** Nodes on a path. */
+  steps: number;
+}
+
+/** Moves `x` by a normal of `width` spreads in each coordinate. */
+export function displace(
+  x: Float64Array,
+  width: number,
+  spread: Float64Array,
+  proportional: boolean,
+  random: Random,
+): void {
+  const normals = new Float64Array(x.length);
+  random.normals(normals, x.length);
+  for (let i = 0; i < x.length; i++) {
+    const shift = width * spread[i] * normals[i];
+    x[i] = proportional ? x[i] * Math.exp(shift) : x[i] + shift;
+  }
+}
+
+/** Most paths stay close to the process, moved off it by at most this many spreads. */
+const NEAR_WIDTH = 0.1;
+/**
+ * A share of them explore, since the correction's variance comes from the tails. They are moved by `width` spreads, their
+ * noise is multiplied by a factor between the two of `heat`, and their rows count for `weight`.
+ */
+const EXPLORING = { share: 0.4, width: 0.4, heat: [0.75, 1.55], weight: 0.7 };
+/** The process spreads as the root of the time and travels in proportion to it. A shorter horizon scales moves between the two. */
+const WIDTH_POWER = 0.75;
+/** A row is weighted by √W, within this exponent: Newton's method needs a fair fit even where W is small. */
+const MOST_LOG_WEIGHT = 2;
+/** Nodes crowd towards T. This power of a node's share of time undoes most of that, and leaves the end a little more. */
+const SHARE_POWER = 0.75;
+/** A path's mismatch at T counts as this many times all its other rows, whose residuals partly cancel. */
+const TERMINAL_WEIGHT = 4;
+/** One node in so many becomes a row. Neighbours say much the same, but are worth more where a node costs over `dear`. */
+const STRIDE = { usual: 4, whenDear: 2, dear: 4000 };
+/** This part of a node's chance goes by its residual, and the weights undo that. A residual counts for at most `cap` means. */
+const BY_RESIDUAL = { part: 0.7, cap: 10 };
+
+/** Draws the rows of a fit: nodes on paths of the linearised process, from the starts and around them. */
+export class Collocation {
+  /** The weight of the row on offer, which gives its residual the units of u. */
+  weight = 0.5;
+  private readonly walker: Walker;
+  private readonly x: Float64Array;
+  private readonly spread: Float64Array;
+  private readonly stride: number;
+  private readonly proportional: boolean;
+  private readonly smooth: boolean;
+  /** Systematic sampling: a node is taken each time its chances have used up a stride. */
+  private untilRow = 0.5;
+  private meanResidual = 0.5;
+  private nodesSeen = 0;
+
+  constructor(private readonly linearisation: Linearisation) {
+    const { fit } = linearisation.approximation;
+    this.walker = new Walker(linearisation);
+    this.spread = Float64Array.from(fit.spread);
+    this.x = this.spread.slice();
+    this.stride =
+      evaluationCost(shapeOf(linearisation.subject), fit) > STRIDE.dear ? STRIDE.whenDear : STRIDE.usual;
+    this.proportional = fit.proportional;
+    this.smooth = fit.smooth;
+  }
+
+  /**
+   * Calls `take` for `count` rows, with the linearisation at each. A path on which the user's functions fail ends
+   * there. Returns false if nearly all do.
+   */
+  draw(
+    count: number,
+    exploration: Exploration,
+    random: Random,
+    take: (row: number, terminal: boolean) => void,
+  ): boolean {
+    let rows = 0;
+    const offer = (terminal: boolean): void => void (rows < count && take(rows++, terminal));
+    this.meanResidual = this.nodesSeen = 0;
+    for (let path = 0; rows < count && path < 2 * count; path++)
+      attempt(() => this.follow(exploration, random, offer), undefined);
+    return rows === count;
+  }
+
+  private follow({ reach, steps }: Exploration, random: Random, offer: (terminal: boolean) => void): void {
+    const { walker, linearisation, x, spread, proportional } = this;
+    const { model, starts } = linearisation.subject;
+    const start = starts[Math.floor(starts.length * random.uniform())];
+    const dt = reach * (model.T - start.t);
+    const explores = random.uniform() < EXPLORING.share;
+    const width = (explores ? EXPLORING.width : NEAR_WIDTH * random.uniform()) * reach ** WIDTH_POWER;
+    const [cool, hot] = EXPLORING.heat;
+    const importance = (): number =>
+      Math.exp(clamp(0.5 * walker.logWeight, -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT));
+    // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
+    const movedAt = Math.floor((2 * random.uniform() - 1) * steps);
+    x.set(start.x);
+    if (movedAt < 0) displace(x, width, spread, proportional, random);
+    this.untilRow = this.stride * random.uniform();
+    walker.heat = explores ? cool * (hot / cool) ** random.uniform() : 1;
+    walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: true }, random);
+    walker.walk(x, (node) => {
+      this.weight =
+        dt * ((steps * walker.share) / dt) ** SHARE_POWER * importance() * (explores ? EXPLORING.weight : 1);
+      if (node > 0 && this.selects()) offer(false);
+      if (node === movedAt) displace(x, width, spread, proportional, random);
+    });
+    if (this.smooth) return;
+    linearisation.moveToEnd(x);
+    this.weight = Math.sqrt((TERMINAL_WEIGHT * steps) / this.stride) * importance();
+    offer(true);
+  }
+
+  /** Whether the current node becomes a row. */
+  private selects(): boolean {
+    const size = Math.abs(this.weight * this.linearisation.residual);
+    if (!(size < Infinity)) return false;
+    const { part, cap } = BY_RESIDUAL;
+    this.meanResidual +=
+      (Math.min(size, cap * this.meanResidual || size) - this.meanResidual) / ++this.nodesSeen;
+    const chance = Math.min(this.stride, 1 - part + (part * size) / this.meanResidual || 1);
+    if ((this.untilRow -= chance) >= 0) return false;
+    this.untilRow += this.stride;
+    this.weight /= Math.sqrt(chance);
+    return true;
+  }
+}

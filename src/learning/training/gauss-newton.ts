@@ -1,0 +1,186 @@
+import { clamp, dot } from '../../core/arrays.js';
+import { attempt } from '../../core/calling/guarded-calls.js';
+import type { Random } from '../../core/sampling/random.js';
+import { isWarpOnly, WARP_TERMS, type Fit, type Subject } from '../approximation/fit.js';
+import { Linearisation } from '../approximation/linearisation.js';
+import { Site } from '../approximation/site.js';
+import { NormalEquations } from '../kernels/normal-equations.js';
+import { Collocation, type Exploration } from './collocation.js';
+import { Jacobian } from './jacobian.js';
+
+/** Rows for each parameter, and beyond those. With fewer, a step fits its own rows and not the equation. */
+const ROWS = { perParameter: 2.5, extra: 100 };
+/**
+ * A row counts for less once its residual is this many times the 90% quantile, so that one point beside a pole of g
+ * cannot steer a step. A free warp meets such points often.
+ */
+const OUTLIER = { network: 30, warp: 3 };
+/** A trial's residual counts as at most this many outliers, which is also the price of a point where f fails. */
+const WORST_ROW = 10;
+/**
+ * λ is the damping times the sum of squared residuals, so that it shrinks as the fit improves. It is multiplied by
+ * `eased` after a full step, by `halved` after a half step, and by `refused` when neither helps.
+ */
+const DAMPING = { eased: 0.5, halved: 2, refused: 5, least: 1e-6, most: 1e4 };
+const MOST_TRIES = 5;
+/** The part of a step over which the residuals' second derivative along it is measured. */
+const CURVATURE_STEP = 0.3;
+/** The change in a warp's coefficient over which it is differenced. */
+const WARP_NUDGE = 1e-5;
+
+export const rowsFor = (parameters: number): number => Math.ceil(ROWS.perParameter * parameters + ROWS.extra);
+
+export interface Step {
+  parameters: number[];
+  /** For the next step. */
+  damping: number;
+  /** The root mean square of the weighted residuals before the step, in the units of u. */
+  loss: number;
+}
+
+/**
+ * Levenberg–Marquardt steps on the residual, with geodesic acceleration (Transtrum and Sethna), for one form of fit.
+ * A row of the Jacobian is the linearised operator on ∂ũ/∂parameter, so a step is also one of Newton's method on the
+ * equation. Each draws its own rows.
+ */
+export class GaussNewton {
+  /** Factorisations in the last step. */
+  tries = 0;
+  private readonly linearisation: Linearisation;
+  private readonly collocation: Collocation;
+  private readonly jacobian: Jacobian;
+  private readonly equations: NormalEquations;
+  private readonly sites: Site[];
+  private readonly terminal: Uint8Array;
+  private readonly weights: Float64Array;
+  /** Weighted residuals: at the start of the step, and for the last trial. */
+  private readonly residuals: Float64Array;
+  private readonly trial: Float64Array;
+  private readonly size: number;
+  /** Parameters of a warp that is still free, which change G itself. */
+  private readonly freeWarp: number;
+  private worst = 0.5;
+
+  constructor(subject: Subject, fit: Fit) {
+    const rows = rowsFor(fit.parameters.length);
+    this.size = fit.frame.size;
+    this.freeWarp = isWarpOnly(fit) ? 2 * WARP_TERMS * fit.warped.length : 0;
+    this.linearisation = new Linearisation(subject, fit);
+    this.collocation = new Collocation(this.linearisation);
+    this.jacobian = new Jacobian(this.linearisation);
+    this.equations = new NormalEquations(fit.parameters.length, rows);
+    this.sites = Array.from({ length: rows }, () => new Site(this.linearisation.approximation.wide));
+    this.terminal = new Uint8Array(rows);
+    this.weights = new Float64Array(rows);
+    this.residuals = new Float64Array(rows);
+    this.trial = new Float64Array(rows);
+  }
+
+  /** Null if the user's functions fail on nearly all paths, or the residuals overflow. */
+  step(start: Float64Array, damping: number, exploration: Exploration, random: Random): Step | null {
+    const { equations, residuals } = this;
+    this.tries = 0;
+    this.linearisation.approximation.setParameters(start);
+    this.linearisation.driver.restart();
+    if (!this.drawRows(exploration, random)) return null;
+    const before = this.weighRows();
+    const loss = this.size * Math.sqrt(before / residuals.length);
+    if (!(loss < Infinity)) return null;
+    this.differenceWarp(start, exploration.reach);
+    equations.form(residuals.length);
+
+    const result = (parameters: Float64Array, next: number): Step => ({
+      parameters: Array.from(parameters),
+      damping: clamp(next, DAMPING.least, DAMPING.most),
+      loss,
+    });
+    for (; this.tries < MOST_TRIES && before > 0; damping *= DAMPING.refused) {
+      this.tries++;
+      if (!equations.factor(damping * before)) continue;
+      const velocity = equations.solve(residuals);
+      const bend = this.bendOf(start, velocity);
+      for (const length of [1, 0.5]) {
+        const parameters = start.map((entry, k) => entry + length * (velocity[k] + length * bend[k]));
+        if (parameters.every(Number.isFinite) && this.measure(parameters) < before)
+          return result(parameters, damping * (length === 1 ? DAMPING.eased : DAMPING.halved));
+      }
+    }
+    return result(start, damping);
+  }
+
+  private drawRows(exploration: Exploration, random: Random): boolean {
+    const { collocation, linearisation, sites, equations } = this;
+    return collocation.draw(sites.length, exploration, random, (row, terminal) => {
+      this.jacobian.write(equations.jacobian, row * equations.stride, terminal);
+      sites[row].copy(linearisation.approximation.site);
+      this.terminal[row] = +terminal;
+      this.weights[row] = collocation.weight / this.size;
+      this.residuals[row] = linearisation.residual;
+    });
+  }
+
+  /** Applies the weights, lowered for outliers, and returns the sum of squares. */
+  private weighRows(): number {
+    const { residuals, weights, equations } = this;
+    const sizes = residuals.map((residual, row) => Math.abs(residual * weights[row])).sort();
+    const outlier =
+      (this.freeWarp > 0 ? OUTLIER.warp : OUTLIER.network) * sizes[Math.floor(0.9 * sizes.length)] || 1;
+    this.worst = WORST_ROW * outlier;
+    for (let row = 0; row < residuals.length; row++) {
+      weights[row] /= Math.sqrt(1 + ((residuals[row] * weights[row]) / outlier) ** 2);
+      residuals[row] *= weights[row];
+      equations.scaleRow(row, weights[row]);
+    }
+    return dot(residuals, residuals);
+  }
+
+  private differenceWarp(start: Float64Array, reach: number): void {
+    const { residuals, trial, equations } = this;
+    for (let k = 0; k < this.freeWarp; k++) {
+      // A higher power of θ needs a larger change to show on a short horizon.
+      const nudge = WARP_NUDGE / reach ** ((k >> 1) % WARP_TERMS);
+      this.measure(start.map((entry, n) => (n === k ? entry + nudge : entry)));
+      for (let row = 0; row < trial.length; row++)
+        equations.jacobian[row * equations.stride + k] = (trial[row] - residuals[row]) / nudge;
+    }
+  }
+
+  /** The second-order part of a step, which keeps it in a curved valley. */
+  private bendOf(start: Float64Array, velocity: Float64Array): Float64Array {
+    const { residuals, trial, equations } = this;
+    this.measure(start.map((entry, k) => entry + CURVATURE_STEP * velocity[k]));
+    for (let row = 0; row < trial.length; row++)
+      trial[row] =
+        ((trial[row] - residuals[row]) / CURVATURE_STEP - equations.predict(row, velocity)) / CURVATURE_STEP;
+    return equations.solve(trial);
+  }
+
+  /** Writes the weighted residuals for these parameters to `trial`, and returns their sum of squares. */
+  private measure(parameters: Float64Array): number {
+    const { trial, weights, worst } = this;
+    this.linearisation.approximation.setParameters(parameters);
+    let row = 0;
+    const measureRest = (): void => {
+      for (; row < trial.length; row++) trial[row] = weights[row] * this.residualOf(row);
+    };
+    for (attempt(measureRest, undefined); row < trial.length; attempt(measureRest, undefined))
+      trial[row++] = worst;
+    let squares = 0;
+    for (let k = 0; k < trial.length; k++) {
+      if (!(Math.abs(trial[k]) < worst)) trial[k] = worst;
+      squares += trial[k] * trial[k];
+    }
+    return squares;
+  }
+
+  private residualOf(row: number): number {
+    const { linearisation } = this;
+    const { network } = linearisation.approximation;
+    const site = this.sites[row];
+    if (this.freeWarp > 0) return linearisation.residualAt(site, site.x);
+    network.evaluate(site);
+    if (this.terminal[row]) return site.base[0] - network.jet[0];
+    linearisation.measure(site);
+    return linearisation.residual;
+  }
+}

@@ -1,0 +1,119 @@
+import { indexOfLargest, listOf, range } from '../../core/arrays.js';
+import type { Random } from '../../core/sampling/random.js';
+import {
+  Architecture,
+  featuresOf,
+  TIME_TERMS,
+  UNIT_EXTRAS,
+  type Fit,
+  type Subject,
+} from '../approximation/fit.js';
+import { Linearisation } from '../approximation/linearisation.js';
+import { Site } from '../approximation/site.js';
+import { NormalEquations } from '../kernels/normal-equations.js';
+import { drawCandidates, type Anchor, type Candidate } from './candidate-units.js';
+import { Collocation, type Exploration } from './collocation.js';
+import { Jacobian } from './jacobian.js';
+
+/** Nodes at which candidates are centred and scaled. */
+const ANCHORS = 96;
+/** Rows for each column of the search. */
+const ROWS_PER_COLUMN = 4;
+/** For a rough g, units start this sharp at T. */
+const ROUGH_SHARPNESS = 0.25;
+/** A column counts as new only beyond this part of its square, so that near copies of others do not win by rounding. */
+const NOVELTY = 1e-4;
+/** A unit's gain is divided by this power of its parameters: less than 1, since more parameters gain more in training. */
+const COST_POWER = 0.6;
+
+/** The same ũ with more units, whose outputs are 0. */
+function withUnits(fit: Fit, added: Candidate[]): Fit {
+  const axes = [...fit.axes, ...added.map(({ axis }) => axis)];
+  const { count, weights, outputs } = new Architecture({ ...fit, axes });
+  const parameters = listOf(count, (k) => fit.parameters[k] ?? 0);
+  weights.parameter.forEach((parameter, k) => {
+    const unit = weights.column[k] - TIME_TERMS - fit.axes.length;
+    if (unit >= 0) parameters[parameter] = added[unit].weights[weights.feature[k]];
+  });
+  for (const output of outputs.slice(fit.axes.length))
+    parameters[output + 1] = fit.smooth ? 1 : ROUGH_SHARPNESS;
+  return { ...fit, axes, parameters };
+}
+
+/**
+ * Orthogonal matching pursuit. `gram` holds the products of the kept columns, the candidates and, last, the residual.
+ * It picks the candidates that remove the most for their cost, until the budget is spent.
+ */
+function pursue(gram: Float64Array[], kept: number, costs: number[], budget: number): number[] {
+  const last = gram.length - 1;
+  const floors = gram.map((row, k) => NOVELTY * row[k]);
+  const eliminate = (pivot: number): void => {
+    const source = gram[pivot].slice();
+    const head = source[pivot] + floors[pivot];
+    for (let i = Math.min(pivot + 1, kept); i <= last && head > 0; i++) {
+      const [row, factor] = [gram[i], source[i] / head];
+      for (let j = Math.min(pivot + 1, kept); j <= last; j++) row[j] -= factor * source[j];
+    }
+  };
+  range(kept).forEach(eliminate);
+  const picked: number[] = [];
+  while (budget > 0 && picked.length < costs.length) {
+    const gain = (k: number): number => gram[k][last] ** 2 / (gram[k][k] + floors[k]) || 0;
+    const best = indexOfLargest(
+      costs.map((cost, n) => (picked.includes(n) ? -1 : gain(kept + n) / cost ** COST_POWER)),
+    );
+    picked.push(best);
+    eliminate(kept + best);
+    budget -= costs[best];
+  }
+  return picked;
+}
+
+/** The same ũ with about `budget` more parameters, in the units that best explain its residual. Null if no path survives. */
+export function grow(
+  subject: Subject,
+  fit: Fit,
+  exploration: Exploration,
+  budget: number,
+  random: Random,
+): Fit | null {
+  const current = new Linearisation(subject, fit);
+  const { site, wide } = current.approximation;
+  const reader = new Jacobian(current);
+  const anchors: Anchor[] = [];
+  const collocation = new Collocation(current);
+  const found = collocation.draw(ANCHORS, exploration, random, () => {
+    const copy = new Site(wide);
+    copy.copy(site);
+    anchors.push({
+      site: copy,
+      features: reader.features().slice(),
+      size: Math.abs(collocation.weight * current.residual),
+    });
+  });
+  if (!found) return null;
+  const candidates = drawCandidates(current, anchors, random);
+
+  const pool = new Linearisation(subject, withUnits(fit, candidates));
+  const { count, weights, outputs } = pool.approximation.network.architecture;
+  const columns = [...weights.parameter.filter((_, k) => weights.column[k] < TIME_TERMS), ...outputs];
+  const rows = ROWS_PER_COLUMN * columns.length;
+  const equations = new NormalEquations(columns.length + 1, rows);
+  const jacobian = new Jacobian(pool);
+  const whole = new Float64Array(count);
+  const paths = new Collocation(pool);
+  const drawn = paths.draw(rows, exploration, random, (row, terminal) => {
+    jacobian.write(whole, 0, terminal);
+    const start = row * equations.stride;
+    for (let k = 0; k < columns.length; k++) equations.jacobian[start + k] = paths.weight * whole[columns[k]];
+    equations.jacobian[start + columns.length] = paths.weight * pool.residual;
+  });
+  if (!drawn) return null;
+  equations.form(rows);
+  const costs = candidates.map(({ axis }) => UNIT_EXTRAS + featuresOf(fit, axis).length);
+  const picked = pursue(equations.gram(), columns.length - candidates.length, costs, budget);
+  return withUnits(
+    fit,
+    picked.map((n) => candidates[n]),
+  );
+}

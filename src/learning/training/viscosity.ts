@@ -1,0 +1,115 @@
+import { clamp, listOf, meanAndSpread, quantile, spaced } from '../../core/arrays.js';
+import { attempt } from '../../core/calling/guarded-calls.js';
+import type { Clock } from '../../core/model.js';
+import type { Random } from '../../core/sampling/random.js';
+import type { Fit, Subject } from '../approximation/fit.js';
+import { Linearisation } from '../approximation/linearisation.js';
+import { displace } from './collocation.js';
+import { blankFit, type Outline } from './frame.js';
+
+// With little noise, characteristics can cross, and each family of them solves the equation near its own paths. Only one
+// is the solution, and no sample near the others can tell. So training starts with enough added noise for its paths to
+// reach the rivals and weigh them, and takes it away by steps: the method of vanishing viscosity.
+
+/** Noise is added where the control can carry the state this many times as far as the problem's own noise does. */
+const PECLET = 3;
+/** The added noise spreads over this part of that distance. */
+const COVERAGE = 0.5;
+/** A second look, over the region that the first one found, may lengthen the distance by up to this factor. */
+const SECOND_LOOK = 2;
+/** Over a long horizon a control settles, so the distance is held to this many spreads of the paths. */
+const FURTHEST = 10;
+/** A control that varies by less than this part of itself is the same everywhere. */
+const UNIFORM = 0.02;
+
+/** The problem with independent noise of these volatilities added to its coordinates. */
+export function withViscosity(subject: Subject, added: number[], proportional: boolean): Subject {
+  if (added.every((entry) => entry === 0)) return subject;
+  const { d, sigma: own } = subject.model;
+  const columns = own.columns && own.columns + d;
+  const values = new Float64Array(d * Math.max(1, columns));
+  const extra = Float64Array.from(added);
+  const update = (clock: Clock, x: Float64Array): void => {
+    own.update(clock, x);
+    for (let i = 0; i < d; i++) {
+      const volatility = proportional ? extra[i] * x[i] : extra[i];
+      if (columns === 0) values[i] = Math.sqrt(own.values[i] ** 2 + volatility ** 2);
+      else values[i * columns + own.columns + i] = volatility;
+      for (let k = 0; k < own.columns; k++) values[i * columns + k] = own.values[i * own.columns + k];
+    }
+  };
+  return {
+    ...subject,
+    model: { ...subject.model, sigma: { values, columns, constant: own.constant && !proportional, update } },
+  };
+}
+
+/** At one point, for each coordinate: how far the control and the noise would carry it over the horizon. */
+type Travel = { control: number; noise: number }[];
+
+/** Judges the control from a guess at Du: the gradient of g, plus that of f over half the time left. */
+function travelAt(linearisation: Linearisation, t: number, x: Float64Array): Travel {
+  const { subject, approximation, operator, jet, driver, value } = linearisation;
+  const { model, horizon, layout } = subject;
+  const { proportional, frame } = approximation.fit;
+  linearisation.moveTo({ t }, x);
+  const [here] = value;
+  const slopes = Array.from(layout.gradient, (i) => {
+    const step = 1e-3 * (proportional ? x[i] : frame.scale[i]);
+    driver.call({ t }, [x.map((entry, k) => (k === i ? entry + step : entry))], jet, value);
+    return (value[0] - here) / step;
+  });
+  const noises = operator.slice(1 + model.d);
+  slopes.forEach((slope, k) => (jet[1 + k] += 0.5 * (model.T - t) * slope));
+  driver.call({ t }, [x], jet, value);
+  linearisation.differentiate();
+  return Array.from(x, (entry, i) => {
+    const unit = proportional ? entry : 1;
+    return {
+      control: (horizon * (operator[1 + i] - approximation.site.generator[1 + i])) / unit,
+      noise: Math.sqrt(2 * horizon * Math.max(0, noises[i])) / Math.abs(unit),
+    };
+  });
+}
+
+/** The volatilities to add at first, judged at some points of the plain process. Most problems need none. */
+export function viscosityFor(
+  subject: Subject,
+  blank: Fit,
+  points: Outline['points'],
+  random: Random,
+): number[] {
+  const { model, horizon, layout } = subject;
+  const { proportional, frame } = blank;
+  const none = listOf(model.d, () => 0);
+  if (layout.gradient.length === 0) return none;
+  const linearisation = new Linearisation(subject, blankFit({ ...blank, smooth: true }));
+  const look = (distances: number[]): { reach: number; variation: number; noise: number }[] => {
+    const travels = spaced(points, 24).flatMap(({ t, x }) => {
+      const moved = x.slice();
+      displace(moved, COVERAGE, Float64Array.from(distances), proportional, random);
+      return attempt(() => [travelAt(linearisation, t, moved)], []);
+    });
+    return none.map((_, i) => {
+      const controls = travels.map((travel) => travel[i].control);
+      const most = FURTHEST * (proportional ? blank.spread[i] : frame.scale[i]);
+      return {
+        reach: Math.min(quantile(controls.map(Math.abs), 0.7), most) || 0,
+        variation: meanAndSpread(controls)[1],
+        noise:
+          quantile(
+            travels.map((travel) => travel[i].noise),
+            0.7,
+          ) || 0,
+      };
+    });
+  };
+  const first = look(none);
+  if (!first.some(({ reach, noise }) => reach > PECLET * noise)) return none;
+  return look(first.map(({ reach }) => reach)).map(({ reach, variation }, i) => {
+    // Characteristics that all move alike cannot cross.
+    if (!(variation > UNIFORM * first[i].reach)) return 0;
+    const spread = COVERAGE * clamp(reach, first[i].reach, SECOND_LOOK * first[i].reach);
+    return Math.sqrt(Math.max(0, spread ** 2 - first[i].noise ** 2) / horizon);
+  });
+}
