@@ -1,7 +1,11 @@
 import * as library from 'nested-pde';
-import { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } from 'nested-pde/problems';
+import * as problems from 'nested-pde/problems';
 import { ownCases } from '../test/support/cases.js';
+import { hardCases } from '../test/support/hard-cases.js';
+import { irregularCases } from '../test/support/irregular-cases.js';
 import { rootMeanSquare, timed } from './tools.js';
+
+const { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } = problems;
 
 const known = (problem, tolerance, multilevel) => ({
   form: '',
@@ -14,7 +18,7 @@ const known = (problem, tolerance, multilevel) => ({
 // The fitted control variate all but solves the problems whose u is a(t)g(x), so some also run without it.
 const bare = { controlVariate: 'none' };
 
-export const CASES = {
+const MILD = {
   'cir(5)': known(cir(5), 3e-7),
   'cir(10)': known(cir(10), 3e-6),
   'cir(15)': known(cir(15), 2e-5),
@@ -38,11 +42,15 @@ export const CASES = {
   ...ownCases(library),
 };
 
+export const GROUPS = { mild: MILD, hard: hardCases(library, problems), irregular: irregularCases() };
+
+export const CASES = Object.assign({}, ...Object.values(GROUPS));
+
 export function cover(label, seeds) {
-  const { problem, tolerance, multilevel, truth } = CASES[label];
+  const { problem, tolerance, multilevel, truth, seconds = 10 } = CASES[label];
   const exact = truth();
   const runs = seeds.map((seed) =>
-    timed(() => library.solve(problem, { tolerance, multilevel, seed, maxSeconds: 10 })),
+    timed(() => library.solve(problem, { tolerance, multilevel, seed, maxSeconds: seconds })),
   );
   return {
     runs: runs.map(({ value, interval, status, seconds }) => ({

@@ -1,6 +1,6 @@
-// npm run bench:coverage [-- name… --seeds 40 --from 0]. How often does the interval hold the truth?
+// npm run bench:coverage [-- name or group… --seeds 40 --from 0]. How often does the interval hold the truth?
 import { availableParallelism } from 'node:os';
-import { CASES } from './coverage-cases.js';
+import { CASES, GROUPS } from './coverage-cases.js';
 import {
   flags,
   format,
@@ -14,7 +14,9 @@ import {
 
 const { seeds, from, words } = flags({ seeds: 40, from: 0 });
 const labels = Object.keys(CASES).filter(
-  (label) => words.length === 0 || words.some((word) => label.includes(word)),
+  (label) =>
+    words.length === 0 ||
+    words.some((word) => GROUPS[word]?.[label] ?? (!GROUPS[word] && label.includes(word))),
 );
 const cases = new URL('coverage-cases.js', import.meta.url).href;
 
@@ -31,19 +33,24 @@ const headings = [
 ];
 const row = table(`Coverage over ${seeds} seeds`, headings);
 
-// Each core takes every n-th problem in turn, and the rows are printed in order.
-const lanes = Array.from({ length: availableParallelism() }, () => Promise.resolve());
-const pending = labels.map((label, k) => {
-  const lane = k % lanes.length;
-  return (lanes[lane] = lanes[lane].then(() =>
-    inFreshProcessAsync(
-      cases,
-      'cover',
-      label,
-      seedsUpTo(seeds).map((seed) => from + seed),
-    ),
-  ));
-});
+// Each core takes the next problem when it is free, and the rows are printed in order.
+const finishers = [];
+const pending = labels.map(() => new Promise((resolve) => finishers.push(resolve)));
+const waiting = [...labels.entries()];
+async function work() {
+  for (let next; (next = waiting.shift());) {
+    const [k, label] = next;
+    finishers[k](
+      await inFreshProcessAsync(
+        cases,
+        'cover',
+        label,
+        seedsUpTo(seeds).map((seed) => from + seed),
+      ),
+    );
+  }
+}
+Array.from({ length: availableParallelism() }, work);
 const results = [];
 for (const [k, label] of labels.entries()) {
   const { runs, held, rmse } = await pending[k];

@@ -1,13 +1,14 @@
-// npm run bench [-- section… --repeats 3 --seeds 8]. It prints Markdown.
+// npm run bench [-- section… --repeats 3 --seeds 8 --only name,name]. It prints Markdown.
+import { hard, peer, workers } from './learned.js';
 import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
 import { flags, hardware } from './tools.js';
 
-const { trees, threads, memory, dimension } = nested;
+const { hard, peer, workers, trees, threads, memory, dimension } = nested;
 const { accuracy, tolerances } = multilevel;
 const SECTIONS = { trees, threads, memory, dimension, tolerances, accuracy };
 
-const options = flags({ repeats: 3, seeds: 6 });
+const options = flags({ repeats: 3, seeds: 5, only: '' });
 const unknown = options.words.find((word) => !SECTIONS[word]);
 if (unknown)
   throw new Error(`There is no section ${unknown}. The sections are ${Object.keys(SECTIONS).join(', ')}.`);

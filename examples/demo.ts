@@ -1,15 +1,15 @@
-// npm start: two of the paper's problems on every core, against their true values.
+// npm start: a control problem and one of the paper's problems, on every core, against their true values.
 import { solveAsync, type Progress } from 'nested-pde';
-import { cir, portfolio } from 'nested-pde/problems';
+import { portfolio, regulator } from 'nested-pde/problems';
 
 const module = import.meta.resolve('nested-pde/problems');
 const runs = [
-  { name: 'cir', size: 5, truth: cir(5).reference, tolerance: 1e-5 },
   { name: 'portfolio', size: 10, truth: portfolio(10).reference, tolerance: 4e-5 },
+  { name: 'regulator', size: 10, truth: regulator(10).reference, tolerance: 3e-3 },
 ];
 
 for (const { name, size, truth, tolerance } of runs) {
-  const label = `${name}(${size})`.padEnd(14);
+  const label = `${name}(${size})`.padEnd(15);
   let drawn = -1;
   const onProgress = ({ fraction, seconds }: Progress): void => {
     const filled = Math.floor(30 * fraction);

@@ -1,6 +1,16 @@
 import { expect, test } from 'vitest';
 import { checkProblem } from '../src/core/input/problem.js';
-import { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } from '../src/problems/index.js';
+import {
+  allenCahn,
+  barenblatt,
+  cir,
+  defaultRisk,
+  doubleWells,
+  hjb,
+  portfolio,
+  regulator,
+  toy,
+} from '../src/problems/index.js';
 
 test.each([
   [cir(5), 0.0579147],
@@ -16,6 +26,10 @@ test.each([
   [portfolio(1, 0.15, { correlation: -0.5 }), -0.3537904],
   [hjb(), 4.5901617],
   [barenblatt(), 77.1048787],
+  [regulator(3), 2.134551],
+  [regulator(), 8.859856],
+  [doubleWells(), 1.937785],
+  [doubleWells(1, { depth: 0.25, penalty: 0.5 }), 1.2316244],
 ])('formula %# gives the known value', (problem, value) => {
   expect(problem.reference).toBeCloseTo(value, 6);
 });
@@ -27,6 +41,8 @@ test.each([
   ['portfolio', portfolio(2, 0.2, { correlation: -0.6, k: 0.5, c: 0.3 })],
   ['portfolio, ou', portfolio(2, 0.2, { form: 'ou', correlation: 0.3, wealthVolatility: 0.2 })],
   ['hjb', hjb(3, { strength: 2.5, T: 1.5 })],
+  ['regulator', regulator(3, { sigma: 0.8, T: 1.5 })],
+  ['doubleWells', doubleWells(2, { depth: 0.8, penalty: 0.4, T: 1.5 })],
   ['barenblatt', barenblatt(3, { rate: 0.2, volatility: 0.3 })],
 ])('the solution of %s satisfies its equation, with other parameters too', (_, problem) => {
   const { d, x0, T, mu, sigma } = checkProblem(problem);

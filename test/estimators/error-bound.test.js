@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { assess, halfWidthOf } from '../../src/estimators/multilevel/error/error-bound.js';
-import { isSmoothOnSegment } from '../../src/core/calling/smoothness.js';
+import { hasKink, isSmoothOnSegment } from '../../src/core/calling/smoothness.js';
 import { normalCdf } from '../support/truth.js';
 
 const term = (mean, size = Math.abs(mean)) => ({ count: 1e6, mean, variance: 0, size, concentration: 0 });
@@ -53,6 +53,36 @@ test.each([0.5, 0.7])('refinements that shrink by %s have their tail covered', (
   const levels = [[1, 0.1, 0.1 * ratio, 0.1 * ratio ** 2].map((mean) => term(mean)), [term(0)], [term(0)]];
   const { value, halfWidth } = assess(levels, { ...context, hasStepBias: (level) => level === 0 });
   expect(value + halfWidth).toBeGreaterThanOrEqual(1 + 0.1 / (1 - ratio));
+});
+
+test('a remainder of second order is bounded from two levels while it is small, and not at all once it is not', () => {
+  // v = 1 + κv², whose Picard iterates are the levels.
+  const bound = (ratio, iterates) => {
+    const levels = [1, ratio, iterates ? ratio * ((1 + ratio) ** 2 - 1) : 0];
+    return assess(
+      levels.map((mean) => [term(mean, Math.abs(mean) + 1e-9)]),
+      { ...context, newton: { correction: 1, iterates } },
+    );
+  };
+  fc.assert(
+    fc.property(between(1e-4, 0.11), fc.boolean(), (ratio, iterates) => {
+      const { value, halfWidth } = bound(ratio, iterates);
+      expect(halfWidth).toBeLessThan(ratio);
+      expect(value + halfWidth).toBeGreaterThanOrEqual((1 - Math.sqrt(1 - 4 * ratio)) / (2 * ratio));
+    }),
+  );
+  for (const iterates of [true, false]) expect(bound(0.26, iterates).halfWidth).toBe(Infinity);
+});
+
+test('a pole is no kink, but a kink far from it is', () => {
+  const segments = (from, to) => [{ at: (s) => Float64Array.of(from + s * (to - from)) }];
+  fc.assert(
+    fc.property(between(0.5, 3), (end) => {
+      expect(hasKink(segments(-Math.SQRT2, end), ([x]) => -1 / x)).toBe(false);
+      expect(hasKink(segments(-Math.SQRT2, end), ([x]) => Math.log(x))).toBe(false);
+      expect(hasKink(segments(0.1, end), ([x]) => -1 / x + 0.1 * Math.abs(x - 0.37))).toBe(true);
+    }),
+  );
 });
 
 test('a kink or jump is found wherever it is, and a smooth function passes', () => {

@@ -224,9 +224,13 @@ describe('when it cannot deliver', () => {
   test.each([
     ['u blows up', { T: 1.5, f: (t, x, u) => u * u, g: () => 1 }],
     ['f overflows', { T: 2, f: (t, x, u) => Math.exp(u) }],
-    ['the horizon is too long', { T: 4, f: (t, x, u) => 5 * Math.sin(u) }],
-  ])('because %s, it says diverging and bounds nothing', (_, change) => {
-    const solution = solve({ ...heat, ...change }, { seed: 1, maxSeconds: 24 });
+    [
+      'the horizon is too long for a pinned scheme',
+      { T: 4, f: (t, x, u) => 5 * Math.sin(u) },
+      { controlVariate: 'none' },
+    ],
+  ])('because %s, it says diverging and bounds nothing', (_, change, multilevel) => {
+    const solution = solve({ ...heat, ...change }, { seed: 1, maxSeconds: 24, multilevel });
     expect(solution.status).toBe('diverging');
     expect(solution.interval).toEqual([-Number.MAX_VALUE, Number.MAX_VALUE]);
     expect(solution.warnings[0]).toContain('Shorten the horizon');

@@ -52,6 +52,34 @@ test.each([
   expect(errors).toEqual([]);
 });
 
+test('a learned fit has the same bits on the page and on Web Workers, whether or not the policy allows WebAssembly', async () => {
+  servers.push(
+    await serve(
+      join(folder, 'page/dist'),
+      "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src data:",
+    ),
+  );
+  const runs = [];
+  for (const address of [url, servers.at(-1).url]) {
+    const { page, errors } = await visit(browser, address);
+    runs.push(
+      await page.evaluate(async () => {
+        const options = { tolerance: 3e-4, seed: 1, multilevel: { controlVariate: 'learned' } };
+        const empty = Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0);
+        return {
+          here: window.library.solve(window.problem, options),
+          elsewhere: await window.library.solveAsync({ module: '/problem.js' }, { ...options, workers: 2 }),
+          compiles: await WebAssembly.compile(empty).then(Boolean, () => false),
+        };
+      }),
+    );
+    expect(errors).toEqual([]);
+  }
+  const [{ here }] = runs;
+  expectSolved(here, Math.exp(-0.2) * blackScholes(1, 1, 0, 0.3, 1).price, 3e-4);
+  expect(runs).toEqual([false, true].map((compiles) => ({ here, elsewhere: here, compiles })));
+});
+
 test.each(['workers', 'the page'])(
   'an endless run on %s reports progress, lets the page draw, and stops on a click',
   async (where) => {

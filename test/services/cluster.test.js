@@ -8,7 +8,7 @@ import { Redis } from 'ioredis';
 import { ClusterError, EvaluationError, solve, solveMany } from 'nested-pde';
 import { solveManyOnCluster, solveOnCluster } from 'nested-pde/cluster';
 import { afterEach, beforeEach, expect, test } from 'vitest';
-import problem, { burgers } from '../fixtures/problems.js';
+import problem, { wells, burgers } from '../fixtures/problems.js';
 import { fixture, run, scratchFolder, until } from '../support/processes.js';
 import { freePort, startRedis, startWorker, stop } from '../support/redis.js';
 import { folderInPackage, writeSnippets } from '../support/snippets.js';
@@ -60,6 +60,14 @@ afterEach(async () => {
     client.disconnect();
     await stop(server, 'SIGKILL');
   }
+});
+
+test('a learned fit is trained on the workers, to the bits of a local run', async () => {
+  await Promise.all([addWorker(), addWorker()]);
+  const options = { tolerance: 0.01, seed: 1 };
+  const solution = await solveOnCluster({ module, export: 'wells' }, { ...options, redis });
+  expect(solution.chosen.controlVariate).toBe('learned');
+  expect(solution).toEqual(solve(wells(), options));
 });
 
 test('both methods, and many points, give the bits of a local run', async () => {

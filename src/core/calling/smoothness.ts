@@ -1,31 +1,42 @@
 const INTERVALS = 32;
 const ORDER = 6;
-const ZOOMS = 4;
+
+/** How often a search zooms, and above what part of the function's range it follows more than the largest difference. */
+const QUICK = { zooms: 4, others: Infinity };
+/** This one resolves the steep side of a pole, and is not led away from a kink by it. */
+const THOROUGH = { zooms: 8, others: 1e-4 };
 
 /**
  * Whether s ↦ value(s) on [0, 1] has no kink or jump, in itself or in its first two derivatives.
  * It zooms in on the largest sixth difference. Each zoom divides that by 4096 where the function is smooth,
  * but only by 4 at a kink.
  */
-export function isSmoothOnSegment(value: (s: number) => number, zooms = ZOOMS): boolean {
-  let start = 0;
-  let length = 1;
+export function isSmoothOnSegment(value: (s: number) => number, { zooms, others } = QUICK): boolean {
   let range = 0;
-  for (let zoom = 0; zoom <= zooms; zoom++) {
+  const isSmoothFrom = (start: number, length: number, zoom: number): boolean => {
     const step = length / INTERVALS;
     const table = Array.from({ length: INTERVALS + 1 }, (_, k) => value(start + k * step));
     if (zoom === 0) range = Math.max(...table) - Math.min(...table);
-    const rounding = 1e-12 * Math.max(...table.map(Math.abs));
+    const rounding = 1e-12 * Math.max(...table.map(Math.abs)) + 1e-11 * range;
     for (let order = 0; order < ORDER; order++) {
       for (let k = 0; k < INTERVALS - order; k++) table[k] = table[k + 1] - table[k];
     }
     const sizes = table.slice(0, INTERVALS - ORDER + 1).map(Math.abs);
-    const largest = Math.max(...sizes);
-    if (largest <= rounding + 1e-11 * range) return true;
-    start = Math.max(0, start + (sizes.indexOf(largest) - 1) * step);
-    length = Math.min((ORDER + 2) * step, 1 - start);
-  }
-  return false;
+    if (Math.max(...sizes) <= rounding) return true;
+    do {
+      const largest = sizes.indexOf(Math.max(...sizes));
+      const from = Math.max(0, start + (largest - 1) * step);
+      if (
+        zoom === zooms ||
+        largest < 0 ||
+        !isSmoothFrom(from, Math.min((ORDER + 2) * step, 1 - from), zoom + 1)
+      )
+        return false;
+      sizes.fill(0, Math.max(0, largest - 2), largest + 3);
+    } while (Math.max(...sizes) > rounding + others * range);
+    return true;
+  };
+  return isSmoothFrom(0, 1, 0);
 }
 
 /** A line from s = 0 to 1. The array that it returns is reused. */
@@ -60,18 +71,19 @@ export function segmentsThrough(
 export const isSmoothOn = (segments: Segment[], fn: (x: Float64Array) => number): boolean =>
   segments.every((segment) => isSmoothOnSegment((s) => fn(segment.at(s))));
 
-/** These many zooms resolve the steep side of a pole, and still show a kink of 1e-4 of the slope. */
-const KINK_ZOOMS = 8;
 /** A function has a pole where it grows by this factor over this many zooms. */
 const POLE = { growth: 1e3, zooms: 14 };
 
 function isUnbounded(value: (s: number) => number): boolean {
   const sizes: number[] = [];
-  isSmoothOnSegment((s) => {
-    const result = value(s);
-    sizes.push(Math.abs(result));
-    return result;
-  }, POLE.zooms);
+  isSmoothOnSegment(
+    (s) => {
+      const result = value(s);
+      sizes.push(Math.abs(result));
+      return result;
+    },
+    { ...QUICK, zooms: POLE.zooms },
+  );
   return !(Math.max(...sizes) <= POLE.growth * Math.max(...sizes.slice(0, INTERVALS + 1)));
 }
 
@@ -82,5 +94,5 @@ function isUnbounded(value: (s: number) => number): boolean {
 export const hasKink = (segments: Segment[], fn: (x: Float64Array) => number): boolean =>
   segments.some((segment) => {
     const value = (s: number): number => fn(segment.at(s));
-    return !isSmoothOnSegment(value, KINK_ZOOMS) && !isUnbounded(value);
+    return !isSmoothOnSegment(value, THOROUGH) && !isUnbounded(value);
   });

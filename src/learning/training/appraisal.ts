@@ -18,6 +18,8 @@ const PATHS = 48;
 const STEPS = { least: 16, most: 256 };
 /** A grid is fine enough once halving it moves the median path by at most this many spreads, and none by the second. */
 const GRID_ERROR = { median: 0.15, worst: 1.2 };
+/** Segments on which a kink is looked for. Each stage draws new ones. */
+const SEGMENTS = 16;
 /** Tail points lie this many times as far out as the paths go. */
 const TAIL_REACH = 3;
 
@@ -206,8 +208,8 @@ export function appraise(
   const segmentsOf = (key: 'x' | 'y'): Segment[] => {
     const [route, last] = [nodes, ends].map((visits) => visits.map((visit) => visit[key]));
     return segmentsThrough(
-      [...pushedOut(route, proportional), ...pushedOut(last, proportional)],
-      spaced(route, 16),
+      [route, last].flatMap((points) => pushedOut(spaced(points, SEGMENTS), proportional)),
+      spaced(route, SEGMENTS / 2),
       proportional,
     );
   };

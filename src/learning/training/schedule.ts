@@ -30,8 +30,8 @@ const GROWTH = { share: 0.5, least: 40 };
 const LANES = { growing: 2, grown: 4 };
 /** The damping of a first step, and the least with which new units start. */
 const DAMPING = { first: 0.1, afterGrowth: 0.03 };
-/** A stage stalls unless its loss is below this part of the best before it. */
-const PROGRESS = 0.8;
+/** A stage stalls unless its loss is below this part of the best before it. A fit that is still of no use must gain more. */
+const PROGRESS = { usable: 0.8, unusable: 0.6 };
 /** Added noise is halved this many times, once a stage, and then dropped. */
 const HALVINGS = 3;
 /** After a restart the network grows with the horizon too, over this many stages, by this ratio in each. */
@@ -202,7 +202,7 @@ function endStage(
     halvings: halvings + +(stageReach(training) === 1 && fit.axes.length > 0),
     ...(final && {
       bestLoss: Math.min(loss, bestLoss ?? loss),
-      stalls: bestLoss === null || loss < PROGRESS * bestLoss ? 0 : stalls + 1,
+      stalls: bestLoss === null || loss < PROGRESS[sizes ? 'usable' : 'unusable'] * bestLoss ? 0 : stalls + 1,
     }),
   });
   return final && sizes ? { fit: { ...fit, spread }, steps, ...sizes } : null;

@@ -123,6 +123,7 @@ interface StoredLearning {
     appraisal?: { steps: number; spread: number[]; sizes: StoredSizes | null } | 'rough';
     grown?: StoredFit;
   }[];
+  offered: number;
   droppedWork: number;
   workAtStage: number;
 }

@@ -116,6 +116,9 @@ const SLOWEST_DECAY = 0.9;
 /** Such levels are harmless only if their slowest plausible tail, times a margin, stays below this part of u. */
 const SLOW_TAIL = { margin: 4, least: 9, harmless: 0.03 };
 
+/** The deeper levels' sum, and the bound on those beyond them, over the size of u. */
+const HUMP = { rise: 1, rest: 0.25 };
+
 /**
  * Newton's method converges fast once the remainder is a small part κ of the first correction. For v = a + kv², κ is ka,
  * the limit is ¼, and all later terms add at most `later`·κ of the remainder while κ is below `mean`. `size` is looser,
@@ -160,6 +163,10 @@ function truncationOf(
     tail = Math.max(SLOW_TAIL.least, SLOW_TAIL.margin * slowTail(ratio, last));
     if (!(tail * sizes[last] < SLOW_TAIL.harmless * magnitude)) return null;
   }
+  // Levels that rose far above the data and then fell slowly look the same whether or not u blows up.
+  const rose = Math.max(...sizes.slice(2)) > Math.min(sizes[1], magnitude);
+  if (rose && sum(sizes.slice(2)) > HUMP.rise * magnitude && tail * sizes[last] > HUMP.rest * magnitude)
+    return null;
   // A mean can be small by accident, so the two levels before the last are carried forward too.
   const recent = [last, last - 1, last - 2].filter((level) => level >= 2 && sizes[level] > 0);
   return largest(

@@ -31,7 +31,7 @@ const HEAD_START = { least: 0.12 * SECOND, share: 0.1 };
 const SIDE_SHARE = 0.1;
 /** …and gets at most this much of it in advance. */
 const ADVANCE = 1.2 * SECOND;
-/** While nothing has a bound, learning gets this many times the work of the cheap schemes. */
+/** While nothing has a bound, learning gets this many times the work of the cheap schemes, halved at each restart. */
 const UNBOUNDED_SHARE = 8;
 /** So it does while it still gains, if their interval is wider than this part of the value. */
 const COARSE = 2e-3;
@@ -43,17 +43,19 @@ const AUDITION = 0.3;
 const FINISH = 1.2;
 /** After this many stalls with no bound, training starts afresh, or after the most restarts is taken to have failed. */
 const HOPELESS_STALLS = 3;
-const MOST_RESTARTS = 2;
+const MOST_RESTARTS = 1;
 /** While it still gains, it is borne for this many times as long as a growing scheme. */
-const PATIENCE_FACTOR = 4;
-/** With the root's samples pinned the run cannot go on to better fits, so it takes the fit of this stage. */
-const PINNED_STAGE = 5;
+const PATIENCE_FACTOR = 2.5;
+/** With the root's samples pinned the run cannot go on to better fits, so it takes the one of this number. */
+const PINNED_FIT = 4;
 
 export interface LearningState {
   training: Training;
   /** The tasks left of a round of training, last first, and the results of those before them. */
   pending: { stream: number; index: number }[];
   results: TrainingResult[];
+  /** How many usable fits there have been. */
+  offered: number;
   /** The work on fits that have been dropped, and on the kept ones when the last stage ended. */
   droppedWork: number;
   workAtStage: number;
@@ -65,6 +67,7 @@ export const freshLearning = ({ process, equation }: Inspection): LearningState 
   ),
   pending: [],
   results: [],
+  offered: 0,
   droppedWork: 0,
   workAtStage: 0,
 });
@@ -97,9 +100,9 @@ export class Learner {
   /** Whether training can go on. Any other pin is a choice among the cheap schemes, and rules it out. */
   get trains(): boolean {
     const pins = this.job.settings.multilevel ?? {};
-    const { phase, stages } = this.state.training;
-    const allowed = this.pinned ? !pins.samples || stages < PINNED_STAGE : Object.keys(pins).length === 0;
-    return allowed && this.fitsInMemory && phase !== 'failed';
+    const { training, offered } = this.state;
+    const allowed = this.pinned ? !pins.samples || offered < PINNED_FIT : Object.keys(pins).length === 0;
+    return allowed && this.fitsInMemory && training.phase !== 'failed';
   }
 
   private get firstFitWork(): number {
@@ -108,12 +111,13 @@ export class Learner {
 
   /** Whether a run with no bound should wait for training, given the work that it would wait for anything else. */
   isPromising(patience: number): boolean {
-    const { stalls, work, restarts } = this.state.training;
-    return (
-      this.trains &&
-      (stalls < HOPELESS_STALLS || restarts < MOST_RESTARTS) &&
-      (this.pinned || Math.max(work, this.firstFitWork) < PATIENCE_FACTOR * patience)
-    );
+    const work = Math.max(this.state.training.work, this.firstFitWork);
+    return this.trains && !this.isHopeless && (this.pinned || work < PATIENCE_FACTOR * patience);
+  }
+
+  private get isHopeless(): boolean {
+    const { stalls, restarts } = this.state.training;
+    return stalls >= HOPELESS_STALLS && restarts >= MOST_RESTARTS;
   }
 
   /** Whether the next round goes to training or to a learned fit, rather than to a cheap scheme. */
@@ -124,7 +128,8 @@ export class Learner {
     const others = totalWork(cheap);
     const own = this.state.training.work + this.state.droppedWork + totalWork(learned);
     if (others < Math.max(HEAD_START.least, HEAD_START.share * this.firstFitWork)) return false;
-    const hasShare = own < UNBOUNDED_SHARE * (others + workOf(next.hierarchy, next.requests));
+    const share = this.isHopeless ? SIDE_SHARE : UNBOUNDED_SHARE / 2 ** this.state.training.restarts;
+    const hasShare = own < share * (others + workOf(next.hierarchy, next.requests));
     if (!bounded) return hasShare;
     const stake = Math.max(own, this.firstFitWork);
     if (stake < SIDE_SHARE * others) return true;
@@ -169,6 +174,7 @@ export class Learner {
   /** Ends a round of training. Returns a new fit to sample, if there is one. */
   endRound(): Learned | null {
     const learned = acceptRound(this.state.training, this.state.results.splice(0));
+    if (learned) this.state.offered++;
     return this.job.settings.multilevel?.samples && this.trains ? null : learned;
   }
 

@@ -1,0 +1,91 @@
+"""The semi-linear rows of the hard set that have noise. Each function takes coordinates on its last axis."""
+
+import math
+from dataclasses import dataclass
+from typing import Callable, Optional
+
+import torch
+
+
+@dataclass
+class Case:
+    x0: list
+    T: float
+    sigma: float
+    f: Callable
+    g: Callable
+    mu: Optional[Callable] = None
+    # Set where f reads u: the paths of u are held within it.
+    bound: Optional[float] = None
+
+
+def squares(x):
+    return (x * x).sum(-1)
+
+
+def regulator(d):
+    ones = torch.ones(d - 1)
+    coupling = 0.6 * torch.diag(ones, -1) - 0.2 * torch.eye(d) - 0.3 * torch.diag(ones, 1)
+    costs = 0.5 + torch.arange(d) / d
+    return Case(
+        [math.cos(i) for i in range(d)],
+        2,
+        0.5,
+        f=lambda x, u, du: (x * x) @ costs - 0.25 * squares(du),
+        g=squares,
+        mu=lambda x: x @ coupling,
+    )
+
+
+def wells(d, depth, penalty):
+    return Case(
+        [-1.0] * d,
+        1,
+        1,
+        f=lambda x, u, du: -0.5 * squares(du),
+        g=lambda x: penalty * squares(x - 1),
+        mu=lambda x: 4 * depth * x * (1 - x * x),
+    )
+
+
+def hjb(d, strength):
+    return Case(
+        [0.0] * d,
+        1,
+        math.sqrt(2),
+        f=lambda x, u, du: -strength * squares(du),
+        g=lambda x: torch.log(0.5 + 0.5 * squares(x)),
+    )
+
+
+CASES = {
+    "regulator3": regulator(3),
+    "regulator10": regulator(10),
+    "wells1": wells(1, 0.5, 1),
+    "wells10": wells(10, 0.25, 0.5),
+    "hjb10x5": hjb(10, 5),
+    "hjb100x10": hjb(100, 10),
+    "hjb100x50": hjb(100, 50),
+    "allenCahnLong": Case(
+        [0.0] * 10, 3, math.sqrt(2), lambda x, u, du: u - u**3, lambda x: 1 / (2 + 0.4 * squares(x)), bound=3
+    ),
+    "fisherFast": Case(
+        [0.0] * 5, 1.5, 1, lambda x, u, du: 4 * u * (1 - u), lambda x: 0.2 * torch.exp(-squares(x) / 4), bound=3
+    ),
+    "burgers50": Case(
+        [0.0] * 50,
+        0.2,
+        50,
+        lambda x, u, du: (50 * u - 26) * du.sum(-1),
+        lambda x: torch.sigmoid(0.2 + x.sum(-1) / 50),
+        bound=3,
+    ),
+    "burgersShock": Case(
+        [0.25],
+        0.75,
+        math.sqrt(0.02 / math.pi),
+        lambda x, u, du: -u * du[..., 0],
+        lambda x: -torch.sin(math.pi * x[..., 0]),
+        bound=3,
+    ),
+}

@@ -1,0 +1,143 @@
+// The hard set: time to its targets, error in a fixed time against Deep BSDE, and two workers against one.
+import { solve, solveAsync } from 'nested-pde';
+import { GROUPS } from './coverage-cases.js';
+import { PEER_ROWS, runDeepBsde, tuneDeepBsde } from './deep-bsde/peer.js';
+import {
+  halfWidth,
+  inFreshProcess,
+  median,
+  peakMB,
+  rootMeanSquare,
+  seedsUpTo,
+  table,
+  timed,
+} from './tools.js';
+
+const SECONDS = 10;
+/** Deep BSDE's rows have the hard set's own time, but for the one that is given a minute. */
+const PEER_SECONDS = { hjb100x50: 30 };
+
+const chosen = (names, only) => names.filter((name) => !only || only.split(',').includes(name));
+
+export const hardProblem = (name) => GROUPS.hard[name].problem;
+
+export function solveHard(name, options) {
+  const { problem, truth } = GROUPS.hard[name];
+  const solution = timed(() => solve(problem, options));
+  const size = Math.abs(truth());
+  return {
+    status: solution.status,
+    seconds: solution.seconds,
+    error: (solution.value - truth()) / size,
+    width: halfWidth(solution) / size,
+    megabytes: peakMB(),
+  };
+}
+
+export function hard({ seeds, only }) {
+  const headings = [
+    'problem',
+    'what it is',
+    'target',
+    'allowed, s',
+    'converged',
+    'median, s',
+    'slowest, s',
+    'RMSE',
+    'peak MB',
+  ];
+  const row = table(`The hard set, from a cold start, over ${seeds} seeds`, headings);
+  for (const name of chosen(Object.keys(GROUPS.hard), only)) {
+    const { form, target, tolerance, seconds: maxSeconds } = GROUPS.hard[name];
+    const runs = seedsUpTo(seeds).map((seed) =>
+      inFreshProcess(import.meta.url, 'solveHard', name, { tolerance, maxSeconds, seed }),
+    );
+    const all = (field) => runs.map((run) => run[field]);
+    const converged = all('status').filter((status) => status === 'converged').length;
+    row(
+      name,
+      form,
+      target,
+      maxSeconds,
+      converged,
+      median(all('seconds')),
+      Math.max(...all('seconds')),
+      rootMeanSquare(all('error')),
+      Math.max(...all('megabytes')),
+    );
+  }
+}
+
+export function peer({ repeats, only }) {
+  const row = table(`Relative RMSE in equal time, over ${repeats} seeds`, [
+    'problem',
+    'seconds',
+    'its steps',
+    'its rate',
+    'Deep BSDE',
+    'ours',
+    'ratio',
+    'our peak MB',
+  ]);
+  const ratios = chosen(PEER_ROWS, only).map((name) => {
+    const truth = GROUPS.hard[name].truth();
+    const maxSeconds = PEER_SECONDS[name] ?? SECONDS;
+    const tuned = tuneDeepBsde(name, maxSeconds, truth);
+    const runs = seedsUpTo(repeats).map((seed) => ({
+      theirs: runDeepBsde(name, maxSeconds, tuned, seed) / truth - 1,
+      ...inFreshProcess(import.meta.url, 'solveHard', name, { tolerance: 1e-15, maxSeconds, seed }),
+    }));
+    const [theirs, ours] = ['theirs', 'error'].map((field) => rootMeanSquare(runs.map((run) => run[field])));
+    row(
+      name,
+      maxSeconds,
+      tuned.steps,
+      tuned.rate,
+      theirs,
+      ours,
+      theirs / ours,
+      Math.max(...runs.map(({ megabytes }) => megabytes)),
+    );
+    return theirs / ours;
+  });
+  row(
+    'geometric mean',
+    '',
+    '',
+    '',
+    '',
+    '',
+    Math.exp(ratios.reduce((total, ratio) => total + Math.log(ratio), 0) / ratios.length),
+    '',
+  );
+}
+
+export async function solveOnWorkers(name, options) {
+  const { seconds, value } = await timed(() =>
+    solveAsync({ module: import.meta.url, export: 'hardProblem', args: [name] }, options),
+  );
+  return { seconds, value, megabytes: peakMB() };
+}
+
+/** Relative tolerances that take one worker about 20 seconds. */
+const LONG_RUNS = { regulator10: 2e-5, wells10: 1e-4 };
+
+export function workers({ repeats, only }) {
+  const row = table(`A learned run on threads, medians of ${repeats}`, [
+    'problem',
+    'one worker, s',
+    'two workers, s',
+    'ratio',
+    'peak MB with two',
+  ]);
+  for (const name of chosen(Object.keys(LONG_RUNS), only)) {
+    const options = { relativeTolerance: LONG_RUNS[name], seed: 1 };
+    const pairs = seedsUpTo(repeats).map(() =>
+      [1, 2].map((workers) =>
+        inFreshProcess(import.meta.url, 'solveOnWorkers', name, { ...options, workers }),
+      ),
+    );
+    const [one, two] = [0, 1].map((k) => median(pairs.map((pair) => pair[k].seconds)));
+    row(name, one, two, one / two, Math.max(...pairs.map((pair) => pair[1].megabytes)));
+  }
+}

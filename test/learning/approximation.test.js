@@ -1,0 +1,184 @@
+import { describe, expect, test } from 'vitest';
+import { Random } from '../../src/core/sampling/random.js';
+import { WARP_TERMS } from '../../src/learning/approximation/fit.js';
+import { Linearisation } from '../../src/learning/approximation/linearisation.js';
+import { NoiseFactor } from '../../src/learning/approximation/noise.js';
+import { Walker } from '../../src/learning/approximation/walker.js';
+import { Jacobian } from '../../src/learning/training/jacobian.js';
+import { expectMean } from '../support/expect.js';
+import { randomFit, subjectFor } from '../support/fits.js';
+
+const DENSE = [
+  [0.5, 0.2],
+  [-0.3, 0.6],
+  [0.1, 0.4],
+];
+const DIAGONAL = [
+  [0.5, 0, 0],
+  [0, 0.7, 0],
+  [0, 0, 0.3],
+];
+const problemWith = (sigma, cross) => ({
+  x0: [0.3, -0.2, 0.5],
+  T: 2,
+  mu: (t, x) => [x[1], t, -x[0]],
+  sigma,
+  f: (t, x, u, du, d2u) =>
+    Math.sin(u) + u * du[0] - du[2] ** 2 + 0.1 * Math.tanh(d2u[4]) + (cross ? 0.05 * d2u[2] ** 2 : 0),
+  g: (x) => Math.cos(x[0] * x[1] + x[2]) + x[0] * x[2],
+});
+
+describe.each([
+  ['a diagonal σ', DIAGONAL, false, {}],
+  ['a dense σ', DENSE, false, {}],
+  ['a driver of a cross derivative', DIAGONAL, true, {}],
+  ['a rough g', DENSE, true, { smooth: false }],
+  ['a warp', DENSE, true, { warped: [0, 2] }],
+  [
+    'directions',
+    DIAGONAL,
+    false,
+    {
+      directions: [
+        [0.6, 0, 0.8],
+        [0.3, -0.9, 0.1],
+      ],
+    },
+  ],
+])('with %s', (_, sigma, cross, changes) => {
+  const problem = problemWith(sigma, cross);
+  const fit = randomFit(3, changes);
+  const linearisation = new Linearisation(
+    subjectFor(problem, { gradient: [0, 2], hessian: [...(cross ? [[0, 2]] : []), [1, 1]] }),
+    fit,
+  );
+  const { approximation } = linearisation;
+  const [t, x] = [0.7, Float64Array.of(0.4, -0.6, 0.2)];
+
+  test('the residual is that of finite differences of ũ', () => {
+    const h = 1e-4;
+    const value = (dt, ...moves) => {
+      approximation.moveTo(
+        { t: t + dt },
+        x.map((entry, i) => moves.reduce((moved, [k, sign]) => moved + (k === i ? sign * h : 0), entry)),
+      );
+      return approximation.network.jet[0];
+    };
+    const du = [0, 1, 2].map((i) => (value(0, [i, 1]) - value(0, [i, -1])) / (2 * h));
+    const second = (i, j) =>
+      (value(0, [i, 1], [j, 1]) -
+        value(0, [i, 1], [j, -1]) -
+        value(0, [i, -1], [j, 1]) +
+        value(0, [i, -1], [j, -1])) /
+      (4 * h * h);
+    const d2u = [0, 1, 2].flatMap((i) => [0, 1, 2].map((j) => second(i, j)));
+    let expected = (value(h) - value(-h)) / (2 * h) + problem.f(t, x, value(0), du, d2u);
+    problem.mu(t, x).forEach((drift, i) => (expected += drift * du[i]));
+    d2u.forEach((entry, k) =>
+      sigma[k % 3].forEach((loading, n) => (expected += 0.5 * loading * sigma[Math.floor(k / 3)][n] * entry)),
+    );
+    expect(linearisation.residualAt({ t }, x)).toBeCloseTo(expected, 4);
+  });
+
+  test.each(fit.smooth ? [false] : [false, true])(
+    'the Jacobian is that of finite differences of the residual (at T: %s)',
+    (terminal) => {
+      const residual = (k, change) => {
+        approximation.setParameters(
+          Float64Array.from(fit.parameters, (entry, n) => entry + (n === k ? change : 0)),
+        );
+        if (terminal) linearisation.moveToEnd(x);
+        else linearisation.moveTo({ t }, x);
+        return linearisation.residual;
+      };
+      const row = new Float64Array(fit.parameters.length);
+      residual(0, 0);
+      new Jacobian(linearisation).write(row, 0, terminal);
+      for (let k = 2 * WARP_TERMS * fit.warped.length; k < row.length; k++) {
+        const expected = (residual(k, 1e-6) - residual(k, -1e-6)) / 2e-6;
+        expect(Math.abs(row[k] - expected), `parameter ${k}`).toBeLessThan(2e-4 * (1 + Math.abs(expected)));
+      }
+    },
+  );
+});
+
+test('for a smooth g, ũ is g at T whatever its parameters', () => {
+  const problem = problemWith(1, false);
+  const { approximation } = new Linearisation(
+    subjectFor(problem, { gradient: 'all', hessian: 'all' }),
+    randomFit(3, { warped: [1] }),
+  );
+  approximation.moveTo({ t: 2 }, Float64Array.from(problem.x0));
+  expect(approximation.network.jet[0]).toBeCloseTo(problem.g(problem.x0), 14);
+});
+
+test.each([
+  ['positive definite', [2, 1, 0.5], [2, 1, 0.5]],
+  ['singular', [4, 1, -2], [4, 1, -2]],
+  ['indefinite', [1, 1, 3], [1, 1, 1]],
+  ['negative', [-1, 1, 0.5], [0, 1, 0]],
+])('the noise of a %s covariance is the one that the operator is left with', (_, [a, b, c], expected) => {
+  const subject = subjectFor(
+    { x0: [0, 0], T: 1, mu: 0, sigma: 1, f: () => 0, g: () => 0 },
+    { gradient: [], hessian: 'all' },
+  );
+  const noise = new NoiseFactor(subject, new Linearisation(subject, randomFit(2)).approximation.wide);
+  const operator = Float64Array.of(0, 0, 0, a / 2, b / 2, c);
+  noise.update(operator);
+  const [l00, , l10, l11] = noise.matrix.values;
+  [l00 ** 2, l10 ** 2 + l11 ** 2, l00 * l10].forEach((entry, k) =>
+    expect(entry).toBeCloseTo(expected[k], 12),
+  );
+  [2 * operator[3], 2 * operator[4], operator[5]].forEach((entry, k) =>
+    expect(entry).toBeCloseTo(expected[k], 12),
+  );
+});
+
+describe('paths of the linearised process', () => {
+  // The linear f leaves no remainder. Its solution is e^{−0.6} times the mean of the square of an Ornstein–Uhlenbeck process.
+  const problem = {
+    x0: [1],
+    T: 1,
+    mu: 0,
+    sigma: 0.3,
+    f: (t, x, u, du, d2u) => -1.2 * t * u - x[0] * du[0] + 0.08 * d2u[0],
+    g: (x) => x[0] ** 2,
+  };
+  const truth = Math.exp(-0.6) * (Math.exp(-2) + (0.25 * (1 - Math.exp(-2))) / 2);
+
+  function sampler(smooth) {
+    const linearisation = new Linearisation(
+      subjectFor(problem, { gradient: 'all', hessian: 'all' }),
+      randomFit(1, { smooth, size: 0.05 }),
+    );
+    const walker = new Walker(linearisation);
+    linearisation.moveTo({ t: 0 }, Float64Array.of(1));
+    const start = linearisation.jet[0];
+    return (seed, steps, merged) => {
+      const x = Float64Array.of(1);
+      walker.draw({ t: 0, dt: 1, cells: 16, steps, merged, graded: true }, new Random().seed(seed));
+      walker.walk(x);
+      if (!smooth) linearisation.moveToEnd(x);
+      return start + walker.integral + (smooth ? 0 : Math.exp(walker.logWeight) * linearisation.residual);
+    };
+  }
+  const samples = (count, sample) => Array.from({ length: count }, (_, seed) => sample(seed));
+
+  test.each([true, false])('correct an untrained fit (smooth: %s) to the true value', (smooth) => {
+    const sample = sampler(smooth);
+    expectMean(
+      samples(20000, (seed) => sample(seed, 2, 1)),
+      truth,
+      4e-3,
+    );
+  });
+
+  test('have a step error that falls as its square, on draws that the two grids share', () => {
+    const sample = sampler(true);
+    const [coarse, fine] = [1, 2].map((steps) =>
+      samples(2000, (seed) => sample(seed, 2 * steps, 1) - sample(seed, steps, 2)).reduce((a, b) => a + b),
+    );
+    expect(coarse / fine).toBeGreaterThan(3);
+    expect(coarse / fine).toBeLessThan(5.5);
+  });
+});

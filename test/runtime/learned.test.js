@@ -1,0 +1,54 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { solve, solveAsync } from 'nested-pde';
+import { doubleWells } from 'nested-pde/problems';
+import { expect, test } from 'vitest';
+import { expectSolved } from '../support/expect.js';
+import { fixture, run, scratchFolder } from '../support/processes.js';
+
+const problem = doubleWells();
+const source = { module: fixture('problems.js'), export: 'wells' };
+const options = { tolerance: 0.01, seed: 3, gradient: true };
+const expected = solve(problem, options);
+
+test('a learned run has the same bits on threads, and in a process with no WebAssembly', async () => {
+  expectSolved(expected, problem.reference, options.tolerance);
+  expect(expected.chosen.controlVariate).toBe('learned');
+  expect(await solveAsync(source, { ...options, workers: 3 })).toEqual(expected);
+  const program = `delete globalThis.WebAssembly;
+    const { solve } = await import('nested-pde');
+    const { doubleWells } = await import('nested-pde/problems');
+    console.log(JSON.stringify(solve(doubleWells(), ${JSON.stringify(options)})));`;
+  expect(JSON.parse(await run(process.execPath, ['--input-type=module', '-e', program]))).toEqual(expected);
+});
+
+test('a run that is stopped again and again during its fit resumes to the same bits', async () => {
+  const checkpoint = join(scratchFolder(), 'run.json');
+  const phases = new Set();
+  let solution;
+  do {
+    const controller = new AbortController();
+    let reports = 0;
+    const onProgress = () => ++reports > 1 && controller.abort();
+    solution = await solveAsync(problem, { ...options, checkpoint, signal: controller.signal, onProgress });
+    phases.add(JSON.parse(readFileSync(checkpoint, 'utf8')).state.sums.learning?.training.phase);
+  } while (solution.status === 'aborted');
+  expect(solution).toEqual(expected);
+  expect(phases).toContain('refine');
+});
+
+test('a run that ends during its first fit says so, and bounds nothing', () => {
+  let calls = 0;
+  const slow = {
+    ...problem,
+    f(...parameters) {
+      // Past the inspection, one step of the fit would outlast the run.
+      if (++calls > 3000) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      return problem.f(...parameters);
+    },
+  };
+  const { status, interval } = solve(slow, { maxSeconds: 1, multilevel: { controlVariate: 'learned' } });
+  expect(status).toBe('budget');
+  expect(interval).toEqual([-Number.MAX_VALUE, Number.MAX_VALUE]);
+  expect(calls).toBeLessThan(4000);
+});
