@@ -4,9 +4,9 @@ import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
 import { flags, hardware } from './tools.js';
 
-const { hard, peer, workers, trees, threads, memory, dimension } = nested;
+const { trees, threads, memory, dimension } = nested;
 const { accuracy, tolerances } = multilevel;
-const SECTIONS = { trees, threads, memory, dimension, tolerances, accuracy };
+const SECTIONS = { hard, peer, workers, trees, threads, memory, dimension, tolerances, accuracy };
 
 const options = flags({ repeats: 3, seeds: 5, only: '' });
 const unknown = options.words.find((word) => !SECTIONS[word]);

@@ -19,8 +19,6 @@ const PEER_SECONDS = { hjb100x50: 30 };
 
 const chosen = (names, only) => names.filter((name) => !only || only.split(',').includes(name));
 
-export const hardProblem = (name) => GROUPS.hard[name].problem;
-
 export function solveHard(name, options) {
   const { problem, truth } = GROUPS.hard[name];
   const solution = timed(() => solve(problem, options));
@@ -112,15 +110,20 @@ export function peer({ repeats, only }) {
   );
 }
 
-export async function solveOnWorkers(name, options) {
-  const { seconds, value } = await timed(() =>
-    solveAsync({ module: import.meta.url, export: 'hardProblem', args: [name] }, options),
-  );
-  return { seconds, value, megabytes: peakMB() };
-}
+/** Runs that take one worker about 20 seconds. */
+const LONG_RUNS = {
+  regulator10: { export: 'regulator', args: [10], relativeTolerance: 8e-6 },
+  wells10: { export: 'doubleWells', args: [10, { depth: 0.25, penalty: 0.5 }], relativeTolerance: 7e-5 },
+};
 
-/** Relative tolerances that take one worker about 20 seconds. */
-const LONG_RUNS = { regulator10: 2e-5, wells10: 1e-4 };
+export async function solveOnWorkers(name, workers) {
+  const { relativeTolerance, ...source } = LONG_RUNS[name];
+  const module = import.meta.resolve('nested-pde/problems');
+  const { seconds } = await timed(() =>
+    solveAsync({ module, ...source }, { relativeTolerance, seed: 1, workers }),
+  );
+  return { seconds, megabytes: peakMB() };
+}
 
 export function workers({ repeats, only }) {
   const row = table(`A learned run on threads, medians of ${repeats}`, [
@@ -131,11 +134,8 @@ export function workers({ repeats, only }) {
     'peak MB with two',
   ]);
   for (const name of chosen(Object.keys(LONG_RUNS), only)) {
-    const options = { relativeTolerance: LONG_RUNS[name], seed: 1 };
     const pairs = seedsUpTo(repeats).map(() =>
-      [1, 2].map((workers) =>
-        inFreshProcess(import.meta.url, 'solveOnWorkers', name, { ...options, workers }),
-      ),
+      [1, 2].map((workers) => inFreshProcess(import.meta.url, 'solveOnWorkers', name, workers)),
     );
     const [one, two] = [0, 1].map((k) => median(pairs.map((pair) => pair[k].seconds)));
     row(name, one, two, one / two, Math.max(...pairs.map((pair) => pair[1].megabytes)));

@@ -31,7 +31,10 @@ export function runDeepBsde(name, seconds, { steps, rate }, seed) {
     });
     return JSON.parse(output).value ?? Infinity;
   } catch (cause) {
-    throw new Error('The Deep BSDE peer did not run. It needs: apt-get install python3-torch', { cause });
+    throw new Error(
+      'The Deep BSDE peer did not run. It needs: apt-get install python3-torch libopenblas0-pthread',
+      { cause },
+    );
   }
 }
 

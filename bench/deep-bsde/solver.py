@@ -16,6 +16,8 @@ BATCH = 128
 EXTRA_WIDTH = 20
 # The learning rate falls to this part of itself by the end, along half a cosine.
 FINAL_RATE = 0.01
+# Starts that are found batch by batch are averaged over the last part in this many.
+AVERAGED_PART = 8
 
 
 def simulate(case, steps):
@@ -53,6 +55,7 @@ def solve(case, seconds, steps, rate):
     optimiser = torch.optim.Adam([{"params": network.parameters()}, {"params": [value]}])
     clock = torch.linspace(-1, 1, steps)[:, None, None].expand(steps, BATCH, 1)
 
+    starts = []
     started = time.perf_counter()
     while (done := (time.perf_counter() - started) / seconds) < 1:
         decay = FINAL_RATE + (1 - FINAL_RATE) * 0.5 * (1 + math.cos(math.pi * done))
@@ -63,7 +66,11 @@ def solve(case, seconds, steps, rate):
         du = network(torch.cat([clock, (x - centre) / spread], 2)) / (spread * math.sqrt(d))
         martingale = (du * noise).sum(2)
         if case.bound is None:
-            u = value + (martingale - dt * case.f(x, None, du)).sum(0)
+            # Where f does not read u, the best start for a batch is known, and need not be learned.
+            change = (martingale - dt * case.f(x, None, du)).sum(0)
+            start = (case.g(path[-1]) - change).mean().detach()
+            starts.append(float(start))
+            u = start + change
         else:
             u = value.expand(BATCH)
             for x_k, du_k, martingale_k in zip(x, du, martingale):
@@ -71,7 +78,8 @@ def solve(case, seconds, steps, rate):
         optimiser.zero_grad()
         torch.nn.functional.huber_loss(u, case.g(path[-1]), delta=50.0).backward()
         optimiser.step()
-    return float(value)
+    last = starts[-max(1, len(starts) // AVERAGED_PART) :]
+    return sum(last) / len(last) if last else float(value)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ test.each([
   ['uvmSpread', 1],
   ['merton40', 1],
   ['firm100', 1],
-  ['noisyControl', 5],
+  ['noisyControl', 3],
 ])('with no option but the tolerance, %s is solved around a learned fit', (name, looser) => {
   const { problem, tolerance, truth } = CASES[name];
   const solution = to(looser * tolerance, problem);

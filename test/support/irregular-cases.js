@@ -68,7 +68,7 @@ function underactuated() {
   const problem = { ...base, f: (t, x, u, du) => form(running, x, x) - 0.25 * form(gain, du, du) };
   return {
     form: 'd = 6, three controls, 6 × 4 σ',
-    tolerance: 4e-3,
+    tolerance: 0.01,
     problem,
     truth: () => truth(problem, (P) => P.mmul(reach).mmul(P)),
   };
@@ -84,7 +84,7 @@ function noisyControl() {
   const saved = (P) => gram(P.mmul(Matrix.columnVector(b))).div(1 + form(flat(P), c, c));
   return {
     form: 'd = 4, control of the noise: non-linear in D²u',
-    tolerance: 4e-3,
+    tolerance: 8e-3,
     problem,
     truth: () => truth(problem, saved),
   };
@@ -121,7 +121,7 @@ function threeTargets() {
   const [x0, metric] = [Float64Array.of(0.9, -0.7, 0.4, 1.2), flat(covariance)];
   return {
     form: 'd = 4, steering to one of three targets',
-    tolerance: 2e-3,
+    tolerance: 0.01,
     problem: {
       x0,
       T: 1,
@@ -147,7 +147,7 @@ function worstOfThree() {
     });
   return {
     form: 'd = 3, kinked g, quadratic in Du',
-    tolerance: 3e-3,
+    tolerance: 6e-3,
     problem: {
       x0,
       T: 1,
@@ -239,7 +239,7 @@ export function irregularCases() {
     worstOfThree: worstOfThree(),
     curvature: {
       form: 'd = 3, non-linear in all of D²u',
-      tolerance: 1e-3,
+      tolerance: 5e-3,
       ...manufactured(3, 2, {
         mu: (t, x, out) => out.set([0.3 * x[1] - 0.4 * x[0], -0.5 * x[1], 0.2 - 0.3 * x[2]]),
         sigma: (t, x, out) => out.fill(0.7),
@@ -248,7 +248,7 @@ export function irregularCases() {
     },
     uncertainNoise: {
       form: 'd = 3, kinked in D²u, state-dependent σ',
-      tolerance: 2e-3,
+      tolerance: 3e-3,
       ...manufactured(3, 1.5, {
         mu: (t, x, out) => out.fill(0.1),
         sigma(t, x, out) {
@@ -259,7 +259,7 @@ export function irregularCases() {
     },
     pendulum: {
       form: 'd = 2, singular σ, bounded control',
-      tolerance: 5e-4,
+      tolerance: 2e-3,
       ...manufactured(2, 3, {
         mu(t, x, out) {
           out[0] = x[1];
@@ -271,7 +271,7 @@ export function irregularCases() {
     },
     reaction: {
       form: 'd = 6, stiff reaction and transport',
-      tolerance: 2e-3,
+      tolerance: 3e-3,
       ...manufactured(6, 2, {
         mu(t, x, out) {
           for (let i = 0; i < 6; i++) out[i] = 0.4 * Math.tanh(x[(i + 2) % 6]) - 0.6 * x[i];

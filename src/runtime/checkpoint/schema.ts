@@ -123,6 +123,7 @@ interface StoredLearning {
     appraisal?: { steps: number; spread: number[]; sizes: StoredSizes | null } | 'rough';
     grown?: StoredFit;
   }[];
+  cheapBound: { halfWidth: number; work: number } | null;
   offered: number;
   droppedWork: number;
   workAtStage: number;

@@ -23,7 +23,7 @@ import { TRUSTED_ROUNDS, type Hierarchy } from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';
 import { layoutOf } from '../sampling/design.js';
 import { firstRound, projectedError, workOf } from './allocation.js';
-import { rankByProjection, type Round } from './scheme-selection.js';
+import { LOOKAHEAD, rankByProjection, type Round } from './scheme-selection.js';
 
 /** The cheap schemes get this much work before learning is considered, and this part of the work of a first fit. */
 const HEAD_START = { least: 0.12 * SECOND, share: 0.1 };
@@ -33,8 +33,11 @@ const SIDE_SHARE = 0.1;
 const ADVANCE = 1.2 * SECOND;
 /** While nothing has a bound, learning gets this many times the work of the cheap schemes, halved at each restart. */
 const UNBOUNDED_SHARE = 8;
-/** So it does while it still gains, if their interval is wider than this part of the value. */
-const COARSE = 2e-3;
+/**
+ * So it does while it still gains, if their half-width is above the `coarse` part of the value. Below the `fine` part
+ * a fit seldom beats them, and gets no advance.
+ */
+const ACCURACY = { coarse: 2e-3, fine: 1e-5 };
 /** A fit is sampled for this share of all the training so far. Each stage that stalls doubles it, up to the second. */
 const SAMPLING_SHARE = { least: 0.3, most: 4 };
 /** A new fit has this part of that for itself, to show whether it beats the best before it. */
@@ -54,6 +57,8 @@ export interface LearningState {
   /** The tasks left of a round of training, last first, and the results of those before them. */
   pending: { stream: number; index: number }[];
   results: TrainingResult[];
+  /** The last bound of the cheap schemes, and their work at the time. */
+  cheapBound: { halfWidth: number; work: number } | null;
   /** How many usable fits there have been. */
   offered: number;
   /** The work on fits that have been dropped, and on the kept ones when the last stage ended. */
@@ -67,6 +72,7 @@ export const freshLearning = ({ process, equation }: Inspection): LearningState 
   ),
   pending: [],
   results: [],
+  cheapBound: null,
   offered: 0,
   droppedWork: 0,
   workAtStage: 0,
@@ -120,24 +126,53 @@ export class Learner {
     return stalls >= HOPELESS_STALLS && restarts >= MOST_RESTARTS;
   }
 
-  /** Whether the next round goes to training or to a learned fit, rather than to a cheap scheme. */
-  hasTurn(cheap: Hierarchy[], next: Round, learned: Hierarchy[], leader: SchemeResult | null): boolean {
+  /** The half-width to expect of the cheap schemes after this much work, by their best recent bound. */
+  private cheapError(work: number): number {
+    const { cheapBound } = this.state;
+    return cheapBound ? cheapBound.halfWidth * Math.sqrt(Math.min(1, cheapBound.work / work)) : Infinity;
+  }
+
+  /** One outlier can take a bound away for some rounds, so the last is remembered until the work has grown. */
+  private rememberBound(best: SchemeResult | undefined, work: number): void {
+    const { state } = this;
+    if (best && best.checks[best.worst].halfWidth < Infinity) {
+      const { statistics, halfWidth } = best.checks[best.worst];
+      const ahead = LOOKAHEAD * work;
+      state.cheapBound = {
+        work,
+        halfWidth: Math.min(
+          halfWidth,
+          Math.sqrt(LOOKAHEAD) * projectedError(best.hierarchy, statistics, ahead),
+        ),
+      };
+    } else if (state.cheapBound && work > LOOKAHEAD * state.cheapBound.work) state.cheapBound = null;
+  }
+
+  /** Whether the next round goes to training or to a learned fit, rather than being `next`, of a cheap scheme. */
+  hasTurn(cheap: Hierarchy[], next: Round, learned: Hierarchy[], results: SchemeResult[]): boolean {
     if (!this.trains && learned.length === 0) return false;
-    const bounded = leader && leader.checks[leader.worst].guardedWidth < Infinity;
-    if (bounded && leader.hierarchy.state.learned) return true;
     const others = totalWork(cheap);
     const own = this.state.training.work + this.state.droppedWork + totalWork(learned);
+    this.rememberBound(
+      results.find(({ hierarchy }) => !hierarchy.state.learned),
+      others,
+    );
     if (others < Math.max(HEAD_START.least, HEAD_START.share * this.firstFitWork)) return false;
     const share = this.isHopeless ? SIDE_SHARE : UNBOUNDED_SHARE / 2 ** this.state.training.restarts;
     const hasShare = own < share * (others + workOf(next.hierarchy, next.requests));
-    if (!bounded) return hasShare;
+    const leader = results.at(0);
+    if (!leader) return hasShare;
+    const { statistics, halfWidth, tolerance } = leader.checks[leader.worst];
+    // A fit that leads keeps the turn, unless the cheap schemes would do better with as much work.
+    if (leader.hierarchy.state.learned && halfWidth < Infinity)
+      return others >= own || halfWidth < this.cheapError(own);
+    if (!this.state.cheapBound) return hasShare;
     const stake = Math.max(own, this.firstFitWork);
     if (stake < SIDE_SHARE * others) return true;
-    const { statistics, halfWidth, tolerance } = leader.checks[leader.worst];
-    if (projectedError(leader.hierarchy, statistics, stake / SIDE_SHARE) <= tolerance) return false;
-    const isCoarse =
-      halfWidth > COARSE * Math.abs(statistics.value) && this.state.training.stalls < HOPELESS_STALLS;
-    return own < Math.max(ADVANCE, 2 * this.firstFitWork) || (isCoarse && hasShare);
+    if (this.cheapError(stake / SIDE_SHARE) <= tolerance) return false;
+    const accuracy = this.cheapError(others) / Math.abs(statistics.value);
+    if (accuracy > ACCURACY.coarse && this.state.training.stalls < HOPELESS_STALLS && hasShare) return true;
+    return accuracy > ACCURACY.fine && own < Math.max(ADVANCE, 2 * this.firstFitWork);
   }
 
   /** The learned fits among which to place the next samples, or none if training is due. The newest is last. */

@@ -47,7 +47,7 @@ export interface MultilevelState {
   /** Those of the cheap schemes, then of the best learned fit, then of the newest. */
   hierarchies: HierarchyState[];
   derivatives: HierarchyState | null;
-  /** Null until the first round of training. */
+  /** Null until a planner has started. */
   learning: LearningState | null;
   /** The blocks left of the current round, last first, and its hierarchy: an index, or −1 for the derivatives. */
   pending: (SampleRequest & { stream: number })[];
@@ -75,7 +75,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   ) {
     this.hierarchies = state.hierarchies.map((hierarchy) => new Hierarchy(hierarchy, inspection, job));
     this.derivatives = state.derivatives && new Hierarchy(state.derivatives, inspection, job);
-    this.learner = new Learner(job, inspection, state.learning ?? freshLearning(inspection));
+    this.learner = new Learner(job, inspection, (state.learning ??= freshLearning(inspection)));
     if (!this.peek(0)) this.plan();
   }
 
@@ -158,11 +158,10 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const focusOf = (hierarchy: Hierarchy): number =>
       results.find((entry) => entry.hierarchy === hierarchy)?.worst ?? 0;
     const next = cheap.length > 0 && selectRound(cheap, focusOf);
-    if (next && !learner.hasTurn(this.cheap, next, learned, result)) return this.schedule(next);
+    if (next && !learner.hasTurn(this.cheap, next, learned, results)) return this.schedule(next);
     const fits = learner.toSample(learned, result);
     if (fits.length > 0) return this.schedule(selectRound(fits, focusOf));
-    state.learning = learner.state;
-    state.learning.pending = learner
+    learner.state.pending = learner
       .tasks()
       .map((_, index) => ({ index, stream: state.streams++ }))
       .reverse();
@@ -174,7 +173,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     if (state.failure) throw errorFromData(state.failure);
     if (
       state.hierarchies.some(({ failed }) => failed) ||
-      (learner.pinned && state.learning && this.learned.length === 0)
+      (learner.pinned && learner.fitsInMemory && this.learned.length === 0)
     )
       return;
     const remedy =

@@ -25,7 +25,7 @@ const worstProjection = (hierarchy: Hierarchy, work: number): number =>
   );
 
 /** Schemes are ranked by their error at this multiple of the most work so far, where noise counts for less than now. */
-const LOOKAHEAD = 4;
+export const LOOKAHEAD = 4;
 /** A scheme with less work behind it has not met its tails or deeper levels: its error is raised by this power of the gap. */
 const INEXPERIENCE = 0.1;
 /** The likeliest scheme starts, unless its first round takes longer than this. Then the cheapest does. */
