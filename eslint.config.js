@@ -6,7 +6,9 @@ import typescript from 'typescript-eslint';
 
 const CORE = ['core', 'core/sampling', 'core/calling', 'core/input'];
 const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions'];
-const LEARNING = ['learning/kernels', 'learning/approximation', 'learning/training'];
+const LEARNING = ['kernels', 'approximation', 'fitting', 'setup', 'training'].map(
+  (part) => `learning/${part}`,
+);
 const MULTILEVEL = 'estimators/multilevel';
 
 /** Folders in order: each may import from `base`, and from the folders before it. */

@@ -12,6 +12,10 @@ export function clear(array: Float64Array): void {
   for (let k = 0; k < array.length; k++) array[k] = 0;
 }
 
+/** A copy with one entry changed by `change`. */
+export const nudged = (values: Float64Array, index: number, change: number): Float64Array =>
+  values.map((entry, k) => (k === index ? entry + change : entry));
+
 export const indexOfLargest = (values: number[]): number =>
   values.reduce((best, value, k) => (value > values[best] ? k : best), 0);
 

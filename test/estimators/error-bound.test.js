@@ -65,7 +65,7 @@ test('a remainder of second order is bounded from two levels while it is small, 
     );
   };
   fc.assert(
-    fc.property(between(1e-4, 0.11), fc.boolean(), (ratio, iterates) => {
+    fc.property(between(1e-4, 0.14), fc.boolean(), (ratio, iterates) => {
       const { value, halfWidth } = bound(ratio, iterates);
       expect(halfWidth).toBeLessThan(ratio);
       expect(value + halfWidth).toBeGreaterThanOrEqual((1 - Math.sqrt(1 - 4 * ratio)) / (2 * ratio));

@@ -4,7 +4,7 @@ import { WARP_TERMS } from '../../src/learning/approximation/fit.js';
 import { Linearisation } from '../../src/learning/approximation/linearisation.js';
 import { NoiseFactor } from '../../src/learning/approximation/noise.js';
 import { Walker } from '../../src/learning/approximation/walker.js';
-import { Jacobian } from '../../src/learning/training/jacobian.js';
+import { Jacobian } from '../../src/learning/fitting/jacobian.js';
 import { expectMean } from '../support/expect.js';
 import { randomFit, subjectFor } from '../support/fits.js';
 
@@ -135,7 +135,8 @@ test.each([
 });
 
 describe('paths of the linearised process', () => {
-  // The linear f leaves no remainder. Its solution is e^{−0.6} times the mean of the square of an Ornstein–Uhlenbeck process.
+  // The linear f leaves no remainder. Its solution is e^{−0.6} times the mean of the square of an
+  // Ornstein–Uhlenbeck process.
   const problem = {
     x0: [1],
     T: 1,
@@ -167,7 +168,7 @@ describe('paths of the linearised process', () => {
   test.each([true, false])('correct an untrained fit (smooth: %s) to the true value', (smooth) => {
     const sample = sampler(smooth);
     expectMean(
-      samples(20000, (seed) => sample(seed, 2, 1)),
+      samples(30000, (seed) => sample(seed, 2, 1)),
       truth,
       4e-3,
     );

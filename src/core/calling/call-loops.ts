@@ -36,7 +36,10 @@ export function terminalLoop(
   return null;
 }
 
-/** Calls g on a stencil around `x`, taking moved coordinates from `up` and `down`. A fault leaves `x` where it happened. */
+/**
+ * Calls g on a stencil around `x`, taking moved coordinates from `up` and `down`. A fault leaves `x` where it
+ * happened.
+ */
 export function terminalStencilLoop(
   problem: Problem,
   { first, second }: { first: Int32Array; second: Int32Array },

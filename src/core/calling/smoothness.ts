@@ -1,7 +1,10 @@
 const INTERVALS = 32;
 const ORDER = 6;
 
-/** How often a search zooms, and above what part of the function's range it follows more than the largest difference. */
+/**
+ * How often a search zooms, and above what part of the function's range it follows more than the largest
+ * difference.
+ */
 const QUICK = { zooms: 4, others: Infinity };
 /** This one resolves the steep side of a pole, and is not led away from a kink by it. */
 const THOROUGH = { zooms: 8, others: 1e-4 };

@@ -73,7 +73,8 @@ function termSampler(
       const moments = joinMoments(parts);
       return { moments: isMergeable(moments) ? moments : null };
     } catch (error) {
-      // A learned fit steers its paths, perhaps to where the user's functions need not be defined. That fails the fit alone.
+      // A learned fit steers its paths, perhaps to where the user's functions need not be defined. That fails the
+      // fit alone.
       if (task.learned && (error instanceof EvaluationError || error instanceof UnusableEstimate))
         return { moments: null };
       if (!(error instanceof UnusableEstimate)) throw error;

@@ -9,7 +9,10 @@ import { loadGenerator, Site } from './site.js';
 export const isDense = ({ crossCount }: Layout, noiseColumns: number): boolean =>
   crossCount + noiseColumns > 0;
 
-/** A fit as a function: ũ and its derivatives at a site, for the entries of one layout and all that a generator needs. */
+/**
+ * A fit as a function: ũ and its derivatives at a site, for the entries of one layout and all that a generator
+ * needs.
+ */
 export class Approximation {
   readonly wide: Layout;
   /** Where the entries of the narrow layout sit in the wide one. */

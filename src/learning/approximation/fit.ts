@@ -8,7 +8,8 @@ import type { Model, Start } from '../../core/model.js';
 //     ũ = G + size · s · N    for a smooth g, where G is g at a point that moves with time, and
 //     ũ = mean + size · N     for a rough one.
 //
-// N = Σ (c₀ + c₁(2s − 1)) √(θ + α²(1 − θ) + (w·z)²) + Σ sⁿ pₙ·z, on the features z. With α = 0, a unit sharpens to a kink at T.
+// N = Σ (c₀ + c₁(2s − 1)) √(θ + α²(1 − θ) + (w·z)²) + Σ sⁿ pₙ·z, on the features z. With α = 0, a unit sharpens to
+// a kink at T.
 
 /** The features that every network has. The linear ones follow. */
 export const FEATURE = { one: 0, theta: 1, time: 2, radius: 3, base: 4, linear: 5 };

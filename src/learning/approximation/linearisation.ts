@@ -4,7 +4,10 @@ import { Approximation } from './approximation.js';
 import type { Fit, Subject } from './fit.js';
 import type { Site } from './site.js';
 
-/** f is differenced over this part of an entry of the jet. A rough slope costs nothing in truth: the rest goes to the remainder. */
+/**
+ * f is differenced over this part of an entry of the jet. A rough slope costs nothing in truth: the rest goes to
+ * the remainder.
+ */
 const NUDGE = 1e-5;
 /** An entry near 0 counts as this part of its usual size. */
 const LEAST_ENTRY = 1e-3;

@@ -14,11 +14,17 @@ export class Site {
   /** Its dot product with the jet of a function is μ·D + ½σσᵀ:D² of that function. */
   readonly generator: Float64Array;
 
-  constructor({ d, width }: Layout) {
+  constructor({ d, width }: Pick<Layout, 'd' | 'width'>) {
     this.x = new Float64Array(d);
     this.points = [this.x];
     this.base = new Float64Array(width);
     this.generator = new Float64Array(width);
+  }
+
+  clone(): Site {
+    const site = new Site({ d: this.x.length, width: this.base.length });
+    site.copy(this);
+    return site;
   }
 
   copy(from: Site): void {

@@ -121,7 +121,10 @@ export class Walker {
     }
   }
 
-  /** No step is longer than the scale plus the distance from the centre. That limit binds ever less as steps shorten. */
+  /**
+   * No step is longer than the scale plus the distance from the centre. That limit binds ever less as steps
+   * shorten.
+   */
   private step(x: Float64Array, node: number): void {
     const { kick, drift, centre, scale, times, heat, proportional, wasLogarithmic } = this;
     const { operator } = this.linearisation;

@@ -1,5 +1,5 @@
 import { range } from '../../core/arrays.js';
-import { padded, workspaceOf, type Workspace } from './workspace.js';
+import { padded, workspaceOf, type Memory, type Workspace } from './workspace.js';
 
 /** Rows added to JᵀJ in one pass: few enough that they stay in the second-level cache. */
 const GRAM_ROWS = 64;
@@ -17,16 +17,22 @@ export class NormalEquations {
   constructor(
     private readonly unknowns: number,
     capacity: number,
+    allocate?: (length: number) => Memory,
+    /** Called between passes, which on a large matrix take long enough to miss a deadline. */
+    private readonly poll = (): void => undefined,
   ) {
     const stride = (this.stride = padded(unknowns));
-    this.space = workspaceOf({
-      jacobian: capacity * stride,
-      gram: stride * stride,
-      factor: stride * stride,
-      scratch: GRAM_ROWS * stride,
-      vector: stride,
-      weights: Math.max(capacity, PANEL_ROWS),
-    });
+    this.space = workspaceOf(
+      {
+        jacobian: capacity * stride,
+        gram: stride * stride,
+        factor: stride * stride,
+        scratch: GRAM_ROWS * stride,
+        vector: stride,
+        weights: Math.max(capacity, PANEL_ROWS),
+      },
+      allocate,
+    );
     this.jacobian = this.space.heap.subarray(0, capacity * stride);
   }
 
@@ -42,6 +48,7 @@ export class NormalEquations {
     this.rows = rows;
     heap.fill(0, at.gram, at.gram + stride * stride);
     for (let row = 0; row < rows; row += GRAM_ROWS) {
+      this.poll();
       const count = Math.min(GRAM_ROWS, rows - row);
       kernels.addGram(at.gram, at.jacobian + row * stride, stride, count, stride, 1, at.scratch);
     }
@@ -72,6 +79,7 @@ export class NormalEquations {
     heap.copyWithin(at.factor, at.gram, at.gram + stride * stride);
     for (let i = 0; i < stride; i++) heap[entry(i, i)] += damping;
     for (let first = 0; first < stride; first += PANEL_ROWS) {
+      this.poll();
       const end = Math.min(first + PANEL_ROWS, stride);
       for (let i = first; i < end; i++) {
         const from = i & ~3;

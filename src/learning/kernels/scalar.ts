@@ -1,4 +1,7 @@
-/** Dense loops over one heap of doubles. Arguments are positions in it, and `columns` and `count` are multiples of 4. */
+/**
+ * Dense loops over one heap of doubles. Arguments are positions in it, and `columns` and `count` are multiples of
+ * 4.
+ */
 export interface Kernels {
   /** out[j] += Σₖ weights[k] · matrix[k][j]. */
   addRows(out: number, weights: number, matrix: number, stride: number, rows: number, columns: number): void;

@@ -6,10 +6,14 @@ const DOUBLES_A_PAGE = 8192;
 /** The kernels work on whole groups of four columns. */
 export const padded = (count: number): number => (count + 3) & ~3;
 
-/** A heap of zeros, cut into named parts, and the kernels that work on it. */
-export interface Workspace<Part extends string> {
+/** A heap, and the kernels that work on it. */
+export interface Memory {
   heap: Float64Array;
   kernels: Kernels;
+}
+
+/** A heap of zeros, cut into named parts. */
+export interface Workspace<Part extends string> extends Memory {
   /** Where each part starts. */
   at: Record<Part, number>;
 }
@@ -17,7 +21,7 @@ export interface Workspace<Part extends string> {
 /** Undefined until it is tried, and null where WebAssembly or its SIMD is missing or forbidden. */
 let compiled: WebAssembly.Module | null | undefined;
 
-function onSimd(length: number): Omit<Workspace<never>, 'at'> | null {
+function onSimd(length: number): Memory | null {
   if (compiled === null) return null;
   try {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(SIMD_BYTES), (letter) => letter.charCodeAt(0)));
@@ -32,18 +36,42 @@ function onSimd(length: number): Omit<Workspace<never>, 'at'> | null {
   }
 }
 
-function onScalars(length: number): Omit<Workspace<never>, 'at'> {
+function onScalars(length: number): Memory {
   const heap = new Float64Array(length);
   return { heap, kernels: scalarKernels(heap) };
 }
 
-export function workspaceOf<Part extends string>(sizes: Record<Part, number>): Workspace<Part> {
+const newMemory = (length: number): Memory => onSimd(length) ?? onScalars(length);
+
+/**
+ * A heap that will be reused is made this many times too large, up to `most` doubles. Untouched pages take no
+ * memory.
+ */
+const HEADROOM = { factor: 8, most: 2 ** 23 };
+
+/**
+ * Lends one heap again and again, to users that each replace the last. Dropped heaps would wait long for the
+ * collector.
+ */
+export function reusedMemory(): typeof newMemory {
+  let memory: Memory | undefined;
+  return (length) => {
+    if (memory && memory.heap.length >= length) memory.heap.fill(0, 0, length);
+    else memory = newMemory(Math.max(length, Math.min(HEADROOM.factor * length, HEADROOM.most)));
+    return memory;
+  };
+}
+
+export function workspaceOf<Part extends string>(
+  sizes: Record<Part, number>,
+  allocate = newMemory,
+): Workspace<Part> {
   const at = {} as Record<Part, number>;
   let length = 0;
   for (const part of Object.keys(sizes) as Part[]) {
     at[part] = length;
     length += padded(sizes[part]);
   }
-  const { heap, kernels } = onSimd(length) ?? onScalars(length);
+  const { heap, kernels } = allocate(length);
   return { heap, kernels, at };
 }

@@ -1,23 +1,20 @@
-import { mean, quantile, range, rootMeanSquare, spaced } from '../../core/arrays.js';
+import { mean, nudged, quantile, range, spaced } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
-import { nthStart, type Clock } from '../../core/model.js';
+import { nthStart } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { BASE_STEP } from '../approximation/base.js';
 import type { Fit, Subject } from '../approximation/fit.js';
 import { Linearisation } from '../approximation/linearisation.js';
-import { Walker, type Leg } from '../approximation/walker.js';
-import { displace } from './collocation.js';
-import { spreadOf } from './frame.js';
+import { Walker } from '../approximation/walker.js';
+import { displace } from '../fitting/collocation.js';
+import { spreadOf } from '../setup/frame.js';
+import { legOf, stableGrid } from './time-grid.js';
 
-/** Pairs of paths on which a step size is judged, and paths on which the rest is. */
-const PAIRS = 16;
+/** Paths on which a fit is judged, and those that start beside the starts. */
 const PATHS = 48;
-/** The coarsest and the finest grid that a correction may start from. */
-const STEPS = { least: 16, most: 256 };
-/** A grid is fine enough once halving it moves the median path by at most this many spreads, and none by the second. */
-const GRID_ERROR = { median: 0.15, worst: 1.2 };
+const NEARBY_PATHS = 16;
 /** Segments on which a kink is looked for. Each stage draws new ones. */
 const SEGMENTS = 16;
 /** Tail points lie this many times as far out as the paths go. */
@@ -50,49 +47,6 @@ export interface Appraisal {
 export interface Learned extends Sizes {
   fit: Fit;
   steps: number;
-}
-
-const legOf = ({ model }: Subject, { t }: Clock, cells: number, steps = 1, merged = 1): Leg => ({
-  t,
-  dt: model.T - t,
-  cells,
-  steps,
-  merged,
-  graded: true,
-});
-
-/** The coarsest grid on which paths and their weights already follow those of the next. */
-function stableGrid(walker: Walker, from: number, random: Random): number {
-  const { subject, approximation } = walker.linearisation;
-  const { fit } = approximation;
-  const gapOf = (pair: number, steps: number): number => {
-    const start = nthStart(subject.starts, pair);
-    const state = random.state.slice();
-    const [coarse, fine] = [2, 1].map((merged) => {
-      const x = Float64Array.from(start.x);
-      const nodes: { x: Float64Array; logWeight: number }[] = [];
-      random.state.set(state);
-      walker.draw(legOf(subject, start, steps, 2 / merged, merged), random);
-      walker.walk(x, () => walker.share > 0 && nodes.push({ x: x.slice(), logWeight: walker.logWeight }));
-      return nodes;
-    });
-    // All along the path, since a stiff drift soon forgets its errors.
-    const gaps = fine.map(({ x, logWeight }, n) => {
-      const lengthAt = (i: number): number =>
-        fit.spread[i] * (fit.proportional ? Math.abs(x[i]) : 1) + Math.abs(x[i] - start.x[i]) / 2;
-      return Math.max(
-        rootMeanSquare(x.map((entry, i) => (entry - coarse[n].x[i]) / lengthAt(i) || 0)),
-        Math.abs(logWeight - coarse[n].logWeight) / 2,
-      );
-    });
-    return Math.max(...gaps);
-  };
-  let steps = Math.max(STEPS.least, from);
-  for (; 2 * steps <= STEPS.most; steps *= 2) {
-    const gaps = range(PAIRS).map((pair) => attempt(() => gapOf(pair, steps), Infinity));
-    if (quantile(gaps, 0.5) < GRID_ERROR.median && quantile(gaps, 1) < GRID_ERROR.worst) break;
-  }
-  return steps;
 }
 
 /** A node of a path, with the point at which it takes g and the factor of its residual in the path's value. */
@@ -166,14 +120,7 @@ function weightChange(walker: Walker, nodes: Visit[], cells: number, random: Ran
     const v = correctionAt(walker, node, cells, random);
     linearisation.moveTo(node, node.x);
     const { jet, value, operator } = linearisation;
-    const secant =
-      (driver(
-        node.t,
-        node.x,
-        jet.map((entry, k) => (k === 0 ? entry + v : entry)),
-      ) -
-        value[0]) /
-      v;
+    const secant = (driver(node.t, node.x, nudged(jet, 0, v)) - value[0]) / v;
     return Math.abs(v) > 1e-6 * Math.abs(jet[0]) ? Math.abs(secant - operator[0]) : 0;
   };
   return horizon * mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))));
@@ -256,7 +203,7 @@ export function appraise(
     linearisation,
     nodes.map(({ x }) => x),
   );
-  const nearby = range(PAIRS).map((path) => {
+  const nearby = range(NEARBY_PATHS).map((path) => {
     const { t, x } = nthStart(subject.starts, path);
     const moved = Float64Array.from(x);
     displace(moved, OFFSET, Float64Array.from(spread), proportional, random);

@@ -1,19 +1,22 @@
 import { clamp, mean, range, sum } from '../../core/arrays.js';
 import type { Fit } from '../approximation/fit.js';
+import type { Exploration } from '../fitting/collocation.js';
+import type { Step } from '../fitting/gauss-newton.js';
+import { blankFit } from '../setup/frame.js';
 import type { Appraisal, Learned } from './appraisal.js';
-import type { Exploration } from './collocation.js';
-import { blankFit } from './frame.js';
-import type { Step } from './gauss-newton.js';
 
 // Training is a sequence of rounds, each a few tasks that can run side by side. Its state is plain data.
 //
 //   start → extend → (warp) → [appraise and grow → refine]…
 //
-// `extend` fits the terms that are linear in the features, on a horizon that grows from T back to t0. That follows the
-// solution which grows out of g, where a fit on the whole horizon at once may settle on an unstable one. `warp` does the
-// same for a(t)G + b(t) with a moving G, and is kept if it is far better. Each later stage adds units.
+// `extend` fits the terms that are linear in the features, on a horizon that grows from T back to t0. That follows
+// the solution which grows out of g, where a fit on the whole horizon at once may settle on an unstable one. `warp`
+// does the same for a(t)G + b(t) with a moving G, and is kept if it is far better. Each later stage adds units.
 
-/** How the horizon grows in the two first phases: by `ratio` a step, for `steps` steps, and then `polish` steps at its full length. */
+/**
+ * How the horizon grows in the two first phases: by `ratio` a step, for `steps` steps, and then `polish` steps at
+ * its full length.
+ */
 const CONTINUATION = {
   extend: { ratio: 1.5, steps: 8, polish: 3 },
   warp: { ratio: 1.2, steps: 22, polish: 8 },
@@ -30,7 +33,10 @@ const GROWTH = { share: 0.5, least: 40 };
 const LANES = { growing: 2, grown: 4 };
 /** The damping of a first step, and the least with which new units start. */
 const DAMPING = { first: 0.1, afterGrowth: 0.03 };
-/** A stage stalls unless its loss is below this part of the best before it. A fit that is still of no use must gain more. */
+/**
+ * A stage stalls unless its loss is below this part of the best before it. A fit that is still of no use must gain
+ * more.
+ */
 const PROGRESS = { usable: 0.8, unusable: 0.6 };
 /** Added noise is halved this many times, once a stage, and then dropped. */
 const HALVINGS = 3;

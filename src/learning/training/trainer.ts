@@ -1,15 +1,17 @@
-import { spaced } from '../../core/arrays.js';
+import { nudged, spaced } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { guarded } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Fit, Subject } from '../approximation/fit.js';
+import { evaluationCost, growthWork, shapeOf, stepWork } from '../fitting/cost.js';
+import { GaussNewton } from '../fitting/gauss-newton.js';
+import { grow } from '../fitting/growth.js';
+import { reusedMemory } from '../kernels/workspace.js';
+import { firstFit, type Outline } from '../setup/frame.js';
+import { withProportions } from '../setup/proportions.js';
+import { viscosityFor, withViscosity } from '../setup/viscosity.js';
 import { appraise } from './appraisal.js';
-import { evaluationCost, growthWork, shapeOf, stepWork } from './cost.js';
-import { firstFit, withProportions, type Outline } from './frame.js';
-import { GaussNewton } from './gauss-newton.js';
-import { grow } from './growth.js';
 import type { TrainingResult, TrainingTask } from './schedule.js';
-import { viscosityFor, withViscosity } from './viscosity.js';
 
 /** A warp is found by brute differences, ten parameters a coordinate, so it is tried only where g reads this few. */
 const MOST_WARPED = 2;
@@ -18,14 +20,7 @@ const MOST_WARPED = 2;
 function warpableOf({ model, meter }: Subject, { smooth, points }: Outline, { frame }: Fit): number[] {
   const g = guarded(terminalOf(model, meter));
   const matters = (i: number): boolean =>
-    spaced(points, 4).some(
-      ({ x }) =>
-        g(model.T, x) !==
-        g(
-          model.T,
-          x.map((entry, k) => (k === i ? entry + 0.1 * frame.scale[i] : entry)),
-        ),
-    );
+    spaced(points, 4).some(({ x }) => g(model.T, x) !== g(model.T, nudged(x, i, 0.1 * frame.scale[i])));
   const found: number[] = [];
   for (let i = 0; smooth && i < model.d && found.length <= MOST_WARPED; i++) if (matters(i)) found.push(i);
   return found.length > MOST_WARPED ? [] : found;
@@ -37,7 +32,7 @@ export function trainerOf(
   outlineOf: () => Outline,
 ): (task: TrainingTask, random: Random) => TrainingResult {
   const { meter } = subject;
-  // The workspace of a step is large, so one is kept for as long as the fit keeps its form.
+  const allocate = reusedMemory();
   let current: { form: string; solver: GaussNewton } | null = null;
 
   const perform = (task: TrainingTask, random: Random): TrainingResult => {
@@ -61,11 +56,7 @@ export function trainerOf(
     if (task.kind === 'grow')
       return { work: growthWork(fit), grown: grow(equation, fit, task, task.budget, random) ?? undefined };
     const form = JSON.stringify([{ ...fit, parameters: null }, viscosity]);
-    if (current?.form !== form) {
-      // The old workspace can be freed before the new one is made.
-      current = null;
-      current = { form, solver: new GaussNewton(equation, fit) };
-    }
+    if (current?.form !== form) current = { form, solver: new GaussNewton(equation, fit, allocate) };
     const { solver } = current;
     const step = solver.step(Float64Array.from(fit.parameters), task.damping, task, random) ?? undefined;
     return { work: stepWork(fit, solver.tries), step };

@@ -5,7 +5,10 @@ import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 
 /** The driver of a correction, on the points of one cloud. */
 export interface CloudDriver {
-  /** Takes in the cloud just after it has moved. If `source` is given, the part of the driver that is free of v may go there. */
+  /**
+   * Takes in the cloud just after it has moved. If `source` is given, the part of the driver that is free of v may
+   * go there.
+   */
   prepare(clock: Clock, source: Float64Array | null): void;
   /** Writes the driver at each point, for the jets of v there. */
   call(clock: Clock, v: Float64Array, out: Float64Array): void;

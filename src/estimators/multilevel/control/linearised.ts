@@ -9,8 +9,8 @@ import { Approximation, isDense } from '../../../learning/approximation/approxim
 import type { Fit, Subject } from '../../../learning/approximation/fit.js';
 import { Linearisation } from '../../../learning/approximation/linearisation.js';
 import { Walker, type Leg } from '../../../learning/approximation/walker.js';
+import { evaluationCost } from '../../../learning/fitting/cost.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
-import { evaluationCost } from '../../../learning/training/cost.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
 import type { CloudDriver, Correction, Jets } from './correction.js';
 
@@ -162,7 +162,7 @@ export function linearisedCorrection(
 }
 
 /** At a kink in f the remainder is 0 but for rare samples, which can be this part of the first correction. */
-const UNSEEN_REMAINDER = 0.3;
+const UNSEEN_REMAINDER = 0.15;
 
 /** The problem as the correction of a learned fit meets it. */
 export function linearisedInspection(

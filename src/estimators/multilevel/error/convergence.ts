@@ -64,7 +64,10 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
   };
 }
 
-/** By what factor the work must grow to meet the tolerance. Doubt is cured by a narrower interval, or by diluted tails. */
+/**
+ * By what factor the work must grow to meet the tolerance. Doubt is cured by a narrower interval, or by diluted
+ * tails.
+ */
 export function workFactorOf({ statistics, halfWidth, guardedWidth, tolerance }: Convergence): number {
   const diluted = Math.max((halfWidth / tolerance) ** 2, statistics.concentration / HEAVY_TAILS);
   return Math.min((guardedWidth / tolerance) ** 2, diluted);

@@ -120,12 +120,12 @@ const SLOW_TAIL = { margin: 4, least: 9, harmless: 0.03 };
 const HUMP = { rise: 1, rest: 0.25 };
 
 /**
- * Newton's method converges fast once the remainder is a small part κ of the first correction. For v = a + kv², κ is ka,
- * the limit is ¼, and all later terms add at most `later`·κ of the remainder while κ is below `mean`. `size` is looser,
- * since sizes are mostly the noise of inner estimates. Of that noise the last level leaves a third of itself, or as
- * much again at a kink in f, which `tail` covers.
+ * Newton's method converges fast once the remainder is a small part κ of the first correction. For v = a + kv², κ
+ * is ka, the limit is ¼, and all later terms add at most `later`·κ of the remainder while κ is below `mean`. `size`
+ * is looser, since sizes are mostly the noise of inner estimates. Of that noise the last level leaves a third of
+ * itself, or more at a kink in f, which `tail` covers.
  */
-const NEWTON = { mean: 0.15, size: 0.6, later: 4, leastLater: 0.2, tail: 1.2 };
+const NEWTON = { mean: 0.2, size: 0.6, later: 4.6, leastLater: 0.2, tail: 0.7 };
 
 /** The bound for a driver of second order, which needs no rate of decay. Null if the remainder is too large for it. */
 function newtonTruncationOf(terms: Summary[][], sizes: number[], correction: number): Bias | null {
@@ -179,15 +179,18 @@ function truncationOf(
 const UNREFINED_BIAS = 0.25;
 /** At first order, what is left after one refinement equals that refinement. This allows for a slower start. */
 const ONCE_REFINED_BIAS = 1.5;
+/** Linearised paths start on a grid that is tested first, and are mostly of second order, which leaves a third. */
+const ONCE_REFINED_LINEARISED = 1;
 /** The ratio of successive refinements is ½ at first order. Boundaries and kinks can make it slower. */
 const STEP_RATIO = { least: 0.57, most: 0.8, margin: 0.05 };
 /** The last refinement can be small by accident, so this part of the one before stands in for it. */
 const EARLIER_REFINEMENT = 0.4;
 
-function stepBiasOf(terms: Summary[][], level: number): Bias {
+function stepBiasOf(terms: Summary[][], level: number, { newton }: Context): Bias {
   const last = terms[level].length - 1;
   if (last === 0) return { level, refinement: 0, factor: UNREFINED_BIAS };
-  if (last === 1) return { level, refinement: 1, factor: ONCE_REFINED_BIAS };
+  if (last === 1)
+    return { level, refinement: 1, factor: newton ? ONCE_REFINED_LINEARISED : ONCE_REFINED_BIAS };
   const [previous, final] = terms[level].slice(-2);
   const ratio = Math.min(
     STEP_RATIO.most,
@@ -214,7 +217,7 @@ export function assess(terms: Summary[][], context: Context): Assessment {
   const decay = decayOf(sizes, context.magnitude);
   const truncation = truncationOf(terms, sizes, decay, context);
   const stepBiases = terms.flatMap((_, level) =>
-    context.hasStepBias(level) ? [stepBiasOf(terms, level)] : [],
+    context.hasStepBias(level) ? [stepBiasOf(terms, level, context)] : [],
   );
   return {
     value: sum(all.map((term) => term.mean)),

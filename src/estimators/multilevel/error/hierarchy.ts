@@ -22,8 +22,13 @@ const OUTLIER_COUNT = 100;
 const ROUNDING = 1e-13;
 /** Samples whose spread is below this part of a possible jump have seen nothing of it. */
 const UNSEEN_JUMP = 1e-5;
-/** Margins on a variance for tails not yet drawn: for its concentration, and for one that many samples failed to dilute. */
+/**
+ * Margins on a variance for tails not yet drawn: for its concentration, and for one that many samples failed to
+ * dilute.
+ */
 const TAIL_MARGIN = { concentrated: 8, undiluted: 10 };
+/** A learned fit's terms are squares of noise, so they are concentrated as a rule, and that warns of less. */
+const LEARNED_TAIL_MARGIN = { ...TAIL_MARGIN, concentrated: 2 };
 
 export interface Term {
   /** It counts towards the estimate once it has this many samples. */
@@ -170,12 +175,13 @@ export class Hierarchy {
     const concentration = concentrationOf(moments, k);
     // √concentration is the relative error of the variance.
     const undiluted = concentration * Math.log10(count / 10);
+    const margin = this.state.learned ? LEARNED_TAIL_MARGIN : TAIL_MARGIN;
     let variance =
       varianceOf(moments, k) *
       (1 +
         Math.sqrt(concentration) +
-        TAIL_MARGIN.concentrated * concentration +
-        TAIL_MARGIN.undiluted * Math.max(0, undiluted) ** 2);
+        margin.concentrated * concentration +
+        margin.undiluted * Math.max(0, undiluted) ** 2);
     // No samples rule out an event of probability 3/count. That matters if they are all but equal, or if a rough g
     // can jump far.
     const jump = refinement === 0 ? this.rareJump(level) : 0;
@@ -229,3 +235,5 @@ export class Hierarchy {
     };
   }
 }
+
+export const totalWork = (hierarchies: Hierarchy[]): number => sum(hierarchies.map(({ work }) => work));

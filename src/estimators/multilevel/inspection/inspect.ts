@@ -18,7 +18,7 @@ import type { Assumption } from '../../../core/signals.js';
 import { diffusionOf } from '../../../diffusions/select.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 import { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
-import type { Outline } from '../../../learning/training/frame.js';
+import type { Outline } from '../../../learning/setup/frame.js';
 import { rootLayout } from '../../derivatives.js';
 import type { Job } from '../../estimator.js';
 import { readsFor } from '../../reads.js';

@@ -27,11 +27,15 @@ export const firstDepthOf = ({ design }: Hierarchy): number => (design.linearise
 export const workOf = (hierarchy: Hierarchy, requests: SampleRequest[]): number =>
   sum(requests.map((request) => request.count * hierarchy.cost(request)));
 
-/** A new term gets the samples that fit in the shortest round, within these counts. Level 0 is cheap, and rare events show there. */
+/**
+ * A new term gets the samples that fit in `work`, within these counts. Level 0 is cheap, and rare events show there. A
+ * learned fit may meet the tolerance with its first paths, so those must be enough to show their skew.
+ */
 const OPENING = {
-  terminal: { least: 64, most: 1024 },
-  deeper: { least: 10, most: 64 },
-  learned: { least: 128, work: 0.015 * SECOND },
+  terminal: { least: 64, most: 1024, work: SHORTEST_ROUND },
+  deeper: { least: 10, most: 64, work: SHORTEST_ROUND },
+  paths: { least: 192, most: 1024, work: 0.015 * SECOND },
+  finerPaths: { least: 32, most: 256, work: 0.008 * SECOND },
 };
 /** A deeper term opens with a trusted count if that takes no longer than this. */
 const TRUSTED_OPENING = 0.05 * SECOND;
@@ -40,16 +44,17 @@ function opening(hierarchy: Hierarchy, level: number, refinement: number): Sampl
   if (hierarchy.design.isExact(level)) return { level, refinement, count: 2 };
   const samplesIn = (work: number): number =>
     (work * hierarchy.job.starts.length) / hierarchy.cost({ level, refinement });
-  const { least, most } = level === 0 ? OPENING.terminal : OPENING.deeper;
-  // A new fit may meet the tolerance with its first samples, so those must be enough to show their skew.
-  if (level === 0 && refinement === 0 && hierarchy.design.linearised)
-    return {
-      level,
-      refinement,
-      count: Math.round(clamp(samplesIn(OPENING.learned.work), OPENING.learned.least, most)),
-    };
-  const fewest = level === 0 ? least : clamp(samplesIn(TRUSTED_OPENING), least, TRUSTED_COUNT);
-  return { level, refinement, count: Math.round(clamp(samplesIn(SHORTEST_ROUND), fewest, most)) };
+  const kind =
+    level > 0
+      ? 'deeper'
+      : !hierarchy.design.linearised
+        ? 'terminal'
+        : refinement === 0
+          ? 'paths'
+          : 'finerPaths';
+  const { least, most, work } = OPENING[kind];
+  const fewest = Math.max(least, Math.min(samplesIn(TRUSTED_OPENING), TRUSTED_COUNT));
+  return { level, refinement, count: Math.round(clamp(samplesIn(work), fewest, most)) };
 }
 
 export function fitsInMemory(hierarchy: Hierarchy, level: number): boolean {

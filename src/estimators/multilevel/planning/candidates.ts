@@ -64,12 +64,21 @@ export function candidateSchemes(inspection: Inspection, settings: Settings): Sc
 
 /** On a learned fit, a stencil serves up to this many points. Its cost is raised to the power of the depth. */
 const LEARNED_STENCIL = 5;
-/** Its stencil's step for a driver of Du, and of D²u. A residual is rough, so second differences of it need long steps. */
+/**
+ * Its stencil's step for a driver of Du, and of D²u. A residual is rough, so second differences of it need long
+ * steps.
+ */
 const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1] };
-/** Its inner estimates average as many paths, within these limits, as let this many samples of level 2 cost what the training did. */
+/**
+ * Its inner estimates average as many paths, within these limits, as let this many samples of level 2 cost what the
+ * training did.
+ */
 const INNER_PATHS = { least: 2, perCoordinate: 0.06, most: 64, samples: 300 };
 
-/** The one scheme that corrects a learned fit. More training pays for quieter inner estimates, and so a smaller remainder. */
+/**
+ * The one scheme that corrects a learned fit. More training pays for quieter inner estimates, and so a smaller
+ * remainder.
+ */
 export function learnedScheme(
   inspection: Inspection,
   settings: Settings,

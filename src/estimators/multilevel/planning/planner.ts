@@ -1,4 +1,4 @@
-import { clamp, sum } from '../../../core/arrays.js';
+import { clamp } from '../../../core/arrays.js';
 import { errorFromData, type ErrorData } from '../../../core/error-data.js';
 import { badInput } from '../../../core/errors.js';
 import type { Goal } from '../../../core/input/settings.js';
@@ -18,13 +18,20 @@ import {
   type Planner,
 } from '../../estimator.js';
 import { rankSchemes, type SchemeResult } from '../error/convergence.js';
-import { emptyHierarchy, Hierarchy, TRUSTED_ROUNDS, type HierarchyState } from '../error/hierarchy.js';
+import {
+  emptyHierarchy,
+  Hierarchy,
+  totalWork,
+  TRUSTED_ROUNDS,
+  type HierarchyState,
+} from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';
 import type { Sampled } from '../scheme.js';
 import { cutIntoBlocks, firstDepthOf, fitsInMemory, type SampleRequest } from './allocation.js';
 import { learnedScheme } from './candidates.js';
 import { derivativeRound } from './derivative-round.js';
 import { freshLearning, Learner, type LearningState } from './learner.js';
+import { isLearningsTurn } from './learning-turn.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
 import { selectRound, type Round } from './scheme-selection.js';
 
@@ -92,10 +99,8 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   }
 
   peek(ahead: number): MultilevelTask | undefined {
-    const lesson = this.learner.state.pending.at(-1 - ahead);
-    if (lesson) return { training: this.learner.tasks()[lesson.index], stream: lesson.stream };
     const block = this.state.pending.at(-1 - ahead);
-    if (!block) return undefined;
+    if (!block) return this.learner.peek(ahead);
     const { scheme, target, learned } = this.active.state;
     return { ...block, scheme, target, learned };
   }
@@ -106,12 +111,15 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
 
   private acceptTraining(result: TrainingResult): boolean {
     const { job, inspection, learner } = this;
-    learner.state.pending.pop();
-    learner.state.results.push(result);
-    if (learner.state.pending.length > 0) return false;
+    if (!learner.accept(result)) return false;
     const learned = learner.endRound();
     if (learned) {
-      const scheme = learnedScheme(inspection, job.settings, learned, learner.state.training.work);
+      const scheme = learnedScheme(
+        inspection,
+        job.settings,
+        learned,
+        learner.state.training.work / job.starts.length,
+      );
       const newest = new Hierarchy(emptyHierarchy(scheme, 'value', learned), inspection, job);
       this.hierarchies = [
         ...this.cheap,
@@ -158,13 +166,11 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const focusOf = (hierarchy: Hierarchy): number =>
       results.find((entry) => entry.hierarchy === hierarchy)?.worst ?? 0;
     const next = cheap.length > 0 && selectRound(cheap, focusOf);
-    if (next && !learner.hasTurn(this.cheap, next, learned, results)) return this.schedule(next);
-    const fits = learner.toSample(learned, result);
+    if (next && !isLearningsTurn(learner, { cheap: this.cheap, learned }, next, results))
+      return this.schedule(next);
+    const fits = learner.toSample(learned, results);
     if (fits.length > 0) return this.schedule(selectRound(fits, focusOf));
-    learner.state.pending = learner
-      .tasks()
-      .map((_, index) => ({ index, stream: state.streams++ }))
-      .reverse();
+    learner.schedule(() => state.streams++);
   }
 
   /** Ends a run that has no scheme left. If samples overflowed it is diverging, and otherwise this throws the cause. */
@@ -199,7 +205,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     if (pins.samples || (pins.depth && onlyBiasLeft && !this.learner.trains))
       return isGrowing(result) ? 'diverging' : 'budget';
     const { learner, patience } = this;
-    const work = sum(this.hierarchies.map(({ work }) => work)) + learner.state.training.work;
+    const work = totalWork(this.hierarchies) + learner.state.training.work;
     return isGrowing(result) && work > patience && !learner.isPromising(patience) ? 'diverging' : null;
   }
 

@@ -1,6 +1,5 @@
-import { sum } from '../../../core/arrays.js';
 import { SECOND } from '../../../core/work.js';
-import { TRUSTED_ROUNDS, type Hierarchy } from '../error/hierarchy.js';
+import { totalWork, TRUSTED_ROUNDS, type Hierarchy } from '../error/hierarchy.js';
 import { firstRound, nextRound, projectedError, workOf, type SampleRequest } from './allocation.js';
 
 export interface Round {
@@ -26,11 +25,17 @@ const worstProjection = (hierarchy: Hierarchy, work: number): number =>
 
 /** Schemes are ranked by their error at this multiple of the most work so far, where noise counts for less than now. */
 export const LOOKAHEAD = 4;
-/** A scheme with less work behind it has not met its tails or deeper levels: its error is raised by this power of the gap. */
+/**
+ * A scheme with less work behind it has not met its tails or deeper levels: its error is raised by this power of
+ * the gap.
+ */
 const INEXPERIENCE = 0.1;
 /** The likeliest scheme starts, unless its first round takes longer than this. Then the cheapest does. */
 const QUICK_START = 0.02 * SECOND;
-/** With no bound anywhere, a scheme not yet tried is a better bet than more of the same, at up to this many times the work. */
+/**
+ * With no bound anywhere, a scheme not yet tried is a better bet than more of the same, at up to this many times
+ * the work.
+ */
 const RETRY_PRICE = 5;
 /** Past this much work on the leader, the allowance of its rivals falls as 1/√work. */
 const PILOT = 0.1 * SECOND;
@@ -38,7 +43,10 @@ const PILOT = 0.1 * SECOND;
 const NEW_KIND_SHARE = 0.8;
 /** Other inner counts can be better only by a little, so theirs may take this share of the leader's. */
 const NEW_COUNTS_SHARE = 0.1;
-/** Each rank gets this part of the allowance of the rank above, which keeps the sum over all rivals near one allowance. */
+/**
+ * Each rank gets this part of the allowance of the rank above, which keeps the sum over all rivals near one
+ * allowance.
+ */
 const RANK_DECAY = 0.6;
 /** No rival gets less, so that one unlucky sample does not bar it for good. */
 const LEAST_RIVAL_SHARE = 0.03;
@@ -78,7 +86,7 @@ export function selectRound(hierarchies: Hierarchy[], focusOf: (hierarchy: Hiera
   const untried = hierarchies.filter((hierarchy) => hierarchy.state.rounds === 0).map(next);
   const isNewKind = ({ hierarchy }: Round): boolean =>
     ranked.every((other) => kindOf(other.hierarchy) !== kindOf(hierarchy));
-  const total = sum(ranked.map(({ hierarchy }) => hierarchy.work));
+  const total = totalWork(ranked.map(({ hierarchy }) => hierarchy));
   const affordable = untried.find(
     (round) =>
       workAfter(round) <=

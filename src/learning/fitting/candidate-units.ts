@@ -56,8 +56,9 @@ function ridgesOf(fit: Fit): number[][] {
 }
 
 /**
- * Units of each kind, each bending at an anchor that is drawn in proportion to its residual. Of the ridges, a quarter
- * point anywhere, a quarter follow a ridge that training has already turned, and the rest follow the residual's gradient.
+ * Units of each kind, each bending at an anchor that is drawn in proportion to its residual. Of the ridges, a
+ * quarter point anywhere, a quarter follow a ridge that training has already turned, and the rest follow the
+ * residual's gradient.
  */
 export function drawCandidates(linearisation: Linearisation, anchors: Anchor[], random: Random): Candidate[] {
   const { fit } = linearisation.approximation;

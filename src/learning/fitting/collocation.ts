@@ -3,7 +3,7 @@ import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Linearisation } from '../approximation/linearisation.js';
 import { Walker } from '../approximation/walker.js';
-import { evaluationCost, shapeOf } from './cost.js';
+import { evaluationCost, rowCost, shapeOf } from './cost.js';
 
 /** Where the rows of one step come from. */
 export interface Exploration {
@@ -32,21 +32,33 @@ export function displace(
 /** Most paths stay close to the process, moved off it by at most this many spreads. */
 const NEAR_WIDTH = 0.1;
 /**
- * A share of them explore, since the correction's variance comes from the tails. They are moved by `width` spreads, their
- * noise is multiplied by a factor between the two of `heat`, and their rows count for `weight`.
+ * A share of them explore, since the correction's variance comes from the tails. They are moved by `width` spreads,
+ * their noise is multiplied by a factor between the two of `heat`, and their rows count for `weight`.
  */
 const EXPLORING = { share: 0.4, width: 0.4, heat: [0.75, 1.55], weight: 0.7 };
-/** The process spreads as the root of the time and travels in proportion to it. A shorter horizon scales moves between the two. */
+/**
+ * The process spreads as the root of the time and travels in proportion to it. A shorter horizon scales moves
+ * between the two.
+ */
 const WIDTH_POWER = 0.75;
 /** A row is weighted by √W, within this exponent: Newton's method needs a fair fit even where W is small. */
 const MOST_LOG_WEIGHT = 2;
-/** Nodes crowd towards T. This power of a node's share of time undoes most of that, and leaves the end a little more. */
+/**
+ * Nodes crowd towards T. This power of a node's share of time undoes most of that, and leaves the end a little
+ * more.
+ */
 const SHARE_POWER = 0.75;
 /** A path's mismatch at T counts as this many times all its other rows, whose residuals partly cancel. */
 const TERMINAL_WEIGHT = 4;
-/** One node in so many becomes a row. Neighbours say much the same, but are worth more where a node costs over `dear`. */
-const STRIDE = { usual: 4, whenDear: 2, dear: 4000 };
-/** This part of a node's chance goes by its residual, and the weights undo that. A residual counts for at most `cap` means. */
+/**
+ * One node in so many becomes a row. Neighbours say much the same, so it goes as the root of a row's cost over a
+ * node's.
+ */
+const STRIDE = { factor: 1.4, least: 1.25, most: 4 };
+/**
+ * This part of a node's chance goes by its residual, and the weights undo that. A residual counts for at most `cap`
+ * means.
+ */
 const BY_RESIDUAL = { part: 0.7, cap: 10 };
 
 /** Draws the rows of a fit: nodes on paths of the linearised process, from the starts and around them. */
@@ -69,8 +81,8 @@ export class Collocation {
     this.walker = new Walker(linearisation);
     this.spread = Float64Array.from(fit.spread);
     this.x = this.spread.slice();
-    this.stride =
-      evaluationCost(shapeOf(linearisation.subject), fit) > STRIDE.dear ? STRIDE.whenDear : STRIDE.usual;
+    const costs = rowCost(fit) / evaluationCost(shapeOf(linearisation.subject), fit);
+    this.stride = clamp(STRIDE.factor * Math.sqrt(costs), STRIDE.least, STRIDE.most);
     this.proportional = fit.proportional;
     this.smooth = fit.smooth;
   }

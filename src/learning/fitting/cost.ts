@@ -2,9 +2,13 @@ import type { Layout } from '../../core/layout.js';
 import { SECOND, terminalCost } from '../../core/work.js';
 import { isDense } from '../approximation/approximation.js';
 import { TIME_TERMS, type Fit, type Subject } from '../approximation/fit.js';
-import { rowsFor } from './gauss-newton.js';
 
 // Work in rough nanoseconds, and memory, from sizes alone. The constants are fitted to profiles of one machine.
+
+/** Rows for each parameter, and beyond those. With fewer, a step fits its own rows and not the equation. */
+const ROWS = { perParameter: 2.5, extra: 100 };
+
+export const rowsFor = (parameters: number): number => Math.ceil(ROWS.perParameter * parameters + ROWS.extra);
 
 /** The sizes of a problem on which the costs depend. */
 export interface Shape {
@@ -48,13 +52,15 @@ export function evaluationCost(shape: Shape, { smooth, axes }: Pick<Fit, 'smooth
   );
 }
 
-/** The work of a step beyond its evaluations: the Jacobian, the trials, JᵀJ and its factors. */
-export function stepWork({ parameters: { length } }: Fit, factorings: number): number {
+/** The work for one row of the Jacobian and its part of JᵀJ. */
+export const rowCost = ({ parameters: { length } }: Fit): number =>
+  1500 + 14 * length + (KERNEL * length ** 2) / 2;
+
+/** The work of a step beyond its evaluations: its rows, and a factor and trials for each try. */
+export function stepWork(fit: Fit, tries: number): number {
+  const { length } = fit.parameters;
   const rows = rowsFor(length);
-  return (
-    rows * (1500 + 14 * length + (KERNEL * length ** 2) / 2) +
-    factorings * (rows * (800 + 3 * length) + (KERNEL * length ** 3) / 4)
-  );
+  return rows * rowCost(fit) + tries * (rows * (800 + 3 * length) + (KERNEL * length ** 3) / 4);
 }
 
 /** The same for a search for new units. */

@@ -1,15 +1,15 @@
-import { clamp, listOf, meanAndSpread, quantile, spaced } from '../../core/arrays.js';
+import { clamp, listOf, meanAndSpread, nudged, quantile, spaced } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Clock } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Fit, Subject } from '../approximation/fit.js';
 import { Linearisation } from '../approximation/linearisation.js';
-import { displace } from './collocation.js';
+import { displace } from '../fitting/collocation.js';
 import { blankFit, type Outline } from './frame.js';
 
-// With little noise, characteristics can cross, and each family of them solves the equation near its own paths. Only one
-// is the solution, and no sample near the others can tell. So training starts with enough added noise for its paths to
-// reach the rivals and weigh them, and takes it away by steps: the method of vanishing viscosity.
+// With little noise, characteristics can cross, and each family of them solves the equation near its own paths.
+// Only one is the solution, and no sample near the others can tell. So training starts with enough added noise for
+// its paths to reach the rivals and weigh them, and takes it away by steps: the method of vanishing viscosity.
 
 /** Noise is added where the control can carry the state this many times as far as the problem's own noise does. */
 const PECLET = 3;
@@ -56,7 +56,7 @@ function travelAt(linearisation: Linearisation, t: number, x: Float64Array): Tra
   const [here] = value;
   const slopes = Array.from(layout.gradient, (i) => {
     const step = 1e-3 * (proportional ? x[i] : frame.scale[i]);
-    driver.call({ t }, [x.map((entry, k) => (k === i ? entry + step : entry))], jet, value);
+    driver.call({ t }, [nudged(x, i, step)], jet, value);
     return (value[0] - here) / step;
   });
   const noises = operator.slice(1 + model.d);

@@ -1,15 +1,15 @@
-import { clamp, dot } from '../../core/arrays.js';
+import { clamp, dot, nudged } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
 import { isWarpOnly, WARP_TERMS, type Fit, type Subject } from '../approximation/fit.js';
 import { Linearisation } from '../approximation/linearisation.js';
 import { Site } from '../approximation/site.js';
 import { NormalEquations } from '../kernels/normal-equations.js';
+import type { Memory } from '../kernels/workspace.js';
 import { Collocation, type Exploration } from './collocation.js';
+import { rowsFor } from './cost.js';
 import { Jacobian } from './jacobian.js';
 
-/** Rows for each parameter, and beyond those. With fewer, a step fits its own rows and not the equation. */
-const ROWS = { perParameter: 2.5, extra: 100 };
 /**
  * A row counts for less once its residual is this many times the 90% quantile, so that one point beside a pole of g
  * cannot steer a step. A free warp meets such points often.
@@ -27,8 +27,6 @@ const MOST_TRIES = 5;
 const CURVATURE_STEP = 0.3;
 /** The change in a warp's coefficient over which it is differenced. */
 const WARP_NUDGE = 1e-5;
-
-export const rowsFor = (parameters: number): number => Math.ceil(ROWS.perParameter * parameters + ROWS.extra);
 
 export interface Step {
   parameters: number[];
@@ -61,14 +59,15 @@ export class GaussNewton {
   private readonly freeWarp: number;
   private worst = 0.5;
 
-  constructor(subject: Subject, fit: Fit) {
+  constructor(subject: Subject, fit: Fit, allocate: (length: number) => Memory) {
     const rows = rowsFor(fit.parameters.length);
     this.size = fit.frame.size;
     this.freeWarp = isWarpOnly(fit) ? 2 * WARP_TERMS * fit.warped.length : 0;
     this.linearisation = new Linearisation(subject, fit);
     this.collocation = new Collocation(this.linearisation);
     this.jacobian = new Jacobian(this.linearisation);
-    this.equations = new NormalEquations(fit.parameters.length, rows);
+    const timer = subject.meter.timer();
+    this.equations = new NormalEquations(fit.parameters.length, rows, allocate, () => timer.poll());
     this.sites = Array.from({ length: rows }, () => new Site(this.linearisation.approximation.wide));
     this.terminal = new Uint8Array(rows);
     this.weights = new Float64Array(rows);
@@ -139,7 +138,7 @@ export class GaussNewton {
     for (let k = 0; k < this.freeWarp; k++) {
       // A higher power of θ needs a larger change to show on a short horizon.
       const nudge = WARP_NUDGE / reach ** ((k >> 1) % WARP_TERMS);
-      this.measure(start.map((entry, n) => (n === k ? entry + nudge : entry)));
+      this.measure(nudged(start, k, nudge));
       for (let row = 0; row < trial.length; row++)
         equations.jacobian[row * equations.stride + k] = (trial[row] - residuals[row]) / nudge;
     }

@@ -9,7 +9,6 @@ import {
   type Subject,
 } from '../approximation/fit.js';
 import { Linearisation } from '../approximation/linearisation.js';
-import { Site } from '../approximation/site.js';
 import { NormalEquations } from '../kernels/normal-equations.js';
 import { drawCandidates, type Anchor, type Candidate } from './candidate-units.js';
 import { Collocation, type Exploration } from './collocation.js';
@@ -23,7 +22,10 @@ const ROWS_PER_COLUMN = 4;
 const ROUGH_SHARPNESS = 0.25;
 /** A column counts as new only beyond this part of its square, so that near copies of others do not win by rounding. */
 const NOVELTY = 1e-4;
-/** A unit's gain is divided by this power of its parameters: less than 1, since more parameters gain more in training. */
+/**
+ * A unit's gain is divided by this power of its parameters: less than 1, since more parameters gain more in
+ * training.
+ */
 const COST_POWER = 0.6;
 
 /** The same ũ with more units, whose outputs are 0. */
@@ -69,7 +71,10 @@ function pursue(gram: Float64Array[], kept: number, costs: number[], budget: num
   return picked;
 }
 
-/** The same ũ with about `budget` more parameters, in the units that best explain its residual. Null if no path survives. */
+/**
+ * The same ũ with about `budget` more parameters, in the units that best explain its residual. Null if no path
+ * survives.
+ */
 export function grow(
   subject: Subject,
   fit: Fit,
@@ -78,15 +83,13 @@ export function grow(
   random: Random,
 ): Fit | null {
   const current = new Linearisation(subject, fit);
-  const { site, wide } = current.approximation;
+  const { site } = current.approximation;
   const reader = new Jacobian(current);
   const anchors: Anchor[] = [];
   const collocation = new Collocation(current);
   const found = collocation.draw(ANCHORS, exploration, random, () => {
-    const copy = new Site(wide);
-    copy.copy(site);
     anchors.push({
-      site: copy,
+      site: site.clone(),
       features: reader.features().slice(),
       size: Math.abs(collocation.weight * current.residual),
     });

@@ -1,0 +1,141 @@
+import {
+  clamp,
+  listOf,
+  mean,
+  meanAndSpread,
+  quantile,
+  rootMeanSquare,
+  spaced,
+  sum,
+} from '../../core/arrays.js';
+import { terminalOf } from '../../core/calling/evaluator.js';
+import { attempt, finiteOnly, guarded } from '../../core/calling/guarded-calls.js';
+import type { Random } from '../../core/sampling/random.js';
+import { Architecture, type Fit, type Frame, type Subject } from '../approximation/fit.js';
+import { Linearisation } from '../approximation/linearisation.js';
+import type { Site } from '../approximation/site.js';
+import { Collocation } from '../fitting/collocation.js';
+import { directionsFor } from './directions.js';
+
+/** s runs this many times faster than θ at T, less one. */
+const BEND = 3;
+
+/** The noise in a statistic of n points of paths is about this many spreads over √n. */
+const SAMPLING_NOISE = 1.5;
+/** Values agree if their gaps are within this many times their noise. */
+const AGREEMENT = 1.5;
+
+/** Values that differ by no more than their noise become one, so that a symmetric problem gets symmetric features. */
+function pooled(values: number[], noises: number[]): number[] {
+  const centre = mean(values);
+  const misfit = rootMeanSquare(values.map((value, i) => (value - centre) / noises[i] || 0));
+  return misfit < AGREEMENT ? values.map(() => centre) : values;
+}
+
+/** The noise at the start can shorten a spread to this part of what the paths show. */
+const LEAST_SPREAD = 0.1;
+
+/**
+ * The lengths by which it is safe to leave a path. They come from the quartiles of some of its points, and from the
+ * noise at the start, since a process that grows may be far narrower there.
+ */
+export function spreadOf(linearisation: Linearisation, points: Float64Array[]): number[] {
+  const { subject, approximation, operator } = linearisation;
+  const { spread, proportional } = approximation.fit;
+  if (proportional) return spread;
+  const [start] = subject.starts;
+  const known = attempt(() => (linearisation.moveTo(start, Float64Array.from(start.x)), true), false);
+  const lengths = spread.map((old, i) => {
+    const values = points.map((x) => x[i]);
+    const seen = (quantile(values, 0.75) - quantile(values, 0.25)) / 1.35;
+    if (!(seen > 1e-3 * old)) return old;
+    const noise = known ? Math.sqrt(2 * operator[approximation.wide.hessianStart + i] * subject.horizon) : 0;
+    return noise > 0 ? clamp(noise, LEAST_SPREAD * seen, seen) : seen;
+  });
+  return pooled(
+    lengths,
+    lengths.map((length) => (SAMPLING_NOISE * length) / Math.sqrt(points.length)),
+  );
+}
+
+/** What the process looks like before any fit: points that it visits, and the sizes of x and u. */
+export interface Outline {
+  smooth: boolean;
+  proportional: boolean;
+  points: { t: number; x: Float64Array }[];
+  spread: number[];
+  magnitude: number;
+}
+
+/** ũ = g, or its mean, with nothing learned. */
+export function blankFit(form: Omit<Fit, 'parameters'>): Fit {
+  return { ...form, parameters: listOf(new Architecture(form).count, () => 0) };
+}
+
+function frameOver(
+  { model, starts, meter }: Subject,
+  { spread, magnitude, proportional }: Outline,
+  points: Float64Array[],
+): Frame {
+  const [{ x: start }] = starts;
+  const moments = start.map((_, i) => meanAndSpread(points.map((x) => x[i])));
+  const spreads = moments.map(([centre, own], i) =>
+    own > 1e-9 * Math.abs(centre) ? own : spread[i] * ((proportional && Math.abs(centre)) || 1),
+  );
+  const noises = spreads.map((entry) => (SAMPLING_NOISE * entry) / Math.sqrt(points.length));
+  const scale = pooled(spreads, noises);
+  const stays = rootMeanSquare(moments.map(([centre], i) => (centre - start[i]) / noises[i])) < AGREEMENT;
+  const centre = stays
+    ? start
+    : pooled(
+        moments.map(([value]) => value),
+        noises,
+      );
+  const radius = meanAndSpread(
+    points.map((x) => sum(x.map((entry, i) => ((entry - centre[i]) / scale[i]) ** 2))),
+  );
+  const g = guarded(terminalOf(model, meter));
+  const [middle, variation] = meanAndSpread(finiteOnly(points.map((x) => g(model.T, x))));
+  const size = Math.max(variation, 0.3 * magnitude) || 1;
+  return {
+    centre,
+    scale,
+    directions: [],
+    radius: [radius[0], radius[1] || 1],
+    payoff: [middle, variation > 1e-9 * size ? variation : size],
+    size,
+    bend: BEND,
+  };
+}
+
+export function fitOver(subject: Subject, outline: Outline, points: Float64Array[]): Fit {
+  const { smooth, proportional, spread } = outline;
+  const frame = frameOver(subject, outline, points);
+  return blankFit({
+    smooth,
+    proportional,
+    frame,
+    spread: proportional ? spread : frame.scale,
+    warped: [],
+    axes: [],
+  });
+}
+
+/**
+ * A blank fit. Its features are standardised over the plain process and the one that g itself would steer, since the
+ * plain one may stand still.
+ */
+export function firstFit(subject: Subject, outline: Outline, steps: number, random: Random): Fit {
+  const over = (points: Float64Array[]): Fit => fitOver(subject, outline, points);
+  const plain = outline.points.map(({ x }) => x);
+  const linearisation = new Linearisation(subject, over(plain));
+  const { site } = linearisation.approximation;
+  const sites: Site[] = [];
+  new Collocation(linearisation).draw(2 * plain.length, { reach: 1, steps }, random, () =>
+    sites.push(site.clone()),
+  );
+  const points = [...plain, ...spaced(sites, plain.length).map(({ x }) => x)];
+  const fit = over(points);
+  const directions = directionsFor(linearisation, sites, fit.frame.scale);
+  return blankFit({ ...fit, frame: { ...fit.frame, directions }, spread: spreadOf(linearisation, points) });
+}
