@@ -7,6 +7,7 @@ const GUIDES = [
   'degenerate',
   'error-bar',
   'methods',
+  'learning',
   'parallel',
   'long-runs',
   'benchmarks',

@@ -54,6 +54,16 @@ export class Layout {
     this.fan = this.rows.length > 0 ? 3 : this.gradient.length > 0 ? 2 : 1;
   }
 
+  /** For each slot of a jet, the product of lengths that gives it the units of u. */
+  lengths(scale: number[]): number[] {
+    const { gradient, rows, columns } = this;
+    return [
+      1,
+      ...Array.from(gradient, (i) => scale[i]),
+      ...Array.from(rows, (i, k) => scale[i] * scale[columns[k]]),
+    ];
+  }
+
   /** Spreads the Hessian's part of a jet over the rows of a symmetric matrix. */
   hessianRows(jet: ArrayLike<number>): number[][] {
     const matrix = range(this.d).map(() => new Array<number>(this.d).fill(0));

@@ -37,7 +37,7 @@ export interface Options {
   eulerSteps?: number;
   /** For `'multilevel'`: choices to pin. */
   multilevel?: MultilevelChoices;
-  /** The most memory, in MB, that the particle clouds of one thread may take. The default is 80. */
+  /** The most memory, in MB, that one thread's particle clouds may take, and its fit. The default is 80. */
   maxMemoryMB?: number;
   /** A file in which the run keeps its state, and from which it resumes if the file exists. Node only. */
   checkpoint?: string;

@@ -43,7 +43,14 @@ test.each(['stencil', 'directions'])(
       eulerSteps: 12,
     };
     // All its parameters are 0, so ũ = g.
-    const learned = { fit: randomFit(1, { size: 0 }), steps: 12, bias: 0, farJump: 0, correction: 1 };
+    const learned = {
+      fit: randomFit(1, { size: 0 }),
+      steps: 12,
+      bias: 0,
+      farJump: 0,
+      correction: 1,
+      remainderJump: 0,
+    };
     const levels = [40000, 4000, 800].map(
       (count, level) =>
         sample({ scheme, target: 'value', learned, level, refinement: 0, count, stream: level }).moments,

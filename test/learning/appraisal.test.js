@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
 import { appraise } from '../../src/learning/training/appraisal.js';
 import { randomFit, subjectFor } from '../support/fits.js';
+import { finiteDifferences } from '../support/truth.js';
 
 /** The appraisal of ũ = g. */
 function appraisalOf(changes) {
@@ -29,6 +30,30 @@ test('a stiff drift gets a finer grid than a mild one', () => {
 test('a source that jumps beyond where the paths go is allowed for', () => {
   expect(appraisalOf({ f: (t, x) => (Math.abs(x[0]) > 3 ? 100 : 0) }).sizes.farJump).toBeGreaterThan(10);
   expect(appraisalOf({ f: (t, x) => x[0] ** 2 }).sizes.farJump).toBe(0);
+});
+
+test('a kink in f leaves a remainder that is allowed for, and a linear f none', () => {
+  expect(appraisalOf({ f: (t, x, u, du) => -Math.abs(du[0]) }).sizes.remainderJump).toBeGreaterThan(0.05);
+  expect(appraisalOf({ f: (t, x, u, du) => -du[0] }).sizes.remainderJump).toBeLessThan(1e-6);
+});
+
+test('a residual that only rare, heavy paths reach counts as bias', () => {
+  // Near 0, W grows at about the rate at which paths leave. Only those that stay there meet the late source.
+  const front = (rate) => ({
+    x0: [0.3],
+    T: 3,
+    mu: (t, x) => 2 * Math.tanh(4 * x[0]),
+    g: () => 0,
+    f: (t, x, u) => (rate * u + (t > 2.5 ? 1 : 0)) * Math.exp(-4 * x[0] ** 2),
+  });
+  const { f, mu } = front(4);
+  const rate = (t, x, u, p, q) => q / 2 + mu(t, [x]) * p + f(t, [x], u);
+  // ũ is 0, so the correction is all of u.
+  const [truth] = finiteDifferences({ x0: 0.3, T: 3, reach: 5, diffusivity: 0.5, g: () => 0, rate });
+  const { bias } = appraisalOf(front(4)).sizes;
+  expect(bias).toBeGreaterThan(truth / 3);
+  expect(bias).toBeLessThan(3 * truth);
+  expect(appraisalOf(front(0.5)).sizes.bias).toBeLessThan(1e-6);
 });
 
 test('a kink in g on the way is reported', () => {

@@ -34,7 +34,7 @@ export class Linearisation {
     fit: Fit,
   ) {
     const { model, layout, meter } = subject;
-    const { gradient, rows, columns, width } = layout;
+    const { width } = layout;
     const { size, scale } = fit.frame;
     this.approximation = new Approximation(subject, fit, layout);
     this.driver = new DriverCaller(model, layout, meter);
@@ -44,12 +44,7 @@ export class Linearisation {
     this.nudges = new Float64Array(width);
     this.raised = new Float64Array(width);
     this.operator = new Float64Array(this.approximation.wide.width);
-    const lengths = [
-      1,
-      ...Array.from(gradient, (i) => scale[i]),
-      ...Array.from(rows, (i, k) => scale[i] * scale[columns[k]]),
-    ];
-    this.units = Float64Array.from(lengths, (length) => (LEAST_ENTRY * size) / length);
+    this.units = Float64Array.from(layout.lengths(scale), (length) => (LEAST_ENTRY * size) / length);
   }
 
   /** Sets the residual at the site where the network was last evaluated. */

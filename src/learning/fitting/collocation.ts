@@ -11,6 +11,8 @@ export interface Exploration {
   reach: number;
   /** Nodes on a path. */
   steps: number;
+  /** How far off rival characteristics may lie in each coordinate. Empty if there are none. */
+  rivals: number[];
 }
 
 /** Moves `x` by a normal of `width` spreads in each coordinate. */
@@ -31,6 +33,11 @@ export function displace(
 
 /** Most paths stay close to the process, moved off it by at most this many spreads. */
 const NEAR_WIDTH = 0.1;
+/**
+ * A share go out to where rivals may lie. Without those rows a fit moves its shocks away, which lowers its loss and
+ * hides their pull on the value.
+ */
+const WATCHING = { share: 0.2, weight: 0.3 };
 /**
  * A share of them explore, since the correction's variance comes from the tails. They are moved by `width` spreads,
  * their noise is multiplied by a factor between the two of `heat`, and their rows count for `weight`.
@@ -105,28 +112,38 @@ export class Collocation {
     return rows === count;
   }
 
-  private follow({ reach, steps }: Exploration, random: Random, offer: (terminal: boolean) => void): void {
+  private follow(
+    { reach, steps, rivals }: Exploration,
+    random: Random,
+    offer: (terminal: boolean) => void,
+  ): void {
     const { walker, linearisation, x, spread, proportional } = this;
     const { model, starts } = linearisation.subject;
     const start = starts[Math.floor(starts.length * random.uniform())];
     const dt = reach * (model.T - start.t);
+    const watches = rivals.length > 0 && random.uniform() < WATCHING.share;
+    const lengths = watches ? Float64Array.from(rivals) : spread;
     const explores = random.uniform() < EXPLORING.share;
-    const width = (explores ? EXPLORING.width : NEAR_WIDTH * random.uniform()) * reach ** WIDTH_POWER;
+    const width =
+      (watches ? 1 : explores ? EXPLORING.width : NEAR_WIDTH * random.uniform()) * reach ** WIDTH_POWER;
     const [cool, hot] = EXPLORING.heat;
     const importance = (): number =>
       Math.exp(clamp(0.5 * walker.logWeight, -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT));
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const movedAt = Math.floor((2 * random.uniform() - 1) * steps);
     x.set(start.x);
-    if (movedAt < 0) displace(x, width, spread, proportional, random);
+    if (movedAt < 0) displace(x, width, lengths, proportional, random);
     this.untilRow = this.stride * random.uniform();
     walker.heat = explores ? cool * (hot / cool) ** random.uniform() : 1;
     walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: true }, random);
     walker.walk(x, (node) => {
       this.weight =
-        dt * ((steps * walker.share) / dt) ** SHARE_POWER * importance() * (explores ? EXPLORING.weight : 1);
+        dt *
+        ((steps * walker.share) / dt) ** SHARE_POWER *
+        importance() *
+        (watches ? WATCHING.weight : explores ? EXPLORING.weight : 1);
       if (node > 0 && this.selects()) offer(false);
-      if (node === movedAt) displace(x, width, spread, proportional, random);
+      if (node === movedAt) displace(x, width, lengths, proportional, random);
     });
     if (this.smooth) return;
     linearisation.moveToEnd(x);

@@ -131,7 +131,7 @@ export function firstFit(subject: Subject, outline: Outline, steps: number, rand
   const linearisation = new Linearisation(subject, over(plain));
   const { site } = linearisation.approximation;
   const sites: Site[] = [];
-  new Collocation(linearisation).draw(2 * plain.length, { reach: 1, steps }, random, () =>
+  new Collocation(linearisation).draw(2 * plain.length, { reach: 1, steps, rivals: [] }, random, () =>
     sites.push(site.clone()),
   );
   const points = [...plain, ...spaced(sites, plain.length).map(({ x }) => x)];

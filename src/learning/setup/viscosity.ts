@@ -21,6 +21,8 @@ const SECOND_LOOK = 2;
 const FURTHEST = 10;
 /** A control that varies by less than this part of itself is the same everywhere. */
 const UNIFORM = 0.02;
+/** A drift is affine if it bends by less than this part of itself on this many segments. */
+const AFFINE = { bend: 1e-3, segments: 12 };
 
 /** The problem with independent noise of these volatilities added to its coordinates. */
 export function withViscosity(subject: Subject, added: number[], proportional: boolean): Subject {
@@ -44,8 +46,11 @@ export function withViscosity(subject: Subject, added: number[], proportional: b
   };
 }
 
-/** At one point, for each coordinate: how far the control and the noise would carry it over the horizon. */
-type Travel = { control: number; noise: number }[];
+/**
+ * At one point, for each coordinate: how far the control, all the drift and the noise would carry it over the
+ * horizon.
+ */
+type Travel = { control: number; drift: number; noise: number }[];
 
 /** Judges the control from a guess at Du: the gradient of g, plus that of f over half the time left. */
 function travelAt(linearisation: Linearisation, t: number, x: Float64Array): Travel {
@@ -67,8 +72,30 @@ function travelAt(linearisation: Linearisation, t: number, x: Float64Array): Tra
     const unit = proportional ? entry : 1;
     return {
       control: (horizon * (operator[1 + i] - approximation.site.generator[1 + i])) / unit,
+      drift: horizon * operator[1 + i],
       noise: Math.sqrt(2 * horizon * Math.max(0, noises[i])) / Math.abs(unit),
     };
+  });
+}
+
+/** Whether the drift is affine across these distances, as a regulator's is. Its characteristics then never cross. */
+function isAffine(
+  linearisation: Linearisation,
+  points: Outline['points'],
+  distances: number[],
+  random: Random,
+): boolean {
+  const { proportional } = linearisation.approximation.fit;
+  return spaced(points, AFFINE.segments).every(({ t, x }) => {
+    const end = x.slice();
+    displace(end, COVERAGE, Float64Array.from(distances), proportional, random);
+    const places = [x, x.map((entry, i) => (entry + end[i]) / 2), end];
+    const [a, b, c] = attempt(() => places.map((place) => travelAt(linearisation, t, place)), []);
+    return a?.every(
+      ({ drift }, i) =>
+        Math.abs(drift + c[i].drift - 2 * b[i].drift) <=
+        AFFINE.bend * (Math.abs(drift) + Math.abs(c[i].drift)),
+    );
   });
 }
 
@@ -106,10 +133,21 @@ export function viscosityFor(
   };
   const first = look(none);
   if (!first.some(({ reach, noise }) => reach > PECLET * noise)) return none;
-  return look(first.map(({ reach }) => reach)).map(({ reach, variation }, i) => {
+  const distances = first.map(({ reach }) => reach);
+  if (isAffine(linearisation, points, distances, random)) return none;
+  return look(distances).map(({ reach, variation }, i) => {
     // Characteristics that all move alike cannot cross.
     if (!(variation > UNIFORM * first[i].reach)) return 0;
     const spread = COVERAGE * clamp(reach, first[i].reach, SECOND_LOOK * first[i].reach);
     return Math.sqrt(Math.max(0, spread ** 2 - first[i].noise ** 2) / horizon);
   });
 }
+
+/** Once the noise is gone, rivals matter only within this part of its spread. */
+const NEAR_RIVALS = 0.5;
+
+/** How far from the paths the fit must keep watch, given the noise that was first added. */
+export const rivalDistances = (viscosity: number[], horizon: number): number[] =>
+  viscosity.some((entry) => entry > 0)
+    ? viscosity.map((entry) => NEAR_RIVALS * entry * Math.sqrt(horizon))
+    : [];

@@ -1,4 +1,4 @@
-import { mean, nudged, quantile, range, spaced } from '../../core/arrays.js';
+import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
@@ -10,6 +10,7 @@ import { Linearisation } from '../approximation/linearisation.js';
 import { Walker } from '../approximation/walker.js';
 import { displace } from '../fitting/collocation.js';
 import { spreadOf } from '../setup/frame.js';
+import { hiddenCorrection } from './hidden-weight.js';
 import { legOf, stableGrid } from './time-grid.js';
 
 /** Paths on which a fit is judged, and those that start beside the starts. */
@@ -22,17 +23,21 @@ const TAIL_REACH = 3;
 
 /** The first correction is sampled this many spreads off the paths, which shows its slope where they have no noise. */
 const OFFSET = 0.3;
+/** Paths whose ln W differ by less than this show a constant c. */
+const WEIGHT_NOISE = 1e-3;
 /** The most by which the first correction may change ln W along a path. */
 const MOST_WEIGHT_CHANGE = 0.3;
 
 /** What the error bound needs to know of a fit, in the units of u. */
 export interface Sizes {
-  /** The bias of the finite differences of g. */
+  /** What no number of plain paths removes: the error of g's finite differences, and the part on rare, heavy paths. */
   bias: number;
   /** How far a path's value can jump in the far tails, through a rough g or a rough source. */
   farJump: number;
   /** The usual size of the first correction, on and beside the paths. */
   correction: number;
+  /** How large a sample of the remainder can be. At a kink in f it is 0 but for such samples, which are rare. */
+  remainderJump: number;
 }
 
 export interface Appraisal {
@@ -126,6 +131,45 @@ function weightChange(walker: Walker, nodes: Visit[], cells: number, random: Ran
   return horizon * mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))));
 }
 
+/** The remainder is tried on this multiple of the first correction, which reaches a kink from most nodes. */
+const OVERSHOOT = 10;
+
+/** Half the remainder, over the horizon, that a correction of this size would leave if it began at a kink. */
+function remainderJumpOf(
+  linearisation: Linearisation,
+  nodes: Visit[],
+  correction: number,
+  random: Random,
+): number {
+  const { jet, value, operator, approximation, subject } = linearisation;
+  const { fit, slots, site } = approximation;
+  const driver = guardedDriver(subject.model, subject.layout, subject.meter);
+  const remainderAt = (node: Visit): number => {
+    linearisation.moveTo(node, node.x);
+    const lengths = subject.layout.lengths(
+      fit.spread.map((entry, i) => entry * (fit.proportional ? node.x[i] : 1)),
+    );
+    const v = jet.slice();
+    random.normals(v, v.length);
+    lengths.forEach((length, k) => (v[k] *= (OVERSHOOT * correction) / (length * Math.sqrt(v.length))));
+    const tangent = sum(v.map((entry, k) => entry * (operator[slots[k]] - site.generator[slots[k]])));
+    return (
+      node.weight *
+      Math.abs(
+        driver(
+          node.t,
+          node.x,
+          v.map((entry, k) => entry + jet[k]),
+        ) -
+          value[0] -
+          tangent,
+      )
+    );
+  };
+  const remainders = finiteOnly(nodes.map((node) => attempt(() => remainderAt(node), NaN)));
+  return quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT);
+}
+
 /** The third largest, which lies at about five standard deviations. */
 const farValue = (values: number[]): number =>
   finiteOnly(values)
@@ -209,13 +253,17 @@ export function appraise(
     displace(moved, OFFSET, Float64Array.from(spread), proportional, random);
     return attempt(() => Math.abs(correctionAt(walker, { t, x: moved }, steps, random)), 0);
   });
+  const correction = quantile(nearby, 0.7);
+  const weightsVary = ends.some(({ weight }) => Math.abs(Math.log(weight / ends[0].weight)) > WEIGHT_NOISE);
   const sizes = {
-    bias: mean(finiteOnly(changes)),
+    bias: mean(finiteOnly(changes)) + (weightsVary ? hiddenCorrection(walker, steps, random) : 0),
     farJump: mismatch + sourceJump,
-    correction: quantile(nearby, 0.7),
+    correction,
+    remainderJump: remainderJumpOf(linearisation, nodes, correction, random),
   };
   const usable =
     Object.values(sizes).every(Number.isFinite) &&
+    sizes.bias < fit.frame.size &&
     weightChange(walker, nodes, steps, random) < MOST_WEIGHT_CHANGE;
   return { steps, spread, sizes: usable ? sizes : null };
 }

@@ -73,7 +73,7 @@ export interface Training {
 
 export type TrainingTask =
   | { kind: 'start'; rough: boolean; steps: number }
-  | (Exploration & { fit: Fit; viscosity: number[] } & (
+  | (Omit<Exploration, 'rivals'> & { fit: Fit; viscosity: number[]; firstViscosity: number[] } & (
         { kind: 'step'; damping: number } | { kind: 'appraise' } | { kind: 'grow'; budget: number }
       ));
 
@@ -135,7 +135,13 @@ export function nextTasks(training: Training, mostParameters: number): TrainingT
   const reach =
     stageReach(training) *
     (continuation ? Math.min(1, continuation.ratio ** (step - continuation.steps)) : 1);
-  const shared = { fit, steps, reach, viscosity: stageViscosity(training) };
+  const shared = {
+    fit,
+    steps,
+    reach,
+    viscosity: stageViscosity(training),
+    firstViscosity: training.viscosity,
+  };
   if (phase !== 'appraise')
     return range(grows || continuation ? LANES.growing : LANES.grown).map(() => ({
       kind: 'step',

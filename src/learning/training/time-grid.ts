@@ -51,7 +51,13 @@ export function stableGrid(walker: Walker, from: number, random: Random): number
   let steps = Math.max(STEPS.least, from);
   for (; 2 * steps <= STEPS.most; steps *= 2) {
     const gaps = range(PAIRS).map((pair) => attempt(() => gapOf(pair, steps), Infinity));
-    if (quantile(gaps, 0.5) < GRID_ERROR.median && quantile(gaps, 1) < GRID_ERROR.worst) break;
+    // Paths whose noise jumps never come close, and a finer grid would only cost more.
+    const allowance = Math.sqrt(steps / STEPS.least);
+    if (
+      quantile(gaps, 0.5) < allowance * GRID_ERROR.median &&
+      quantile(gaps, 1) < allowance * GRID_ERROR.worst
+    )
+      break;
   }
   return steps;
 }

@@ -9,7 +9,7 @@ import { grow } from '../fitting/growth.js';
 import { reusedMemory } from '../kernels/workspace.js';
 import { firstFit, type Outline } from '../setup/frame.js';
 import { withProportions } from '../setup/proportions.js';
-import { viscosityFor, withViscosity } from '../setup/viscosity.js';
+import { rivalDistances, viscosityFor, withViscosity } from '../setup/viscosity.js';
 import { appraise } from './appraisal.js';
 import type { TrainingResult, TrainingTask } from './schedule.js';
 
@@ -51,14 +51,23 @@ export function trainerOf(
     }
     const { fit, steps, viscosity } = task;
     const equation = withViscosity(subject, viscosity, fit.proportional);
+    const exploration = {
+      reach: task.reach,
+      steps,
+      rivals: rivalDistances(task.firstViscosity, subject.horizon),
+    };
     if (task.kind === 'appraise')
       return { work: 0, appraisal: appraise(equation, fit, steps, random) ?? undefined };
     if (task.kind === 'grow')
-      return { work: growthWork(fit), grown: grow(equation, fit, task, task.budget, random) ?? undefined };
+      return {
+        work: growthWork(fit),
+        grown: grow(equation, fit, exploration, task.budget, random) ?? undefined,
+      };
     const form = JSON.stringify([{ ...fit, parameters: null }, viscosity]);
     if (current?.form !== form) current = { form, solver: new GaussNewton(equation, fit, allocate) };
     const { solver } = current;
-    const step = solver.step(Float64Array.from(fit.parameters), task.damping, task, random) ?? undefined;
+    const step =
+      solver.step(Float64Array.from(fit.parameters), task.damping, exploration, random) ?? undefined;
     return { work: stepWork(fit, solver.tries), step };
   };
 

@@ -89,6 +89,7 @@ interface StoredSizes {
   bias: number;
   farJump: number;
   correction: number;
+  remainderJump: number;
 }
 
 interface StoredLearned extends StoredSizes {

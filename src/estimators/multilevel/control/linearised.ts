@@ -161,13 +161,10 @@ export function linearisedCorrection(
   };
 }
 
-/** At a kink in f the remainder is 0 but for rare samples, which can be this part of the first correction. */
-const UNSEEN_REMAINDER = 0.15;
-
 /** The problem as the correction of a learned fit meets it. */
 export function linearisedInspection(
   { process, equation, scales, notes }: Inspection,
-  { fit, farJump, correction }: Learned,
+  { fit, farJump, remainderJump }: Learned,
   eulerSteps: number,
 ): Inspection {
   const layout = new Layout(process.d, equation.reads);
@@ -194,7 +191,7 @@ export function linearisedInspection(
       rootWeighable: false,
       slope: 0,
     },
-    scales: { ...scales, rareJumps: [farJump, UNSEEN_REMAINDER * correction], farJump },
+    scales: { ...scales, rareJumps: [farJump, remainderJump], farJump },
     control: null,
     notes,
   };

@@ -188,6 +188,7 @@ export class Hierarchy {
     if (variance < (UNSEEN_JUMP * jump) ** 2) variance = Math.max(variance, (2 * jump) ** 2 / count);
     else if (level === 0 && jump > 0)
       variance = Math.max(variance, this.design.inspection.scales.farJump ** 2 / count);
+    else if (level === 1 && this.state.learned) variance = Math.max(variance, jump ** 2 / count);
     // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
     const outlier =
       count >= OUTLIER_COUNT && concentration > ONE_OUTLIER

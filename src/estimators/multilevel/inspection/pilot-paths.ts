@@ -41,7 +41,10 @@ export function samplePilotPaths(
   // Start from steps short enough that the bias already halves with each doubling, and that a stiff drift is stable.
   let eulerSteps = pinnedSteps ?? 2;
   for (; !diffusion.exact && !pinnedSteps && eulerSteps < MOST_STEPS; eulerSteps *= 2) {
-    const [coarse, fine] = [paths(32, eulerSteps, 2), paths(32, 2 * eulerSteps, 1)];
+    // Steps that are far too long can explode until mu overflows. A function that fails for good is reported below.
+    const pair = attempt(() => [paths(32, eulerSteps, 2), paths(32, 2 * eulerSteps, 1)], null);
+    if (!pair) continue;
+    const [coarse, fine] = pair;
     const moved = (i: number): number[] => fine.map((end, path) => Math.abs(end[i] - startOf(path).x[i]));
     const travel = range(d).map((i) => quantile(moved(i), 0.7));
     const errors = fine.map((end, path) =>
