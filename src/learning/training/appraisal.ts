@@ -133,6 +133,11 @@ function weightChange(walker: Walker, nodes: Visit[], cells: number, random: Ran
 
 /** The remainder is tried on this multiple of the first correction, which reaches a kink from most nodes. */
 const OVERSHOOT = 10;
+/**
+ * A kink leaves a remainder in proportion to the correction. More than this many is a pole of f, which samples
+ * show.
+ */
+const MOST_REMAINDER = 15;
 
 /** Half the remainder, over the horizon, that a correction of this size would leave if it began at a kink. */
 function remainderJumpOf(
@@ -167,7 +172,7 @@ function remainderJumpOf(
     );
   };
   const remainders = finiteOnly(nodes.map((node) => attempt(() => remainderAt(node), NaN)));
-  return quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT);
+  return Math.min(quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT), MOST_REMAINDER * correction);
 }
 
 /** The third largest, which lies at about five standard deviations. */

@@ -1,5 +1,5 @@
 import { clamp, mean, range, sum } from '../../core/arrays.js';
-import type { Fit } from '../approximation/fit.js';
+import { isWarpOnly, type Fit } from '../approximation/fit.js';
 import type { Exploration } from '../fitting/collocation.js';
 import type { Step } from '../fitting/gauss-newton.js';
 import { blankFit } from '../setup/frame.js';
@@ -23,6 +23,8 @@ const CONTINUATION = {
 };
 /** A warp also bends the features of later units, so it is kept only if it divides the loss by this. */
 const WARP_GAIN = 30;
+/** Units can spoil a warp that is all but exact, so it first gets this many more stages alone. */
+const WARP_STAGES = 2;
 /** Gauss–Newton steps in a stage. Adding units gains more than further steps do. */
 const STAGE_STEPS = 8;
 /** The last ones go half the way, which averages out the noise of their rows. */
@@ -130,7 +132,8 @@ export function nextTasks(training: Training, mostParameters: number): TrainingT
   if (!fit) return [{ kind: 'start', rough, steps }];
   const size = fit.parameters.length;
   const room = mostParameters - size;
-  const grows = room >= GROWTH.least;
+  const hasRoom = room >= GROWTH.least;
+  const grows = hasRoom && !(isWarpOnly(fit) && training.stages < WARP_STAGES);
   const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
   const reach =
     stageReach(training) *
@@ -143,7 +146,7 @@ export function nextTasks(training: Training, mostParameters: number): TrainingT
     firstViscosity: training.viscosity,
   };
   if (phase !== 'appraise')
-    return range(grows || continuation ? LANES.growing : LANES.grown).map(() => ({
+    return range(hasRoom || continuation ? LANES.growing : LANES.grown).map(() => ({
       kind: 'step',
       damping,
       ...shared,

@@ -1,5 +1,6 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
+import { isWarpOnly } from '../../../learning/approximation/fit.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import { linearisedInspection } from '../control/linearised.js';
 import type { Inspection } from '../plan.js';
@@ -66,9 +67,9 @@ export function candidateSchemes(inspection: Inspection, settings: Settings): Sc
 const LEARNED_STENCIL = 5;
 /**
  * Its stencil's step for a driver of Du, and of D²u. A residual is rough, so second differences of it need long
- * steps.
+ * steps. That of a warp alone is smooth, and g may have a pole nearby.
  */
-const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1] };
+const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1], warp: [0.04, 0.04] };
 /**
  * Its inner estimates average as many paths, within these limits, as let this many samples of level 2 cost what the
  * training did.
@@ -95,8 +96,9 @@ export function learnedScheme(
     // Differences of a noisy remainder along random directions would swamp what a Picard iteration finds.
     ...counts(4, derivatives === 'stencil' ? 1 : 0, 1),
     stencilStep:
-      LEARNED_STEP[learned.fit.smooth ? 'smooth' : 'rough'][layout.rows.length > 0 ? 1 : 0] *
-      (derivatives === 'stencil' ? 1 : 0.6),
+      LEARNED_STEP[isWarpOnly(learned.fit) ? 'warp' : learned.fit.smooth ? 'smooth' : 'rough'][
+        layout.rows.length > 0 ? 1 : 0
+      ] * (derivatives === 'stencil' ? 1 : 0.6),
     eulerSteps,
   };
   const design = new SamplingDesign(inspection, { scheme: lean, target: 'value', learned }, settings);
