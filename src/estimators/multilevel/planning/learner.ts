@@ -38,6 +38,8 @@ const FINISH = 1.2;
 /** After this many stalls with no bound, training starts afresh, or after the most restarts is taken to have failed. */
 const HOPELESS_STALLS = 3;
 const MOST_RESTARTS = 1;
+/** A warp that won shows the right form, and is cheap. Its restarts are not counted within this much training. */
+const WARP_RETRIES = 3 * SECOND;
 /** While it still gains, it is borne for this many times as long as a growing scheme. */
 const PATIENCE_FACTOR = 2.5;
 /** With the root's samples pinned the run cannot go on to better fits, so it takes the one of this number. */
@@ -156,7 +158,9 @@ export class Learner {
     const { training } = this.state;
     const stuck =
       training.phase === 'failed' || (this.hasStalled && training.step > 0 && !learned.some(isBounded));
-    if (stuck && training.restarts < MOST_RESTARTS) restart(training, training.restarts + 1);
+    if (stuck && training.fit?.warped.length && training.work < WARP_RETRIES)
+      restart(training, training.restarts);
+    else if (stuck && training.restarts < MOST_RESTARTS) restart(training, training.restarts + 1);
   }
 
   /** The task `ahead` places after the next, within the round. */
