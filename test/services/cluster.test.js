@@ -9,12 +9,12 @@ import { ClusterError, EvaluationError, solve, solveMany } from 'nested-pde';
 import { solveManyOnCluster, solveOnCluster } from 'nested-pde/cluster';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import problem, { wells, burgers } from '../fixtures/problems.js';
-import { fixture, run, scratchFolder, until } from '../support/processes.js';
+import { fixture, run, until } from '../support/processes.js';
 import { freePort, startRedis, startWorker, stop } from '../support/redis.js';
 import { folderInPackage, writeSnippets } from '../support/snippets.js';
 
 const module = fixture('problems.js');
-const folder = scratchFolder();
+const folder = folderInPackage();
 const snippets = writeSnippets(folderInPackage());
 const nested = { method: 'nested', particles: [300000, 20, 5], switching: { rate: 0.4 }, seed: 1 };
 const multilevel = { tolerance: 4e-3, seed: 1, gradient: true };
@@ -152,7 +152,6 @@ test.each([
   ['its copy of problems.js differs', 'problems.js', '// edited\n'],
   ['it has other.js but not problems.js', 'other.js', '// another\n'],
 ])('a worker refuses a job when %s', async (cause, name, extra) => {
-  writeFileSync(join(folder, 'package.json'), '{"type":"module"}');
   writeFileSync(join(folder, name), readFileSync(module, 'utf8') + extra);
   await addWorker(join(folder, name));
   await expect(solveOnCluster({ module }, { ...nested, redis })).rejects.toThrow(cause);
