@@ -30,7 +30,7 @@ const LAYERS = {
   ),
   ...chain(
     [
-      ...CORE,
+      ...PROCESSES,
       'estimators',
       'estimators/nested',
       MULTILEVEL,

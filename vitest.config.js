@@ -11,6 +11,7 @@ export default defineConfig({
     hookTimeout: 300_000,
     // It fixes Math.random, and with it the seed of a solve that gives none.
     execArgv: ['--random-seed=1'],
+    maxWorkers: '100%',
     setupFiles: 'test/support/setup.js',
     server: { deps: { external: [/\/dist\//] } },
     projects: [

@@ -1,6 +1,8 @@
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { ownCases } from '../test/support/cases.js';
+import { deceptiveCases } from '../test/support/deceptive-cases.js';
+import { diffusionCases } from '../test/support/diffusion-cases.js';
 import { hardCases } from '../test/support/hard-cases.js';
 import { irregularCases } from '../test/support/irregular-cases.js';
 import { rootMeanSquare, timed } from './tools.js';
@@ -42,7 +44,13 @@ const MILD = {
   ...ownCases(library),
 };
 
-export const GROUPS = { mild: MILD, hard: hardCases(library, problems), irregular: irregularCases() };
+export const GROUPS = {
+  mild: MILD,
+  hard: hardCases(library, problems),
+  irregular: irregularCases(),
+  deceptive: deceptiveCases(),
+  diffusions: diffusionCases(library),
+};
 
 export const CASES = Object.assign({}, ...Object.values(GROUPS));
 

@@ -3,6 +3,7 @@ import { solve, solveAsync } from 'nested-pde';
 import { GROUPS } from './coverage-cases.js';
 import { PEER_ROWS, runDeepBsde, tuneDeepBsde } from './deep-bsde/peer.js';
 import {
+  chosen,
   halfWidth,
   inFreshProcess,
   median,
@@ -16,8 +17,6 @@ import {
 const SECONDS = 10;
 /** Deep BSDE's rows have the hard set's own time, but for the one that is given a minute. */
 const PEER_SECONDS = { hjb100x50: 30 };
-
-const chosen = (names, only) => names.filter((name) => !only || only.split(',').includes(name));
 
 export function solveHard(name, options) {
   const { problem, truth } = GROUPS.hard[name];

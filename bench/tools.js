@@ -15,6 +15,7 @@ export const rootMeanSquare = (values) =>
   Math.sqrt(values.reduce((total, value) => total + value * value, 0) / values.length);
 export const halfWidth = ({ interval: [low, high] }) => high / 2 - low / 2;
 export const seedsUpTo = (count) => Array.from({ length: count }, (_, k) => k + 1);
+export const chosen = (names, only) => names.filter((name) => !only || only.split(',').includes(name));
 export const hardware = () =>
   `${cpus()[0].model.trim()}, ${cpus().length} cores, Node ${process.versions.node}`;
 export const peakMB = () => Math.round(process.resourceUsage().maxRSS / 1024);

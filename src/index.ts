@@ -23,7 +23,9 @@ export type {
 export type { Choices, Level, Solution, Status } from './core/solution.js';
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';
 export { geometricBrownian } from './diffusions/geometric-brownian.js';
+export { heston } from './diffusions/heston.js';
 export { ornsteinUhlenbeck } from './diffusions/ornstein-uhlenbeck.js';
+export { squareRoot } from './diffusions/square-root.js';
 export { withStandIn } from './diffusions/stand-in.js';
 export { allenCahnDriver } from './drivers/allen-cahn.js';
 export { scaleDriver, sumDrivers } from './drivers/combine.js';

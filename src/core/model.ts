@@ -1,5 +1,7 @@
+import type { Domain } from './domain.js';
 import type { Reads } from './layout.js';
 import type { Problem } from './problem.js';
+import type { TimeChange } from './time-change.js';
 
 /** Returns a copy of `loop` that is used with `owner` alone, or `loop` itself. */
 export type Isolate = <Loop>(loop: Loop, owner: object) => Loop;
@@ -20,6 +22,8 @@ export interface Coefficient {
   readonly columns: number;
   readonly constant: boolean;
   update(clock: Clock, x: Float64Array): void;
+  /** After a change of time, the coefficient on the user's clock. */
+  readonly original?: Coefficient;
 }
 
 /** Entry (i, j) of σσᵀ. */
@@ -41,6 +45,11 @@ export interface Model {
   sigma: Coefficient;
   /** What the user says that f reads, as far as they say. */
   hint: Partial<Reads>;
+  domain: Domain | null;
+  /** Set if the model's times are those of another clock than the user's. */
+  timeChange: TimeChange | null;
+  /** Sentences about the problem itself, for the solution's warnings. */
+  warnings: string[];
   isolate: Isolate;
 }
 

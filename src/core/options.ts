@@ -31,7 +31,7 @@ export interface Options {
    */
   switching?: { rate: number; shape?: number };
   /**
-   * Euler steps, where `mu` or `sigma` is a function with no exact transition. For `'nested'`, steps over the
+   * Time steps, for a process with no exact transition. For `'nested'`, steps over the
    * whole horizon (default 32). For `'multilevel'`, steps a move; one doubling still measures their bias.
    */
   eulerSteps?: number;

@@ -31,7 +31,7 @@ export interface Level {
 export interface Choices extends MultilevelChoices {
   /** The method. */
   method: 'multilevel' | 'nested';
-  /** How the process was sampled. `'rewritten'` is the paper's rewrite of a degenerate $\sigma$. */
+  /** How the process was sampled. `'euler'` is any kind of time step, and `'rewritten'` is the paper's rewrite of a degenerate $\sigma$. */
   diffusion?: 'exact' | 'euler' | 'rewritten';
   /** Euler steps before any refinement, if there were any. */
   eulerSteps?: number;

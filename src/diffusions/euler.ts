@@ -1,8 +1,46 @@
 import type { DeadlineTimer } from '../core/calling/meter.js';
-import type { Coefficient } from '../core/model.js';
+import type { Clock, Coefficient, Model } from '../core/model.js';
 import type { Random } from '../core/sampling/random.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
 import { identity, multiply, StepWeights, type FlatMatrix } from './stepping/gaussian-step.js';
+import { SkewedNormals, type SquareRootEdge } from './stepping/square-root-edges.js';
+
+/** About this many normals are drawn at a time. */
+const BATCH = 128;
+
+/** Steps `from` up to `to` of a batch that begins at `start`. `t` is the clock that the coefficients read. */
+type Stretch = Clock & Record<'start' | 'h' | 'kick' | 'from' | 'to', number>;
+
+/** It is copied as text, like the call loops, so that each problem's μ and σ are inlined in a loop of its own. */
+function eulerLoop(
+  mu: Coefficient,
+  sigma: Coefficient,
+  stretch: Stretch,
+  phases: Float64Array,
+  drawn: Float64Array,
+  skewed: SkewedNormals | null,
+  x: Float64Array,
+): void {
+  const normals = skewed?.values ?? drawn;
+  const { start, h, kick } = stretch;
+  const { values, columns } = sigma;
+  const drift = mu.values;
+  const d = x.length;
+  for (let step = stretch.from; step < stretch.to; step++) {
+    stretch.t = start + (step + phases[step]) * h;
+    mu.update(stretch, x);
+    sigma.update(stretch, x);
+    skewed?.skew(x, stretch, drawn, step * (columns || d));
+    const at = skewed ? 0 : step * (columns || d);
+    if (columns === 0) for (let i = 0; i < d; i++) x[i] += drift[i] * h + values[i] * normals[at + i] * kick;
+    else
+      for (let i = 0, k = 0; i < d; i++) {
+        let noise = 0;
+        for (let j = 0; j < columns; j++) noise += values[k++] * normals[at + j];
+        x[i] += drift[i] * h + noise * kick;
+      }
+  }
+}
 
 /**
  * X' = X + μ(t, X) h + σ(t, X) √h G, in equal steps. The weak error is of order h. The cloud fans out on the
@@ -13,86 +51,103 @@ import { identity, multiply, StepWeights, type FlatMatrix } from './stepping/gau
  */
 export class EulerDiffusion implements Diffusion {
   readonly exact = false;
+  readonly exactWeights = false;
   readonly separable = false;
   readonly proportional = false;
   readonly sharesWeights: boolean;
   readonly cost: Diffusion['cost'];
+  /** The normals of a batch of steps, and where in each step the coefficients are read. */
   private readonly normals: Float64Array;
-  private readonly extra: Float64Array;
+  private readonly phases: Float64Array;
+  private readonly first: Float64Array;
   private readonly noise: Float64Array;
   private readonly unit: FlatMatrix;
-  private readonly phases = new Float64Array(2);
-  private readonly clock = { t: 0.5 };
+  private readonly stretch: Stretch = { t: 0.5, start: 0.5, h: 0.5, kick: 0.5, from: 0, to: 0 };
+  private readonly skewed: SkewedNormals | null;
+  private readonly loop: typeof eulerLoop;
   private stepWeights: StepWeights | null = null;
 
   constructor(
-    private readonly mu: Coefficient,
-    private readonly sigma: Coefficient,
+    private readonly model: Model,
     private readonly timer: DeadlineTimer,
+    edges: SquareRootEdge[],
   ) {
-    const d = mu.values.length;
+    this.skewed = edges.length > 0 ? new SkewedNormals(model, edges) : null;
+    const { d, sigma } = model;
+    const draws = sigma.columns || d;
     this.sharesWeights = sigma.constant;
-    this.normals = new Float64Array(sigma.columns || d);
-    this.extra = new Float64Array(this.normals.length);
+    this.phases = new Float64Array(2 * Math.ceil(BATCH / (2 * draws)));
+    this.normals = new Float64Array(draws * this.phases.length);
+    this.first = this.normals.subarray(0, draws);
     this.noise = new Float64Array(d);
     this.unit = identity(d);
+    this.loop = model.isolate(eulerLoop, model.problem);
     this.cost = {
-      draw: 30 + 6 * this.normals.length,
-      point: 40 + 5 * d + (sigma.constant ? 1 : 4) * sigma.values.length,
+      draw: 8 + 6 * draws,
+      point: 25 + 4 * d + 25 * edges.length + (sigma.constant ? 1.5 : 4) * sigma.values.length,
     };
   }
 
   advance(move: Move, random: Random): void {
-    const { mu, sigma, normals, noise, clock, timer } = this;
-    const { from, to, weights, steps } = move;
-    const { count, d } = from;
-    const h = move.dt / steps;
-    const root = Math.sqrt(h);
-    const target = to.data;
-    const drift = mu.values;
-    for (let step = 0; step < steps; step++) {
-      this.draw(move, random);
-      clock.t = move.t + (step + this.phases[0]) * h;
-      if (sigma.constant) multiply(sigma, normals, noise);
-      const points = step === 0 ? from.points : to.points;
-      for (let p = 0; p < points.length; p++) {
-        if (--timer.callsLeft < 0) timer.poll();
-        const x = points[p];
-        mu.update(clock, x);
-        if (!sigma.constant) {
-          sigma.update(clock, x);
-          multiply(sigma, normals, noise);
-        }
-        if (step > 0) {
-          const kick = weights || p < count ? root : -root;
-          for (let i = 0; i < d; i++) x[i] += drift[i] * h + noise[i] * kick;
-          continue;
-        }
-        for (let q = p, branch = 0; q < to.count; q += count, branch++) {
-          const kick = branch === 0 ? root : branch === 1 ? -root : 0;
-          for (let i = 0; i < d; i++) target[q * d + i] = x[i] + drift[i] * h + noise[i] * kick;
-        }
-        if (weights && (p === 0 || !sigma.constant)) {
-          this.stepWeights ??= new StepWeights(d, sigma.columns > 0);
-          this.stepWeights.factor(this.unit, sigma, weights.layout);
-          this.stepWeights.noiseScale = root;
-          this.stepWeights.form(weights, p, normals);
-        }
+    const { stretch, timer } = this;
+    const { mu, sigma } = this.model;
+    const { from, to, weights, steps, merged } = move;
+    const root = Math.sqrt((stretch.h = move.dt / steps));
+    const fans = weights || !this.skewed;
+    for (let k = 0; !fans && k < to.data.length; k += from.data.length) to.data.set(from.data, k);
+    for (let done = 0; done < steps; done += stretch.to) {
+      stretch.start = move.t + done * stretch.h;
+      stretch.from = done === 0 && fans ? 1 : 0;
+      stretch.to = Math.min(steps - done, this.phases.length >> (merged - 1));
+      this.draw(stretch.to, merged, random);
+      if (done === 0 && fans) this.fanOut(move);
+      for (let p = 0; p < to.count; p++) {
+        if ((timer.callsLeft -= stretch.to) < 0) timer.poll();
+        stretch.kick = weights || p < from.count ? root : -root;
+        this.loop(mu, sigma, stretch, this.phases, this.normals, this.skewed, to.points[p]);
       }
     }
   }
 
-  /** Draws the step's noise, and puts in `phases[0]` where in the step the coefficients are read. */
-  private draw({ merged }: Move, random: Random): void {
-    const { normals, extra, phases } = this;
-    random.uniforms(phases, 1);
-    random.normals(normals, normals.length);
-    if (merged === 1) return;
-    phases[1] = phases[0];
-    random.uniforms(phases, 1);
-    random.normals(extra, extra.length);
-    for (let i = 0; i < normals.length; i++) normals[i] = (normals[i] + extra[i]) * Math.SQRT1_2;
-    // The time of one of the two half steps, picked by a low bit.
-    phases[0] = (phases[0] * 2 ** 24) & 1 ? phases[1] / 2 : (1 + phases[0]) / 2;
+  /** The first step, on which each point's fan shares its coefficients. */
+  private fanOut({ from, to, weights, t }: Move): void {
+    const { stretch, noise, first } = this;
+    const { d, mu, sigma } = this.model;
+    const { h } = stretch;
+    const root = Math.sqrt(h);
+    const target = to.data;
+    stretch.t = t + this.phases[0] * h;
+    for (let p = 0; p < from.count; p++) {
+      const x = from.points[p];
+      const changes = p === 0 || !sigma.constant;
+      mu.update(stretch, x);
+      if (changes) {
+        sigma.update(stretch, x);
+        multiply(sigma, first, noise);
+      }
+      for (let q = p, branch = 0; q < to.count; q += from.count, branch++) {
+        const kick = branch === 0 ? root : branch === 1 ? -root : 0;
+        for (let i = 0; i < d; i++) target[q * d + i] = x[i] + mu.values[i] * h + noise[i] * kick;
+      }
+      if (!weights || !changes) continue;
+      this.stepWeights ??= new StepWeights(d, sigma.columns > 0);
+      this.stepWeights.factor(this.unit, sigma, weights.layout);
+      this.stepWeights.noiseScale = root;
+      this.stepWeights.form(weights, p, first);
+    }
+  }
+
+  private draw(steps: number, merged: number, random: Random): void {
+    const { normals, phases } = this;
+    const draws = this.first.length;
+    random.uniforms(phases, steps * merged);
+    random.normals(normals, steps * merged * draws);
+    for (let step = 0; merged > 1 && step < steps; step++) {
+      for (let k = step * draws, end = k + draws, pair = 2 * k; k < end; k++, pair++)
+        normals[k] = (normals[pair] + normals[pair + draws]) * Math.SQRT1_2;
+      // The time of one of the two half steps, picked by a low bit.
+      const later = phases[2 * step + 1];
+      phases[step] = (later * 2 ** 24) & 1 ? phases[2 * step] / 2 : (1 + later) / 2;
+    }
   }
 }

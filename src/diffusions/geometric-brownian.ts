@@ -1,16 +1,20 @@
+import { listOf, range } from '../core/arrays.js';
 import { record } from '../core/input/checks.js';
 import { parameter, type Parameter } from '../core/input/parameter.js';
-import type { Borrowed, Dynamics, Vector } from '../core/problem.js';
+import type { Borrowed, Dynamics, Matrix, Vector } from '../core/problem.js';
 import { fanOutScaled } from '../core/sampling/antithetic.js';
 import type { Random } from '../core/sampling/random.js';
 import { formWeights, type Sensitivity, type Weights } from '../core/sampling/weights.js';
 import { BrokenAssumption } from '../core/signals.js';
+import { correlate, correlationOf, type CorrelationFactor } from './stepping/correlation.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
 import { withSampler } from './stepping/exact-dynamics.js';
+import { identity, StepWeights } from './stepping/gaussian-step.js';
 
-/** X' = X exp((b − s²/2) dt + s √dt G). */
+/** X' = X exp((b − s²/2) dt + s √dt LG), where LLᵀ is the correlation. */
 export class GeometricDiffusion implements Diffusion {
   readonly exact = true;
+  readonly exactWeights = true;
   readonly sharesWeights = false;
   readonly separable = true;
   readonly proportional = true;
@@ -19,22 +23,27 @@ export class GeometricDiffusion implements Diffusion {
   private readonly growth: Float64Array;
   private readonly factor: Float64Array;
   private readonly sensitivity: Sensitivity;
+  /** LG, and what weights need of L. */
+  private readonly noise: Float64Array;
+  private inverse: StepWeights | null = null;
   private dt = NaN;
 
   constructor(
     private readonly drift: Float64Array,
     private readonly volatility: Float64Array,
+    private readonly correlation?: CorrelationFactor,
   ) {
     const d = drift.length;
     this.normals = new Float64Array(d);
+    this.noise = correlation ? new Float64Array(d) : this.normals;
     this.growth = new Float64Array(d);
     this.factor = new Float64Array(d);
     this.sensitivity = { factor: 0.5, isotropic: false, diagonal: new Float64Array(d), gram: null };
-    this.cost = { draw: 40 + 18 * d, point: 2 * d };
+    this.cost = { draw: 40 + 18 * d + (correlation && !correlation.uniform ? (d * d) / 2 : 0), point: 2 * d };
   }
 
   advance(move: Move, random: Random): void {
-    const { drift, volatility, normals, growth, factor } = this;
+    const { drift, volatility, normals, noise, growth, factor } = this;
     const dt = move.dt;
     if (dt !== this.dt) {
       this.dt = dt;
@@ -44,15 +53,23 @@ export class GeometricDiffusion implements Diffusion {
       }
     }
     random.normals(normals, normals.length);
+    if (this.correlation) correlate(this.correlation, normals, noise);
     const root = Math.sqrt(dt);
-    for (let i = 0; i < drift.length; i++) factor[i] = Math.exp(volatility[i] * root * normals[i]);
+    for (let i = 0; i < drift.length; i++) factor[i] = Math.exp(volatility[i] * root * noise[i]);
     fanOutScaled(move.from, move.to, growth, factor);
     if (move.weights) this.weigh(move, move.weights);
   }
 
   /** The weights in y = ln x, carried back by ∂ᵢu = uᵢ/xᵢ and ∂ᵢⱼu = (uᵢⱼ − δᵢⱼuᵢ)/(xᵢxⱼ). */
   private weigh({ from, dt }: Move, weights: Weights): void {
-    const { volatility, normals, sensitivity } = this;
+    const { volatility, sensitivity, correlation } = this;
+    if (correlation && !this.inverse) {
+      const inverse = new StepWeights(from.d, true);
+      inverse.factor(identity(from.d), correlation, weights.layout);
+      this.inverse = inverse;
+      sensitivity.gram = inverse.sensitivity.gram;
+    }
+    const normals = this.inverse?.applied(this.normals) ?? this.normals;
     const diagonal = sensitivity.diagonal;
     const { coordinates, rows, columns, hessianStart } = weights.layout;
     if (rows.length > 0) weights.odd ??= new Float64Array(weights.values.length);
@@ -85,33 +102,55 @@ function proportionalTo(rates: Parameter): { into(t: number, x: Borrowed, out: F
   };
 }
 
+/** σ = diag(s ∘ x) L. Its shape depends on d, so it is a function, whose rows are reused. */
+function correlatedVolatility(
+  volatility: Parameter,
+  correlation: (d: number) => CorrelationFactor,
+): (t: number, x: Borrowed) => number[][] {
+  let rows: number[][] = [];
+  return (_t, x) => {
+    const d = x.length;
+    const rate = volatility(d);
+    const { values } = correlation(d);
+    if (rows.length !== d) rows = range(d).map(() => listOf(d, () => 0));
+    for (let i = 0; i < d; i++) for (let j = 0; j <= i; j++) rows[i][j] = rate[i] * x[i] * values[i * d + j];
+    return rows;
+  };
+}
+
 /**
- * Independent geometric Brownian coordinates, sampled exactly:
+ * Geometric Brownian coordinates, sampled exactly:
  *
- * $$dX_i = b_i X_i\,dt + s_i X_i\,dW_i.$$
+ * $$dX_i = b_i X_i\,dt + s_i X_i\,dW_i, \qquad dW_i\,dW_j = \rho_{ij}\,dt.$$
  *
- * Each parameter is a number or a vector. For correlated assets, take logarithms as the state and give a
- * constant matrix as `sigma`: that is exact too.
+ * `drift` and `volatility` are each a number or a vector. `correlation` is one number for all pairs, or a matrix, which
+ * may be singular. The default is 0. $\sigma$ is $\mathrm{diag}(s_i x_i)$ times the matrix's lower Cholesky factor.
  *
  * @example
  * ```ts
  * import { geometricBrownian, solve } from 'nested-pde';
  *
- * const stock = geometricBrownian({ drift: 0.05, volatility: 0.2 });
- * const call = solve({ ...stock, x0: [100], T: 1, f: (t, x, u) => -0.05 * u, g: (x) => Math.max(x[0] - 100, 0) });
+ * const stocks = geometricBrownian({ drift: 0.05, volatility: [0.2, 0.3], correlation: 0.5 });
+ * const call = solve({
+ *   ...stocks, x0: [100, 100], T: 1,
+ *   f: (t, x, u) => -0.05 * u,
+ *   g: (x) => Math.max(Math.max(x[0], x[1]) - 100, 0),
+ * });
  * ```
  * @category Diffusions
  */
 export function geometricBrownian(parameters: {
   drift: number | Vector;
   volatility: number | Vector;
+  correlation?: number | Matrix;
 }): Dynamics {
-  record('geometricBrownian', parameters, ['drift', 'volatility'], '');
+  record('geometricBrownian', parameters, ['drift', 'volatility', 'correlation'], '');
   const drift = parameter('drift', parameters.drift);
   const volatility = parameter('volatility', parameters.volatility);
+  const correlation = correlationOf(parameters.correlation);
   return withSampler(
     proportionalTo(drift),
-    proportionalTo(volatility),
-    ({ x }) => new GeometricDiffusion(drift(x.length), volatility(x.length)),
+    correlation ? correlatedVolatility(volatility, correlation) : proportionalTo(volatility),
+    ({ x: { length: d } }) => new GeometricDiffusion(drift(d), volatility(d), correlation?.(d)),
   );
 }

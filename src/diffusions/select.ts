@@ -1,14 +1,51 @@
 import type { Meter } from '../core/calling/meter.js';
+import { firstNonNegative } from '../core/domain.js';
 import type { Model } from '../core/model.js';
+import type { TimeChange } from '../core/time-change.js';
 import { constantDiffusion } from './constant.js';
 import { EulerDiffusion } from './euler.js';
 import type { Diffusion } from './stepping/diffusion.js';
 import { samplerOf } from './stepping/exact-dynamics.js';
+import { withFirstStepWeights } from './stepping/first-step-weights.js';
+import type { SquareRootEdge } from './stepping/square-root-edges.js';
 
-/** The most exact sampler that the model allows. */
-export function diffusionOf({ problem, mu, sigma, t0, T, x0 }: Model, meter: Meter): Diffusion {
+/** Whether nothing better than Euler steps on mu and sigma is known. */
+export const takesEulerSteps = ({ problem, mu, sigma }: Model): boolean =>
+  !samplerOf(problem) && ![mu, sigma].every((coefficient) => (coefficient.original ?? coefficient).constant);
+
+/** A sampler that keeps the user's time, driven by the solver's. */
+function onClock(diffusion: Diffusion, timeChange: TimeChange): Diffusion {
+  const end = { t: 0.5 };
+  return {
+    ...diffusion,
+    advance(move, random) {
+      const { t, dt } = move;
+      end.t = t + dt;
+      const { t: from, rate } = timeChange.read(move);
+      move.t = from;
+      // A move too short to show on the user's clock still needs its noise.
+      move.dt = timeChange.read(end).t - from || rate * dt;
+      diffusion.advance(move, random);
+      move.t = t;
+      move.dt = dt;
+    },
+  };
+}
+
+/** The most exact sampler that the model allows, unless a run has begun with `euler` steps and must keep to them. */
+export function diffusionOf(
+  model: Model,
+  meter: Meter,
+  euler = takesEulerSteps(model),
+  edges: SquareRootEdge[] = [],
+): Diffusion {
+  if (euler) return new EulerDiffusion(model, meter.timer(), edges);
+  const { problem, t0, T, x0, timeChange } = model;
+  const [mu, sigma] = [model.mu, model.sigma].map((coefficient) => coefficient.original ?? coefficient);
   const sampler = samplerOf(problem);
-  if (sampler) return sampler({ t: t0, x: x0, horizon: T - t0 || 1 });
-  if (mu.constant && sigma.constant) return constantDiffusion(mu.values, sigma);
-  return new EulerDiffusion(mu, sigma, meter.timer());
+  const own =
+    sampler?.({ t: t0, x: x0, horizon: T - t0 || 1, timer: meter.timer() }) ??
+    constantDiffusion(mu.values, sigma);
+  const weighed = own.exactWeights ? own : withFirstStepWeights(own, mu, sigma, firstNonNegative(problem));
+  return timeChange ? onClock(weighed, timeChange) : weighed;
 }

@@ -1,4 +1,7 @@
+import { confined } from '../core/calling/confined.js';
 import { terminalOf } from '../core/calling/evaluator.js';
+import { guarded } from '../core/calling/guarded-calls.js';
+import { lengthFor } from '../core/calling/lengths.js';
 import { Meter } from '../core/calling/meter.js';
 import { readTerminalDerivative } from '../core/input/problem.js';
 import type { Settings } from '../core/input/settings.js';
@@ -7,15 +10,23 @@ import { Stencil } from '../core/sampling/stencil.js';
 import { derivativeFields, rootLayout } from './derivatives.js';
 import type { Estimate } from './estimator.js';
 
+/** The step of the differences, as a part of the length on which g varies. */
+const STEP = 1e-3;
+
 /** At t = T, u is g. Its derivatives are dg and d2g if given, else central differences with their step's error. */
 export function estimateAtMaturity(model: Model, start: Start, settings: Settings): Estimate {
   const { d, problem } = model;
   const x = Float64Array.from(start.x);
   const layout = rootLayout(d, settings);
   const stencil = new Stencil(layout);
-  const terminal = terminalOf(model, new Meter());
-  const [jet, coarse] = [1e-4, 2e-4].map((step) => {
-    const h = x.map((entry) => step * (Math.abs(entry) > 1e-2 ? Math.abs(entry) : 1e-2));
+  const terminal = terminalOf(confined(model), new Meter());
+  const g = guarded(terminal);
+  const steps = x.map((entry, i) => {
+    const motion = { noise: 0, travel: 0, size: Math.abs(entry) };
+    return layout.fan > 1 ? STEP * lengthFor([(point) => g(start.t, point)], x, i, motion) : 0;
+  });
+  const [jet, coarse] = [1, 2].map((times) => {
+    const h = x.map((entry, i) => entry + times * steps[i] - entry || times * steps[i]);
     const [up, down] = [1, -1].map((sign) => x.map((entry, i) => entry + sign * h[i]));
     const phi = new Float64Array(stencil.size);
     const out = new Float64Array(layout.width);

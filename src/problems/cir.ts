@@ -2,8 +2,8 @@ import { sum } from '../core/arrays.js';
 import { oneOf, positive } from '../core/input/checks.js';
 import { total } from '../core/sums.js';
 import { ornsteinUhlenbeck } from '../diffusions/ornstein-uhlenbeck.js';
+import { squareRoot } from '../diffusions/square-root.js';
 import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';
-import { squareRootProcess } from './square-root.js';
 
 /**
  * The paper's degenerate problem on $d$ CIR coordinates, $dX_i = k(m - X_i)\,dt + s\sqrt{X_i}\,dW_i$, from
@@ -36,7 +36,7 @@ export function cir(
     T,
     ...(standIn
       ? ornsteinUhlenbeck({ speed: k, mean: m, sigma: s * Math.sqrt(m) })
-      : squareRootProcess(k, m, s, 0)),
+      : squareRoot({ speed: k, mean: m, sigma: Math.abs(s) })),
     uses: { gradient: true, hessian: standIn && 'diagonal' },
     g: (x) => Math.cos(total(x)),
     f(t, x, u, du, d2u) {

@@ -1,11 +1,12 @@
 import { range } from '../core/arrays.js';
 import { between, oneOf, positive, whole } from '../core/input/checks.js';
+import { parameter } from '../core/input/parameter.js';
 import { unionOfUses } from '../core/input/uses.js';
 import type { Driver } from '../core/problem.js';
 import { ornsteinUhlenbeck } from '../diffusions/ornstein-uhlenbeck.js';
+import { squareRootAfter } from '../diffusions/square-root.js';
 import { hestonPortfolioDriver } from '../drivers/heston-portfolio.js';
 import { filled, solvedBy, withDefaults, type Benchmark } from './benchmark.js';
-import { squareRootProcess } from './square-root.js';
 import { inverseLaplace } from './zariphopoulou.js';
 
 /**
@@ -74,7 +75,15 @@ export function portfolio(
     T,
     g: (x) => -Math.exp(-x[0]),
     ...(oneOf('form', form, ['direct', 'ou']) === 'direct'
-      ? { ...squareRootProcess(k, m, c, 1, wealthVolatility), f: invest }
+      ? {
+          ...squareRootAfter(
+            1,
+            parameter('k', k, 0),
+            parameter('m', m),
+            parameter('c', perState(wealthVolatility, c)),
+          ),
+          f: invest,
+        }
       : {
           ...ornsteinUhlenbeck({
             speed: perState(0, k),

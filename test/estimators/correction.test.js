@@ -26,9 +26,13 @@ const [truth] = finiteDifferences({
   rate: (t, x, u, p, q) => 0.405 * q + f(u, p, q),
 });
 
-test.each(['stencil', 'directions'])(
-  'with %s, its levels sum to the truth, which the first alone misses',
-  (derivatives) => {
+test.each([
+  ['stencil', true],
+  ['directions', true],
+  ['stencil', false],
+])(
+  'with %s, and g taken as smooth: %s, its levels sum to the truth, which the first alone misses',
+  (derivatives, smooth) => {
     const model = checkProblem(problem);
     const job = { starts: checkPoints(model), settings: checkOptions({ seed: 1 }).settings };
     const meter = new Meter();
@@ -42,9 +46,9 @@ test.each(['stencil', 'directions'])(
       stencilStep: 0.1,
       eulerSteps: 12,
     };
-    // All its parameters are 0, so ũ = g.
+    // All its parameters are 0, so ũ is g or, for a rough g, a constant.
     const learned = {
-      fit: randomFit(1, { size: 0 }),
+      fit: randomFit(1, { size: 0, smooth }),
       steps: 12,
       bias: 0,
       farJump: 0,
@@ -60,7 +64,7 @@ test.each(['stencil', 'directions'])(
       levels.reduce((total, { mean }) => total + mean[0], 0),
       error,
       truth,
-      1.2e-3,
+      smooth ? 1.2e-3 : 4e-3,
     );
     expect(Math.abs(levels[0].mean[0] - truth)).toBeGreaterThan(10 * error);
   },

@@ -5,7 +5,7 @@ import { hasKink, isSmoothOnSegment } from '../../src/core/calling/smoothness.js
 import { normalCdf } from '../support/truth.js';
 
 const term = (mean, size = Math.abs(mean)) => ({ count: 1e6, mean, variance: 0, size, concentration: 0 });
-const context = { hasStepBias: () => false, floor: 0, magnitude: 1 };
+const context = { hasStepBias: () => false, stepKind: 'time', floor: 0, magnitude: 1 };
 const between = (min, max) => fc.double({ min, max, noNaN: true });
 
 test('the half-width holds 95% of a normal error with the bias given', () => {
@@ -49,10 +49,28 @@ test('levels that grow bound nothing, even after a dip', () => {
   ).toMatchObject({ halfWidth: Infinity, growing: true });
 });
 
-test.each([0.5, 0.7])('refinements that shrink by %s have their tail covered', (ratio) => {
+test.each([0.25, 0.5, 0.7, 0.85])('refinements that shrink by %s have their tail covered', (ratio) => {
   const levels = [[1, 0.1, 0.1 * ratio, 0.1 * ratio ** 2].map((mean) => term(mean)), [term(0)], [term(0)]];
   const { value, halfWidth } = assess(levels, { ...context, hasStepBias: (level) => level === 0 });
-  expect(value + halfWidth).toBeGreaterThanOrEqual(1 + 0.1 / (1 - ratio));
+  expect(Math.abs(1 + 0.1 / (1 - ratio) - value)).toBeLessThanOrEqual(halfWidth);
+});
+
+test('refinements that do not shrink bound nothing', () => {
+  const levels = [[1, 0.01, 0.01, 0.011].map((mean) => term(mean)), [term(0)], [term(0)]];
+  expect(assess(levels, { ...context, hasStepBias: (level) => level === 0 })).toMatchObject({
+    halfWidth: Infinity,
+    doubt: 'steps',
+  });
+});
+
+test('one level that symmetry cancels does not end the series', () => {
+  const bound = (means) =>
+    assess(
+      means.map((mean) => [term(mean)]),
+      context,
+    ).halfWidth;
+  expect(bound([1, 0, -0.18, 0])).toBe(Infinity);
+  expect(bound([1, 0, -0.18, 0, 0])).toBe(0);
 });
 
 test('a remainder of second order is bounded from two levels while it is small, and not at all once it is not', () => {

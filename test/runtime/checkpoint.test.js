@@ -4,6 +4,7 @@ import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CheckpointError, solve, solveMany } from 'nested-pde';
+import { portfolio } from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
 import { RUNS } from '../fixtures/checkpoints/runs.js';
 import problem, { burgers } from '../fixtures/problems.js';
@@ -148,6 +149,14 @@ describe('files of each format version, saved in mid-run', () => {
     const solutions = solveMany(problem, points, { ...options, checkpoint });
     solutions.forEach((solution, p) => expectSolved(solution, truths[p], options.tolerance));
     if (options.hessian) expectEntries(solutions[0].hessian, [-truths[0]], 0.02);
+  });
+
+  test('a run that began on Euler steps keeps to them, although its process is now sampled exactly', () => {
+    const checkpoint = newPath();
+    copyFileSync(fixture('checkpoints/v1-portfolio.json'), checkpoint);
+    const solution = solve(portfolio(1, 0.15), { tolerance: 1e-4, checkpoint });
+    expectSolved(solution, portfolio(1, 0.15).reference, 1e-4);
+    expect(solution.chosen.diffusion).toBe('euler');
   });
 
   test.each([

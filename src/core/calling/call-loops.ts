@@ -144,3 +144,50 @@ export function coefficientCall(
 ): void {
   source.into(clock.t, x, out);
 }
+
+// These call a function that returns its value, and copy the usual forms of it: numbers in arrays. Anything else is
+// handed back in a list, for the general reader. Each names its field, so that the engine can inline the call.
+
+export function driftCall(
+  owner: Returning<'mu'>,
+  clock: Clock,
+  x: Float64Array,
+  out: Float64Array,
+): [unknown] | null {
+  const value = owner.mu(clock.t, x);
+  if (!Array.isArray(value) || value.length !== out.length) return [value];
+  for (let i = 0; i < out.length; i++) {
+    const entry: unknown = value[i];
+    if (typeof entry !== 'number' || entry - entry !== 0) return [value];
+    out[i] = entry;
+  }
+  return null;
+}
+
+export function volatilityCall(
+  owner: Returning<'sigma'>,
+  clock: Clock,
+  x: Float64Array,
+  out: Float64Array,
+  columns: number,
+): [unknown] | null {
+  const value = owner.sigma(clock.t, x);
+  if (!Array.isArray(value) || value.length !== x.length) return [value];
+  for (let i = 0, k = 0; i < x.length; i++) {
+    const row: unknown = value[i];
+    if (columns === 0) {
+      if (typeof row !== 'number' || row - row !== 0) return [value];
+      out[i] = row;
+    } else if (!Array.isArray(row) || row.length !== columns) return [value];
+    else {
+      for (let j = 0; j < columns; j++) {
+        const entry: unknown = row[j];
+        if (typeof entry !== 'number' || entry - entry !== 0) return [value];
+        out[k++] = entry;
+      }
+    }
+  }
+  return null;
+}
+
+export type Returning<Field extends string> = Record<Field, (t: number, x: Borrowed) => unknown>;

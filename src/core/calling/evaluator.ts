@@ -94,6 +94,12 @@ export class DriverCaller {
   }
 
   call(clock: Clock, points: Float64Array[], jets: Float64Array, out: Float64Array): void {
+    const { timeChange } = this.model;
+    this.callAt(timeChange?.read(clock) ?? clock, points, jets, out);
+    for (let p = 0; timeChange && p < points.length; p++) out[p] *= timeChange.rate;
+  }
+
+  private callAt(clock: Clock, points: Float64Array[], jets: Float64Array, out: Float64Array): void {
     const { model, meter, timer } = this;
     meter.f += points.length;
     const fault = this.loop(model.problem, timer, clock, points, jets, out, this.layout, this.du, this.d2u);
@@ -117,7 +123,19 @@ export class DriverCaller {
   ): void {
     this.meter.f += nudges.length;
     this.timer.callsLeft -= nudges.length;
-    this.nudgedLoop(this.model.problem, clock, x, jet, nudges, out, this.layout, this.du, this.d2u);
+    const { problem, timeChange } = this.model;
+    this.nudgedLoop(
+      problem,
+      timeChange?.read(clock) ?? clock,
+      x,
+      jet,
+      nudges,
+      out,
+      this.layout,
+      this.du,
+      this.d2u,
+    );
+    for (let k = 0; timeChange && k < nudges.length; k++) out[k] *= timeChange.rate;
   }
 
   private select(x: Float64Array, jets: Float64Array, index: number): void {

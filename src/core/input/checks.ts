@@ -58,6 +58,13 @@ function editDistance(a: string, b: string): number {
   return row[b.length];
 }
 
+/** The known name that `key` is probably a slip for: one within this many edits, whatever the case. */
+export function nearestName(key: string, known: readonly string[], edits: number): string | undefined {
+  const distance = (name: string): number => editDistance(name.toLowerCase(), key.toLowerCase());
+  const closest = known.reduce((best, name) => (distance(name) < distance(best) ? name : best));
+  return distance(closest) <= edits ? closest : undefined;
+}
+
 /** Checks that `value` is an object with no field but the known ones. Its fields are named `prefix + key`. */
 export function record(field: string, value: unknown, known: readonly string[], prefix = `${field}.`): void {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) {
@@ -65,10 +72,8 @@ export function record(field: string, value: unknown, known: readonly string[], 
   }
   for (const key of Object.keys(value)) {
     if (known.includes(key)) continue;
-    const distance = (name: string): number => editDistance(name.toLowerCase(), key.toLowerCase());
-    const closest = known.reduce((best, name) => (distance(name) < distance(best) ? name : best));
-    const remedy =
-      distance(closest) <= 2 ? `Did you mean ${closest}?` : `Known fields are ${known.join(', ')}.`;
+    const closest = nearestName(key, known, 2);
+    const remedy = closest ? `Did you mean ${closest}?` : `Known fields are ${known.join(', ')}.`;
     throw new InputError(prefix + key, `${prefix}${key} is not a known field of ${field}. ${remedy}`);
   }
 }

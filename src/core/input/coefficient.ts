@@ -1,11 +1,16 @@
-import { coefficientCall, sharedLoops } from '../calling/call-loops.js';
+import {
+  coefficientCall,
+  driftCall,
+  sharedLoops,
+  volatilityCall,
+  type Returning,
+} from '../calling/call-loops.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
 import type { Clock, Coefficient, Isolate } from '../model.js';
 import type { Borrowed } from '../problem.js';
 import { whole } from './checks.js';
 import { columnsOf, readBroadcast, readMatrix } from './vectors.js';
 
-type Returning = (t: number, x: Borrowed) => unknown;
 interface Writing {
   columns?: number;
   into(t: number, x: Borrowed, out: Float64Array): void;
@@ -77,25 +82,30 @@ export function coefficientOf(
   }
   if (typeof source !== 'function') return constantCoefficient(field, source, d, allowsMatrix);
 
-  const evaluate = (time: number, point: Float64Array): unknown => {
-    try {
-      return (source as Returning).call(owner, time, point);
-    } catch (error) {
-      throw thrownBy(field, time, point, error);
-    }
-  };
-  const first = evaluate(t, x);
+  const functions = owner as Returning<'mu' | 'sigma'>;
+  let first: unknown;
+  try {
+    first = functions[field](t, x);
+  } catch (error) {
+    throw thrownBy(field, t, x, error);
+  }
   const columns = allowsMatrix ? columnsOf(first) : 0;
   const values = new Float64Array(d * Math.max(1, columns));
   if (!readCoefficient(first, d, columns, values)) {
     throw badInput(field, first, `That is its value at t0 and x0. ${remedyFor(allowsMatrix, d)}`);
   }
+  const call = isolate(allowsMatrix ? volatilityCall : driftCall, source);
   const update = (clock: Clock, point: Float64Array): void => {
-    const value = evaluate(clock.t, point);
-    if (readCoefficient(value, d, columns, values)) return;
+    let unusual: [unknown] | null;
+    try {
+      unusual = call(functions, clock, point, values, columns);
+    } catch (error) {
+      throw thrownBy(field, clock.t, point, error);
+    }
+    if (!unusual || readCoefficient(unusual[0], d, columns, values)) return;
     const remedy =
       'Keep it finite and of one shape wherever an Euler step can go: write √max(x, 0) for √x, and raise eulerSteps if x has exploded.';
-    throw badResult(field, clock.t, point, value, remedy);
+    throw badResult(field, clock.t, point, unusual[0], remedy);
   };
   return { values, columns, constant: false, update };
 }

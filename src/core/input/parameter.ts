@@ -1,11 +1,14 @@
 import { badInput } from '../errors.js';
+import { between } from './checks.js';
 import { toNumberOrVector } from './vectors.js';
 
 /** A number or a vector, given before the dimension is known. It returns one entry a coordinate. */
 export type Parameter = (d: number) => Float64Array;
 
-export function parameter(field: string, value: unknown): Parameter {
+export function parameter(field: string, value: unknown, least = -Infinity): Parameter {
   const given = toNumberOrVector(field, value);
+  if (typeof given === 'number') between(field, given, least, Infinity);
+  else given.forEach((entry, i) => between(`${field}[${i}]`, entry, least, Infinity));
   let entries = typeof given === 'number' ? new Float64Array(0) : given;
   return (d) => {
     if (entries.length === d) return entries;

@@ -4,6 +4,8 @@ import type { Isolate, Model, Start } from '../model.js';
 import type { Point, Problem } from '../problem.js';
 import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
+import { checkInside, domainOf } from './domain.js';
+import { ignoredFields } from './ignored-fields.js';
 import { readsOfHint } from './uses.js';
 import { isList, readMatrix, readVector, toVector } from './vectors.js';
 
@@ -26,6 +28,8 @@ export function checkProblem(problem: Problem, isolate: Isolate = sharedLoops): 
   if (problem.approximation !== undefined)
     callable('approximation', problem.approximation, '(t, x) => number');
   const uses = problem.uses === undefined ? problem.f.uses : problem.uses;
+  const domain = domainOf(problem, x0.length);
+  checkInside('x0', x0, domain);
   const model: Model = {
     problem,
     d: x0.length,
@@ -35,6 +39,9 @@ export function checkProblem(problem: Problem, isolate: Isolate = sharedLoops): 
     mu: coefficientOf(problem, 'mu', t0, x0.slice(), isolate),
     sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), isolate),
     hint: uses === undefined ? {} : readsOfHint(uses, x0.length),
+    domain,
+    timeChange: null,
+    warnings: ignoredFields(problem),
     isolate,
   };
   if (problem.dg) readTerminalDerivative(model, 'dg', x0, new Float64Array(model.d));
@@ -76,6 +83,7 @@ export function checkPoints(model: Model, points: readonly Point[] | undefined):
     record(`points[${p}]`, point, ['t', 'x']);
     const t = optional(`points[${p}].t`, point.t, finite) ?? model.t0;
     if (t > model.T) throw badInput(`points[${p}].t`, t, `Give a time no later than T = ${model.T}.`);
-    return { t, x: Array.from(toVector(`points[${p}].x`, point.x, model.d)) };
+    const field = `points[${p}].x`;
+    return { t, x: Array.from(checkInside(field, toVector(field, point.x, model.d), model.domain)) };
   });
 }

@@ -20,7 +20,9 @@ export class Steps implements Factor {
   at(x: Float64Array): Float64Array {
     const { spread, values, proportional } = this;
     for (let i = 0; i < values.length; i++) {
-      values[i] = this.factor * spread[i] * (proportional && x[i] !== 0 ? Math.abs(x[i]) : 1);
+      const step = this.factor * spread[i] * (proportional && x[i] !== 0 ? Math.abs(x[i]) : 1);
+      // The step that rounding leaves, which matters far from the origin.
+      values[i] = x[i] + step - x[i] || step;
     }
     return values;
   }

@@ -20,6 +20,7 @@ export interface AffineStep {
 /** Samples a Gaussian transition exactly. */
 export class AffineDiffusion implements Diffusion {
   readonly exact = true;
+  readonly exactWeights = true;
   readonly sharesWeights = true;
   readonly proportional = false;
   readonly separable: boolean;

@@ -21,8 +21,9 @@ export class Move {
     /** How many parts of `to` are wanted. It can be lowered for a move whose last part is already known. */
     public fan: number,
     weighted?: { layout: Layout; diffusion: Diffusion },
+    to = new Cloud(fan * from.count, from.d),
   ) {
-    this.to = new Cloud(fan * from.count, from.d);
+    this.to = to;
     this.weights = weighted
       ? new Weights(weighted.layout, from.count, weighted.diffusion.sharesWeights)
       : null;
@@ -33,6 +34,8 @@ export class Move {
 export interface Diffusion {
   /** False when moves carry a time-step bias. */
   readonly exact: boolean;
+  /** Whether the weights come from the whole move's noise. If not, they come from its first step, and have a bias. */
+  readonly exactWeights: boolean;
   /** Whether the weights are the same at every point. */
   readonly sharesWeights: boolean;
   /** Whether, for a given draw, each coordinate's end depends on its own start alone. */

@@ -1,3 +1,4 @@
+import type { DeadlineTimer } from '../../core/calling/meter.js';
 import type { Dynamics } from '../../core/problem.js';
 import type { Diffusion } from './diffusion.js';
 
@@ -5,7 +6,7 @@ import type { Diffusion } from './diffusion.js';
 const SAMPLER = Symbol.for('nested-pde.sampler');
 
 /** Builds the exact sampler for a start (t, x) and a horizon. */
-type Sampler = (start: { t: number; x: Float64Array; horizon: number }) => Diffusion;
+type Sampler = (start: { t: number; x: Float64Array; horizon: number; timer: DeadlineTimer }) => Diffusion;
 
 /** Ties an exact sampler to a pair of fresh functions. It travels with them when they are spread. */
 export function withSampler(

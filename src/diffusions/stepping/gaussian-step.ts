@@ -57,7 +57,7 @@ export class StepWeights {
   noiseScale = 1;
   /** (C⁻¹A)ᵀ, diagonal or dense. */
   private readonly m: FlatMatrix;
-  private readonly sensitivity: Sensitivity;
+  readonly sensitivity: Sensitivity;
   private readonly product: Float64Array;
   private readonly left: Float64Array;
   private readonly right: Float64Array;
@@ -115,12 +115,17 @@ export class StepWeights {
     }
   }
 
+  /** The draw times a dense matrix of the last factors. A diagonal one is left to `formWeights`. */
+  applied(normals: Float64Array): Float64Array {
+    if (!this.sensitivity.gram) return normals;
+    multiply(this.m, normals, this.product);
+    return this.product;
+  }
+
   /** Writes V and W for the draw `normals`, with the last factors. */
   form(weights: Weights, point: number, normals: Float64Array): void {
-    const { sensitivity, product } = this;
-    sensitivity.factor = 1 / this.noiseScale;
-    if (sensitivity.gram) multiply(this.m, normals, product);
-    formWeights(weights, point, sensitivity, sensitivity.gram ? product : normals);
+    this.sensitivity.factor = 1 / this.noiseScale;
+    formWeights(weights, point, this.sensitivity, this.applied(normals));
   }
 }
 

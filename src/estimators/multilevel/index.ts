@@ -1,3 +1,4 @@
+import { confined } from '../../core/calling/confined.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { errorToData } from '../../core/error-data.js';
 import { EvaluationError } from '../../core/errors.js';
@@ -5,14 +6,17 @@ import type { Model } from '../../core/model.js';
 import { Accumulator, isMergeable, joinMoments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
 import { UnusableEstimate } from '../../core/signals.js';
+import { retimed, type Burst } from '../../core/time-change.js';
+import { takesEulerSteps } from '../../diffusions/select.js';
 import { trainerOf } from '../../learning/training/trainer.js';
 import type { Estimator, Job } from '../estimator.js';
 import { chooseControl } from './control/choose.js';
 import { linearisedCorrection, subjectOf } from './control/linearised.js';
 import { subtractedCorrection } from './control/subtracted.js';
 import { emptyHierarchy } from './error/hierarchy.js';
-import { inspectProblem, outlineOf } from './inspection/inspect.js';
-import type { Inspection } from './plan.js';
+import { findBursts } from './inspection/bursts.js';
+import { inspectProblem, outlineOf, type PilotData } from './inspection/inspect.js';
+import type { Inspection, ProcessFacts } from './plan.js';
 import { candidateSchemes } from './planning/candidates.js';
 import {
   MultilevelPlanner,
@@ -32,6 +36,14 @@ function draw(picard: Picard, task: SamplingTask, jet: Float64Array, accumulator
     accumulator.add(jet);
   }
 }
+
+/** The problem as the samplers meet it: kept inside its domain, which Euler steps cannot be, and on the solver's clock. */
+const asSampled = (
+  model: Model,
+  { starts }: Job,
+  { euler, bursts }: Pick<ProcessFacts, 'euler' | 'bursts'>,
+): ReturnType<typeof retimed> =>
+  retimed(euler ? { ...model, domain: null } : confined(model), starts, bursts);
 
 function termSampler(
   model: Model,
@@ -85,9 +97,18 @@ function termSampler(
 
 /** The self-tuning method. */
 export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, MultilevelSums> = {
-  prepare(model, job, broken, meter) {
-    const data = inspectProblem(model, job, broken, meter);
-    return { ...data.inspection, ...chooseControl(job.settings.multilevel?.controlVariate, data) };
+  prepare(original, job, broken, meter) {
+    const inspect = (bursts: Burst[]): PilotData => {
+      const { model, starts } = asSampled(original, job, { euler: takesEulerSteps(original), bursts });
+      return inspectProblem(model, { ...job, starts }, broken, meter);
+    };
+    const plain = inspect([]);
+    const { bursts, ripple } = findBursts(plain);
+    const data = bursts.length > 0 ? inspect(bursts) : plain;
+    const { inspection } = data;
+    inspection.process.bursts = bursts;
+    inspection.scales.spikes[1] += ripple;
+    return { ...inspection, ...chooseControl(job.settings.multilevel?.controlVariate, data) };
   },
   initialState: (job, inspection) => ({
     hierarchies: candidateSchemes(inspection, job.settings).map((scheme) =>
@@ -102,7 +123,9 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
   }),
   planner: (job, goal, inspection, state) => new MultilevelPlanner(job, goal, inspection, state),
 
-  sampler(model, job, inspection, meter) {
+  sampler(original, given, inspection, meter) {
+    const { model, starts } = asSampled(original, given, inspection.process);
+    const job = { ...given, starts };
     const sample = termSampler(model, job, inspection, meter);
     let train: ReturnType<typeof trainerOf> | undefined;
     return (task) => {

@@ -1,5 +1,7 @@
 import type { Reads } from '../../core/layout.js';
+import type { Burst } from '../../core/time-change.js';
 import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
+import type { SquareRootEdge } from '../../diffusions/stepping/square-root-edges.js';
 
 /** How the process moves. Samplers and the cost model read it. */
 export interface ProcessFacts {
@@ -10,7 +12,16 @@ export interface ProcessFacts {
   noiseColumns: number;
   /** The spread of each coordinate at T: relative for a proportional diffusion, and never 0. */
   spread: number[];
+  /** Whether it takes Euler steps on mu and sigma, rather than a sampler of the process's own. */
+  euler: boolean;
+  edges: SquareRootEdge[];
   eulerSteps: number;
+  /** With fewer steps than this, a path could pass over a fine feature of μ or σ. */
+  leastSteps: number;
+  /** Whether μ or σ has a kink or a jump, which lowers the order of the steps. */
+  roughSteps: boolean;
+  /** The short events over which the solver's clock lingers. All the other facts are on that clock. */
+  bursts: Burst[];
 }
 
 /** What f and g allow. The choice of schemes and of derivative estimators reads it. */
@@ -18,6 +29,8 @@ export interface EquationFacts {
   reads: Reads;
   /** Whether g showed no kink or jump. */
   smooth: boolean;
+  /** The length of the finest feature of f or g, in spreads, or 1. */
+  detail: number;
   /** Whether V and W exist for what f reads, and for what is asked at the root. */
   weighable: boolean;
   rootWeighable: boolean;
@@ -30,6 +43,19 @@ export interface ErrorScales {
   /** The mean of g(X_T), and a size for u that stays above 0 when u itself is 0. */
   guess: number;
   magnitude: number;
+  /** The same size, less any large constant in u. */
+  variation: number;
+  /** The range of g over the tail points. */
+  tailRange: number;
+  /** The parts of the data's mean that lie far out in the tails, if those matter. */
+  tailMass: number[];
+  /** The height of narrow spikes in g, and in f times the horizon. */
+  spikes: [number, number];
+  /** How large level 1 can be just before T, where a fine feature of g is not yet smoothed. */
+  terminalLayer: number;
+  /** What f may carry from places that the process never visits, and how far off in each coordinate those are. */
+  unseen: number;
+  pull: number[];
   /** How far levels 0 and 1 can jump in the far tails, for events too rare to have been sampled. */
   rareJumps: [number, number];
   /** How far a rough g strays at about five standard deviations. */
@@ -49,6 +75,8 @@ export interface ControlFacts extends ControlForm {
   bias: number;
   /** How far level 1 can jump in the far tails with it. */
   rareJump: number;
+  /** What is left of `ErrorScales.unseen` with it. */
+  unseen: number;
 }
 
 /** What one look at the problem found, as plain data. Every block of a run gets it. */

@@ -10,6 +10,8 @@ export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samp
 export interface TermIndex {
   level: number;
   refinement: number;
+  /** For refinement 0: how often its own steps are halved, if it has overtaken the first refinements. */
+  base?: number;
 }
 
 /** Whether the root estimates u alone, or the derivatives that the user asked for. */

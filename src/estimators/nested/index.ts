@@ -2,6 +2,7 @@ import { clear, sum } from '../../core/arrays.js';
 import { badInput } from '../../core/errors.js';
 import { Accumulator, isMergeable, joinMoments, noMoments } from '../../core/sampling/moments.js';
 import { rewritten } from '../../diffusions/degenerate.js';
+import { diffusionOf } from '../../diffusions/select.js';
 import type { Estimator } from '../estimator.js';
 import { planNested, shapeOf, type NestedPlan } from './plan.js';
 import { NestedPlanner, type NestedState, type NestedSums, type NestedTask } from './planner.js';
@@ -20,7 +21,7 @@ export const nested: Estimator<NestedPlan, NestedState, NestedTask, NestedSums> 
   sampler(original, job, plan, meter) {
     const model = plan.standIn ? rewritten(original, plan.standIn) : original;
     const shape = shapeOf(model, job, plan);
-    const tree = new Tree(model, shape, meter);
+    const tree = new Tree(model, shape, diffusionOf(model, meter, plan.euler), meter);
     const jet = new Float64Array(shape.root.width);
     const draw = (accumulator: Accumulator, count: number): void => {
       for (let n = 0; n < count; n++) {

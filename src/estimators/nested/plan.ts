@@ -9,7 +9,7 @@ import type { Assumption } from '../../core/signals.js';
 import type { Choices } from '../../core/solution.js';
 import { driverCost, terminalCost } from '../../core/work.js';
 import { invertibleSigma, rewritten } from '../../diffusions/degenerate.js';
-import { diffusionOf } from '../../diffusions/select.js';
+import { diffusionOf, takesEulerSteps } from '../../diffusions/select.js';
 import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
 import { PilotSampler } from '../../diffusions/stepping/pilot-sampler.js';
 import { rootLayout } from '../derivatives.js';
@@ -22,6 +22,8 @@ export interface NestedPlan {
   /** The invertible σ that a degenerate one is rewritten onto. */
   standIn: number[] | number[][] | null;
   diffusion: Choices['diffusion'];
+  /** Whether it takes Euler steps on mu and sigma, rather than a sampler of the process's own. */
+  euler: boolean;
   eulerSteps: number | null;
   particles: number[];
   switching: { rate: number; shape: number };
@@ -62,10 +64,10 @@ function checkMemory({ particles, layout, root }: TreeShape, diffusion: Diffusio
  */
 function rootWork(
   { particles, layout: { d }, rate, shape, stepLength }: TreeShape,
-  { cost }: Diffusion,
+  { cost, exact }: Diffusion,
   horizon: number,
 ): number {
-  const steps = horizon / stepLength;
+  const steps = exact ? 1 : horizon / stepLength;
   const perPoint = steps * cost.point + (terminalCost(d) + driverCost(d, d)) / 2;
   let work = 0;
   for (let level = 0, nodes = 1; level < particles.length; level++) {
@@ -97,7 +99,8 @@ export function planNested(original: Model, job: Job, broken: Assumption[], mete
     reads,
     standIn,
     diffusion: standIn ? 'rewritten' : diffusion.exact ? 'exact' : 'euler',
-    eulerSteps: diffusion.exact ? null : eulerSteps,
+    euler: takesEulerSteps(model),
+    eulerSteps: diffusion.exactWeights ? null : eulerSteps,
     particles: settings.particles!,
     switching: settings.switching ?? { rate: 0.2 / horizon, shape: 1 },
   };

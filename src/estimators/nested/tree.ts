@@ -7,7 +7,6 @@ import { Cloud } from '../../core/sampling/cloud.js';
 import { Random } from '../../core/sampling/random.js';
 import { Switch, switchingLaw, type SwitchingLaw } from '../../core/sampling/switching.js';
 import { addMean, addWeighted } from '../../core/sampling/weights.js';
-import { diffusionOf } from '../../diffusions/select.js';
 import { Move, type Diffusion } from '../../diffusions/stepping/diffusion.js';
 
 /** The workspace of one level. A depth-first walk needs only one node of each level at a time. */
@@ -65,7 +64,6 @@ export class Tree {
   readonly frames: Frame[] = [];
   private readonly random = new Random();
   private law: SwitchingLaw;
-  private readonly diffusion: Diffusion;
   private readonly terminal: BatchFunction;
   private readonly driver: DriverCaller;
   /** Room for Dg and D²g, when the last level closes with them. */
@@ -74,12 +72,11 @@ export class Tree {
   constructor(
     private readonly model: Model,
     private readonly shape: TreeShape,
+    private readonly diffusion: Diffusion,
     meter: Meter,
   ) {
     const { d, problem } = model;
     const { layout, root } = shape;
-    const diffusion = diffusionOf(model, meter);
-    this.diffusion = diffusion;
     this.law = switchingLaw(shape.rate, shape.shape, this.random);
     this.terminal = terminalOf(model, meter);
     this.driver = new DriverCaller(model, layout, meter);
@@ -112,7 +109,8 @@ export class Tree {
     next.horizon = this.model.T - move.t;
     this.law.draw(next);
     move.dt = next.wait;
-    if (!this.diffusion.exact) move.steps = Math.max(1, Math.ceil(next.wait / this.shape.stepLength - 1e-9));
+    if (!this.diffusion.exactWeights)
+      move.steps = Math.max(1, Math.ceil(next.wait / this.shape.stepLength - 1e-9));
     const reuses = next.matured && frame.restingKnown;
     if (frame.resting.length > 0) move.fan = reuses ? 2 : 3;
     this.diffusion.advance(move, this.random);
@@ -123,7 +121,7 @@ export class Tree {
     frame.factor = (plainClosure ? 1 : next.weight) / frame.siblings;
     if (next.matured || plainClosure) {
       this.terminal(frame, reuses ? frame.noisy : move.to.points, phi, 0);
-      if (next.matured && this.diffusion.exact) shareResting(frame);
+      if (next.matured && this.diffusion.exactWeights) shareResting(frame);
     } else {
       if (last) this.closeWithDerivatives(frame);
       else {

@@ -96,8 +96,6 @@ export class Base {
     const h = this.steps.at(y);
     for (let i = 0; i < y.length; i++) {
       up[i] = y[i] + h[i];
-      // The step that rounding left, which matters far from the origin.
-      h[i] = up[i] - y[i];
       down[i] = y[i] - h[i];
     }
     this.onStencil(y, up, down, phi);

@@ -1,6 +1,8 @@
 import { clear } from '../../core/arrays.js';
+import { firstNonNegative } from '../../core/domain.js';
 import type { Random } from '../../core/sampling/random.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
+import { nonNegativeStep } from '../../diffusions/stepping/non-negative-step.js';
 import type { Linearisation } from './linearisation.js';
 import { NoiseFactor } from './noise.js';
 
@@ -50,6 +52,7 @@ export class Walker {
   /** Whether each coordinate's last step was in logarithms. */
   private readonly wasLogarithmic: Uint8Array;
   private readonly proportional: boolean;
+  private readonly firstNonNegative: number;
   private readonly centre: Float64Array;
   private readonly scale: Float64Array;
   private readonly uniform = new Float64Array(1);
@@ -64,6 +67,7 @@ export class Walker {
     this.drift = new Float64Array(centre.length);
     this.wasLogarithmic = new Uint8Array(centre.length);
     this.proportional = approximation.fit.proportional;
+    this.firstNonNegative = subject.model.domain ? firstNonNegative(subject.model.problem) : Infinity;
     this.centre = Float64Array.from(centre);
     this.scale = Float64Array.from(scale);
   }
@@ -146,6 +150,11 @@ export class Walker {
       drift[i] = speed;
       wasLogarithmic[i] = +logarithmic;
       if (!(Math.abs(move) <= most)) move = move > 0 ? most : -most;
+      if (i >= this.firstNonNegative && !logarithmic) {
+        const deviation = Math.sqrt(2 * halfVariance * dt);
+        x[i] = nonNegativeStep(x[i] + move, heat * deviation, kick[i] / deviation);
+        continue;
+      }
       const excess = (halfVariance * dt) / (2 * most * most);
       move += heat * unit * (excess > 1 ? kick[i] / Math.sqrt(excess) : kick[i]);
       x[i] = logarithmic ? x[i] * Math.exp(move) : x[i] + move;

@@ -132,7 +132,11 @@ export class Collocation {
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const movedAt = Math.floor((2 * random.uniform() - 1) * steps);
     x.set(start.x);
-    if (movedAt < 0) displace(x, width, lengths, proportional, random);
+    const leave = (): void => {
+      displace(x, width, lengths, proportional, random);
+      model.domain?.project(x);
+    };
+    if (movedAt < 0) leave();
     this.untilRow = this.stride * random.uniform();
     walker.heat = explores ? cool * (hot / cool) ** random.uniform() : 1;
     walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: true }, random);
@@ -143,7 +147,7 @@ export class Collocation {
         importance() *
         (watches ? WATCHING.weight : explores ? EXPLORING.weight : 1);
       if (node > 0 && this.selects()) offer(false);
-      if (node === movedAt) displace(x, width, lengths, proportional, random);
+      if (node === movedAt) leave();
     });
     if (this.smooth) return;
     linearisation.moveToEnd(x);

@@ -65,6 +65,8 @@ export interface Outline {
   points: { t: number; x: Float64Array }[];
   spread: number[];
   magnitude: number;
+  /** How far off in each coordinate lie data that f can carry to the start. Empty if there are none. */
+  pull: number[];
 }
 
 /** ũ = g, or its mean, with nothing learned. */

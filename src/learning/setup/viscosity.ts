@@ -103,7 +103,7 @@ function isAffine(
 export function viscosityFor(
   subject: Subject,
   blank: Fit,
-  points: Outline['points'],
+  { points, pull }: Outline,
   random: Random,
 ): number[] {
   const { model, horizon, layout } = subject;
@@ -131,7 +131,7 @@ export function viscosityFor(
       };
     });
   };
-  const first = look(none);
+  const first = look(none).map((seen, i) => ({ ...seen, reach: Math.max(seen.reach, pull[i] ?? 0) }));
   if (!first.some(({ reach, noise }) => reach > PECLET * noise)) return none;
   const distances = first.map(({ reach }) => reach);
   if (isAffine(linearisation, points, distances, random)) return none;

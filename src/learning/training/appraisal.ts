@@ -204,7 +204,9 @@ export function appraise(
   const segmentsOf = (key: 'x' | 'y'): Segment[] => {
     const [route, last] = [nodes, ends].map((visits) => visits.map((visit) => visit[key]));
     return segmentsThrough(
-      [route, last].flatMap((points) => pushedOut(spaced(points, SEGMENTS), proportional)),
+      [route, last].flatMap((points) =>
+        pushedOut(spaced(points, SEGMENTS), proportional).map((x) => model.domain?.project(x) ?? x),
+      ),
       spaced(route, SEGMENTS / 2),
       proportional,
     );
@@ -226,7 +228,7 @@ export function appraise(
       pushedOut(
         visits.map(({ x }) => x),
         proportional,
-      ).map((x, n) => visits[n].weight * attempt(() => value(x, visits[n]), NaN)),
+      ).map((x, n) => visits[n].weight * attempt(() => value(model.domain?.project(x) ?? x, visits[n]), NaN)),
     );
   const mismatch = fit.smooth ? 0 : farIn(ends, (x) => (linearisation.moveToEnd(x), linearisation.residual));
   const middle = nodes[nodes.length >> 1];

@@ -7,8 +7,8 @@ import type { Leg, Walker } from '../approximation/walker.js';
 
 /** Pairs of paths on which a step size is judged. */
 const PAIRS = 16;
-/** The coarsest and the finest grid that a correction may start from. */
-const STEPS = { least: 16, most: 256 };
+/** The coarsest and the finest grid that a correction may start from. At a boundary, paths part on any grid. */
+const STEPS = { least: 16, most: 256, bounded: 32 };
 /** A grid is fine enough once halving it moves the median path by at most this many spreads, and none by the second. */
 const GRID_ERROR = { median: 0.15, worst: 1.2 };
 
@@ -49,7 +49,7 @@ export function stableGrid(walker: Walker, from: number, random: Random): number
     return Math.max(...gaps);
   };
   let steps = Math.max(STEPS.least, from);
-  for (; 2 * steps <= STEPS.most; steps *= 2) {
+  for (; 2 * steps <= (subject.model.domain ? STEPS.bounded : STEPS.most); steps *= 2) {
     const gaps = range(PAIRS).map((pair) => attempt(() => gapOf(pair, steps), Infinity));
     // Paths whose noise jumps never come close, and a finer grid would only cost more.
     const allowance = Math.sqrt(steps / STEPS.least);

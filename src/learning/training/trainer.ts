@@ -40,7 +40,7 @@ export function trainerOf(
       const found = outlineOf();
       const outline = withProportions(subject, { ...found, smooth: found.smooth && !task.rough });
       const plain = firstFit(subject, outline, task.steps, random);
-      const viscosity = viscosityFor(subject, plain, outline.points, random);
+      const viscosity = viscosityFor(subject, plain, outline, random);
       const viscous = withViscosity(subject, viscosity, plain.proportional);
       const fit = viscous === subject ? plain : firstFit(viscous, outline, task.steps, random);
       // A warp can follow one family of characteristics exactly, so it is no use where there may be several.

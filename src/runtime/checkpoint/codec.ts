@@ -34,28 +34,41 @@ const multilevelPlan: Codec<Inspection, StoredMultilevelPlan> = {
     control,
     notes,
   }),
-  restore: ({
-    d,
-    horizon,
-    diffusion,
-    noiseColumns,
-    spread,
-    eulerSteps,
-    reads,
-    smooth,
-    weighable,
-    rootWeighable,
-    slope,
-    control,
-    notes,
-    ...scales
-  }) => ({
-    process: { d, horizon, diffusion, noiseColumns, spread, eulerSteps },
-    equation: { reads, smooth, weighable, rootWeighable, slope },
-    scales,
-    control,
-    notes,
-  }),
+  restore({ reads, smooth, detail, weighable, rootWeighable, slope, control, notes, ...others }) {
+    const {
+      d,
+      horizon,
+      diffusion,
+      noiseColumns,
+      spread,
+      euler,
+      edges,
+      eulerSteps,
+      leastSteps,
+      roughSteps,
+      bursts,
+      ...scales
+    } = others;
+    return {
+      process: {
+        d,
+        horizon,
+        diffusion,
+        noiseColumns,
+        spread,
+        euler,
+        edges,
+        eulerSteps,
+        leastSteps,
+        roughSteps,
+        bursts,
+      },
+      equation: { reads, smooth, detail, weighable, rootWeighable, slope },
+      scales,
+      control,
+      notes,
+    };
+  },
 };
 
 const hierarchy: Codec<HierarchyState, StoredHierarchy> = {

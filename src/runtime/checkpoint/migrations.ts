@@ -1,7 +1,32 @@
 import { VERSION, type StoredHierarchy, type StoredState } from './schema.js';
 
-/** Version 1 had no learned control variate. */
-function fromVersion1(state: StoredState): StoredState {
+/** Version 1 did not look for short events, fine features or far data, and its only inexact steps were Euler's. */
+function planFromVersion1(plan: NonNullable<StoredState['plan']>): StoredState['plan'] {
+  if ('particles' in plan) return { ...plan, euler: plan.eulerSteps !== null };
+  const { diffusion, control, magnitude } = plan;
+  return {
+    ...plan,
+    diffusion: { ...diffusion, exactWeights: diffusion.exact },
+    euler: !diffusion.exact,
+    edges: [],
+    leastSteps: 0,
+    roughSteps: false,
+    bursts: [],
+    detail: 1,
+    variation: magnitude,
+    tailRange: plan.rareJumps[0],
+    tailMass: [],
+    spikes: [0, 0],
+    terminalLayer: 0,
+    unseen: 0,
+    pull: [],
+    control: control && { ...control, unseen: 0 },
+  };
+}
+
+/** Nor had it a learned control variate. */
+function fromVersion1(old: StoredState): StoredState {
+  const state = { ...old, plan: old.plan && planFromVersion1(old.plan) };
   if (!state.sums || !('ladders' in state.sums)) return state;
   const { ladders, derivatives } = state.sums;
   const unlearned = (hierarchy: StoredHierarchy): StoredHierarchy => ({ ...hierarchy, learned: null });

@@ -22,6 +22,7 @@ export interface StoredNestedPlan {
   reads: StoredReads;
   standIn: number[] | number[][] | null;
   diffusion: 'exact' | 'euler' | 'rewritten' | undefined;
+  euler: boolean;
   eulerSteps: number | null;
   particles: number[];
   switching: { rate: number; shape: number };
@@ -40,6 +41,7 @@ export interface StoredMultilevelPlan {
   reads: StoredReads;
   diffusion: {
     exact: boolean;
+    exactWeights: boolean;
     sharesWeights: boolean;
     separable: boolean;
     proportional: boolean;
@@ -47,13 +49,26 @@ export interface StoredMultilevelPlan {
   };
   noiseColumns: number;
   spread: number[];
+  euler: boolean;
   eulerSteps: number;
+  edges: { coordinate: number; bound: number }[];
+  leastSteps: number;
+  roughSteps: boolean;
+  bursts: { from: number; to: number; stretch: number }[];
   smooth: boolean;
+  detail: number;
   weighable: boolean;
   rootWeighable: boolean;
   slope: number;
   guess: number;
   magnitude: number;
+  variation: number;
+  tailRange: number;
+  tailMass: number[];
+  spikes: [number, number];
+  terminalLayer: number;
+  unseen: number;
+  pull: number[];
   rareJumps: [number, number];
   farJump: number;
   control: {
@@ -62,6 +77,7 @@ export interface StoredMultilevelPlan {
     profiles: number[][];
     bias: number;
     rareJump: number;
+    unseen: number;
   } | null;
   notes: string[];
 }
@@ -130,6 +146,13 @@ interface StoredLearning {
   workAtStage: number;
 }
 
+interface StoredTerm {
+  least: number;
+  moments: StoredMoments;
+  base?: number;
+  successor?: StoredTerm;
+}
+
 export interface StoredHierarchy {
   scheme: {
     controlVariate: 'none' | 'fitted' | 'approximation' | 'learned';
@@ -142,7 +165,7 @@ export interface StoredHierarchy {
   };
   target: 'value' | 'derivatives';
   learned: StoredLearned | null;
-  terms: { least: number; moments: StoredMoments }[][];
+  terms: StoredTerm[][];
   rounds: number;
   retired: boolean;
 }
@@ -151,7 +174,7 @@ export interface StoredMultilevelSums {
   ladders: StoredHierarchy[];
   derivatives: StoredHierarchy | null;
   learning: StoredLearning | null;
-  pending: { level: number; refinement: number; count: number; stream: number }[];
+  pending: { level: number; refinement: number; base?: number; count: number; stream: number }[];
   active: number;
   streams: number;
   failure: {

@@ -1,6 +1,8 @@
 import { Meter } from '../../core/calling/meter.js';
+import { EvaluationError } from '../../core/errors.js';
 import type { Model } from '../../core/model.js';
 import { BrokenAssumption, UnusableEstimate, type Assumption } from '../../core/signals.js';
+import { blamedOnOvershoot } from '../../diffusions/overshoot.js';
 import type { Estimator, Job } from '../../estimators/estimator.js';
 import { multilevel } from '../../estimators/multilevel/index.js';
 import { nested } from '../../estimators/nested/index.js';
@@ -46,6 +48,7 @@ export function blockRunner(model: Model, deadline = Infinity): (block: Block) =
       return { sums: current.sample(block.task), evaluations: { f: meter.f, g: meter.g } };
     } catch (error) {
       if (error instanceof BrokenAssumption) return { broken: error.assumption };
+      if (error instanceof EvaluationError) throw blamedOnOvershoot(model, block.job.starts, error);
       throw error instanceof UnusableEstimate ? error.failure : error;
     }
   };

@@ -96,6 +96,7 @@ export class Run {
           : (sampled?.[next++] ?? blankEstimate(job, interruption ?? 'budget'));
       return {
         ...answer,
+        warnings: [...answer.warnings, ...model.warnings],
         seed: job.settings.seed,
         evaluations: { ...this.state.evaluations },
         levels,

@@ -1,4 +1,5 @@
-import { mean, spaced } from '../../../core/arrays.js';
+import { mean, range, spaced } from '../../../core/arrays.js';
+import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, rangeOf } from '../../../core/calling/guarded-calls.js';
 import { isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
@@ -9,10 +10,13 @@ import { CONTROL_STEP, ControlVariate } from './control-variate.js';
 import { evaluateAt, fitControl } from './fit.js';
 import { approximationOf, controlFunctionOf } from './functions.js';
 
+/** Points at which the residual is read on the way to a far place. */
+const RAY_POINTS = 32;
+
 /** Adds to a control variate the bias of its finite differences, and how far its residual strays in the tails. */
 function measured(
   form: ControlForm,
-  { model, inspection, layout, sites, tailPoints, driver, meter }: PilotData,
+  { model, inspection, layout, sites, tailPoints, driver, pull, meter }: PilotData,
 ): ControlFacts {
   const { horizon } = inspection.process;
   const { slope } = inspection.equation;
@@ -34,8 +38,20 @@ function measured(
   const far = spaced(tailPoints, 24).map((x) =>
     attempt(() => residual(model.T - horizon / 2, x, CONTROL_STEP), NaN),
   );
+  // What solves the equation all the way to a far place has already carried the data from there.
+  const g = guarded(terminalOf(model, meter));
+  const onRay =
+    pull && pull.distances.length > 0 && isSmoothOn([pull.ray], (x) => g(model.T, x))
+      ? range(RAY_POINTS).map((n) =>
+          attempt(
+            () => Math.abs(residual(model.T - horizon / 2, pull.ray.at((n + 1) / RAY_POINTS), CONTROL_STEP)),
+            Infinity,
+          ),
+        )
+      : [Infinity];
   return {
     ...form,
+    unseen: pull ? Math.min(pull.size, pull.weight * horizon * Math.max(...onRay) || pull.size) : 0,
     bias: horizon * Math.exp(Math.max(0, slope * horizon)) * mean(finiteOnly(changes)),
     rareJump: horizon * rangeOf(far),
   };

@@ -74,7 +74,7 @@ function mainShift(data: PilotData): number[] | null {
 export function fitControl(data: PilotData): { shifts: number[][]; profiles: number[][] } | null {
   const { model, inspection, layout, segments, driver, meter } = data;
   const { d, horizon, noiseColumns, diffusion } = inspection.process;
-  const magnitude = inspection.scales.magnitude || 1;
+  const magnitude = inspection.scales.variation || 1;
   const pointWork = 2 * (d + noiseColumns + layout.crossCount) * terminalCost(d);
   const sites = spaced(data.sites, clamp((0.03 * SECOND) / pointWork, 32, 64));
   const one = { jet: new Float64Array(layout.width).fill(1, 0, 1), drift: 0 };
@@ -93,7 +93,7 @@ export function fitControl(data: PilotData): { shifts: number[][]; profiles: num
   if (!plain) return null;
   const withShifts = (): ReturnType<typeof fitControl> => {
     const shift = plain.misfit * horizon > 1e-4 * magnitude && mainShift(data);
-    if (!shift) return null;
+    if (!shift || model.domain?.bounded.some((i) => shift[i] !== 0)) return null;
     const shifts = [shift, shift.map((entry) => -entry)];
     const copies = shifts.map((entry) => shiftedTerminal(model, entry, diffusion.proportional, meter));
     copies.forEach(addToBasis);

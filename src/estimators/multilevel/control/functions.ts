@@ -18,9 +18,14 @@ export interface ControlFunction {
 }
 
 /** The user's approximation, with a central difference in time. */
-export function approximationOf({ problem, T }: Model, horizon: number, meter: Meter): ControlFunction {
+export function approximationOf(
+  { problem, T, timeChange }: Model,
+  horizon: number,
+  meter: Meter,
+): ControlFunction {
   const timer = meter.timer();
-  const values: BatchFunction = (clock, points, out, offset) => {
+  const values: BatchFunction = (own, points, out, offset) => {
+    const clock = timeChange?.read(own) ?? own;
     meter.g += points.length;
     for (let p = 0; p < points.length; p++) {
       if (--timer.callsLeft < 0) timer.poll();

@@ -17,6 +17,7 @@ import type { CloudDriver, Correction, Jets } from './correction.js';
 /** Moves a cloud along the linearised process, and keeps each point's weight W and its integral of W·r. */
 class LinearisedDiffusion implements Diffusion {
   readonly exact = false;
+  readonly exactWeights = false;
   readonly sharesWeights = false;
   readonly separable = false;
   readonly proportional: boolean;
@@ -179,6 +180,7 @@ export function linearisedInspection(
       diffusion: {
         proportional: fit.proportional,
         exact: false,
+        exactWeights: false,
         sharesWeights: false,
         separable: false,
         cost: { draw: 30 + 8 * process.d, point },
@@ -187,11 +189,23 @@ export function linearisedInspection(
     equation: {
       reads: clipsAll ? { ...equation.reads, hessian: 'all' } : equation.reads,
       smooth: fit.smooth,
+      detail: equation.detail,
       weighable: false,
       rootWeighable: false,
       slope: 0,
     },
-    scales: { ...scales, rareJumps: [farJump, remainderJump], farJump },
+    scales: {
+      ...scales,
+      rareJumps: [farJump, remainderJump],
+      farJump,
+      tailRange: farJump,
+      // A driver of derivatives steers the paths, and the plain tails then say nothing.
+      tailMass: layout.fan > 1 ? [] : scales.tailMass,
+      // The paths read both g and the source, and go wherever f carries.
+      spikes: [Math.max(...scales.spikes), 0],
+      terminalLayer: 0,
+      unseen: scales.pull.length > 0 ? 0 : scales.unseen,
+    },
     control: null,
     notes,
   };

@@ -22,7 +22,7 @@ export function subtractedCorrection(
   const control = fn && new ControlVariate(model, process, layout, fn);
   const rootControl = fn && new ControlVariate(model, process, root, fn);
   return {
-    diffusion: diffusionOf(model, meter),
+    diffusion: diffusionOf(model, meter, process.euler, process.edges),
     terminal:
       form?.kind === 'approximation'
         ? terminalResidual(model, process.horizon, meter)

@@ -29,7 +29,7 @@ function toleranceFor({ tolerance, relativeTolerance }: Goal, value: number, sca
 /** Another scheme flatly disagrees when it lies this many of its own half-widths away. */
 const DISAGREEMENT = 3;
 /** An interval that rests on few samples or heavy tails must be this many times narrower than the tolerance. */
-const DOUBT_FACTOR = 4;
+export const DOUBT_FACTOR = 4;
 
 function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number, goal: Goal): Convergence {
   const statistics = hierarchy.statistics(point);

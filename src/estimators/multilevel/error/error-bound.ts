@@ -1,22 +1,6 @@
-import { sum } from '../../../core/arrays.js';
-
-/** The statistics of one term, for one quantity. */
-export interface Summary {
-  count: number;
-  mean: number;
-  /** Of one sample, already raised for the chance that the samples understate it. */
-  variance: number;
-  /** The mean absolute value of a sample. */
-  size: number;
-  concentration: number;
-}
-
-/** One bias, bounded as `factor` times the mean of a term that was sampled. */
-export interface Bias {
-  level: number;
-  refinement: number;
-  factor: number;
-}
+import { range, sum } from '../../../core/arrays.js';
+import { isUnsettled, stepBiasesOf, type StepKind } from './step-bias.js';
+import { errorOf, largest, summed, type Bias, type Summary } from './terms.js';
 
 export interface Assessment {
   value: number;
@@ -27,6 +11,10 @@ export interface Assessment {
   truncation: Bias | null;
   /** What lies beyond the last refinement of each level. */
   stepBiases: Bias[];
+  /** The bias that no sampling reduces. */
+  floor: number;
+  /** Why the interval is wider than the samples alone suggest, if it is. */
+  doubt: 'steps' | 'unseen' | 'tail' | null;
   /** Whether there are enough levels to show a decay, and they show none, and are large enough to matter. */
   growing: boolean;
   /** The ratio of the sizes of the last levels. NaN while there are too few. */
@@ -37,9 +25,18 @@ export interface Assessment {
 
 export interface Context {
   hasStepBias(level: number): boolean;
+  stepKind: StepKind;
+  /** Whether the finest steps could still pass over a feature of μ or σ. */
+  tooCoarse?: boolean;
   /** A bias that no sampling reduces. */
   floor: number;
+  /** The size of u, less any large constant, and what rounding leaves in a level. */
   magnitude: number;
+  rounding?: number;
+  /** The part of the mean that lies further out than the samples have been. */
+  tail?: number;
+  /** What f may carry from far off, and the first level whose size would show that it has begun to. */
+  unseen?: { size: number; level: number };
   /**
    * Set if the driver is the remainder of a linearisation, and so of second order in the first correction, whose size
    * this gives. Unless it `iterates`, deeper levels only remove inner noise.
@@ -49,13 +46,11 @@ export interface Context {
   borrowedSizes?: number[];
 }
 
-export const errorOf = ({ variance, count }: Pick<Summary, 'variance' | 'count'>): number =>
-  Math.sqrt(variance / count);
+export const shiftOf = (terms: Pick<Summary, 'mean'>[][], { level, refinement, shift = 0 }: Bias): number =>
+  shift * terms[level][refinement].mean;
 
 export const biasesOf = ({ truncation, stepBiases }: Assessment): Bias[] =>
   truncation ? [truncation, ...stepBiases] : stepBiases;
-
-const upperMean = (term: Summary): number => Math.abs(term.mean) + errorOf(term);
 
 /** A run picks its scheme and its moment to stop from the same samples, which favours a variance seen too low. */
 const SELECTION_MARGIN = 1.12;
@@ -66,12 +61,13 @@ function foldedQuantile(noise: number, bias: number): number {
 }
 
 export function halfWidthOf(
-  terms: Pick<Summary, 'mean' | 'variance' | 'count'>[][],
+  terms: Pick<Summary, 'mean' | 'variance' | 'count' | 'evidence'>[][],
   biases: Bias[],
   floor: number,
 ): number {
   let variance = 0;
-  for (const level of terms) for (const term of level) variance += term.variance / term.count;
+  for (const level of terms)
+    for (const term of level) if (!term.evidence) variance += term.variance / term.count;
   let seen = 0;
   let doubt = 0;
   for (const { level, refinement, factor } of biases) {
@@ -80,13 +76,6 @@ export function halfWidthOf(
   }
   return foldedQuantile(SELECTION_MARGIN * Math.sqrt(variance), floor + seen + Math.sqrt(doubt));
 }
-
-const largest = (terms: Summary[][], biases: Bias[]): Bias =>
-  biases.reduce((a, b) =>
-    b.factor * upperMean(terms[b.level][b.refinement]) > a.factor * upperMean(terms[a.level][a.refinement])
-      ? b
-      : a,
-  );
 
 /** The slower of the rates over the last level and the last two, since odd and even levels can differ in size. */
 function decayOf(sizes: number[], magnitude: number): number {
@@ -107,6 +96,8 @@ function slowTail(decay: number, last: number): number {
 
 /** Sizes relative to u below which a level is rounding: in general, and once level 1 is within the floor. */
 const ROUNDING_LEVEL = { always: 1e-11, atFloor: 1e-4 };
+/** A level this far below the one before it proves nothing until the next agrees. */
+const ACCIDENTAL_DROP = 1e-3;
 /** The measured decay is raised by this factor, and by its own sampling error, since the rate can still slow. */
 const DECAY_MARGIN = 1.08;
 /** Means can fall more slowly than sizes, which are mostly noise: by about a half a level at a kink in f. */
@@ -143,12 +134,19 @@ function truncationOf(
   terms: Summary[][],
   sizes: number[],
   decay: number,
-  { floor, magnitude, newton }: Context,
+  { floor, magnitude, rounding = 0, newton }: Context,
 ): Bias | null {
   const last = sizes.length - 1;
+  // With little noise, symmetry can cancel every second level.
+  if (
+    last > 2 &&
+    sizes[last] < ACCIDENTAL_DROP * sizes[last - 1] &&
+    sizes[last - 1] > floor + ROUNDING_LEVEL.always * magnitude + rounding
+  )
+    return null;
   // Rounding has no rate to measure. It is all that is left when a level vanishes, or when the control variate
   // solves the equation to within its own finite differences.
-  const vanishes = sizes[last] <= ROUNDING_LEVEL.always * magnitude;
+  const vanishes = sizes[last] <= ROUNDING_LEVEL.always * magnitude + rounding;
   if (last >= 2 && (vanishes || (sizes[1] <= floor && sizes[last] <= ROUNDING_LEVEL.atFloor * magnitude))) {
     return { level: last, refinement: 0, factor: 2 };
   }
@@ -159,13 +157,18 @@ function truncationOf(
   const ratio = Math.max(decay * (DECAY_MARGIN + 1 / Math.sqrt(terms[last][0].count)), FASTEST_DECAY);
   let tail = ratio / (1 - ratio);
   // Noisy sizes can dip in the midst of an explosion, so the last must also be below the first.
-  if (ratio > SLOWEST_DECAY || sizes[last] > Math.max(sizes[0], sizes[1], magnitude)) {
+  if (ratio > SLOWEST_DECAY || sizes[last] > Math.max(sizes[1], magnitude)) {
     tail = Math.max(SLOW_TAIL.least, SLOW_TAIL.margin * slowTail(ratio, last));
     if (!(tail * sizes[last] < SLOW_TAIL.harmless * magnitude)) return null;
   }
-  // Levels that rose far above the data and then fell slowly look the same whether or not u blows up.
+  // Levels that rose far above the data and then fell slowly look the same whether or not u blows up. Their tails are
+  // heavy, so a sudden fall is more likely a lack of samples.
   const rose = Math.max(...sizes.slice(2)) > Math.min(sizes[1], magnitude);
-  if (rose && sum(sizes.slice(2)) > HUMP.rise * magnitude && tail * sizes[last] > HUMP.rest * magnitude)
+  if (
+    rose &&
+    sum(sizes.slice(2)) > HUMP.rise * magnitude &&
+    tail * Math.max(sizes[last], FASTEST_DECAY * sizes[last - 1]) > HUMP.rest * magnitude
+  )
     return null;
   // A mean can be small by accident, so the two levels before the last are carried forward too.
   const recent = [last, last - 1, last - 2].filter((level) => level >= 2 && sizes[level] > 0);
@@ -175,54 +178,32 @@ function truncationOf(
   );
 }
 
-/** Unrefined, a level is trusted to within this part of itself. */
-const UNREFINED_BIAS = 0.25;
-/** At first order, what is left after one refinement equals that refinement. This allows for a slower start. */
-const ONCE_REFINED_BIAS = 1.5;
-/** Linearised paths start on a grid that is tested first, and are mostly of second order, which leaves a third. */
-const ONCE_REFINED_LINEARISED = 1;
-/** The ratio of successive refinements is ½ at first order. Boundaries and kinks can make it slower. */
-const STEP_RATIO = { least: 0.57, most: 0.8, margin: 0.05 };
-/** The last refinement can be small by accident, so this part of the one before stands in for it. */
-const EARLIER_REFINEMENT = 0.4;
-
-function stepBiasOf(terms: Summary[][], level: number, { newton }: Context): Bias {
-  const last = terms[level].length - 1;
-  if (last === 0) return { level, refinement: 0, factor: UNREFINED_BIAS };
-  if (last === 1)
-    return { level, refinement: 1, factor: newton ? ONCE_REFINED_LINEARISED : ONCE_REFINED_BIAS };
-  const [previous, final] = terms[level].slice(-2);
-  const ratio = Math.min(
-    STEP_RATIO.most,
-    Math.max(
-      STEP_RATIO.least,
-      (Math.abs(final.mean) - errorOf(final)) / upperMean(previous) + STEP_RATIO.margin || 0,
-    ),
-  );
-  const tail = ratio / (1 - ratio);
-  return largest(terms, [
-    { level, refinement: last, factor: tail },
-    { level, refinement: last - 1, factor: EARLIER_REFINEMENT * tail },
-  ]);
-}
-
 /** Levels below this part of u are too small for their lack of decay to mean divergence. */
 const SIGNIFICANT_LEVEL = 1e-3;
 
+/** Levels have begun to carry far data once their sizes add up to this part of it. */
+const SEEN_PART = 0.1;
+
 /** Sums the terms, indexed by level and then refinement, and bounds every error of the sum. */
 export function assess(terms: Summary[][], context: Context): Assessment {
-  const all = terms.flat();
+  const all = summed(terms.flat());
   const variance = sum(all.map((term) => term.variance / term.count));
   const sizes = terms.map(([term], level) => term.size + (context.borrowedSizes?.[level] ?? 0));
   const decay = decayOf(sizes, context.magnitude);
   const truncation = truncationOf(terms, sizes, decay, context);
-  const stepBiases = terms.flatMap((_, level) =>
-    context.hasStepBias(level) ? [stepBiasOf(terms, level, context)] : [],
-  );
+  const stepBiases = stepBiasesOf(terms, range(terms.length).filter(context.hasStepBias), context.stepKind);
+  const standardError = Math.sqrt(variance);
+  const { unseen, tail = 0 } = context;
+  const missed = unseen && sum(sizes.slice(unseen.level)) < SEEN_PART * unseen.size ? unseen.size : 0;
+  const floor = context.floor + missed + tail;
+  const unsettled =
+    context.tooCoarse || stepBiases.some((bias) => isUnsettled(terms, bias, standardError + floor));
   return {
-    value: sum(all.map((term) => term.mean)),
-    standardError: Math.sqrt(variance),
-    halfWidth: truncation ? halfWidthOf(terms, [truncation, ...stepBiases], context.floor) : Infinity,
+    value: sum([...all.map((term) => term.mean), ...stepBiases.map((bias) => shiftOf(terms, bias))]),
+    standardError,
+    halfWidth: truncation && !unsettled ? halfWidthOf(terms, [truncation, ...stepBiases], floor) : Infinity,
+    floor,
+    doubt: unsettled ? 'steps' : missed > standardError ? 'unseen' : tail > standardError ? 'tail' : null,
     truncation,
     stepBiases,
     growing:

@@ -1,12 +1,21 @@
 import { mean, sum } from '../../../core/arrays.js';
-import { concentrationOf, noMoments, varianceOf, type Moments } from '../../../core/sampling/moments.js';
+import {
+  concentrationOf,
+  mergeInto,
+  noMoments,
+  varianceOf,
+  type Moments,
+} from '../../../core/sampling/moments.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import type { Job } from '../../estimator.js';
+import { missedMass } from '../inspection/tail-mass.js';
 import type { Inspection } from '../plan.js';
 import { sampleWork } from '../sampling/cost.js';
 import { SamplingDesign } from '../sampling/design.js';
 import type { Sampled, Scheme, Target, TermIndex } from '../scheme.js';
-import { assess, type Assessment, type Summary } from './error-bound.js';
+import { assess, type Assessment } from './error-bound.js';
+import type { StepKind } from './step-bias.js';
+import type { Summary } from './terms.js';
 
 /** With fewer samples than this, a skewed term is likely to look smaller and steadier than it is. */
 export const TRUSTED_COUNT = 24;
@@ -30,11 +39,31 @@ const TAIL_MARGIN = { concentrated: 8, undiluted: 10 };
 /** A learned fit's terms are squares of noise, so they are concentrated as a rule, and that warns of less. */
 const LEARNED_TAIL_MARGIN = { ...TAIL_MARGIN, concentrated: 2 };
 
+/**
+ * A few samples carry a mean when the largest have this `share` of its square, the variance is `skew` times that square,
+ * and it is this concentrated. Larger ones are then taken to be at least `beyond` times the largest so far.
+ */
+const FEW_CARRY = {
+  share: 1 / 400,
+  skew: 30,
+  concentration: 0.08,
+
+  beyond: 10,
+  mostGrowth: 1e12,
+};
+
+/** No refinement is taken to have less than this part of the variance of the one before, on few samples. */
+const FASTEST_VARIANCE = 0.25;
+
 export interface Term {
   /** It counts towards the estimate once it has this many samples. */
   least: number;
   /** Root jets, point after point. */
   moments: Moments;
+  /** As in `TermIndex`. */
+  base?: number;
+  /** A term on finer steps, which replaces this one at the end of the round. */
+  successor?: Term;
 }
 
 /** The levels and refinements of one scheme, with the samples drawn so far, as plain data. */
@@ -80,11 +109,28 @@ export class Hierarchy {
   }
 
   /** Makes room for a term that is about to get its first `count` samples. */
-  open({ level, refinement, count }: TermIndex & { count: number }): void {
-    (this.state.terms[level] ??= [])[refinement] ??= {
-      least: Math.min(count, TRUSTED_COUNT),
-      moments: noMoments(),
-    };
+  open({ level, refinement, base, count }: TermIndex & { count: number }): void {
+    const fresh = (): Term => ({ least: Math.min(count, TRUSTED_COUNT), moments: noMoments() });
+    const term = ((this.state.terms[level] ??= [])[refinement] ??= fresh());
+    if (base !== term.base) term.successor = { ...fresh(), base };
+  }
+
+  /** The index of a term that exists. */
+  indexOf(level: number, refinement: number): TermIndex {
+    const { base } = this.state.terms[level][refinement];
+    return { level, refinement, ...(base && { base }) };
+  }
+
+  add({ level, refinement, base }: TermIndex, moments: Moments): void {
+    const term = this.state.terms[level][refinement];
+    mergeInto((base === term.base ? term : term.successor!).moments, moments);
+  }
+
+  endRound(): void {
+    const { state } = this;
+    state.rounds++;
+    for (const terms of state.terms) if (!state.failed) terms[0] = terms[0].successor ?? terms[0];
+    this.changed();
   }
 
   changed(): void {
@@ -94,13 +140,18 @@ export class Hierarchy {
 
   /** The work for one sample of a term at every point. */
   cost(index: TermIndex): number {
-    const key = 64 * index.level + index.refinement;
+    const key = 64 * (64 * index.level + index.refinement) + (index.base ?? 0);
     if (!this.costs.has(key)) this.costs.set(key, sampleWork(this.design, index) * this.job.starts.length);
     return this.costs.get(key)!;
   }
 
+  get stepKind(): StepKind {
+    if (this.design.linearised) return this.design.inspection.process.roughSteps ? 'time' : 'linearised';
+    return this.design.inspection.process.diffusion.exact ? 'stencil' : 'time';
+  }
+
   /** The bias that no sampling reduces: rounding, and the finite differences of a control variate. */
-  get floor(): number {
+  private get floor(): number {
     const { control } = this.design.inspection;
     const { magnitude } = this.design.inspection.scales;
     return (
@@ -111,7 +162,7 @@ export class Hierarchy {
 
   get work(): number {
     const spent = (term: Term, level: number, refinement: number): number =>
-      term.moments.count * this.cost({ level, refinement });
+      term.moments.count * this.cost({ level, refinement, base: term.base });
     return sum(
       this.state.terms.flatMap((terms, level) =>
         terms.map((term, refinement) => spent(term, level, refinement)),
@@ -141,7 +192,19 @@ export class Hierarchy {
           : this.pooled(moments, point),
       ),
     );
-    const magnitude = Math.max(inspection.scales.magnitude, summaries[0]?.[0].size ?? 0);
+    for (const [level, terms] of summaries.entries()) {
+      terms.forEach((term, k) => {
+        term.evidence = k > 0 && k <= (state.terms[level][0].base ?? 0);
+        // Where paths seldom part, a few samples can miss every such case.
+        if (k > 1 && (term.variance === 0 || term.concentration > FEW_CARRY.concentration))
+          term.variance = Math.max(term.variance, FASTEST_VARIANCE * terms[k - 1].variance);
+      });
+    }
+    const { scales, process, control } = inspection;
+    const whole = Math.max(scales.magnitude, summaries[0]?.[0].size ?? 0);
+    const magnitude = scales.variation < scales.magnitude ? Math.min(whole, scales.variation) : whole;
+    const controlled = control && state.scheme.controlVariate !== 'none';
+    const refinements = Math.max(0, ...summaries.map((terms) => terms.length - 1));
     const hasStepBias = (level: number): boolean => design.hasStepBias(level);
     // At a point where little happens, sizes are rare events and show no rate. It takes the rate of the others.
     if (this.job.starts.length > 1)
@@ -149,8 +212,16 @@ export class Hierarchy {
     return {
       ...assess(summaries, {
         hasStepBias,
+        stepKind: this.stepKind,
+        tooCoarse: state.scheme.eulerSteps * 2 ** refinements < process.leastSteps,
         floor: this.floor,
         magnitude,
+        rounding: ROUNDING * whole,
+        unseen: controlled ? { size: control.unseen, level: 1 } : { size: scales.unseen, level: 2 },
+        tail:
+          state.scheme.controlVariate === 'approximation'
+            ? 0
+            : missedMass(scales.tailMass, summaries[+design.fitted]?.[0].count ?? 0),
         borrowedSizes: this.borrowedSizes,
         newton: state.learned && {
           correction: state.learned.correction,
@@ -168,6 +239,30 @@ export class Hierarchy {
     return level === 1 && control && this.state.scheme.controlVariate !== 'none'
       ? control.rareJump
       : rareJumps[level];
+  }
+
+  /** How far a sample jumps where it meets a narrow feature that the inspection found. */
+  private spike(level: number): number {
+    const { spikes, terminalLayer } = this.design.inspection.scales;
+    if (level > 1 || this.design.isExact(level)) return 0;
+    return spikes[level] + (level === 1 && this.state.scheme.controlVariate === 'none' ? terminalLayer : 0);
+  }
+
+  /**
+   * How large a sample not yet drawn may be, where a few samples carry the mean itself. The tail is taken to grow beyond
+   * the tail points by as much as it did up to them.
+   */
+  private tailReach(moments: Moments, k: number, level: number): number {
+    const { count, m2, m4, size } = moments;
+    if (level > 1 || concentrationOf(moments, k) <= FEW_CARRY.concentration) return 0;
+    const share = m2[k] / (count * size[k]) ** 2;
+    const largest = m4[k] ** 0.25;
+    const far = level === 0 ? this.design.inspection.scales.tailRange : this.rareJump(level);
+    if (!(share > FEW_CARRY.share && count * share > FEW_CARRY.skew)) return 0;
+    // Samples that are as large as anything in the tails may be a rare event's, and then there are none larger.
+    return Math.abs(far / largest - 1) < 0.5
+      ? far
+      : Math.max(far * Math.min(far / largest, FEW_CARRY.mostGrowth), FEW_CARRY.beyond * largest);
   }
 
   private summary(moments: Moments, k: number, { level, refinement }: TermIndex): Summary {
@@ -189,6 +284,12 @@ export class Hierarchy {
     else if (level === 0 && jump > 0)
       variance = Math.max(variance, this.design.inspection.scales.farJump ** 2 / count);
     else if (level === 1 && this.state.learned) variance = Math.max(variance, jump ** 2 / count);
+    if (refinement === 0)
+      variance = Math.max(
+        variance,
+        this.spike(level) ** 2 / count,
+        this.tailReach(moments, k, level) ** 2 / count,
+      );
     // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
     const outlier =
       count >= OUTLIER_COUNT && concentration > ONE_OUTLIER

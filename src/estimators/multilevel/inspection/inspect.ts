@@ -1,6 +1,7 @@
-import { clamp, mean, rootMeanSquare, spaced } from '../../../core/arrays.js';
+import { clamp, mean, meanAndSpread, rootMeanSquare, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import {
+  attempt,
   finiteOnly,
   guarded,
   guardedDriver,
@@ -9,21 +10,24 @@ import {
 } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import type { Meter } from '../../../core/calling/meter.js';
-import { hasKink, isSmoothOn, segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
+import { hasKink, isSmoothOn, type Segment } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
 import { Layout } from '../../../core/layout.js';
 import { horizonOf, type Model } from '../../../core/model.js';
-import { Random } from '../../../core/sampling/random.js';
 import type { Assumption } from '../../../core/signals.js';
-import { diffusionOf } from '../../../diffusions/select.js';
-import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
-import { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
+import { takesEulerSteps } from '../../../diffusions/select.js';
+import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
 import type { Outline } from '../../../learning/setup/frame.js';
 import { rootLayout } from '../../derivatives.js';
 import type { Job } from '../../estimator.js';
 import { readsFor } from '../../reads.js';
 import type { Inspection } from '../plan.js';
-import { samplePilotPaths, stableSteps, type PilotPaths } from './pilot-paths.js';
+import { explore } from './explore.js';
+import { findFarPull, type FarPull } from './far-field.js';
+import { findFineFeatures } from './fine-features.js';
+import { MOST_STEPS } from './pilot-paths.js';
+import { probesOf, type Probe } from './probes.js';
+import { tailMassOf } from './tail-mass.js';
 
 /** An inspection, and the samples behind it, which the choice of a control variate goes on to use. */
 export interface PilotData {
@@ -36,11 +40,19 @@ export interface PilotData {
   tailPoints: Float64Array[];
   segments: Segment[];
   driver: GuardedDriver;
+  probes: Probe[];
+  pull: FarPull | null;
   meter: Meter;
 }
 
 /** The largest exponent of e^{cT} that is integrated exactly. */
 const MOST_GROWTH = 30;
+/** A constant added to u changes nothing, so u counts as no larger than this many times its variation. */
+const MOST_OFFSET = 30;
+/** A variation below this part of u is rounding. */
+const ROUNDING = 1e-11;
+/** The coarsest grid has this part of the steps that fine features need. Its first two refinements have the rest. */
+export const FIRST_REFINEMENTS = 4;
 
 /** The mean of ∂f/∂u over the sites. Growth is trusted only as far as it still holds once u has grown. */
 function slopeOf(
@@ -61,33 +73,6 @@ function slopeOf(
   return initial > 0 ? clamp(slopeAfter(initial), 0, initial) : initial;
 }
 
-/** Where the problem's own process goes. The stream is fixed, so that what is found does not depend on the seed. */
-function explore(
-  model: Model,
-  { starts, settings }: Job,
-  meter: Meter,
-): PilotPaths & { pilot: PilotSampler; diffusion: Diffusion; sites: PathPoint[]; segments: Segment[] } {
-  const random = new Random();
-  const diffusion = diffusionOf(model, meter);
-  const pilot = new PilotSampler(model, diffusion, random, meter);
-  const paths = samplePilotPaths(pilot, diffusion, random, starts, settings.eulerSteps);
-  const eulerSteps =
-    diffusion.exact || settings.eulerSteps
-      ? paths.eulerSteps
-      : stableSteps(model, paths, horizonOf(model, starts));
-  const sites = pilot.sites(starts, 64, 2 * eulerSteps);
-  // A control variate is differentiated all along the way, not only where the process ends.
-  const route = [Float64Array.from(starts[0].x), ...spaced(sites, 16).map(({ x }) => x), paths.ends[0]];
-  return {
-    ...paths,
-    eulerSteps,
-    pilot,
-    diffusion,
-    sites,
-    segments: segmentsThrough(paths.tailPoints, route, diffusion.proportional),
-  };
-}
-
 /** What the learner needs of that. */
 export function outlineOf(
   model: Model,
@@ -98,11 +83,12 @@ export function outlineOf(
   const { sites, spread, segments } = explore(model, job, meter);
   const g = guarded(terminalOf(model, meter));
   return {
-    smooth: equation.smooth || !hasKink(segments, (x) => g(model.T, x)),
+    smooth: equation.smooth || (scales.spikes[0] === 0 && !hasKink(segments, (x) => g(model.T, x))),
     proportional: process.diffusion.proportional,
     points: sites,
     spread,
-    magnitude: scales.magnitude,
+    magnitude: scales.variation,
+    pull: scales.pull,
   };
 }
 
@@ -116,7 +102,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
     job,
     meter,
   );
-  const { exact, sharesWeights, separable, proportional, cost } = diffusion;
+  const { exact, exactWeights, sharesWeights, separable, proportional, cost } = diffusion;
   const reads = readsFor(model, sites, broken, meter);
   const layout = new Layout(d, reads);
 
@@ -125,32 +111,74 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   terminal({ t: T }, ends, payoffs, 0);
   const g = guarded(terminal);
   const some = spaced(sites, 16);
-  const smooth = isSmoothOn(segments, (x) => g(T, x));
 
   const driver = guardedDriver(model, layout, meter);
   const jet = new Float64Array(layout.width);
   const f = (t: number, x: Float64Array, u: number): number => driver(t, x, jet.fill(u, 0, 1));
   const payoffSize = rootMeanSquare(payoffs);
-  const sourceSize = horizon * rootMeanSquare(finiteOnly(some.map(({ t, x }) => f(t, x, 0))));
-  const slope = slopeOf(f, some, T, Math.max(payoffSize, sourceSize) || 1);
+  const guess = mean(payoffs);
+  const tailPayoffs = finiteOnly(tailPoints.map((x) => g(T, x)));
+  // With no noise, all paths end in one place.
+  const payoffSpread =
+    [Array.from(payoffs), tailPayoffs]
+      .map((values) => meanAndSpread(values)[1])
+      .find((value) => value > ROUNDING * payoffSize) ?? 0;
+  const [atZero, atPayoff] = [0, 1].map(
+    (times) => horizon * rootMeanSquare(finiteOnly(some.map(({ t, x, u }) => f(t, x, times * u)))),
+  );
+  const offsetFree = (size: number): number =>
+    Math.min(size, MOST_OFFSET * Math.max(payoffSpread, atPayoff) || size);
+  const slope = slopeOf(f, some, T, offsetFree(Math.max(payoffSize, atZero)) || 1);
+  // f need not be moderate at u = 0, if u is never near it.
+  const sourceSize = Math.min(atZero, atPayoff + Math.abs(slope) * horizon * payoffSize || atZero);
   const decay = Math.max(0, -slope * horizon);
   const magnitude = Math.max(payoffSize * Math.exp(-decay), sourceSize / (1 + decay));
-  const guess = mean(payoffs);
+  const variation = offsetFree(magnitude);
+  const size = Math.max(payoffSpread, atPayoff) || magnitude || 1;
 
-  const farPayoffs = smooth ? [] : finiteOnly(tailPoints.map((x) => g(T, x)));
+  const lengths = spread.map((entry, i) => entry * ((proportional && Math.abs(starts[0].x[i])) || 1));
+  const units = { lengths, guess, size, horizon };
+  const probes = probesOf(model, layout, units, meter);
+  const middle = { t: T - horizon / 2 };
+  const fine = findFineFeatures(probes, ends, units, proportional, middle);
+  const smooth = fine.g.spike === 0 && isSmoothOn(segments, (x) => g(T, x));
+  const leastSteps = 1 / Math.min(fine.mu.length, fine.sigma.length) ** 2;
+  const steepest = Float64Array.from(
+    layout.lengths(lengths.map((entry) => entry * fine.g.length)),
+    (length, k) => (k ? fine.g.height / 2 / length : guess),
+  );
+  const pull = findFarPull({ model, layout, driver, g, ends, spread, proportional, horizon, size });
+
+  const farPayoffs = smooth ? [] : tailPayoffs;
   const invertible = !broken.includes('invertible');
   const inspection: Inspection = {
     process: {
       d,
       horizon,
-      diffusion: { exact, sharesWeights, separable, proportional, cost },
+      diffusion: { exact, exactWeights, sharesWeights, separable, proportional, cost },
       noiseColumns: model.sigma.columns,
       spread,
-      eulerSteps,
+      euler: takesEulerSteps(model),
+      edges: takesEulerSteps(model)
+        ? findSquareRootEdges(model, starts, [...sites, ...ends.map((x) => ({ t: T, x, u: 0 }))], spread)
+        : [],
+      eulerSteps:
+        settings.eulerSteps ?? clamp(Math.ceil(leastSteps / FIRST_REFINEMENTS), eulerSteps, MOST_STEPS),
+      leastSteps,
+      roughSteps:
+        model.domain !== null ||
+        probes.some(
+          ({ name, at }) =>
+            name !== 'f' &&
+            name !== 'g' &&
+            hasKink(spaced(segments, 12), (x) => attempt(() => at(middle, x), NaN)),
+        ),
+      bursts: [],
     },
     equation: {
       reads,
       smooth,
+      detail: Math.min(fine.f.length, fine.g.length),
       weighable: invertible && pilot.canWeigh(layout, some),
       rootWeighable: invertible && pilot.canWeigh(rootLayout(d, settings), some),
       slope: Math.abs(slope * horizon) < 1e-3 ? 0 : clamp(slope, -200 / horizon, MOST_GROWTH / horizon),
@@ -158,6 +186,19 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
     scales: {
       guess,
       magnitude,
+      variation,
+      tailRange: rangeOf(tailPayoffs),
+      tailMass: tailMassOf((x) => g(T, x) + 0.25 * horizon * f(middle.t, x, guess), ends, proportional),
+      spikes: [fine.g.spike, horizon * fine.f.spike],
+      terminalLayer:
+        fine.g.length < 1
+          ? horizon *
+              Math.abs(
+                driver(middle.t, ends[0], steepest) - driver(middle.t, ends[0], jet.fill(guess, 0, 1)),
+              ) || 0
+          : 0,
+      unseen: pull?.size ?? 0,
+      pull: pull?.distances ?? [],
       rareJumps: [
         rangeOf(farPayoffs),
         horizon * rangeOf(tailPoints.map((x) => f(T - horizon / 2, x, guess))),
@@ -180,5 +221,5 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       "Weights need an invertible sigma. Use 'directions' or 'stencil'.",
     );
   }
-  return { model, inspection, layout, sites, ends, tailPoints, segments, driver, meter };
+  return { model, inspection, layout, sites, ends, tailPoints, segments, driver, probes, pull, meter };
 }

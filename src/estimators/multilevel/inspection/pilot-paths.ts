@@ -6,11 +6,19 @@ import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 import type { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
 
 const PATHS = 48;
-const MOST_STEPS = 4096;
+export const MOST_STEPS = 4096;
+/** Refinements carry the bias, so the coarsest grid need be no finer than this, provided that it is stable. */
+const COARSE_STEPS = 32;
+/** A grid is accurate once halving it moves the median path, and any path, by less than these parts of their travel. */
+const PATH_ERROR = { median: 0.2, worst: 2 };
+/** It is stable once its paths go no more than this many times as far as those of the finer grid. */
+const STABLE_EXTENT = 4;
 
 /** Where the process ends up. */
 export interface PilotPaths {
+  /** Steps that follow each path closely, and the fewest on which no path explodes. */
   eulerSteps: number;
+  coarseSteps: number;
   ends: Float64Array[];
   spread: number[];
   /** Points about three times as far out as the process goes. */
@@ -22,6 +30,7 @@ export function samplePilotPaths(
   diffusion: Diffusion,
   random: Random,
   starts: Start[],
+  lengthOf: (x: Float64Array, i: number, motion: Record<'noise' | 'travel' | 'size', number>) => number,
   pinnedSteps?: number,
 ): PilotPaths {
   const d = starts[0].x.length;
@@ -38,8 +47,8 @@ export function samplePilotPaths(
   const travelOf = (ends: Float64Array[], i: number): number =>
     rootMeanSquare(ends.map((end, path) => gap(end[i], startOf(path).x[i])));
 
-  // Start from steps short enough that the bias already halves with each doubling, and that a stiff drift is stable.
   let eulerSteps = pinnedSteps ?? 2;
+  let coarseSteps = Infinity;
   for (; !diffusion.exact && !pinnedSteps && eulerSteps < MOST_STEPS; eulerSteps *= 2) {
     // Steps that are far too long can explode until mu overflows. A function that fails for good is reported below.
     const pair = attempt(() => [paths(32, eulerSteps, 2), paths(32, 2 * eulerSteps, 1)], null);
@@ -50,19 +59,19 @@ export function samplePilotPaths(
     const errors = fine.map((end, path) =>
       rootMeanSquare(end.map((entry, i) => (entry - coarse[path][i]) / travel[i] || 0)),
     );
-    // At a boundary a few paths stay apart however short the step, but none may explode.
-    if (quantile(errors, 0.5) < 0.2 && quantile(errors, 1) < 2) break;
+    if (quantile(errors, 0.5) < PATH_ERROR.median && quantile(errors, 1) < PATH_ERROR.worst) break;
+    // At a boundary or a jump, paths stay apart however short the step.
+    const extent = (ends: Float64Array[], i: number): number =>
+      Math.max(...ends.map((end, path) => Math.abs(end[i] - startOf(path).x[i])));
+    const stable = range(d).every((i) => extent(coarse, i) <= STABLE_EXTENT * extent(fine, i));
+    coarseSteps = stable && eulerSteps >= COARSE_STEPS ? Math.min(coarseSteps, eulerSteps) : Infinity;
   }
 
   const ends = paths(PATHS, 2 * eulerSteps, 1);
   const spread = range(d).map((i) => {
     if (diffusion.proportional) return clamp(noiseOf(ends, i) || 0.2, 1e-3, 1);
     const size = mean(ends.map((end) => Math.abs(end[i])));
-    // A step far below the coordinate itself would measure rounding.
-    return Math.max(
-      noiseOf(ends, i) || 0.5 * travelOf(ends, i) || 0.2 * Math.min(size, 1) || 0.2,
-      1e-3 * size,
-    );
+    return lengthOf(ends[0], i, { noise: noiseOf(ends, i), travel: travelOf(ends, i), size });
   });
   const tailPoints = ends.map((end, path) => {
     const jitter = new Float64Array(d);
@@ -73,7 +82,7 @@ export function samplePilotPaths(
       return diffusion.proportional ? entry * Math.exp(shift) : entry + shift;
     });
   });
-  return { eulerSteps, ends, spread, tailPoints };
+  return { eulerSteps, coarseSteps: Math.min(coarseSteps, eulerSteps), ends, spread, tailPoints };
 }
 
 /**
@@ -82,7 +91,8 @@ export function samplePilotPaths(
  */
 export function stableSteps(
   { mu, T }: Model,
-  { eulerSteps, ends, spread, tailPoints }: PilotPaths,
+  { ends, spread, tailPoints }: PilotPaths,
+  eulerSteps: number,
   horizon: number,
 ): number {
   const driftAt = (x: Float64Array): Float64Array => (

@@ -1,8 +1,11 @@
 import { clamp, indexOfLargest, range, sum } from '../../../core/arrays.js';
 import { SECOND } from '../../../core/work.js';
 import { blockWork } from '../../estimator.js';
-import { biasesOf, errorOf, type Bias } from '../error/error-bound.js';
+import { HEAVY_TAILS } from '../error/convergence.js';
+import { biasesOf } from '../error/error-bound.js';
 import { ONE_OUTLIER, TRUSTED_COUNT, type Hierarchy, type Statistics } from '../error/hierarchy.js';
+import { CLEAR, lowerMean, POOLED } from '../error/step-bias.js';
+import { errorOf, summed, upperMean, type Bias } from '../error/terms.js';
 import { workspaceMB } from '../sampling/cost.js';
 import type { TermIndex } from '../scheme.js';
 
@@ -71,6 +74,10 @@ export function firstRound(hierarchy: Hierarchy): SampleRequest[] {
   const requests = [
     ...levels.map((level) => opening(hierarchy, level, 0)),
     ...refined.map((level) => opening(hierarchy, level, 1)),
+    // The order of a time step takes two refinements to measure.
+    ...refined
+      .slice(0, hierarchy.stepKind === 'time' && !hierarchy.job.settings.eulerSteps ? 1 : 0)
+      .map((level) => opening(hierarchy, level, 2)),
   ];
   if (!samples) return requests;
   return requests.map((request) => ({
@@ -85,23 +92,39 @@ function evident({ summaries }: Statistics, { level, refinement, factor }: Bias)
   return factor * Math.max(0, Math.abs(term.mean) - errorOf(term));
 }
 
-/** √(variance × cost) of each term, counting its noise again where it also bounds a bias. */
+/** √(variance × cost) of each term. Its noise counts if it is in the sum, and again where it bounds a bias. */
 function efforts(hierarchy: Hierarchy, statistics: Statistics): (TermIndex & { effort: number })[] {
   const biases = biasesOf(statistics);
+  const isLarge = ({ level, refinement, factor }: Bias): boolean =>
+    hierarchy.stepKind === 'time' &&
+    refinement > 0 &&
+    factor * upperMean(statistics.summaries[level][refinement]) > statistics.standardError;
   return statistics.summaries.flatMap((terms, level) =>
     terms.map((term, refinement) => {
-      const factor = sum(
-        biases.map((bias) => (bias.level === level && bias.refinement === refinement ? bias.factor : 0)),
-      );
-      const weight = term.variance > 0 ? 1 + (factor * statistics.standardError) / errorOf(term) : 1;
-      return {
-        level,
-        refinement,
-        effort: Math.sqrt(weight * term.variance * hierarchy.cost({ level, refinement })),
-      };
+      const index = hierarchy.indexOf(level, refinement);
+      const bears = (bias: Bias): boolean =>
+        bias.level === level &&
+        (bias.refinement === refinement ||
+          // A large bound tightens once the ratio is known, and once the next refinement stands clear too.
+          (refinement > 0 &&
+            refinement <= bias.refinement + 1 &&
+            refinement > bias.refinement - POOLED &&
+            isLarge(bias)));
+      const factor = sum(biases.filter(bears).map((bias) => bias.factor));
+      const weight =
+        +!term.evidence + (term.variance > 0 ? (factor * statistics.standardError) / errorOf(term) : 0);
+      return { ...index, effort: Math.sqrt(weight * term.variance * hierarchy.cost(index)) };
     }),
   );
 }
+
+/** The sum of √(variance × cost) over the terms of a level that are in the sum. */
+export const levelEffort = (hierarchy: Hierarchy, { summaries }: Statistics, level: number): number =>
+  sum(
+    summaries[level].map((term, k) =>
+      term.evidence ? 0 : Math.sqrt(term.variance * hierarchy.cost(hierarchy.indexOf(level, k))),
+    ),
+  );
 
 /** In a projection, bias counts for this part of itself, since more levels can remove it. */
 const REMOVABLE_BIAS = 0.4;
@@ -112,16 +135,14 @@ export function projectedError(hierarchy: Hierarchy, statistics: Statistics, wor
   const biases = biasesOf(statistics);
   const effort = (index: TermIndex): number =>
     Math.sqrt(statistics.summaries[index.level][index.refinement].variance * hierarchy.cost(index));
-  const noise =
-    sum(
-      statistics.summaries.flatMap((terms, level) =>
-        terms.map((_, refinement) => effort({ level, refinement })),
-      ),
-    ) + sum(biases.map((bias) => bias.factor * effort(bias)));
+  const noise = sum([
+    ...statistics.summaries.map((_, level) => levelEffort(hierarchy, statistics, level)),
+    ...biases.map((bias) => bias.factor * effort(bias)),
+  ]);
   return (
     (2 * noise) / Math.sqrt(work) +
     REMOVABLE_BIAS * sum(biases.map((bias) => evident(statistics, bias))) +
-    hierarchy.floor
+    statistics.floor
   );
 }
 
@@ -131,6 +152,45 @@ const NEGLIGIBLE_BIAS = 0.25;
 const EXTENSION_COST = { dominant: 1.5, minor: 0.4 };
 /** A refinement's variance over that of the one before: between the ¼ and ½ of strong orders 1 and ½. */
 const REFINEMENT_VARIANCE = 0.3;
+
+/** A refinement is added once the bias, in standard errors, is `factor` times the share that it adds to the noise, or `most`. */
+const BIAS_PER_NOISE = { factor: 6, most: 2.5 };
+/** No refinement is added further than this beyond the one that the bound rests on. */
+const FURTHEST_ANCHOR = 4;
+/** A level starts afresh on finer steps where that divides its noise, for equal work, by this. */
+const REBASE_GAIN = 1.35;
+
+/**
+ * Where coarse and fine paths soon part, as at a boundary or a jump, a refinement is as noisy as the level itself. Then it is
+ * cheaper to sample the level on finer steps, and keep those refinements as evidence of the bias.
+ */
+function rebasing(hierarchy: Hierarchy, statistics: Statistics, level: number): SampleRequest[] {
+  const terms = statistics.summaries[level];
+  const { state, job, stepKind } = hierarchy;
+  if (
+    stepKind !== 'time' ||
+    state.target !== 'value' ||
+    job.settings.eulerSteps ||
+    terms[0].concentration > HEAVY_TAILS
+  )
+    return [];
+  const now = levelEffort(hierarchy, statistics, level);
+  const effortFrom = (base: number): number =>
+    sum(
+      terms.map(({ variance }, k) =>
+        k === 0 || k > base
+          ? Math.sqrt(variance * hierarchy.cost({ level, refinement: k, base: k ? 0 : base }))
+          : 0,
+      ),
+    );
+  const bases = range(terms.length).filter((base) => base > (state.terms[level][0].base ?? 0));
+  const base = bases[indexOfLargest(bases.map((k) => -effortFrom(k)))];
+  if (!base || !(REBASE_GAIN * effortFrom(base) < now)) return [];
+  // It must begin as accurate as the terms that it replaces.
+  const replaced = sum(summed(terms.slice(0, base + 1)).map((term) => errorOf(term) ** 2));
+  const count = Math.ceil(Math.max(terms[0].variance / replaced, OPENING.terminal.least));
+  return [{ level, refinement: 0, base, count }];
+}
 
 /** Level 2 mostly undoes the noise of level 1, so the two are of a size. This ratio is clearly more. */
 const AMPLIFYING = 2;
@@ -151,7 +211,7 @@ function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest
   const isWorthwhile = (request: SampleRequest, bias: number): boolean => {
     const cost = workOf(hierarchy, [request]);
     if (
-      bias <= NEGLIGIBLE_BIAS * Math.max(standardError, hierarchy.floor) ||
+      bias <= NEGLIGIBLE_BIAS * Math.max(standardError, statistics.floor) ||
       cost > work * (bias > standardError ? EXTENSION_COST.dominant : EXTENSION_COST.minor)
     )
       return false;
@@ -178,10 +238,23 @@ function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest
     settings.eulerSteps || settings.multilevel?.stencilStep
       ? 1
       : MOST_REFINEMENTS[hierarchy.design.linearised ? 'linearised' : 'plain'];
+  const effort = sum(summaries.map((_, own) => levelEffort(hierarchy, statistics, own)));
   for (const bias of statistics.stepBiases) {
     const finer = opening(hierarchy, bias.level, summaries[bias.level].length);
     const share = evident(statistics, bias) * Math.sqrt(statistics.stepBiases.length);
-    if (finer.refinement <= mostRefinements && isWorthwhile(finer, share)) requests.push(finer);
+    const { variance } = summaries[bias.level].at(-1)!;
+    const added = Math.sqrt(REFINEMENT_VARIANCE * variance * hierarchy.cost(finer)) / effort || 0;
+    const pays =
+      finer.refinement === 1 ||
+      share > Math.min(BIAS_PER_NOISE.most, BIAS_PER_NOISE.factor * added) * standardError;
+    // Time steps double in cost, so noise alone must not lead to ever finer ones.
+    const anchored =
+      hierarchy.stepKind !== 'time' ||
+      finer.refinement <= 2 ||
+      (finer.refinement - bias.refinement <= FURTHEST_ANCHOR &&
+        lowerMean(summaries[bias.level][bias.refinement], CLEAR / 2) > 0);
+    if (finer.refinement <= mostRefinements && anchored && pays && isWorthwhile(finer, share))
+      requests.push(finer);
   }
   return requests;
 }
@@ -189,6 +262,10 @@ function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest
 /** The next samples for a hierarchy, chosen for the point that `statistics` describes. */
 export function nextRound(hierarchy: Hierarchy, statistics: Statistics): SampleRequest[] {
   const budget = clamp(GROWTH * hierarchy.work, SHORTEST_ROUND, LONGEST_ROUND);
+  const rebased = statistics.summaries
+    .slice(0, 2)
+    .flatMap((_, level) => rebasing(hierarchy, statistics, level));
+  if (rebased.length > 0) return rebased;
   const added = extensions(hierarchy, statistics);
   const terms = efforts(hierarchy, statistics).filter(({ level }) => !hierarchy.design.isExact(level));
   const total = sum(terms.map((term) => term.effort));
@@ -203,9 +280,9 @@ export function nextRound(hierarchy: Hierarchy, statistics: Statistics): SampleR
   });
   const scale = Math.max(budget - workOf(hierarchy, added), budget / 4) / sum(shortfalls);
   const neediest = indexOfLargest(shortfalls);
-  const more = terms.map(({ level, refinement }, n) => {
-    const count = Math.round((scale * shortfalls[n]) / hierarchy.cost({ level, refinement }));
-    return { level, refinement, count: n === neediest ? Math.max(1, count) : count };
+  const more = terms.map(({ effort: _effort, ...index }, n) => {
+    const count = Math.round((scale * shortfalls[n]) / hierarchy.cost(index));
+    return { ...index, count: n === neediest ? Math.max(1, count) : count };
   });
   return [...more.filter((request) => request.count > 0), ...added];
 }
@@ -227,7 +304,7 @@ export function cutIntoBlocks(hierarchy: Hierarchy, requests: SampleRequest[]): 
     const parts = Math.min(count, Math.ceil(workOf(hierarchy, [request]) / size));
     return range(parts).map((part) => ({
       position: isNew ? 1 : part / parts,
-      block: { level, refinement, count: Math.floor(count / parts) + (part < count % parts ? 1 : 0) },
+      block: { ...request, count: Math.floor(count / parts) + (part < count % parts ? 1 : 0) },
     }));
   });
   return placed.sort((a, b) => a.position - b.position).map(({ block }) => block);

@@ -24,6 +24,9 @@ const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
   noisy: [counts(3, 2, 4), counts(4, 6, 16), counts(6, 24, 96)],
 };
 
+/** A stencil that suits a spread also suits a feature this many times shorter. */
+const SPREADS_PER_DETAIL = 3;
+
 /** The variants worth trying on this problem, likeliest first, each with the user's pins applied. */
 export function candidateSchemes(inspection: Inspection, settings: Settings): Scheme[] {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
@@ -31,7 +34,12 @@ export function candidateSchemes(inspection: Inspection, settings: Settings): Sc
   const layout = layoutOf(inspection);
   const size = stencilSize(layout);
   const cheap =
-    inspection.equation.weighable && inspection.process.diffusion.exact ? 'weights' : 'directions';
+    inspection.equation.weighable && inspection.process.diffusion.exactWeights ? 'weights' : 'directions';
+  // After a kink the step already shrinks towards T.
+  const resolution =
+    layout.fan > 1 && inspection.equation.smooth
+      ? Math.min(1, SPREADS_PER_DETAIL * inspection.equation.detail)
+      : 1;
   const offered = inspection.control?.kind;
   const controls: Scheme['controlVariate'][] =
     offered === 'fitted' ? ['fitted', 'none'] : [offered ?? 'none'];
@@ -53,7 +61,8 @@ export function candidateSchemes(inspection: Inspection, settings: Settings): Sc
         derivatives,
         ...inner,
         // A random direction moves all coordinates at once, and has several times the bias of a stencil.
-        stencilStep: (inspection.equation.smooth ? 0.15 : 0.5) * (derivatives === 'stencil' ? 1 : 0.6),
+        stencilStep:
+          (inspection.equation.smooth ? 0.15 : 0.5) * (derivatives === 'stencil' ? 1 : 0.6) * resolution,
         eulerSteps: inspection.process.eulerSteps,
         ...pins,
       })),

@@ -2,7 +2,7 @@ import { clamp } from '../../../core/arrays.js';
 import { errorFromData, type ErrorData } from '../../../core/error-data.js';
 import { badInput } from '../../../core/errors.js';
 import type { Goal } from '../../../core/input/settings.js';
-import { mergeInto, type Moments } from '../../../core/sampling/moments.js';
+import type { Moments } from '../../../core/sampling/moments.js';
 import type { Status } from '../../../core/solution.js';
 import { SECOND } from '../../../core/work.js';
 import type { TrainingResult, TrainingTask } from '../../../learning/training/schedule.js';
@@ -134,8 +134,8 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
 
   private acceptSamples({ moments, failure }: SamplingSums): boolean {
     const { state, active } = this;
-    const { level, refinement } = state.pending.pop()!;
-    if (moments) mergeInto(active.state.terms[level][refinement].moments, moments);
+    const block = state.pending.pop()!;
+    if (moments) active.add(block, moments);
     else {
       active.state.failed = true;
       state.failure ??= failure ?? null;
@@ -143,7 +143,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     }
     active.changed();
     if (state.pending.length > 0) return false;
-    active.state.rounds++;
+    active.endRound();
     this.plan();
     return true;
   }

@@ -5,17 +5,21 @@ import type { Choices, Level, Solution, Status } from '../../../core/solution.js
 import { derivativeFields } from '../../derivatives.js';
 import { bounded, intervalOf, UNBOUNDED, type Estimate } from '../../estimator.js';
 import type { Convergence } from '../error/convergence.js';
-import { biasesOf, halfWidthOf } from '../error/error-bound.js';
+import { biasesOf, halfWidthOf, shiftOf } from '../error/error-bound.js';
 import type { Hierarchy, Statistics } from '../error/hierarchy.js';
+import { summed } from '../error/terms.js';
 import type { Inspection } from '../plan.js';
 import { warningsOf } from './warnings.js';
 
-function levelsOf({ summaries }: Statistics): Level[] {
+function levelsOf({ summaries, stepBiases }: Statistics): Level[] {
   return summaries.map((terms, level) => ({
     level,
     samples: terms[0].count,
-    mean: sum(terms.map((term) => term.mean)),
-    standardError: Math.sqrt(sum(terms.map((term) => term.variance / term.count))),
+    mean: sum([
+      ...summed(terms).map((term) => term.mean),
+      ...stepBiases.map((bias) => (bias.level === level ? shiftOf(summaries, bias) : 0)),
+    ]),
+    standardError: Math.sqrt(sum(summed(terms).map((term) => term.variance / term.count))),
     size: terms[0].size,
     refinements: terms.length - 1,
   }));
@@ -55,20 +59,20 @@ export function derivativesOf(
     all.reduce((total, { moments }) => total + moments.mean[first + k], 0),
   );
   const statistics = hierarchy?.statistics(point);
-  if (!hierarchy || !statistics?.truncation || hierarchy.state.failed)
+  if (!hierarchy || !statistics || statistics.halfWidth === Infinity || hierarchy.state.failed)
     return derivativeFields(
       root,
       jet,
       listOf(root.width, () => UNBOUNDED),
     );
-  const biases = biasesOf(statistics);
+  const biases = biasesOf(statistics).map((bias) => ({ ...bias, factor: bias.factor + (bias.shift ?? 0) }));
   const unitOf = hierarchy.units(point);
   const errors = listOf(root.width, (k) => {
     for (const term of all) {
       term.mean = term.moments.mean[first + k];
       term.variance = varianceOf(term.moments, first + k);
     }
-    return bounded(halfWidthOf(terms, biases, hierarchy.floor / unitOf(k)) / 1.96);
+    return bounded(halfWidthOf(terms, biases, statistics.floor / unitOf(k)) / 1.96);
   });
   return derivativeFields(root, jet, errors);
 }

@@ -1,5 +1,5 @@
 import type { Status } from '../../../core/solution.js';
-import { HEAVY_TAILS, type Convergence } from '../error/convergence.js';
+import { DOUBT_FACTOR, HEAVY_TAILS, type Convergence } from '../error/convergence.js';
 import type { Hierarchy } from '../error/hierarchy.js';
 import { fitsInMemory } from './allocation.js';
 
@@ -31,14 +31,29 @@ export function warningsOf(
         ? 'Let it run for longer.'
         : 'Raise maxSeconds, use more workers, or loosen the tolerance.';
   const ending = status === 'aborted' ? 'The run was aborted' : 'The run ended';
+  const { doubt, floor, concentration } = statistics;
   const more = (halfWidth / tolerance) ** 2;
   const outlook = more > 1 && more < 1e12 ? `, which would take at least ${brief(more)} times the work` : '';
+  const reached = `${ending} at a half-width of ${brief(halfWidth)}`;
+  const heavy = concentration > HEAVY_TAILS;
+  const distrust = heavy ? 'a few samples carry its variance' : 'it rests on too few samples';
   return [
-    halfWidth === Infinity
-      ? `${ending} before its levels could bound the bias. ${remedy}`
-      : `${ending} at a half-width of ${brief(halfWidth)} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
-    statistics.concentration > HEAVY_TAILS &&
-      'The samples have heavy tails, so even this interval may be too narrow. Bound g and f where the process rarely goes, or supply an approximation.',
+    doubt === 'steps'
+      ? `${ending} with nothing to bound the bias of its steps: finer ones still change the value as much, or could pass over a fine feature of mu or sigma. Smooth any jump in them, or use a ready-made diffusion. ${hierarchy.job.settings.eulerSteps ? 'Or raise eulerSteps, or leave it to the solver.' : remedy}`
+      : halfWidth === Infinity
+        ? `${ending} before its levels could bound the bias. ${remedy}`
+        : halfWidth <= tolerance
+          ? `${reached}, which is within the tolerance of ${brief(tolerance)} but not yet trusted, since ${distrust}. Such an interval must be ${DOUBT_FACTOR} times narrower. ${remedy}`
+          : `${reached} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
+    halfWidth > statistics.halfWidth &&
+      'Two schemes disagree by more than their errors allow, so the interval reaches towards both.',
+    doubt === 'unseen' &&
+      'f can carry or amplify values from places that mu and sigma all but never reach, and the interval allows for those. Move the linear terms of f into mu and sigma, or shorten the horizon.',
+    !doubt &&
+      floor > tolerance &&
+      `Rounding and finite differences alone leave ${brief(floor)}, which no more samples reduce. Loosen the tolerance, or take a large constant out of u.`,
+    (heavy || doubt === 'tail') &&
+      'The samples have heavy tails. The interval is widened for larger ones not yet drawn, and may still be too narrow. Bound g and f where the process rarely goes, or supply an approximation.',
     mayBeZero && 'The value may be 0, which no relative tolerance can meet. Add an absolute tolerance.',
     !fitsInMemory(hierarchy, statistics.summaries.length) &&
       'One more level would not fit in memory. Raise maxMemoryMB, or narrow what f reads with uses.',

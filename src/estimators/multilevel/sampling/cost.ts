@@ -63,7 +63,7 @@ function levelWork(design: SamplingDesign, level: number, steps: number): number
 }
 
 /** The work for one sample of a term at one point, in rough nanoseconds. */
-export function sampleWork(design: SamplingDesign, { level, refinement }: TermIndex): number {
+export function sampleWork(design: SamplingDesign, { level, refinement, base = 0 }: TermIndex): number {
   const overhead = 20 + 6 * design.root.width;
   if (design.isExact(level)) return overhead;
   const at = (k: number): number =>
@@ -72,7 +72,7 @@ export function sampleWork(design: SamplingDesign, { level, refinement }: TermIn
       level,
       design.inspection.process.diffusion.exact ? 1 : design.scheme.eulerSteps * 2 ** k,
     );
-  return overhead + at(refinement) + (refinement > 0 ? at(refinement - 1) : 0);
+  return overhead + at(refinement + base) + (refinement > 0 ? at(refinement - 1) : 0);
 }
 
 /** The size of the workspaces that a level needs, in MB. */

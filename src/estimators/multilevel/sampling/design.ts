@@ -56,9 +56,9 @@ export class SamplingDesign {
     return { kind, layout, mirrors: mirrored && !this.linearised ? 2 : 1 };
   }
 
-  /** Weights from a first Euler step would not couple across refinements, so they serve exact moves only. */
+  /** Weights from a first step would not couple across refinements, so only exact ones serve. */
   private cheapKind(weighable: boolean): DerivativeKind {
-    return weighable && this.inspection.process.diffusion.exact ? 'weights' : 'directions';
+    return weighable && this.inspection.process.diffusion.exactWeights ? 'weights' : 'directions';
   }
 
   inner(terminal: boolean): JetShape {
@@ -98,9 +98,7 @@ export class SamplingDesign {
     const used = [this.outer(level)];
     if (level >= 1 && !this.fitted) used.push(this.inner(true));
     if (level >= 2) used.push(this.inner(false));
-    return (
-      !this.inspection.process.diffusion.exact ||
-      used.some(({ kind }) => kind !== 'plain' && kind !== 'weights')
-    );
+    const { exact, exactWeights } = this.inspection.process.diffusion;
+    return !exact || used.some(({ kind }) => kind !== 'plain' && (kind !== 'weights' || !exactWeights));
   }
 }

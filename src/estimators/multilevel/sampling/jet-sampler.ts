@@ -1,4 +1,5 @@
 import { clear } from '../../../core/arrays.js';
+import type { Domain } from '../../../core/domain.js';
 import type { Layout } from '../../../core/layout.js';
 import type { BatchFunction } from '../../../core/model.js';
 import { Cloud } from '../../../core/sampling/cloud.js';
@@ -8,6 +9,7 @@ import { addMean, addWeighted, type Factor } from '../../../core/sampling/weight
 import { constantDiffusion } from '../../../diffusions/constant.js';
 import { GeometricDiffusion } from '../../../diffusions/geometric-brownian.js';
 import { Move, type Diffusion } from '../../../diffusions/stepping/diffusion.js';
+import { InwardShift } from './inward-shift.js';
 
 /** How a sampler differentiates. 'plain' does not, and 'bumped' is a stencil that stores no points. */
 export type DerivativeKind = 'plain' | 'weights' | 'directions' | 'stencil' | 'bumped';
@@ -30,6 +32,7 @@ export function pointCounts({ kind, layout, mirrors }: JetShape): { moved: numbe
 /** What the jet samplers of one Picard sum share. */
 export interface Process {
   diffusion: Diffusion;
+  domain: Domain | null;
   random: Random;
   spread: Float64Array;
 }
@@ -48,6 +51,7 @@ export class JetSampler implements Factor {
   private readonly stencil: Stencil | null;
   /** For 'directions': a Gaussian kick to the starting points, whose own V and W are the weights. */
   private readonly kick: { diffusion: Diffusion; move: Move } | null = null;
+  private readonly inward: InwardShift | null;
   private readonly kind: DerivativeKind;
   private readonly layout: Layout;
   private readonly whole = { factor: 1 };
@@ -77,6 +81,10 @@ export class JetSampler implements Factor {
       this.kick?.move.to ?? (this.stencil ? new Cloud((cloud.count * moved) / mirrors, cloud.d) : cloud);
     this.move =
       kind === 'weights' ? new Move(cloud, layout.fan, { layout, diffusion }) : new Move(from, mirrors);
+    this.inward =
+      process.domain && from !== cloud
+        ? new InwardShift(process.domain, layout, cloud, from, kind === 'directions')
+        : null;
     this.phi = new Float64Array(kind === 'bumped' ? evaluated / mirrors : cloud.count * evaluated);
     this.averaged =
       mirrors > 1 && from !== cloud && kind !== 'bumped' ? new Float64Array(from.count) : this.phi;
@@ -104,10 +112,17 @@ export class JetSampler implements Factor {
         }
       }
     }
+    this.inward?.apply();
     this.process.diffusion.advance(move, this.process.random);
   }
 
   gather(out: Float64Array): void {
+    const { inward } = this;
+    this.gatherInto(inward?.jets ?? out);
+    inward?.addCarriedBack(out);
+  }
+
+  private gatherInto(out: Float64Array): void {
     const { cloud, phi, averaged, stencil } = this;
     if (this.kind === 'plain') return addMean(phi, cloud.count, this, out);
     if (averaged !== phi) {
@@ -139,7 +154,15 @@ export class JetSampler implements Factor {
     for (let q = 0; q < ends.length; q += 3) {
       const p = (q / 3) % cloud.count;
       this.stencil!.evaluate(fn, move, ends[q], ends[q + 1], ends[q + 2], phi);
-      this.stencil!.addJet(phi, 0, this.steps.at(cloud.points[p]), this, out, p * this.layout.width);
+      this.stencil!.addJet(
+        phi,
+        0,
+        this.steps.at(cloud.points[p]),
+        this,
+        this.inward?.jets ?? out,
+        p * this.layout.width,
+      );
     }
+    this.inward?.addCarriedBack(out);
   }
 }

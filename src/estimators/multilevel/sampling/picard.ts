@@ -67,6 +67,7 @@ export class Picard {
     const { inspection, layout, root } = design;
     this.process = {
       diffusion: correction.diffusion,
+      domain: model.domain,
       random: new Random(),
       spread: Float64Array.from(inspection.process.spread),
     };
@@ -91,7 +92,7 @@ export class Picard {
   }
 
   /** Writes one sample of a term. A refinement is the same draws run with finer steps, minus with coarser ones. */
-  sample({ level, refinement }: TermIndex, out: Float64Array): void {
+  sample({ level, refinement, base = 0 }: TermIndex, out: Float64Array): void {
     const { offset, saved } = this;
     const state = this.process.random.state;
     for (let k = 0; k < out.length; k++) out[k] = offset[k];
@@ -101,7 +102,7 @@ export class Picard {
       this.addLevel(level, refinement - 1, true, out);
       for (let k = 0; k < 4; k++) state[k] = saved[k];
     }
-    this.addLevel(level, refinement, false, out);
+    this.addLevel(level, refinement + base, false, out);
   }
 
   /** Each refinement halves the bias: Euler's is of order h, and a stencil's of order h². */

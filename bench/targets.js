@@ -1,0 +1,90 @@
+// Each group of problems against its target half-widths, with QuantLib beside those that it can state.
+import { solve } from 'nested-pde';
+import { CASES, GROUPS } from './coverage-cases.js';
+import { runQuantLib } from './quantlib/peer.js';
+import {
+  chosen,
+  halfWidth,
+  inFreshProcess,
+  median,
+  rootMeanSquare,
+  seedsUpTo,
+  table,
+  timed,
+} from './tools.js';
+
+export function solveCase(name, options) {
+  const { problem, truth, tolerance, seconds: maxSeconds = 10 } = CASES[name];
+  const solution = timed(() => solve(problem, { tolerance, maxSeconds, ...options }));
+  return {
+    status: solution.status,
+    seconds: solution.seconds,
+    error: solution.value - truth(),
+    width: halfWidth(solution),
+  };
+}
+
+function targets(title, names, seeds) {
+  const row = table(`${title}, from a cold start, over ${seeds} seeds`, [
+    'problem',
+    'what it is',
+    'true value',
+    'target',
+    'allowed, s',
+    'converged',
+    'median, s',
+    'median half-width',
+    'RMSE',
+  ]);
+  for (const name of names) {
+    const { form, truth, tolerance, seconds = 10 } = CASES[name];
+    const runs = seedsUpTo(seeds).map((seed) => inFreshProcess(import.meta.url, 'solveCase', name, { seed }));
+    const all = (field) => runs.map((run) => run[field]);
+    const converged = all('status').filter((status) => status === 'converged').length;
+    row(
+      name,
+      form,
+      truth().toPrecision(6),
+      tolerance,
+      seconds,
+      converged,
+      median(all('seconds')),
+      median(all('width')),
+      rootMeanSquare(all('error')),
+    );
+  }
+}
+
+function besideQuantLib(names, maxSeconds) {
+  const row = table("In equal time. QuantLib's half-width is its noise alone", [
+    'problem',
+    'its seconds',
+    'its error',
+    'its half-width',
+    'our seconds',
+    'our error',
+    'our half-width',
+  ]);
+  for (const name of names) {
+    const theirs = runQuantLib(name, maxSeconds, 1);
+    const ours = inFreshProcess(import.meta.url, 'solveCase', name, {
+      tolerance: 1e-15,
+      maxSeconds,
+      seed: 1,
+    });
+    row(
+      name,
+      theirs.seconds,
+      theirs.value - CASES[name].truth(),
+      theirs.halfWidth,
+      ours.seconds,
+      ours.error,
+      ours.width,
+    );
+  }
+}
+
+export function diffusions({ seeds, only }) {
+  targets('Diffusions', chosen(Object.keys(GROUPS.diffusions), only), seeds);
+  besideQuantLib(chosen(['hestonLong'], only), 10);
+}

@@ -1,0 +1,59 @@
+import type { Domain } from '../domain.js';
+import type { Coefficient, Model } from '../model.js';
+import type { Borrowed, Problem } from '../problem.js';
+
+/**
+ * f and g on all of space, from calls inside the domain alone. It is copied as text, like the call loops.
+ *
+ * Outside, f is taken at the nearest point, and g is the parabola through three points inside. So finite differences
+ * of g keep their order up to the boundary.
+ */
+function extension(problem: Problem, domain: Domain, d: number): Pick<Problem, 'f' | 'g' | 'approximation'> {
+  const edge = new Float64Array(d);
+  const y = new Float64Array(d);
+  const nearest = (x: Borrowed): Float64Array => (edge.set(x), domain.project(edge));
+  const extrapolated = (fn: (x: Borrowed) => number, x: Borrowed): number => {
+    const [first, second, third] = [0, 1, 2].map((times) => {
+      nearest(x);
+      for (let i = 0; i < d; i++) y[i] = edge[i] + times * (edge[i] - x[i]);
+      return fn(domain.project(y));
+    });
+    return 3 * (first - second) + third;
+  };
+  return {
+    f: (t, x, u, du, d2u) => problem.f(t, domain.contains(x) ? x : nearest(x), u, du, d2u),
+    g: (x) => (domain.contains(x) ? problem.g(x) : extrapolated((point) => problem.g(point), x)),
+    approximation:
+      problem.approximation &&
+      ((t, x) =>
+        domain.contains(x)
+          ? problem.approximation!(t, x)
+          : extrapolated((point) => problem.approximation!(t, point), x)),
+  };
+}
+
+function confinedCoefficient(coefficient: Coefficient, domain: Domain): Coefficient {
+  if (coefficient.constant) return coefficient;
+  const edge = domain.lower.slice();
+  return {
+    ...coefficient,
+    update: (clock, x) =>
+      coefficient.update(clock, domain.contains(x) ? x : (edge.set(x), domain.project(edge))),
+  };
+}
+
+/** The model with functions that may be called anywhere, and that call the user's only inside the domain. */
+export function confined(model: Model): Model {
+  const { problem, domain, d } = model;
+  if (!domain) return model;
+  const { x0, T, mu, sigma } = problem;
+  const extended = model.isolate(extension, problem)(problem, domain, d);
+  // The number of parameters that f declares tells whether it may read a Hessian.
+  Object.defineProperty(extended.f, 'length', { value: problem.f.length });
+  return {
+    ...model,
+    problem: { x0, T, mu, sigma, uses: problem.uses ?? problem.f.uses, ...extended },
+    mu: confinedCoefficient(model.mu, domain),
+    sigma: confinedCoefficient(model.sigma, domain),
+  };
+}

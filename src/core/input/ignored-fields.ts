@@ -1,0 +1,69 @@
+import { show } from '../errors.js';
+import { nearestName } from './checks.js';
+
+const KNOWN = ['x0', 't0', 'T', 'mu', 'sigma', 'f', 'g', 'dg', 'd2g', 'uses', 'approximation'];
+
+/** Fields that only describe a problem, as a benchmark's do. */
+const DESCRIPTIVE = /^(_.*|name|label|title|id|description|reference|solution|truth|exact)$/;
+
+/** What a user who wrote one of these probably wanted. */
+const REMEDIES: [RegExp, string][] = [
+  [/^(corr|cov|rho$)/i, 'Correlation belongs in sigma, or in geometricBrownian({ correlation }).'],
+  [/barrier|^knock|^(lower|upper|walls?|domain|bounds)$/i, 'The equation is solved on all of space.'],
+  [/american|bermudan|obstacle/i, 'There is no early exercise.'],
+  [/jump/i, 'Jumps are not supported.'],
+  [/^(discount|dividend)/i, 'Discounting belongs in f, as −r·u, and a yield in mu.'],
+  [
+    /^(method|(relativeT|t)olerance|maxSeconds|seed|gradient|hessian|particles|eulerSteps|multilevel)$/,
+    'It is an option: pass it in the second argument.',
+  ],
+];
+
+/** The text of every function that the problem has, its class's methods included. */
+function sourceOf(problem: object): string {
+  const texts: string[] = [];
+  for (
+    let owner = problem;
+    owner && Object.getPrototypeOf(owner);
+    owner = Object.getPrototypeOf(owner) as object
+  ) {
+    for (const [name, { value, get }] of Object.entries(Object.getOwnPropertyDescriptors(owner))) {
+      const fn: unknown = get ?? (value as { into?: unknown } | null)?.into ?? value;
+      if (typeof fn === 'function' && name !== 'constructor')
+        texts.push(Function.prototype.toString.call(fn));
+    }
+  }
+  return texts.join(' ');
+}
+
+/** The known field that the problem lacks, and that `key` spells in another way. */
+function misspelt(key: string, problem: object): string | undefined {
+  const plain = key.replace(/[_-]/g, '');
+  // Most short names are one edit from t0 or dg.
+  const name =
+    nearestName(plain, KNOWN, plain.length > 4 ? 2 : 0) ??
+    (/^t(o|start|init)$/i.test(plain) ? 't0' : undefined);
+  return name && !(name in problem) ? name : undefined;
+}
+
+/**
+ * A warning for each field that the solver does not read. A problem may carry its own parameters, so one that its
+ * functions mention is let be. So is a class's, which its constructor may have used, unless it looks like a request.
+ */
+export function ignoredFields(problem: object): string[] {
+  const extra = Object.entries(Object.getOwnPropertyDescriptors(problem)).filter(
+    ([key, { enumerable, value, get }]) =>
+      enumerable && (get ?? value) !== undefined && !KNOWN.includes(key) && !DESCRIPTIVE.test(key),
+  );
+  if (extra.length === 0) return [];
+  const mentioned = new Set(sourceOf(problem).match(/[\p{L}\d_$]+/gu));
+  const prototype: unknown = Object.getPrototypeOf(problem);
+  const isInstance = prototype !== null && Object.getPrototypeOf(prototype) !== null;
+  return extra.flatMap(([key, { value, get }]) => {
+    const meant = misspelt(key, problem);
+    const remedy = meant ? `Did you mean ${meant}?` : REMEDIES.find(([pattern]) => pattern.test(key))?.[1];
+    if (!meant && (mentioned.has(key) || (isInstance && !remedy))) return [];
+    const shown = get ? '' : ` (${show(value)})`;
+    return `The problem's field ${key}${shown} is ignored. ${remedy ?? 'If it should matter, use it in mu, sigma, f or g.'} If it is your own, name it _${key} to silence this.`;
+  });
+}

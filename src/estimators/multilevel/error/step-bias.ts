@@ -1,0 +1,116 @@
+import { clamp, indexOfLargest, range, sum } from '../../../core/arrays.js';
+import { errorOf, largest, type Bias, type Summary } from './terms.js';
+
+// Each refinement halves the time step, or the square of a stencil's. Their means fall by a ratio that is ½ at first
+// order, but a jump in σ or a boundary makes it 0.7 or more. So it is measured, and what is left is a geometric series.
+
+/** Unrefined, a level is trusted to within this part of itself, or as far as the refined ones proved to be. */
+const UNREFINED_BIAS = { least: 0.25, most: 2 };
+/**
+ * One refinement shows no ratio. A stencil's order is known, and so is that of linearised paths on smooth coefficients,
+ * whose grid is tested first. Other time steps are taken to be of half order.
+ */
+const ONCE_REFINED = { stencil: 1.5, linearised: 1, time: 3 };
+/**
+ * No ratio below `least` is believed. While the means are too noisy to show one, that of the samples' sizes stands in,
+ * up to `assumed`: a weak error falls at least as fast as a strong one.
+ */
+const RATIO = { least: 0.57, assumed: 0.72, margin: 0.04 };
+/** Refinements whose ratio is clearly above this are not falling, and bound nothing. */
+const SLOWEST_RATIO = 0.93;
+/** The last refinement can be small by accident, so this part of the one before stands in for it. */
+const EARLIER_REFINEMENT = 0.4;
+
+/** A mean is clear of its noise at this many standard errors. */
+export const CLEAR = 3;
+/** Bounds are compared at this many standard errors, so that a mean which is small by luck seldom wins. */
+const CHOICE = 3;
+/** The ratio rests on this many refinements. */
+export const POOLED = 3;
+/** If those share a sign, so does nearly all that is left, and this part of its bound is added to the value. */
+const SHIFT = 0.4;
+
+export type StepKind = keyof typeof ONCE_REFINED;
+
+export const lowerMean = (term: Summary, errors = 1): number =>
+  Math.max(0, Math.abs(term.mean) - errors * errorOf(term));
+
+/** The least ratio that the last two refinements allow. */
+const leastRatio = ([previous, final]: Summary[], errors: number): number =>
+  lowerMean(final, errors) / (Math.abs(previous.mean) + errors * errorOf(previous)) || 0;
+
+/** The ratio, from the refinements up to the one that the bound rests on. `all` has the later ones too. */
+function ratioOf(known: Summary[], all: Summary[]): number {
+  const pooled = (terms: Summary[], value: (term: Summary) => number): [number, number] => {
+    const recent = terms.slice(-POOLED);
+    return [sum(recent.slice(1).map(value)), sum(recent.slice(0, -1).map(value))];
+  };
+  const [later, earlier] = pooled(known, ({ mean }) => Math.abs(mean));
+  const [laterError, earlierError] = pooled(known, (term) => errorOf(term) ** 2).map(Math.sqrt);
+  const weak = (later + laterError) / Math.max(0, earlier - 0.5 * earlierError);
+  const [laterSize, earlierSize] = pooled(all, ({ size }) => size);
+  const strong = Math.min(laterSize / earlierSize || 0, RATIO.assumed);
+  const least = known.length > 1 ? leastRatio(known.slice(-2), 1) : 0;
+  return clamp(Math.max(least, weak < strong ? weak : strong) + RATIO.margin, RATIO.least, SLOWEST_RATIO);
+}
+
+/** What is left of a level, carried forward from one of its refinements. */
+function biasFrom(terms: Summary[][], level: number, anchor: number): Bias {
+  const own = terms[level];
+  const ratio = ratioOf(own.slice(1, anchor + 1), own.slice(1));
+  const factor = ratio ** (own.length - anchor) / (1 - ratio);
+  return largest(terms, [
+    { level, refinement: anchor, factor },
+    ...(anchor > 1 ? [{ level, refinement: anchor - 1, factor: EARLIER_REFINEMENT * factor }] : []),
+  ]);
+}
+
+function refinedBias(terms: Summary[][], level: number, kind: StepKind): Bias {
+  const own = terms[level];
+  if (own.length === 2) return { level, refinement: 1, factor: ONCE_REFINED[kind] };
+  // The finest refinements are mostly noise. So the bound is the tightest that the last clear one, or a later one, gives.
+  const clear = own.findLastIndex((term, k) => k > 0 && lowerMean(term, CLEAR) > 0);
+  const candidates = range(own.length)
+    .slice(clear > 0 ? clear : 2)
+    .map((anchor) => biasFrom(terms, level, anchor));
+  const bias =
+    candidates[
+      indexOfLargest(
+        candidates.map(({ refinement, factor }) => -factor * lowerMean(own[refinement], -CHOICE)),
+      )
+    ];
+  const run = own.slice(Math.max(1, clear + 1 - POOLED), clear + 1);
+  const oneSigned =
+    run.length === POOLED &&
+    [...run, own[bias.refinement]].every((term) => lowerMean(term, CLEAR) > 0 && term.mean * run[0].mean > 0);
+  return kind === 'time' && oneSigned
+    ? { ...bias, factor: (1 - SHIFT) * bias.factor, shift: SHIFT * bias.factor }
+    : bias;
+}
+
+/** What lies beyond the last refinement of each of these levels. */
+export function stepBiasesOf(terms: Summary[][], levels: number[], kind: StepKind): Bias[] {
+  const proved = levels.map((level) => {
+    const [whole, ...refinements] = terms[level];
+    return (
+      (ONCE_REFINED.time * Math.max(0, ...refinements.map((term) => lowerMean(term, 2)))) / whole.size || 0
+    );
+  });
+  const factor = clamp(kind === 'time' ? Math.max(...proved) : 0, UNREFINED_BIAS.least, UNREFINED_BIAS.most);
+  return levels.map((level) =>
+    terms[level].length > 1 ? refinedBias(terms, level, kind) : { level, refinement: 0, factor },
+  );
+}
+
+/** Whether a level's refinements are clearly not falling, while their bound is above what is `negligible`. */
+export function isUnsettled(
+  terms: Summary[][],
+  { level, refinement, factor }: Bias,
+  negligible: number,
+): boolean {
+  return (
+    terms[level].length > 2 &&
+    leastRatio(terms[level].slice(-2), 2) > SLOWEST_RATIO &&
+    factor * lowerMean(terms[level][refinement]) > negligible
+  );
+}

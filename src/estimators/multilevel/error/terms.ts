@@ -1,0 +1,37 @@
+/** The statistics of one term, for one quantity. */
+export interface Summary {
+  count: number;
+  mean: number;
+  /** Of one sample, already raised for the chance that the samples understate it. */
+  variance: number;
+  /** The mean absolute value of a sample. */
+  size: number;
+  concentration: number;
+  /** Set on a refinement that the level's first term has overtaken. It shows how the bias falls, and is not in the sum. */
+  evidence?: boolean;
+}
+
+/** One bias, bounded as `factor` times the mean of a term that was sampled. */
+export interface Bias {
+  level: number;
+  refinement: number;
+  factor: number;
+  /** If its sign is known: the multiple of that mean which is added to the value, and so is left out of `factor`. */
+  shift?: number;
+}
+
+/** The terms that add up to the estimate. */
+export const summed = <T extends Pick<Summary, 'evidence'>>(terms: T[]): T[] =>
+  terms.filter(({ evidence }) => !evidence);
+
+export const errorOf = ({ variance, count }: Pick<Summary, 'variance' | 'count'>): number =>
+  Math.sqrt(variance / count);
+
+export const upperMean = (term: Summary): number => Math.abs(term.mean) + errorOf(term);
+
+export const largest = (terms: Summary[][], biases: Bias[]): Bias =>
+  biases.reduce((a, b) =>
+    b.factor * upperMean(terms[b.level][b.refinement]) > a.factor * upperMean(terms[a.level][a.refinement])
+      ? b
+      : a,
+  );

@@ -1,0 +1,80 @@
+import { spaced, sum } from '../../../core/arrays.js';
+import { terminalOf } from '../../../core/calling/evaluator.js';
+import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
+import type { PathPoint } from '../../../core/calling/infer-reads.js';
+import { lengthFor } from '../../../core/calling/lengths.js';
+import type { Meter } from '../../../core/calling/meter.js';
+import { segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
+import { horizonOf, type Coefficient, type Model } from '../../../core/model.js';
+import { Random } from '../../../core/sampling/random.js';
+import { diffusionOf, takesEulerSteps } from '../../../diffusions/select.js';
+import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
+import { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
+import type { Job } from '../../estimator.js';
+import { samplePilotPaths, stableSteps, type PilotPaths } from './pilot-paths.js';
+
+/** Above this dimension f gets no Hessian here, and counts as undefined if it reads one. */
+const SMALL_HESSIAN = 256;
+
+/** The problem's functions of x alone, as far as they can be called before it is known what f reads. */
+function functionsOfPlace(model: Model, t: number, meter: Meter): ((x: Float64Array) => number)[] {
+  const { problem, d, T } = model;
+  const g = guarded(terminalOf(model, meter));
+  const du = new Float64Array(d);
+  const d2u = new Float64Array(d <= SMALL_HESSIAN ? d * d : 0);
+  const source = (x: Float64Array): number => {
+    try {
+      return problem.f(t, x, 0, du, d2u);
+    } catch {
+      return NaN;
+    }
+  };
+  const sizeOf =
+    (coefficient: Coefficient) =>
+    (x: Float64Array): number =>
+      attempt(() => (coefficient.update({ t }, x), sum(coefficient.values)), NaN);
+  return [(x) => g(T, x), source, ...[model.mu, model.sigma].filter(({ constant }) => !constant).map(sizeOf)];
+}
+
+/** Where the problem's own process goes. The stream is fixed, so that what is found does not depend on the seed. */
+export function explore(
+  model: Model,
+  { starts, settings }: Job,
+  meter: Meter,
+): PilotPaths & { pilot: PilotSampler; diffusion: Diffusion; sites: PathPoint[]; segments: Segment[] } {
+  const random = new Random();
+  const horizon = horizonOf(model, starts);
+  const diffusion = diffusionOf(model, meter);
+  const pilot = new PilotSampler(model, diffusion, random, meter);
+  const functions = functionsOfPlace(model, model.T - horizon / 2, meter);
+  const paths = samplePilotPaths(
+    pilot,
+    diffusion,
+    random,
+    starts,
+    (...place) => lengthFor(functions, ...place),
+    settings.eulerSteps,
+  );
+  for (const x of paths.tailPoints) model.domain?.project(x);
+  let { eulerSteps } = paths;
+  if (takesEulerSteps(model) && !settings.eulerSteps) {
+    // Long steps overshoot more often, which is harmless only where the functions are defined all around.
+    const defined =
+      paths.coarseSteps < eulerSteps &&
+      functions.every(
+        (fn) => Number.isNaN(fn(paths.ends[0])) || paths.tailPoints.every((x) => Number.isFinite(fn(x))),
+      );
+    eulerSteps = stableSteps(model, paths, defined ? paths.coarseSteps : eulerSteps, horizon);
+  }
+  const sites = pilot.sites(starts, 64, 2 * paths.eulerSteps);
+  // A control variate is differentiated all along the way, not only where the process ends.
+  const route = [Float64Array.from(starts[0].x), ...spaced(sites, 16).map(({ x }) => x), paths.ends[0]];
+  return {
+    ...paths,
+    eulerSteps,
+    pilot,
+    diffusion,
+    sites,
+    segments: segmentsThrough(paths.tailPoints, route, diffusion.proportional),
+  };
+}
