@@ -34,11 +34,13 @@ export const DOUBT_FACTOR = 4;
 function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number, goal: Goal): Convergence {
   const statistics = hierarchy.statistics(point);
   // The schemes estimate one number independently. Where another flatly disagrees, the interval reaches towards it.
-  const doubts = others.map(
-    (other) =>
-      Math.abs(other.statistics(point).value - statistics.value) -
-      DISAGREEMENT * other.statistics(point).halfWidth,
-  );
+  const doubts = others
+    .filter((other) => !other.statistics(point).doubt)
+    .map(
+      (other) =>
+        Math.abs(other.statistics(point).value - statistics.value) -
+        DISAGREEMENT * other.statistics(point).halfWidth,
+    );
   const halfWidth = Math.max(statistics.halfWidth, ...doubts);
   const tolerance = toleranceFor(goal, statistics.value, hierarchy.design.inspection.scales);
   const thin = statistics.summaries

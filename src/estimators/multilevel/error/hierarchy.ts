@@ -53,7 +53,7 @@ const FEW_CARRY = {
 };
 
 /** No refinement is taken to have less than this part of the variance of the one before, on few samples. */
-const FASTEST_VARIANCE = 0.25;
+const FASTEST_VARIANCE = 0.4;
 
 export interface Term {
   /** It counts towards the estimate once it has this many samples. */

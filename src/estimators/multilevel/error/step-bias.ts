@@ -35,6 +35,11 @@ export type StepKind = keyof typeof ONCE_REFINED;
 export const lowerMean = (term: Summary, errors = 1): number =>
   Math.max(0, Math.abs(term.mean) - errors * errorOf(term));
 
+/** Above this concentration a few samples make a refinement, and its mean, its size and its variance are low together. */
+const STEADY = 0.03;
+
+const isSteady = ({ concentration }: Summary): boolean => concentration < STEADY;
+
 /** The least ratio that the last two refinements allow. */
 const leastRatio = ([previous, final]: Summary[], errors: number): number =>
   lowerMean(final, errors) / (Math.abs(previous.mean) + errors * errorOf(previous)) || 0;
@@ -47,9 +52,10 @@ function ratioOf(known: Summary[], all: Summary[]): number {
   };
   const [later, earlier] = pooled(known, ({ mean }) => Math.abs(mean));
   const [laterError, earlierError] = pooled(known, (term) => errorOf(term) ** 2).map(Math.sqrt);
-  const weak = (later + laterError) / Math.max(0, earlier - 0.5 * earlierError);
-  const [laterSize, earlierSize] = pooled(all, ({ size }) => size);
-  const strong = Math.min(laterSize / earlierSize || 0, RATIO.assumed);
+  const weak = (later + 2 * laterError) / Math.max(0, earlier - earlierError);
+  const steady = all.slice(0, [...all.map(isSteady), false].indexOf(false));
+  const [laterSize, earlierSize] = pooled(steady, ({ size }) => size);
+  const strong = steady.length > 1 ? Math.min(laterSize / earlierSize || 0, RATIO.assumed) : RATIO.assumed;
   const least = known.length > 1 ? leastRatio(known.slice(-2), 1) : 0;
   return clamp(Math.max(least, weak < strong ? weak : strong) + RATIO.margin, RATIO.least, SLOWEST_RATIO);
 }
@@ -72,6 +78,7 @@ function refinedBias(terms: Summary[][], level: number, kind: StepKind): Bias {
   const clear = own.findLastIndex((term, k) => k > 0 && lowerMean(term, CLEAR) > 0);
   const candidates = range(own.length)
     .slice(clear > 0 ? clear : 2)
+    .filter((anchor, n) => n === 0 || isSteady(own[anchor]))
     .map((anchor) => biasFrom(terms, level, anchor));
   const bias =
     candidates[

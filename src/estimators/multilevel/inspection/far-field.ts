@@ -22,6 +22,8 @@ const STEEPNESS = 4;
 const NEARER = { by: 1, within: 5 };
 /** A state is at rest if all that happens near it, once amplified, is below this part of the far data. */
 const QUIET = 0.1;
+/** A change is sudden if it is this many times that on the rung before. A power of the distance is not. */
+const SUDDEN = 10;
 /** The cubic that continues the data passes through these places, in spreads. */
 const NODES = [-1.5, -0.5, 0.5, 1.5];
 
@@ -121,7 +123,7 @@ function pullAlong(
   const growth = growthAt(surroundings, origin, jet);
   const unrest = rangeOf(near) + horizon * Math.abs(here);
   let best: FarPull | null = null;
-  for (let z = RUNGS.first; z < RUNGS.most; z *= RUNGS.ratio) {
+  for (let z = RUNGS.first, lastHeight = 0; z < RUNGS.most; z *= RUNGS.ratio) {
     if (z > RUNGS.usual && ![size, -size].some((height) => remoteness(z, height) < NEARER.within)) break;
     const value = dataAt(z);
     if (Number.isNaN(value)) break;
@@ -133,12 +135,15 @@ function pullAlong(
     const height = Math.abs(value - centre) < Math.abs(value - cubic) ? value - centre : value - cubic;
     // Rounding in the cubic grows as z³.
     if (!(Math.abs(height) > 1e-13 * z ** 3 * Math.max(...near.map(Math.abs)))) continue;
-    const steered = remoteness(z, height);
+    // A change that the last rung did not show may begin just after it.
+    const begins = Math.abs(height) > SUDDEN * Math.abs(lastHeight) && z > RUNGS.first ? z / RUNGS.ratio : z;
+    lastHeight = height;
+    const steered = remoteness(begins, height);
     const amplified = growth > 0 && Math.exp(growth) * unrest < QUIET * Math.abs(height);
     const left = amplified ? Math.sqrt(Math.max(0, steered * steered - 2 * growth)) : steered;
     const weight = Math.exp(-0.5 * left * left);
     if (
-      !(left < Math.min(NEARER.within, z / Math.sqrt(variance) - NEARER.by)) ||
+      !(left < Math.min(NEARER.within, begins / Math.sqrt(variance) - NEARER.by)) ||
       weight * Math.abs(height) <= (best?.size ?? 0)
     )
       continue;

@@ -186,7 +186,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
     scales: {
       guess,
       magnitude,
-      variation,
+      variation: clamp(pull?.size ?? 0, variation, magnitude),
       tailRange: rangeOf(tailPayoffs),
       tailMass: tailMassOf((x) => g(T, x) + 0.25 * horizon * f(middle.t, x, guess), ends, proportional),
       spikes: [fine.g.spike, horizon * fine.f.spike],
