@@ -29,7 +29,15 @@ export default defineConfig([
     dts: { entry: nodeEntries },
   },
   // With treeshake, Rollup makes the CommonJS and keeps import(). The default turns it into require().
-  { ...node, format: 'cjs', entry: nodeEntries, treeshake: true },
+  // Its own stand-in for import.meta.url would take Jest's jsdom for a page.
+  {
+    ...node,
+    format: 'cjs',
+    entry: nodeEntries,
+    treeshake: true,
+    define: { 'import.meta.url': 'moduleUrl' },
+    inject: ['scripts/shims/module-url.js'],
+  },
   {
     ...shared,
     format: 'esm',

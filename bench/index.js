@@ -2,12 +2,25 @@
 import { hard, peer, workers } from './learned.js';
 import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
+import { size } from './size.js';
 import { diffusions } from './targets.js';
 import { flags, hardware } from './tools.js';
 
 const { trees, threads, memory, dimension } = nested;
 const { accuracy, tolerances } = multilevel;
-const SECTIONS = { hard, peer, workers, diffusions, trees, threads, memory, dimension, tolerances, accuracy };
+const SECTIONS = {
+  hard,
+  peer,
+  workers,
+  diffusions,
+  trees,
+  threads,
+  memory,
+  dimension,
+  size,
+  tolerances,
+  accuracy,
+};
 
 const options = flags({ repeats: 3, seeds: 5, only: '' });
 const unknown = options.words.find((word) => !SECTIONS[word]);

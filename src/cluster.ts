@@ -3,5 +3,5 @@
  *
  * @module nested-pde/cluster
  */
-export type { QueueOptions } from './runtime/cluster/redis.js';
+export type { QueueOptions } from './runtime/cluster/address.js';
 export { solveManyOnCluster, solveOnCluster, type ClusterOptions } from './runtime/cluster/solve.js';

@@ -1,4 +1,4 @@
-import { ClusterError, EvaluationError, InputError, messageOf, NestedPdeError } from './errors.js';
+import { ClusterError, EvaluationError, InputError, isError, messageOf, NestedPdeError } from './errors.js';
 
 /** An error as plain data, so that it keeps its type and fields on the way back from a worker. */
 export interface ErrorData {
@@ -20,7 +20,7 @@ export function errorToData(error: unknown): ErrorData {
     field,
     t,
     x,
-    cause: cause instanceof Error ? { message: cause.message, stack: cause.stack } : undefined,
+    cause: isError(cause) ? { message: cause.message, stack: cause.stack } : undefined,
   };
 }
 

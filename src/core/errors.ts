@@ -35,15 +35,21 @@ export class EvaluationError extends NestedPdeError {
   }
 }
 
-/** A checkpoint cannot be read or written, or belongs to another run. The file is left as it was. */
+/** A checkpoint cannot be read or written, is in use, or belongs to another run. The file is left as it was. */
 export class CheckpointError extends NestedPdeError {
   override name = 'CheckpointError';
 }
 
-/** Redis cannot be reached, no worker serves the queue, or the workers refuse the problem. */
+/** Redis cannot be reached or refuses a command, or the run makes no progress. The message gives the cause. */
 export class ClusterError extends NestedPdeError {
   override name = 'ClusterError';
 }
+
+// By their tags, since under Jest these come from another realm than the classes do.
+const hasTag = (value: unknown, tag: string): boolean =>
+  Object.prototype.toString.call(value) === `[object ${tag}]`;
+export const isUrl = (value: unknown): value is URL => hasTag(value, 'URL');
+export const isError = (value: unknown): value is Error => value instanceof Error || hasTag(value, 'Error');
 
 /** A short rendering of any value, for messages. */
 export function show(value: unknown, depth = 0): string {
@@ -52,6 +58,7 @@ export function show(value: unknown, depth = 0): string {
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
   if (value instanceof Promise) return 'a promise';
+  if (isUrl(value)) return value.href;
   if (depth > 1) return '…';
   if (Array.isArray(value) || ArrayBuffer.isView(value)) {
     const list = value as ArrayLike<unknown>;
@@ -62,7 +69,7 @@ export function show(value: unknown, depth = 0): string {
   return `{${fields.map(([key, item]) => ` ${key}: ${show(item, depth + 1)}`).join(',')} }`;
 }
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : show(error));
+export const messageOf = (error: unknown): string => (isError(error) ? error.message : show(error));
 
 export function badInput(field: string, value: unknown, remedy: string): InputError {
   return new InputError(field, `${field} is ${show(value)}. ${remedy}`);

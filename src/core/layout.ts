@@ -1,4 +1,4 @@
-import { range } from './arrays.js';
+import { listOf, range } from './arrays.js';
 
 /** Which derivatives are carried, as plain data. Pairs have row ≤ column. */
 export interface Reads {
@@ -64,14 +64,17 @@ export class Layout {
     ];
   }
 
-  /** Spreads the Hessian's part of a jet over the rows of a symmetric matrix. */
+  /** Spreads the Hessian's part of a jet over the rows of a symmetric matrix. The layout must carry all of it. */
   hessianRows(jet: ArrayLike<number>): number[][] {
-    const matrix = range(this.d).map(() => new Array<number>(this.d).fill(0));
-    this.rows.forEach((i, k) => {
-      const j = this.columns[k];
-      matrix[i][j] = matrix[j][i] = jet[this.hessianStart + k];
+    const { d } = this;
+    const rowStarts = Float64Array.from(range(d), (i) => this.hessianStart + i * d - (i * (i + 1)) / 2);
+    // A copy of a list of doubles needs no conversion as it is filled.
+    const blank = listOf(d, () => 0.5);
+    return range(d).map((i) => {
+      const row = blank.slice();
+      for (let j = 0; j < d; j++) row[j] = jet[j < i ? rowStarts[j] + i : rowStarts[i] + j];
+      return row;
     });
-    return matrix;
   }
 }
 

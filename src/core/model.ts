@@ -6,6 +6,14 @@ import type { TimeChange } from './time-change.js';
 /** Returns a copy of `loop` that is used with `owner` alone, or `loop` itself. */
 export type Isolate = <Loop>(loop: Loop, owner: object) => Loop;
 
+/** What the thread that runs a model can do and hold. */
+export interface Machine {
+  isolate: Isolate;
+  /** The bytes that plain arrays may take, and that typed ones may. */
+  heapBytes: number;
+  memoryBytes: number;
+}
+
 /** A time passed by reference. */
 export interface Clock {
   t: number;
@@ -50,7 +58,9 @@ export interface Model {
   timeChange: TimeChange | null;
   /** Sentences about the problem itself, for the solution's warnings. */
   warnings: string[];
-  isolate: Isolate;
+  machine: Machine;
+  /** Large arrays that all callers of f share, by what they are for. */
+  shared: Map<string, Float64Array>;
 }
 
 /** A checked point, as plain data. */

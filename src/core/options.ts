@@ -39,8 +39,8 @@ export interface Options {
   multilevel?: MultilevelChoices;
   /** The most memory, in MB, that one thread's particle clouds may take, and its fit. The default is 80. */
   maxMemoryMB?: number;
-  /** A file in which the run keeps its state, and from which it resumes if the file exists. Node only. */
-  checkpoint?: string;
+  /** A path or `file:` URL at which the run keeps its state, and from which it resumes if the file exists. Node only. */
+  checkpoint?: string | URL;
   /** Seconds between saves of the checkpoint. The default is 10. The end of the run is always saved. */
   checkpointSeconds?: number;
 }

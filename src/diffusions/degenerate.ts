@@ -44,5 +44,5 @@ export function invertibleSigma(model: Model, sites: PathPoint[], horizon: numbe
 
 /** The model rewritten onto that σ, with its own drift. */
 export function rewritten(model: Model, sigma: number[] | number[][]): Model {
-  return checkProblem(withStandIn(model.problem, { mu: model.problem.mu, sigma }), model.isolate);
+  return checkProblem(withStandIn(model.problem, { mu: model.problem.mu, sigma }), model.machine);
 }

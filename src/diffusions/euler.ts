@@ -81,7 +81,7 @@ export class EulerDiffusion implements Diffusion {
     this.first = this.normals.subarray(0, draws);
     this.noise = new Float64Array(d);
     this.unit = identity(d);
-    this.loop = model.isolate(eulerLoop, model.problem);
+    this.loop = model.machine.isolate(eulerLoop, model.problem);
     this.cost = {
       draw: 8 + 6 * draws,
       point: 25 + 4 * d + 25 * edges.length + (sigma.constant ? 1.5 : 4) * sigma.values.length,

@@ -7,6 +7,8 @@ import { takesEulerSteps } from './select.js';
 /** The noise vanishes at the edge of a function's domain if its variance there is below this part of the start's. */
 const VANISHED = 1e-6;
 const BISECTIONS = 40;
+/** Above this dimension f gets no Hessian here, and keeps its own error if it reads one. */
+const SMALL_HESSIAN = 256;
 
 /** Whether the function that `field` names fails at a point, on mild arguments. */
 function failsAt(
@@ -14,7 +16,7 @@ function failsAt(
   { field, t }: EvaluationError,
 ): (x: Float64Array) => boolean {
   const du = new Float64Array(d).fill(0.5);
-  const d2u = new Float64Array(field === 'f' && problem.f.length > 4 ? d * d : 0).fill(-0.5);
+  const d2u = new Float64Array(field === 'f' && d <= SMALL_HESSIAN ? d * d : 0).fill(-0.5);
   return (x) => {
     try {
       if (field === 'f' || field === 'g')

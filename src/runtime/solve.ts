@@ -7,6 +7,7 @@ import type { Solution } from '../core/solution.js';
 import { driveOn, stepsHere } from './local/drive.js';
 import { Session, type Call } from './local/session.js';
 import { checkModule, isModule, loadProblem } from './workers/load.js';
+import { poolExecutor } from './workers/serve.js';
 
 /** How long `solveAsync` keeps the calling thread before it lets other work in. */
 const SLICE_MS = 12;
@@ -35,16 +36,20 @@ async function solveLater(
 ): Promise<Solution[]> {
   const call = callOf(points, options);
   if (isModule(source)) {
-    const module = checkModule(source, host.resolve);
-    const session = new Session(await loadProblem(module), call);
-    return driveOn(await host.openPool(module, options.workers ?? host.cores()), session, options.signal);
+    const module = checkModule(source, host);
+    const threads = options.workers ?? host.cores();
+    const session = new Session(await loadProblem(module, host), call, true);
+    return driveOn(
+      async (fingerprint) => poolExecutor(await host.openPool(threads), threads, module, fingerprint),
+      session,
+      options.signal,
+    );
   }
   if ((options.workers ?? 1) > 1) {
-    const remedy =
-      "Functions cannot travel to a worker. Export the problem from a module, and pass { module: new URL('./problem.js', import.meta.url) }.";
+    const remedy = `Functions cannot travel to a worker. Export the problem from a module, and pass { module: ${host.moduleExample} }.`;
     throw badInput('workers', options.workers, remedy);
   }
-  const steps = stepsHere(new Session(source, call));
+  const steps = stepsHere(new Session(source, call), options.signal);
   for (;;) {
     await host.breathe();
     for (const pause = performance.now() + SLICE_MS; performance.now() < pause;) {

@@ -9,11 +9,11 @@ const folder = scratchFolder();
 const tool = (name) => join(ROOT, 'node_modules/.bin', name);
 let tarball;
 
-async function install(name, type, source) {
+async function install(name, type, ...sources) {
   const project = join(folder, name);
   mkdirSync(project);
   writeFileSync(join(project, 'package.json'), JSON.stringify({ private: true, type }));
-  await run('npm', ['install', '--prefer-offline', source], project);
+  await run('npm', ['install', '--prefer-offline', '--no-audit', ...sources], project);
   return project;
 }
 
@@ -88,4 +88,27 @@ test('it installs from a git URL, and solves', { timeout: 400_000 }, async () =>
     "import { solveAsync } from 'nested-pde'; console.log((await solveAsync({ module: import.meta.resolve('nested-pde/problems'), export: 'cir' })).value);";
   writeFileSync(join(project, 'main.js'), program);
   expect(Number(await run(process.execPath, ['main.js'], project))).toBeCloseTo(0.0579147, 3);
+});
+
+test('it runs under Jest, with and without jsdom', { timeout: 400_000 }, async () => {
+  const project = await install('jest', 'commonjs', tarball, 'jest@30', 'jest-environment-jsdom@30');
+  cpSync(fixture('jest'), project, { recursive: true });
+  for (const [environment, flag] of [
+    ['node', ''],
+    ['node', '--experimental-vm-modules'],
+    ['jsdom', '--experimental-vm-modules'],
+  ]) {
+    const report = await run(
+      'env',
+      [
+        `NODE_OPTIONS=${flag}`,
+        'node_modules/.bin/jest',
+        `--env=${environment}`,
+        '--json',
+        '--testRegex=spec.cjs',
+      ],
+      project,
+    );
+    expect(JSON.parse(report).numPassedTests).toBe(2);
+  }
 });

@@ -26,6 +26,10 @@ const [truth] = finiteDifferences({
   rate: (t, s, u, p, q) => 0.36 * q + 0.5 * u * p,
 });
 
+// The calls of g that identify a problem, and those that match it with a version 1 file.
+const IDENTIFYING_CALLS = 1329;
+const VERSION_1_CALLS = 96;
+
 function counting(source) {
   const counted = { ...source, calls: 0, g: (x) => (counted.calls++, source.g(x)) };
   return counted;
@@ -60,8 +64,7 @@ test('a finished run goes on to a tighter tolerance without redoing work, on the
   const continued = counting(problem);
   const second = solve(continued, { tolerance: 3e-3, checkpoint });
   expect(second).toEqual(solve(problem, { tolerance: 3e-3, seed: 2 }));
-  // Identifying the problem takes 96 calls.
-  expect(continued.calls).toBe(second.evaluations.g - first.evaluations.g + 96);
+  expect(continued.calls).toBe(second.evaluations.g - first.evaluations.g + IDENTIFYING_CALLS);
 });
 
 describe('a file that cannot serve is refused with the cause, and left untouched', () => {
@@ -120,7 +123,7 @@ describe('files of each format version, saved in mid-run', () => {
     const counted = counting(problem);
     const solution = solve(counted, { ...options, checkpoint });
     expect(stored).toBeGreaterThan(0);
-    expect(solution.evaluations.g).toBe(stored + counted.calls - 96);
+    expect(solution.evaluations.g).toBe(stored + counted.calls - IDENTIFYING_CALLS - VERSION_1_CALLS);
     return solution;
   }
   const multilevel = (rewrite) =>

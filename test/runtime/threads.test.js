@@ -1,7 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { EvaluationError, InputError, solve, solveAsync } from 'nested-pde';
 import { describe, expect, test } from 'vitest';
 import problem, { burgers } from '../fixtures/problems.js';
-import { fixture, run } from '../support/processes.js';
+import { fixture, run, scratchFolder } from '../support/processes.js';
 
 const module = fixture('problems.js');
 const nested = {
@@ -84,6 +86,42 @@ test.each([
   const error = await solveAsync(source).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InputError);
   expect(error.field).toBe(field);
+});
+
+describe('a module that gives the threads another problem is refused', () => {
+  const folder = scratchFolder();
+  const write = (name, level) => {
+    const path = join(folder, `${name}.mjs`);
+    writeFileSync(
+      path,
+      `const level = ${level}; export default { x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0, g: (x) => level + x[0] };`,
+    );
+    return { module: path };
+  };
+  // In a process of its own, whose imports are Node's and not the test runner's.
+  const outcomeOf = (steps) =>
+    run(process.execPath, [
+      '--input-type=module',
+      '--eval',
+      `import { writeFileSync } from 'node:fs'; import { solveAsync } from 'nested-pde';
+      try { ${steps} } catch (error) { console.log(error.name, error.field, error.message); }`,
+    ]);
+  const solving = (source) => `await solveAsync(${JSON.stringify(source)}, { workers: 1 });`;
+
+  test.each([
+    ['Math.random', "Math.random() + (await import('node:worker_threads')).threadId"],
+    ['process.argv', 'process.argv.length'],
+  ])('when it reads %s', async (name, level) => {
+    expect(await outcomeOf(solving(write(name, level)))).toMatch(
+      /^InputError module .*its g differs.*as args/,
+    );
+  });
+
+  test('when it was edited between two calls', async () => {
+    const source = write('edited', 1);
+    const edit = `writeFileSync('${source.module}', "export default { x0: [0], T: 1, mu: 0, sigma: 1, f: () => 1, g: (x) => 1 + x[0] };");`;
+    expect(await outcomeOf(solving(source) + edit + solving(source))).toMatch(/its f differs.*restart/);
+  });
 });
 
 test('a worker that dies fails the solve rather than hanging it', async () => {

@@ -1,6 +1,7 @@
 // In headless Chromium, on pages that Vite bundles with the configuration that the guide gives.
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { createServer } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { launchChromium, serve, visit } from '../support/browser.js';
 import { expectSolved } from '../support/expect.js';
@@ -142,4 +143,61 @@ test("the guide's page runs", async () => {
   const { page, errors } = await visit(browser, await bundle(join(guide, 'web')));
   await expect.poll(() => page.textContent('body'), { timeout: 60_000 }).toMatch(/^converged: 0\.\d+/);
   expect(errors).toEqual([]);
+});
+
+/** A project with the guide's files, and the build installed as its dependency. */
+function project(name, main) {
+  const app = join(folder, name);
+  cpSync(join(guide, 'web'), app, { recursive: true, filter: (path) => !path.endsWith('dist') });
+  cpSync(fixture('page/index.html'), join(app, 'index.html'));
+  cpSync(join(guide, 'problem.js'), join(app, 'problem.js'));
+  for (const part of ['dist', 'package.json'])
+    cpSync(join(ROOT, part), join(app, 'node_modules/nested-pde', part), { recursive: true });
+  writeFileSync(join(app, 'package.json'), '{"type":"module"}');
+  if (main) writeFileSync(join(app, 'main.js'), main);
+  return app;
+}
+
+const showing = (module) => `import { solveAsync } from 'nested-pde';
+  solveAsync({ module: ${module} }, { tolerance: 0.01, workers: 1 }).then(({ status }) => status, ({ message }) => message).then((text) => (document.body.textContent = text));`;
+
+async function expectText(address, pattern) {
+  const { page } = await visit(browser, address);
+  await expect.poll(() => page.textContent('body'), { timeout: 60_000 }).toMatch(pattern);
+  await page.close();
+}
+
+test("under the guide's config, Vite's dev server runs workers and nested-pde/ndarray", async () => {
+  const main = `import { grid } from 'nested-pde/ndarray'; if (grid([[1, 2]]).shape[0] !== 2) throw new Error(); ${showing("'/problem.js'")}`;
+  const server = await createServer({
+    root: project('dev', main),
+    logLevel: 'silent',
+    server: { host: '127.0.0.1', port: 0 },
+  });
+  servers.push(await server.listen());
+  await expectText(server.resolvedUrls.local[0], /^converged/);
+});
+
+test('a module that the bundler only copied is named as the cause', async () => {
+  await expectText(
+    await bundle(project('copied', showing("new URL('./problem.js', import.meta.url)"))),
+    /^module .{0,300}entry of its own/s,
+  );
+});
+
+test("esbuild needs the guide's command, and each way to fail names its own cause", async () => {
+  const app = project('esbuild', showing("'/problem.js'"));
+  const [command] = /(?<=npx )esbuild [^`]*/.exec(readFileSync(join(ROOT, 'docs/parallel.md'), 'utf8'));
+  const served = async (line, policy = "default-src 'self'") => {
+    await run(
+      'bash',
+      ['-c', `rm -rf dist; ${ROOT}node_modules/.bin/${line.trim()}; cp index.html dist`],
+      app,
+    );
+    servers.push(await serve(join(app, 'dist'), policy));
+    return servers.at(-1).url;
+  };
+  await expectText(await served(command), /^converged/);
+  await expectText(await served(command, "default-src 'self'; worker-src 'none'"), /content security policy/);
+  await expectText(await served(command.replace(/\S*web-worker\S*/, '')), /web-worker.js, did not load/);
 });

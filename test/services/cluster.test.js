@@ -1,14 +1,15 @@
 // On a real redis-server on loopback, with workers in processes of their own.
-import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { ClusterError, EvaluationError, solve, solveMany } from 'nested-pde';
 import { solveManyOnCluster, solveOnCluster } from 'nested-pde/cluster';
-import { afterEach, beforeEach, expect, test } from 'vitest';
-import problem, { wells, burgers } from '../fixtures/problems.js';
+import { afterEach, beforeEach, describe, expect, test } from 'vitest';
+import problem, { burgers, wells, wide } from '../fixtures/problems.js';
 import { fixture, run, until } from '../support/processes.js';
 import { freePort, startRedis, startWorker, stop } from '../support/redis.js';
 import { folderInPackage, writeSnippets } from '../support/snippets.js';
@@ -18,12 +19,13 @@ const folder = folderInPackage();
 const snippets = writeSnippets(folderInPackage());
 const nested = { method: 'nested', particles: [300000, 20, 5], switching: { rate: 0.4 }, seed: 1 };
 const multilevel = { tolerance: 4e-3, seed: 1, gradient: true };
+const small = { ...nested, particles: [5000, 20, 5] };
 const expected = solve(problem, nested);
 
 let port, redis, server, client, workers;
 
-async function addWorker(path = fileURLToPath(module), env = {}) {
-  const worker = await startWorker(redis, path, env);
+async function addWorker(path = fileURLToPath(module), env = {}, url = redis) {
+  const worker = await startWorker(url, path, env);
   workers.push(worker);
   return worker;
 }
@@ -78,11 +80,10 @@ test('both methods, and many points, give the bits of a local run', async () => 
   expect(await solveManyOnCluster({ module }, points, { tolerance: 0.02, seed: 1, redis })).toEqual(
     solveMany(problem, points, { tolerance: 0.02, seed: 1 }),
   );
-  // While workers live, BullMQ keeps one key of its own, which expires by itself.
-  await until(
-    async () => (await client.keys('*')).every((key) => key.endsWith('stalled-check')),
-    'the keys to go',
-  );
+  await until(async () => (await client.dbsize()) === 0, 'the keys to go');
+  // Idle workers write nothing, so none is left by a kill.
+  await sleep(1500);
+  await Promise.all(workers.map((worker) => stop(worker, 'SIGKILL')));
 });
 
 test('a worker killed in mid-block loses nothing, and one that joins late finishes the run', async () => {
@@ -96,11 +97,13 @@ test('a worker killed in mid-block loses nothing, and one that joins late finish
 
 test('a block delivered twice is counted once', async () => {
   const queue = new Queue('nested-pde', { connection: client, skipMetasUpdate: true });
-  const listener = client.duplicate();
   const replies = [];
-  await listener
-    .on('pmessage', (_, channel, message) => replies.push(JSON.parse(message).ticket))
-    .psubscribe('nested-pde:*');
+  const monitor = await client.monitor();
+  monitor.on(
+    'monitor',
+    (_, [command, key, message]) =>
+      command === 'rpush' && key.includes(':replies:') && replies.push(JSON.parse(message).ticket),
+  );
   const worker = await addWorker();
   const { solution } = await underWay();
   worker.kill('SIGSTOP');
@@ -109,7 +112,7 @@ test('a block delivered twice is counted once', async () => {
   worker.kill('SIGCONT');
   expect(await solution).toEqual(expected);
   expect(new Set(replies).size).toBeLessThan(replies.length);
-  listener.disconnect();
+  monitor.disconnect();
   await queue.close();
 });
 
@@ -162,7 +165,6 @@ test('a worker whose problem has other parameters refuses, and one that matches 
   const source = { module, export: 'configured' };
   await expect(solveOnCluster(source, { ...nested, redis })).rejects.toThrow("the problem's f differs");
   await addWorker();
-  const small = { ...nested, particles: [5000, 20, 5] };
   expect(await solveOnCluster(source, { ...small, redis })).toEqual(solve(problem, small));
 });
 
@@ -171,14 +173,12 @@ test('a worker refuses another version of the library, and loads no module that 
   writeFileSync(trap, 'process.exit(9);');
   const worker = await addWorker();
   const queue = new Queue('nested-pde', { connection: client, skipMetasUpdate: true });
-  const listener = client.duplicate();
-  await listener.subscribe('nested-pde:test');
+  await client.set('bull:nested-pde:run:test', '');
   const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
   for (const [claimed, cause] of [
     ['0.0.0', 'Install one version everywhere'],
     [version, 'has another problem'],
   ]) {
-    const reply = once(listener, 'message');
     const identity = {
       version: claimed,
       module: { name: trap, url: trap, digest: '' },
@@ -190,10 +190,10 @@ test('a worker refuses another version of the library, and loads no module that 
       { run: 'test', ticket: 0, identity, source: { url: trap } },
       { removeOnComplete: true },
     );
-    expect(JSON.parse((await reply)[1]).refusal).toContain(cause);
+    expect(JSON.parse((await client.blpop('bull:nested-pde:replies:test', 0))[1]).refusal).toContain(cause);
   }
   expect(worker.exitCode).toBeNull();
-  listener.disconnect();
+  await client.del('bull:nested-pde:run:test');
   await queue.close();
 });
 
@@ -227,4 +227,128 @@ test('an unreachable Redis gets a message without its password, from a solve and
   expect(error.message).toContain(`Cannot reach Redis at 127.0.0.1:${port}`);
   expect(error.message).not.toContain('secret');
   await expect(startWorker(url, fileURLToPath(module))).rejects.toThrow('Cannot reach Redis');
+});
+
+const failureOf = (options, source = { module }) =>
+  solveOnCluster(source, { ...small, redis, waitSeconds: 1, ...options }).then(
+    () => expect.unreachable(),
+    (error) => (expect(error).toBeInstanceOf(ClusterError), error.message),
+  );
+
+async function addUser(...rules) {
+  await client.acl('SETUSER', 'solver', 'on', '>a/b%c', ...rules);
+  return redis.replace('//', `//solver:${encodeURIComponent('a/b%c')}@`);
+}
+
+test('a helper that is edited after a worker has started never changes the result', async () => {
+  const [path, helper] = ['edited.js', 'helper.js'].map((name) => join(folder, name));
+  writeFileSync(helper, 'export const strength = 0.5;');
+  writeFileSync(
+    path,
+    `import { burgers } from '${module}'; import { strength } from './helper.js'; export default burgers(strength);`,
+  );
+  await import(path);
+  await addWorker(path);
+  writeFileSync(helper, 'export const strength = 0.1;');
+  const outcome = await solveOnCluster({ module: path }, { ...small, redis }).catch(({ message }) => message);
+  expect([solve(problem, small), expect.stringContaining("problem's f differs")]).toContainEqual(outcome);
+});
+
+describe('a run that makes no progress ends with the cause', () => {
+  test('when the worker is on another database', async () => {
+    await addWorker(undefined, {}, `${redis}/3`);
+    expect(await failureOf()).toMatch(/No worker .* database number/);
+  });
+
+  test('when the only worker is frozen', async () => {
+    const worker = await addWorker();
+    const { solution } = await underWay({ ...nested, waitSeconds: 1 });
+    worker.kill('SIGSTOP');
+    await expect(solution).rejects.toThrow('frozen');
+    worker.kill('SIGCONT');
+  });
+
+  test('when the list of clients is denied and there is no worker', async () => {
+    expect(await failureOf({ redis: await addUser('~*', '+@all', '-client') })).toContain('No worker');
+  });
+
+  test.each([
+    ['no scripts', ['~*', '+@all', '-@scripting']],
+    ['other keys', ['~mine:*', '+@all']],
+    ['no blocking', ['~*', '+@all', '-blpop']],
+  ])('when the user is granted %s', async (_, rules) => {
+    expect(await failureOf({ redis: await addUser(...rules) })).toMatch(/NOPERM.*Grant the user/);
+  });
+
+  test('when Redis is out of memory', async () => {
+    await client.config('SET', 'maxmemory', '1');
+    expect(await failureOf()).toMatch(/OOM.*maxmemory/);
+  });
+
+  test('when the only worker crashes on every block', async () => {
+    await addWorker(undefined, { BROKEN: '1' });
+    expect(await failureOf({}, { module, export: 'fragile' })).toContain('A worker thread failed');
+  });
+});
+
+test("the guide's permissions are enough, with no channels", async () => {
+  const [, rules] = /ACL SETUSER solver on >\w+ (.*)/.exec(
+    readFileSync(new URL('../../docs/parallel.md', import.meta.url), 'utf8'),
+  );
+  const url = await addUser(...rules.split(' '));
+  await addWorker(undefined, {}, url);
+  expect(await solveOnCluster({ module }, { ...small, redis: url })).toEqual(solve(problem, small));
+});
+
+test('a worker whose threads crash leaves the work to a healthy one', async () => {
+  await Promise.all([addWorker(undefined, { BROKEN: '1' }), addWorker()]);
+  expect(await solveOnCluster({ module, export: 'fragile' }, { ...small, redis })).toEqual(
+    solve(problem, small),
+  );
+});
+
+test('a block that takes longer than waitSeconds, and than its lock, is no fault', async () => {
+  await addWorker();
+  expect(
+    await solveOnCluster({ module, export: 'slow', args: [5] }, { ...small, redis, waitSeconds: 1 }),
+  ).toEqual(solve(problem, small));
+});
+
+test('a run that times out frees its worker from an endless block', async () => {
+  await addWorker();
+  const ended = await solveOnCluster(
+    { module, export: 'slow', args: [1e5] },
+    { ...small, redis, maxSeconds: 2 },
+  );
+  expect(ended.status).toBe('budget');
+  expect(await solveOnCluster({ module }, { ...small, redis })).toEqual(solve(problem, small));
+});
+
+test("a reply larger than a channel's buffer arrives", async () => {
+  await client.config('SET', 'client-output-buffer-limit', 'pubsub 1mb 1mb 1');
+  await addWorker();
+  const points = Array.from({ length: 12 }, (_, p) => ({ x: wide.x0.map((entry) => entry + p / 10) }));
+  const options = { method: 'nested', particles: [2], hessian: true, seed: 1 };
+  expect(await solveManyOnCluster({ module, export: 'wide' }, points, { ...options, redis })).toEqual(
+    solveMany(wide, points, options),
+  );
+});
+
+test.each([
+  [':hunter/2@', 'encodeURIComponent'],
+  ['solver:123/hunter@', 'encodeURIComponent'],
+  [':hunter%@', 'encodeURIComponent'],
+  [':hunter#2@', 'encodeURIComponent'],
+  ['solver:hunter@', 'Correct the user and password'],
+])('credentials %s get the remedy, and appear nowhere in the error', async (credentials, remedy) => {
+  await addUser('~*', '+@all');
+  const url = redis.replace('//', `//${credentials}`);
+  for (const attempt of [
+    () => solveOnCluster({ module }, { ...small, redis: url }),
+    () => startWorker(url, fileURLToPath(module)),
+  ]) {
+    const shown = inspect(await attempt().catch((error) => error), { depth: 9 });
+    expect(shown).toContain(remedy);
+    expect(shown).not.toContain('hunter');
+  }
 });

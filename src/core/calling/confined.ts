@@ -47,7 +47,7 @@ export function confined(model: Model): Model {
   const { problem, domain, d } = model;
   if (!domain) return model;
   const { x0, T, mu, sigma } = problem;
-  const extended = model.isolate(extension, problem)(problem, domain, d);
+  const extended = model.machine.isolate(extension, problem)(problem, domain, d);
   // The number of parameters that f declares tells whether it may read a Hessian.
   Object.defineProperty(extended.f, 'length', { value: problem.f.length });
   return {

@@ -3,6 +3,7 @@ import type { Layout } from '../layout.js';
 import type { BatchFunction, Clock, Model } from '../model.js';
 import type { Stencil } from '../sampling/stencil.js';
 import { BrokenAssumption, UnusableEstimate } from '../signals.js';
+import { checkHessianFits } from '../size.js';
 import { driverLoop, nudgedDriverLoop, terminalLoop, terminalStencilLoop, type Fault } from './call-loops.js';
 import type { DeadlineTimer, Meter } from './meter.js';
 
@@ -10,7 +11,7 @@ const errorOf = (field: string, t: number, x: Float64Array, { threw, value }: Fa
   threw ? thrownBy(field, t, x, value) : badResult(field, t, x, value);
 
 export function terminalOf(model: Model, meter: Meter): BatchFunction {
-  const loop = model.isolate(terminalLoop, model.problem);
+  const loop = model.machine.isolate(terminalLoop, model.problem);
   const timer = meter.timer();
   return (_clock, points, out, offset) => {
     meter.g += points.length;
@@ -25,7 +26,7 @@ export function terminalStencilOf(
   stencil: Stencil,
   meter: Meter,
 ): (x: Float64Array, up: Float64Array, down: Float64Array, out: Float64Array) => void {
-  const loop = model.isolate(terminalStencilLoop, model.problem);
+  const loop = model.machine.isolate(terminalStencilLoop, model.problem);
   const timer = meter.timer();
   return (x, up, down, out) => {
     meter.g += stencil.size;
@@ -42,6 +43,16 @@ export function trapArray(part: 'gradient' | 'hessian'): Float64Array {
       throw new BrokenAssumption(part);
     },
   });
+}
+
+/** A d2u whose other entries hold `filler`. Callers with one layout share it, since each writes its entries before a call. */
+function hessianFor(model: Model, { d, rows, columns }: Layout, filler: number): Float64Array {
+  const name = `${rows.length} ${rows.reduce((hash, i, k) => Math.imul(hash, 31) + i * d + columns[k], 0)} ${filler}`;
+  if (!model.shared.has(name)) {
+    checkHessianFits(model);
+    model.shared.set(name, new Float64Array(d * d).fill(filler));
+  }
+  return model.shared.get(name)!;
 }
 
 const AUDIT_EVERY = 256;
@@ -71,11 +82,11 @@ export class DriverCaller {
     private readonly meter: Meter,
   ) {
     const { d, gradient, rows } = layout;
-    this.loop = model.isolate(driverLoop, model.problem);
-    this.nudgedLoop = model.isolate(nudgedDriverLoop, model.problem);
+    this.loop = model.machine.isolate(driverLoop, model.problem);
+    this.nudgedLoop = model.machine.isolate(nudgedDriverLoop, model.problem);
     this.timer = meter.timer();
     this.du = gradient.length > 0 ? new Float64Array(d).fill(NaN) : trapArray('gradient');
-    this.d2u = rows.length > 0 ? new Float64Array(d * d).fill(NaN) : trapArray('hessian');
+    this.d2u = rows.length > 0 ? hessianFor(model, layout, NaN) : trapArray('hessian');
     this.single = [new Float64Array(d)];
     this.jet = new Float64Array(layout.width);
     for (const sentinel of [SENTINEL, -SENTINEL]) {
@@ -83,7 +94,7 @@ export class DriverCaller {
         this.sentinels.push({ part: 'gradient', du: new Float64Array(d).fill(sentinel), d2u: this.d2u });
       }
       if (rows.length > 0 && rows.length < (d * (d + 1)) / 2) {
-        this.sentinels.push({ part: 'hessian', du: this.du, d2u: new Float64Array(d * d).fill(sentinel) });
+        this.sentinels.push({ part: 'hessian', du: this.du, d2u: hessianFor(model, layout, sentinel) });
       }
     }
   }

@@ -3,6 +3,7 @@ import type { Reads } from '../layout.js';
 import type { Model } from '../model.js';
 import { Random } from '../sampling/random.js';
 import { BrokenAssumption } from '../signals.js';
+import { checkHessianFits } from '../size.js';
 import { trapArray } from './evaluator.js';
 import type { Meter } from './meter.js';
 
@@ -13,21 +14,29 @@ export interface PathPoint {
   u: number;
 }
 
-/** The entries of `candidates` that matter, found by halving, or null if there are more than `limit`. */
+/** The indices below `count` that matter, found by halving, or null if there are more than `limit`. */
 function findEntries(
-  candidates: number[],
-  matters: (group: number[]) => boolean,
+  count: number,
+  matters: (from: number, to: number) => boolean,
   limit: number,
 ): number[] | null {
   const found: number[] = [];
-  const stack = [candidates];
+  const stack = [[0, count]];
   for (let group = stack.pop(); group; group = stack.pop()) {
-    if (group.length === 0 || !matters(group)) continue;
-    if (group.length > 1) stack.push(group.slice(group.length >> 1), group.slice(0, group.length >> 1));
-    else if (found.push(group[0]) > limit) return null;
+    const [from, to] = group;
+    if (from === to || !matters(from, to)) continue;
+    const middle = Math.floor((from + to) / 2);
+    if (to - from > 1) stack.push([middle, to], [from, middle]);
+    else if (found.push(from) > limit) return null;
   }
   return found;
 }
+
+/** Up to this dimension, an f that declares d2u gets a real one at once. */
+const SMALL_HESSIAN = 64;
+/** Any index takes its value from a table of this many normals, so that no entry needs saving. */
+const NOISE = 4093;
+const REPLACEMENTS = [NaN, 321.5, -321.5];
 
 /**
  * Finds what f reads by changing entries and watching its result. (A proxy would be simpler, but leaves f
@@ -35,14 +44,15 @@ function findEntries(
  */
 export function inferReads(model: Model, sites: PathPoint[], meter: Meter): Reads {
   const { problem, d } = model;
-  const random = new Random().seed(0);
+  const table = new Float64Array(NOISE);
+  new Random().seed(0).normals(table, NOISE);
   const noise = (length: number): Float64Array => {
     const values = new Float64Array(length);
-    random.normals(values, length);
+    for (let k = 0; k < length; k += NOISE) values.set(table.subarray(0, length - k), k);
     return values;
   };
   const du = noise(d);
-  let d2u = problem.f.length >= 5 ? noise(d * d) : null;
+  let d2u = problem.f.length >= 5 && d <= SMALL_HESSIAN ? noise(d * d) : null;
   const timer = meter.timer();
   const unread = trapArray('hessian');
   const call = ({ t, x, u }: PathPoint): unknown => {
@@ -54,31 +64,42 @@ export function inferReads(model: Model, sites: PathPoint[], meter: Meter): Read
     }
   };
   // Wrappers and rest parameters declare less than they read.
-  if (!d2u && sites.some((site) => call(site) instanceof BrokenAssumption)) d2u = noise(d * d);
+  if (!d2u && sites.some((site) => call(site) instanceof BrokenAssumption)) {
+    checkHessianFits(model);
+    d2u = noise(d * d);
+  }
 
   const baseline = sites.map(call);
-  const changes = (array: Float64Array, group: number[]): boolean => {
-    const saved = group.map((k) => array[k]);
-    const changed = [NaN, 321.5, -321.5].some((replacement) => {
-      for (const k of group) array[k] = replacement;
+  /** Whether f changes with the entries that `each` visits. */
+  const changes = (array: Float64Array, each: (visit: (k: number) => void) => void): boolean => {
+    timer.poll();
+    const changed = REPLACEMENTS.some((replacement) => {
+      each((k) => (array[k] = replacement));
       return sites.some((site, s) => !Object.is(call(site), baseline[s]));
     });
-    group.forEach((k, n) => (array[k] = saved[n]));
+    each((k) => (array[k] = table[k % NOISE]));
     return changed;
   };
+  const strided =
+    (array: Float64Array, stride: number) =>
+    (from: number, to: number): boolean =>
+      changes(array, (visit) => {
+        for (let i = from; i < to; i++) visit(i * stride);
+      });
 
   // Past half of the entries, carrying them all costs little more.
-  const gradient =
-    findEntries(range(d), (group) => changes(du, group), Math.min(64, Math.max(4, d / 2))) ?? 'all';
+  const gradient = findEntries(d, strided(du, 1), Math.min(64, Math.max(4, d / 2))) ?? 'all';
   const hessian = d2u;
   if (!hessian) return { gradient, hessian: [] };
-  const matters = (group: number[]): boolean =>
-    changes(hessian, group.concat(group.map((k) => (k % d) * d + Math.floor(k / d))));
-  const upper: number[] = [];
-  for (let i = 0; i < d; i++) for (let j = i + 1; j < d; j++) upper.push(i * d + j);
-  const cross = findEntries(upper, matters, Math.min(2 * d, 256));
+  const offDiagonal = (from: number, to: number): boolean =>
+    changes(hessian, (visit) => {
+      for (let k = from; k < to; k++) if (k % (d + 1) !== 0) visit(k);
+    });
+  // An entry and its mirror image are found apart.
+  const cross = findEntries(d * d, offDiagonal, 2 * Math.min(2 * d, 256));
   if (!cross) return { gradient, hessian: 'all' };
-  const diagonal = range(d).map((i) => i * d + i);
-  const entries = [...(findEntries(diagonal, matters, 64) ?? diagonal), ...cross].sort((a, b) => a - b);
+  const diagonal = (findEntries(d, strided(hessian, d + 1), 64) ?? range(d)).map((i) => i * (d + 1));
+  const upper = cross.map((k) => Math.min(k, (k % d) * d + Math.floor(k / d)));
+  const entries = [...new Set(diagonal.concat(upper))].sort((a, b) => a - b);
   return { gradient, hessian: entries.map((k) => [Math.floor(k / d), k % d]) };
 }

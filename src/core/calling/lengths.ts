@@ -45,6 +45,7 @@ export function lengthFor(
 ): number {
   if (noise >= VISIBLE * size && noise > 0) return noise;
   const guess = Math.max(noise || 0.5 * travel || 0.2 * Math.min(size, 1) || 0.2, LEAST_LENGTH * size);
+  if (functions.length === 0) return guess;
   // A periodic function can look resolved at one length by chance.
   const look = (length: number): ReturnType<typeof lookAt> => {
     const seen = lookAt(functions, x, i, length);

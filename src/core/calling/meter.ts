@@ -1,7 +1,7 @@
 import { OutOfTime } from '../signals.js';
 
 /**
- * Ends a block that runs past the deadline. A caller counts `callsLeft` down, and calls `poll` when none is left.
+ * Ends a block that runs past the deadline or an abort. A caller counts `callsLeft` down, and calls `poll` when none is left.
  * Their number adapts so that the clock is read about once a millisecond.
  */
 export class DeadlineTimer {
@@ -9,15 +9,18 @@ export class DeadlineTimer {
   private callsPerPoll = 1;
   private lastPoll = 0;
 
-  constructor(private readonly deadline: number) {}
+  constructor(
+    private readonly deadline: number,
+    private readonly signal?: AbortSignal,
+  ) {}
 
   poll(): void {
-    if (this.deadline === Infinity) {
+    if (this.deadline === Infinity && !this.signal) {
       this.callsLeft = 1 << 28;
       return;
     }
     const now = performance.now();
-    if (now > this.deadline) throw new OutOfTime();
+    if (now > this.deadline || this.signal?.aborted) throw new OutOfTime();
     this.callsPerPoll = now - this.lastPoll < 1 ? Math.min(2 * this.callsPerPoll + 1, 255) : 0;
     this.lastPoll = now;
     this.callsLeft = this.callsPerPoll;
@@ -29,10 +32,13 @@ export class Meter {
   f = 0;
   g = 0;
 
-  constructor(private readonly deadline = Infinity) {}
+  constructor(
+    private readonly deadline = Infinity,
+    private readonly signal?: AbortSignal,
+  ) {}
 
   /** Each function gets its own, so that a slow f does not inherit the rare polls of a fast g. */
   timer(): DeadlineTimer {
-    return new DeadlineTimer(this.deadline);
+    return new DeadlineTimer(this.deadline, this.signal);
   }
 }

@@ -1,7 +1,8 @@
 import { sharedLoops } from '../calling/call-loops.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
-import type { Isolate, Model, Start } from '../model.js';
+import type { Machine, Model, Start } from '../model.js';
 import type { Point, Problem } from '../problem.js';
+import { checkHessianFits } from '../size.js';
 import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
 import { checkInside, domainOf } from './domain.js';
@@ -9,7 +10,10 @@ import { ignoredFields } from './ignored-fields.js';
 import { readsOfHint } from './uses.js';
 import { isList, readMatrix, readVector, toVector } from './vectors.js';
 
-export function checkProblem(problem: Problem, isolate: Isolate = sharedLoops): Model {
+const ANY_MACHINE: Machine = { isolate: sharedLoops, heapBytes: Infinity, memoryBytes: Infinity };
+
+export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): Model {
+  const { isolate } = machine;
   if (typeof problem !== 'object' || problem === null || isList(problem)) {
     throw badInput('problem', problem, 'Give an object with x0, T, mu, sigma, f and g.');
   }
@@ -42,9 +46,11 @@ export function checkProblem(problem: Problem, isolate: Isolate = sharedLoops): 
     domain,
     timeChange: null,
     warnings: ignoredFields(problem),
-    isolate,
+    machine,
+    shared: new Map(),
   };
   if (problem.dg) readTerminalDerivative(model, 'dg', x0, new Float64Array(model.d));
+  if (problem.d2g || model.hint.hessian?.length) checkHessianFits(model);
   if (problem.d2g) readTerminalDerivative(model, 'd2g', x0, new Float64Array(model.d ** 2));
   return model;
 }

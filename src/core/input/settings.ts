@@ -1,5 +1,5 @@
 import type { MultilevelChoices } from '../choices.js';
-import { badInput } from '../errors.js';
+import { badInput, isUrl } from '../errors.js';
 import type { AsyncOptions } from '../options.js';
 import { between, callable, oneOf, optional, positive, record, text, whole } from './checks.js';
 import { isList } from './vectors.js';
@@ -83,7 +83,7 @@ function checkRuntimeOptions({
   signal,
   onProgress,
 }: AsyncOptions): void {
-  optional('checkpoint', checkpoint, text);
+  if (!isUrl(checkpoint)) optional('checkpoint', checkpoint, text);
   if (checkpointSeconds !== undefined) between('checkpointSeconds', checkpointSeconds, 0, Infinity);
   optional('workers', workers, whole);
   if (onProgress !== undefined) callable('onProgress', onProgress, '(progress) => void');

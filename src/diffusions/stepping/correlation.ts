@@ -7,6 +7,8 @@ import type { FlatMatrix } from './gaussian-step.js';
 
 /** Entries may be off by this much, as those of a matrix that was computed or written to nine digits are. */
 const ROUNDING = 1e-8;
+/** σ is dense, and its copies take 400 MB at this size. */
+const MOST_CORRELATED = 4096;
 
 /** The lower triangular L with LLᵀ = R, row-major. */
 export interface CorrelationFactor extends FlatMatrix {
@@ -28,6 +30,12 @@ export function correlate(
 }
 
 function uniformFactor(correlation: number, d: number): CorrelationFactor {
+  if (d > MOST_CORRELATED)
+    throw badInput(
+      'correlation',
+      correlation,
+      `With ${d} coordinates, sigma would be too large a matrix. Use at most ${MOST_CORRELATED}, or give sigma a column for each factor.`,
+    );
   const smallest = 1 + (d - 1) * correlation;
   if (smallest < -ROUNDING) {
     const remedy = `With ${d} coordinates its matrix has the eigenvalue ${smallest.toPrecision(3)}. Give at least ${-1 / (d - 1)}.`;

@@ -25,6 +25,7 @@ export class PilotSampler {
   /** Where a path from `start` is after a fraction of the time left. */
   reach({ t, x }: Start, fraction: number, steps: number, merged = 1): Float64Array {
     const { move } = this;
+    this.meter.timer().poll();
     move.from.data.set(x);
     Object.assign(move, { t, dt: fraction * (this.model.T - t), steps, merged });
     this.diffusion.advance(move, this.random);

@@ -1,10 +1,15 @@
-import { closeSync, fsyncSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { CheckpointError, messageOf, show } from '../../core/errors.js';
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { TextDecoder } from 'node:util';
+import { badInput, CheckpointError, messageOf, show } from '../../core/errors.js';
 import type { Settings } from '../../core/input/settings.js';
-import type { Model, Start } from '../../core/model.js';
-import type { Checkpoint } from '../local/host.js';
+import { differenceOf, type Fingerprint } from '../local/fingerprint.js';
+import type { Checkpoint, RunIdentity } from '../local/host.js';
 import { stateCodec } from './codec.js';
-import { differenceOf, digest, fingerprintOf, type Fingerprint } from './fingerprint.js';
+import { digest } from './digest.js';
+import { codeOf, replaceFile, targetOf, writingRemedy } from './disk.js';
+import { fingerprintV1 } from './fingerprint-v1.js';
+import { lockFile, type Lock } from './lock.js';
 import { isKnownVersion, migrated } from './migrations.js';
 import { FORMAT, VERSION, type StoredState } from './schema.js';
 
@@ -21,19 +26,23 @@ const FIXED = [
 ] as const;
 
 interface Contents {
-  problem: Fingerprint;
+  problem: Partial<Fingerprint>;
   points: string;
   options: Pick<Settings, (typeof FIXED)[number]>;
   state: StoredState;
 }
 
 /** JSON with sorted keys, so that a checksum survives any reformatting of the file. */
-const canonical = (value: unknown): string =>
-  JSON.stringify(value ?? null, (_, item: unknown) =>
-    typeof item === 'object' && item !== null && !Array.isArray(item)
-      ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : item,
-  );
+function canonical(value: unknown): string {
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value ?? null);
+  if (Array.isArray(value))
+    return typeof value[0] === 'number' ? JSON.stringify(value) : `[${value.map(canonical).join()}]`;
+  const fields = Object.entries(value).filter(([, item]) => item !== undefined);
+  return `{${fields
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([key, item]) => `${JSON.stringify(key)}:${canonical(item)}`)
+    .join()}}`;
+}
 
 /** Decodes by the byte-order mark, which the decoder also drops. */
 function decode(bytes: Buffer): string {
@@ -49,12 +58,12 @@ function refusal(
   return new CheckpointError(`checkpoint ${path} ${cause}. It was left untouched. ${remedy}`);
 }
 
-function read(path: string): Contents | null {
+function read(path: string): (Contents & { version: number }) | null {
   let text: string;
   try {
     text = decode(readFileSync(path));
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return null;
+    if (['ENOENT', 'ENOTDIR'].includes(codeOf(error)!)) return null;
     throw refusal(path, `cannot be read (${messageOf(error)})`, 'Give the path of a file that you can read.');
   }
   let file: Contents & { format?: unknown; version?: unknown; checksum?: unknown };
@@ -81,59 +90,88 @@ function read(path: string): Contents | null {
   if (file.checksum !== digest(canonical({ problem, points, options, state }))) {
     throw refusal(path, 'is damaged: its contents do not match its checksum');
   }
-  return { problem, points, options, state: migrated(state, file.version) };
+  return { version: file.version, problem, points, options, state: migrated(state, file.version) };
 }
 
-/** Writes beside the file and renames, so that a crash leaves either the old state or the new. */
-function write(path: string, contents: Contents): void {
-  const partial = `${path}.partial`;
+const unwritable = (path: string, cause: unknown): CheckpointError =>
+  new CheckpointError(`checkpoint ${path} cannot be written (${messageOf(cause)}). ${writingRemedy(cause)}`, {
+    cause,
+  });
+
+function pathOf(given: string | URL): string {
+  if (typeof given === 'string' && !given.startsWith('file:')) return targetOf(given);
   try {
-    const file = openSync(partial, 'w');
-    try {
-      writeFileSync(
-        file,
-        `${JSON.stringify({ format: FORMAT, version: VERSION, checksum: digest(canonical(contents)), ...contents })}\n`,
-      );
-      fsyncSync(file);
-    } finally {
-      closeSync(file);
-    }
-    renameSync(partial, path);
-  } catch (cause) {
-    const remedy = 'Give a path in a folder that exists and that you can write to.';
-    throw new CheckpointError(`checkpoint ${path} cannot be written (${messageOf(cause)}). ${remedy}`, {
-      cause,
-    });
+    return targetOf(fileURLToPath(String(given)));
+  } catch {
+    throw badInput('checkpoint', given, 'Give a path, or a URL of a local file.');
   }
 }
 
-export function openCheckpoint(
-  path: string,
-  model: Model,
-  starts: Start[],
-  settings: Settings,
-  anySeed: boolean,
-): Checkpoint {
+/** Reads the file, if there is one, and checks that it is this run's. */
+function match(path: string, run: RunIdentity): { header: Omit<Contents, 'state'>; state?: StoredState } {
+  const { model, starts, fingerprint, settings, anySeed } = run;
   const found = read(path);
   const seed = found && anySeed ? found.options.seed : settings.seed;
   const options = {
     ...Object.fromEntries(FIXED.map((name) => [name, settings[name]])),
     seed,
   } as Contents['options'];
-  const header = { problem: fingerprintOf(model), points: digest(canonical(starts)), options };
-  if (found) {
-    const part =
-      differenceOf(header.problem, found.problem) ?? (header.points !== found.points && 'list of points');
-    if (part) throw refusal(path, `belongs to another problem: its ${part} differs`);
-    const name = FIXED.find((option) => canonical(options[option]) !== canonical(found.options[option]));
-    if (name) {
-      const cause = `was made with ${name} ${show(found.options[name])}, not ${show(options[name])}`;
-      throw refusal(path, cause, `Resume with the same ${name}, or give another path.`);
-    }
+  const header = { problem: fingerprint, points: digest(canonical(starts)), options };
+  if (!found) return { header };
+  const differing = differenceOf(found.version === 1 ? fingerprintV1(model) : fingerprint, found.problem);
+  // The points decide where the functions are tried, so a change in them shows as one in those too.
+  const part =
+    header.points === found.points || ['x0', 't0 or T'].includes(differing!) ? differing : 'list of points';
+  if (part) throw refusal(path, `belongs to another problem: its ${part} differs`);
+  const name = FIXED.find((option) => canonical(options[option]) !== canonical(found.options[option]));
+  if (name) {
+    const cause = `was made with ${name} ${show(found.options[name])}, not ${show(options[name])}`;
+    throw refusal(path, cause, `Resume with the same ${name}, or give another path.`);
   }
-  const codec = stateCodec(settings.method);
-  return {
-    saved: found && { seed, state: codec.restore(found.state) },
-    save: (state) => write(path, { ...header, state: codec.store(state) }),
-  };
+  return { header, state: found.state };
+}
+
+/** The file's lock, or why there can be none. A finished run can still be read then. */
+function acquire(path: string): Lock | CheckpointError {
+  let lock: ReturnType<typeof lockFile>;
+  try {
+    lock = lockFile(path);
+  } catch (cause) {
+    return unwritable(path, cause);
+  }
+  if ('holder' in lock)
+    throw refusal(path, `is in use by ${lock.holder}`, 'Wait for that run, or give each run its own file.');
+  return lock;
+}
+
+export function openCheckpoint(given: string | URL, run: RunIdentity): Checkpoint {
+  const path = pathOf(given);
+  const acquired = acquire(path);
+  const lock = acquired instanceof CheckpointError ? null : acquired;
+  const codec = stateCodec(run.settings.method);
+  try {
+    const { header, state } = match(path, run);
+    return {
+      saved: state ? { seed: header.options.seed, state: codec.restore(state) } : null,
+      save(live) {
+        if (!lock) throw acquired;
+        if (!lock.isHeld())
+          throw refusal(path, 'was taken over by another run', 'Give each run its own file.');
+        try {
+          const contents = { ...header, state: codec.store(live) };
+          replaceFile(
+            path,
+            `${JSON.stringify({ format: FORMAT, version: VERSION, checksum: digest(canonical(contents)), ...contents })}\n`,
+          );
+        } catch (cause) {
+          throw unwritable(path, cause);
+        }
+      },
+      touch: () => lock?.touch(),
+      close: () => lock?.release(),
+    };
+  } catch (error) {
+    lock?.release();
+    throw error;
+  }
 }

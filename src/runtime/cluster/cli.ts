@@ -3,7 +3,7 @@ import { parseArgs } from 'node:util';
 import { messageOf } from '../../core/errors.js';
 import { whole } from '../../core/input/checks.js';
 import { host } from '../node-host.js';
-import { checkAddress } from './redis.js';
+import { checkAddress, withoutPassword } from './address.js';
 import { startWorker } from './worker.js';
 
 const USAGE = `Usage: nested-pde-worker [options] <problem module>...
@@ -25,6 +25,8 @@ async function main(): Promise<void> {
     },
   });
   if (values.help) return console.log(USAGE);
+  const misplaced = positionals.find((word) => /^rediss?:/.test(word));
+  if (misplaced) throw new Error(`${withoutPassword(misplaced)} is no module. Put --redis before it.`);
   if (positionals.length === 0) throw new Error(`Name at least one problem module.\n\n${USAGE}`);
   const address = checkAddress({
     redis: values.redis ?? (process.env.REDIS_URL || undefined),

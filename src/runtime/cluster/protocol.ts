@@ -2,10 +2,11 @@ import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { version } from '../../../package.json';
+import type { ErrorData } from '../../core/error-data.js';
 import { badInput, messageOf } from '../../core/errors.js';
-import { digest, type Fingerprint } from '../checkpoint/fingerprint.js';
-import type { Block } from '../local/blocks.js';
-import type { Reply } from '../workers/serve.js';
+import { digest } from '../checkpoint/digest.js';
+import type { Block, BlockResult } from '../local/blocks.js';
+import type { Fingerprint } from '../local/fingerprint.js';
 
 export const LIBRARY_VERSION: string = version;
 
@@ -25,18 +26,23 @@ export interface JobData {
   block: Block;
 }
 
-/** Sent on the run's channel, which leaves no key behind. The coordinator asks again for what it misses. */
-export type Message = { ticket: number } & (Reply | { refusal: string; worker: string });
-
-export const channelOf = (run: string): string => `nested-pde:${run}`;
-
-/** A worker's name carries its thread count, so that a coordinator knows how many blocks to keep queued. */
-export const workerName = (id: string, threads: number): string => `${id}-x${threads}`;
-
-export function parseWorkerName(client: string): { name: string; threads: number } {
-  const name = client.slice(client.lastIndexOf(':') + 1);
-  return { name, threads: Number(/-x(\d+)$/.exec(name)?.[1] ?? 1) };
+export interface Sender {
+  worker: string;
+  threads: number;
 }
+
+/** A worker's answer to one job. A refusal says why this worker cannot run it, and a fault why Redis would not take its reply. */
+export type Message = Sender & { ticket: number } & Answer;
+
+export type Answer = { result: BlockResult } | { error: ErrorData } | { refusal: string } | { fault: string };
+
+/** What a worker writes while its threads are busy. `beat` changes each time. */
+export type Heartbeat = Sender & { beat: number };
+
+/** How often a coordinator looks at the queue, and a busy worker shows that it is alive. */
+export const TICK_MS = 250;
+/** The keys of a run and of busy workers expire after this long without a tick. */
+export const LEASE_MS = 10_000;
 
 export async function moduleIdentity(url: string): Promise<Identity['module']> {
   try {

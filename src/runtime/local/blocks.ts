@@ -33,9 +33,8 @@ export interface Executor {
 export const estimatorOf = ({ settings }: Job): Estimator =>
   (settings.method === 'nested' ? nested : multilevel) as Estimator;
 
-/** Runs blocks on the calling thread. Past the deadline, it throws `OutOfTime`. */
-export function blockRunner(model: Model, deadline = Infinity): (block: Block) => BlockResult {
-  const meter = new Meter(deadline);
+/** Runs blocks on the calling thread. Past the meter's deadline, it throws `OutOfTime`. */
+export function blockRunner(model: Model, meter = new Meter()): (block: Block) => BlockResult {
   let current: { planId: string; sample: (task: unknown) => unknown } | null = null;
   return (block) => {
     const estimator = estimatorOf(block.job);

@@ -1,34 +1,50 @@
+import { Meter } from '../../core/calling/meter.js';
 import { OutOfTime } from '../../core/signals.js';
 import type { Solution } from '../../core/solution.js';
 import type { Interruption } from '../../estimators/estimator.js';
 import { blockRunner, type BlockResult, type Executor } from './blocks.js';
+import type { Fingerprint } from './fingerprint.js';
 import type { Session } from './session.js';
 
 /** Runs a session on the calling thread, and yields after each block. */
-export function* stepsHere(session: Session): Generator<void, Solution[]> {
-  const run = blockRunner(session.model, session.deadline);
-  for (let block = session.run.peek(); block; block = session.run.peek()) {
-    const interruption = session.interruption();
-    if (interruption) return session.finish(interruption);
-    try {
-      session.accept(run(block));
-    } catch (error) {
-      if (error instanceof OutOfTime) return session.finish('budget');
-      throw error;
+export function* stepsHere(session: Session, signal?: AbortSignal): Generator<void, Solution[]> {
+  try {
+    const run = blockRunner(session.model, new Meter(session.deadline, signal));
+    for (let block = session.run.peek(); block; block = session.run.peek()) {
+      const interruption = session.interruption();
+      if (interruption) return session.finish(interruption);
+      try {
+        session.accept(run(block));
+      } catch (error) {
+        if (error instanceof OutOfTime) return session.finish(session.interruption() ?? 'budget');
+        throw error;
+      }
+      yield;
     }
-    yield;
+    return session.finish();
+  } finally {
+    session.close();
   }
-  return session.finish();
 }
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** Keeps an executor full, and merges results in the order of their blocks, however they arrive. */
+/** Runs a session on the executor that `open` gives for its problem. */
 export async function driveOn(
-  executor: Executor,
+  open: (fingerprint: Fingerprint) => Promise<Executor>,
   session: Session,
   signal?: AbortSignal,
 ): Promise<Solution[]> {
+  try {
+    if (!session.fingerprint) return session.finish('budget');
+    return await keepFull(await open(session.fingerprint), session, signal);
+  } finally {
+    session.close();
+  }
+}
+
+/** Keeps an executor full, and merges results in the order of their blocks, however they arrive. */
+async function keepFull(executor: Executor, session: Session, signal?: AbortSignal): Promise<Solution[]> {
   let underWay: Promise<BlockResult>[] = [];
   // One promise for each wait. Racing every block against one long-lived promise would keep all their results.
   let wake = (): void => undefined;

@@ -1,9 +1,12 @@
-import { messageOf } from '../../core/errors.js';
-import type { Reply, Request } from '../workers/serve.js';
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { messageOf, NestedPdeError } from '../../core/errors.js';
+import type { Pool, Reply, BlockRequest } from '../local/host.js';
+import { sandboxRemedy } from './environment.js';
 
-export interface ThreadPool {
-  run(request: Request): Promise<Reply>;
-  close(): Promise<void>;
+export interface ThreadPool extends Pool {
+  /** An abort ends the thread that has the block, and a new one takes its place. */
+  run(request: BlockRequest, signal?: AbortSignal): Promise<Reply>;
 }
 
 /** Threads inherit the flags of the process, but refuse the one that describes its standard input. */
@@ -15,18 +18,38 @@ function threadFlags(): string[] | undefined {
     : undefined;
 }
 
-export async function openThreads(threads: number): Promise<ThreadPool> {
-  const { Piscina } = await import('piscina');
-  const pool = new Piscina<Request, Reply>({
-    filename: new URL('./node-worker.js', import.meta.url).href,
+function workerFile(): string {
+  const url = URL.canParse(import.meta.url) && new URL('./node-worker.js', import.meta.url).href;
+  if (url && existsSync(fileURLToPath(url))) return url;
+  throw new NestedPdeError(
+    'Threads load node-worker.js from beside the library, and it is not there. If you bundle for Node, leave nested-pde external.',
+  );
+}
+
+/** Each thread imports `preloaded` as it starts, so that a later edit of those files does not reach it. */
+export async function openThreads(threads: number, preloaded: string[] = []): Promise<ThreadPool> {
+  const filename = workerFile();
+  const { Piscina } = await import('piscina').catch((cause: unknown) => {
+    const remedy = sandboxRemedy(messageOf(cause)) ?? 'Install nested-pde again.';
+    throw new NestedPdeError(
+      `piscina, which runs the threads, cannot be loaded: ${messageOf(cause)}. ${remedy}`,
+      { cause },
+    );
+  });
+  const pool = new Piscina<BlockRequest, Reply>({
+    filename,
     minThreads: threads,
     maxThreads: threads,
     execArgv: threadFlags(),
+    workerData: preloaded,
   });
   // A thread that dies rejects its task, which is where the error is wanted.
   pool.on('error', () => undefined);
-  const failed = (error: unknown): Reply => ({
-    error: { name: 'NestedPdeError', message: `A worker thread failed: ${messageOf(error)}` },
-  });
-  return { run: (request) => pool.run(request).catch(failed), close: () => pool.destroy() };
+  return {
+    run: (request, signal) =>
+      pool
+        .run(request, { signal })
+        .catch((error: unknown) => ({ crash: `A worker thread failed: ${messageOf(error)}` })),
+    close: () => pool.destroy(),
+  };
 }

@@ -1,7 +1,10 @@
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { blockServer, type Reply, type Request } from '../workers/serve.js';
-import { isolate } from './isolate.js';
+import { workerData } from 'piscina';
+import type { Reply, BlockRequest } from '../local/host.js';
+import { importModule } from '../workers/load.js';
+import { blockServer } from '../workers/serve.js';
+import { loadingRemedy, machine } from './environment.js';
 
 interface Hooks {
   register(): void;
@@ -21,8 +24,10 @@ async function registerTsx(): Promise<void> {
 }
 
 await registerTsx();
-const serve = blockServer(isolate);
+// A module that fails here fails again at its first block, where the error can be reported.
+await Promise.allSettled((workerData as string[]).map((url) => importModule(url, { loadingRemedy })));
+const serve = blockServer({ machine, loadingRemedy });
 
-export default function (request: Request): Promise<Reply> {
+export default function (request: BlockRequest): Promise<Reply> {
   return serve(request);
 }

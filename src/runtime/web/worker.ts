@@ -1,7 +1,8 @@
-import { sharedLoops } from '../../core/calling/call-loops.js';
-import { blockServer, type Request } from '../workers/serve.js';
+import type { BlockRequest } from '../local/host.js';
+import { blockServer } from '../workers/serve.js';
+import { webLoadingRemedy, webMachine } from './environment.js';
 
-const serve = blockServer(sharedLoops);
+const serve = blockServer({ machine: webMachine, loadingRemedy: webLoadingRemedy });
 
-self.onmessage = async ({ data }: MessageEvent<Request>): Promise<void> =>
+self.onmessage = async ({ data }: MessageEvent<BlockRequest>): Promise<void> =>
   self.postMessage(await serve(data));

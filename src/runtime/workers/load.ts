@@ -1,20 +1,21 @@
-import { badInput, InputError, messageOf, NestedPdeError } from '../../core/errors.js';
+import { badInput, InputError, isUrl, messageOf, NestedPdeError } from '../../core/errors.js';
 import { optional, record, text } from '../../core/input/checks.js';
 import type { Problem, ProblemModule } from '../../core/problem.js';
-import type { ModuleSource } from '../local/host.js';
+import type { Host, ModuleSource } from '../local/host.js';
 
 export const isModule = (source: unknown): source is ProblemModule =>
   typeof source === 'object' && source !== null && 'module' in source && !('x0' in source);
 
-export function checkModule(source: ProblemModule, resolve: (module: URL | string) => string): ModuleSource {
+export function checkModule(source: ProblemModule, { resolve, moduleExample }: Host): ModuleSource {
   record('the problem module', source, ['module', 'export', 'args'], '');
   const { module, args } = source;
-  if (!(module instanceof URL) && (typeof module !== 'string' || module === '')) {
-    throw badInput('module', module, "Give a URL, such as new URL('./problem.js', import.meta.url).");
+  if (!isUrl(module) && (typeof module !== 'string' || module === '')) {
+    throw badInput('module', module, `Give a URL, such as ${moduleExample}.`);
   }
   let copy: unknown;
   try {
-    copy = structuredClone(args);
+    // Jest's jsdom has no structuredClone.
+    copy = typeof structuredClone === 'function' ? structuredClone(args) : args;
   } catch {
     throw badInput('args', args, 'Give plain data, with no functions: it has to travel to the workers.');
   }
@@ -25,25 +26,29 @@ export function checkModule(source: ProblemModule, resolve: (module: URL | strin
   };
 }
 
+export type Loader = Pick<Host, 'loadingRemedy'>;
+
 type Exports = Record<string, unknown>;
 
-export async function importModule(url: string): Promise<Exports> {
+export async function importModule(url: string, { loadingRemedy }: Loader): Promise<Exports> {
   let exports: Exports;
   try {
     exports = (await import(/* @vite-ignore */ /* webpackIgnore: true */ url)) as Exports;
   } catch (cause) {
-    const remedy = 'Check the URL, and run under tsx if the module is TypeScript.';
-    throw new InputError('module', `module ${url} cannot be loaded: ${messageOf(cause)}. ${remedy}`, {
-      cause,
-    });
+    // A bundler can turn a whole file into its URL.
+    const message = `module ${url} cannot be loaded: ${messageOf(cause)}.`.replace(
+      /(data:[^,]*,)\S*/g,
+      '$1…',
+    );
+    throw new InputError('module', `${message} ${loadingRemedy(url, messageOf(cause))}`, { cause });
   }
   // The exports of a CommonJS module arrive inside its default.
   const inner = exports.default as Exports | undefined;
   return typeof inner === 'object' && inner !== null && !('x0' in inner) ? { ...exports, ...inner } : exports;
 }
 
-export async function loadProblem(source: ModuleSource): Promise<Problem> {
-  const exports = await importModule(source.url);
+export async function loadProblem(source: ModuleSource, loader: Loader): Promise<Problem> {
+  const exports = await importModule(source.url, loader);
   if (!Object.hasOwn(exports, source.export)) {
     const names = Object.keys(exports).join(', ') || 'nothing';
     throw badInput(

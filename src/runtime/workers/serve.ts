@@ -1,40 +1,63 @@
-import { errorFromData, errorToData, type ErrorData } from '../../core/error-data.js';
+import { errorFromData, errorToData } from '../../core/error-data.js';
+import { InputError, NestedPdeError } from '../../core/errors.js';
 import { checkProblem } from '../../core/input/problem.js';
-import type { Isolate } from '../../core/model.js';
-import { blockRunner, type Block, type BlockResult } from '../local/blocks.js';
-import type { ModuleSource } from '../local/host.js';
-import { loadProblem } from './load.js';
-
-// The messages between a coordinator and a worker of any kind.
-
-export interface Request {
-  source: ModuleSource;
-  /** Equal keys mean equal sources. */
-  key: string;
-  block: Block;
-}
-
-export type Reply = { result: BlockResult } | { error: ErrorData };
-
-export function resultOf(reply: Reply): BlockResult {
-  if ('error' in reply) throw errorFromData(reply.error);
-  return reply.result;
-}
+import { blockRunner, type Block, type Executor } from '../local/blocks.js';
+import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
+import type { BlockRequest, Host, ModuleSource, Pool, Reply } from '../local/host.js';
+import { loadProblem, type Loader } from './load.js';
 
 /** A cluster's worker can serve several solves in turn, but should not keep the workspaces of all it has seen. */
 const KEPT = 4;
+/** Enough queued blocks that no thread waits for the slowest. */
+const BLOCKS_PER_THREAD = 8;
 
-export function blockServer(isolate: Isolate): (request: Request) => Promise<Reply> {
-  const runners = new Map<string, (block: Block) => BlockResult>();
-  return async ({ source, key, block }) => {
+/** Runs blocks on a worker's thread, once its own copy of the problem has proved to be the caller's. */
+export function blockServer(host: Loader & Pick<Host, 'machine'>): (request: BlockRequest) => Promise<Reply> {
+  const runners = new Map<string, (block: Block) => Reply>();
+  const admit = async ({ source, fingerprint, block }: BlockRequest): Promise<(block: Block) => Reply> => {
+    const model = checkProblem(await loadProblem(source, host), host.machine);
+    const differs = differenceOf(fingerprintOf(model, block.job.starts), fingerprint);
+    const run = blockRunner(model);
+    return (next) => (differs ? { differs } : { result: run(next) });
+  };
+  return async (request) => {
     try {
-      const runner = runners.get(key) ?? blockRunner(checkProblem(await loadProblem(source), isolate));
+      const key = JSON.stringify([
+        request.source.url,
+        request.source.export,
+        request.fingerprint,
+        request.variant,
+      ]);
+      const runner = runners.get(key) ?? (await admit(request));
       runners.delete(key);
       runners.set(key, runner);
       if (runners.size > KEPT) runners.delete(runners.keys().next().value!);
-      return { result: runner(block) };
+      return runner(request.block);
     } catch (error) {
       return { error: errorToData(error) };
     }
+  };
+}
+
+/** Runs a module's blocks on a pool of threads. */
+export function poolExecutor(
+  pool: Pool,
+  threads: number,
+  source: ModuleSource,
+  fingerprint: Fingerprint,
+): Executor {
+  return {
+    capacity: BLOCKS_PER_THREAD * threads,
+    close: () => pool.close(),
+    async run(block) {
+      const reply = await pool.run({ source, fingerprint, block });
+      if ('result' in reply) return reply.result;
+      if ('error' in reply) throw errorFromData(reply.error);
+      if ('crash' in reply) throw new NestedPdeError(reply.crash);
+      throw new InputError(
+        'module',
+        `module ${source.url} gives the workers another problem than it gave the caller: its ${reply.differs} differs. If a file has changed since this process imported it, restart the process. If the module reads process.argv, the clock or Math.random, pass those values as args.`,
+      );
+    },
   };
 }

@@ -7,7 +7,7 @@ import type { PilotData } from '../inspection/inspect.js';
 import type { ControlFacts, ControlForm, Inspection } from '../plan.js';
 import type { Scheme } from '../scheme.js';
 import { CONTROL_STEP, ControlVariate } from './control-variate.js';
-import { evaluateAt, fitControl } from './fit.js';
+import { evaluateAt, fitControl, isAffordable } from './fit.js';
 import { approximationOf, controlFunctionOf } from './functions.js';
 
 /** Points at which the residual is read on the way to a far place. */
@@ -78,7 +78,10 @@ export function chooseControl(
   const offered = data.model.problem.approximation !== undefined && allows('approximation');
   const own = offered ? supplied(data) : null;
   const control =
-    own ?? (data.inspection.equation.smooth && allows('fitted') ? attempt(() => fitted(data), null) : null);
+    own ??
+    (data.inspection.equation.smooth && allows('fitted') && (pinned || isAffordable(data))
+      ? attempt(() => fitted(data), null)
+      : null);
   if (!control && pinned && pinned !== 'none' && pinned !== 'learned') {
     const needed =
       pinned === 'fitted' ? 'a smooth g, at whose derivatives f is finite' : 'a smooth problem.approximation';

@@ -17,6 +17,16 @@ const SHIFT = 0.8;
 /** Shifted copies triple the cost of ũ, so they must divide the residual by more than √3. */
 const LEAST_GAIN = 2;
 
+/** The fit reads as many sites as `work` pays for, within these counts. */
+const SITES = { work: 0.03 * SECOND, least: 32, most: 64 };
+/** Past this work for the differences of g at one point, which is at about 1,500 dimensions, samples are too few to gain. */
+const MOST_POINT_WORK = 0.006 * SECOND;
+
+const pointWork = ({ inspection: { process }, layout }: PilotData): number =>
+  2 * (process.d + process.noiseColumns + layout.crossCount) * terminalCost(process.d);
+
+export const isAffordable = (data: PilotData): boolean => pointWork(data) <= MOST_POINT_WORK;
+
 export function evaluateAt(
   control: ControlVariate,
   width: number,
@@ -73,10 +83,9 @@ function mainShift(data: PilotData): number[] | null {
  */
 export function fitControl(data: PilotData): { shifts: number[][]; profiles: number[][] } | null {
   const { model, inspection, layout, segments, driver, meter } = data;
-  const { d, horizon, noiseColumns, diffusion } = inspection.process;
+  const { horizon, diffusion } = inspection.process;
   const magnitude = inspection.scales.variation || 1;
-  const pointWork = 2 * (d + noiseColumns + layout.crossCount) * terminalCost(d);
-  const sites = spaced(data.sites, clamp((0.03 * SECOND) / pointWork, 32, 64));
+  const sites = spaced(data.sites, clamp(SITES.work / pointWork(data), SITES.least, SITES.most));
   const one = { jet: new Float64Array(layout.width).fill(1, 0, 1), drift: 0 };
   const points = sites.map(({ t, x }): Collocation => ({
     theta: (model.T - t) / horizon,

@@ -16,6 +16,10 @@ import { samplePilotPaths, stableSteps, type PilotPaths } from './pilot-paths.js
 /** Above this dimension f gets no Hessian here, and counts as undefined if it reads one. */
 const SMALL_HESSIAN = 256;
 
+/** The search for a coordinate's length takes time in d, as does that for a kink on a segment. Each is made this many times, over d. */
+const SEARCHED_ENTRIES = 1e5;
+const LEAST_SEGMENTS = 8;
+
 /** The problem's functions of x alone, as far as they can be called before it is known what f reads. */
 function functionsOfPlace(model: Model, t: number, meter: Meter): ((x: Float64Array) => number)[] {
   const { problem, d, T } = model;
@@ -52,7 +56,7 @@ export function explore(
     diffusion,
     random,
     starts,
-    (...place) => lengthFor(functions, ...place),
+    (x, i, motion) => lengthFor(i * model.d < SEARCHED_ENTRIES ? functions : [], x, i, motion),
     settings.eulerSteps,
   );
   for (const x of paths.tailPoints) model.domain?.project(x);
@@ -75,6 +79,9 @@ export function explore(
     pilot,
     diffusion,
     sites,
-    segments: segmentsThrough(paths.tailPoints, route, diffusion.proportional),
+    segments: spaced(
+      segmentsThrough(paths.tailPoints, route, diffusion.proportional),
+      Math.max(LEAST_SEGMENTS, SEARCHED_ENTRIES / model.d),
+    ),
   };
 }

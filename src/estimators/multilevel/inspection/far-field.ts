@@ -3,7 +3,7 @@ import { rangeOf, type Guarded, type GuardedDriver } from '../../../core/calling
 import type { Segment } from '../../../core/calling/smoothness.js';
 import type { Layout } from '../../../core/layout.js';
 import type { Model } from '../../../core/model.js';
-import { Stencil, Steps } from '../../../core/sampling/stencil.js';
+import { Stencil, stencilSize, Steps } from '../../../core/sampling/stencil.js';
 
 // A driver of Du or D²u carries u from places that the process itself never visits. If the data there are not what
 // their course near the process suggests, the first Picard levels know nothing of it, and can all be 0. So can they in an
@@ -50,8 +50,13 @@ interface Surroundings {
   size: number;
 }
 
+/** Beyond this many entries in the points of a stencil, the derivatives of g are taken as 0. */
+const MOST_STENCIL_ENTRIES = 1e7;
+
 /** The jet of g, on the scale of the spread. */
 function jetOf({ layout, g, model, spread, proportional }: Surroundings, x: Float64Array): Float64Array {
+  if (stencilSize(layout) * model.d > MOST_STENCIL_ENTRIES)
+    return new Float64Array(layout.width).fill(g(model.T, x), 0, 1);
   const stencil = new Stencil(layout);
   const steps = new Steps(Float64Array.from(spread), proportional);
   steps.factor = 0.1;

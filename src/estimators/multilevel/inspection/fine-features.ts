@@ -1,7 +1,7 @@
 import { indexOfLargest, rootMeanSquare } from '../../../core/arrays.js';
 import { segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
 import type { Clock } from '../../../core/model.js';
-import { SECOND } from '../../../core/work.js';
+import { SECOND, terminalCost } from '../../../core/work.js';
 import { excursionsOf, scan, tallest } from './excursions.js';
 import type { Probe, Units } from './probes.js';
 
@@ -15,7 +15,7 @@ const OSCILLATING = 8;
 /** A feature below this part of the function's natural size sets no length. */
 const SLIGHT = 1e-4;
 /** The work above which even one line is too dear. */
-const MOST_WORK = 0.2 * SECOND;
+const MOST_WORK = 0.05 * SECOND;
 
 /** What a function does on a finer scale than the process's own. */
 export interface FineFeatures {
@@ -82,6 +82,7 @@ export function findFineFeatures(
 ): Record<Probe['name'], FineFeatures> {
   const none = { spike: 0, height: 0, length: 1 };
   const found = { f: none, g: none, mu: none, sigma: none };
+  if (POINTS * terminalCost(lengths.length) > MOST_WORK) return found;
   const lines = linesThrough(ends, lengths, proportional).filter(({ length }) => length > 0);
   for (const { name, cost, at } of probes) {
     const work = POINTS * (cost + (proportional ? 30 : 2) * lengths.length);

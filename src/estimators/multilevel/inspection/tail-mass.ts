@@ -5,11 +5,16 @@ const DEPTHS = [3, 4, 5, 6, 7, 8, 9, 10];
 /** The chance of going beyond each. */
 const chanceBeyond = (z: number): number => Math.exp(-0.5 * z * z) / (z * Math.sqrt(2 * Math.PI));
 
+/** Beyond this the search would hold up the start. Heavy tails then show in the samples alone. */
+const MOST_COORDINATES = 20_000;
 /** A coordinate is taken to be log-normal if its upper tail is this many times as long as its lower. */
 const SKEWED = 2;
 
 function isLogNormal(values: number[]): boolean {
-  const [low, middle, high] = [0.07, 0.5, 0.95].map((share) => quantile(values, share));
+  const sorted = Float64Array.from(values).sort();
+  const [low, middle, high] = [0.07, 0.5, 0.95].map(
+    (share) => sorted[Math.floor(share * (values.length - 1))],
+  );
   return (
     low * high > 0 &&
     Math.abs(high - middle) ** Math.sign(high) > Math.abs(middle - low) ** Math.sign(high) * SKEWED
@@ -25,6 +30,7 @@ export function tailMassOf(
   ends: Float64Array[],
   proportional: boolean,
 ): number[] {
+  if (ends[0].length > MOST_COORDINATES) return [];
   const columns = Array.from(ends[0], (_, i) => ends.map((end) => end[i]));
   const signs = columns.map((values) =>
     proportional || isLogNormal(values) ? Math.sign(quantile(values, 0.5)) : 0,

@@ -1,13 +1,10 @@
-import { createHash } from 'node:crypto';
 import { range } from '../../core/arrays.js';
 import { covariance, type Model } from '../../core/model.js';
+import { digest } from './digest.js';
 
-// Stored checkpoints hold these digests. Changing what goes into them needs a new format version.
+// How version 1 files identify their problem. It must give what it gave when they were written.
 
-export const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 32);
-
-/** One digest for each part of a problem, so that a refusal can name the part that differs. */
-export type Fingerprint = Record<'x0' | 'T' | 'mu' | 'sigma' | 'f' | 'g' | 'approximation', string>;
+type FingerprintV1 = Record<'x0' | 'T' | 'mu' | 'sigma' | 'f' | 'g' | 'approximation', string>;
 
 const PROBES = 96;
 
@@ -28,7 +25,7 @@ function outcome(evaluate: () => unknown): string {
 }
 
 /** Identifies a problem by what its functions return, near x0 and far from it. Their text would miss parameters. */
-export function fingerprintOf({ problem, d, t0, T, x0, mu, sigma }: Model): Fingerprint {
+export function fingerprintV1({ problem, d, t0, T, x0, mu, sigma }: Model): FingerprintV1 {
   sigma.update({ t: t0 }, x0);
   const spread = x0.map(
     (entry, i) => Math.sqrt(covariance(sigma, i, i) * (T - t0)) || 0.2 * Math.max(1, Math.abs(entry)),
@@ -64,10 +61,4 @@ export function fingerprintOf({ problem, d, t0, T, x0, mu, sigma }: Model): Fing
     f: part('f'),
     approximation: part('approximation'),
   };
-}
-
-/** The first part in which two fingerprints differ, in words. */
-export function differenceOf(a: Fingerprint, b: Fingerprint): string | undefined {
-  const part = (Object.keys(a) as (keyof Fingerprint)[]).find((name) => a[name] !== b[name]);
-  return part === 'T' ? 't0 or T' : part;
 }
