@@ -1,6 +1,7 @@
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { ownCases } from '../test/support/cases.js';
+import { constrainedCases } from '../test/support/constrained-cases.js';
 import { deceptiveCases } from '../test/support/deceptive-cases.js';
 import { diffusionCases } from '../test/support/diffusion-cases.js';
 import { hardCases } from '../test/support/hard-cases.js';
@@ -50,12 +51,13 @@ export const GROUPS = {
   irregular: irregularCases(),
   deceptive: deceptiveCases(),
   diffusions: diffusionCases(library),
+  constrained: constrainedCases(library),
 };
 
 export const CASES = Object.assign({}, ...Object.values(GROUPS));
 
 export function cover(label, seeds) {
-  const { problem, tolerance, multilevel, truth, seconds = 10 } = CASES[label];
+  const { problem, tolerance, multilevel, truth, seconds = 10, slack = 0 } = CASES[label];
   const exact = truth();
   const runs = seeds.map((seed) =>
     timed(() => library.solve(problem, { tolerance, multilevel, seed, maxSeconds: seconds })),
@@ -67,7 +69,7 @@ export function cover(label, seeds) {
       status,
       seconds,
     })),
-    held: runs.filter(({ interval: [low, high] }) => low <= exact && exact <= high).length,
+    held: runs.filter(({ interval: [low, high] }) => low - slack <= exact && exact <= high + slack).length,
     rmse: rootMeanSquare(runs.map(({ value }) => value - exact)),
   };
 }

@@ -11,6 +11,7 @@ export type {
   Drift,
   Driver,
   Dynamics,
+  Exercise,
   Matrix,
   NdArrayLike,
   Point,
@@ -19,6 +20,7 @@ export type {
   Uses,
   Vector,
   Volatility,
+  Wall,
 } from './core/problem.js';
 export type { Choices, Level, Solution, Status } from './core/solution.js';
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';

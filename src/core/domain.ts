@@ -1,34 +1,61 @@
 import { clamp, range } from './arrays.js';
+import type { Face } from './face.js';
 import type { Dynamics } from './problem.js';
+
+const BISECTIONS = 50;
 
 /** Where the process lives, if that is not all of space. The solver calls the user's functions nowhere else. */
 export class Domain {
   /** The coordinates that have a bound. */
   readonly bounded: Int32Array;
 
+  /** It is the part of a box that is inside all `shapes`. `anchor` is a point of it. */
   constructor(
     readonly lower: Float64Array,
     readonly upper: Float64Array,
+    readonly shapes: Face[],
+    private readonly anchor: Float64Array,
   ) {
     this.bounded = Int32Array.from(
       range(lower.length).filter((i) => lower[i] > -Infinity || upper[i] < Infinity),
     );
   }
 
-  contains(x: ArrayLike<number>): boolean {
-    const { bounded, lower, upper } = this;
+  contains(x: Float64Array): boolean {
+    const { bounded, lower, upper, shapes } = this;
     for (let k = 0; k < bounded.length; k++) {
       const i = bounded[k];
       if (x[i] < lower[i] || x[i] > upper[i]) return false;
     }
+    for (let k = 0; k < shapes.length; k++) if (!(shapes[k].distance(x) >= 0)) return false;
     return true;
   }
 
-  /** Moves `x` to the nearest point inside, and returns it. */
-  project(x: Float64Array): Float64Array {
+  /** Moves `x` into the box. */
+  clamp(x: Float64Array): void {
     const { bounded, lower, upper } = this;
     for (let k = 0; k < bounded.length; k++)
       x[bounded[k]] = clamp(x[bounded[k]], lower[bounded[k]], upper[bounded[k]]);
+  }
+
+  /** Moves `x` to a near point inside, and returns it. */
+  project(x: Float64Array): Float64Array {
+    this.clamp(x);
+    if (this.shapes.length === 0) return x;
+    for (const shape of this.shapes) if (shape.distance(x) < 0) shape.snap(x);
+    this.clamp(x);
+    // In a corner, one face can push a point out through another.
+    return this.contains(x) ? x : this.retreat(x, this.anchor);
+  }
+
+  /** Moves `x` straight towards a point inside, as far as the boundary. Fingerprints depend on how. */
+  retreat(x: Float64Array, inside: ArrayLike<number>): Float64Array {
+    const [outer, inner] = [x.slice(), Float64Array.from(inside)];
+    for (let n = 0; n < BISECTIONS; n++) {
+      for (let i = 0; i < x.length; i++) x[i] = (outer[i] + inner[i]) / 2;
+      (this.contains(x) ? inner : outer).set(x);
+    }
+    x.set(inner);
     return x;
   }
 }

@@ -75,6 +75,10 @@ export function badInput(field: string, value: unknown, remedy: string): InputEr
   return new InputError(field, `${field} is ${show(value)}. ${remedy}`);
 }
 
+/** A wall's distance takes no time. */
+const placeOf = (t: number, x: ArrayLike<number>): string =>
+  `${Number.isNaN(t) ? '' : `t = ${t}, `}x = ${show(x)}`;
+
 export function badResult(
   field: string,
   t: number,
@@ -82,13 +86,17 @@ export function badResult(
   result: unknown,
   remedy = 'Make it return a finite number wherever the process can go.',
 ): EvaluationError {
-  const message = `${field} returned ${show(result)} at t = ${t}, x = ${show(x)}. ${remedy}`;
+  const message = `${field} returned ${show(result)} at ${placeOf(t, x)}. ${remedy}`;
   return new EvaluationError(field, t, Array.from(x), message);
 }
 
 export function thrownBy(field: string, t: number, x: ArrayLike<number>, cause: unknown): NestedPdeError {
   // A ready-made driver or diffusion learns d, and so checks its vectors, on its first call.
-  if (cause instanceof InputError) return cause;
-  const message = `${field} threw at t = ${t}, x = ${show(x)}: ${messageOf(cause)}`;
+  if (
+    cause instanceof InputError ||
+    (cause instanceof EvaluationError && /^(boundary|exercise)/.test(cause.field))
+  )
+    return cause;
+  const message = `${field} threw at ${placeOf(t, x)}: ${messageOf(cause)}`;
   return new EvaluationError(field, t, Array.from(x), message, { cause });
 }

@@ -1,4 +1,5 @@
 import type { Domain } from './domain.js';
+import type { Data, WallFace } from './face.js';
 import type { Reads } from './layout.js';
 import type { Problem } from './problem.js';
 import type { TimeChange } from './time-change.js';
@@ -54,6 +55,9 @@ export interface Model {
   /** What the user says that f reads, as far as they say. */
   hint: Partial<Reads>;
   domain: Domain | null;
+  walls: WallFace[];
+  /** `dates` is null for any time, and otherwise in order, with none twice. */
+  exercise: { payoff: Data; dates: number[] | null } | null;
   /** Set if the model's times are those of another clock than the user's. */
   timeChange: TimeChange | null;
   /** Sentences about the problem itself, for the solution's warnings. */
@@ -68,6 +72,9 @@ export interface Start {
   t: number;
   x: number[];
 }
+
+/** Whether it has walls or early exercise, which only a learned fit can take. */
+export const isConstrained = ({ walls, exercise }: Model): boolean => walls.length > 0 || exercise !== null;
 
 export const horizonOf = (model: Model, starts: Start[]): number =>
   starts.reduce((longest, { t }) => Math.max(longest, model.T - t), 0);

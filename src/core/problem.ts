@@ -79,6 +79,41 @@ export interface Driver {
 }
 
 /**
+ * A wall of the domain, with its condition. Give a box or a `distance`, and one of `value` and `flux`.
+ *
+ * @example
+ * ```ts
+ * import type { Wall } from 'nested-pde';
+ *
+ * const knockOut: Wall = { lower: 95, value: 0 };
+ * const reflectingBall: Wall = { distance: (x) => 1 - Math.hypot(...x), flux: 0 };
+ * ```
+ */
+export interface Wall {
+  /** The lower ends of a box: one number for every coordinate, or one each. An entry may be `-Infinity`. */
+  lower?: number | Vector;
+  /** Its upper ends. An entry may be `Infinity`. */
+  upper?: number | Vector;
+  /**
+   * Any shape: positive inside, zero on the wall, negative outside, and smooth near the wall. It need not be a true
+   * distance. It is the one function that is also called outside.
+   */
+  distance?: (x: Borrowed) => number;
+  /** Dirichlet's condition: $u$ on the wall. */
+  value?: number | ((t: number, x: Borrowed) => number);
+  /** Neumann's condition: the outward normal derivative of $u$. 0 reflects. */
+  flux?: number | ((t: number, x: Borrowed) => number);
+}
+
+/** A right to stop early and take a payoff, so that $u \ge$ `payoff`. */
+export interface Exercise {
+  /** What stopping pays. */
+  payoff: (t: number, x: Borrowed) => number;
+  /** The times in $[t_0, T]$ at which one may stop, in any order. Leave it out for any time. */
+  dates?: readonly number[];
+}
+
+/**
  * The equation
  *
  * $$-\partial_t u - \mu \cdot Du - \tfrac12 \sigma\sigma^\top : D^2u = f(t, x, u, Du, D^2u), \qquad u(T, x) = g(x),$$
@@ -108,6 +143,10 @@ export interface Problem extends Dynamics {
    * A poor one costs time, not correctness.
    */
   approximation?: (t: number, x: Borrowed) => number;
+  /** Walls. The domain is what lies inside all of them. The multilevel method only. */
+  boundary?: Wall | readonly Wall[];
+  /** Early exercise. The multilevel method only. */
+  exercise?: Exercise;
 }
 
 /** A place and time at which to solve. */

@@ -1,3 +1,4 @@
+import type { Data } from './face.js';
 import { horizonOf, type Clock, type Coefficient, type Model, type Start } from './model.js';
 
 /** A short stretch of time in which much happens, and the factor by which the solver's clock lengthens it. */
@@ -71,10 +72,20 @@ function retimedCoefficient(original: Coefficient, timeChange: TimeChange, power
 export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model: Model; starts: Start[] } {
   if (bursts.length === 0) return { model, starts };
   const timeChange = new TimeChange(model.T - horizonOf(model, starts), model.T, bursts);
+  const { exercise } = model;
+  const onClock =
+    (data: Data): Data =>
+    (clock, x) =>
+      data(timeChange.read(clock), x);
   return {
     model: {
       ...model,
       timeChange,
+      walls: model.walls.map((wall) => ({ ...wall, data: onClock(wall.data) })),
+      exercise: exercise && {
+        payoff: onClock(exercise.payoff),
+        dates: exercise.dates?.map((date) => timeChange.timeOf(date)) ?? null,
+      },
       mu: retimedCoefficient(model.mu, timeChange, 1),
       sigma: retimedCoefficient(model.sigma, timeChange, 0.5),
     },

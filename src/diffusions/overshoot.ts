@@ -36,6 +36,7 @@ function failsAt(
 export function blamedOnOvershoot(model: Model, [start]: Start[], error: EvaluationError): EvaluationError {
   if (
     !takesEulerSteps(model) ||
+    model.domain ||
     error.x.length !== model.d ||
     !['f', 'g', 'mu', 'sigma'].includes(error.field)
   )

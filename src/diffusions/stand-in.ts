@@ -81,6 +81,8 @@ export function withStandIn(problem: Problem, standIn: Dynamics): Problem {
     dg: problem.dg?.bind(problem),
     d2g: problem.d2g?.bind(problem),
     approximation: problem.approximation?.bind(problem),
+    boundary: problem.boundary,
+    exercise: problem.exercise,
     uses: unionOfUses(problem.uses ?? problem.f.uses, { gradient: !sameDrift, hessian: entries }),
   };
 }

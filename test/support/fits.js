@@ -11,12 +11,16 @@ export function subjectFor(problem, reads) {
     starts: checkPoints(model),
     horizon: model.T - model.t0,
     layout: new Layout(model.d, reads),
+    worthless: -Infinity,
     meter: new Meter(),
   };
 }
 
 /** A fit that nothing has trained: its parameters are normals of the given size. */
-export function randomFit(d, { size = 0.3, seed = 1, directions = null, ...changes } = {}) {
+export function randomFit(
+  d,
+  { size = 0.3, seed = 1, directions = null, logarithmic = false, ...changes } = {},
+) {
   const list = (entry) => Array.from({ length: d }, (_, i) => entry(i));
   const form = {
     smooth: true,
@@ -29,6 +33,7 @@ export function randomFit(d, { size = 0.3, seed = 1, directions = null, ...chang
       payoff: [0.2, 0.7],
       size: 1.3,
       bend: 3,
+      logarithmic,
     },
     spread: list(() => 1),
     warped: [],

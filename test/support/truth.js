@@ -58,3 +58,38 @@ export function finiteDifferences(equation, half = 150) {
   const [coarse, fine] = [half, 2 * half].map((count) => explicitScheme(equation, count));
   return fine.map((entry, k) => (4 * entry - coarse[k]) / 3);
 }
+
+/**
+ * u(0, x0) for −∂ₜu = rate(t, x, u, u′, u″) between two walls, by explicit differences. Each of `left` and `right` has a
+ * `value` (t), an outward `flux`, or neither where the noise vanishes. With `payoff`, u stays above it: on `dates`, if given.
+ * x0 must be a node, and the dates multiples of T/12.
+ */
+export function gridSolution(
+  { x0, T, from, to, left, right, diffusivity, g, rate, payoff, dates },
+  cells = 150,
+) {
+  const h = (to - from) / cells;
+  const xs = Float64Array.from({ length: cells + 1 }, (_, k) => from + k * h);
+  const steps = 12 * Math.ceil((diffusivity * T) / (4 * h * h));
+  const dt = T / steps;
+  const beyond = (wall, edge, first, second) =>
+    wall.flux === undefined ? 3 * (edge - first) + second : first + 2 * h * wall.flux;
+  let u = xs.map(g);
+  let next = u.slice();
+  for (let n = 1; n <= steps; n++) {
+    const t = T - n * dt;
+    const stops = payoff && (dates?.some((date) => Math.abs(date - t) < dt / 2) ?? true);
+    for (let k = 0; k <= cells; k++) {
+      const below = k > 0 ? u[k - 1] : beyond(left, u[0], u[1], u[2]);
+      const above = k < cells ? u[k + 1] : beyond(right, u[k], u[k - 1], u[k - 2]);
+      next[k] =
+        u[k] +
+        dt * rate(t + dt / 2, xs[k], u[k], (above - below) / (2 * h), (above - 2 * u[k] + below) / (h * h));
+      if (stops) next[k] = Math.max(next[k], payoff(t, xs[k]));
+    }
+    if (left.value) next[0] = left.value(t);
+    if (right.value) next[cells] = right.value(t);
+    [u, next] = [next, u];
+  }
+  return u[Math.round((x0 - from) / h)];
+}

@@ -32,8 +32,8 @@ function extension(problem: Problem, domain: Domain, d: number): Pick<Problem, '
   };
 }
 
-function confinedCoefficient(coefficient: Coefficient, domain: Domain): Coefficient {
-  if (coefficient.constant) return coefficient;
+function confinedCoefficient(coefficient: Coefficient, domain: Domain | null): Coefficient {
+  if (coefficient.constant || !domain) return coefficient;
   const edge = domain.lower.slice();
   return {
     ...coefficient,
@@ -42,12 +42,26 @@ function confinedCoefficient(coefficient: Coefficient, domain: Domain): Coeffici
   };
 }
 
+/** Where one may stop at T itself, u there is the larger of g and the payoff. */
+function withLastExercise({ problem, exercise, T }: Model): Problem {
+  if (!exercise || exercise.dates?.includes(T) === false) return problem;
+  const [clock, { x0, mu, sigma }] = [{ t: T }, problem];
+  const g = (x: Borrowed): number => {
+    const value = problem.g(x);
+    return Number.isFinite(value) ? Math.max(value, exercise.payoff(clock, x)) : value;
+  };
+  return { x0, T, mu, sigma, f: problem.f.bind(problem), g };
+}
+
 /** The model with functions that may be called anywhere, and that call the user's only inside the domain. */
 export function confined(model: Model): Model {
   const { problem, domain, d } = model;
-  if (!domain) return model;
+  const own = withLastExercise(model);
+  if (!domain && own === problem) return model;
   const { x0, T, mu, sigma } = problem;
-  const extended = model.machine.isolate(extension, problem)(problem, domain, d);
+  const extended = domain
+    ? model.machine.isolate(extension, problem)(own, domain, d)
+    : { f: own.f, g: own.g };
   // The number of parameters that f declares tells whether it may read a Hessian.
   Object.defineProperty(extended.f, 'length', { value: problem.f.length });
   return {

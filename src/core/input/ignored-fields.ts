@@ -1,7 +1,24 @@
 import { show } from '../errors.js';
+import type { Problem } from '../problem.js';
 import { nearestName } from './checks.js';
+import { isExercise } from './exercise.js';
+import { isBoundary } from './walls.js';
 
-const KNOWN = ['x0', 't0', 'T', 'mu', 'sigma', 'f', 'g', 'dg', 'd2g', 'uses', 'approximation'];
+const KNOWN = [
+  'x0',
+  't0',
+  'T',
+  'mu',
+  'sigma',
+  'f',
+  'g',
+  'dg',
+  'd2g',
+  'uses',
+  'approximation',
+  'boundary',
+  'exercise',
+];
 
 /** Fields that only describe a problem, as a benchmark's do. */
 const DESCRIPTIVE = /^(_.*|name|label|title|id|description|reference|solution|truth|exact)$/;
@@ -9,8 +26,14 @@ const DESCRIPTIVE = /^(_.*|name|label|title|id|description|reference|solution|tr
 /** What a user who wrote one of these probably wanted. */
 const REMEDIES: [RegExp, string][] = [
   [/^(corr|cov|rho$)/i, 'Correlation belongs in sigma, or in geometricBrownian({ correlation }).'],
-  [/barrier|^knock|^(lower|upper|walls?|domain|bounds)$/i, 'The equation is solved on all of space.'],
-  [/american|bermudan|obstacle/i, 'There is no early exercise.'],
+  [
+    /barrier|^knock|^(boundary|lower|upper|walls?|domain|bounds)$/i,
+    'A barrier or a wall goes in boundary, as { lower, upper, value }.',
+  ],
+  [
+    /american|bermudan|obstacle|^(exercise|dates)$/i,
+    'Early exercise goes in exercise, as { payoff, dates }.',
+  ],
   [/jump/i, 'Jumps are not supported.'],
   [/^(discount|dividend)/i, 'Discounting belongs in f, as −r·u, and a yield in mu.'],
   [
@@ -50,10 +73,16 @@ function misspelt(key: string, problem: object): string | undefined {
  * A warning for each field that the solver does not read. A problem may carry its own parameters, so one that its
  * functions mention is let be. So is a class's, which its constructor may have used, unless it looks like a request.
  */
-export function ignoredFields(problem: object): string[] {
+export function ignoredFields(problem: Problem): string[] {
+  const isRead = (key: string): boolean =>
+    key === 'boundary'
+      ? isBoundary(problem.boundary)
+      : key === 'exercise'
+        ? isExercise(problem.exercise)
+        : KNOWN.includes(key);
   const extra = Object.entries(Object.getOwnPropertyDescriptors(problem)).filter(
     ([key, { enumerable, value, get }]) =>
-      enumerable && (get ?? value) !== undefined && !KNOWN.includes(key) && !DESCRIPTIVE.test(key),
+      enumerable && (get ?? value ?? undefined) !== undefined && !isRead(key) && !DESCRIPTIVE.test(key),
   );
   if (extra.length === 0) return [];
   const mentioned = new Set(sourceOf(problem).match(/[\p{L}\d_$]+/gu));
@@ -62,7 +91,7 @@ export function ignoredFields(problem: object): string[] {
   return extra.flatMap(([key, { value, get }]) => {
     const meant = misspelt(key, problem);
     const remedy = meant ? `Did you mean ${meant}?` : REMEDIES.find(([pattern]) => pattern.test(key))?.[1];
-    if (!meant && (mentioned.has(key) || (isInstance && !remedy))) return [];
+    if (!meant && !KNOWN.includes(key) && (mentioned.has(key) || (isInstance && !remedy))) return [];
     const shown = get ? '' : ` (${show(value)})`;
     return `The problem's field ${key}${shown} is ignored. ${remedy ?? 'If it should matter, use it in mu, sigma, f or g.'} If it is your own, name it _${key} to silence this.`;
   });

@@ -5,10 +5,11 @@ import type { Point, Problem } from '../problem.js';
 import { checkHessianFits } from '../size.js';
 import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
-import { checkInside, domainOf } from './domain.js';
+import { exerciseOf } from './exercise.js';
 import { ignoredFields } from './ignored-fields.js';
 import { readsOfHint } from './uses.js';
 import { isList, readMatrix, readVector, toVector } from './vectors.js';
+import { checkInside, wallsOf } from './walls.js';
 
 const ANY_MACHINE: Machine = { isolate: sharedLoops, heapBytes: Infinity, memoryBytes: Infinity };
 
@@ -32,7 +33,7 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
   if (problem.approximation !== undefined)
     callable('approximation', problem.approximation, '(t, x) => number');
   const uses = problem.uses === undefined ? problem.f.uses : problem.uses;
-  const domain = domainOf(problem, x0.length);
+  const { walls, domain } = wallsOf(problem, x0);
   checkInside('x0', x0, domain);
   const model: Model = {
     problem,
@@ -44,6 +45,8 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
     sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), isolate),
     hint: uses === undefined ? {} : readsOfHint(uses, x0.length),
     domain,
+    walls,
+    exercise: exerciseOf(problem, t0, T),
     timeChange: null,
     warnings: ignoredFields(problem),
     machine,

@@ -29,7 +29,8 @@ export class PilotSampler {
     move.from.data.set(x);
     Object.assign(move, { t, dt: fraction * (this.model.T - t), steps, merged });
     this.diffusion.advance(move, this.random);
-    return move.to.data.slice();
+    const end = move.to.data.slice();
+    return this.model.domain?.project(end) ?? end;
   }
 
   /** Points spread evenly over time and over the starts, with g as a guess at u. */

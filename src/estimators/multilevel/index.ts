@@ -2,8 +2,8 @@ import { confined } from '../../core/calling/confined.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { errorToData } from '../../core/error-data.js';
 import { EvaluationError } from '../../core/errors.js';
-import type { Model } from '../../core/model.js';
-import { Accumulator, isMergeable, joinMoments } from '../../core/sampling/moments.js';
+import { isConstrained, type Model, type Start } from '../../core/model.js';
+import { Accumulator, isMergeable, joinMoments, type Moments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
 import { UnusableEstimate } from '../../core/signals.js';
 import { retimed, type Burst } from '../../core/time-change.js';
@@ -11,6 +11,7 @@ import { takesEulerSteps } from '../../diffusions/select.js';
 import { trainerOf } from '../../learning/training/trainer.js';
 import type { Estimator, Job } from '../estimator.js';
 import { chooseControl } from './control/choose.js';
+import { dualGapSampler } from './control/dual-gap.js';
 import { linearisedCorrection, subjectOf } from './control/linearised.js';
 import { subtractedCorrection } from './control/subtracted.js';
 import { emptyHierarchy } from './error/hierarchy.js';
@@ -28,60 +29,92 @@ import {
 } from './planning/planner.js';
 import { SamplingDesign } from './sampling/design.js';
 import { Picard } from './sampling/picard.js';
-import { keyOf } from './scheme.js';
+import { DUAL_GAP, keyOf, type Sampled } from './scheme.js';
 
-function draw(picard: Picard, task: SamplingTask, jet: Float64Array, accumulator: Accumulator): void {
-  for (let n = 0; n < task.count; n++) {
-    picard.sample(task, jet);
-    accumulator.add(jet);
-  }
+/** Draws a task's samples at one start. */
+type Draw = (task: SamplingTask, start: Start) => Moments;
+
+function picardDraw(
+  model: Model,
+  { starts, settings }: Job,
+  inspection: Inspection,
+  meter: Meter,
+  sampled: Sampled,
+): Draw {
+  const design = new SamplingDesign(inspection, sampled, settings);
+  const correction = sampled.learned
+    ? linearisedCorrection(
+        subjectOf(model, starts, inspection, meter),
+        sampled.learned.fit,
+        design.inspection.process,
+        design,
+      )
+    : subtractedCorrection(
+        model,
+        inspection,
+        sampled.scheme.controlVariate === 'none' ? null : inspection.control,
+        design,
+        meter,
+      );
+  const picard = new Picard(model, design, correction);
+  const jet = new Float64Array(design.root.width);
+  return (task, start) => {
+    const accumulator = new Accumulator(jet.length, task.target === 'value');
+    picard.restart(start, task, settings.seed, task.stream);
+    for (let n = 0; n < task.count; n++) {
+      picard.sample(task, jet);
+      accumulator.add(jet);
+    }
+    return accumulator.moments();
+  };
 }
 
-/** The problem as the samplers meet it: kept inside its domain, which Euler steps cannot be, and on the solver's clock. */
+function dualGapDraw(
+  model: Model,
+  { starts, settings }: Job,
+  inspection: Inspection,
+  meter: Meter,
+  { learned, scheme }: Sampled,
+): Draw {
+  const sample = dualGapSampler(
+    subjectOf(model, starts, inspection, meter),
+    learned!,
+    inspection.constraints!.dates!,
+    scheme.dualEffort!,
+  );
+  return (task, start) => {
+    const accumulator = new Accumulator(1, true);
+    const random = new Random().seed(settings.seed, task.stream);
+    for (let n = 0; n < task.count; n++) accumulator.add(Float64Array.of(sample(start, random)));
+    return accumulator.moments();
+  };
+}
+
+/** The problem as the samplers meet it: inside its domain, unless only plain Euler steps know of it, and on the solver's clock. */
 const asSampled = (
   model: Model,
   { starts }: Job,
   { euler, bursts }: Pick<ProcessFacts, 'euler' | 'bursts'>,
 ): ReturnType<typeof retimed> =>
-  retimed(euler ? { ...model, domain: null } : confined(model), starts, bursts);
+  retimed(euler && !isConstrained(model) ? { ...model, domain: null } : confined(model), starts, bursts);
 
 function termSampler(
   model: Model,
-  { starts, settings }: Job,
+  job: Job,
   inspection: Inspection,
   meter: Meter,
 ): (task: SamplingTask) => SamplingSums {
-  const build = (task: SamplingTask): { picard: Picard; jet: Float64Array } => {
-    const design = new SamplingDesign(inspection, task, settings);
-    const correction = task.learned
-      ? linearisedCorrection(
-          subjectOf(model, starts, inspection, meter),
-          task.learned.fit,
-          design.inspection.process,
-          design,
-        )
-      : subtractedCorrection(
-          model,
-          inspection,
-          task.scheme.controlVariate === 'none' ? null : inspection.control,
-          design,
-          meter,
-        );
-    return { picard: new Picard(model, design, correction), jet: new Float64Array(design.root.width) };
-  };
   // One scheme's workspaces at a time, so that comparing schemes stays within the memory limit.
-  let current: ({ key: string } & ReturnType<typeof build>) | null = null;
+  let current: { key: string; picard?: Draw; dualGap?: Draw } | null = null;
   return (task) => {
     const key = task.target + keyOf(task);
-    if (current?.key !== key) current = { key, ...build(task) };
-    const { picard, jet } = current;
+    if (current?.key !== key) current = { key };
+    const draw =
+      task.level === DUAL_GAP
+        ? (current.dualGap ??= dualGapDraw(model, job, inspection, meter, task))
+        : (current.picard ??= picardDraw(model, job, inspection, meter, task));
     try {
-      const parts = starts.map((start) => {
-        const accumulator = new Accumulator(jet.length, task.target === 'value');
-        picard.restart(start, task, settings.seed, task.stream);
-        draw(picard, task, jet, accumulator);
-        return accumulator.moments();
-      });
+      const parts = job.starts.map((start) => draw(task, start));
       const moments = joinMoments(parts);
       return { moments: isMergeable(moments) ? moments : null };
     } catch (error) {
@@ -108,7 +141,10 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     const { inspection } = data;
     inspection.process.bursts = bursts;
     inspection.scales.spikes[1] += ripple;
-    return { ...inspection, ...chooseControl(job.settings.multilevel?.controlVariate, data) };
+    return {
+      ...inspection,
+      ...chooseControl(inspection.constraints ? 'learned' : job.settings.multilevel?.controlVariate, data),
+    };
   },
   initialState: (job, inspection) => ({
     hierarchies: candidateSchemes(inspection, job.settings).map((scheme) =>

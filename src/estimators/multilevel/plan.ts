@@ -62,6 +62,16 @@ export interface ErrorScales {
   farJump: number;
 }
 
+/** The walls and the right to stop, as far as the planner needs them. */
+export interface Constraints {
+  /** Faces that are shapes rather than sides of a box. */
+  shapes: number;
+  /** The dates before T on which one may stop, 'any' for any time, or null for never. */
+  dates: number | 'any' | null;
+  /** A payoff that waiting can never fall below, so that it is never worth stopping for. */
+  worthless: number | null;
+}
+
 /** A control variate. `fittedForm` explains the numbers, which an approximation does not have. */
 export interface ControlForm {
   kind: 'fitted' | 'approximation';
@@ -84,6 +94,7 @@ export interface Inspection {
   process: ProcessFacts;
   equation: EquationFacts;
   scales: ErrorScales;
+  constraints: Constraints | null;
   control: ControlFacts | null;
   /** Sentences for the solution's warnings. */
   notes: string[];

@@ -4,7 +4,12 @@ import type { Learned } from '../../learning/training/appraisal.js';
 /** One fully specified variant of the estimator. */
 export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samples'>> {
   eulerSteps: number;
+  /** With early exercise: the steps of a path of the dual bound, or the most inner paths at one of its dates. */
+  dualEffort?: number;
 }
+
+/** In place of a level, this names the gap between the value of the fitted stopping rule and the dual bound. */
+export const DUAL_GAP = -1;
 
 /** A term of the telescoping sum: a Picard level, or the change in it from one more refinement of the steps. */
 export interface TermIndex {

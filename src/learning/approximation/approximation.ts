@@ -1,9 +1,10 @@
 import { slotsIn, widen, type Layout } from '../../core/layout.js';
 import type { Clock } from '../../core/model.js';
 import { Base } from './base.js';
+import { Calendar } from './calendar.js';
 import type { Fit, Subject } from './fit.js';
 import { Network } from './network.js';
-import { loadGenerator, Site } from './site.js';
+import { loadGenerator, Site, type Condition } from './site.js';
 
 /** Whether the linearised covariance can have entries off its diagonal. */
 export const isDense = ({ crossCount }: Layout, noiseColumns: number): boolean =>
@@ -22,6 +23,8 @@ export class Approximation {
   readonly base: Base | null;
   /** The site that `moveTo` fills. */
   readonly site: Site;
+  readonly calendar: Calendar;
+  /** Whether the site's generator still has the constant parts of μ and σ. */
   private loaded = false;
 
   constructor(
@@ -31,7 +34,8 @@ export class Approximation {
   ) {
     this.wide = widen(layout, isDense(layout, subject.model.sigma.columns));
     this.slots = slotsIn(this.wide, layout);
-    this.network = new Network(subject, fit, this.wide);
+    this.calendar = new Calendar(subject);
+    this.network = new Network(subject, fit, this.wide, this.calendar.longestPeriod);
     this.base = fit.smooth ? new Base(subject, fit, widen(layout)) : null;
     this.site = new Site(this.wide);
   }
@@ -44,13 +48,28 @@ export class Approximation {
 
   /** Loads `site` at this time and place, and evaluates the network there. */
   moveTo(clock: Clock, x: Float64Array): void {
-    const { site } = this;
-    site.t = clock.t;
-    for (let i = 0; i < x.length; i++) site.x[i] = x[i];
+    const site = this.place(clock, x, 'equation');
     loadGenerator(this.subject.model, this.wide, site, !this.loaded);
     this.loaded = true;
     this.base?.load(site);
     this.network.evaluate(site);
+  }
+
+  /** Puts `site` at this time and place, and loads nothing. */
+  place(clock: Clock, x: Float64Array, condition: Condition): Site {
+    const { site } = this;
+    site.t = clock.t;
+    site.condition = condition;
+    site.target = -Infinity;
+    for (let i = 0; i < x.length; i++) site.x[i] = x[i];
+    this.calendar.locate(site);
+    return site;
+  }
+
+  /** Makes the site's generator the derivative along a direction. */
+  loadDirection(direction: Float64Array): void {
+    this.site.generator.fill(0).set(direction, 1);
+    this.loaded = false;
   }
 
   /** Copies the narrow layout's entries of the network's last jet. */

@@ -22,6 +22,7 @@ export class Base {
   private readonly phi: Float64Array;
   private readonly up: Float64Array;
   private readonly down: Float64Array;
+  private readonly centre: Float64Array[];
   private readonly pair: Float64Array[];
   /** ∂y/∂x and ∂y/∂t. */
   private readonly stretch: Float64Array;
@@ -49,6 +50,7 @@ export class Base {
     this.y = vector();
     this.up = vector();
     this.down = vector();
+    this.centre = [this.y];
     this.pair = [this.up, this.down];
     this.stretch = vector().fill(1);
     this.speed = vector();
@@ -86,6 +88,12 @@ export class Base {
       y[i] = pivot + offset + scale[i] * shift;
       this.speed[i] = -(growthRate * offset + scale[i] * shiftRate) / horizon;
     }
+  }
+
+  /** Fills a site's value of G, and leaves its derivatives stale. */
+  loadValue(site: Site): void {
+    this.place(site);
+    this.terminal(site, this.centre, site.base, 0);
   }
 
   /** Fills a site's jet of G and its rate. Its generator must be loaded. */

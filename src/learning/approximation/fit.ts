@@ -9,7 +9,8 @@ import type { Model, Start } from '../../core/model.js';
 //     ũ = mean + size · N     for a rough one.
 //
 // N = Σ (c₀ + c₁(2s − 1)) √(θ + α²(1 − θ) + (w·z)²) + Σ sⁿ pₙ·z, on the features z. With α = 0, a unit sharpens to
-// a kink at T.
+// a kink at T. With exercise dates, the feature θ and the θ in a unit's width count to the next date instead, over the
+// longest time between two. So ũ can jump at a date, and sharpen towards it.
 
 /** The features that every network has. The linear ones follow. */
 export const FEATURE = { one: 0, theta: 1, time: 2, radius: 3, base: 4, linear: 5 };
@@ -27,6 +28,8 @@ export interface Frame {
   size: number;
   /** k, which makes s move fast near T, where u does. */
   bend: number;
+  /** Whether each coordinate x enters as centre·ln(x/centre). Only a rough fit's can. */
+  logarithmic: boolean;
 }
 
 export interface Fit {
@@ -128,5 +131,7 @@ export interface Subject {
   horizon: number;
   /** What f reads. */
   layout: Layout;
+  /** A payoff of this or less is never worth stopping for. */
+  worthless: number;
   meter: Meter;
 }

@@ -1,4 +1,6 @@
+import { dot } from '../../core/arrays.js';
 import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
+import type { WallFace } from '../../core/face.js';
 import type { BatchFunction, Clock } from '../../core/model.js';
 import { Approximation } from './approximation.js';
 import type { Fit, Subject } from './fit.js';
@@ -12,12 +14,17 @@ const NUDGE = 1e-5;
 /** An entry near 0 counts as this part of its usual size. */
 const LEAST_ENTRY = 1e-3;
 
+/** κ is `rate` over the time left, which counts as at least the `floor` part of the horizon. */
+const STIFFNESS = { rate: +(globalThis.process?.env.KR ?? 20), floor: +(globalThis.process?.env.KF ?? 0.3) };
+
 /** The equation at ũ: its residual r, and its tangent. */
 export class Linearisation {
   readonly approximation: Approximation;
   readonly driver: DriverCaller;
   /** r = ∂ₜũ + μ·Dũ + ½σσᵀ:D²ũ + f. */
   residual = 0.5;
+  /** At a date, ũ just after it less ũ just before. */
+  jump = 0.5;
   /** The jet of ũ that f reads, and f there. */
   readonly jet: Float64Array;
   readonly value = new Float64Array(1);
@@ -84,13 +91,76 @@ export class Linearisation {
     }
   }
 
-  /** Sets the residual to g − ũ at (T, x), for a rough g. The site's base holds g. */
+  /** Sets the residual to g − ũ at (T, x), for a rough g. */
   moveToEnd(x: Float64Array): void {
-    const { site, network } = this.approximation;
-    site.t = this.maturity.t;
-    site.x.set(x);
-    this.terminal(this.maturity, site.points, site.base, 0);
+    const site = this.approximation.place(this.maturity, x, 'value');
+    this.terminal(this.maturity, site.points, this.value, 0);
+    site.target = this.value[0];
+    this.measureCondition(site);
+  }
+
+  /** Sets the residual to what a wall's condition lacks at a point on it. `normal` points outwards. */
+  moveToWall(clock: Clock, x: Float64Array, { absorbs, data }: WallFace, normal: Float64Array): void {
+    const { approximation } = this;
+    const { exercise } = this.subject.model;
+    const site = approximation.place(clock, x, absorbs ? 'value' : 'flux');
+    site.target = data(clock, site.x);
+    // One who may stop at any time does so just before a wall that pays less.
+    if (absorbs && exercise?.dates === null)
+      site.target = Math.max(site.target, exercise.payoff(clock, site.x));
+    if (absorbs) approximation.base?.loadValue(site);
+    else {
+      approximation.loadDirection(normal);
+      approximation.base?.load(site);
+    }
+    this.measureCondition(site);
+  }
+
+  /** Sets the residual to the value of the right to stop on a date, less ũ just before it, and sets `jump`. */
+  moveToDate(clock: Clock, x: Float64Array): void {
+    const site = this.approximation.place(clock, x, 'date');
+    this.loadPayoff();
+    this.measureCondition(site);
+  }
+
+  /** Puts the payoff at the site in its target, unless it is not worth stopping for. */
+  loadPayoff(): void {
+    const { site } = this.approximation;
+    const payoff = this.subject.model.exercise!.payoff(site, site.x);
+    site.target = payoff > this.subject.worthless ? payoff : -Infinity;
+  }
+
+  /**
+   * Where one may stop at any time, ũ should solve max(r, κ(payoff − ũ)) = 0. After `measure`, this is the second of
+   * those. The fitted rule stops where it is the larger.
+   */
+  shortfall(site: Site): number {
+    return this.stiffness(site) * (site.target - this.approximation.network.jet[0]);
+  }
+
+  /** κ. */
+  stiffness({ t }: Clock): number {
+    const { horizon, model } = this.subject;
+    return STIFFNESS.rate / (STIFFNESS.floor * horizon + (1 - STIFFNESS.floor) * (model.T - t));
+  }
+
+  /** Evaluates the network at a loaded site, and sets the residual of whatever holds there. */
+  measureCondition(site: Site): void {
+    const { network } = this.approximation;
+    const { condition, target, until } = site;
     network.evaluate(site);
-    this.residual = site.base[0] - network.jet[0];
+    if (condition === 'equation') {
+      this.measure(site);
+      if (target > -Infinity) this.residual = Math.max(this.residual, this.shortfall(site));
+    } else if (condition === 'value') this.residual = target - network.jet[0];
+    else if (condition === 'flux') this.residual = target - dot(site.generator, network.jet);
+    else {
+      const after = network.jet[0];
+      site.until = site.t;
+      network.evaluate(site);
+      site.until = until;
+      this.jump = after - network.jet[0];
+      this.residual = Math.max(target, after) - network.jet[0];
+    }
   }
 }

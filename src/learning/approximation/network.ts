@@ -6,6 +6,9 @@ import type { Site } from './site.js';
 /** Keeps a sharp unit's derivatives finite at its kink. */
 const LEAST_WIDTH = 1e-10;
 
+/** Keeps a logarithm finite where a step has crossed 0. */
+const LEAST_RATIO = 1e-8;
+
 /** The rows of `Kernels.activate`'s block. */
 export const UNIT = {
   input: 0,
@@ -50,10 +53,13 @@ export class Network {
   factor = 0.5;
   factorRate = 0.5;
   readonly radial: Float64Array;
+  /** The derivative of each input by its coordinate, which is 1 unless it is a logarithm. */
+  readonly stretch: Float64Array;
   /** The second derivatives of the radius, which are constant and diagonal. */
   readonly radialBend: Float64Array;
   // The hot path reads copies, since plain data comes in many shapes, and each new one would undo compiled code.
   private readonly smooth: boolean;
+  private readonly logarithmic: boolean;
   private readonly units: number;
   private readonly numbers: Record<
     'T' | 'horizon' | 'bend' | 'size' | 'meanRadius' | 'meanPayoff' | 'perPayoff',
@@ -67,10 +73,14 @@ export class Network {
     subject: Subject,
     private readonly fit: Fit,
     private readonly wide: Layout,
+    /** The time over which θ runs from 1 to 0. */
+    readonly period: number,
   ) {
     const { d } = wide;
     const { centre, scale, radius, payoff, bend, size } = fit.frame;
     this.smooth = fit.smooth;
+    this.logarithmic = fit.frame.logarithmic;
+    this.stretch = new Float64Array(d).fill(1);
     this.units = fit.axes.length;
     this.numbers = {
       T: subject.model.T,
@@ -150,19 +160,25 @@ export class Network {
   }
 
   /** Fills the inputs, and the fields that describe the site. */
-  private enter({ t, x, base }: Site): void {
+  private enter({ t, until, x, base }: Site): void {
     const { heap, at } = this.space;
     const { centre, radial, radialBend, smooth } = this;
     const { T, horizon, bend, size, meanRadius, meanPayoff, perPayoff } = this.numbers;
-    const theta = (this.theta = (T - t) / horizon);
-    const slowing = 1 / (1 + bend * theta);
-    this.time = theta * (1 + bend) * slowing;
+    const theta = (this.theta = (until - t) / this.period);
+    const left = (T - t) / horizon;
+    const slowing = 1 / (1 + bend * left);
+    this.time = left * (1 + bend) * slowing;
     this.timeRate = (-(1 + bend) * slowing * slowing) / horizon;
     this.factor = smooth ? size * this.time : size;
     this.factorRate = smooth ? size * this.timeRate : 0;
     let radius = 0;
     for (let i = 0, input = at.inputs + FEATURE.linear; i < x.length; i++) {
-      const offset = x[i] - centre[i];
+      let offset = x[i] - centre[i];
+      if (this.logarithmic) {
+        const ratio = Math.max(x[i] / centre[i], LEAST_RATIO);
+        this.stretch[i] = 1 / ratio;
+        offset = centre[i] * Math.log(ratio);
+      }
       heap[input + i] = offset;
       radial[i] = offset * radialBend[i];
       radius += offset * radial[i];
@@ -179,7 +195,7 @@ export class Network {
     const { heap, kernels, at } = this.space;
     const { columns, inputs, pairs, jet, radial, radialBend, factor, time, smooth, units } = this;
     const { d, rows, columns: partners, hessianStart } = this.wide;
-    const { meanPayoff, perPayoff, horizon } = this.numbers;
+    const { meanPayoff, perPayoff } = this.numbers;
     const { block, first, second } = at;
     const { base } = site;
     const slopes = block + UNIT.slope * columns;
@@ -215,7 +231,7 @@ export class Network {
     this.rate =
       onBase * site.baseRate +
       this.factorRate * value +
-      factor * (byTime * this.timeRate - byTheta / horizon);
+      factor * (byTime * this.timeRate - byTheta / this.period);
     const radiusTwice = 0.5 * heap[second];
     const mixed = heap[second + 1] * perPayoff;
     const baseTwice = 0.5 * heap[second + 2] * perPayoff * perPayoff;
@@ -241,5 +257,15 @@ export class Network {
       jet[hessianStart + k] =
         factor * (heap[within + k] + byRadius + byBase) + onBase * base[hessianStart + k];
     }
+    if (this.logarithmic) this.leaveLogarithms();
+  }
+
+  /** The chain rule from the inputs to the coordinates. */
+  private leaveLogarithms(): void {
+    const { jet, stretch, centre } = this;
+    const { d, rows, columns, hessianStart } = this.wide;
+    for (let i = 0; i < d; i++) jet[hessianStart + i] -= jet[1 + i] / centre[i];
+    for (let k = 0; k < rows.length; k++) jet[hessianStart + k] *= stretch[rows[k]] * stretch[columns[k]];
+    for (let i = 0; i < d; i++) jet[1 + i] *= stretch[i];
   }
 }

@@ -1,9 +1,17 @@
 import type { Layout } from '../../core/layout.js';
 import { covariance, type Model } from '../../core/model.js';
 
+/** What ũ must satisfy at a site: the equation, a given value, a normal derivative, or the jump across an exercise date. */
+export type Condition = 'equation' | 'value' | 'flux' | 'date';
+
 /** What is known at a point (t, x) before the network is: jets here have the wide layout. */
 export class Site {
   t = 0.5;
+  /** The next exercise date, or T. At a date itself it says which side is meant. */
+  until = 0.5;
+  condition: Condition = 'equation';
+  /** The value, the flux or the payoff. Where one may not stop, the payoff is −∞. */
+  target = 0.5;
   /** ∂ₜG. */
   baseRate = 0.5;
   readonly x: Float64Array;
@@ -11,7 +19,7 @@ export class Site {
   readonly points: Float64Array[];
   /** The jet of G. */
   readonly base: Float64Array;
-  /** Its dot product with the jet of a function is μ·D + ½σσᵀ:D² of that function. */
+  /** Its dot product with the jet of a function is μ·D + ½σσᵀ:D² of that function. For a flux, it is the normal derivative. */
   readonly generator: Float64Array;
 
   constructor({ d, width }: Pick<Layout, 'd' | 'width'>) {
@@ -29,6 +37,9 @@ export class Site {
 
   copy(from: Site): void {
     this.t = from.t;
+    this.until = from.until;
+    this.condition = from.condition;
+    this.target = from.target;
     this.baseRate = from.baseRate;
     this.x.set(from.x);
     this.base.set(from.base);

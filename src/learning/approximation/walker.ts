@@ -1,10 +1,12 @@
-import { clear } from '../../core/arrays.js';
 import { firstNonNegative } from '../../core/domain.js';
+import { isConstrained, type Clock } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
 import { nonNegativeStep } from '../../diffusions/stepping/non-negative-step.js';
 import type { Linearisation } from './linearisation.js';
 import { NoiseFactor } from './noise.js';
+import { legOf, PathGrid, type Leg } from './path-grid.js';
+import { WallCrossing } from './wall-crossing.js';
 
 /** Keeps W finite. A path that reaches it overflows the sums, as it should. */
 const MOST_LOG_WEIGHT = 300;
@@ -12,26 +14,15 @@ const MOST_LOG_WEIGHT = 300;
 /** A step is taken in logarithms while its drift and half its variance, relative to the state, stay below this. */
 const LONGEST_LOG_STEP = 1.5;
 
-/** The times of a path, and the draws between them. */
-export interface Leg {
-  t: number;
-  dt: number;
-  /** The cells, in each of which r is read once, and the steps in a cell. */
-  cells: number;
-  steps: number;
-  /** With 2, the path follows the same draws as one of twice the steps. */
-  merged: number;
-  /** Whether steps shorten towards the end, where the residual of a rough g is singular. */
-  graded: boolean;
-}
+/** Whether a walk obeys the fitted stopping rule: everywhere, after its first node, or not at all. */
+export type Stopping = 'always' | 'later' | 'never';
 
 /**
  * Follows the linearised process, of drift b and covariance a, with its weight W = exp ∫c and the integral of W·r.
+ * What ũ lacks on walls, at dates and where the fitted rule stops goes into that integral too.
  *
- * r is read at one random offset in every cell, so that no time is overlooked. Shorter steps add nodes between those
- * and read r no more often, so two grids differ by their steps' error alone. Each step is Euler's, corrected by the
- * trapezoid rule once the drift at its end is known. That costs no evaluation, and makes the weak error of second order
- * where the noise is additive.
+ * Each step is Euler's, corrected by the trapezoid rule once the drift at its end is known. That costs no evaluation, and
+ * makes the weak error of second order where the noise is additive.
  */
 export class Walker {
   readonly noise: NoiseFactor;
@@ -42,11 +33,18 @@ export class Walker {
   heat = 1;
   /** The time that the current node stands for. It is 0 at the start, which is node 0, and wherever r is not read. */
   share = 0.5;
-  private nodes = 0;
-  private times = new Float64Array(0);
-  private shares = new Float64Array(0);
-  private increments: Float64Array[] = [];
-  private readonly normals: Float64Array;
+  /** The chance that the path has neither left the domain nor stopped. */
+  survival = 0.5;
+  /** At the current node: payoff − ũ, whether the fitted rule stops, and the path's sample if it did. */
+  margin = -Infinity;
+  exercises = false;
+  ifStopped = -Infinity;
+  /** Called with the linearisation at each wall or date that a path meets, and the chance of its exit or the length of its push. */
+  onCondition: ((size: number) => void) | null = null;
+  readonly clock = { t: 0.5 };
+  readonly grid: PathGrid;
+  private readonly crossing: WallCrossing | null;
+  private readonly mayStop: 'anyTime' | 'onDates' | null;
   private readonly kick: Float64Array;
   private readonly drift: Float64Array;
   /** Whether each coordinate's last step was in logarithms. */
@@ -55,14 +53,15 @@ export class Walker {
   private readonly firstNonNegative: number;
   private readonly centre: Float64Array;
   private readonly scale: Float64Array;
-  private readonly uniform = new Float64Array(1);
-  private readonly clock = { t: 0.5 };
 
   constructor(readonly linearisation: Linearisation) {
     const { subject, approximation } = linearisation;
     const { centre, scale } = approximation.fit.frame;
     this.noise = new NoiseFactor(subject, approximation.wide);
-    this.normals = new Float64Array(this.noise.draws);
+    const { walls, exercise } = subject.model;
+    this.grid = new PathGrid(this.noise.draws, approximation.calendar, isConstrained(subject.model));
+    this.crossing = walls.length > 0 ? new WallCrossing(this) : null;
+    this.mayStop = exercise && (exercise.dates ? 'onDates' : 'anyTime');
     this.kick = new Float64Array(centre.length);
     this.drift = new Float64Array(centre.length);
     this.wasLogarithmic = new Uint8Array(centre.length);
@@ -72,57 +71,94 @@ export class Walker {
     this.scale = Float64Array.from(scale);
   }
 
-  /** Draws the grid and the noise that the next walks share. */
-  draw({ t, dt, cells, steps, merged, graded }: Leg, random: Random): void {
-    const { normals, increments } = this;
-    this.nodes = cells * steps + 1;
-    if (this.times.length <= this.nodes) {
-      this.times = new Float64Array(this.nodes + 1);
-      this.shares = new Float64Array(this.nodes + 1);
-      while (increments.length < this.nodes) increments.push(new Float64Array(normals.length));
-    }
-    const { times, shares } = this;
-    const perCell = steps * merged;
-    const count = cells * perCell;
-    random.uniforms(this.uniform, 1);
-    const read = Math.floor(perCell * this.uniform[0]);
-    const offset = perCell * this.uniform[0] - read;
-    times[0] = t;
-    clear(increments[0]);
-    for (let k = 0, node = 0, last = t; k <= count; k++) {
-      const left = k < count ? 1 - (k + offset) / count : 0;
-      const time = t + dt * (1 - (graded ? left * left : left));
-      const root = Math.sqrt(Math.max(0, time - last));
-      const increment = increments[node];
-      random.normals(normals, normals.length);
-      for (let i = 0; i < normals.length; i++) increment[i] += root * normals[i];
-      last = time;
-      if (k < count && k % merged !== read % merged) continue;
-      times[++node] = time;
-      shares[node] = k % perCell === read ? ((graded ? 2 * left : 1) * dt) / cells : 0;
-      if (k < count) clear(increments[node]);
-    }
+  /** W, times the chance that the path is still going. */
+  get weight(): number {
+    return this.logWeight === 0 ? this.survival : this.survival * Math.exp(this.logWeight);
   }
 
-  /** Moves `x` to the end of the leg. `visit` is called at each node, with the linearisation there. */
-  walk(x: Float64Array, visit?: (node: number) => void): void {
-    const { linearisation, noise, times, clock } = this;
+  /** Draws the grid and the noise that the next walks share. */
+  draw(leg: Leg, random: Random): void {
+    this.grid.draw(leg, random);
+  }
+
+  /**
+   * Moves `x` to the end of the leg, or as far as it stays in the domain and the rule lets it. `visit` is called at each
+   * node, with the linearisation there.
+   */
+  walk(x: Float64Array, visit?: (node: number) => void, stops: Stopping = 'always'): void {
+    const { linearisation, noise, clock, crossing } = this;
+    const { times, shares, isDate, nodes } = this.grid;
     const { operator } = linearisation;
     this.logWeight = this.integral = 0;
-    for (let node = 0, growth = 0; node < this.nodes; node++) {
+    this.survival = 1;
+    for (let node = 0, growth = 0; node < nodes; node++) {
       clock.t = times[node];
+      const jump = node > 0 && isDate[node] ? this.jumpAt(x) : 0;
       linearisation.moveTo(clock, x);
       if (node > 0) this.logWeight += 0.5 * (operator[0] - growth) * (times[node] - times[node - 1]);
       this.logWeight = Math.min(this.logWeight, MOST_LOG_WEIGHT);
       growth = operator[0];
-      this.share = this.shares[node];
-      this.integral +=
-        this.share * linearisation.residual * (this.logWeight === 0 ? 1 : Math.exp(this.logWeight));
+      this.share = shares[node];
+      this.integral += (this.share * linearisation.residual + jump) * this.weight;
+      if (this.mayStop) this.weighStopping(isDate[node] > 0);
       visit?.(node);
-      this.logWeight += growth * (times[node + 1] - times[node]);
+      if (this.exercises && (stops === 'always' || (stops === 'later' && node > 0))) {
+        this.integral = this.ifStopped;
+        this.survival = 0;
+        return;
+      }
       noise.update(operator);
+      crossing?.begin(x);
       this.step(x, node);
+      const half = 0.5 * growth * (times[node + 1] - times[node]);
+      this.logWeight += half;
+      crossing?.end(x, times[node + 1]);
+      this.logWeight += half;
+      if (this.survival === 0) return;
     }
+    clock.t = times[nodes];
+    if (isDate[nodes]) this.integral += this.jumpAt(x) * this.weight;
+  }
+
+  /** After a walk to T: its sample of the first correction. */
+  correctionAtEnd(x: Float64Array): number {
+    const { linearisation } = this;
+    if (linearisation.approximation.fit.smooth || this.survival === 0) return this.integral;
+    linearisation.moveToEnd(x);
+    return this.integral + this.weight * linearisation.residual;
+  }
+
+  /** One sample of the first correction at a point. */
+  correctionFrom(
+    start: Clock & { x: Float64Array },
+    cells: number,
+    random: Random,
+    stops?: Stopping,
+  ): number {
+    const x = start.x.slice();
+    this.draw(legOf(this.linearisation.subject, start, cells), random);
+    this.walk(x, undefined, stops);
+    return this.correctionAtEnd(x);
+  }
+
+  private jumpAt(x: Float64Array): number {
+    this.linearisation.moveToDate(this.clock, x);
+    const { jump } = this.linearisation;
+    this.onCondition?.(1);
+    return jump;
+  }
+
+  private weighStopping(isDate: boolean): void {
+    const { linearisation } = this;
+    const { site, network } = linearisation.approximation;
+    if (isDate || this.mayStop === 'anyTime') linearisation.loadPayoff();
+    this.margin = site.target - network.jet[0];
+    this.exercises = isDate ? this.margin >= 0 : linearisation.shortfall(site) >= linearisation.residual;
+    // The node stands for as much time after it as before.
+    this.ifStopped =
+      site.target > -Infinity
+        ? this.integral + this.weight * (this.margin - 0.5 * this.share * linearisation.residual)
+        : -Infinity;
   }
 
   /**
@@ -130,12 +166,13 @@ export class Walker {
    * shorten.
    */
   private step(x: Float64Array, node: number): void {
-    const { kick, drift, centre, scale, times, heat, proportional, wasLogarithmic } = this;
+    const { kick, drift, centre, scale, heat, proportional, wasLogarithmic } = this;
+    const { times, increments } = this.grid;
     const { operator } = this.linearisation;
     const d = x.length;
     const dt = times[node + 1] - times[node];
     const before = node > 0 ? 0.5 * (times[node] - times[node - 1]) : 0;
-    multiply(this.noise.matrix, this.increments[node], kick);
+    multiply(this.noise.matrix, increments[node], kick);
     for (let i = 0; i < d; i++) {
       // Near 0, a drift or a noise that does not vanish there must be free to cross it.
       const logarithmic =

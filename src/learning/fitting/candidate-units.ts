@@ -1,5 +1,6 @@
 import { dot, listOf, meanAndSpread, rootMeanSquare, sum } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
+import { isConstrained } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import {
   Architecture,
@@ -38,7 +39,17 @@ export interface Anchor {
 function residualGradient(linearisation: Linearisation, site: Site): number[] {
   const { approximation } = linearisation;
   const { frame } = approximation.fit;
-  const residual = (x: Float64Array): number => attempt(() => linearisation.residualAt(site, x), NaN);
+  // At T it is the mismatch with g that has the kinks.
+  const atEnd =
+    site.t === linearisation.subject.model.T &&
+    !approximation.fit.smooth &&
+    isConstrained(linearisation.subject.model);
+  const residual = (x: Float64Array): number =>
+    attempt(
+      () =>
+        atEnd ? (linearisation.moveToEnd(x), linearisation.residual) : linearisation.residualAt(site, x),
+      NaN,
+    );
   const here = residual(site.x);
   return listOf(
     linearCount(frame),

@@ -57,6 +57,11 @@ const MOST_LOG_WEIGHT = 2;
 const SHARE_POWER = 0.75;
 /** A path's mismatch at T counts as this many times all its other rows, whose residuals partly cancel. */
 const TERMINAL_WEIGHT = 4;
+/** The jump at a date counts for this part of that, and a row after the rule has stopped for this part of its own. */
+const DATE_WEIGHT = +(globalThis.process?.env.DW ?? 0.5);
+const AFTER_STOPPING = +(globalThis.process?.env.AS ?? 0.5);
+/** A path that is sure to leave the domain gives about this many rows on the wall. */
+const EXIT_ROWS = 3;
 /**
  * One node in so many becomes a row. Neighbours say much the same, so it goes as the root of a row's cost over a
  * node's.
@@ -98,25 +103,16 @@ export class Collocation {
    * Calls `take` for `count` rows, with the linearisation at each. A path on which the user's functions fail ends
    * there. Returns false if nearly all do.
    */
-  draw(
-    count: number,
-    exploration: Exploration,
-    random: Random,
-    take: (row: number, terminal: boolean) => void,
-  ): boolean {
+  draw(count: number, exploration: Exploration, random: Random, take: (row: number) => void): boolean {
     let rows = 0;
-    const offer = (terminal: boolean): void => void (rows < count && take(rows++, terminal));
+    const offer = (): void => void (rows < count && take(rows++));
     this.meanResidual = this.nodesSeen = 0;
     for (let path = 0; rows < count && path < 2 * count; path++)
       attempt(() => this.follow(exploration, random, offer), undefined);
     return rows === count;
   }
 
-  private follow(
-    { reach, steps, rivals }: Exploration,
-    random: Random,
-    offer: (terminal: boolean) => void,
-  ): void {
+  private follow({ reach, steps, rivals }: Exploration, random: Random, offer: () => void): void {
     const { walker, linearisation, x, spread, proportional } = this;
     const { model, starts } = linearisation.subject;
     const start = starts[Math.floor(starts.length * random.uniform())];
@@ -127,8 +123,12 @@ export class Collocation {
     const width =
       (watches ? 1 : explores ? EXPLORING.width : NEAR_WIDTH * random.uniform()) * reach ** WIDTH_POWER;
     const [cool, hot] = EXPLORING.heat;
+    let stopped = false;
+    const endWeight = Math.sqrt((TERMINAL_WEIGHT * steps) / this.stride);
     const importance = (): number =>
-      Math.exp(clamp(0.5 * walker.logWeight, -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT));
+      Math.exp(
+        clamp(0.5 * (walker.logWeight + Math.log(walker.survival)), -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT),
+      ) * (stopped ? AFTER_STOPPING : 1);
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const movedAt = Math.floor((2 * random.uniform() - 1) * steps);
     x.set(start.x);
@@ -140,19 +140,39 @@ export class Collocation {
     this.untilRow = this.stride * random.uniform();
     walker.heat = explores ? cool * (hot / cool) ** random.uniform() : 1;
     walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: true }, random);
-    walker.walk(x, (node) => {
-      this.weight =
-        dt *
-        ((steps * walker.share) / dt) ** SHARE_POWER *
-        importance() *
-        (watches ? WATCHING.weight : explores ? EXPLORING.weight : 1);
-      if (node > 0 && this.selects()) offer(false);
-      if (node === movedAt) leave();
-    });
-    if (this.smooth) return;
+    walker.onCondition = (size) => {
+      const { condition } = linearisation.approximation.site;
+      const chance = condition === 'value' ? Math.min(1, EXIT_ROWS * size) : 1;
+      // A path meets a reflecting wall about as often as the root of its steps.
+      const share =
+        condition === 'value'
+          ? Math.sqrt(size / chance)
+          : condition === 'flux'
+            ? size * steps ** 0.25
+            : DATE_WEIGHT;
+      this.weight = endWeight * share * importance();
+      if (random.uniform() < chance) offer();
+    };
+    walker.walk(
+      x,
+      (node) => {
+        if (walker.exercises && model.exercise!.dates === null)
+          linearisation.residual = linearisation.shortfall(linearisation.approximation.site);
+        this.weight =
+          dt *
+          ((steps * walker.share) / dt) ** SHARE_POWER *
+          importance() *
+          (watches ? WATCHING.weight : explores ? EXPLORING.weight : 1);
+        if (walker.share > 0 && this.selects()) offer();
+        stopped ||= walker.exercises;
+        if (node === movedAt) leave();
+      },
+      'never',
+    );
+    if (this.smooth || walker.survival === 0) return;
     linearisation.moveToEnd(x);
-    this.weight = Math.sqrt((TERMINAL_WEIGHT * steps) / this.stride) * importance();
-    offer(true);
+    this.weight = endWeight * importance();
+    offer();
   }
 
   /** Whether the current node becomes a row. */

@@ -15,6 +15,8 @@ export interface Shape {
   layout: Layout;
   /** Columns of σ, or 0 if it is diagonal. */
   noiseColumns: number;
+  /** Walls that are given by a distance. */
+  shapes?: number;
 }
 
 /** Beyond this, a step takes seconds and gains little. */
@@ -26,7 +28,11 @@ export const LEAST_PARAMETERS = 100;
 /** The work for one multiplication and addition in the dense kernels. */
 const KERNEL = 0.13;
 
-export const shapeOf = ({ layout, model }: Subject): Shape => ({ layout, noiseColumns: model.sigma.columns });
+export const shapeOf = ({ layout, model }: Subject): Shape => ({
+  layout,
+  noiseColumns: model.sigma.columns,
+  shapes: model.domain?.shapes.length,
+});
 
 /** The width of a wide jet. */
 function widthOf({ layout, noiseColumns }: Shape): number {
@@ -36,7 +42,7 @@ function widthOf({ layout, noiseColumns }: Shape): number {
 
 /** The work at one node of a path: ũ, the tangent of f, and the step. */
 export function evaluationCost(shape: Shape, { smooth, axes }: Pick<Fit, 'smooth' | 'axes'>): number {
-  const { layout, noiseColumns } = shape;
+  const { layout, noiseColumns, shapes = 0 } = shape;
   const { d, crossCount, rows } = layout;
   const width = widthOf(shape);
   const terminalCalls = smooth ? 1 + 2 * (d + crossCount + noiseColumns) : 0;
@@ -47,6 +53,7 @@ export function evaluationCost(shape: Shape, { smooth, axes }: Pick<Fit, 'smooth
     30 * width +
     0.8 * terminalCalls * terminalCost(d) +
     (1 + layout.width) * (15 + d) +
+    shapes * (terminalCalls + layout.width + 4 * d) * terminalCost(d) +
     factoring +
     network
   );

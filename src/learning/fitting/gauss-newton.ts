@@ -49,7 +49,6 @@ export class GaussNewton {
   private readonly jacobian: Jacobian;
   private readonly equations: NormalEquations;
   private readonly sites: Site[];
-  private readonly terminal: Uint8Array;
   private readonly weights: Float64Array;
   /** Weighted residuals: at the start of the step, and for the last trial. */
   private readonly residuals: Float64Array;
@@ -69,7 +68,6 @@ export class GaussNewton {
     const timer = subject.meter.timer();
     this.equations = new NormalEquations(fit.parameters.length, rows, allocate, () => timer.poll());
     this.sites = Array.from({ length: rows }, () => new Site(this.linearisation.approximation.wide));
-    this.terminal = new Uint8Array(rows);
     this.weights = new Float64Array(rows);
     this.residuals = new Float64Array(rows);
     this.trial = new Float64Array(rows);
@@ -109,10 +107,9 @@ export class GaussNewton {
 
   private drawRows(exploration: Exploration, random: Random): boolean {
     const { collocation, linearisation, sites, equations } = this;
-    return collocation.draw(sites.length, exploration, random, (row, terminal) => {
-      this.jacobian.write(equations.jacobian, row * equations.stride, terminal);
+    return collocation.draw(sites.length, exploration, random, (row) => {
+      this.jacobian.write(equations.jacobian, row * equations.stride);
       sites[row].copy(linearisation.approximation.site);
-      this.terminal[row] = +terminal;
       this.weights[row] = collocation.weight / this.size;
       this.residuals[row] = linearisation.residual;
     });
@@ -174,12 +171,9 @@ export class GaussNewton {
 
   private residualOf(row: number): number {
     const { linearisation } = this;
-    const { network } = linearisation.approximation;
     const site = this.sites[row];
     if (this.freeWarp > 0) return linearisation.residualAt(site, site.x);
-    network.evaluate(site);
-    if (this.terminal[row]) return site.base[0] - network.jet[0];
-    linearisation.measure(site);
+    linearisation.measureCondition(site);
     return linearisation.residual;
   }
 }

@@ -105,8 +105,8 @@ export function grow(
   const jacobian = new Jacobian(pool);
   const whole = new Float64Array(count);
   const paths = new Collocation(pool);
-  const drawn = paths.draw(rows, exploration, random, (row, terminal) => {
-    jacobian.write(whole, 0, terminal);
+  const drawn = paths.draw(rows, exploration, random, (row) => {
+    jacobian.write(whole, 0);
     const start = row * equations.stride;
     for (let k = 0; k < columns.length; k++) equations.jacobian[start + k] = paths.weight * whole[columns[k]];
     equations.jacobian[start + columns.length] = paths.weight * pool.residual;

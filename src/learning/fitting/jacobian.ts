@@ -16,6 +16,8 @@ export class Jacobian {
   private readonly image: Float64Array;
   /** For each column, the factors of z, of `moved` and of the metric times its weights. */
   private readonly factors: Float64Array;
+  private readonly spare: Float64Array;
+  private readonly converted: Float64Array | null;
 
   constructor(private readonly linearisation: Linearisation) {
     const { network, fit } = linearisation.approximation;
@@ -28,6 +30,8 @@ export class Jacobian {
     this.moved = new Float64Array(this.z.length);
     this.image = new Float64Array(d);
     this.factors = new Float64Array(3 * network.columns);
+    this.spare = new Float64Array(network.architecture.count);
+    this.converted = fit.frame.logarithmic ? linearisation.operator.slice() : null;
     const lines = range(linearCount(fit.frame)).map((k) =>
       Float64Array.from(scale, (entry, i) => directionOf(fit.frame, k, i) / entry),
     );
@@ -43,19 +47,50 @@ export class Jacobian {
     return z;
   }
 
-  /** Writes the row of the site that the linearisation is at, or of its terminal residual. */
-  write(row: Float64Array, start: number, terminal: boolean): void {
+  /** Writes the row of the site that the linearisation is at. */
+  write(row: Float64Array, start: number): void {
+    const { linearisation, network } = this;
+    const { site } = linearisation.approximation;
+    if (site.condition === 'value') this.writeApplied(row, start, -1);
+    else if (site.condition === 'flux')
+      this.writeApplied(
+        row,
+        start,
+        0,
+        site.generator.map((entry) => -entry),
+      );
+    else if (site.condition === 'date') {
+      // The network stands just before the date.
+      const before = network.jet[0];
+      this.writeApplied(row, start, -1);
+      if (site.target >= before + linearisation.jump) return;
+      network.evaluate(site);
+      this.writeApplied(this.spare, 0, 1);
+      this.spare.forEach((entry, k) => (row[start + k] += entry));
+    } else if (linearisation.shortfall(site) >= linearisation.residual)
+      this.writeApplied(row, start, -linearisation.stiffness(site));
+    else this.writeApplied(row, start, linearisation.operator[0], linearisation.operator, true);
+  }
+
+  /** The derivatives of c·ũ, plus an operator's terms in Dũ and D²ũ, plus ∂ₜũ if it is `timed`. */
+  private writeApplied(
+    row: Float64Array,
+    start: number,
+    c: number,
+    operator?: Float64Array,
+    timed = false,
+  ): void {
     const { network, z, moved, factors } = this;
     const { heap, at } = network.space;
     const { columns, theta, time, architecture } = network;
     const { weights, outputs, features } = architecture;
-    const factor = terminal ? 0 : network.factor;
-    const own = terminal ? -network.factor : network.factorRate + this.linearisation.operator[0] * factor;
-    const thetaRate = -factor / this.linearisation.subject.horizon;
+    const factor = timed ? network.factor : 0;
+    const own = (timed ? network.factorRate : 0) + c * network.factor;
+    const thetaRate = -factor / network.period;
     this.features();
     clear(moved);
     heap.fill(0, at.images, at.images + features * columns);
-    if (!terminal) this.applyOperator();
+    if (operator) this.applyOperator(this.onInputs(operator), +timed);
 
     for (let n = 0, power = 1, slope = 0; n < TIME_TERMS; slope = ++n * power, power *= time) {
       factors[3 * n] = own * power + factor * slope * network.timeRate;
@@ -123,25 +158,38 @@ export class Jacobian {
     return total;
   }
 
+  /** An operator on the coordinates, as one on the network's inputs. */
+  private onInputs(operator: Float64Array): Float64Array {
+    const { converted } = this;
+    if (!converted) return operator;
+    const { stretch } = this.network;
+    const { wide, fit } = this.linearisation.approximation;
+    const { d, rows, columns, hessianStart } = wide;
+    for (let k = 0; k < rows.length; k++)
+      converted[hessianStart + k] = operator[hessianStart + k] * stretch[rows[k]] * stretch[columns[k]];
+    for (let i = 0; i < d; i++)
+      converted[1 + i] = operator[1 + i] * stretch[i] - converted[hessianStart + i] / fit.frame.centre[i];
+    return converted;
+  }
+
   /** Fills `moved`, the metric M·Dzᵀ a Dz, and its product with the weights. */
-  private applyOperator(): void {
+  private applyOperator(operator: Float64Array, timed: number): void {
     const { network, moved, image, gradients, perPayoff } = this;
-    const { operator, approximation, subject } = this.linearisation;
-    const { site, wide } = approximation;
+    const { site, wide } = this.linearisation.approximation;
     const { d, rows, columns, hessianStart, width } = wide;
     const { heap, kernels, at } = network.space;
     const { features } = network.architecture;
     const { factor, radialBend } = network;
     const { radius, base } = FEATURE;
     let onRadius = 0;
-    let onBase = site.baseRate;
+    let onBase = timed * site.baseRate;
     for (let i = 0; i < d; i++) {
       gradients[base - radius][i] = site.base[1 + i] * perPayoff;
       onRadius += operator[hessianStart + i] * radialBend[i];
     }
     for (let k = hessianStart; k < width; k++) onBase += operator[k] * site.base[k];
-    moved[FEATURE.theta] = (-2 * factor) / subject.horizon;
-    moved[FEATURE.time] = 2 * factor * network.timeRate;
+    moved[FEATURE.theta] = (-2 * timed * factor) / network.period;
+    moved[FEATURE.time] = 2 * timed * factor * network.timeRate;
     moved[radius] = factor * onRadius;
     moved[base] = factor * onBase * perPayoff;
     for (let j = radius; j < features; j++) moved[j] += factor * this.along(j, operator, 1);

@@ -1,8 +1,8 @@
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import { dot, nudged, range, spaced, sum } from '../../core/arrays.js';
+import { dot, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../core/calling/guarded-calls.js';
-import type { Frame } from '../approximation/fit.js';
+import type { Frame, Subject } from '../approximation/fit.js';
 import type { Linearisation } from '../approximation/linearisation.js';
 import type { Site } from '../approximation/site.js';
 
@@ -71,4 +71,31 @@ export function directionsFor(
   if (scale.length <= FEW_COORDINATES) return null;
   const { directions, complete } = leadingDirections(sampleGradients(linearisation, sites, scale));
   return complete || scale.length > MOST_COORDINATES ? directions : null;
+}
+
+/** Logarithms must bring g's gradients this many times closer to each other. */
+const STRAIGHTER = 3;
+
+/**
+ * Whether g's level sets are flatter in logarithms, as those of a geometric mean are. A unit can follow only a flat kink.
+ * Each gradient is compared with its nearest neighbour, so that several flat pieces count as flat.
+ */
+export function kinksAreLogarithmic({ model, meter }: Subject, points: Float64Array[]): boolean {
+  if (model.d > FEW_COORDINATES) return false;
+  const g = guarded(terminalOf(model, meter));
+  const [plain, logarithmic] = [false, true].map((relative) => {
+    const gradients = points.flatMap((x) => {
+      const gradient = x.map(
+        (entry, i) =>
+          (g(model.T, nudged(x, i, 1e-6 * entry)) - g(model.T, x)) * (relative ? 1 : points[0][i] / entry),
+      );
+      const length = Math.sqrt(dot(gradient, gradient));
+      return length > 0 ? [gradient.map((entry) => entry / length)] : [];
+    });
+    return quantile(
+      gradients.map((a) => Math.min(...gradients.map((b) => (a === b ? 1 : 1 - dot(a, b))))),
+      0.5,
+    );
+  });
+  return process.env.LOG ? process.env.LOG === '1' : plain > 1e-9 + STRAIGHTER ** 2 * logarithmic;
 }

@@ -15,7 +15,7 @@ import { Architecture, type Fit, type Frame, type Subject } from '../approximati
 import { Linearisation } from '../approximation/linearisation.js';
 import type { Site } from '../approximation/site.js';
 import { Collocation } from '../fitting/collocation.js';
-import { directionsFor } from './directions.js';
+import { directionsFor, kinksAreLogarithmic } from './directions.js';
 
 /** s runs this many times faster than θ at T, less one. */
 const BEND = 3;
@@ -107,6 +107,7 @@ function frameOver(
     payoff: [middle, variation > 1e-9 * size ? variation : size],
     size,
     bend: BEND,
+    logarithmic: false,
   };
 }
 
@@ -138,6 +139,11 @@ export function firstFit(subject: Subject, outline: Outline, steps: number, rand
   );
   const points = [...plain, ...spaced(sites, plain.length).map(({ x }) => x)];
   const fit = over(points);
+  const logarithmic = outline.proportional && !outline.smooth && kinksAreLogarithmic(subject, plain);
   const directions = directionsFor(linearisation, sites, fit.frame.scale);
-  return blankFit({ ...fit, frame: { ...fit.frame, directions }, spread: spreadOf(linearisation, points) });
+  return blankFit({
+    ...fit,
+    frame: { ...fit.frame, directions, logarithmic },
+    spread: spreadOf(linearisation, points),
+  });
 }

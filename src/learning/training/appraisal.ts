@@ -2,16 +2,17 @@ import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
-import { nthStart } from '../../core/model.js';
+import { isConstrained, nthStart, type Clock } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { BASE_STEP } from '../approximation/base.js';
 import type { Fit, Subject } from '../approximation/fit.js';
 import { Linearisation } from '../approximation/linearisation.js';
+import { legOf } from '../approximation/path-grid.js';
 import { Walker } from '../approximation/walker.js';
 import { displace } from '../fitting/collocation.js';
 import { spreadOf } from '../setup/frame.js';
 import { hiddenCorrection } from './hidden-weight.js';
-import { legOf, stableGrid } from './time-grid.js';
+import { stableGrid } from './time-grid.js';
 
 /** Paths on which a fit is judged, and those that start beside the starts. */
 const PATHS = 48;
@@ -71,16 +72,21 @@ function samplePaths(walker: Walker, steps: number, random: Random): { node: Vis
     const x = Float64Array.from(start.x);
     const visits: Visit[] = [];
     walker.draw(legOf(subject, start, steps), random);
-    walker.walk(x, (node) => {
-      if (node !== 1 + Math.floor((path * steps) / PATHS)) return;
-      visits.push({
-        t: site.t,
-        x: x.slice(),
-        y: (base?.y ?? x).slice(),
-        weight: steps * walker.share * Math.exp(walker.logWeight),
-      });
-    });
-    return [{ node: visits[0], end: { t: subject.model.T, x, y: x, weight: Math.exp(walker.logWeight) } }];
+    walker.walk(
+      x,
+      (node) => {
+        // A path may leave the domain before its turn.
+        if (node > 1 + Math.floor((path * (walker.grid.nodes - 1)) / PATHS)) return;
+        visits[0] = {
+          t: site.t,
+          x: x.slice(),
+          y: (base?.y ?? x).slice(),
+          weight: steps * walker.share * walker.weight,
+        };
+      },
+      'never',
+    );
+    return [{ node: visits[0], end: { t: subject.model.T, x, y: x, weight: walker.weight } }];
   };
   return range(PATHS).flatMap((path) => attempt(() => follow(path), []));
 }
@@ -96,21 +102,29 @@ function pushedOut(points: Float64Array[], proportional: boolean): Float64Array[
   });
 }
 
-/** One sample of the first correction at a point. */
-function correctionAt(
-  walker: Walker,
-  { t, x }: Pick<Visit, 't' | 'x'>,
-  cells: number,
-  random: Random,
-): number {
-  const { linearisation } = walker;
-  const { subject, approximation } = linearisation;
-  const end = x.slice();
-  walker.draw(legOf(subject, { t }, Math.ceil((cells * (subject.model.T - t)) / subject.horizon)), random);
-  walker.walk(end);
-  if (approximation.fit.smooth) return walker.integral;
-  linearisation.moveToEnd(end);
-  return walker.integral + Math.exp(walker.logWeight) * linearisation.residual;
+/** One sample of the first correction at a point, on the grid that has `cells` over the whole horizon. */
+function correctionAt(walker: Walker, place: Pick<Visit, 't' | 'x'>, cells: number, random: Random): number {
+  const { model, horizon } = walker.linearisation.subject;
+  return walker.correctionFrom(place, Math.ceil((cells * (model.T - place.t)) / horizon), random);
+}
+
+/** What ũ lacks at a far point: of the walls that it lies beyond, and of the payoff. */
+function farConstraint(linearisation: Linearisation, clock: Clock, far: Float64Array): number {
+  const { walls, domain, exercise } = linearisation.subject.model;
+  const x = domain?.project(far.slice()) ?? far;
+  const reach = Math.hypot(...x.map((entry, i) => far[i] - entry));
+  const normal = x.map((entry, i) => (far[i] - entry) / reach);
+  const lacks = walls
+    .filter(({ face }) => face.distance(far) < 0)
+    .map((wall) => {
+      linearisation.moveToWall(clock, x, wall, normal);
+      return Math.abs(linearisation.residual) * (wall.absorbs ? 1 : reach);
+    });
+  if (exercise?.dates === null) {
+    linearisation.residualAt(clock, x);
+    lacks.push(exercise.payoff(clock, x) - linearisation.approximation.network.jet[0]);
+  }
+  return Math.max(0, ...lacks);
 }
 
 /**
@@ -250,6 +264,15 @@ export function appraise(
         )
       : 0;
 
+  const constraintJump = isConstrained(model)
+    ? farValue(
+        pushedOut(
+          nodes.map(({ x }) => x),
+          proportional,
+        ).map((x, n) => attempt(() => farConstraint(linearisation, nodes[n], x), NaN)),
+      )
+    : 0;
+
   const spread = spreadOf(
     linearisation,
     nodes.map(({ x }) => x),
@@ -258,13 +281,14 @@ export function appraise(
     const { t, x } = nthStart(subject.starts, path);
     const moved = Float64Array.from(x);
     displace(moved, OFFSET, Float64Array.from(spread), proportional, random);
+    model.domain?.project(moved);
     return attempt(() => Math.abs(correctionAt(walker, { t, x: moved }, steps, random)), 0);
   });
   const correction = quantile(nearby, 0.7);
   const weightsVary = ends.some(({ weight }) => Math.abs(Math.log(weight / ends[0].weight)) > WEIGHT_NOISE);
   const sizes = {
     bias: mean(finiteOnly(changes)) + (weightsVary ? hiddenCorrection(walker, steps, random) : 0),
-    farJump: mismatch + sourceJump,
+    farJump: mismatch + sourceJump + constraintJump,
     correction,
     remainderJump: remainderJumpOf(linearisation, nodes, correction, random),
   };

@@ -1,6 +1,7 @@
 import { nudged, spaced } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { guarded } from '../../core/calling/guarded-calls.js';
+import { isConstrained } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Fit, Subject } from '../approximation/fit.js';
 import { evaluationCost, growthWork, shapeOf, stepWork } from '../fitting/cost.js';
@@ -22,7 +23,8 @@ function warpableOf({ model, meter }: Subject, { smooth, points }: Outline, { fr
   const matters = (i: number): boolean =>
     spaced(points, 4).some(({ x }) => g(model.T, x) !== g(model.T, nudged(x, i, 0.1 * frame.scale[i])));
   const found: number[] = [];
-  for (let i = 0; smooth && i < model.d && found.length <= MOST_WARPED; i++) if (matters(i)) found.push(i);
+  for (let i = 0; smooth && !isConstrained(model) && i < model.d && found.length <= MOST_WARPED; i++)
+    if (matters(i)) found.push(i);
   return found.length > MOST_WARPED ? [] : found;
 }
 

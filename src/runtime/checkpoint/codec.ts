@@ -27,14 +27,26 @@ const nestedPlan: Codec<NestedPlan, StoredNestedPlan> = { store: (plan) => plan,
 const nestedSums: Codec<NestedState, StoredNestedSums> = { store: (sums) => sums, restore: (sums) => sums };
 
 const multilevelPlan: Codec<Inspection, StoredMultilevelPlan> = {
-  store: ({ process, equation, scales, control, notes }) => ({
+  store: ({ process, equation, scales, constraints, control, notes }) => ({
     ...process,
     ...equation,
     ...scales,
+    constraints,
     control,
     notes,
   }),
-  restore({ reads, smooth, detail, weighable, rootWeighable, slope, control, notes, ...others }) {
+  restore({
+    reads,
+    smooth,
+    detail,
+    weighable,
+    rootWeighable,
+    slope,
+    constraints,
+    control,
+    notes,
+    ...others
+  }) {
     const {
       d,
       horizon,
@@ -65,6 +77,7 @@ const multilevelPlan: Codec<Inspection, StoredMultilevelPlan> = {
       },
       equation: { reads, smooth, detail, weighable, rootWeighable, slope },
       scales,
+      constraints,
       control,
       notes,
     };

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { TextDecoder } from 'node:util';
 import { badInput, CheckpointError, messageOf, show } from '../../core/errors.js';
 import type { Settings } from '../../core/input/settings.js';
+import { isConstrained } from '../../core/model.js';
 import { differenceOf, type Fingerprint } from '../local/fingerprint.js';
 import type { Checkpoint, RunIdentity } from '../local/host.js';
 import { stateCodec } from './codec.js';
@@ -118,7 +119,14 @@ function match(path: string, run: RunIdentity): { header: Omit<Contents, 'state'
   } as Contents['options'];
   const header = { problem: fingerprint, points: digest(canonical(starts)), options };
   if (!found) return { header };
-  const differing = differenceOf(found.version === 1 ? fingerprintV1(model) : fingerprint, found.problem);
+  const differing =
+    found.version > 1
+      ? differenceOf(fingerprint, found.problem)
+      : isConstrained(model)
+        ? model.exercise
+          ? 'exercise'
+          : 'boundary'
+        : differenceOf(fingerprintV1(model), found.problem);
   // The points decide where the functions are tried, so a change in them shows as one in those too.
   const part =
     header.points === found.points || ['x0', 't0 or T'].includes(differing!) ? differing : 'list of points';

@@ -20,6 +20,7 @@ function planFromVersion1(plan: NonNullable<StoredState['plan']>): StoredState['
     terminalLayer: 0,
     unseen: 0,
     pull: [],
+    constraints: null,
     control: control && { ...control, unseen: 0 },
   };
 }

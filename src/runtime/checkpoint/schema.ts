@@ -79,6 +79,7 @@ export interface StoredMultilevelPlan {
     rareJump: number;
     unseen: number;
   } | null;
+  constraints: { shapes: number; dates: number | 'any' | null; worthless: number | null } | null;
   notes: string[];
 }
 
@@ -94,6 +95,7 @@ interface StoredFit {
     payoff: [number, number];
     size: number;
     bend: number;
+    logarithmic: boolean;
   };
   spread: number[];
   warped: number[];
@@ -162,10 +164,12 @@ export interface StoredHierarchy {
     terminalSamples: number;
     stencilStep: number;
     eulerSteps: number;
+    dualEffort?: number;
   };
   target: 'value' | 'derivatives';
   learned: StoredLearned | null;
   terms: StoredTerm[][];
+  dualGap?: StoredTerm;
   rounds: number;
   retired: boolean;
 }

@@ -1,4 +1,4 @@
-import { dot } from '../../core/arrays.js';
+import { dot, sum } from '../../core/arrays.js';
 import { trapArray } from '../../core/calling/evaluator.js';
 import { Meter } from '../../core/calling/meter.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
@@ -9,7 +9,7 @@ import { scatter, visitProbePoints } from './probe-points.js';
 
 // Stored files hold these digests. Changing what goes into them needs a new format version.
 
-const PARTS = ['x0', 'T', 'mu', 'sigma', 'g', 'f', 'approximation'] as const;
+const PARTS = ['x0', 'T', 'boundary', 'exercise', 'mu', 'sigma', 'g', 'f', 'approximation'] as const;
 
 /** One digest for each part of a problem, so that a refusal can name the part that differs. */
 export type Fingerprint = Record<(typeof PARTS)[number], string>;
@@ -63,7 +63,7 @@ function filled(length: number, size: number, key: number): Float64Array {
 }
 
 function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], meter: Meter): Fingerprint {
-  const { problem, d, t0, T, x0 } = model;
+  const { problem, d, t0, T, x0, walls, exercise } = model;
   const digests = Object.fromEntries(PARTS.map((part) => [part, new Digest()])) as Record<
     keyof Fingerprint,
     Digest
@@ -81,11 +81,15 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
   }));
   for (const { digest, coefficient } of coefficients)
     if (coefficient.constant) coefficient.values.forEach((value) => digest.add(value));
+  for (const { face, absorbs } of walls)
+    [face.coordinate, +absorbs, face.distance(x0)].forEach((value) => digests.boundary.add(value));
+  if (exercise)
+    [exercise.dates?.length ?? -1, ...(exercise.dates ?? [])].forEach((value) => digests.exercise.add(value));
   const gradients = SIZES.map((size, n) => filled(d, size, -10 - n));
   const timer = meter.timer();
   let count = 0;
   let payoff = 0;
-  visitProbePoints(model, starts, (t, x, timeOnly) => {
+  visitProbePoints(model, starts, (t, x, timeOnly, pulledIn) => {
     if (--timer.callsLeft < 0) timer.poll();
     for (const { digest, coefficient, weights } of coefficients)
       if (!coefficient.constant)
@@ -96,6 +100,15 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
     digests.f.addOutcome(() =>
       problem.f(t, x, Number.isFinite(u) ? u : 1, gradients[n], hessians[n % hessians.length]),
     );
+    if (exercise) digests.exercise.addOutcome(() => exercise.payoff({ t }, x));
+    if (pulledIn && walls.length > 0) {
+      const distances = walls.map(({ face }) => face.distance(x));
+      const nearest = Math.min(...distances);
+      walls.forEach(
+        ({ data }, k) => distances[k] === nearest && digests.boundary.addOutcome(() => data({ t }, x)),
+      );
+      digests.boundary.add(Math.fround(sum(x)));
+    }
     if (problem.approximation) digests.approximation.addOutcome(() => problem.approximation!(t, x));
   });
   if (problem.dg && problem.d2g) {
@@ -114,9 +127,8 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
 
 /** Identifies a problem by what its functions return where a run from these starts goes. Their text would miss parameters. */
 export function fingerprintOf(model: Model, starts: Start[], meter = new Meter()): Fingerprint {
-  const { d, T, t0, x0 } = model;
-  const before = starts.filter(({ t }) => t < T);
-  const from = before.length > 0 ? before : [{ t: t0, x: Array.from(x0) }];
+  const { d, t0, x0 } = model;
+  const from = starts.length > 0 ? starts : [{ t: t0, x: Array.from(x0) }];
   if (d <= SMALL_HESSIAN)
     return digestsOf(
       model,

@@ -26,12 +26,12 @@ export function scatter(a: number, b: number): number {
 
 /**
  * Calls `visit` at points that cover where a run from these starts samples. `timeOnly` marks those that differ from the last
- * in time alone. The array is reused.
+ * in time alone, and `pulledIn` those that were moved onto the boundary. The array is reused.
  */
 export function visitProbePoints(
   model: Model,
   starts: Start[],
-  visit: (t: number, x: Float64Array, timeOnly: boolean) => void,
+  visit: (t: number, x: Float64Array, timeOnly: boolean, pulledIn: boolean) => void,
 ): void {
   const { d, T, mu, sigma, domain } = model;
   const share = clamp(
@@ -43,7 +43,12 @@ export function visitProbePoints(
   const x = new Float64Array(d);
   const spread = new Float64Array(d);
   let draws = 0;
-  const visitAt = (t: number, timeOnly = false): void => visit(t, domain?.project(x) ?? x, timeOnly);
+  const visitAt = (t: number, timeOnly = false): void => {
+    const outside = domain?.contains(x) === false;
+    if (outside) domain.clamp(x);
+    if (outside && !domain.contains(x)) domain.retreat(x, starts[0].x);
+    visit(t, x, timeOnly, outside);
+  };
   const startOf = (n: number): Start => starts[Math.floor(((n * 0.6180339887) % 1) * starts.length)];
   const timeAfter = ({ t }: Start): number => t + (T - t) * (0.5 + 0.5 * scatter(draws++, -1));
 

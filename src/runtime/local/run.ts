@@ -1,6 +1,7 @@
 import { badInput } from '../../core/errors.js';
 import type { Goal, Settings } from '../../core/input/settings.js';
-import type { Model, Start } from '../../core/model.js';
+import { absorbingWallAt } from '../../core/input/walls.js';
+import { isConstrained, type Model, type Start } from '../../core/model.js';
 import type { Progress } from '../../core/options.js';
 import type { Assumption } from '../../core/signals.js';
 import type { Solution } from '../../core/solution.js';
@@ -24,9 +25,35 @@ export const freshState = (): RunState => ({
   evaluations: { f: 0, g: 0 },
 });
 
+/** Only a learned fit can take walls and early exercise. */
+export function checkMethod(model: Model, { method, multilevel }: Settings): void {
+  if (!isConstrained(model)) return;
+  const field = model.walls.length > 0 ? 'boundary' : 'exercise';
+  if (method === 'nested')
+    throw badInput(
+      field,
+      model.problem[field],
+      "The nested method cannot take it. Use method: 'multilevel', the default, with a tolerance in place of particles.",
+    );
+  if ((multilevel?.controlVariate ?? 'learned') !== 'learned')
+    throw badInput(
+      'multilevel.controlVariate',
+      multilevel?.controlVariate,
+      `A problem with ${field} needs 'learned'. Leave the choice to the solver.`,
+    );
+}
+
+/** At T and on a Dirichlet wall u is known, although on a wall its derivatives are not. */
+export const needsSamples = (model: Model, { t, x }: Start, { gradient, hessian }: Settings): boolean =>
+  t < model.T &&
+  (gradient || hessian || model.walls.length === 0 || !absorbingWallAt(model, Float64Array.from(x)));
+
 /** Hands out blocks and takes their results in order. It neither runs them nor reads a clock. */
 export class Run {
   private readonly job: Job;
+  /** For each start: the value of the Dirichlet wall that it is on, and whether anything is left to sample. */
+  private readonly onWalls: (number | undefined)[];
+  private readonly sampled: boolean[];
   private planner: Planner<unknown, unknown> | null = null;
   private planId = '';
 
@@ -37,7 +64,11 @@ export class Run {
     private readonly goal: Goal,
     readonly state: RunState,
   ) {
-    this.job = { starts: starts.filter(({ t }) => t < model.T), settings };
+    this.onWalls = starts.map(({ t, x }) =>
+      absorbingWallAt(model, Float64Array.from(x))?.data({ t }, Float64Array.from(x)),
+    );
+    this.sampled = starts.map((start) => needsSamples(model, start, settings));
+    this.job = { starts: starts.filter((_, p) => this.sampled[p]), settings };
     if (state.plan) this.startPlanner();
   }
 
@@ -89,13 +120,14 @@ export class Run {
     const { model, job } = this;
     const sampled = this.planner?.estimates(interruption);
     let next = 0;
-    return this.starts.map((start) => {
-      const { levels, chosen, ...answer } =
-        start.t === model.T
-          ? estimateAtMaturity(model, start, job.settings)
-          : (sampled?.[next++] ?? blankEstimate(job, interruption ?? 'budget'));
+    return this.starts.map((start, p) => {
+      const { levels, chosen, ...answer } = this.sampled[p]
+        ? (sampled?.[next++] ?? blankEstimate(job, interruption ?? 'budget'))
+        : estimateAtMaturity(model, start, job.settings);
+      const value = this.onWalls[p];
       return {
         ...answer,
+        ...(value !== undefined && { value, standardError: 0, interval: [value, value] as [number, number] }),
         warnings: [...answer.warnings, ...model.warnings],
         seed: job.settings.seed,
         evaluations: { ...this.state.evaluations },

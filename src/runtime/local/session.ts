@@ -12,7 +12,7 @@ import type { Interruption } from '../../estimators/estimator.js';
 import type { BlockResult } from './blocks.js';
 import { fingerprintOf, type Fingerprint } from './fingerprint.js';
 import type { Checkpoint, Host } from './host.js';
-import { freshState, Run } from './run.js';
+import { checkMethod, freshState, needsSamples, Run } from './run.js';
 
 /** One call of a solve function, with its options checked. */
 export interface Call {
@@ -55,6 +55,7 @@ export class Session {
     const { checkpoint } = options;
     const model = (this.model = checkProblem(problem, host.machine));
     const count = Array.isArray(points) ? points.length : 1;
+    checkMethod(model, settings);
     checkResultsFit(model, count, settings);
     const allowed = 1000 * goal.maxSeconds;
     this.deadline =
@@ -63,7 +64,9 @@ export class Session {
       Math.min(finishingTime(model.d, count, settings, checkpoint !== undefined), MOST_RESERVE * allowed);
     const starts = checkPoints(model, points);
     const fingerprint = (this.fingerprint =
-      shared || checkpoint !== undefined ? this.identify(starts) : null);
+      shared || checkpoint !== undefined
+        ? this.identify(starts.filter((start) => needsSamples(model, start, settings)))
+        : null);
     if (checkpoint !== undefined && fingerprint)
       this.checkpoint = host.openCheckpoint(checkpoint, {
         model,

@@ -8,7 +8,8 @@ import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js'
 import { Approximation, isDense } from '../../../learning/approximation/approximation.js';
 import type { Fit, Subject } from '../../../learning/approximation/fit.js';
 import { Linearisation } from '../../../learning/approximation/linearisation.js';
-import { Walker, type Leg } from '../../../learning/approximation/walker.js';
+import type { Leg } from '../../../learning/approximation/path-grid.js';
+import { Walker } from '../../../learning/approximation/walker.js';
 import { evaluationCost } from '../../../learning/fitting/cost.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
@@ -51,7 +52,7 @@ class LinearisedDiffusion implements Diffusion {
     to.data.set(from.data);
     for (let p = 0; p < to.count; p++) {
       walker.walk(to.points[p]);
-      this.weights[p] = Math.exp(walker.logWeight);
+      this.weights[p] = walker.weight;
       this.integrals[p] = walker.integral;
     }
   }
@@ -111,13 +112,14 @@ class RemainderDriver implements CloudDriver {
 export const subjectOf = (
   model: Model,
   starts: Start[],
-  { process, equation }: Inspection,
+  { process, equation, constraints }: Inspection,
   meter: Meter,
 ): Subject => ({
   model,
   starts,
   horizon: process.horizon,
   layout: new Layout(model.d, equation.reads),
+  worthless: constraints?.worthless ?? -Infinity,
   meter,
 });
 
@@ -145,9 +147,9 @@ export function linearisedCorrection(
     diffusion,
     terminal(_clock, points, out, offset) {
       for (let p = 0; p < points.length; p++) {
-        if (!smooth) linearisation.moveToEnd(points[p]);
-        out[offset + p] =
-          diffusion.integrals[p] + (smooth ? 0 : diffusion.weights[p] * linearisation.residual);
+        const ends = !smooth && diffusion.weights[p] > 0;
+        if (ends) linearisation.moveToEnd(points[p]);
+        out[offset + p] = diffusion.integrals[p] + (ends ? diffusion.weights[p] * linearisation.residual : 0);
       }
     },
     restart() {
@@ -164,12 +166,15 @@ export function linearisedCorrection(
 
 /** The problem as the correction of a learned fit meets it. */
 export function linearisedInspection(
-  { process, equation, scales, notes }: Inspection,
+  { process, equation, scales, constraints, notes }: Inspection,
   { fit, farJump, remainderJump }: Learned,
   eulerSteps: number,
 ): Inspection {
   const layout = new Layout(process.d, equation.reads);
-  const point = evaluationCost({ layout, noiseColumns: process.noiseColumns }, fit);
+  const point = evaluationCost(
+    { layout, noiseColumns: process.noiseColumns, shapes: constraints?.shapes },
+    fit,
+  );
   // Clipping a dense covariance can change entries that f does not read, and R must give those back too.
   const clipsAll = layout.rows.length > 0 && isDense(layout, process.noiseColumns);
   return {
@@ -206,6 +211,7 @@ export function linearisedInspection(
       terminalLayer: 0,
       unseen: scales.pull.length > 0 ? 0 : scales.unseen,
     },
+    constraints,
     control: null,
     notes,
   };

@@ -35,7 +35,7 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
   const statistics = hierarchy.statistics(point);
   // The schemes estimate one number independently. Where another flatly disagrees, the interval reaches towards it.
   const doubts = others
-    .filter((other) => !other.statistics(point).doubt)
+    .filter((other) => other.statistics(point).doubt !== 'unseen')
     .map(
       (other) =>
         Math.abs(other.statistics(point).value - statistics.value) -
@@ -71,8 +71,13 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
  * tails.
  */
 export function workFactorOf({ statistics, halfWidth, guardedWidth, tolerance }: Convergence): number {
-  const diluted = Math.max((halfWidth / tolerance) ** 2, statistics.concentration / HEAVY_TAILS);
-  return Math.min((guardedWidth / tolerance) ** 2, diluted);
+  const { floor } = statistics;
+  if (floor >= tolerance) return Infinity;
+  const diluted = Math.max(
+    ((halfWidth - floor) / (tolerance - floor)) ** 2,
+    statistics.concentration / HEAVY_TAILS,
+  );
+  return Math.min(((guardedWidth - floor) / (tolerance - floor)) ** 2, diluted);
 }
 
 /** How one hierarchy stands. One hierarchy serves all points, so that curves come out smooth. */

@@ -13,8 +13,9 @@ export interface Assessment {
   stepBiases: Bias[];
   /** The bias that no sampling reduces. */
   floor: number;
+  dualGap?: Summary;
   /** Why the interval is wider than the samples alone suggest, if it is. */
-  doubt: 'steps' | 'unseen' | 'tail' | null;
+  doubt: 'steps' | 'unseen' | 'tail' | 'dual' | null;
   /** Whether there are enough levels to show a decay, and they show none, and are large enough to matter. */
   growing: boolean;
   /** The ratio of the sizes of the last levels. NaN while there are too few. */
@@ -33,6 +34,8 @@ export interface Context {
   /** The size of u, less any large constant, and what rounding leaves in a level. */
   magnitude: number;
   rounding?: number;
+  /** How far the dual bound lies above the sum of the terms, which is then the value of a stopping rule. */
+  dualGap?: Summary;
   /** The part of the mean that lies further out than the samples have been. */
   tail?: number;
   /** What f may carry from far off, and the first level whose size would show that it has begun to. */
@@ -181,6 +184,9 @@ function truncationOf(
 /** Levels below this part of u are too small for their lack of decay to mean divergence. */
 const SIGNIFICANT_LEVEL = 1e-3;
 
+/** The interval reaches this many standard errors above the dual bound, besides the noise of the terms. */
+const DUAL_ERRORS = 1.5;
+
 /** Levels have begun to carry far data once their sizes add up to this part of it. */
 const SEEN_PART = 0.1;
 
@@ -193,17 +199,31 @@ export function assess(terms: Summary[][], context: Context): Assessment {
   const truncation = truncationOf(terms, sizes, decay, context);
   const stepBiases = stepBiasesOf(terms, range(terms.length).filter(context.hasStepBias), context.stepKind);
   const standardError = Math.sqrt(variance);
-  const { unseen, tail = 0 } = context;
+  const { unseen, dualGap, tail = 0 } = context;
+  const halfGap = dualGap ? (dualGap.mean + DUAL_ERRORS * errorOf(dualGap)) / 2 : 0;
   const missed = unseen && sum(sizes.slice(unseen.level)) < SEEN_PART * unseen.size ? unseen.size : 0;
-  const floor = context.floor + missed + tail;
+  const floor = context.floor + missed + tail + halfGap;
   const unsettled =
     context.tooCoarse || stepBiases.some((bias) => isUnsettled(terms, bias, standardError + floor));
   return {
-    value: sum([...all.map((term) => term.mean), ...stepBiases.map((bias) => shiftOf(terms, bias))]),
+    dualGap,
+    value: sum([
+      halfGap < Infinity ? halfGap : 0,
+      ...all.map((term) => term.mean),
+      ...stepBiases.map((bias) => shiftOf(terms, bias)),
+    ]),
     standardError,
     halfWidth: truncation && !unsettled ? halfWidthOf(terms, [truncation, ...stepBiases], floor) : Infinity,
     floor,
-    doubt: unsettled ? 'steps' : missed > standardError ? 'unseen' : tail > standardError ? 'tail' : null,
+    doubt: unsettled
+      ? 'steps'
+      : missed > standardError
+        ? 'unseen'
+        : tail > standardError
+          ? 'tail'
+          : halfGap > standardError
+            ? 'dual'
+            : null,
     truncation,
     stepBiases,
     growing:

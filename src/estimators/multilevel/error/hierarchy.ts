@@ -12,7 +12,7 @@ import { missedMass } from '../inspection/tail-mass.js';
 import type { Inspection } from '../plan.js';
 import { sampleWork } from '../sampling/cost.js';
 import { SamplingDesign } from '../sampling/design.js';
-import type { Sampled, Scheme, Target, TermIndex } from '../scheme.js';
+import { DUAL_GAP, type Sampled, type Scheme, type Target, type TermIndex } from '../scheme.js';
 import { assess, type Assessment } from './error-bound.js';
 import type { StepKind } from './step-bias.js';
 import type { Summary } from './terms.js';
@@ -70,6 +70,7 @@ export interface Term {
 export interface HierarchyState extends Sampled {
   /** By level, then refinement. */
   terms: Term[][];
+  dualGap?: Term;
   rounds: number;
   /** Set when its samples overflowed or f could not take them. */
   failed: boolean;
@@ -111,8 +112,21 @@ export class Hierarchy {
   /** Makes room for a term that is about to get its first `count` samples. */
   open({ level, refinement, base, count }: TermIndex & { count: number }): void {
     const fresh = (): Term => ({ least: Math.min(count, TRUSTED_COUNT), moments: noMoments() });
-    const term = ((this.state.terms[level] ??= [])[refinement] ??= fresh());
+    const { state } = this;
+    const term =
+      level === DUAL_GAP
+        ? (state.dualGap ??= fresh())
+        : ((state.terms[level] ??= [])[refinement] ??= fresh());
     if (base !== term.base) term.successor = { ...fresh(), base };
+  }
+
+  termAt({ level, refinement }: TermIndex): Term | undefined {
+    return level === DUAL_GAP ? this.state.dualGap : this.state.terms[level]?.[refinement];
+  }
+
+  /** Whether its interval must span a dual bound. */
+  get stops(): boolean {
+    return this.state.target === 'value' && this.state.scheme.dualEffort !== undefined;
   }
 
   /** The index of a term that exists. */
@@ -121,9 +135,9 @@ export class Hierarchy {
     return { level, refinement, ...(base && { base }) };
   }
 
-  add({ level, refinement, base }: TermIndex, moments: Moments): void {
-    const term = this.state.terms[level][refinement];
-    mergeInto((base === term.base ? term : term.successor!).moments, moments);
+  add(index: TermIndex, moments: Moments): void {
+    const term = this.termAt(index)!;
+    mergeInto((index.base === term.base ? term : term.successor!).moments, moments);
   }
 
   endRound(): void {
@@ -163,10 +177,14 @@ export class Hierarchy {
   get work(): number {
     const spent = (term: Term, level: number, refinement: number): number =>
       term.moments.count * this.cost({ level, refinement, base: term.base });
-    return sum(
-      this.state.terms.flatMap((terms, level) =>
-        terms.map((term, refinement) => spent(term, level, refinement)),
-      ),
+    const { dualGap } = this.state;
+    return (
+      (dualGap ? spent(dualGap, DUAL_GAP, 0) : 0) +
+      sum(
+        this.state.terms.flatMap((terms, level) =>
+          terms.map((term, refinement) => spent(term, level, refinement)),
+        ),
+      )
     );
   }
 
@@ -222,6 +240,7 @@ export class Hierarchy {
           state.scheme.controlVariate === 'approximation'
             ? 0
             : missedMass(scales.tailMass, summaries[+design.fitted]?.[0].count ?? 0),
+        dualGap: this.stops ? this.dualGap(point) : undefined,
         borrowedSizes: this.borrowedSizes,
         newton: state.learned && {
           correction: state.learned.correction,
@@ -229,6 +248,21 @@ export class Hierarchy {
         },
       }),
       summaries,
+    };
+  }
+
+  /** Most samples of it are 0, so one as large as the first correction may be still to come. */
+  private dualGap(point: number): Summary {
+    const { dualGap, learned } = this.state;
+    if (!dualGap || dualGap.moments.count < dualGap.least)
+      return { count: 1, mean: 0, variance: Infinity, size: 0, concentration: 0 };
+    const summary = this.summary(dualGap.moments, point, { level: DUAL_GAP, refinement: 1 });
+    return {
+      ...summary,
+      variance: Math.max(
+        summary.variance,
+        Math.max(learned!.correction, learned!.farJump / 4) ** 2 / summary.count,
+      ),
     };
   }
 

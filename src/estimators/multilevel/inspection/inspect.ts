@@ -6,6 +6,7 @@ import {
   guarded,
   guardedDriver,
   rangeOf,
+  type Guarded,
   type GuardedDriver,
 } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
@@ -13,7 +14,7 @@ import type { Meter } from '../../../core/calling/meter.js';
 import { hasKink, isSmoothOn, type Segment } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
 import { Layout } from '../../../core/layout.js';
-import { horizonOf, type Model } from '../../../core/model.js';
+import { horizonOf, isConstrained, type Model } from '../../../core/model.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
@@ -22,6 +23,7 @@ import { rootLayout } from '../../derivatives.js';
 import type { Job } from '../../estimator.js';
 import { readsFor } from '../../reads.js';
 import type { Inspection } from '../plan.js';
+import { constraintsOf, jumpsAtCorner } from './constraints.js';
 import { explore } from './explore.js';
 import { findFarPull, type FarPull } from './far-field.js';
 import { findFineFeatures } from './fine-features.js';
@@ -73,17 +75,25 @@ function slopeOf(
   return initial > 0 ? clamp(slopeAfter(initial), 0, initial) : initial;
 }
 
-/** What the learner needs of that. */
+/** Whether u has a jump or a kink that g itself does not show. */
+const isBroken = (model: Model, g: Guarded, ends: Float64Array[], size: number): boolean =>
+  model.exercise !== null || jumpsAtCorner(model, g, ends, size);
+
+/** What the learner needs to know of the process. */
 export function outlineOf(
   model: Model,
   job: Job,
   { process, equation, scales }: Inspection,
   meter: Meter,
 ): Outline {
-  const { sites, spread, segments } = explore(model, job, meter);
+  const { sites, ends, spread, segments } = explore(model, job, meter);
   const g = guarded(terminalOf(model, meter));
   return {
-    smooth: equation.smooth || (scales.spikes[0] === 0 && !hasKink(segments, (x) => g(model.T, x))),
+    smooth:
+      equation.smooth ||
+      (scales.spikes[0] === 0 &&
+        !isBroken(model, g, ends, scales.variation) &&
+        !hasKink(segments, (x) => g(model.T, x))),
     proportional: process.diffusion.proportional,
     points: sites,
     spread,
@@ -141,13 +151,16 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const probes = probesOf(model, layout, units, meter);
   const middle = { t: T - horizon / 2 };
   const fine = findFineFeatures(probes, ends, units, proportional, middle);
-  const smooth = fine.g.spike === 0 && isSmoothOn(segments, (x) => g(T, x));
+  const smooth =
+    fine.g.spike === 0 && !isBroken(model, g, ends, size) && isSmoothOn(segments, (x) => g(T, x));
   const leastSteps = 1 / Math.min(fine.mu.length, fine.sigma.length) ** 2;
   const steepest = Float64Array.from(
     layout.lengths(lengths.map((entry) => entry * fine.g.length)),
     (length, k) => (k ? fine.g.height / 2 / length : guess),
   );
-  const pull = findFarPull({ model, layout, driver, g, ends, spread, proportional, horizon, size });
+  // Beyond a wall there is nothing to find.
+  const inside: Guarded = (t, x) => (model.domain?.contains(x) === false ? NaN : g(t, x));
+  const pull = findFarPull({ model, layout, driver, g: inside, ends, spread, proportional, horizon, size });
 
   const farPayoffs = smooth ? [] : tailPayoffs;
   const invertible = !broken.includes('invertible');
@@ -167,6 +180,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       leastSteps,
       roughSteps:
         model.domain !== null ||
+        model.exercise !== null ||
         probes.some(
           ({ name, at }) =>
             name !== 'f' &&
@@ -188,7 +202,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       magnitude,
       variation: clamp(pull?.size ?? 0, variation, magnitude),
       tailRange: rangeOf(tailPayoffs),
-      tailMass: tailMassOf((x) => g(T, x) + 0.25 * horizon * f(middle.t, x, guess), ends, proportional),
+      tailMass: tailMassOf((x) => inside(T, x) + 0.25 * horizon * f(middle.t, x, guess), ends, proportional),
       spikes: [fine.g.spike, horizon * fine.f.spike],
       terminalLayer:
         fine.g.length < 1
@@ -205,10 +219,14 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       ],
       farJump: farPayoffs.map((payoff) => Math.abs(payoff - guess)).sort((a, b) => b - a)[2] ?? 0,
     },
+    constraints: constraintsOf(model, g, f, sites, tailPoints),
     control: null,
     notes: [],
   };
-  if (settings.multilevel?.derivatives === 'weights' && settings.multilevel.controlVariate === 'learned')
+  if (
+    settings.multilevel?.derivatives === 'weights' &&
+    (settings.multilevel.controlVariate === 'learned' || isConstrained(model))
+  )
     throw badInput(
       'multilevel.derivatives',
       'weights',

@@ -7,7 +7,7 @@ import { ONE_OUTLIER, TRUSTED_COUNT, type Hierarchy, type Statistics } from '../
 import { CLEAR, lowerMean, POOLED } from '../error/step-bias.js';
 import { errorOf, summed, upperMean, type Bias } from '../error/terms.js';
 import { workspaceMB } from '../sampling/cost.js';
-import type { TermIndex } from '../scheme.js';
+import { DUAL_GAP, type TermIndex } from '../scheme.js';
 
 /** Samples to draw of one term. */
 export interface SampleRequest extends TermIndex {
@@ -39,12 +39,14 @@ const OPENING = {
   deeper: { least: 10, most: 64, work: SHORTEST_ROUND },
   paths: { least: 192, most: 1024, work: 0.015 * SECOND },
   finerPaths: { least: 32, most: 256, work: 0.008 * SECOND },
+  dualGap: 64,
 };
 /** A deeper term opens with a trusted count if that takes no longer than this. */
 const TRUSTED_OPENING = 0.05 * SECOND;
 
 function opening(hierarchy: Hierarchy, level: number, refinement: number): SampleRequest {
   if (hierarchy.design.isExact(level)) return { level, refinement, count: 2 };
+  if (level === DUAL_GAP) return { level, refinement, count: OPENING.dualGap };
   const samplesIn = (work: number): number =>
     (work * hierarchy.job.starts.length) / hierarchy.cost({ level, refinement });
   const kind =
@@ -74,6 +76,7 @@ export function firstRound(hierarchy: Hierarchy): SampleRequest[] {
   const requests = [
     ...levels.map((level) => opening(hierarchy, level, 0)),
     ...refined.map((level) => opening(hierarchy, level, 1)),
+    ...(hierarchy.stops ? [opening(hierarchy, DUAL_GAP, 0)] : []),
     // The order of a time step takes two refinements to measure.
     ...refined
       .slice(0, hierarchy.stepKind === 'time' && !hierarchy.job.settings.eulerSteps ? 1 : 0)
@@ -82,7 +85,7 @@ export function firstRound(hierarchy: Hierarchy): SampleRequest[] {
   if (!samples) return requests;
   return requests.map((request) => ({
     ...request,
-    count: Math.max(2, Math.ceil(samples[request.level] / 4 ** request.refinement)),
+    count: Math.max(2, Math.ceil(samples[Math.max(0, request.level)] / 4 ** request.refinement)),
   }));
 }
 
@@ -268,11 +271,14 @@ export function nextRound(hierarchy: Hierarchy, statistics: Statistics): SampleR
   if (rebased.length > 0) return rebased;
   const added = extensions(hierarchy, statistics);
   const terms = efforts(hierarchy, statistics).filter(({ level }) => !hierarchy.design.isExact(level));
+  const gap = { level: DUAL_GAP, refinement: 0 };
+  if (statistics.dualGap)
+    terms.push({ ...gap, effort: 0.5 * Math.sqrt(statistics.dualGap.variance * hierarchy.cost(gap)) });
   const total = sum(terms.map((term) => term.effort));
   // Work in proportion to effort gives the least variance: N ∝ √(variance/cost).
   const shortfalls = terms.map((term) => {
     const share = LEAST_SHARE + (total > 0 ? term.effort / total : 1);
-    const spent = statistics.summaries[term.level][term.refinement].count * hierarchy.cost(term);
+    const spent = hierarchy.termAt(term)!.moments.count * hierarchy.cost(term);
     return Math.max(
       0,
       Math.max(share * (hierarchy.work + budget), 2 * TRUSTED_COUNT * hierarchy.cost(term)) - spent,
@@ -299,8 +305,8 @@ export function cutIntoBlocks(hierarchy: Hierarchy, requests: SampleRequest[]): 
     WORK_PER_ENTRY * hierarchy.design.root.width * hierarchy.job.starts.length,
   );
   const placed = requests.flatMap((request) => {
-    const { level, refinement, count } = request;
-    const isNew = !hierarchy.state.terms[level]?.[refinement];
+    const { count } = request;
+    const isNew = !hierarchy.termAt(request);
     const parts = Math.min(count, Math.ceil(workOf(hierarchy, [request]) / size));
     return range(parts).map((part) => ({
       position: isNew ? 1 : part / parts,

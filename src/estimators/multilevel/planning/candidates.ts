@@ -4,7 +4,7 @@ import { isWarpOnly } from '../../../learning/approximation/fit.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import { linearisedInspection } from '../control/linearised.js';
 import type { Inspection } from '../plan.js';
-import { sampleWork } from '../sampling/cost.js';
+import { dualEffortFor, sampleWork } from '../sampling/cost.js';
 import { layoutOf, SamplingDesign } from '../sampling/design.js';
 import type { Scheme } from '../scheme.js';
 
@@ -30,7 +30,7 @@ const SPREADS_PER_DETAIL = 3;
 /** The variants worth trying on this problem, likeliest first, each with the user's pins applied. */
 export function candidateSchemes(inspection: Inspection, settings: Settings): Scheme[] {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
-  if (pins.controlVariate === 'learned') return [];
+  if (pins.controlVariate === 'learned' || inspection.constraints) return [];
   const layout = layoutOf(inspection);
   const size = stencilSize(layout);
   const cheap =
@@ -85,6 +85,9 @@ const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1], warp: [0.04, 0.04] 
  */
 const INNER_PATHS = { least: 2, perCoordinate: 0.06, most: 64, samples: 300 };
 
+/** A path that can stop only at its nodes loses in proportion to its step, so it starts on this many times the nodes. */
+const STOPPING_STEPS = 4;
+
 /**
  * The one scheme that corrects a learned fit. More training pays for quieter inner estimates, and so a smaller
  * remainder.
@@ -96,7 +99,8 @@ export function learnedScheme(
   trainingWork: number,
 ): Scheme {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
-  const eulerSteps = settings.eulerSteps ?? learned.steps;
+  const eulerSteps =
+    settings.eulerSteps ?? learned.steps * (inspection.constraints?.dates === 'any' ? STOPPING_STEPS : 1);
   const layout = layoutOf(linearisedInspection(inspection, learned, eulerSteps));
   const derivatives = stencilSize(layout) <= LEARNED_STENCIL ? 'stencil' : 'directions';
   const lean: Scheme = {
@@ -118,6 +122,7 @@ export function learnedScheme(
     (derivatives === 'stencil' ? 0 : layout.coordinates.length * INNER_PATHS.perCoordinate);
   return {
     ...lean,
+    ...(inspection.constraints?.dates != null && { dualEffort: dualEffortFor(design, trainingWork) }),
     terminalSamples: Math.round(Math.min(Math.max(affordable, least), INNER_PATHS.most)),
     ...pins,
   };

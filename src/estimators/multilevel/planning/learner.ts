@@ -97,9 +97,13 @@ export class Learner {
     private readonly inspection: Inspection,
     readonly state: LearningState,
   ) {
-    this.shape = { layout: layoutOf(inspection), noiseColumns: inspection.process.noiseColumns };
+    this.shape = {
+      layout: layoutOf(inspection),
+      noiseColumns: inspection.process.noiseColumns,
+      shapes: inspection.constraints?.shapes,
+    };
     this.mostParameters = mostParameters(this.shape, job.settings.maxMemoryMB);
-    this.pinned = job.settings.multilevel?.controlVariate === 'learned';
+    this.pinned = job.settings.multilevel?.controlVariate === 'learned' || inspection.constraints !== null;
     // A round that was saved under another memory limit may have had other tasks, and is begun again.
     if (state.pending.length + state.results.length !== this.tasks().length)
       Object.assign(state, { pending: [], results: [] });

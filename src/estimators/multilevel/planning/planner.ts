@@ -244,7 +244,12 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const result = rankSchemes(this.hierarchies, this.goal).at(0);
     const root = rootLayout(inspection.process.d, job.settings);
     return job.starts.map((_, point) => {
-      const derivatives = derivativesOf(this.derivatives, root, point);
+      const derivatives = derivativesOf(
+        this.derivatives,
+        root,
+        point,
+        result?.checks[point].statistics.dualGap?.mean,
+      );
       if (!result)
         return {
           ...(interruption

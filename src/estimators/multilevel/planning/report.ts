@@ -26,7 +26,14 @@ function levelsOf({ summaries, stepBiases }: Statistics): Level[] {
 }
 
 function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Convergence): Choices {
-  const { eulerSteps, derivatives, stencilStep, driverSamples, ...rest } = state.scheme;
+  const {
+    eulerSteps,
+    derivatives,
+    stencilStep,
+    driverSamples,
+    dualEffort: _dualEffort,
+    ...rest
+  } = state.scheme;
   const { exact } = design.inspection.process.diffusion;
   const differentiates = design.layout.fan > 1;
   return {
@@ -43,11 +50,15 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
   };
 }
 
-/** Each entry's error is its own half-width over 1.96, with the bias factors found for all entries together. */
+/**
+ * Each entry's error is its own half-width over 1.96, with the bias factors found for all entries together. What the
+ * stopping rule may lose of the value is taken to change over one spread.
+ */
 export function derivativesOf(
   hierarchy: Hierarchy | null,
   root: Layout,
   point: number,
+  dualGap = 0,
 ): Pick<Solution, 'gradient' | 'hessian'> {
   const levels = hierarchy?.ready ?? [];
   const terms = levels.map((level) =>
@@ -72,7 +83,7 @@ export function derivativesOf(
       term.mean = term.moments.mean[first + k];
       term.variance = varianceOf(term.moments, first + k);
     }
-    return bounded(halfWidthOf(terms, biases, statistics.floor / unitOf(k)) / 1.96);
+    return bounded(halfWidthOf(terms, biases, (statistics.floor + dualGap) / unitOf(k)) / 1.96);
   });
   return derivativeFields(root, jet, errors);
 }

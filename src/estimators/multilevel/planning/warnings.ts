@@ -47,6 +47,8 @@ export function warningsOf(
           : `${reached} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
     halfWidth > statistics.halfWidth &&
       'Two schemes disagree by more than their errors allow, so the interval reaches towards both.',
+    doubt === 'dual' &&
+      `The value of the fitted stopping rule and the dual bound lie ${brief(statistics.dualGap!.mean)} apart. More time buys a better fit, which closes that.`,
     doubt === 'unseen' &&
       'f can carry or amplify values from places that mu and sigma all but never reach, and the interval allows for those. Move the linear terms of f into mu and sigma, or shorten the horizon.',
     !doubt &&

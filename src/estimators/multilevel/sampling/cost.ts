@@ -1,7 +1,9 @@
 import { bytesPerPoint } from '../../../core/sampling/cloud.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { driverCost, terminalCost } from '../../../core/work.js';
-import { groupSize, type TermIndex } from '../scheme.js';
+import { LEAST_CELLS } from '../../../learning/approximation/path-grid.js';
+import { isNested } from '../control/dual-gap.js';
+import { DUAL_GAP, groupSize, type TermIndex } from '../scheme.js';
 import type { SamplingDesign } from './design.js';
 import { pointCounts, type JetShape } from './jet-sampler.js';
 
@@ -21,6 +23,9 @@ function levelWork(design: SamplingDesign, level: number, steps: number): number
   const { inspection, scheme, layout, fitted } = design;
   const { d, diffusion } = inspection.process;
   // On the linearised process a move evaluates its start too, and within a correction it covers part of the horizon.
+  const dates = inspection.constraints?.dates;
+  if (typeof dates === 'number')
+    steps = Math.max(steps, (LEAST_CELLS * dates * steps) / scheme.eulerSteps) + 2 * dates;
   if (design.linearised) steps = 1 + (level === 0 ? steps : 0.5 + steps * 0.4);
   const g = terminalCost(d) + 5;
   const f = driverCost(d, layout.width) + 2 * layout.width;
@@ -62,9 +67,30 @@ function levelWork(design: SamplingDesign, level: number, steps: number): number
   return design.strata(level) * (work.fixed + work.perPoint);
 }
 
+/** The effort of the dual bound is what lets `samples` of it cost as much as the training did, within these limits. */
+const DUAL_EFFORT = { samples: 1200, steps: [64, 2048], innerPaths: [8, 256] };
+/** About this many dates of a path are near enough to a tie to get all the inner paths. */
+const CLOSE_DATES = 0.7;
+
+function dualGapWork(design: SamplingDesign, effort: number): number {
+  const dates = design.inspection.constraints!.dates!;
+  return isNested(dates)
+    ? levelWork(design, 0, design.scheme.eulerSteps) *
+        (1 + 0.25 * (dates as number) + 0.5 * CLOSE_DATES * effort)
+    : levelWork(design, 0, effort);
+}
+
+export function dualEffortFor(design: SamplingDesign, trainingWork: number): number {
+  const [least, most] = DUAL_EFFORT[isNested(design.inspection.constraints!.dates!) ? 'innerPaths' : 'steps'];
+  let effort = least;
+  while (effort < most && DUAL_EFFORT.samples * dualGapWork(design, 2 * effort) <= trainingWork) effort *= 2;
+  return effort;
+}
+
 /** The work for one sample of a term at one point, in rough nanoseconds. */
 export function sampleWork(design: SamplingDesign, { level, refinement, base = 0 }: TermIndex): number {
   const overhead = 20 + 6 * design.root.width;
+  if (level === DUAL_GAP) return dualGapWork(design, design.scheme.dualEffort!);
   if (design.isExact(level)) return overhead;
   const at = (k: number): number =>
     levelWork(

@@ -1,4 +1,4 @@
-import { clamp, clear } from '../../../core/arrays.js';
+import { clamp, clear, range } from '../../../core/arrays.js';
 import type { Domain } from '../../../core/domain.js';
 import type { Layout } from '../../../core/layout.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
@@ -51,7 +51,26 @@ export class InwardShift {
         for (let k = first; shift !== 0 && k < first + span; k += within)
           data[k] = clamp(data[k] + shift, lower[i], upper[i]);
       }
+      if (this.domain.shapes.length > 0) this.leaveShapes(p);
     }
+  }
+
+  /** Each point that is outside a shape takes all the others with it. The last resort is to move it alone. */
+  private leaveShapes(p: number): void {
+    const { domain, shifts, between, within, starts, centres } = this;
+    const { d } = starts;
+    const points = range(starts.count / centres.count).map(
+      (n) => starts.points[(p * between + n * within) / d],
+    );
+    for (const point of points) {
+      if (domain.contains(point)) continue;
+      const move = domain.project(point.slice()).map((entry, i) => entry - point[i]);
+      for (let i = 0; i < d; i++) {
+        shifts[p * d + i] += move[i];
+        for (const other of points) other[i] += move[i];
+      }
+    }
+    for (const point of points) domain.project(point);
   }
 
   /** Adds the jets to `out` as they are at the centres themselves, and clears them. */

@@ -1,0 +1,33 @@
+import { badInput, badResult, thrownBy } from '../errors.js';
+import type { Data } from '../face.js';
+import { record } from './checks.js';
+import { isList } from './vectors.js';
+
+/** A number, or a function of `owner` that is checked at each call. `field` names it. */
+export function dataOf(field: string, owner: object, key: string): Data {
+  const source = (owner as Record<string, unknown>)[key];
+  if (typeof source !== 'function') {
+    if (typeof source === 'number' && Number.isFinite(source)) return () => source;
+    throw badInput(field, source, 'Give a finite number, or a function (t, x) => number.');
+  }
+  return ({ t }, x) => {
+    let value: unknown;
+    try {
+      value = source.call(owner, t, x);
+    } catch (error) {
+      throw thrownBy(field, t, x, error);
+    }
+    if (typeof value !== 'number' || value - value !== 0) throw badResult(field, t, x, value);
+    return value;
+  };
+}
+
+/** Whether a value has any of these fields. One that has none is a released program's own, whatever its name. */
+export const hasAnyOf = (value: unknown, fields: readonly string[]): boolean =>
+  typeof value === 'object' && value !== null && !isList(value) && fields.some((field) => field in value);
+
+/** Checks a literal for unknown fields. A class may have its own. */
+export function checkFields(field: string, value: object, known: readonly string[]): void {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === null || Object.getPrototypeOf(prototype) === null) record(field, value, known);
+}

@@ -1,0 +1,146 @@
+import { range, sum } from '../arrays.js';
+import { Domain, firstNonNegative } from '../domain.js';
+import { badInput, badResult, thrownBy } from '../errors.js';
+import { shapeFace, sideOfBox, type Face, type WallFace } from '../face.js';
+import type { Model } from '../model.js';
+import type { NdArrayLike, Problem, Wall } from '../problem.js';
+import { callable } from './checks.js';
+import { checkFields, dataOf, hasAnyOf } from './data.js';
+import { isList, lengthOf } from './vectors.js';
+
+const FIELDS = ['lower', 'upper', 'distance', 'value', 'flux'];
+/** A start this close to a shape, as a part of its own size, is on it but for rounding. */
+const ROUNDING = 1e-12;
+
+export const isBoundary = (value: unknown): boolean =>
+  Array.isArray(value)
+    ? value.length === 0 || value.some((item) => hasAnyOf(item, FIELDS))
+    : hasAnyOf(value, FIELDS);
+
+function endsOf(field: string, given: unknown, d: number, open: number): Float64Array {
+  if (given === undefined) return new Float64Array(d).fill(open);
+  const entry = (i: number): unknown =>
+    typeof given === 'number' ? given : isList(given) ? given[i] : (given as NdArrayLike).get(i);
+  const fits = typeof given === 'number' || lengthOf(given) === d;
+  if (fits && range(d).every((i) => typeof entry(i) === 'number' && !Number.isNaN(entry(i))))
+    return Float64Array.from(range(d), entry as (i: number) => number);
+  throw badInput(
+    field,
+    given,
+    `Give a number, or ${d} of them: one for each coordinate of x0. ${open} leaves a side open.`,
+  );
+}
+
+function distanceOf(field: string, wall: Wall): (x: Float64Array) => number {
+  callable(field, wall.distance, '(x) => number, positive inside');
+  return (x) => {
+    let value: unknown;
+    try {
+      value = wall.distance!(x);
+    } catch (error) {
+      throw thrownBy(field, NaN, x, error);
+    }
+    if (typeof value !== 'number' || value !== value)
+      throw badResult(
+        field,
+        NaN,
+        x,
+        value,
+        'Make it return a number everywhere, and a negative one outside.',
+      );
+    return value;
+  };
+}
+
+/** The walls of a problem, and the domain that they and its process leave. That is null for all of space. */
+export function wallsOf(problem: Problem, x0: Float64Array): Pick<Model, 'walls' | 'domain'> {
+  const { boundary } = problem;
+  const d = x0.length;
+  const lower = new Float64Array(d).fill(-Infinity).fill(0, Math.min(d, firstNonNegative(problem)));
+  const upper = new Float64Array(d).fill(Infinity);
+  const list = (!isBoundary(boundary) ? [] : Array.isArray(boundary) ? boundary : [boundary]) as Wall[];
+  // Of two sides of boxes that face the same way, only the inner is ever reached.
+  const sides = new Map<number, WallFace>();
+  const shapes: WallFace[] = [];
+  list.forEach((wall, n) => {
+    const field = Array.isArray(boundary) ? `boundary[${n}]` : 'boundary';
+    if (!hasAnyOf(wall, FIELDS)) throw badInput(field, wall, 'Give a wall, such as { lower: 0, value: 0 }.');
+    checkFields(field, wall, FIELDS);
+    const absorbs = wall.value !== undefined;
+    if (absorbs === (wall.flux !== undefined))
+      throw badInput(
+        field,
+        wall,
+        'Give exactly one of value, which is u on the wall, and flux, its outward derivative.',
+      );
+    if ((wall.lower ?? wall.upper ?? wall.distance) === undefined)
+      throw badInput(field, wall, 'Say where it is, with lower, upper or distance.');
+    const key = absorbs ? 'value' : 'flux';
+    const condition = { absorbs, data: dataOf(`${field}.${key}`, wall, key) };
+    if (wall.distance !== undefined)
+      shapes.push({ face: shapeFace(distanceOf(`${field}.distance`, wall), x0), ...condition });
+    const [from, to] = [
+      endsOf(`${field}.lower`, wall.lower, d, -Infinity),
+      endsOf(`${field}.upper`, wall.upper, d, Infinity),
+    ];
+    for (let i = 0; i < d; i++) {
+      if (from[i] > lower[i] || (from[i] === lower[i] && from[i] > -Infinity && !sides.has(2 * i)))
+        sides.set(2 * i, { face: sideOfBox(i, (lower[i] = from[i]), 1), ...condition });
+      if (to[i] < upper[i])
+        sides.set(2 * i + 1, { face: sideOfBox(i, (upper[i] = to[i]), -1), ...condition });
+      if (!(lower[i] < upper[i]))
+        throw badInput(
+          field,
+          wall,
+          `It leaves no room for coordinate ${i}, from ${lower[i]} to ${upper[i]}. Put lower below upper.`,
+        );
+    }
+  });
+  const domain = new Domain(
+    lower,
+    upper,
+    shapes.map(({ face }) => face),
+    x0,
+  );
+  return {
+    walls: [...sides.values(), ...shapes],
+    domain: domain.bounded.length + shapes.length > 0 ? domain : null,
+  };
+}
+
+const isOn = (face: Face, x: Float64Array): boolean => {
+  if (face.coordinate >= 0) return face.distance(x) === 0;
+  const slope = x.slice();
+  face.gradient(x, slope);
+  return Math.abs(face.distance(x)) <= ROUNDING * sum(slope.map((entry, i) => Math.abs(entry * x[i])));
+};
+
+/** The Dirichlet wall that a point is on, if any. */
+export const absorbingWallAt = ({ walls }: Model, x: Float64Array): WallFace | undefined =>
+  walls.find(({ face, absorbs }) => absorbs && isOn(face, x));
+
+/** Refuses a start outside the domain. One that only rounding has put outside is moved in. */
+export function checkInside(field: string, x: Float64Array, domain: Domain | null): Float64Array {
+  if (!domain || domain.contains(x)) return x;
+  const i = x.findIndex((entry, k) => entry < domain.lower[k] || entry > domain.upper[k]);
+  if (i >= 0)
+    throw badInput(
+      field,
+      x,
+      `Entry ${i} is outside the domain, which runs from ${domain.lower[i]} to ${domain.upper[i]} there. Start inside it, or on its edge.`,
+    );
+  for (const shape of domain.shapes) {
+    for (let move = Number.EPSILON; shape.distance(x) < 0 && isOn(shape, x); move *= 2) {
+      const slope = x.slice();
+      shape.gradient(x, slope);
+      slope.forEach((entry, k) => (x[k] += move * Math.sign(entry) * Math.abs(x[k])));
+    }
+    if (shape.distance(x) < 0)
+      throw badInput(
+        field,
+        x,
+        `It is outside the domain: a wall's distance is ${shape.distance(x)} there. Start where that is positive, or 0.`,
+      );
+  }
+  return x;
+}

@@ -1,0 +1,38 @@
+import type { Clock } from '../../core/model.js';
+import type { Subject } from './fit.js';
+import type { Site } from './site.js';
+
+/** The exercise dates before T, which cut the horizon into periods. With none, it is one period. */
+export class Calendar {
+  readonly dates: Float64Array;
+  readonly longestPeriod: number;
+  private readonly T: number;
+
+  constructor({ model: { exercise, T }, horizon }: Subject) {
+    this.T = T;
+    this.dates = Float64Array.from(exercise?.dates ?? []).filter((date) => date < T);
+    const ends = [...this.dates, T];
+    this.longestPeriod =
+      ends.length > 1
+        ? Math.max(...ends.map((end, k) => end - Math.max(ends[k - 1] ?? -Infinity, T - horizon)))
+        : horizon;
+  }
+
+  /** The index of the first date after a time. */
+  indexAfter({ t }: Clock): number {
+    const { dates } = this;
+    let low = 0;
+    for (let high = dates.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (dates[middle] > t) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+
+  /** Sets a site's `until` from its time. */
+  locate(site: Site): void {
+    const index = this.indexAfter(site);
+    site.until = index < this.dates.length ? this.dates[index] : this.T;
+  }
+}

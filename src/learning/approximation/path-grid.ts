@@ -1,0 +1,116 @@
+import { clear } from '../../core/arrays.js';
+import type { Clock } from '../../core/model.js';
+import type { Random } from '../../core/sampling/random.js';
+import type { Calendar } from './calendar.js';
+import type { Subject } from './fit.js';
+
+/** The times of a path, and the draws between them. */
+export interface Leg {
+  t: number;
+  dt: number;
+  /** The cells, in each of which r is read once, and the steps in a cell. */
+  cells: number;
+  steps: number;
+  /** With 2, the path follows the same draws as one of twice the steps. */
+  merged: number;
+  /** Whether steps shorten towards the end, where the residual of a rough g is singular. */
+  graded: boolean;
+}
+
+/** A path from a time to T. */
+export const legOf = ({ model }: Subject, { t }: Clock, cells: number, steps = 1, merged = 1): Leg => ({
+  t,
+  dt: model.T - t,
+  cells,
+  steps,
+  merged,
+  graded: true,
+});
+
+/** The fewest cells between two exercise dates. */
+export const LEAST_CELLS = 2;
+
+/**
+ * The nodes of a leg, and the noise between them. Every exercise date is a node.
+ *
+ * r is read at one random offset in every cell, so that no time is overlooked. Shorter steps add nodes between those and
+ * read r no more often, so two grids differ by their steps' error alone. A path that can end early `readsAll` its nodes.
+ */
+export class PathGrid {
+  /** The last node is at this index, and has no step after it. */
+  nodes = 0;
+  times = new Float64Array(0);
+  /** The time that each node stands for. */
+  shares = new Float64Array(0);
+  isDate = new Uint8Array(0);
+  readonly increments: Float64Array[] = [];
+  private readonly normals: Float64Array;
+  private readonly uniform = new Float64Array(1);
+  private readonly period = { from: 0.5, to: 0.5, cells: 0 };
+
+  constructor(
+    draws: number,
+    private readonly calendar: Calendar,
+    private readonly readsAll: boolean,
+  ) {
+    this.normals = new Float64Array(draws);
+  }
+
+  draw(leg: Leg, random: Random): void {
+    const { period } = this;
+    const { dates } = this.calendar;
+    const end = leg.t + leg.dt;
+    let next = this.calendar.indexAfter(leg);
+    this.reserve((leg.cells + (LEAST_CELLS + 1) * dates.length) * leg.steps + dates.length + 2);
+    this.nodes = 0;
+    this.times[0] = period.to = leg.t;
+    this.isDate[0] = +(next > 0 && dates[next - 1] === leg.t);
+    do {
+      const atDate = next < dates.length && dates[next] <= end;
+      period.from = period.to;
+      period.to = atDate ? dates[next++] : end;
+      period.cells =
+        dates.length === 0
+          ? leg.cells
+          : Math.max(LEAST_CELLS, Math.round((leg.cells * (period.to - period.from)) / leg.dt) || 0);
+      this.drawPeriod(leg, leg.graded || atDate, random);
+      this.isDate[this.nodes] = +atDate;
+    } while (period.to < end);
+  }
+
+  private reserve(nodes: number): void {
+    if (this.times.length >= nodes) return;
+    this.times = new Float64Array(nodes);
+    this.shares = new Float64Array(nodes);
+    this.isDate = new Uint8Array(nodes);
+    while (this.increments.length < nodes) this.increments.push(new Float64Array(this.normals.length));
+  }
+
+  private drawPeriod({ steps, merged }: Leg, graded: boolean, random: Random): void {
+    const { normals, increments, times, shares, isDate, readsAll } = this;
+    const { from, to, cells } = this.period;
+    const perCell = steps * merged;
+    const count = cells * perCell;
+    const share = (to - from) / (readsAll ? cells * steps : cells);
+    random.uniforms(this.uniform, 1);
+    const read = Math.floor(perCell * this.uniform[0]);
+    const offset = perCell * this.uniform[0] - read;
+    let node = this.nodes;
+    clear(increments[node]);
+    for (let k = 0, last = from; k <= count; k++) {
+      const left = k < count ? 1 - (k + offset) / count : 0;
+      const time = k < count ? Math.max(from, to - (to - from) * (graded ? left * left : left)) : to;
+      const root = Math.sqrt(Math.max(0, time - last));
+      const increment = increments[node];
+      random.normals(normals, normals.length);
+      for (let i = 0; i < normals.length; i++) increment[i] += root * normals[i];
+      last = time;
+      if (k < count && k % merged !== read % merged) continue;
+      times[++node] = time;
+      isDate[node] = 0;
+      shares[node] = k < count && (readsAll || k % perCell === read) ? (graded ? 2 * left : 1) * share : 0;
+      if (k < count) clear(increments[node]);
+    }
+    this.nodes = node;
+  }
+}
