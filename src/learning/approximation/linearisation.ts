@@ -14,8 +14,14 @@ const NUDGE = 1e-5;
 /** An entry near 0 counts as this part of its usual size. */
 const LEAST_ENTRY = 1e-3;
 
-/** κ is `rate` over the time left, which counts as at least the `floor` part of the horizon. */
-const STIFFNESS = { rate: +(globalThis.process?.env.KR ?? 20), floor: +(globalThis.process?.env.KF ?? 0.3) };
+/** κ is `rate` over the time left, which counts as at least the `floor` part of the horizon. A larger κ stalls the fit. */
+const STIFFNESS = { rate: +(globalThis.process?.env.KR ?? 8), floor: +(globalThis.process?.env.KF ?? 0.2) };
+
+/**
+ * A smooth ũ turns r negative a little before the free boundary. So the rule waits until ũ is this many times closer to the
+ * payoff than the fit demands, which halves the gap to the dual bound.
+ */
+const RULE_STIFFNESS = 20;
 
 /** The equation at ũ: its residual r, and its tangent. */
 export class Linearisation {
@@ -132,10 +138,18 @@ export class Linearisation {
 
   /**
    * Where one may stop at any time, ũ should solve max(r, κ(payoff − ũ)) = 0. After `measure`, this is the second of
-   * those. The fitted rule stops where it is the larger.
+   * those.
    */
   shortfall(site: Site): number {
     return this.stiffness(site) * (site.target - this.approximation.network.jet[0]);
+  }
+
+  /** After `moveTo` and `loadPayoff`: whether the fitted rule stops there. */
+  get exercises(): boolean {
+    const { site, network } = this.approximation;
+    return this.subject.model.exercise!.dates
+      ? site.target >= network.jet[0]
+      : RULE_STIFFNESS * this.shortfall(site) >= this.residual;
   }
 
   /** κ. */

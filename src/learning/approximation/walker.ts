@@ -1,4 +1,5 @@
 import { firstNonNegative } from '../../core/domain.js';
+import type { WallFace } from '../../core/face.js';
 import { isConstrained, type Clock } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
@@ -41,6 +42,8 @@ export class Walker {
   ifStopped = -Infinity;
   /** Called with the linearisation at each wall or date that a path meets, and the chance of its exit or the length of its push. */
   onCondition: ((size: number) => void) | null = null;
+  /** The walls that some step has gone through. */
+  readonly met = new Set<WallFace>();
   readonly clock = { t: 0.5 };
   readonly grid: PathGrid;
   private readonly crossing: WallCrossing | null;
@@ -153,7 +156,7 @@ export class Walker {
     const { site, network } = linearisation.approximation;
     if (isDate || this.mayStop === 'anyTime') linearisation.loadPayoff();
     this.margin = site.target - network.jet[0];
-    this.exercises = isDate ? this.margin >= 0 : linearisation.shortfall(site) >= linearisation.residual;
+    this.exercises = linearisation.exercises;
     // The node stands for as much time after it as before.
     this.ifStopped =
       site.target > -Infinity

@@ -116,6 +116,7 @@ export class WallCrossing {
     const { walker } = this;
     walker.linearisation.moveToWall(this.clock, this.domain.project(this.point), wall, this.normal);
     walker.integral += walker.weight * size * walker.linearisation.residual;
+    if (!wall.absorbs || size === 1) walker.met.add(wall);
     walker.onCondition?.(size);
   }
 }

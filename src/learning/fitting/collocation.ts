@@ -1,5 +1,6 @@
 import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
+import { isConstrained } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Linearisation } from '../approximation/linearisation.js';
 import { Walker } from '../approximation/walker.js';
@@ -57,6 +58,8 @@ const MOST_LOG_WEIGHT = 2;
 const SHARE_POWER = 0.75;
 /** A path's mismatch at T counts as this many times all its other rows, whose residuals partly cancel. */
 const TERMINAL_WEIGHT = 4;
+/** With walls or exercise, a share of paths go far out at little weight, which keeps the fit tame where samples are rare. */
+const STRAYING = { share: +(process.env.SS ?? 0.05), heat: 2.4, weight: +(process.env.SW ?? 0.03) };
 /** The jump at a date counts for this part of that, and a row after the rule has stopped for this part of its own. */
 const DATE_WEIGHT = +(globalThis.process?.env.DW ?? 0.5);
 const AFTER_STOPPING = +(globalThis.process?.env.AS ?? 0.5);
@@ -122,13 +125,16 @@ export class Collocation {
     const explores = random.uniform() < EXPLORING.share;
     const width =
       (watches ? 1 : explores ? EXPLORING.width : NEAR_WIDTH * random.uniform()) * reach ** WIDTH_POWER;
+    const strays = isConstrained(model) && random.uniform() < STRAYING.share;
     const [cool, hot] = EXPLORING.heat;
     let stopped = false;
     const endWeight = Math.sqrt((TERMINAL_WEIGHT * steps) / this.stride);
     const importance = (): number =>
       Math.exp(
         clamp(0.5 * (walker.logWeight + Math.log(walker.survival)), -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT),
-      ) * (stopped ? AFTER_STOPPING : 1);
+      ) *
+      (stopped ? AFTER_STOPPING : 1) *
+      (strays ? STRAYING.weight : 1);
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const movedAt = Math.floor((2 * random.uniform() - 1) * steps);
     x.set(start.x);
@@ -138,7 +144,7 @@ export class Collocation {
     };
     if (movedAt < 0) leave();
     this.untilRow = this.stride * random.uniform();
-    walker.heat = explores ? cool * (hot / cool) ** random.uniform() : 1;
+    walker.heat = strays ? STRAYING.heat : explores ? cool * (hot / cool) ** random.uniform() : 1;
     walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: true }, random);
     walker.onCondition = (size) => {
       const { condition } = linearisation.approximation.site;
@@ -156,8 +162,11 @@ export class Collocation {
     walker.walk(
       x,
       (node) => {
-        if (walker.exercises && model.exercise!.dates === null)
-          linearisation.residual = linearisation.shortfall(linearisation.approximation.site);
+        if (model.exercise?.dates === null)
+          linearisation.residual = Math.max(
+            linearisation.residual,
+            linearisation.shortfall(linearisation.approximation.site),
+          );
         this.weight =
           dt *
           ((steps * walker.share) / dt) ** SHARE_POWER *

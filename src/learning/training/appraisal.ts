@@ -2,7 +2,7 @@ import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
-import { isConstrained, nthStart, type Clock } from '../../core/model.js';
+import { nthStart, type Clock } from '../../core/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { BASE_STEP } from '../approximation/base.js';
 import type { Fit, Subject } from '../approximation/fit.js';
@@ -108,22 +108,33 @@ function correctionAt(walker: Walker, place: Pick<Visit, 't' | 'x'>, cells: numb
   return walker.correctionFrom(place, Math.ceil((cells * (model.T - place.t)) / horizon), random);
 }
 
-/** What ũ lacks at a far point: of the walls that it lies beyond, and of the payoff. */
-function farConstraint(linearisation: Linearisation, clock: Clock, far: Float64Array): number {
-  const { walls, domain, exercise } = linearisation.subject.model;
+/** A path is taken to be at its end for this last part of the horizon. */
+const LAST_PART = 0.1;
+
+/** Whether the fitted rule would have stopped a path that ends here. */
+function stopsBeforeEnd(linearisation: Linearisation, x: Float64Array): boolean {
+  const { model, horizon } = linearisation.subject;
+  const t = model.exercise?.dates
+    ? linearisation.approximation.calendar.dates.at(-1)
+    : model.T - LAST_PART * horizon;
+  if (!model.exercise || t === undefined || t < model.T - 2 * LAST_PART * horizon) return false;
+  linearisation.moveTo({ t }, x);
+  linearisation.loadPayoff();
+  return linearisation.exercises;
+}
+
+/** What ũ lacks at a far point: of the walls that it lies beyond and that no path has crossed. */
+function farConstraint({ linearisation, met }: Walker, clock: Clock, far: Float64Array): number {
+  const { walls, domain } = linearisation.subject.model;
   const x = domain?.project(far.slice()) ?? far;
   const reach = Math.hypot(...x.map((entry, i) => far[i] - entry));
   const normal = x.map((entry, i) => (far[i] - entry) / reach);
   const lacks = walls
-    .filter(({ face }) => face.distance(far) < 0)
+    .filter((wall) => !met.has(wall) && wall.face.distance(far) < 0)
     .map((wall) => {
       linearisation.moveToWall(clock, x, wall, normal);
       return Math.abs(linearisation.residual) * (wall.absorbs ? 1 : reach);
     });
-  if (exercise?.dates === null) {
-    linearisation.residualAt(clock, x);
-    lacks.push(exercise.payoff(clock, x) - linearisation.approximation.network.jet[0]);
-  }
   return Math.max(0, ...lacks);
 }
 
@@ -244,7 +255,11 @@ export function appraise(
         proportional,
       ).map((x, n) => visits[n].weight * attempt(() => value(model.domain?.project(x) ?? x, visits[n]), NaN)),
     );
-  const mismatch = fit.smooth ? 0 : farIn(ends, (x) => (linearisation.moveToEnd(x), linearisation.residual));
+  const mismatch = fit.smooth
+    ? 0
+    : farIn(ends, (x) =>
+        stopsBeforeEnd(linearisation, x) ? 0 : (linearisation.moveToEnd(x), linearisation.residual),
+      );
   const middle = nodes[nodes.length >> 1];
   linearisation.residualAt(middle, middle.x);
   const jet = linearisation.jet.slice();
@@ -264,14 +279,15 @@ export function appraise(
         )
       : 0;
 
-  const constraintJump = isConstrained(model)
-    ? farValue(
-        pushedOut(
-          nodes.map(({ x }) => x),
-          proportional,
-        ).map((x, n) => attempt(() => farConstraint(linearisation, nodes[n], x), NaN)),
-      )
-    : 0;
+  const constraintJump =
+    model.walls.length > 0
+      ? farValue(
+          pushedOut(
+            nodes.map(({ x }) => x),
+            proportional,
+          ).map((x, n) => attempt(() => farConstraint(walker, nodes[n], x), NaN)),
+        )
+      : 0;
 
   const spread = spreadOf(
     linearisation,

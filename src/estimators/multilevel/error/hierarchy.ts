@@ -259,10 +259,7 @@ export class Hierarchy {
     const summary = this.summary(dualGap.moments, point, { level: DUAL_GAP, refinement: 1 });
     return {
       ...summary,
-      variance: Math.max(
-        summary.variance,
-        Math.max(learned!.correction, learned!.farJump / 4) ** 2 / summary.count,
-      ),
+      variance: Math.max(summary.variance, learned!.correction ** 2 / summary.count),
     };
   }
 

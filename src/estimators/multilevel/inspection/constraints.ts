@@ -1,31 +1,43 @@
-import { spaced } from '../../../core/arrays.js';
+import { dot, spaced, sum } from '../../../core/arrays.js';
 import type { Guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import type { WallFace } from '../../../core/face.js';
 import { isConstrained, type Model } from '../../../core/model.js';
 import type { Constraints } from '../plan.js';
 
-/** Data that differ by more than this part of u's variation, where a wall meets T, jump there. */
-const CORNER_JUMP = 1e-4;
+/** Data that differ by more than this part of u's variation, where a wall meets T, do not fit together there. */
+const CORNER_MISFIT = 1e-4;
+/** The normal derivative of g is taken over this part of a spread. */
+const INWARD_STEP = 1e-6;
 
-/** Each Dirichlet wall, with the points on it that lie nearest to the given ones. */
-const onAbsorbingWalls = (
-  { walls, domain }: Model,
-  points: Float64Array[],
-): { wall: WallFace; x: Float64Array }[] =>
-  walls.flatMap((wall) =>
-    (wall.absorbs ? points : []).map((point) => {
-      const x = point.slice();
-      wall.face.snap(x);
-      return { wall, x: domain!.project(x) };
-    }),
-  );
+function nearestOn({ domain }: Model, { face }: WallFace, point: Float64Array): Float64Array {
+  const x = point.slice();
+  face.snap(x);
+  return domain!.project(x);
+}
 
-/** Whether g differs from a wall's value at T, as that of a knock-out option does. */
-export function jumpsAtCorner(model: Model, g: Guarded, ends: Float64Array[], size: number): boolean {
+/** Whether g breaks a wall's condition at T, as that of a knock-out option does. u then has a layer in that corner. */
+export function breaksAtCorner(
+  model: Model,
+  g: Guarded,
+  ends: Float64Array[],
+  spread: number[],
+  size: number,
+): boolean {
   const end = { t: model.T };
-  return onAbsorbingWalls(model, spaced(ends, Math.ceil(64 / model.walls.length))).some(
-    ({ wall, x }) => Math.abs(wall.data(end, x) - g(end.t, x)) > CORNER_JUMP * size,
+  const misfit = (wall: WallFace, x: Float64Array): number => {
+    if (wall.absorbs) return wall.data(end, x) - g(end.t, x);
+    const normal = x.slice();
+    wall.face.gradient(x, normal);
+    const length = Math.sqrt(dot(normal, normal));
+    const reach = Math.sqrt(sum(normal.map((entry, i) => (entry * spread[i]) ** 2))) / length;
+    const inner = x.map((entry, i) => entry + (INWARD_STEP * reach * normal[i]) / length);
+    return reach * wall.data(end, x) - (g(end.t, x) - g(end.t, inner)) / INWARD_STEP;
+  };
+  return model.walls.some((wall) =>
+    spaced(ends, Math.ceil(ends.length / model.walls.length)).some(
+      (point) => Math.abs(misfit(wall, nearestOn(model, wall, point))) > CORNER_MISFIT * size,
+    ),
   );
 }
 
@@ -46,12 +58,10 @@ function worthlessPayoff(
   const holds =
     payoffs.filter((payoff) => payoff === least).length > 1 &&
     places.every(({ t, x }) => g(model.T, x) >= least && f(t, x, least) >= 0) &&
-    model.walls.every(({ face, absorbs, data }) =>
-      spaced(places, 16).every(({ t, x }) => {
-        const onWall = x.slice();
-        face.snap(onWall);
-        return data({ t }, model.domain!.project(onWall)) >= (absorbs ? least : 0);
-      }),
+    model.walls.every((wall) =>
+      spaced(places, 16).every(
+        (place) => wall.data(place, nearestOn(model, wall, place.x)) >= (wall.absorbs ? least : 0),
+      ),
     );
   return holds ? least : null;
 }

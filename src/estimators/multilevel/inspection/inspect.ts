@@ -23,7 +23,7 @@ import { rootLayout } from '../../derivatives.js';
 import type { Job } from '../../estimator.js';
 import { readsFor } from '../../reads.js';
 import type { Inspection } from '../plan.js';
-import { constraintsOf, jumpsAtCorner } from './constraints.js';
+import { breaksAtCorner, constraintsOf } from './constraints.js';
 import { explore } from './explore.js';
 import { findFarPull, type FarPull } from './far-field.js';
 import { findFineFeatures } from './fine-features.js';
@@ -76,8 +76,8 @@ function slopeOf(
 }
 
 /** Whether u has a jump or a kink that g itself does not show. */
-const isBroken = (model: Model, g: Guarded, ends: Float64Array[], size: number): boolean =>
-  model.exercise !== null || jumpsAtCorner(model, g, ends, size);
+const isBroken = (model: Model, g: Guarded, ends: Float64Array[], spread: number[], size: number): boolean =>
+  model.exercise !== null || breaksAtCorner(model, g, ends, spread, size);
 
 /** What the learner needs to know of the process. */
 export function outlineOf(
@@ -92,7 +92,7 @@ export function outlineOf(
     smooth:
       equation.smooth ||
       (scales.spikes[0] === 0 &&
-        !isBroken(model, g, ends, scales.variation) &&
+        !isBroken(model, g, ends, spread, scales.variation) &&
         !hasKink(segments, (x) => g(model.T, x))),
     proportional: process.diffusion.proportional,
     points: sites,
@@ -152,7 +152,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const middle = { t: T - horizon / 2 };
   const fine = findFineFeatures(probes, ends, units, proportional, middle);
   const smooth =
-    fine.g.spike === 0 && !isBroken(model, g, ends, size) && isSmoothOn(segments, (x) => g(T, x));
+    fine.g.spike === 0 && !isBroken(model, g, ends, lengths, size) && isSmoothOn(segments, (x) => g(T, x));
   const leastSteps = 1 / Math.min(fine.mu.length, fine.sigma.length) ** 2;
   const steepest = Float64Array.from(
     layout.lengths(lengths.map((entry) => entry * fine.g.length)),
