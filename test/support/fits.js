@@ -19,7 +19,7 @@ export function subjectFor(problem, reads) {
 /** A fit that nothing has trained: its parameters are normals of the given size. */
 export function randomFit(
   d,
-  { size = 0.3, seed = 1, directions = null, logarithmic = false, ...changes } = {},
+  { size = 0.3, seed = 1, directions = null, logarithmic = false, pieces = null, ...changes } = {},
 ) {
   const list = (entry) => Array.from({ length: d }, (_, i) => entry(i));
   const form = {
@@ -33,7 +33,9 @@ export function randomFit(
       payoff: [0.2, 0.7],
       size: 1.3,
       bend: 3,
+      radial: d > 1,
       logarithmic,
+      pieces,
     },
     spread: list(() => 1),
     warped: [],

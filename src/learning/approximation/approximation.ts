@@ -5,6 +5,7 @@ import { Calendar } from './calendar.js';
 import type { Fit, Subject } from './fit.js';
 import { Network } from './network.js';
 import { loadGenerator, Site, type Condition } from './site.js';
+import { SoftMaximum } from './soft-maximum.js';
 
 /** Whether the linearised covariance can have entries off its diagonal. */
 export const isDense = ({ crossCount }: Layout, noiseColumns: number): boolean =>
@@ -21,6 +22,7 @@ export class Approximation {
   readonly network: Network;
   /** Null for a rough g. */
   readonly base: Base | null;
+  private readonly softMaximum: SoftMaximum | null;
   /** The site that `moveTo` fills. */
   readonly site: Site;
   readonly calendar: Calendar;
@@ -37,6 +39,7 @@ export class Approximation {
     this.calendar = new Calendar(subject);
     this.network = new Network(subject, fit, this.wide, this.calendar.longestPeriod);
     this.base = fit.smooth ? new Base(subject, fit, widen(layout)) : null;
+    this.softMaximum = fit.frame.pieces && new SoftMaximum(subject, fit.frame, this.wide);
     this.site = new Site(this.wide);
   }
 
@@ -55,7 +58,7 @@ export class Approximation {
     this.network.evaluate(site);
   }
 
-  /** Puts `site` at this time and place, and loads nothing. */
+  /** Puts `site` at this time and place, and loads nothing that calls the problem. */
   place(clock: Clock, x: Float64Array, condition: Condition): Site {
     const { site } = this;
     site.t = clock.t;
@@ -63,6 +66,7 @@ export class Approximation {
     site.target = -Infinity;
     for (let i = 0; i < x.length; i++) site.x[i] = x[i];
     this.calendar.locate(site);
+    this.softMaximum?.load(site);
     return site;
   }
 

@@ -15,6 +15,13 @@ import type { Model, Start } from '../../core/model.js';
 /** The features that every network has. The linear ones follow. */
 export const FEATURE = { one: 0, theta: 1, time: 2, radius: 3, base: 4, linear: 5 };
 
+export interface Pieces {
+  /** For each piece, its value at the frame's centre and then its slopes. */
+  planes: number[][];
+  /** The temperature of the soft maximum at the start. It is negative for a minimum, and falls as the root of the time left. */
+  temperature: number;
+}
+
 /** What standardises the features. */
 export interface Frame {
   centre: number[];
@@ -28,6 +35,10 @@ export interface Frame {
   size: number;
   /** k, which makes s move fast near T, where u does. */
   bend: number;
+  /** For a rough g that takes the largest or least of some affine pieces, G is their soft maximum, and only a feature. */
+  pieces: Pieces | null;
+  /** Whether the radius is a feature. */
+  radial: boolean;
   /** Whether each coordinate x enters as centre·ln(x/centre). Only a rough fit's can. */
   logarithmic: boolean;
 }
@@ -69,6 +80,9 @@ export const linearCount = ({ directions, centre }: Frame): number => (direction
 export const directionOf = ({ directions }: Frame, k: number, i: number): number =>
   directions ? directions[k][i] : i === k ? 1 : 0;
 
+export const hasBase = ({ smooth, frame }: Pick<Fit, 'smooth' | 'frame'>): boolean =>
+  smooth || frame.pieces !== null;
+
 /** The features that a unit reads. */
 export function featuresOf({ smooth, frame }: Pick<Fit, 'smooth' | 'frame'>, axis: number): number[] {
   const { one, theta, time, radius, base, linear } = FEATURE;
@@ -78,8 +92,8 @@ export function featuresOf({ smooth, frame }: Pick<Fit, 'smooth' | 'frame'>, axi
     one,
     theta,
     time,
-    ...(frame.centre.length > 1 ? [radius] : []),
-    ...(smooth ? [base] : []),
+    ...(frame.radial ? [radius] : []),
+    ...(hasBase({ smooth, frame }) ? [base] : []),
     ...lines,
   ];
 }
@@ -106,7 +120,7 @@ export class Architecture {
     let next = 2 * WARP_TERMS * fit.warped.length;
     const add = (features: number[], column: number): void =>
       features.forEach((feature) => entries.push([next++, feature, column]));
-    for (let power = 0; power < TIME_TERMS; power++) add(fit.smooth ? [one, base] : [one], power);
+    for (let power = 0; power < TIME_TERMS; power++) add(hasBase(fit) ? [one, base] : [one], power);
     const others = isWarpOnly(fit) ? [] : featuresOf(fit, RIDGE).filter((j) => j === radius || j >= linear);
     const terms = (j: number): number =>
       j >= linear && linearCount(fit.frame) > FEATURE_TERMS.limit ? FEATURE_TERMS.many : FEATURE_TERMS.few;

@@ -15,7 +15,7 @@ const NUDGE = 1e-5;
 const LEAST_ENTRY = 1e-3;
 
 /** κ is `rate` over the time left, which counts as at least the `floor` part of the horizon. A larger κ stalls the fit. */
-const STIFFNESS = { rate: +(globalThis.process?.env.KR ?? 8), floor: +(globalThis.process?.env.KF ?? 0.2) };
+const STIFFNESS = { rate: 8, floor: 0.2 };
 
 /**
  * A smooth ũ turns r negative a little before the free boundary. So the rule waits until ũ is this many times closer to the

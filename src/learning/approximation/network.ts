@@ -1,6 +1,6 @@
 import type { Layout } from '../../core/layout.js';
 import { padded, workspaceOf, type Workspace } from '../kernels/workspace.js';
-import { Architecture, FEATURE, TIME_TERMS, type Fit, type Subject } from './fit.js';
+import { Architecture, FEATURE, hasBase, TIME_TERMS, type Fit, type Subject } from './fit.js';
 import type { Site } from './site.js';
 
 /** Keeps a sharp unit's derivatives finite at its kink. */
@@ -89,7 +89,7 @@ export class Network {
       size,
       meanRadius: radius[0] / radius[1],
       meanPayoff: payoff[0],
-      perPayoff: fit.smooth ? 1 / payoff[1] : 0,
+      perPayoff: hasBase(fit) ? 1 / payoff[1] : 0,
     };
     this.architecture = new Architecture(fit);
     const { features } = this.architecture;
@@ -224,7 +224,7 @@ export class Network {
 
     // The chain rule through the two features that are not linear in x: the radius, and G.
     const onRadius = factor * heap[first + FEATURE.radius];
-    const onBase = smooth ? 1 + factor * perPayoff * heap[first + FEATURE.base] : 0;
+    const onBase = +smooth + factor * perPayoff * heap[first + FEATURE.base];
     const byTheta = 2 * heap[first + FEATURE.theta] + 0.5 * heap[sums + 1];
     byTime += 2 * (heap[first + FEATURE.time] + heap[sums + 2]);
     jet[0] = (smooth ? base[0] : meanPayoff) + factor * value;

@@ -59,10 +59,14 @@ const SHARE_POWER = 0.75;
 /** A path's mismatch at T counts as this many times all its other rows, whose residuals partly cancel. */
 const TERMINAL_WEIGHT = 4;
 /** With walls or exercise, a share of paths go far out at little weight, which keeps the fit tame where samples are rare. */
-const STRAYING = { share: +(process.env.SS ?? 0.05), heat: 2.4, weight: +(process.env.SW ?? 0.03) };
-/** The jump at a date counts for this part of that, and a row after the rule has stopped for this part of its own. */
-const DATE_WEIGHT = +(globalThis.process?.env.DW ?? 0.5);
-const AFTER_STOPPING = +(globalThis.process?.env.AS ?? 0.5);
+const STRAYING = { share: 0.05, heat: 2.4, weight: 0.03 };
+/** The jump at a date counts for this part of a mismatch at T. */
+const DATE_WEIGHT = 0.5;
+/**
+ * Past the rule's stop, only the dual bound reads a path, and less the more it has lost by going on. Its rows count for
+ * half once that is `forgone` of the size of u, and never for less than `least`.
+ */
+const AFTER_STOPPING = { forgone: 0.02, least: 0.02 };
 /** A path that is sure to leave the domain gives about this many rows on the wall. */
 const EXIT_ROWS = 3;
 /**
@@ -127,13 +131,13 @@ export class Collocation {
       (watches ? 1 : explores ? EXPLORING.width : NEAR_WIDTH * random.uniform()) * reach ** WIDTH_POWER;
     const strays = isConstrained(model) && random.uniform() < STRAYING.share;
     const [cool, hot] = EXPLORING.heat;
-    let stopped = false;
+    let [relevance, atStop] = [1, NaN];
     const endWeight = Math.sqrt((TERMINAL_WEIGHT * steps) / this.stride);
     const importance = (): number =>
       Math.exp(
         clamp(0.5 * (walker.logWeight + Math.log(walker.survival)), -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT),
       ) *
-      (stopped ? AFTER_STOPPING : 1) *
+      relevance *
       (strays ? STRAYING.weight : 1);
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const movedAt = Math.floor((2 * random.uniform() - 1) * steps);
@@ -159,9 +163,11 @@ export class Collocation {
       this.weight = endWeight * share * importance();
       if (random.uniform() < chance) offer();
     };
+    const { size } = linearisation.approximation.fit.frame;
     walker.walk(
       x,
       (node) => {
+        const rate = linearisation.residual;
         if (model.exercise?.dates === null)
           linearisation.residual = Math.max(
             linearisation.residual,
@@ -173,7 +179,10 @@ export class Collocation {
           importance() *
           (watches ? WATCHING.weight : explores ? EXPLORING.weight : 1);
         if (walker.share > 0 && this.selects()) offer();
-        stopped ||= walker.exercises;
+        if (walker.exercises && Number.isNaN(atStop))
+          atStop = walker.integral - 0.5 * walker.share * Math.min(0, rate) * walker.weight;
+        const forgone = Math.max(0, atStop - walker.integral) || 0;
+        relevance = Math.max(AFTER_STOPPING.least, 1 / (1 + forgone / (AFTER_STOPPING.forgone * size)));
         if (node === movedAt) leave();
       },
       'never',

@@ -1,5 +1,5 @@
 import { clear, range } from '../../core/arrays.js';
-import { directionOf, FEATURE, linearCount, TIME_TERMS } from '../approximation/fit.js';
+import { directionOf, FEATURE, hasBase, linearCount, TIME_TERMS } from '../approximation/fit.js';
 import type { Linearisation } from '../approximation/linearisation.js';
 import { UNIT, type Network } from '../approximation/network.js';
 
@@ -25,7 +25,7 @@ export class Jacobian {
     const d = scale.length;
     this.network = network;
     this.onCoordinates = !directions;
-    this.perPayoff = fit.smooth ? 1 / fit.frame.payoff[1] : 0;
+    this.perPayoff = hasBase(fit) ? 1 / fit.frame.payoff[1] : 0;
     this.z = new Float64Array(network.architecture.features);
     this.moved = new Float64Array(this.z.length);
     this.image = new Float64Array(d);

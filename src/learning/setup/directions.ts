@@ -97,5 +97,5 @@ export function kinksAreLogarithmic({ model, meter }: Subject, points: Float64Ar
       0.5,
     );
   });
-  return process.env.LOG ? process.env.LOG === '1' : plain > 1e-9 + STRAIGHTER ** 2 * logarithmic;
+  return plain > 1e-9 + STRAIGHTER ** 2 * logarithmic;
 }

@@ -16,6 +16,7 @@ import { Linearisation } from '../approximation/linearisation.js';
 import type { Site } from '../approximation/site.js';
 import { Collocation } from '../fitting/collocation.js';
 import { directionsFor, kinksAreLogarithmic } from './directions.js';
+import { piecesOf } from './pieces.js';
 
 /** s runs this many times faster than θ at T, less one. */
 const BEND = 3;
@@ -107,7 +108,10 @@ function frameOver(
     payoff: [middle, variation > 1e-9 * size ? variation : size],
     size,
     bend: BEND,
+    // An option's value grows linearly, and a square would run away in the long tail of a price.
+    radial: model.d > 1 && !(proportional && model.exercise),
     logarithmic: false,
+    pieces: null,
   };
 }
 
@@ -140,10 +144,11 @@ export function firstFit(subject: Subject, outline: Outline, steps: number, rand
   const points = [...plain, ...spaced(sites, plain.length).map(({ x }) => x)];
   const fit = over(points);
   const logarithmic = outline.proportional && !outline.smooth && kinksAreLogarithmic(subject, plain);
+  const pieces = outline.smooth || logarithmic ? null : piecesOf(subject, fit.frame, points);
   const directions = directionsFor(linearisation, sites, fit.frame.scale);
   return blankFit({
     ...fit,
-    frame: { ...fit.frame, directions, logarithmic },
+    frame: { ...fit.frame, directions, logarithmic, pieces },
     spread: spreadOf(linearisation, points),
   });
 }

@@ -95,6 +95,8 @@ interface StoredFit {
     payoff: [number, number];
     size: number;
     bend: number;
+    radial: boolean;
+    pieces: { planes: number[][]; temperature: number } | null;
     logarithmic: boolean;
   };
   spread: number[];
