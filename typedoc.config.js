@@ -8,6 +8,7 @@ const GUIDES = [
   'error-bar',
   'methods',
   'learning',
+  'walls',
   'parallel',
   'long-runs',
   'benchmarks',

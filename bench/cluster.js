@@ -21,7 +21,7 @@ async function counters() {
   const read = (pattern) => Number(pattern.exec(info)?.[1] ?? 0);
   const { user, system } = process.cpuUsage();
   return [
-    read(/cmdstat_publish:calls=(\d+)/),
+    read(/cmdstat_rpush:calls=(\d+)/),
     (user + system) / 1e6,
     read(/used_cpu_sys:([\d.]+)/) + read(/used_cpu_user:([\d.]+)/),
   ];

@@ -3,7 +3,7 @@ import { hard, peer, workers } from './learned.js';
 import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
 import { size } from './size.js';
-import { diffusions } from './targets.js';
+import { constrained, diffusions } from './targets.js';
 import { flags, hardware } from './tools.js';
 
 const { trees, threads, memory, dimension } = nested;
@@ -13,6 +13,7 @@ const SECTIONS = {
   peer,
   workers,
   diffusions,
+  constrained,
   trees,
   threads,
   memory,

@@ -88,3 +88,8 @@ export function diffusions({ seeds, only }) {
   targets('Diffusions', chosen(Object.keys(GROUPS.diffusions), only), seeds);
   besideQuantLib(chosen(['hestonLong'], only), 10);
 }
+
+export function constrained({ seeds, only }) {
+  targets('Walls and early exercise', chosen(Object.keys(GROUPS.constrained), only), seeds);
+  besideQuantLib(chosen(['bermudan2', 'bermudan5'], only), 10);
+}

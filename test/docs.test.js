@@ -50,6 +50,8 @@ test.each([...new Set(snippets.map(({ page }) => page))])('the code in %s runs',
 });
 
 const PRINTS = {
+  'barrier-option.ts': /price 6\.[78].*converged.*\ndelta 0\.7/,
+  'bermudan-basket.ts': /european: [45]\..*converged.*\nbermudan: 5\..*converged/,
   'basket-greeks.ts': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,
   'custom-driver.ts': /unsteered: 1\.4.*converged\)\nsteered: 1\.1.*converged/,
   'degenerate-cir.ts': /^0\.05.*converged/,

@@ -2,6 +2,7 @@
 import json
 import sys
 import time
+from functools import partial
 
 import QuantLib as ql
 
@@ -30,7 +31,30 @@ def heston_long(samples, seed):
     return option
 
 
-PROBLEMS = {"hestonLong": heston_long}
+def bermudan(stocks, samples, seed):
+    """Least squares on its default basis, with a fifth as many paths to fit the rule as to price it."""
+    volatility = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.2, DAYS))
+    processes = [ql.BlackScholesMertonProcess(spot(), curve(0.1), curve(0.05), volatility) for _ in range(stocks)]
+    identity = [[float(i == j) for j in range(stocks)] for i in range(stocks)]
+    option = ql.BasketOption(
+        ql.MaxBasketPayoff(ql.PlainVanillaPayoff(ql.Option.Call, 100)),
+        ql.BermudanExercise([TODAY + 120 * k for k in range(1, 10)]),
+    )
+    option.setPricingEngine(
+        ql.MCAmericanBasketEngine(
+            ql.StochasticProcessArray(processes, identity),
+            "pseudorandom",
+            timeSteps=9,
+            antitheticVariate=True,
+            requiredSamples=samples,
+            nCalibrationSamples=samples // 5,
+            seed=seed,
+        )
+    )
+    return option
+
+
+PROBLEMS = {"hestonLong": heston_long, "bermudan2": partial(bermudan, 2), "bermudan5": partial(bermudan, 5)}
 
 option = PROBLEMS[sys.argv[1]](int(sys.argv[2]), int(sys.argv[3]))
 started = time.perf_counter()

@@ -34,6 +34,23 @@ describe.each([
   ['a driver of a cross derivative', DIAGONAL, true, {}],
   ['a rough g', DENSE, true, { smooth: false }],
   ['a warp', DENSE, true, { warped: [0, 2] }],
+  ['logarithms', DENSE, true, { smooth: false, logarithmic: true, centre: [0.5, -0.4, 0.3] }],
+  [
+    'a soft maximum',
+    DENSE,
+    true,
+    {
+      smooth: false,
+      pieces: {
+        planes: [
+          [0.1, 1, 0, 0.2],
+          [0, -0.3, 0.8, 0],
+          [-0.2, 0, 0, 1],
+        ],
+        temperature: 0.6,
+      },
+    },
+  ],
   [
     'directions',
     DIAGONAL,
@@ -93,12 +110,56 @@ describe.each([
       };
       const row = new Float64Array(fit.parameters.length);
       residual(0, 0);
-      new Jacobian(linearisation).write(row, 0, terminal);
+      new Jacobian(linearisation).write(row, 0);
       for (let k = 2 * WARP_TERMS * fit.warped.length; k < row.length; k++) {
         const expected = (residual(k, 1e-6) - residual(k, -1e-6)) / 2e-6;
         expect(Math.abs(row[k] - expected), `parameter ${k}`).toBeLessThan(2e-4 * (1 + Math.abs(expected)));
       }
     },
+  );
+});
+
+test.each([
+  [
+    'a flux',
+    0,
+    undefined,
+    (own, x, { walls }) => own.moveToWall({ t: 0.7 }, x, walls[0], Float64Array.of(0.6, 0, 0.8)),
+  ],
+  ['a date on which one stops', 9, [0.7], (own, x) => own.moveToDate({ t: 0.7 }, x)],
+  ['a date on which one waits', -9, [0.7], (own, x) => own.moveToDate({ t: 0.7 }, x)],
+  [
+    'a payoff above ũ',
+    9,
+    undefined,
+    (own, x) => {
+      own.moveTo({ t: 0.7 }, x);
+      own.loadPayoff();
+      own.measureCondition(own.approximation.site);
+    },
+  ],
+])('the Jacobian for %s is that of finite differences', (_, payoff, dates, move) => {
+  const problem = {
+    ...problemWith(DIAGONAL, false),
+    boundary: { upper: 5, flux: 0.3 },
+    exercise: { payoff: () => payoff, dates },
+  };
+  const subject = subjectFor(problem, { gradient: [0, 2], hessian: [[1, 1]] });
+  const fit = randomFit(3, { smooth: false });
+  const linearisation = new Linearisation(subject, fit);
+  const residual = (k, change) => {
+    linearisation.approximation.setParameters(
+      Float64Array.from(fit.parameters, (entry, n) => entry + (n === k ? change : 0)),
+    );
+    move(linearisation, Float64Array.of(0.4, -0.6, 0.2), subject.model);
+    return linearisation.residual;
+  };
+  const row = new Float64Array(fit.parameters.length);
+  residual(0, 0);
+  new Jacobian(linearisation).write(row, 0);
+  expect(Math.max(...row.map(Math.abs))).toBeGreaterThan(0.1);
+  row.forEach((entry, k) =>
+    expect(entry, `parameter ${k}`).toBeCloseTo((residual(k, 1e-6) - residual(k, -1e-6)) / 2e-6, 5),
   );
 });
 

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { solve, solveAsync } from 'nested-pde';
 import { doubleWells } from 'nested-pde/problems';
 import { expect, test } from 'vitest';
-import { expectSolved } from '../support/expect.js';
+import { knockOut } from '../fixtures/problems.js';
+import { errorFrom, expectSolved } from '../support/expect.js';
 import { fixture, run, scratchFolder } from '../support/processes.js';
 
 const problem = doubleWells();
@@ -51,4 +52,22 @@ test('a run that ends during its first fit says so, and bounds nothing', () => {
   expect(status).toBe('budget');
   expect(interval).toEqual([-Number.MAX_VALUE, Number.MAX_VALUE]);
   expect(calls).toBeLessThan(4000);
+});
+
+test('walls and early exercise keep their bits on threads and through a checkpoint, which knows both', async () => {
+  const checkpoint = join(scratchFolder(), 'run.json');
+  const options = { tolerance: 1e-3, seed: 1 };
+  const here = solve(knockOut(), options);
+  expect(here.status).toBe('converged');
+  expect(await solveAsync({ ...source, export: 'knockOut' }, { ...options, workers: 2 })).toEqual(here);
+  const controller = new AbortController();
+  const onProgress = () => controller.abort();
+  await solveAsync(knockOut(), { ...options, checkpoint, signal: controller.signal, onProgress });
+  for (const [part, changes] of [
+    ['boundary', { rebate: 0.01 }],
+    ['exercise', { strike: 1.01 }],
+    ['exercise', { dates: [0.3, 0.61] }],
+  ])
+    expect(errorFrom(() => solve(knockOut(changes), { ...options, checkpoint })).message).toContain(part);
+  expect(solve(knockOut(), { ...options, checkpoint })).toEqual(here);
 });

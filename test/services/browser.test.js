@@ -81,6 +81,23 @@ test('a learned fit has the same bits on the page and on Web Workers, whether or
   expect(runs).toEqual([false, true].map((compiles) => ({ here, elsewhere: here, compiles })));
 });
 
+test('walls and early exercise have the same bits on the page and on Web Workers', async () => {
+  const { page, errors } = await visit(browser, url);
+  const [here, elsewhere] = await page.evaluate(async () => {
+    const options = { tolerance: 3e-3, seed: 1 };
+    return [
+      window.library.solve(window.constrained, options),
+      await window.library.solveAsync(
+        { module: '/problem.js', export: 'constrained' },
+        { ...options, workers: 2 },
+      ),
+    ];
+  });
+  expect(here.status).toBe('converged');
+  expect(elsewhere).toEqual(here);
+  expect(errors).toEqual([]);
+});
+
 test.each(['workers', 'the page'])(
   'an endless run on %s reports progress, lets the page draw, and stops on a click',
   async (where) => {

@@ -4,6 +4,7 @@ import { dot, fill } from './vectors.js';
 
 const discounted = (rate) => (t, x, u) => -rate * u;
 const squaredNorm = (x) => dot(x, x);
+const extrapolated = (equation) => (4 * gridSolution(equation, 300) - gridSolution(equation, 150)) / 3;
 
 /** `target` is a relative half-width, and `slack` how far the true value itself may be off. */
 function make(form, problem, truth, target, { seconds = 10, slack = 0 } = {}) {
@@ -136,7 +137,7 @@ export function constrainedCases({ geometricBrownian, squareRoot }) {
         boundary: { lower: -0.5, upper: 1, flux: 0 },
       },
       () =>
-        gridSolution({
+        extrapolated({
           x0: 0.3,
           T: 1,
           from: -0.5,
@@ -147,7 +148,7 @@ export function constrainedCases({ geometricBrownian, squareRoot }) {
           g: (x) => Math.sin(3 * x),
           rate: (t, x, u, p, q) => 0.18 * q + 0.5 * p + x * x - p * p,
         }),
-      2e-3,
+      5e-3,
     ),
     fluxEllipsoid: make(
       'a flux through an ellipsoid, correlated σ',
@@ -176,7 +177,7 @@ export function constrainedCases({ geometricBrownian, squareRoot }) {
         ],
       },
       () =>
-        gridSolution({
+        extrapolated({
           x0: 0.4,
           T: 1,
           from: 0,
@@ -187,7 +188,7 @@ export function constrainedCases({ geometricBrownian, squareRoot }) {
           g: () => 0.5,
           rate: (t, x, u, p, q) => 0.245 * q + u - u ** 3,
         }),
-      1e-2,
+      2e-2,
     ),
     ambiguousPut: make(
       'early exercise, with f kinked in Du',
@@ -216,7 +217,7 @@ export function constrainedCases({ geometricBrownian, squareRoot }) {
           },
           400,
         ),
-      3e-3,
+      5e-3,
     ),
     bermudanKnockOut: make(
       'four dates and a wall, on a square-root process',

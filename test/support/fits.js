@@ -19,14 +19,14 @@ export function subjectFor(problem, reads) {
 /** A fit that nothing has trained: its parameters are normals of the given size. */
 export function randomFit(
   d,
-  { size = 0.3, seed = 1, directions = null, logarithmic = false, pieces = null, ...changes } = {},
+  { size = 0.3, seed = 1, directions = null, logarithmic = false, pieces = null, centre, ...changes } = {},
 ) {
   const list = (entry) => Array.from({ length: d }, (_, i) => entry(i));
   const form = {
     smooth: true,
     proportional: false,
     frame: {
-      centre: list((i) => 0.1 * i),
+      centre: centre ?? list((i) => 0.1 * i),
       scale: list((i) => 0.8 + 0.2 * i),
       directions,
       radius: [2, 1.5],

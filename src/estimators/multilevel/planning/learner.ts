@@ -26,9 +26,10 @@ import { rankByProjection } from './scheme-selection.js';
 
 /**
  * A fit is sampled for the `least` share of all the training so far, which each stage that stalls doubles, up to
- * `most`. It gets less in the `early` part of training, where the next fit is soon ready.
+ * `most`. It gets less in the `early` part of training, where the next fit is soon ready. Where one may stop at any
+ * time, the step bias and the dual bound take fine paths whatever the fit, so the share starts at `stopping`.
  */
-const SAMPLING_SHARE = { least: 0.3, most: 4, early: 1.5 * SECOND };
+const SAMPLING_SHARE = { least: 0.3, stopping: 0.9, most: 4, early: 1.5 * SECOND };
 /** A new fit has this part of that for itself, to show whether it beats the best before it. */
 const NEWEST_SHARE = 0.3;
 /** A fit is sampled at all once its first round costs less than this share of the training. */
@@ -147,7 +148,8 @@ export class Learner {
     if (training.step > 0 || training.phase !== 'refine') return [];
     const bounded = live.filter(isBounded);
     const spent = totalWork(live) - workAtStage;
-    const share = Math.min(SAMPLING_SHARE.most, SAMPLING_SHARE.least * 2 ** training.stalls);
+    const least = SAMPLING_SHARE[this.inspection.constraints?.dates === 'any' ? 'stopping' : 'least'];
+    const share = Math.min(SAMPLING_SHARE.most, least * 2 ** training.stalls);
     const allowance = share * training.work * Math.min(1, training.work / SAMPLING_SHARE.early);
     if (newest.work === 0 || newest.work < NEWEST_SHARE * allowance) return [newest];
     const isNear = ({ hierarchy, checks, worst }: SchemeResult): boolean =>
