@@ -4,7 +4,7 @@ import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-const CORE = ['core', 'core/sampling', 'core/calling', 'core/input'];
+const CORE = ['core', 'core/model', 'core/sampling', 'core/calling', 'core/input'];
 const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions'];
 const LEARNING = ['kernels', 'approximation', 'fitting', 'setup', 'training'].map(
   (part) => `learning/${part}`,

@@ -1,5 +1,5 @@
 import type { DeadlineTimer } from '../core/calling/meter.js';
-import type { Clock, Coefficient, Model } from '../core/model.js';
+import type { Clock, Coefficient, Model } from '../core/model/model.js';
 import type { Random } from '../core/sampling/random.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
 import { identity, multiply, StepWeights, type FlatMatrix } from './stepping/gaussian-step.js';

@@ -1,5 +1,5 @@
 import type { DeadlineTimer } from '../core/calling/meter.js';
-import { nonNegative } from '../core/domain.js';
+import { nonNegative } from '../core/model/domain.js';
 import { badInput } from '../core/errors.js';
 import { between, finite, record } from '../core/input/checks.js';
 import type { Borrowed, Dynamics } from '../core/problem.js';

@@ -1,7 +1,7 @@
 import type { Meter } from '../core/calling/meter.js';
-import { firstNonNegative } from '../core/domain.js';
-import type { Model } from '../core/model.js';
-import type { TimeChange } from '../core/time-change.js';
+import { firstNonNegative } from '../core/model/domain.js';
+import type { Model } from '../core/model/model.js';
+import type { TimeChange } from '../core/model/time-change.js';
 import { constantDiffusion } from './constant.js';
 import { EulerDiffusion } from './euler.js';
 import type { Diffusion } from './stepping/diffusion.js';

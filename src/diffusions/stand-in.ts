@@ -2,7 +2,7 @@ import { record } from '../core/input/checks.js';
 import { coefficientOf } from '../core/input/coefficient.js';
 import { checkProblem } from '../core/input/problem.js';
 import { unionOfUses } from '../core/input/uses.js';
-import { covariance } from '../core/model.js';
+import { covariance } from '../core/model/model.js';
 import type { Driver, Dynamics, Problem } from '../core/problem.js';
 
 /**

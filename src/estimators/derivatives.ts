@@ -1,5 +1,5 @@
 import type { Settings } from '../core/input/settings.js';
-import { Layout, readsOf } from '../core/layout.js';
+import { Layout, readsOf } from '../core/model/layout.js';
 import type { Solution } from '../core/solution.js';
 
 const layouts = new WeakMap<Settings, Layout>();

@@ -1,6 +1,6 @@
 import type { Meter } from '../core/calling/meter.js';
 import type { Goal, Settings } from '../core/input/settings.js';
-import type { Model, Start } from '../core/model.js';
+import type { Model, Start } from '../core/model/model.js';
 import type { Assumption } from '../core/signals.js';
 import type { Solution } from '../core/solution.js';
 import { SECOND } from '../core/work.js';

@@ -5,7 +5,7 @@ import { lengthFor } from '../core/calling/lengths.js';
 import { Meter } from '../core/calling/meter.js';
 import { readTerminalDerivative } from '../core/input/problem.js';
 import type { Settings } from '../core/input/settings.js';
-import type { Model, Start } from '../core/model.js';
+import type { Model, Start } from '../core/model/model.js';
 import { Stencil } from '../core/sampling/stencil.js';
 import { derivativeFields, rootLayout } from './derivatives.js';
 import type { Estimate } from './estimator.js';

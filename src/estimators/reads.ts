@@ -1,8 +1,8 @@
 import { spaced } from '../core/arrays.js';
 import { inferReads, type PathPoint } from '../core/calling/infer-reads.js';
 import type { Meter } from '../core/calling/meter.js';
-import type { Reads } from '../core/layout.js';
-import type { Model } from '../core/model.js';
+import type { Reads } from '../core/model/layout.js';
+import type { Model } from '../core/model/model.js';
 import type { Assumption } from '../core/signals.js';
 
 /** The hint, as far as it goes. For the rest, what f is seen to read, or all of a part on which that proved wrong. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Layout, readsOf } from '../../src/core/layout.js';
+import { Layout, readsOf } from '../../src/core/model/layout.js';
 import { Stencil } from '../../src/core/sampling/stencil.js';
 
 test('both ways of using a stencil differentiate a quadratic exactly', () => {

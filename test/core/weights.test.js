@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Layout } from '../../src/core/layout.js';
+import { Layout } from '../../src/core/model/layout.js';
 import { addMean, addWeighted, formWeights, Weights } from '../../src/core/sampling/weights.js';
 
 const layout = new Layout(3, {

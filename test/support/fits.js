@@ -1,6 +1,6 @@
 import { Meter } from '../../src/core/calling/meter.js';
 import { checkPoints, checkProblem } from '../../src/core/input/problem.js';
-import { Layout } from '../../src/core/layout.js';
+import { Layout } from '../../src/core/model/layout.js';
 import { Random } from '../../src/core/sampling/random.js';
 import { Architecture } from '../../src/learning/approximation/fit.js';
 

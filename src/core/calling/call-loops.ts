@@ -1,5 +1,5 @@
-import type { Layout } from '../layout.js';
-import type { Clock, Isolate } from '../model.js';
+import type { Layout } from '../model/layout.js';
+import type { Clock, Isolate } from '../model/model.js';
 import type { Borrowed, Problem } from '../problem.js';
 import type { DeadlineTimer } from './meter.js';
 

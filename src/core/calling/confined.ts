@@ -1,5 +1,5 @@
-import type { Domain } from '../domain.js';
-import type { Coefficient, Model } from '../model.js';
+import type { Domain } from '../model/domain.js';
+import type { Coefficient, Model } from '../model/model.js';
 import type { Borrowed, Problem } from '../problem.js';
 
 /**

@@ -1,9 +1,9 @@
 import { range } from '../arrays.js';
-import type { Reads } from '../layout.js';
-import type { Model } from '../model.js';
+import type { Reads } from '../model/layout.js';
+import type { Model } from '../model/model.js';
 import { Random } from '../sampling/random.js';
 import { BrokenAssumption } from '../signals.js';
-import { checkHessianFits } from '../size.js';
+import { checkHessianFits } from '../model/size.js';
 import { trapArray } from './evaluator.js';
 import type { Meter } from './meter.js';
 

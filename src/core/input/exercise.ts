@@ -1,5 +1,5 @@
 import { badInput } from '../errors.js';
-import type { Model } from '../model.js';
+import type { Model } from '../model/model.js';
 import type { Exercise, Problem } from '../problem.js';
 import { callable, finite } from './checks.js';
 import { checkFields, dataOf, hasAnyOf } from './data.js';

@@ -1,8 +1,8 @@
 import { sharedLoops } from '../calling/call-loops.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
-import type { Machine, Model, Start } from '../model.js';
+import type { Machine, Model, Start } from '../model/model.js';
 import type { Point, Problem } from '../problem.js';
-import { checkHessianFits } from '../size.js';
+import { checkHessianFits } from '../model/size.js';
 import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
 import { exerciseOf } from './exercise.js';

@@ -1,6 +1,6 @@
 import { range } from '../arrays.js';
 import { badInput } from '../errors.js';
-import type { Reads } from '../layout.js';
+import type { Reads } from '../model/layout.js';
 import type { Driver, Uses } from '../problem.js';
 import { record } from './checks.js';
 import { isList } from './vectors.js';

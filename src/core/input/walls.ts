@@ -1,8 +1,8 @@
 import { range, sum } from '../arrays.js';
-import { Domain, firstNonNegative } from '../domain.js';
+import { Domain, firstNonNegative } from '../model/domain.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
-import { shapeFace, sideOfBox, type Face, type WallFace } from '../face.js';
-import type { Model } from '../model.js';
+import { shapeFace, sideOfBox, type Face, type WallFace } from '../model/face.js';
+import type { Model } from '../model/model.js';
 import type { NdArrayLike, Problem, Wall } from '../problem.js';
 import { callable } from './checks.js';
 import { checkFields, dataOf, hasAnyOf } from './data.js';

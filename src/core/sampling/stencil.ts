@@ -1,5 +1,5 @@
-import type { Layout } from '../layout.js';
-import type { BatchFunction, Clock } from '../model.js';
+import type { Layout } from '../model/layout.js';
+import type { BatchFunction, Clock } from '../model/model.js';
 import type { Factor } from './weights.js';
 
 export const stencilSize = ({ coordinates, crossCount }: Layout): number =>

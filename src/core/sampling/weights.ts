@@ -1,4 +1,4 @@
-import type { Layout } from '../layout.js';
+import type { Layout } from '../model/layout.js';
 
 /** Malliavin weights laid out like jets: V in the gradient's slots and W in the Hessian's. */
 export class Weights {

@@ -1,4 +1,4 @@
-import type { Layout } from '../../core/layout.js';
+import type { Layout } from '../../core/model/layout.js';
 import { fanOut, type Kick } from '../../core/sampling/antithetic.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Diffusion, Move } from './diffusion.js';

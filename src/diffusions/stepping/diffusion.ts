@@ -1,4 +1,4 @@
-import type { Layout } from '../../core/layout.js';
+import type { Layout } from '../../core/model/layout.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import type { Random } from '../../core/sampling/random.js';
 import { Weights } from '../../core/sampling/weights.js';

@@ -1,4 +1,4 @@
-import type { Layout } from '../../core/layout.js';
+import type { Layout } from '../../core/model/layout.js';
 import { formWeights, type Sensitivity, type Weights } from '../../core/sampling/weights.js';
 import { BrokenAssumption } from '../../core/signals.js';
 

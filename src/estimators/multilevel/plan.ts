@@ -1,5 +1,5 @@
-import type { Reads } from '../../core/layout.js';
-import type { Burst } from '../../core/time-change.js';
+import type { Reads } from '../../core/model/layout.js';
+import type { Burst } from '../../core/model/time-change.js';
 import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
 import type { SquareRootEdge } from '../../diffusions/stepping/square-root-edges.js';
 

@@ -1,8 +1,8 @@
 import gammainc from '@stdlib/math-base-special-gammainc';
 import type { Meter } from '../../core/calling/meter.js';
 import { badInput } from '../../core/errors.js';
-import { Layout, type Reads } from '../../core/layout.js';
-import { horizonOf, type Model } from '../../core/model.js';
+import { Layout, type Reads } from '../../core/model/layout.js';
+import { horizonOf, type Model } from '../../core/model/model.js';
 import { bytesPerPoint } from '../../core/sampling/cloud.js';
 import { Random } from '../../core/sampling/random.js';
 import type { Assumption } from '../../core/signals.js';

@@ -1,5 +1,5 @@
 import { listOf } from '../../core/arrays.js';
-import type { Layout } from '../../core/layout.js';
+import type { Layout } from '../../core/model/layout.js';
 import { concentrationOf, mergeInto, varianceOf, type Moments } from '../../core/sampling/moments.js';
 import { derivativeFields, rootLayout } from '../derivatives.js';
 import {

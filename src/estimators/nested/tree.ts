@@ -1,8 +1,8 @@
 import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
-import type { Layout } from '../../core/layout.js';
-import type { BatchFunction, Model, Start } from '../../core/model.js';
+import type { Layout } from '../../core/model/layout.js';
+import type { BatchFunction, Model, Start } from '../../core/model/model.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import { Random } from '../../core/sampling/random.js';
 import { Switch, switchingLaw, type SwitchingLaw } from '../../core/sampling/switching.js';

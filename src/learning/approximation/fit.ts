@@ -1,7 +1,7 @@
 import { listOf } from '../../core/arrays.js';
 import type { Meter } from '../../core/calling/meter.js';
-import type { Layout } from '../../core/layout.js';
-import type { Model, Start } from '../../core/model.js';
+import type { Layout } from '../../core/model/layout.js';
+import type { Model, Start } from '../../core/model/model.js';
 
 // The learned approximation, as plain data. With θ = (T − t)/horizon and s = θ(1 + k)/(1 + kθ),
 //

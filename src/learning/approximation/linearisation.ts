@@ -1,7 +1,7 @@
 import { dot } from '../../core/arrays.js';
 import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
-import type { WallFace } from '../../core/face.js';
-import type { BatchFunction, Clock } from '../../core/model.js';
+import type { WallFace } from '../../core/model/face.js';
+import type { BatchFunction, Clock } from '../../core/model/model.js';
 import { Approximation } from './approximation.js';
 import type { Fit, Subject } from './fit.js';
 import type { Site } from './site.js';

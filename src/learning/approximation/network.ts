@@ -1,4 +1,4 @@
-import type { Layout } from '../../core/layout.js';
+import type { Layout } from '../../core/model/layout.js';
 import { padded, workspaceOf, type Workspace } from '../kernels/workspace.js';
 import { Architecture, FEATURE, hasBase, TIME_TERMS, type Fit, type Subject } from './fit.js';
 import type { Site } from './site.js';

@@ -1,5 +1,5 @@
 import { clamp, clear } from '../../core/arrays.js';
-import type { Layout } from '../../core/layout.js';
+import type { Layout } from '../../core/model/layout.js';
 import type { FlatMatrix } from '../../diffusions/stepping/gaussian-step.js';
 import type { Subject } from './fit.js';
 

@@ -1,5 +1,5 @@
 import { clear } from '../../core/arrays.js';
-import type { Clock } from '../../core/model.js';
+import type { Clock } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Calendar } from './calendar.js';
 import type { Subject } from './fit.js';

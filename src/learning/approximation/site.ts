@@ -1,5 +1,5 @@
-import type { Layout } from '../../core/layout.js';
-import { covariance, type Model } from '../../core/model.js';
+import type { Layout } from '../../core/model/layout.js';
+import { covariance, type Model } from '../../core/model/model.js';
 
 /** What ũ must satisfy at a site: the equation, a given value, a normal derivative, or the jump across an exercise date. */
 export type Condition = 'equation' | 'value' | 'flux' | 'date';

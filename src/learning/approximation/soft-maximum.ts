@@ -1,5 +1,5 @@
 import { clear } from '../../core/arrays.js';
-import type { Layout } from '../../core/layout.js';
+import type { Layout } from '../../core/model/layout.js';
 import type { Frame, Subject } from './fit.js';
 import type { Site } from './site.js';
 

@@ -1,6 +1,6 @@
-import { firstNonNegative } from '../../core/domain.js';
-import type { WallFace } from '../../core/face.js';
-import { isConstrained, type Clock } from '../../core/model.js';
+import { firstNonNegative } from '../../core/model/domain.js';
+import type { WallFace } from '../../core/model/face.js';
+import { isConstrained, type Clock } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
 import { nonNegativeStep } from '../../diffusions/stepping/non-negative-step.js';

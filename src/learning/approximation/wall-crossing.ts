@@ -1,6 +1,6 @@
 import { dot } from '../../core/arrays.js';
-import type { Domain } from '../../core/domain.js';
-import type { WallFace } from '../../core/face.js';
+import type { Domain } from '../../core/model/domain.js';
+import type { WallFace } from '../../core/model/face.js';
 import type { Walker } from './walker.js';
 
 /** An exit less likely than e to minus this is ignored. */

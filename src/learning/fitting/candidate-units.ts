@@ -1,6 +1,6 @@
 import { dot, listOf, meanAndSpread, rootMeanSquare, sum } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { isConstrained } from '../../core/model.js';
+import { isConstrained } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import {
   Architecture,

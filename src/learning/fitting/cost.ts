@@ -1,4 +1,4 @@
-import type { Layout } from '../../core/layout.js';
+import type { Layout } from '../../core/model/layout.js';
 import { SECOND, terminalCost } from '../../core/work.js';
 import { isDense } from '../approximation/approximation.js';
 import { TIME_TERMS, type Fit, type Subject } from '../approximation/fit.js';

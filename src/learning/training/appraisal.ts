@@ -2,7 +2,7 @@ import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
-import { nthStart, type Clock } from '../../core/model.js';
+import { nthStart, type Clock } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { BASE_STEP } from '../approximation/base.js';
 import type { Fit, Subject } from '../approximation/fit.js';

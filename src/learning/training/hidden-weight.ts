@@ -1,6 +1,6 @@
 import { clamp, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import type { Start } from '../../core/model.js';
+import type { Start } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { SECOND } from '../../core/work.js';
 import type { Walker } from '../approximation/walker.js';

@@ -1,6 +1,6 @@
 import { quantile, range, rootMeanSquare } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { nthStart } from '../../core/model.js';
+import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { legOf } from '../approximation/path-grid.js';
 import type { Walker } from '../approximation/walker.js';

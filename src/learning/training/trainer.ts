@@ -1,7 +1,7 @@
 import { nudged, spaced } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { guarded } from '../../core/calling/guarded-calls.js';
-import { isConstrained } from '../../core/model.js';
+import { isConstrained } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Fit, Subject } from '../approximation/fit.js';
 import { evaluationCost, growthWork, shapeOf, stepWork } from '../fitting/cost.js';

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { TextDecoder } from 'node:util';
 import { badInput, CheckpointError, messageOf, show } from '../../core/errors.js';
 import type { Settings } from '../../core/input/settings.js';
-import { isConstrained } from '../../core/model.js';
+import { isConstrained } from '../../core/model/model.js';
 import { differenceOf, type Fingerprint } from '../local/fingerprint.js';
 import type { Checkpoint, RunIdentity } from '../local/host.js';
 import { stateCodec } from './codec.js';

@@ -1,6 +1,6 @@
 import { Meter } from '../../core/calling/meter.js';
 import { EvaluationError } from '../../core/errors.js';
-import type { Model } from '../../core/model.js';
+import type { Model } from '../../core/model/model.js';
 import { BrokenAssumption, UnusableEstimate, type Assumption } from '../../core/signals.js';
 import { blamedOnOvershoot } from '../../diffusions/overshoot.js';
 import type { Estimator, Job } from '../../estimators/estimator.js';

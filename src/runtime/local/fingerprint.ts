@@ -2,9 +2,9 @@ import { dot, sum } from '../../core/arrays.js';
 import { trapArray } from '../../core/calling/evaluator.js';
 import { Meter } from '../../core/calling/meter.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
-import type { Model, Start } from '../../core/model.js';
+import type { Model, Start } from '../../core/model/model.js';
 import { BrokenAssumption } from '../../core/signals.js';
-import { checkHessianFits } from '../../core/size.js';
+import { checkHessianFits } from '../../core/model/size.js';
 import { scatter, visitProbePoints } from './probe-points.js';
 
 // Stored files hold these digests. Changing what goes into them needs a new format version.

@@ -1,6 +1,6 @@
 import type { ErrorData } from '../../core/error-data.js';
 import type { Settings } from '../../core/input/settings.js';
-import type { Machine, Model, Start } from '../../core/model.js';
+import type { Machine, Model, Start } from '../../core/model/model.js';
 import type { Block, BlockResult } from './blocks.js';
 import type { Fingerprint } from './fingerprint.js';
 import type { RunState } from './run.js';

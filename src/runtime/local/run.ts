@@ -1,7 +1,7 @@
 import { badInput } from '../../core/errors.js';
 import type { Goal, Settings } from '../../core/input/settings.js';
 import { absorbingWallAt } from '../../core/input/walls.js';
-import { isConstrained, type Model, type Start } from '../../core/model.js';
+import { isConstrained, type Model, type Start } from '../../core/model/model.js';
 import type { Progress } from '../../core/options.js';
 import type { Assumption } from '../../core/signals.js';
 import type { Solution } from '../../core/solution.js';

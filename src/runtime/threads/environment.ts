@@ -1,6 +1,6 @@
 import { totalmem } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
-import type { Machine } from '../../core/model.js';
+import type { Machine } from '../../core/model/model.js';
 import { isolate } from './isolate.js';
 
 // What Node's main thread and its workers have in common.

@@ -1,5 +1,5 @@
 import { runInThisContext } from 'node:vm';
-import type { Isolate } from '../../core/model.js';
+import type { Isolate } from '../../core/model/model.js';
 
 const copies = new WeakMap<object, Map<unknown, unknown>>();
 let made = 0;

@@ -1,5 +1,5 @@
 import { sharedLoops } from '../../core/calling/call-loops.js';
-import type { Machine } from '../../core/model.js';
+import type { Machine } from '../../core/model/model.js';
 
 // What a page and its Web Workers have in common.
 

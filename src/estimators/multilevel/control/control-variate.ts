@@ -1,6 +1,6 @@
 import { clear } from '../../../core/arrays.js';
-import { slotsIn, widen, type Layout } from '../../../core/layout.js';
-import type { Clock, Model } from '../../../core/model.js';
+import { slotsIn, widen, type Layout } from '../../../core/model/layout.js';
+import type { Clock, Model } from '../../../core/model/model.js';
 import { Stencil, Steps } from '../../../core/sampling/stencil.js';
 import type { ProcessFacts } from '../plan.js';
 import type { ControlFunction } from './functions.js';

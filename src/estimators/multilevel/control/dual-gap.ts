@@ -1,5 +1,5 @@
 import { listOf, mean } from '../../../core/arrays.js';
-import type { Start } from '../../../core/model.js';
+import type { Start } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Subject } from '../../../learning/approximation/fit.js';
 import { Linearisation } from '../../../learning/approximation/linearisation.js';

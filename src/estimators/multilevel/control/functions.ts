@@ -1,7 +1,7 @@
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { badResult, thrownBy } from '../../../core/errors.js';
-import type { BatchFunction, Clock, Model } from '../../../core/model.js';
+import type { BatchFunction, Clock, Model } from '../../../core/model/model.js';
 import type { ControlForm, ProcessFacts } from '../plan.js';
 
 /** A smooth function ũ(t, x) that can serve as a control variate. */

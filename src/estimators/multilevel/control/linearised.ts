@@ -1,7 +1,7 @@
 import { DriverCaller } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
-import { Layout, slotsIn } from '../../../core/layout.js';
-import type { Clock, Model, Start } from '../../../core/model.js';
+import { Layout, slotsIn } from '../../../core/model/layout.js';
+import type { Clock, Model, Start } from '../../../core/model/model.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';

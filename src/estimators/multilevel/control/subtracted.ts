@@ -1,6 +1,6 @@
 import { DriverCaller, terminalOf } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
-import type { Clock, Model } from '../../../core/model.js';
+import type { Clock, Model } from '../../../core/model/model.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 import { diffusionOf } from '../../../diffusions/select.js';
 import type { ControlForm, Inspection } from '../plan.js';

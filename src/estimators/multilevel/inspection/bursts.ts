@@ -1,6 +1,6 @@
 import { clamp, indexOfLargest, sum } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
-import type { Burst } from '../../../core/time-change.js';
+import type { Burst } from '../../../core/model/time-change.js';
 import { SECOND } from '../../../core/work.js';
 import { excursionsOf, scan } from './excursions.js';
 import type { PilotData } from './inspect.js';

@@ -1,8 +1,8 @@
 import { dot, spaced, sum } from '../../../core/arrays.js';
 import type { Guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
-import type { WallFace } from '../../../core/face.js';
-import { isConstrained, type Model } from '../../../core/model.js';
+import type { WallFace } from '../../../core/model/face.js';
+import { isConstrained, type Model } from '../../../core/model/model.js';
 import type { Constraints } from '../plan.js';
 
 /** Data that differ by more than this part of u's variation, where a wall meets T, do not fit together there. */

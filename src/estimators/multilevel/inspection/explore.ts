@@ -5,7 +5,7 @@ import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { lengthFor } from '../../../core/calling/lengths.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
-import { horizonOf, type Coefficient, type Model } from '../../../core/model.js';
+import { horizonOf, type Coefficient, type Model } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
 import { diffusionOf, takesEulerSteps } from '../../../diffusions/select.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';

@@ -1,8 +1,8 @@
 import { dot, indexOfLargest, mean, nudged, range, spaced, sum } from '../../../core/arrays.js';
 import { rangeOf, type Guarded, type GuardedDriver } from '../../../core/calling/guarded-calls.js';
 import type { Segment } from '../../../core/calling/smoothness.js';
-import type { Layout } from '../../../core/layout.js';
-import type { Model } from '../../../core/model.js';
+import type { Layout } from '../../../core/model/layout.js';
+import type { Model } from '../../../core/model/model.js';
 import { Stencil, stencilSize, Steps } from '../../../core/sampling/stencil.js';
 
 // A driver of Du or D²u carries u from places that the process itself never visits. If the data there are not what

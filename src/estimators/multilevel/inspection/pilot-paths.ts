@@ -1,6 +1,6 @@
 import { clamp, mean, quantile, range, rootMeanSquare } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
-import { nthStart, type Model, type Start } from '../../../core/model.js';
+import { nthStart, type Model, type Start } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 import type { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';

@@ -1,5 +1,5 @@
 import { listOf, sum } from '../../../core/arrays.js';
-import type { Layout } from '../../../core/layout.js';
+import type { Layout } from '../../../core/model/layout.js';
 import { varianceOf } from '../../../core/sampling/moments.js';
 import type { Choices, Level, Solution, Status } from '../../../core/solution.js';
 import { derivativeFields } from '../../derivatives.js';

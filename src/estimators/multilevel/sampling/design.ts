@@ -1,5 +1,5 @@
 import type { Settings } from '../../../core/input/settings.js';
-import { Layout, readsOf } from '../../../core/layout.js';
+import { Layout, readsOf } from '../../../core/model/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { rootLayout } from '../../derivatives.js';
 import { linearisedInspection } from '../control/linearised.js';

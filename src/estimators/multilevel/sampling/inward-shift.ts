@@ -1,6 +1,6 @@
 import { clamp, clear, range } from '../../../core/arrays.js';
-import type { Domain } from '../../../core/domain.js';
-import type { Layout } from '../../../core/layout.js';
+import type { Domain } from '../../../core/model/domain.js';
+import type { Layout } from '../../../core/model/layout.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 
 /**

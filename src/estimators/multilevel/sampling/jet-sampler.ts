@@ -1,7 +1,7 @@
 import { clear } from '../../../core/arrays.js';
-import type { Domain } from '../../../core/domain.js';
-import type { Layout } from '../../../core/layout.js';
-import type { BatchFunction } from '../../../core/model.js';
+import type { Domain } from '../../../core/model/domain.js';
+import type { Layout } from '../../../core/model/layout.js';
+import type { BatchFunction } from '../../../core/model/model.js';
 import { Cloud } from '../../../core/sampling/cloud.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { Stencil, stencilSize, Steps } from '../../../core/sampling/stencil.js';

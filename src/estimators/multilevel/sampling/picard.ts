@@ -1,5 +1,5 @@
 import { clear } from '../../../core/arrays.js';
-import type { Model, Start } from '../../../core/model.js';
+import type { Model, Start } from '../../../core/model/model.js';
 import { Cloud } from '../../../core/sampling/cloud.js';
 import { Random } from '../../../core/sampling/random.js';
 import type { CloudDriver, Correction } from '../control/correction.js';

@@ -1,4 +1,4 @@
-import { listOf, range } from './arrays.js';
+import { listOf, range } from '../arrays.js';
 
 /** Which derivatives are carried, as plain data. Pairs have row ≤ column. */
 export interface Reads {

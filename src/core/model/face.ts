@@ -1,4 +1,4 @@
-import { dot } from './arrays.js';
+import { dot } from '../arrays.js';
 import type { Clock } from './model.js';
 
 /** A function of the user's, checked. */

@@ -1,7 +1,7 @@
 import type { Domain } from './domain.js';
 import type { Data, WallFace } from './face.js';
 import type { Reads } from './layout.js';
-import type { Problem } from './problem.js';
+import type { Problem } from '../problem.js';
 import type { TimeChange } from './time-change.js';
 
 /** Returns a copy of `loop` that is used with `owner` alone, or `loop` itself. */
