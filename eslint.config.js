@@ -24,9 +24,9 @@ const LAYERS = {
   ...chain(PROCESSES, ['estimators', 'estimators/nested']),
   ...chain(
     [...PROCESSES, ...LEARNING, 'estimators'],
-    ['', '/inspection', '/control', '/sampling', '/error', '/planning', '/index.ts'].map(
-      (part) => MULTILEVEL + part,
-    ),
+    ['', '/inspection', '/control', '/sampling', '/error', '/planning', '/index.ts']
+      .map((part) => MULTILEVEL + part)
+      .concat('estimators/surface'),
   ),
   ...chain(
     [
@@ -34,9 +34,11 @@ const LAYERS = {
       'estimators',
       'estimators/nested',
       MULTILEVEL,
+      `${MULTILEVEL}/sampling`,
       `${MULTILEVEL}/error`,
       `${MULTILEVEL}/planning`,
       `${MULTILEVEL}/index.ts`,
+      'estimators/surface',
     ],
     [
       'runtime/local',
@@ -44,13 +46,15 @@ const LAYERS = {
       'runtime/checkpoint',
       'runtime/threads',
       'runtime',
+      'runtime/surface',
       'runtime/cluster',
     ],
   ),
   'runtime/web': [...CORE, 'runtime/local', 'runtime/workers'],
   'runtime/checkpoint/schema.ts': [],
 };
-LAYERS['runtime/checkpoint'].push('runtime/checkpoint/schema.ts');
+for (const folder of ['runtime/checkpoint', 'runtime/surface'])
+  LAYERS[folder].push('runtime/checkpoint/schema.ts');
 
 const SOURCE = fileURLToPath(new URL('src', import.meta.url));
 

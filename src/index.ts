@@ -23,6 +23,7 @@ export type {
   Wall,
 } from './core/problem.js';
 export type { Choices, Level, Solution, Status } from './core/solution.js';
+export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/surface.js';
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';
 export { geometricBrownian } from './diffusions/geometric-brownian.js';
 export { heston } from './diffusions/heston.js';
@@ -38,3 +39,4 @@ export { linearDriver } from './drivers/linear.js';
 export { quadraticHjbDriver } from './drivers/quadratic-hjb.js';
 export { uncertainVolatilityDriver } from './drivers/uncertain-volatility.js';
 export { solve, solveAsync, solveMany, solveManyAsync } from './runtime/solve.js';
+export { loadSurface, solveSurface, solveSurfaceAsync } from './runtime/surface/solve.js';

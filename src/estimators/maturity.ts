@@ -5,13 +5,21 @@ import { lengthFor } from '../core/calling/lengths.js';
 import { Meter } from '../core/calling/meter.js';
 import { readTerminalDerivative } from '../core/input/problem.js';
 import type { Settings } from '../core/input/settings.js';
-import type { Model, Start } from '../core/model/model.js';
+import type { BatchFunction, Model, Start } from '../core/model/model.js';
 import { Stencil } from '../core/sampling/stencil.js';
 import { derivativeFields, rootLayout } from './derivatives.js';
 import type { Estimate } from './estimator.js';
 
 /** The step of the differences, as a part of the length on which g varies. */
 const STEP = 1e-3;
+
+/** The length on which g varies in each coordinate. */
+export function lengthsOfTerminal(terminal: BatchFunction, T: number, x: Float64Array): Float64Array {
+  const g = guarded(terminal);
+  return x.map((entry, i) =>
+    lengthFor([(point) => g(T, point)], x, i, { noise: 0, travel: 0, size: Math.abs(entry) }),
+  );
+}
 
 /** At t = T, u is g. Its derivatives are dg and d2g if given, else central differences with their step's error. */
 export function estimateAtMaturity(model: Model, start: Start, settings: Settings): Estimate {
@@ -20,18 +28,11 @@ export function estimateAtMaturity(model: Model, start: Start, settings: Setting
   const layout = rootLayout(d, settings);
   const stencil = new Stencil(layout);
   const terminal = terminalOf(confined(model), new Meter());
-  const g = guarded(terminal);
-  const steps = x.map((entry, i) => {
-    const motion = { noise: 0, travel: 0, size: Math.abs(entry) };
-    return layout.fan > 1 ? STEP * lengthFor([(point) => g(start.t, point)], x, i, motion) : 0;
-  });
-  const [jet, coarse] = [1, 2].map((times) => {
-    const h = x.map((entry, i) => entry + times * steps[i] - entry || times * steps[i]);
-    const [up, down] = [1, -1].map((sign) => x.map((entry, i) => entry + sign * h[i]));
-    const phi = new Float64Array(stencil.size);
+  const lengths = layout.fan > 1 ? lengthsOfTerminal(terminal, start.t, x) : x.map(() => 0);
+  const [jet, coarse] = [STEP, 2 * STEP].map((step) => {
+    const h = x.map((entry, i) => entry + step * lengths[i] - entry || step * lengths[i]);
     const out = new Float64Array(layout.width);
-    stencil.evaluate(terminal, start, x, up, down, phi);
-    stencil.addJet(phi, 0, h, { factor: 1 }, out, 0);
+    stencil.addDifferences(terminal, start, x, h, out);
     return Array.from(out);
   });
   const errors = jet.map((entry, k) => Math.abs(entry - coarse[k]));

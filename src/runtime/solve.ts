@@ -1,32 +1,12 @@
-import { host } from '#host';
-import { badInput } from '../core/errors.js';
-import { checkOptions } from '../core/input/settings.js';
 import type { AsyncOptions, Options } from '../core/options.js';
 import type { Point, Problem, ProblemModule } from '../core/problem.js';
 import type { Solution } from '../core/solution.js';
-import { driveOn, stepsHere } from './local/drive.js';
+import { callOf, runHere, runLater } from './launch.js';
 import { Session, type Call } from './local/session.js';
-import { checkModule, isModule, loadProblem } from './workers/load.js';
-import { poolExecutor } from './workers/serve.js';
-
-/** How long `solveAsync` keeps the calling thread before it lets other work in. */
-const SLICE_MS = 12;
-
-export function callOf(points: Call['points'], options: AsyncOptions, extra?: readonly string[]): Call {
-  return { host, points, options, started: performance.now(), ...checkOptions(options, extra) };
-}
 
 function solveHere(problem: Problem, points: Call['points'], options: AsyncOptions): Solution[] {
   const call = callOf(points, options);
-  for (const field of ['workers', 'signal', 'onProgress'] as const) {
-    if (options[field] !== undefined)
-      throw badInput(field, options[field], 'It needs the asynchronous call: use solveAsync.');
-  }
-  const steps = stepsHere(new Session(problem, call));
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
+  return runHere(() => new Session(problem, call), options, 'solveAsync');
 }
 
 async function solveLater(
@@ -35,28 +15,7 @@ async function solveLater(
   options: AsyncOptions,
 ): Promise<Solution[]> {
   const call = callOf(points, options);
-  if (isModule(source)) {
-    const module = checkModule(source, host);
-    const threads = options.workers ?? host.cores();
-    const session = new Session(await loadProblem(module, host), call, true);
-    return driveOn(
-      async (fingerprint) => poolExecutor(await host.openPool(threads), threads, module, fingerprint),
-      session,
-      options.signal,
-    );
-  }
-  if ((options.workers ?? 1) > 1) {
-    const remedy = `Functions cannot travel to a worker. Export the problem from a module, and pass { module: ${host.moduleExample} }.`;
-    throw badInput('workers', options.workers, remedy);
-  }
-  const steps = stepsHere(new Session(source, call), options.signal);
-  for (;;) {
-    await host.breathe();
-    for (const pause = performance.now() + SLICE_MS; performance.now() < pause;) {
-      const step = steps.next();
-      if (step.done) return step.value;
-    }
-  }
+  return runLater(source, (problem, shared) => new Session(problem, call, shared), options);
 }
 
 /**

@@ -62,20 +62,22 @@ export function finiteDifferences(equation, half = 150) {
 /**
  * u(0, x0) for −∂ₜu = rate(t, x, u, u′, u″) between two walls, by explicit differences. Each of `left` and `right` has a
  * `value` (t), an outward `flux`, or neither where the noise vanishes. With `payoff`, u stays above it: on `dates`, if given.
- * x0 must be a node, and the dates multiples of T/12.
+ * x0 must be a node, and the dates multiples of T/12. `slices.values` collects u at `slices.count` even steps back from T.
  */
 export function gridSolution(
-  { x0, T, from, to, left, right, diffusivity, g, rate, payoff, dates },
+  { x0, T, from, to, left, right, diffusivity, g, rate, payoff, dates, slices },
   cells = 150,
 ) {
   const h = (to - from) / cells;
   const xs = Float64Array.from({ length: cells + 1 }, (_, k) => from + k * h);
-  const steps = 12 * Math.ceil((diffusivity * T) / (4 * h * h));
+  const parts = slices?.count ?? 12;
+  const steps = parts * Math.ceil((3 * diffusivity * T) / (parts * h * h));
   const dt = T / steps;
   const beyond = (wall, edge, first, second) =>
     wall.flux === undefined ? 3 * (edge - first) + second : first + 2 * h * wall.flux;
   let u = xs.map(g);
   let next = u.slice();
+  slices?.values.push(u.slice());
   for (let n = 1; n <= steps; n++) {
     const t = T - n * dt;
     const stops = payoff && (dates?.some((date) => Math.abs(date - t) < dt / 2) ?? true);
@@ -90,6 +92,7 @@ export function gridSolution(
     if (left.value) next[0] = left.value(t);
     if (right.value) next[cells] = right.value(t);
     [u, next] = [next, u];
+    if (n % (steps / parts) === 0) slices?.values.push(u.slice());
   }
   return u[Math.round((x0 - from) / h)];
 }

@@ -4,6 +4,11 @@ import type { AsyncOptions } from '../options.js';
 import { between, callable, oneOf, optional, positive, record, text, whole } from './checks.js';
 import { isList } from './vectors.js';
 
+export interface Box {
+  lower: number[];
+  upper: number[];
+}
+
 /** The checked options that decide which numbers are drawn. A checkpoint holds for these alone. */
 export interface Settings {
   method: 'multilevel' | 'nested';
@@ -15,6 +20,8 @@ export interface Settings {
   particles?: number[];
   switching?: { rate: number; shape: number };
   multilevel?: MultilevelChoices;
+  /** Set if the run is to find a function. Its starts then only stand for what it covers. */
+  surface?: { region: Box | null };
 }
 
 /** The checked options that only decide when to stop. */

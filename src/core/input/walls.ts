@@ -17,7 +17,7 @@ export const isBoundary = (value: unknown): boolean =>
     ? value.length === 0 || value.some((item) => hasAnyOf(item, FIELDS))
     : hasAnyOf(value, FIELDS);
 
-function endsOf(field: string, given: unknown, d: number, open: number): Float64Array {
+export function endsOf(field: string, given: unknown, d: number, open: number): Float64Array {
   if (given === undefined) return new Float64Array(d).fill(open);
   const entry = (i: number): unknown =>
     typeof given === 'number' ? given : isList(given) ? given[i] : (given as NdArrayLike).get(i);
@@ -127,7 +127,7 @@ export function checkInside(field: string, x: Float64Array, domain: Domain | nul
     throw badInput(
       field,
       x,
-      `Entry ${i} is outside the domain, which runs from ${domain.lower[i]} to ${domain.upper[i]} there. Start inside it, or on its edge.`,
+      `Entry ${i} is outside the domain, which runs from ${domain.lower[i]} to ${domain.upper[i]} there. Give a point inside it, or on its edge.`,
     );
   for (const shape of domain.shapes) {
     for (let move = Number.EPSILON; shape.distance(x) < 0 && isOn(shape, x); move *= 2) {
@@ -139,7 +139,7 @@ export function checkInside(field: string, x: Float64Array, domain: Domain | nul
       throw badInput(
         field,
         x,
-        `It is outside the domain: a wall's distance is ${shape.distance(x)} there. Start where that is positive, or 0.`,
+        `It is outside the domain: a wall's distance is ${shape.distance(x)} there. Give a point where that is positive, or 0.`,
       );
   }
   return x;

@@ -99,6 +99,14 @@ export class Stencil {
     }
   }
 
+  /** Adds the jet of `fn` at `x` to `jet`. It allocates, so it is not for samplers. */
+  addDifferences(fn: BatchFunction, clock: Clock, x: Float64Array, h: Float64Array, jet: Float64Array): void {
+    const [up, down] = [1, -1].map((sign) => x.map((entry, i) => entry + sign * h[i]));
+    const phi = new Float64Array(this.size);
+    this.evaluate(fn, clock, x, up, down, phi);
+    this.addJet(phi, 0, h, { factor: 1 }, jet, 0);
+  }
+
   /** Adds factor × the jet of the values at `phi[at…]` to `jets[jet…]`. */
   addJet(
     phi: Float64Array,

@@ -1,23 +1,20 @@
-import { confined } from '../../core/calling/confined.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { errorToData } from '../../core/error-data.js';
 import { EvaluationError } from '../../core/errors.js';
-import { isConstrained, type Model, type Start } from '../../core/model/model.js';
-import { Accumulator, isMergeable, joinMoments, type Moments } from '../../core/sampling/moments.js';
+import type { Model } from '../../core/model/model.js';
+import type { Burst } from '../../core/model/time-change.js';
+import { isMergeable, joinMoments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
 import { UnusableEstimate } from '../../core/signals.js';
-import { retimed, type Burst } from '../../core/model/time-change.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
 import { trainerOf } from '../../learning/training/trainer.js';
 import type { Estimator, Job } from '../estimator.js';
 import { chooseControl } from './control/choose.js';
-import { dualGapSampler } from './control/dual-gap.js';
-import { linearisedCorrection, subjectOf } from './control/linearised.js';
-import { subtractedCorrection } from './control/subtracted.js';
+import { subjectOf } from './control/linearised.js';
 import { emptyHierarchy } from './error/hierarchy.js';
 import { findBursts } from './inspection/bursts.js';
 import { inspectProblem, outlineOf, type PilotData } from './inspection/inspect.js';
-import type { Inspection, ProcessFacts } from './plan.js';
+import type { Inspection } from './plan.js';
 import { candidateSchemes } from './planning/candidates.js';
 import {
   MultilevelPlanner,
@@ -27,76 +24,7 @@ import {
   type SamplingSums,
   type SamplingTask,
 } from './planning/planner.js';
-import { SamplingDesign } from './sampling/design.js';
-import { Picard } from './sampling/picard.js';
-import { DUAL_GAP, keyOf, type Sampled } from './scheme.js';
-
-/** Draws a task's samples at one start. */
-type Draw = (task: SamplingTask, start: Start) => Moments;
-
-function picardDraw(
-  model: Model,
-  { starts, settings }: Job,
-  inspection: Inspection,
-  meter: Meter,
-  sampled: Sampled,
-): Draw {
-  const design = new SamplingDesign(inspection, sampled, settings);
-  const correction = sampled.learned
-    ? linearisedCorrection(
-        subjectOf(model, starts, inspection, meter),
-        sampled.learned.fit,
-        design.inspection.process,
-        design,
-      )
-    : subtractedCorrection(
-        model,
-        inspection,
-        sampled.scheme.controlVariate === 'none' ? null : inspection.control,
-        design,
-        meter,
-      );
-  const picard = new Picard(model, design, correction);
-  const jet = new Float64Array(design.root.width);
-  return (task, start) => {
-    const accumulator = new Accumulator(jet.length, task.target === 'value');
-    picard.restart(start, task, settings.seed, task.stream);
-    for (let n = 0; n < task.count; n++) {
-      picard.sample(task, jet);
-      accumulator.add(jet);
-    }
-    return accumulator.moments();
-  };
-}
-
-function dualGapDraw(
-  model: Model,
-  { starts, settings }: Job,
-  inspection: Inspection,
-  meter: Meter,
-  { learned, scheme }: Sampled,
-): Draw {
-  const sample = dualGapSampler(
-    subjectOf(model, starts, inspection, meter),
-    learned!,
-    inspection.constraints!.dates!,
-    scheme.dualEffort!,
-  );
-  return (task, start) => {
-    const accumulator = new Accumulator(1, true);
-    const random = new Random().seed(settings.seed, task.stream);
-    for (let n = 0; n < task.count; n++) accumulator.add(Float64Array.of(sample(start, random)));
-    return accumulator.moments();
-  };
-}
-
-/** The problem as the samplers meet it: inside its domain, unless only plain Euler steps know of it, and on the solver's clock. */
-const asSampled = (
-  model: Model,
-  { starts }: Job,
-  { euler, bursts }: Pick<ProcessFacts, 'euler' | 'bursts'>,
-): ReturnType<typeof retimed> =>
-  retimed(euler && !isConstrained(model) ? { ...model, domain: null } : confined(model), starts, bursts);
+import { asSampled, termDraws } from './sampling/draws.js';
 
 function termSampler(
   model: Model,
@@ -104,17 +32,11 @@ function termSampler(
   inspection: Inspection,
   meter: Meter,
 ): (task: SamplingTask) => SamplingSums {
-  // One scheme's workspaces at a time, so that comparing schemes stays within the memory limit.
-  let current: { key: string; picard?: Draw; dualGap?: Draw } | null = null;
+  const draws = termDraws(model, job, inspection, meter);
   return (task) => {
-    const key = task.target + keyOf(task);
-    if (current?.key !== key) current = { key };
-    const draw =
-      task.level === DUAL_GAP
-        ? (current.dualGap ??= dualGapDraw(model, job, inspection, meter, task))
-        : (current.picard ??= picardDraw(model, job, inspection, meter, task));
+    const draw = draws(task, task);
     try {
-      const parts = job.starts.map((start) => draw(task, start));
+      const parts = job.starts.map((start) => draw(start, task.count, task.stream));
       const moments = joinMoments(parts);
       return { moments: isMergeable(moments) ? moments : null };
     } catch (error) {
@@ -132,7 +54,7 @@ function termSampler(
 export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, MultilevelSums> = {
   prepare(original, job, broken, meter) {
     const inspect = (bursts: Burst[]): PilotData => {
-      const { model, starts } = asSampled(original, job, { euler: takesEulerSteps(original), bursts });
+      const { model, starts } = asSampled(original, job.starts, { euler: takesEulerSteps(original), bursts });
       return inspectProblem(model, { ...job, starts }, broken, meter);
     };
     const plain = inspect([]);
@@ -160,7 +82,7 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
   planner: (job, goal, inspection, state) => new MultilevelPlanner(job, goal, inspection, state),
 
   sampler(original, given, inspection, meter) {
-    const { model, starts } = asSampled(original, given, inspection.process);
+    const { model, starts } = asSampled(original, given.starts, inspection.process);
     const job = { ...given, starts };
     const sample = termSampler(model, job, inspection, meter);
     let train: ReturnType<typeof trainerOf> | undefined;

@@ -142,6 +142,8 @@ export class Architecture {
 export interface Subject {
   model: Model;
   starts: Start[];
+  /** Set if the fit must hold on a region, for which `starts` only stand. */
+  drawStart?: () => Start;
   horizon: number;
   /** What f reads. */
   layout: Layout;

@@ -121,8 +121,8 @@ export class Collocation {
 
   private follow({ reach, steps, rivals }: Exploration, random: Random, offer: () => void): void {
     const { walker, linearisation, x, spread, proportional } = this;
-    const { model, starts } = linearisation.subject;
-    const start = starts[Math.floor(starts.length * random.uniform())];
+    const { model, starts, drawStart } = linearisation.subject;
+    const start = drawStart?.() ?? starts[Math.floor(starts.length * random.uniform())];
     const dt = reach * (model.T - start.t);
     const watches = rivals.length > 0 && random.uniform() < WATCHING.share;
     const lengths = watches ? Float64Array.from(rivals) : spread;

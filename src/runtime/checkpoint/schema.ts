@@ -83,8 +83,8 @@ export interface StoredMultilevelPlan {
   notes: string[];
 }
 
-/** What the numbers mean is part of the format: see `learning/approximation/fit.ts`. */
-interface StoredFit {
+/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `learning/approximation/fit.ts`. */
+export interface StoredFit {
   smooth: boolean;
   proportional: boolean;
   frame: {

@@ -7,7 +7,7 @@ import type { Executor } from '../local/blocks.js';
 import { driveOn } from '../local/drive.js';
 import type { Fingerprint } from '../local/fingerprint.js';
 import { Session } from '../local/session.js';
-import { callOf } from '../solve.js';
+import { callOf } from '../launch.js';
 import { checkModule, isModule, loadProblem } from '../workers/load.js';
 import { checkAddress, type QueueOptions } from './address.js';
 import { Coordinator } from './coordinator.js';

@@ -5,6 +5,7 @@ import { readTerminalDerivative } from '../../core/input/problem.js';
 import type { Model, Start } from '../../core/model/model.js';
 import { BrokenAssumption } from '../../core/signals.js';
 import { checkHessianFits } from '../../core/model/size.js';
+import { Digest } from './digest.js';
 import { scatter, visitProbePoints } from './probe-points.js';
 
 // Stored files hold these digests. Changing what goes into them needs a new format version.
@@ -18,43 +19,6 @@ export type Fingerprint = Record<(typeof PARTS)[number], string>;
 const SIZES = [1, 0.03, 30];
 /** Above this dimension f gets a Hessian only once it is seen to read one, and then always the same. */
 const SMALL_HESSIAN = 64;
-
-/**
- * A hash of numbers to nine digits, so that the last bit of a cosine on another machine is no change. It guards against
- * mistakes, not against an attacker.
- */
-class Digest {
-  private readonly lanes = Int32Array.of(1, 2, 3);
-  private readonly bits = new DataView(new ArrayBuffer(8));
-
-  add(value: unknown): void {
-    const { bits, lanes } = this;
-    // The factor moves round numbers off the edge between two truncations.
-    bits.setFloat64(
-      0,
-      typeof value === 'number' && value === value ? value * 1.0000000003719 + 0 : -1.2345e300,
-    );
-    for (let k = 0; k < lanes.length; k++) {
-      const word = Math.imul(lanes[k] ^ bits.getInt32(0), 0x9e3779b1 + 2 * k);
-      const mixed = Math.imul(word ^ (word >>> 15) ^ (bits.getUint32(4) >>> 22), 0x85ebca6b);
-      lanes[k] = mixed ^ (mixed >>> 13);
-    }
-  }
-
-  /** Adds what a call returns, or that it failed. */
-  addOutcome(call: () => unknown): void {
-    try {
-      this.add(call());
-    } catch (error) {
-      if (error instanceof BrokenAssumption) throw error;
-      this.add(NaN);
-    }
-  }
-
-  toString(): string {
-    return Array.from(this.lanes, (lane) => (lane >>> 0).toString(16).padStart(8, '0')).join('');
-  }
-}
 
 function filled(length: number, size: number, key: number): Float64Array {
   const values = new Float64Array(length);

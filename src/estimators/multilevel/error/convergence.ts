@@ -20,7 +20,11 @@ export interface Convergence {
   mayBeZero: boolean;
 }
 
-function toleranceFor({ tolerance, relativeTolerance }: Goal, value: number, scales: ErrorScales): number {
+export function toleranceFor(
+  { tolerance, relativeTolerance }: Goal,
+  value: number,
+  scales: ErrorScales,
+): number {
   if (tolerance ?? relativeTolerance)
     return Math.max(tolerance ?? 0, (relativeTolerance ?? 0) * Math.abs(value));
   return DEFAULT_ACCURACY * Math.max(Math.abs(value), scales.magnitude);

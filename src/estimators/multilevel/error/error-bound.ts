@@ -98,7 +98,7 @@ function slowTail(decay: number, last: number): number {
 }
 
 /** Sizes relative to u below which a level is rounding: in general, and once level 1 is within the floor. */
-const ROUNDING_LEVEL = { always: 1e-11, atFloor: 1e-4 };
+export const ROUNDING_LEVEL = { always: 1e-11, atFloor: 1e-4 };
 /** A level this far below the one before it proves nothing until the next agrees. */
 const ACCIDENTAL_DROP = 1e-3;
 /** The measured decay is raised by this factor, and by its own sampling error, since the rate can still slow. */
@@ -121,15 +121,27 @@ const HUMP = { rise: 1, rest: 0.25 };
  */
 const NEWTON = { mean: 0.2, size: 0.6, later: 4.6, leastLater: 0.2, tail: 0.7 };
 
+/** All that follows a remainder of this mean and size, as a part of that mean. Null if the remainder is too large to tell. */
+export function newtonTailOf(mean: number, size: number, correction: number): number | null {
+  const ratio = Math.abs(mean) / correction;
+  return ratio <= NEWTON.mean && size <= NEWTON.size * correction
+    ? Math.max(NEWTON.later * ratio, NEWTON.leastLater)
+    : null;
+}
+
 /** The bound for a driver of second order, which needs no rate of decay. Null if the remainder is too large for it. */
 function newtonTruncationOf(terms: Summary[][], sizes: number[], correction: number): Bias | null {
   const last = sizes.length - 1;
   if (last < 2) return null;
-  const ratio = Math.abs(sum(terms.slice(1).map(([term]) => term.mean))) / correction;
-  if (!(ratio <= NEWTON.mean && Math.max(...sizes.slice(1)) <= NEWTON.size * correction)) return null;
+  const later = newtonTailOf(
+    sum(terms.slice(1).map(([term]) => term.mean)),
+    Math.max(...sizes.slice(1)),
+    correction,
+  );
+  if (later === null) return null;
   return largest(terms, [
     { level: last, refinement: 0, factor: NEWTON.tail },
-    { level: 1, refinement: 0, factor: Math.max(NEWTON.later * ratio, NEWTON.leastLater) },
+    { level: 1, refinement: 0, factor: later },
   ]);
 }
 

@@ -1,3 +1,4 @@
+import { badInput } from '../../../core/errors.js';
 import { SECOND } from '../../../core/work.js';
 import { isWarpOnly } from '../../../learning/approximation/fit.js';
 import {
@@ -84,7 +85,7 @@ export const freshLearning = ({ process, equation }: Inspection): LearningState 
   workAtStage: 0,
 });
 
-const isBounded = (hierarchy: Hierarchy): boolean =>
+export const isBounded = (hierarchy: Hierarchy): boolean =>
   rankByProjection([hierarchy]).some(({ score }) => score < Infinity);
 
 /** Runs the rounds of training, and shares the work between those and the sampling of their fits. */
@@ -112,6 +113,11 @@ export class Learner {
 
   get fitsInMemory(): boolean {
     return this.mostParameters >= LEAST_PARAMETERS;
+  }
+
+  checkMemory(): void {
+    if (!this.fitsInMemory)
+      throw badInput('maxMemoryMB', this.job.settings.maxMemoryMB, 'The fit needs more. Raise it.');
   }
 
   /** Whether training can go on. Any other pin is a choice among the cheap schemes, and rules it out. */
@@ -160,10 +166,9 @@ export class Learner {
   }
 
   /** Starts training afresh if it has come to nothing, since that can be the luck of its first steps. */
-  retry(learned: Hierarchy[]): void {
+  retry(hasBound: () => boolean): void {
     const { training } = this.state;
-    const stuck =
-      training.phase === 'failed' || (this.hasStalled && training.step > 0 && !learned.some(isBounded));
+    const stuck = training.phase === 'failed' || (this.hasStalled && training.step > 0 && !hasBound());
     if (stuck && training.fit?.warped.length && training.work < WARP_RETRIES)
       restart(training, training.restarts);
     else if (stuck && training.restarts < MOST_RESTARTS) restart(training, training.restarts + 1);

@@ -30,7 +30,7 @@ import type { Sampled } from '../scheme.js';
 import { cutIntoBlocks, firstDepthOf, fitsInMemory, type SampleRequest } from './allocation.js';
 import { learnedScheme } from './candidates.js';
 import { derivativeRound } from './derivative-round.js';
-import { freshLearning, Learner, type LearningState } from './learner.js';
+import { freshLearning, isBounded, Learner, type LearningState } from './learner.js';
 import { isLearningsTurn } from './learning-turn.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
 import { selectRound, type Round } from './scheme-selection.js';
@@ -156,7 +156,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const [cheap, learned] = [this.cheap.filter(isLive), this.learned.filter(isLive)];
     const results = rankSchemes(this.hierarchies, this.goal);
     const result = results.at(0) ?? null;
-    learner.retry(learned);
+    learner.retry(() => learned.some(isBounded));
     if (cheap.length + learned.length === 0 && !learner.isPromising(this.patience)) return this.giveUp();
     const ending = result && this.endingOf(result);
     if (ending === 'diverging') return;
@@ -177,16 +177,14 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   private giveUp(): void {
     const { job, state, learner } = this;
     if (state.failure) throw errorFromData(state.failure);
-    if (
-      state.hierarchies.some(({ failed }) => failed) ||
-      (learner.pinned && learner.fitsInMemory && this.learned.length === 0)
-    )
-      return;
-    const remedy =
-      learner.pinned && !learner.fitsInMemory
-        ? 'The fit needs more. Raise it, or leave the control variate to the solver.'
-        : 'The particle clouds need more. Raise it, narrow what f reads with uses, or pin fewer choices.';
-    throw badInput('maxMemoryMB', job.settings.maxMemoryMB, remedy);
+    if (state.hierarchies.some(({ failed }) => failed)) return;
+    if (learner.pinned) learner.checkMemory();
+    if (learner.pinned && this.learned.length === 0) return;
+    throw badInput(
+      'maxMemoryMB',
+      job.settings.maxMemoryMB,
+      'The particle clouds need more. Raise it, narrow what f reads with uses, or pin fewer choices.',
+    );
   }
 
   /** The work for which growth is borne. It is longer in high dimension, where the schemes that cure it are dear. */

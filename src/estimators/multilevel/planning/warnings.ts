@@ -3,7 +3,15 @@ import { DOUBT_FACTOR, HEAVY_TAILS, type Convergence } from '../error/convergenc
 import type { Hierarchy } from '../error/hierarchy.js';
 import { fitsInMemory } from './allocation.js';
 
-const brief = (value: number): string => String(Number(value.toPrecision(2)));
+export const brief = (value: number): string => String(Number(value.toPrecision(2)));
+
+export const endingOf = (status: Status): string =>
+  status === 'aborted' ? 'The run was aborted' : 'The run ended';
+
+export const remedyFor = (status: Status): string =>
+  status === 'aborted'
+    ? 'Let it run for longer.'
+    : 'Raise maxSeconds, use more workers, or loosen the tolerance.';
 
 /** What to change, for a run that did not converge. */
 export function warningsOf(
@@ -27,10 +35,8 @@ export function warningsOf(
     ? 'Raise multilevel.samples, or leave them to the solver.'
     : pins.depth
       ? 'Raise multilevel.depth or maxSeconds, or leave the depth to the solver.'
-      : status === 'aborted'
-        ? 'Let it run for longer.'
-        : 'Raise maxSeconds, use more workers, or loosen the tolerance.';
-  const ending = status === 'aborted' ? 'The run was aborted' : 'The run ended';
+      : remedyFor(status);
+  const ending = endingOf(status);
   const { doubt, floor, concentration } = statistics;
   const more = (halfWidth / tolerance) ** 2;
   const outlook = more > 1 && more < 1e12 ? `, which would take at least ${brief(more)} times the work` : '';

@@ -1,0 +1,90 @@
+import { confined } from '../../../core/calling/confined.js';
+import type { Meter } from '../../../core/calling/meter.js';
+import { isConstrained, type Model, type Start } from '../../../core/model/model.js';
+import { retimed } from '../../../core/model/time-change.js';
+import { Accumulator, type Moments } from '../../../core/sampling/moments.js';
+import { Random } from '../../../core/sampling/random.js';
+import type { Job } from '../../estimator.js';
+import { dualGapSampler } from '../control/dual-gap.js';
+import { linearisedCorrection, subjectOf } from '../control/linearised.js';
+import { subtractedCorrection } from '../control/subtracted.js';
+import type { Inspection, ProcessFacts } from '../plan.js';
+import { DUAL_GAP, keyOf, type Sampled, type TermIndex } from '../scheme.js';
+import { SamplingDesign } from './design.js';
+import { Picard } from './picard.js';
+
+/** The problem as the samplers meet it: inside its domain, unless only plain Euler steps know of it, and on the solver's clock. */
+export const asSampled = (
+  model: Model,
+  starts: Start[],
+  { euler, bursts }: Pick<ProcessFacts, 'euler' | 'bursts'>,
+): ReturnType<typeof retimed> =>
+  retimed(euler && !isConstrained(model) ? { ...model, domain: null } : confined(model), starts, bursts);
+
+/** Draws samples of one term at a start, on the stream that `keys` name. */
+type Draw = (start: Start, count: number, ...keys: number[]) => Moments;
+
+type Setting = [model: Model, job: Job, inspection: Inspection, meter: Meter];
+
+function picardDraws(
+  [model, { starts, settings }, inspection, meter]: Setting,
+  sampled: Sampled,
+): (term: TermIndex) => Draw {
+  const design = new SamplingDesign(inspection, sampled, settings);
+  const correction = sampled.learned
+    ? linearisedCorrection(
+        subjectOf(model, starts, inspection, meter),
+        sampled.learned.fit,
+        design.inspection.process,
+        design,
+      )
+    : subtractedCorrection(
+        model,
+        inspection,
+        sampled.scheme.controlVariate === 'none' ? null : inspection.control,
+        design,
+        meter,
+      );
+  const picard = new Picard(model, design, correction);
+  const jet = new Float64Array(design.root.width);
+  return (term) =>
+    (start, count, ...keys) => {
+      const accumulator = new Accumulator(jet.length, sampled.target === 'value');
+      picard.restart(start, term, settings.seed, ...keys);
+      for (let n = 0; n < count; n++) {
+        picard.sample(term, jet);
+        accumulator.add(jet);
+      }
+      return accumulator.moments();
+    };
+}
+
+function dualGapDraw(
+  [model, { starts, settings }, inspection, meter]: Setting,
+  { learned, scheme }: Sampled,
+): Draw {
+  const sample = dualGapSampler(
+    subjectOf(model, starts, inspection, meter),
+    learned!,
+    inspection.constraints!.dates!,
+    scheme.dualEffort!,
+  );
+  return (start, count, ...keys) => {
+    const accumulator = new Accumulator(1, true);
+    const random = new Random().seed(settings.seed, ...keys);
+    for (let n = 0; n < count; n++) accumulator.add(Float64Array.of(sample(start, random)));
+    return accumulator.moments();
+  };
+}
+
+/** It keeps one scheme's workspaces at a time, so that comparing schemes stays within the memory limit. */
+export function termDraws(...setting: Setting): (sampled: Sampled, term: TermIndex) => Draw {
+  let current: { key: string; picard?: (term: TermIndex) => Draw; dualGap?: Draw } | null = null;
+  return (sampled, term) => {
+    const key = sampled.target + keyOf(sampled);
+    if (current?.key !== key) current = { key };
+    return term.level === DUAL_GAP
+      ? (current.dualGap ??= dualGapDraw(setting, sampled))
+      : (current.picard ??= picardDraws(setting, sampled))(term);
+  };
+}

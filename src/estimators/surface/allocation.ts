@@ -1,0 +1,124 @@
+import { clamp, range, sum } from '../../core/arrays.js';
+import type { Settings } from '../../core/input/settings.js';
+import { noMoments } from '../../core/sampling/moments.js';
+import type { Learned } from '../../learning/training/appraisal.js';
+import { blockWork } from '../estimator.js';
+import type { Inspection } from '../multilevel/plan.js';
+import { learnedScheme } from '../multilevel/planning/candidates.js';
+import { sampleWork } from '../multilevel/sampling/cost.js';
+import { SamplingDesign } from '../multilevel/sampling/design.js';
+import { DUAL_GAP, type TermIndex } from '../multilevel/scheme.js';
+import {
+  ENTRY,
+  errorOf,
+  sizeOf,
+  type MeasuredTerm,
+  type Measurement,
+  type ErrorPart,
+} from './measurement.js';
+
+/** Each part's first points, which are enough to show its skew, and the most of a budget that they may take. */
+const OPENING: Record<ErrorPart, { points: number; share: number }> = {
+  correction: { points: 256, share: 0.5 },
+  step: { points: 64, share: 0.2 },
+  remainder: { points: 48, share: 0.1 },
+  dualGap: { points: 48, share: 0.2 },
+};
+/** A product has the least variance for its cost when the noise of its factors is about their size. This many paths do that at first. */
+const FIRST_PATHS = 4;
+/** The step is halved once more, up to `most` times, when its bias is above this `share` of the correction. */
+const HALVINGS = { first: 1, most: 6, share: 0.25 };
+/** The mean part of the horizon that a point has left. */
+const TIME_LEFT = 0.5;
+const BLOCKS = 16;
+
+export const designOf = (
+  inspection: Inspection,
+  settings: Settings,
+  { scheme, learned }: Pick<Measurement, 'scheme' | 'learned'>,
+): SamplingDesign => new SamplingDesign(inspection, { scheme, target: 'value', learned }, settings);
+
+export const pointWork = (
+  design: SamplingDesign,
+  { index, paths }: Pick<MeasuredTerm, 'index' | 'paths'>,
+): number => 2 * TIME_LEFT * paths * sampleWork(design, index);
+
+export const openingPoints = ({ terms }: Measurement): number[] =>
+  terms.map(({ part }) => OPENING[part].points);
+
+/** A measurement with no points yet. Its steps and paths follow from the `last` one, and fit in `budget` if they can. */
+export function openMeasurement(
+  inspection: Inspection,
+  settings: Settings,
+  learned: Learned,
+  last: Measurement | null,
+  work: Record<'training' | 'budget', number>,
+): Measurement {
+  const scheme = learnedScheme(inspection, settings, learned, work.training);
+  const design = designOf(inspection, settings, { scheme, learned });
+  const factors = last ? errorOf(last, design.inspection).factors : [];
+  const [correction, step] = last?.terms.map(sizeOf) ?? [];
+  const wanted = last
+    ? last.terms[1].index.refinement + +(factors[1] * step.likely > HALVINGS.share * correction.most)
+    : HALVINGS.first;
+  // The finest steps must not pass over a feature of μ or σ.
+  const needed = Math.ceil(Math.log2(inspection.process.leastSteps / scheme.eulerSteps));
+  const affordable = (halvings: number): boolean =>
+    OPENING.correction.points *
+      pointWork(design, { index: { level: 0, refinement: 0, base: halvings }, paths: 1 }) <=
+    work.budget;
+  const halvings = Math.max(
+    HALVINGS.first,
+    needed,
+    ...range(Math.min(wanted, HALVINGS.most) + 1).filter(affordable),
+  );
+  const indices: [ErrorPart, TermIndex][] = [
+    ['correction', { level: 0, refinement: 0, base: halvings }],
+    ['step', { level: 0, refinement: halvings }],
+    ['remainder', { level: 1, refinement: 0 }],
+  ];
+  if (scheme.dualEffort) indices.push(['dualGap', { level: DUAL_GAP, refinement: 0 }]);
+  const terms = indices.map(([part, index], k) => {
+    const { points, share } = OPENING[part];
+    const before = last?.terms[k];
+    const balanced = before
+      ? 2 * before.paths * before.moments.mean[ENTRY.noise] * (factors[k] / correction.most) ** 2
+      : FIRST_PATHS;
+    const most = (share * work.budget) / (points * pointWork(design, { index, paths: 1 }));
+    return {
+      part,
+      index,
+      paths: Math.round(clamp(balanced || 1, 1, Math.max(1, most))),
+      moments: noMoments(),
+    };
+  });
+  return { learned, scheme, terms, work: 0 };
+}
+
+/** More points for each term, by how much of the bound is its own doubt. */
+export function morePoints(measurement: Measurement, design: SamplingDesign, work: number): number[] {
+  const { factors } = errorOf(measurement, design.inspection);
+  const doubts = measurement.terms.map(sizeOf).map(({ likely, most }, k) => factors[k] * (most - likely));
+  return measurement.terms.map((term, k) =>
+    Math.ceil((work * (doubts[k] / sum(doubts) || +(k === 0))) / pointWork(design, term)),
+  );
+}
+
+/** Some points of one term. */
+export interface PointBlock {
+  term: number;
+  points: number;
+}
+
+export function cutIntoPointBlocks(
+  { terms }: Measurement,
+  design: SamplingDesign,
+  points: number[],
+): PointBlock[] {
+  const works = terms.map((term, k) => points[k] * pointWork(design, term));
+  const size = blockWork(sum(works), BLOCKS);
+  return points.flatMap((count, term) => {
+    const blocks = Math.min(count, Math.ceil(works[term] / size));
+    return range(blocks).map((n) => ({ term, points: Math.floor((count + n) / blocks) }));
+  });
+}

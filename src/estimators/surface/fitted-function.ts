@@ -1,0 +1,81 @@
+import { clear } from '../../core/arrays.js';
+import { terminalOf } from '../../core/calling/evaluator.js';
+import { Meter } from '../../core/calling/meter.js';
+import { absorbingWallAt } from '../../core/input/walls.js';
+import { Layout, readsOf } from '../../core/model/layout.js';
+import { horizonOf, type BatchFunction, type Clock, type Model, type Start } from '../../core/model/model.js';
+import { Stencil, Steps } from '../../core/sampling/stencil.js';
+import { Approximation } from '../../learning/approximation/approximation.js';
+import { BASE_STEP } from '../../learning/approximation/base.js';
+import type { Fit } from '../../learning/approximation/fit.js';
+import { lengthsOfTerminal } from '../maturity.js';
+
+/**
+ * A fit as users meet it, with the derivatives up to one order. Where the data say what u is, they take its place: at T, on a
+ * Dirichlet wall, and where the payoff is above it. With no fit it is g.
+ */
+export class FittedFunction {
+  readonly layout: Layout;
+  private readonly approximation: Approximation | null;
+  private readonly jet: Float64Array;
+  private readonly terminal: BatchFunction;
+  private readonly stencil: Stencil;
+  private readonly steps: Steps;
+
+  /** The model and the starts are as the samplers meet them. */
+  constructor(
+    private readonly model: Model,
+    starts: Start[],
+    fit: Fit | null,
+    private readonly order: 0 | 1 | 2,
+  ) {
+    const meter = new Meter();
+    const layout = (this.layout = new Layout(model.d, readsOf(order > 0, order > 1)));
+    // No generator is applied here, so a dense σ should cost nothing.
+    const undriven = { ...model, sigma: { ...model.sigma, columns: 0 } };
+    const horizon = horizonOf(model, starts);
+    this.approximation =
+      fit &&
+      new Approximation(
+        { model: undriven, starts, horizon, layout, worthless: -Infinity, meter },
+        fit,
+        layout,
+      );
+    this.jet = new Float64Array(layout.width);
+    this.terminal = terminalOf(model, meter);
+    this.stencil = new Stencil(layout);
+    this.steps = new Steps(
+      fit
+        ? Float64Array.from(fit.spread)
+        : lengthsOfTerminal(this.terminal, model.T, Float64Array.from(starts[0].x)),
+      fit?.proportional ?? false,
+    );
+    this.steps.factor = BASE_STEP;
+  }
+
+  /** The array is reused. */
+  jetAt(clock: Clock, x: Float64Array): Float64Array {
+    const { approximation, model, jet } = this;
+    const { exercise, walls, domain } = model;
+    if (!approximation || clock.t >= model.T) this.difference(this.terminal, clock, x);
+    else {
+      const site = approximation.place(clock, x, 'equation');
+      if (this.order === 0) approximation.base?.loadValue(site);
+      else approximation.base?.load(site);
+      approximation.network.evaluate(site);
+      approximation.readJet(jet, 0);
+    }
+    if (walls.length > 0) jet[0] = absorbingWallAt(model, x)?.data(clock, x) ?? jet[0];
+    if (exercise && exercise.dates?.includes(clock.t) !== false && exercise.payoff(clock, x) > jet[0]) {
+      const payoff: BatchFunction = (_, points, out, offset) =>
+        points.forEach((y, p) => (out[offset + p] = exercise.payoff(clock, domain?.project(y.slice()) ?? y)));
+      this.difference(payoff, clock, x);
+    }
+    return jet;
+  }
+
+  private difference(data: BatchFunction, clock: Clock, x: Float64Array): void {
+    clear(this.jet);
+    this.stencil.addDifferences(data, clock, x, this.steps.at(x), this.jet);
+  }
+}

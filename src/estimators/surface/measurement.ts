@@ -1,0 +1,97 @@
+import { sum } from '../../core/arrays.js';
+import { concentrationOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
+import type { Learned } from '../../learning/training/appraisal.js';
+import { newtonTailOf, ROUNDING_LEVEL } from '../multilevel/error/error-bound.js';
+import type { Inspection } from '../multilevel/plan.js';
+import type { Scheme, TermIndex } from '../multilevel/scheme.js';
+
+// The error of a fit is v = u − ũ, which the terms of its correction estimate at any point. Two independent estimates
+// of a term at one random point have a product whose mean is that term's mean square, however noisy they are. By the
+// triangle inequality, the RMS of v is at most the sum of the terms' own.
+
+/** The first correction, the effect of its last halving of the step, the remainder, and the gap to the dual bound. */
+export type ErrorPart = 'correction' | 'step' | 'remainder' | 'dualGap';
+
+/** What a point contributes, with a and b as its two estimates: ab, (a − b)²/2, |a| and ũ². */
+export const ENTRY = { product: 0, noise: 1, size: 2, square: 3 };
+
+export interface MeasuredTerm {
+  part: ErrorPart;
+  index: TermIndex;
+  /** Samples in each of a point's two estimates. */
+  paths: number;
+  /** Over points. */
+  moments: Moments;
+}
+
+export interface Measurement {
+  learned: Learned;
+  scheme: Scheme;
+  /** The first is the correction, and the next two are the step and the remainder. */
+  terms: MeasuredTerm[];
+  work: number;
+}
+
+/**
+ * A mean square is raised by this many standard errors. Squared errors are skewed, so the correction gets `skew` more for
+ * each relative error of its variance. The other parts need less, since the triangle inequality is seldom tight.
+ */
+const ERRORS = { correction: 2, skew: 4, others: 1 };
+/** The fit is picked, and the run stopped, by the same samples. Rare points can also carry some of the error. */
+const MARGIN = 1.1;
+/** What finer steps would add, over what the last halving did: at second order with a margin, or at an order of ¾. */
+const LATER_STEPS = { smooth: 0.5, rough: 1.5 };
+
+/** The RMS of a term over the points, as estimated and at most. */
+export function sizeOf({ part, moments }: MeasuredTerm): Record<'likely' | 'most', number> {
+  const square = Math.max(0, moments.mean[ENTRY.product]);
+  const errors =
+    part === 'correction'
+      ? ERRORS.correction + ERRORS.skew * Math.sqrt(concentrationOf(moments, ENTRY.product))
+      : ERRORS.others;
+  return {
+    likely: Math.sqrt(square),
+    most: Math.sqrt(square + errors * Math.sqrt(varianceOf(moments, ENTRY.product) / moments.count)),
+  };
+}
+
+export interface ErrorEstimate {
+  /** Infinite if the remainder is too large for Newton's method to bound what follows it. */
+  bound: number;
+  /** What the bound would fall to with more points, if the estimates are right. */
+  limit: number;
+  /** Each term's factor in the bound. */
+  factors: number[];
+  /** The RMS of u. */
+  size: number;
+}
+
+/** `inspection` is the problem as the correction meets it. */
+export function errorOf({ learned, terms }: Measurement, { process, scales }: Inspection): ErrorEstimate {
+  const [correction, , remainder] = terms;
+  const sizes = terms.map(sizeOf);
+  const size = Math.sqrt(correction.moments.mean[ENTRY.square]);
+  const magnitude = Math.max(size, scales.magnitude);
+  const remainderSize = remainder.moments.mean[ENTRY.size];
+  const later =
+    remainderSize <= Math.max(learned.bias, ROUNDING_LEVEL.always * magnitude)
+      ? 1
+      : newtonTailOf(
+          sizes[2].likely,
+          remainderSize,
+          Math.min(Math.max(learned.correction, sizes[0].likely), magnitude),
+        );
+  const factorOf: Record<ErrorPart, number> = {
+    correction: MARGIN,
+    step: LATER_STEPS[process.roughSteps ? 'rough' : 'smooth'],
+    remainder: 1 + (later ?? 0),
+    dualGap: 1,
+  };
+  const factors = terms.map(({ part }) => factorOf[part]);
+  const floor = learned.bias + scales.unseen + ROUNDING_LEVEL.always * magnitude;
+  // No samples rule out a jump that comes once in as many.
+  const rare = (scales.spikes[0] + scales.farJump) / (correction.paths * correction.moments.count);
+  const total = (key: 'likely' | 'most'): number =>
+    later === null ? Infinity : floor + sum(sizes.map((own, k) => factors[k] * own[key]));
+  return { bound: total('most') + rare, limit: total('likely'), factors, size };
+}

@@ -1,0 +1,205 @@
+import { sum } from '../../core/arrays.js';
+import type { Goal } from '../../core/input/settings.js';
+import { mergeInto, type Moments } from '../../core/sampling/moments.js';
+import type { Status } from '../../core/solution.js';
+import type { Fit } from '../../learning/approximation/fit.js';
+import type { Learned } from '../../learning/training/appraisal.js';
+import type { TrainingResult, TrainingTask } from '../../learning/training/schedule.js';
+import {
+  bounded,
+  intervalOf,
+  type Estimate,
+  type Interruption,
+  type Job,
+  type Planner,
+} from '../estimator.js';
+import { toleranceFor } from '../multilevel/error/convergence.js';
+import type { Inspection } from '../multilevel/plan.js';
+import { Learner, type LearningState } from '../multilevel/planning/learner.js';
+import { brief, endingOf, remedyFor } from '../multilevel/planning/warnings.js';
+import type { SamplingDesign } from '../multilevel/sampling/design.js';
+import {
+  cutIntoPointBlocks,
+  designOf,
+  morePoints,
+  openingPoints,
+  openMeasurement,
+  pointWork,
+  type PointBlock,
+} from './allocation.js';
+import { errorOf, type ErrorEstimate, type MeasuredTerm, type Measurement } from './measurement.js';
+
+export type MeasuringTask = Pick<Measurement, 'learned' | 'scheme'> &
+  Omit<MeasuredTerm, 'moments'> & { points: number; stream: number };
+
+export type SurfaceTask = MeasuringTask | { training: TrainingTask; stream: number };
+
+/** `moments` is null if the samples overflowed, or the user's functions failed on them. */
+export type SurfaceSums = { moments: Moments | null } | { trained: TrainingResult };
+
+export interface SurfaceState {
+  learning: LearningState;
+  /** The measurement under way, the last that ended, and the one with the least bound. */
+  current: Measurement | null;
+  last: Measurement | null;
+  best: (ErrorEstimate & { fit: Fit }) | null;
+  /** The work allowed for the current measurement, and that of training when it began. */
+  budget: number;
+  trainedBefore: number;
+  /** The blocks left of the current round, last first. */
+  pending: (PointBlock & { stream: number })[];
+  streams: number;
+}
+
+/**
+ * A fit is measured for this `share` of the training since the last one, and `near` times as long if more points may meet
+ * the tolerance. It is passed over if its first points would cost more than `dearest` times that budget.
+ */
+const MEASURING = { share: 0.35, near: 4, dearest: 2.5 };
+/** Each round adds this share of a measurement's work. */
+const GROWTH = 0.5;
+
+/** Trains in stages, measures the error of each fit on fresh points, and keeps the best. */
+export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
+  private readonly learner: Learner;
+  /** That of the current measurement. */
+  private design!: SamplingDesign;
+
+  constructor(
+    private readonly job: Job,
+    private readonly goal: Goal,
+    private readonly inspection: Inspection,
+    private readonly state: SurfaceState,
+  ) {
+    this.learner = new Learner(job, inspection, state.learning);
+    this.learner.checkMemory();
+    this.train();
+  }
+
+  peek(ahead: number): SurfaceTask | undefined {
+    const { pending, current } = this.state;
+    const block = pending.at(-1 - ahead);
+    if (!block) return this.learner.peek(ahead);
+    const { learned, scheme, terms } = current!;
+    const { part, index, paths } = terms[block.term];
+    return { learned, scheme, part, index, paths, points: block.points, stream: block.stream };
+  }
+
+  accept(sums: SurfaceSums): boolean {
+    const { state, learner } = this;
+    if ('trained' in sums) {
+      if (!learner.accept(sums.trained)) return false;
+      const learned = learner.endRound();
+      if (learned) this.open(learned);
+    } else if (sums.moments) {
+      mergeInto(state.current!.terms[state.pending.pop()!.term].moments, sums.moments);
+      if (state.pending.length > 0) return false;
+      this.endRound(state.current!);
+    } else state.pending = [];
+    if (state.pending.length === 0) this.train();
+    return true;
+  }
+
+  private toleranceOf({ size }: ErrorEstimate): number {
+    return toleranceFor(this.goal, size, this.inspection.scales);
+  }
+
+  private get converged(): boolean {
+    const { best } = this.state;
+    return best !== null && best.bound <= this.toleranceOf(best);
+  }
+
+  private train(): void {
+    const { state, learner } = this;
+    if (this.converged) return;
+    learner.retry(() => state.best !== null);
+    if (learner.trains && (state.best || !learner.isHopeless)) learner.schedule(() => state.streams++);
+  }
+
+  private open(learned: Learned): void {
+    const { state, inspection, job } = this;
+    const training = state.learning.training.work;
+    const budget = MEASURING.share * (training - state.trainedBefore);
+    const current = openMeasurement(inspection, job.settings, learned, state.last, { training, budget });
+    const points = openingPoints(current);
+    this.design = designOf(inspection, job.settings, current);
+    if (state.last && this.workOf(current, points) > MEASURING.dearest * budget) return;
+    Object.assign(state, { current, budget, trainedBefore: training });
+    this.schedule(current, points);
+  }
+
+  private workOf({ terms }: Measurement, points: number[]): number {
+    return sum(terms.map((term, k) => points[k] * pointWork(this.design, term)));
+  }
+
+  private schedule(current: Measurement, points: number[]): void {
+    const { state } = this;
+    current.work += this.workOf(current, points);
+    state.pending = cutIntoPointBlocks(current, this.design, points)
+      .map((block) => ({ ...block, stream: state.streams++ }))
+      .reverse();
+  }
+
+  private endRound(current: Measurement): void {
+    const { state, design } = this;
+    const { fit } = current.learned;
+    const error = errorOf(current, design.inspection);
+    state.last = current;
+    if (error.bound < (state.best?.bound ?? Infinity)) state.best = { ...error, fit };
+    // More points can overturn the bound that fewer gave.
+    else if (state.best?.fit === fit) state.best = error.bound < Infinity ? { ...error, fit } : null;
+    if (this.converged || !(error.limit < (state.best?.bound ?? 0))) return;
+    const allowed = state.budget * (error.limit < this.toleranceOf(error) ? MEASURING.near : 1);
+    const work = GROWTH * current.work;
+    if (current.work + work / 2 < allowed) this.schedule(current, morePoints(current, design, work));
+  }
+
+  progress(): ReturnType<Planner<SurfaceTask, SurfaceSums>['progress']> {
+    const { best } = this.state;
+    const { size = this.inspection.scales.magnitude, bound = Infinity } = best ?? {};
+    return {
+      value: size,
+      standardError: bounded(bound),
+      interval: intervalOf(size, bound),
+      fraction: best ? Math.min(0.99, (this.toleranceOf(best) / bound) ** 2 || 0) : 0,
+    };
+  }
+
+  private statusOf(interruption?: Interruption): Status {
+    if (interruption === 'aborted') return interruption;
+    if (this.converged) return 'converged';
+    const { best, learning } = this.state;
+    return !best && (!interruption || learning.training.restarts > 0) ? 'diverging' : 'budget';
+  }
+
+  private warningsOf(status: Status): string[] {
+    const { best } = this.state;
+    if (status === 'converged') return [];
+    if (status === 'diverging')
+      return [
+        'No fit came close enough to the equation for its error to be bounded, so the values mean nothing. Either u blows up in the region, or it is too intricate there. Shorten the horizon, shrink the region, or clamp f to the range that u can take.',
+      ];
+    return [
+      best
+        ? `${endingOf(status)} at an error of ${brief(best.bound)} with a tolerance of ${brief(this.toleranceOf(best))}. ${remedyFor(status)} A smaller region is easier to fit.`
+        : `${endingOf(status)} before the error of any fit was bounded, so the values mean nothing. ${remedyFor(status)}`,
+    ];
+  }
+
+  /** The same for each start, with the bound as its standard error. */
+  estimates(interruption?: Interruption): Estimate[] {
+    const { fraction: _fraction, ...numbers } = this.progress();
+    const status = this.statusOf(interruption);
+    const warnings = [...this.warningsOf(status), ...this.inspection.notes];
+    return this.job.starts.map(() => ({
+      ...numbers,
+      status,
+      warnings,
+      levels: [],
+      chosen: { method: 'multilevel' },
+    }));
+  }
+}
+
+/** The best fit that has a bound, or else the latest. */
+export const fitOf = ({ best, learning }: SurfaceState): Fit | null => best?.fit ?? learning.training.fit;

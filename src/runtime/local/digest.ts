@@ -1,0 +1,40 @@
+import { BrokenAssumption } from '../../core/signals.js';
+
+// Stored files hold these digests. Changing how they are made needs a new format version.
+
+/**
+ * A hash of numbers to nine digits, so that the last bit of a cosine on another machine is no change. It guards against
+ * mistakes, not against an attacker.
+ */
+export class Digest {
+  private readonly lanes = Int32Array.of(1, 2, 3);
+  private readonly bits = new DataView(new ArrayBuffer(8));
+
+  add(value: unknown): void {
+    const { bits, lanes } = this;
+    // The factor moves round numbers off the edge between two truncations.
+    bits.setFloat64(
+      0,
+      typeof value === 'number' && value === value ? value * 1.0000000003719 + 0 : -1.2345e300,
+    );
+    for (let k = 0; k < lanes.length; k++) {
+      const word = Math.imul(lanes[k] ^ bits.getInt32(0), 0x9e3779b1 + 2 * k);
+      const mixed = Math.imul(word ^ (word >>> 15) ^ (bits.getUint32(4) >>> 22), 0x85ebca6b);
+      lanes[k] = mixed ^ (mixed >>> 13);
+    }
+  }
+
+  /** Adds what a call returns, or that it failed. */
+  addOutcome(call: () => unknown): void {
+    try {
+      this.add(call());
+    } catch (error) {
+      if (error instanceof BrokenAssumption) throw error;
+      this.add(NaN);
+    }
+  }
+
+  toString(): string {
+    return Array.from(this.lanes, (lane) => (lane >>> 0).toString(16).padStart(8, '0')).join('');
+  }
+}

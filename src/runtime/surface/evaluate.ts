@@ -1,0 +1,52 @@
+import { listOf } from '../../core/arrays.js';
+import { badInput } from '../../core/errors.js';
+import { readVector, toVector } from '../../core/input/vectors.js';
+import { checkInside } from '../../core/input/walls.js';
+import type { Model } from '../../core/model/model.js';
+import { checkResultsFit } from '../../core/model/size.js';
+import type { Vector } from '../../core/problem.js';
+import type { Surface } from '../../core/surface.js';
+import { asSampled } from '../../estimators/multilevel/sampling/draws.js';
+import { FittedFunction } from '../../estimators/surface/fitted-function.js';
+import { writeSurface, type StoredSurface } from './format.js';
+
+/** A time this close to t0 or T, as a part of the horizon, is that time rounded. */
+const ROUNDING = 1e-9;
+
+/** The object that users hold. It checks their arguments, and builds each order of derivative when it is first asked for. */
+export function surfaceOf(original: Model, stored: StoredSurface): Surface {
+  const { d, t0, T, domain } = original;
+  const { fit, bursts, error, status, warnings, seed } = stored;
+  const { model, starts } = asSampled(original, stored.starts, { euler: false, bursts });
+  const slack = ROUNDING * (T - t0);
+  const clock = { t: 0.5 };
+  const place = new Float64Array(d);
+  const functions: FittedFunction[] = [];
+
+  function jetAt(order: 0 | 1 | 2, t: number, x: Vector): Float64Array {
+    if (!(typeof t === 'number' && t >= t0 - slack && t <= T + slack))
+      throw badInput('t', t, `Give a time from t0 = ${t0} to T = ${T}.`);
+    if (!readVector(x, d, place)) toVector('x', x, d);
+    clock.t = t >= T - slack ? T : (model.timeChange?.timeOf(t) ?? t);
+    functions[order] ??= new FittedFunction(model, starts, fit, order);
+    return functions[order].jetAt(clock, checkInside('x', place, domain));
+  }
+
+  return {
+    value: (t, x) => jetAt(0, t, x)[0],
+    gradient(t, x) {
+      const jet = jetAt(1, t, x);
+      return listOf(d, (i) => jet[1 + i]);
+    },
+    hessian(t, x) {
+      checkResultsFit(model, 1, { method: 'multilevel', gradient: true, hessian: true });
+      const jet = jetAt(2, t, x);
+      return functions[2].layout.hessianRows(jet);
+    },
+    error,
+    status,
+    warnings: [...warnings],
+    seed,
+    toJSON: () => writeSurface(stored),
+  };
+}

@@ -1,0 +1,104 @@
+import { host } from '#host';
+import { record } from '../../core/input/checks.js';
+import { checkProblem } from '../../core/input/problem.js';
+import { checkRegion } from '../../core/input/region.js';
+import type { Problem, ProblemModule } from '../../core/problem.js';
+import type { Solution } from '../../core/solution.js';
+import type { AsyncSurfaceOptions, Surface, SurfaceOptions } from '../../core/surface.js';
+import type { Inspection } from '../../estimators/multilevel/plan.js';
+import { startsFor } from '../../estimators/surface/places.js';
+import { fitOf, type SurfaceState } from '../../estimators/surface/planner.js';
+import { callOf, runHere, runLater } from '../launch.js';
+import { Session } from '../local/session.js';
+import { surfaceOf } from './evaluate.js';
+import { identityOf, readSurface, type StoredSurface } from './format.js';
+
+const OPTIONS = ['region', 'tolerance', 'relativeTolerance', 'maxSeconds', 'seed', 'maxMemoryMB'];
+const ASYNC_OPTIONS = ['workers', 'signal', 'onProgress'];
+/** The starts that a saved surface keeps. */
+const STORED_STARTS = 4;
+
+/** The two ends of a run: `open` makes its session, and `finish` the surface. */
+function surfaceRun(options: AsyncSurfaceOptions): {
+  open(problem: Problem, shared?: boolean): Session;
+  finish(solutions: Solution[]): Surface;
+} {
+  record('options', options, [...OPTIONS, ...ASYNC_OPTIONS], '');
+  const call = callOf(undefined, options, ['region']);
+  let session: Session;
+  let identity: Pick<StoredSurface, 'starts' | 'region' | 'fingerprint'>;
+  return {
+    open(problem, shared) {
+      const model = checkProblem(problem, host.machine);
+      const region = options.region === undefined ? null : checkRegion(model, options.region);
+      const points = startsFor(model, region);
+      const starts = points.slice(0, STORED_STARTS);
+      identity = { starts, region, fingerprint: identityOf(model, { starts, region }) };
+      const settings = {
+        ...call.settings,
+        multilevel: { controlVariate: 'learned' as const },
+        surface: { region },
+      };
+      return (session = new Session(problem, { ...call, points, settings }, shared));
+    },
+    finish([{ standardError, status, warnings, seed }]) {
+      const { plan, sums } = session.run.state;
+      return surfaceOf(session.model, {
+        ...identity,
+        bursts: (plan as Inspection | null)?.process.bursts ?? [],
+        fit: sums ? fitOf(sums as SurfaceState) : null,
+        error: standardError,
+        status,
+        warnings,
+        seed,
+      });
+    },
+  };
+}
+
+/**
+ * Finds $u$ as a function on a region, at all times from $t_0$ to $T$, with a measured bound on its error.
+ *
+ * @throws {@link InputError} before any sampling, for a bad field or option.
+ * @example
+ * ```ts
+ * import { solveSurface } from 'nested-pde';
+ * import { regulator } from 'nested-pde/problems';
+ *
+ * const surface = solveSurface(regulator(2), {
+ *   region: { lower: -1, upper: 1 },
+ *   tolerance: 0.01,
+ * });
+ * surface.gradient(0.5, [0.2, -0.4]);
+ * ```
+ * @category Solving
+ */
+export function solveSurface(problem: Problem, options: SurfaceOptions = {}): Surface {
+  const { open, finish } = surfaceRun(options);
+  return finish(runHere(() => open(problem), options, 'solveSurfaceAsync'));
+}
+
+/**
+ * As {@link solveSurface}, run as {@link solveAsync} runs. An aborted run returns the best fit so far.
+ *
+ * @category Solving
+ */
+export async function solveSurfaceAsync(
+  source: Problem | ProblemModule,
+  options: AsyncSurfaceOptions = {},
+): Promise<Surface> {
+  const { open, finish } = surfaceRun(options);
+  return finish(await runLater(source, open, options));
+}
+
+/**
+ * Restores a surface from what `JSON.stringify(surface)` wrote, parsed or not. It needs the problem, since a surface
+ * calls its `g` and its data.
+ *
+ * @throws {@link InputError} if `saved` is damaged, is not a surface, or belongs to another problem.
+ * @category Solving
+ */
+export function loadSurface(problem: Problem, saved: unknown): Surface {
+  const model = checkProblem(problem, host.machine);
+  return surfaceOf(model, readSurface(model, saved));
+}
