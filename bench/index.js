@@ -3,6 +3,7 @@ import { hard, peer, workers } from './learned.js';
 import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
 import { size } from './size.js';
+import { surfaces } from './surfaces.js';
 import { constrained, diffusions } from './targets.js';
 import { flags, hardware } from './tools.js';
 
@@ -14,6 +15,7 @@ const SECTIONS = {
   workers,
   diffusions,
   constrained,
+  surfaces,
   trees,
   threads,
   memory,

@@ -83,6 +83,7 @@ export const surface: Estimator<Inspection, SurfaceState, SurfaceTask, SurfaceSu
     current: null,
     last: null,
     best: null,
+    again: false,
     budget: 0,
     trainedBefore: 0,
     pending: [],

@@ -38,7 +38,7 @@ export interface Measurement {
  */
 const ERRORS = { correction: 2, skew: 4, others: 1 };
 /** The fit is picked, and the run stopped, by the same samples. Rare points can also carry some of the error. */
-const MARGIN = 1.1;
+const MARGIN = 1.2;
 /** What finer steps would add, over what the last halving did: at second order with a margin, or at an order of ¾. */
 const LATER_STEPS = { smooth: 0.5, rough: 1.5 };
 

@@ -43,7 +43,8 @@ export interface SurfaceState {
   current: Measurement | null;
   last: Measurement | null;
   best: (ErrorEstimate & { fit: Fit }) | null;
-  /** The work allowed for the current measurement, and that of training when it began. */
+  /** Of the current measurement: whether it is its fit's second, the work allowed, and that of training when it began. */
+  again: boolean;
   budget: number;
   trainedBefore: number;
   /** The blocks left of the current round, last first. */
@@ -52,10 +53,15 @@ export interface SurfaceState {
 }
 
 /**
- * A fit is measured for this `share` of the training since the last one, and `near` times as long if more points may meet
- * the tolerance. It is passed over if its first points would cost more than `dearest` times that budget.
+ * A fit is measured for this `share` of the training since the last one. It is passed over if its first points would cost more
+ * than `dearest` times that budget.
  */
-const MEASURING = { share: 0.35, near: 4, dearest: 2.5 };
+const MEASURING = { share: 0.35, dearest: 2.5 };
+/**
+ * It is measured afresh, for `longer` times as long, if that may meet the tolerance or divide the bound by `loose`. The
+ * first measurement then sets the paths and steps of the second.
+ */
+const SECOND_LOOK = { longer: 4, loose: 1.7 };
 /** Each round adds this share of a measurement's work. */
 const GROWTH = 0.5;
 
@@ -116,15 +122,17 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     if (learner.trains && (state.best || !learner.isHopeless)) learner.schedule(() => state.streams++);
   }
 
-  private open(learned: Learned): void {
+  private open(learned: Learned, again = false): void {
     const { state, inspection, job } = this;
     const training = state.learning.training.work;
-    const budget = MEASURING.share * (training - state.trainedBefore);
+    const budget = again
+      ? SECOND_LOOK.longer * state.budget
+      : MEASURING.share * (training - state.trainedBefore);
     const current = openMeasurement(inspection, job.settings, learned, state.last, { training, budget });
     const points = openingPoints(current);
     this.design = designOf(inspection, job.settings, current);
     if (state.last && this.workOf(current, points) > MEASURING.dearest * budget) return;
-    Object.assign(state, { current, budget, trainedBefore: training });
+    Object.assign(state, { current, budget, again, trainedBefore: training });
     this.schedule(current, points);
   }
 
@@ -148,10 +156,16 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     if (error.bound < (state.best?.bound ?? Infinity)) state.best = { ...error, fit };
     // More points can overturn the bound that fewer gave.
     else if (state.best?.fit === fit) state.best = error.bound < Infinity ? { ...error, fit } : null;
-    if (this.converged || !(error.limit < (state.best?.bound ?? 0))) return;
-    const allowed = state.budget * (error.limit < this.toleranceOf(error) ? MEASURING.near : 1);
+    const { limit } = error;
+    const bound = state.best?.bound ?? 0;
+    const { converged } = this;
+    // A bound that is near the error is of more use, even where a looser one meets the tolerance.
+    const isLoose = limit < bound / SECOND_LOOK.loose;
+    if (!state.again && (isLoose || (!converged && limit < this.toleranceOf(error))))
+      return this.open(current.learned, true);
     const work = GROWTH * current.work;
-    if (current.work + work / 2 < allowed) this.schedule(current, morePoints(current, design, work));
+    if ((isLoose || !converged) && limit < bound && current.work + work / 2 < state.budget)
+      this.schedule(current, morePoints(current, design, work));
   }
 
   progress(): ReturnType<Planner<SurfaceTask, SurfaceSums>['progress']> {

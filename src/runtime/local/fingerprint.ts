@@ -10,7 +10,19 @@ import { scatter, visitProbePoints } from './probe-points.js';
 
 // Stored files hold these digests. Changing what goes into them needs a new format version.
 
-const PARTS = ['x0', 'T', 'boundary', 'exercise', 'mu', 'sigma', 'g', 'f', 'approximation'] as const;
+/** The earlier parts decide where the later ones are tried, so the first that differs is the cause. */
+const PARTS = [
+  'x0',
+  'T',
+  'boundary',
+  'mu',
+  'sigma',
+  'onWalls',
+  'exercise',
+  'g',
+  'f',
+  'approximation',
+] as const;
 
 /** One digest for each part of a problem, so that a refusal can name the part that differs. */
 export type Fingerprint = Record<(typeof PARTS)[number], string>;
@@ -69,9 +81,9 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
       const distances = walls.map(({ face }) => face.distance(x));
       const nearest = Math.min(...distances);
       walls.forEach(
-        ({ data }, k) => distances[k] === nearest && digests.boundary.addOutcome(() => data({ t }, x)),
+        ({ data }, k) => distances[k] === nearest && digests.onWalls.addOutcome(() => data({ t }, x)),
       );
-      digests.boundary.add(Math.fround(sum(x)));
+      digests.onWalls.add(Math.fround(sum(x)));
     }
     if (problem.approximation) digests.approximation.addOutcome(() => problem.approximation!(t, x));
   });
@@ -112,5 +124,5 @@ export function fingerprintOf(model: Model, starts: Start[], meter = new Meter()
 /** The first part in which two fingerprints differ, in words. */
 export function differenceOf(own: Partial<Fingerprint>, other: Partial<Fingerprint>): string | undefined {
   const part = PARTS.find((name) => own[name] !== other[name]);
-  return part === 'T' ? 't0 or T' : part;
+  return part === 'T' ? 't0 or T' : part === 'onWalls' ? 'boundary' : part;
 }
