@@ -9,6 +9,7 @@ const GUIDES = [
   'methods',
   'learning',
   'walls',
+  'surfaces',
   'parallel',
   'long-runs',
   'benchmarks',

@@ -1,5 +1,22 @@
-/** What the playground offers: each problem's fields with their defaults, and how they become its arguments. */
+/** What the playground offers: each problem's fields with their defaults, how they become its arguments, and any region to draw. */
 export const CATALOGUE = {
+  doubleWells: {
+    title: 'Control: steering over a barrier',
+    equation:
+      'The least cost of pushing noisy particles from −1 to +1 in a double well. f = −½‖Du‖², g = penalty·‖x − 1‖²',
+    fields: { dimension: 2, depth: 0.5, penalty: 1, T: 1 },
+    tolerance: 2e-3,
+    region: { lower: -1.5, upper: 1.5 },
+  },
+  americanPut: {
+    title: 'American put on a basket',
+    equation:
+      'A put on the geometric mean of some stocks, struck at 100, which may be exercised at any time.',
+    fields: { stocks: 2, volatility: 0.3, rate: 0.05, T: 1 },
+    args: ({ stocks, ...rest }) => [stocks, rest],
+    tolerance: 0.03,
+    region: { lower: 70, upper: 130 },
+  },
   hjb: {
     title: 'Hamilton–Jacobi–Bellman',
     equation: 'f = −λ‖Du‖², g = ln((1 + ‖x‖²)/2)',

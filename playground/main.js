@@ -1,11 +1,16 @@
-import { solveAsync } from 'nested-pde';
-import * as problems from 'nested-pde/problems';
+import { solveAsync, solveSurfaceAsync } from 'nested-pde';
 import { argumentsOf, CATALOGUE } from './catalogue.js';
 import { chart } from './chart.js';
+import { axesOf, picture } from './picture.js';
+import * as problems from './problems.js';
+
+/** A picture shows no finer an error than this, and is not worth a longer wait. */
+const PICTURE = { relativeTolerance: 0.01, maxSeconds: 20 };
+const AXES = ['across', 'up'];
 
 const element = (id) => document.getElementById(id);
 const write = (id, text) => (element(id).textContent = text);
-let controller;
+let controller, drawn;
 
 function showFields() {
   const { fields, equation, tolerance } = CATALOGUE[element('problem').value];
@@ -28,6 +33,30 @@ function showFields() {
   write('equation', equation);
 }
 
+function draw(changed = 'across') {
+  const [own, other] = (changed === 'across' ? AXES : AXES.toReversed()).map(element);
+  if (own.selectedIndex === other.selectedIndex) other.selectedIndex = own.selectedIndex === 0 ? 1 : 0;
+  const axes = AXES.map((id) => element(id).selectedIndex);
+  if (drawn) element('picture').replaceChildren(picture(drawn, axes, element('picture').clientWidth));
+}
+
+async function showFunction(source, problem, region, options) {
+  const names = axesOf(problem);
+  AXES.forEach((id, k) => {
+    element(id).replaceChildren(...names.map((name) => new Option(name)));
+    element(id).selectedIndex = k + (names.length > 2 ? 1 : 0);
+  });
+  write('caption', 'Fitting u as a function…');
+  const surface = await solveSurfaceAsync(source, { ...options, ...PICTURE, region });
+  if (surface.error === Number.MAX_VALUE) return write('caption', surface.warnings[0]);
+  drawn = { surface, problem, region };
+  draw();
+  write(
+    'caption',
+    `u through the start, which is the dot. Its RMS error is below ${surface.error.toPrecision(2)}.`,
+  );
+}
+
 async function run() {
   const name = element('problem').value;
   const inputs = [...element('fields').querySelectorAll('input')];
@@ -35,7 +64,8 @@ async function run() {
     CATALOGUE[name],
     Object.fromEntries(inputs.map((input) => [input.name, input.valueAsNumber])),
   );
-  const truth = problems[name](...args).reference;
+  const problem = problems[name](...args);
+  const truth = problem.reference;
   write(
     'truth',
     truth === undefined ? 'not known for these parameters' : String(Number(truth.toPrecision(8))),
@@ -49,16 +79,20 @@ async function run() {
     history.push({ value, low, high, seconds });
     element('chart').replaceChildren(chart(history, truth, element('chart').clientWidth));
   };
-  const { status, warnings } = await solveAsync(
-    { module: new URL('problems.js', document.baseURI), export: name, args },
-    {
+  const { region } = CATALOGUE[name];
+  element('function').hidden = !region;
+  const source = { module: new URL('problems.js', document.baseURI), export: name, args };
+  const cores = Math.min(8, navigator.hardwareConcurrency || 1);
+  const shared = { workers: Math.ceil(region ? cores / 2 : cores), signal: controller.signal };
+  const [{ status, warnings }] = await Promise.all([
+    solveAsync(source, {
+      ...shared,
       tolerance: element('tolerance').valueAsNumber,
       multilevel: element('control').checked ? {} : { controlVariate: 'none' },
-      workers: Math.min(8, navigator.hardwareConcurrency || 1),
-      signal: controller.signal,
       onProgress,
-    },
-  );
+    }),
+    region && showFunction(source, problem, region, shared),
+  ]);
   write('status', status);
   write('message', warnings.join(' '));
 }
@@ -70,16 +104,19 @@ function setRunning(running) {
 
 element('problem').append(...Object.entries(CATALOGUE).map(([name, { title }]) => new Option(title, name)));
 element('problem').addEventListener('change', showFields);
+for (const id of AXES) element(id).addEventListener('change', () => draw(id));
 element('stop').addEventListener('click', () => controller.abort());
 document.forms[0].addEventListener('submit', async (event) => {
   event.preventDefault();
   controller = new AbortController();
-  for (const id of ['estimate', 'truth', 'message', 'chart']) write(id, '');
+  drawn = undefined;
+  for (const id of ['estimate', 'truth', 'message', 'chart', 'picture', 'caption']) write(id, '');
   write('status', 'running');
   setRunning(true);
   try {
     await run();
   } catch (error) {
+    controller.abort();
     write('status', 'error');
     write('message', error.message);
   } finally {

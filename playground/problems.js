@@ -1,1 +1,2 @@
 export * from 'nested-pde/problems';
+export { americanPut } from './american-put.js';

@@ -60,6 +60,8 @@ const PRINTS = {
   'heston-portfolio.ts': /utility -0\.35[^]*invest 0\.[45]/,
   'long-run.ts': /^57\.[23].*converged/,
   'profile.ts': /Wrote profile\.svg/,
+  'steer-double-well.ts':
+    /value 1\.9[2-5].*\nsteered cost (1\.9|1\.89).*\nunsteered cost 3\.[123][^]*Wrote steering\.svg/,
 };
 
 test.each(examples.map((path) => [path.slice(ROOT.length), path]))('%s runs', async (name, path) => {

@@ -3,7 +3,7 @@ import type { MultilevelChoices } from './choices.js';
 /**
  * How a run ended.
  *
- * - `'converged'`: the interval, bias included, meets the tolerance.
+ * - `'converged'`: the interval or the surface's error, bias included, meets the tolerance.
  * - `'budget'`: time, memory or a pinned choice ran out first.
  * - `'diverging'`: the Picard iteration does not settle, even around a learned fit. Do not use the value.
  * - `'aborted'`: the signal ended the run.

@@ -1,5 +1,5 @@
 import { listOf } from '../core/arrays.js';
-import { attempt } from '../core/calling/guarded-calls.js';
+import { attempt, blindDriver } from '../core/calling/guarded-calls.js';
 import { EvaluationError } from '../core/errors.js';
 import { covariance, type Model, type Start } from '../core/model/model.js';
 import { takesEulerSteps } from './select.js';
@@ -7,20 +7,14 @@ import { takesEulerSteps } from './select.js';
 /** The noise vanishes at the edge of a function's domain if its variance there is below this part of the start's. */
 const VANISHED = 1e-6;
 const BISECTIONS = 40;
-/** Above this dimension f gets no Hessian here, and keeps its own error if it reads one. */
-const SMALL_HESSIAN = 256;
 
 /** Whether the function that `field` names fails at a point, on mild arguments. */
-function failsAt(
-  { problem, d, mu, sigma }: Model,
-  { field, t }: EvaluationError,
-): (x: Float64Array) => boolean {
-  const du = new Float64Array(d).fill(0.5);
-  const d2u = new Float64Array(field === 'f' && d <= SMALL_HESSIAN ? d * d : 0).fill(-0.5);
+function failsAt(model: Model, { field, t }: EvaluationError): (x: Float64Array) => boolean {
+  const { problem, mu, sigma } = model;
+  const f = blindDriver(model, 0.5);
   return (x) => {
     try {
-      if (field === 'f' || field === 'g')
-        return !Number.isFinite(field === 'g' ? problem.g(x) : problem.f(t, x, 0.5, du, d2u));
+      if (field === 'f' || field === 'g') return !Number.isFinite(field === 'g' ? problem.g(x) : f(t, x));
       (field === 'mu' ? mu : sigma).update({ t }, x);
       return false;
     } catch {

@@ -1,8 +1,10 @@
 // In headless Chromium, on pages that Vite bundles with the configuration that the guide gives.
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { loadSurface, solveSurface } from 'nested-pde';
 import { createServer } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import problem from '../fixtures/page/problem.js';
 import { launchChromium, serve, visit } from '../support/browser.js';
 import { expectSolved } from '../support/expect.js';
 import { fixture, ROOT, run } from '../support/processes.js';
@@ -95,6 +97,30 @@ test('walls and early exercise have the same bits on the page and on Web Workers
   });
   expect(here.status).toBe('converged');
   expect(elsewhere).toEqual(here);
+  expect(errors).toEqual([]);
+});
+
+test('a surface that Node saved loads in a page, and Web Workers fit the one that the page does', async () => {
+  const options = { region: { lower: 0.8, upper: 1.3 }, tolerance: 3e-3, seed: 1 };
+  const surface = solveSurface(problem, options);
+  const { page, errors } = await visit(browser, url);
+  const [value, here, elsewhere] = await page.evaluate(
+    async ([saved, options]) => {
+      const { loadSurface, solveSurface, solveSurfaceAsync } = window.library;
+      return [
+        loadSurface(window.problem, saved).value(0.2, [1.1]),
+        JSON.stringify(solveSurface(window.problem, options)),
+        JSON.stringify(await solveSurfaceAsync({ module: '/problem.js' }, { ...options, workers: 2 })),
+      ];
+    },
+    [JSON.stringify(surface), options],
+  );
+  expect(value).toBeCloseTo(surface.value(0.2, [1.1]), 10);
+  expect(elsewhere).toEqual(here);
+  expect(loadSurface(problem, here).value(0.2, [1.1])).toBeCloseTo(
+    Math.exp(-0.16) * blackScholes(1.1, 1, 0, 0.3, 0.8).price,
+    2,
+  );
   expect(errors).toEqual([]);
 });
 

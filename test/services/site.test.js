@@ -38,6 +38,7 @@ describe.each([1280, 375])('at a width of %i', (width) => {
   test('the playground closes on the true value of a changed problem, in Web Workers', async () => {
     const visited = await visit(browser, `${site.url}playground/index.html`, width);
     const { page, workers } = visited;
+    await page.selectOption('#problem', 'hjb');
     await page.fill('[name=dimension]', '50');
     await page.fill('#tolerance', '0.0007');
     await page.click('#run');
@@ -48,12 +49,40 @@ describe.each([1280, 375])('at a width of %i', (width) => {
     );
     expect(await page.locator('#chart [aria-label=area] path').count()).toBe(1);
     expect(workers.length).toBeGreaterThan(0);
+    expect(await page.isVisible('#function')).toBe(false);
     await expectSound(visited, 'playground');
+  });
+
+  test.each([
+    ['doubleWells', 0.02, 3.876],
+    ['americanPut', 0.1, 7.199],
+  ])('the playground draws u for %s over two chosen axes', async (name, tolerance, truth) => {
+    const visited = await visit(browser, `${site.url}playground/index.html`, width);
+    const { page } = visited;
+    await page.selectOption('#problem', name);
+    await page.fill('#tolerance', String(tolerance));
+    await page.click('#run');
+    await reaches(page, 'converged');
+    expect(await numberIn(page, '#truth')).toBeCloseTo(truth, 2);
+    expect(Math.abs((await numberIn(page, '#estimate')) - truth)).toBeLessThan(3 * tolerance);
+    expect(await page.textContent('#caption')).toMatch(/RMS error is below 0\./);
+    const contours = (axes) =>
+      page.locator(`#picture [aria-label="u over ${axes}"] [aria-label=contour] path`).count();
+    expect(await contours('x1 and x2')).toBeGreaterThan(8);
+    await page.selectOption('#across', 'x2');
+    expect(await contours('x2 and t')).toBeGreaterThan(8);
+    if (width < 400) await page.selectOption('#up', 'x1');
+    const [band, picture] = await Promise.all(
+      ['#chart', '#picture'].map((id) => page.locator(id).boundingBox()),
+    );
+    expect(picture.x > band.x).toBe(width > 400);
+    await expectSound(visited, `playground-${name}`);
   });
 });
 
 test('the playground stops on request, explains bad input, and solves every problem it offers', async () => {
   const { page, errors } = await visit(browser, `${site.url}playground/index.html`);
+  await page.selectOption('#problem', 'hjb');
   await page.fill('#tolerance', '1e-9');
   await page.click('#run');
   await page.waitForSelector('#chart svg');

@@ -32,6 +32,22 @@ export function guardedDriver(model: Model, layout: Layout, meter: Meter): Guard
   return (t, x, jet) => attempt(() => (driver.call({ t }, [x], jet, out), out[0]), NaN);
 }
 
+/** Above this dimension a driver that is tried blindly gets no Hessian, and fails if it reads one. */
+const BLIND_HESSIAN = 256;
+
+/** f before it is known what it reads: on a constant u and Du of this size, and a D²u of its opposite. */
+export function blindDriver({ problem, d }: Model, size: number): Guarded {
+  const du = new Float64Array(d).fill(size);
+  const d2u = new Float64Array(d <= BLIND_HESSIAN ? d * d : 0).fill(0 - size);
+  return (t, x) => {
+    try {
+      return problem.f(t, x, size, du, d2u);
+    } catch {
+      return NaN;
+    }
+  };
+}
+
 /** The calls that did not fail. */
 export const finiteOnly = (values: number[]): number[] => values.filter(Number.isFinite);
 

@@ -1,9 +1,8 @@
+import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Meter } from '../../core/calling/meter.js';
-import { EvaluationError } from '../../core/errors.js';
 import type { Model } from '../../core/model/model.js';
 import { Accumulator, isMergeable, type Moments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
-import { UnusableEstimate } from '../../core/signals.js';
 import { Linearisation } from '../../learning/approximation/linearisation.js';
 import { Walker } from '../../learning/approximation/walker.js';
 import { trainerOf } from '../../learning/training/trainer.js';
@@ -108,14 +107,9 @@ export const surface: Estimator<Inspection, SurfaceState, SurfaceTask, SurfaceSu
     return (task) => {
       random.seed(job.settings.seed, task.stream);
       if ('training' in task) return { trained: train(task.training, random) };
-      try {
-        const moments = measure(task);
-        return { moments: isMergeable(moments) ? moments : null };
-      } catch (error) {
-        // The fit may steer a path to where the user's functions need not be defined.
-        if (error instanceof EvaluationError || error instanceof UnusableEstimate) return { moments: null };
-        throw error;
-      }
+      // The fit may steer a path to where the user's functions need not be defined.
+      const moments = attempt(() => measure(task), null);
+      return { moments: moments && isMergeable(moments) ? moments : null };
     };
   },
 };

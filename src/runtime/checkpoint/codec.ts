@@ -22,6 +22,9 @@ interface Codec<Live, Stored> {
   restore(stored: Stored): Live;
 }
 
+const pick = <Data, Key extends keyof Data>(data: Data, keys: Key[]): Pick<Data, Key> =>
+  Object.fromEntries(keys.map((key) => [key, data[key]])) as Pick<Data, Key>;
+
 const nestedPlan: Codec<NestedPlan, StoredNestedPlan> = { store: (plan) => plan, restore: (plan) => plan };
 
 const nestedSums: Codec<NestedState, StoredNestedSums> = { store: (sums) => sums, restore: (sums) => sums };
@@ -35,53 +38,36 @@ const multilevelPlan: Codec<Inspection, StoredMultilevelPlan> = {
     control,
     notes,
   }),
-  restore({
-    reads,
-    smooth,
-    detail,
-    weighable,
-    rootWeighable,
-    slope,
-    constraints,
-    control,
-    notes,
-    ...others
-  }) {
-    const {
-      d,
-      horizon,
-      diffusion,
-      noiseColumns,
-      spread,
-      euler,
-      edges,
-      eulerSteps,
-      leastSteps,
-      roughSteps,
-      bursts,
-      ...scales
-    } = others;
-    return {
-      process: {
-        d,
-        horizon,
-        diffusion,
-        noiseColumns,
-        spread,
-        euler,
-        edges,
-        eulerSteps,
-        leastSteps,
-        roughSteps,
-        bursts,
-      },
-      equation: { reads, smooth, detail, weighable, rootWeighable, slope },
-      scales,
-      constraints,
-      control,
-      notes,
-    };
-  },
+  restore: (plan) => ({
+    process: pick(plan, [
+      'd',
+      'horizon',
+      'diffusion',
+      'noiseColumns',
+      'spread',
+      'euler',
+      'edges',
+      'eulerSteps',
+      'leastSteps',
+      'roughSteps',
+      'bursts',
+    ]),
+    equation: pick(plan, ['reads', 'smooth', 'detail', 'weighable', 'rootWeighable', 'slope']),
+    scales: pick(plan, [
+      'guess',
+      'magnitude',
+      'variation',
+      'tailRange',
+      'tailMass',
+      'spikes',
+      'terminalLayer',
+      'unseen',
+      'pull',
+      'rareJumps',
+      'farJump',
+    ]),
+    ...pick(plan, ['constraints', 'control', 'notes']),
+  }),
 };
 
 const hierarchy: Codec<HierarchyState, StoredHierarchy> = {

@@ -1,6 +1,6 @@
 import { spaced, sum } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
-import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
+import { attempt, blindDriver, guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { lengthFor } from '../../../core/calling/lengths.js';
 import type { Meter } from '../../../core/calling/meter.js';
@@ -13,31 +13,23 @@ import { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
 import type { Job } from '../../estimator.js';
 import { samplePilotPaths, stableSteps, type PilotPaths } from './pilot-paths.js';
 
-/** Above this dimension f gets no Hessian here, and counts as undefined if it reads one. */
-const SMALL_HESSIAN = 256;
-
 /** The search for a coordinate's length takes time in d, as does that for a kink on a segment. Each is made this many times, over d. */
 const SEARCHED_ENTRIES = 1e5;
 const LEAST_SEGMENTS = 8;
 
 /** The problem's functions of x alone, as far as they can be called before it is known what f reads. */
 function functionsOfPlace(model: Model, t: number, meter: Meter): ((x: Float64Array) => number)[] {
-  const { problem, d, T } = model;
   const g = guarded(terminalOf(model, meter));
-  const du = new Float64Array(d);
-  const d2u = new Float64Array(d <= SMALL_HESSIAN ? d * d : 0);
-  const source = (x: Float64Array): number => {
-    try {
-      return problem.f(t, x, 0, du, d2u);
-    } catch {
-      return NaN;
-    }
-  };
+  const f = blindDriver(model, 0);
   const sizeOf =
     (coefficient: Coefficient) =>
     (x: Float64Array): number =>
       attempt(() => (coefficient.update({ t }, x), sum(coefficient.values)), NaN);
-  return [(x) => g(T, x), source, ...[model.mu, model.sigma].filter(({ constant }) => !constant).map(sizeOf)];
+  return [
+    (x) => g(model.T, x),
+    (x) => f(t, x),
+    ...[model.mu, model.sigma].filter(({ constant }) => !constant).map(sizeOf),
+  ];
 }
 
 /** Where the problem's own process goes. The stream is fixed, so that what is found does not depend on the seed. */

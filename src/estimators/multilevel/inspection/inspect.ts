@@ -54,7 +54,7 @@ const MOST_OFFSET = 30;
 /** A variation below this part of u is rounding. */
 const ROUNDING = 1e-11;
 /** The coarsest grid has this part of the steps that fine features need. Its first two refinements have the rest. */
-export const FIRST_REFINEMENTS = 4;
+const FIRST_REFINEMENTS = 4;
 
 /** The mean of ∂f/∂u over the sites. Growth is trusted only as far as it still holds once u has grown. */
 function slopeOf(

@@ -122,7 +122,7 @@ function efforts(hierarchy: Hierarchy, statistics: Statistics): (TermIndex & { e
 }
 
 /** The sum of √(variance × cost) over the terms of a level that are in the sum. */
-export const levelEffort = (hierarchy: Hierarchy, { summaries }: Statistics, level: number): number =>
+const levelEffort = (hierarchy: Hierarchy, { summaries }: Statistics, level: number): number =>
   sum(
     summaries[level].map((term, k) =>
       term.evidence ? 0 : Math.sqrt(term.variance * hierarchy.cost(hierarchy.indexOf(level, k))),
