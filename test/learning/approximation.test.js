@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
+import { dualGapSampler } from '../../src/estimators/multilevel/control/dual-gap.js';
 import { WARP_TERMS } from '../../src/learning/approximation/fit.js';
 import { Linearisation } from '../../src/learning/approximation/linearisation.js';
 import { NoiseFactor } from '../../src/learning/approximation/noise.js';
@@ -7,6 +8,7 @@ import { Walker } from '../../src/learning/approximation/walker.js';
 import { Jacobian } from '../../src/learning/fitting/jacobian.js';
 import { expectMean } from '../support/expect.js';
 import { randomFit, subjectFor } from '../support/fits.js';
+import { gaussianMean, normalCdf } from '../support/truth.js';
 
 const DENSE = [
   [0.5, 0.2],
@@ -242,5 +244,46 @@ describe('paths of the linearised process', () => {
     );
     expect(coarse / fine).toBeGreaterThan(3);
     expect(coarse / fine).toBeLessThan(5.5);
+  });
+});
+
+describe('paths correct an untrained fit to the true value', () => {
+  const still = { x0: [0.3], T: 1, mu: 0, sigma: 1, f: () => 0, g: () => 0 };
+
+  function walkerFor(changes) {
+    const subject = subjectFor({ ...still, ...changes }, { gradient: [], hessian: [] });
+    const fit = randomFit(1, { smooth: false, size: 0.05 });
+    const linearisation = new Linearisation(subject, fit);
+    linearisation.moveTo({ t: 0 }, Float64Array.of(0.3));
+    return { subject, fit, walker: new Walker(linearisation), start: linearisation.jet[0] };
+  }
+  const samplesOf = ({ walker, start }, count) => {
+    const random = new Random().seed(1);
+    return Array.from(
+      { length: count },
+      () => start + walker.correctionFrom({ t: 0, x: Float64Array.of(0.3) }, 32, random),
+    );
+  };
+
+  test.each([
+    ['with exits between their nodes', { boundary: { lower: 0, value: 1 } }, 2 * normalCdf(-0.3)],
+    // The mean local time at 0 is E|X₁| − x₀.
+    ['with a flux', { boundary: { lower: 0, flux: 1 } }, gaussianMean((z) => Math.abs(0.3 + z)) - 0.3],
+    ['across dates', { g: (x) => x[0], exercise: { payoff: () => -50, dates: [0.2, 0.7] } }, 0.3],
+  ])('%s', (_, changes, truth) => {
+    expectMean(samplesOf(walkerFor(changes), 20000), truth, 8e-3);
+  });
+
+  test('or to a lower one, which the dual gap makes up', () => {
+    const own = walkerFor({ g: (x) => x[0], exercise: { payoff: () => 0.3, dates: [0.5] } });
+    const random = new Random().seed(2);
+    const gap = dualGapSampler(own.subject, { fit: own.fit, correction: 1, steps: 8 }, 1, 64);
+    const gaps = Array.from({ length: 2000 }, () => gap({ t: 0, x: [0.3] }, random));
+    const [ruled, lost] = [samplesOf(own, 20000), gaps].map(
+      (values) => values.reduce((a, b) => a + b) / values.length,
+    );
+    const truth = 0.3 + Math.sqrt(0.5 / (2 * Math.PI));
+    expect(ruled).toBeLessThan(truth - 0.1);
+    expect(Math.abs(ruled + lost - truth)).toBeLessThan(0.04);
   });
 });

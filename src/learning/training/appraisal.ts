@@ -2,7 +2,7 @@ import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
-import { nthStart, type Clock } from '../../core/model/model.js';
+import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { BASE_STEP } from '../approximation/base.js';
 import type { Fit, Subject } from '../approximation/fit.js';
@@ -11,6 +11,14 @@ import { legOf } from '../approximation/path-grid.js';
 import { Walker } from '../approximation/walker.js';
 import { displace } from '../fitting/collocation.js';
 import { spreadOf } from '../setup/frame.js';
+import {
+  farExerciseJump,
+  farValue,
+  farWallJump,
+  pushedOut,
+  stopsBeforeEnd,
+  type Visit,
+} from './far-jumps.js';
 import { hiddenCorrection } from './hidden-weight.js';
 import { stableGrid } from './time-grid.js';
 
@@ -19,8 +27,6 @@ const PATHS = 48;
 const NEARBY_PATHS = 16;
 /** Segments on which a kink is looked for. Each stage draws new ones. */
 const SEGMENTS = 16;
-/** Tail points lie this many times as far out as the paths go. */
-const TAIL_REACH = 3;
 
 /** The first correction is sampled this many spreads off the paths, which shows its slope where they have no noise. */
 const OFFSET = 0.3;
@@ -29,7 +35,7 @@ const WEIGHT_NOISE = 1e-3;
 /** The most by which the first correction may change ln W along a path. */
 const MOST_WEIGHT_CHANGE = 0.3;
 
-/** What the error bound needs to know of a fit, in the units of u. */
+/** What the planner needs to know of a fit. Errors have the units of u. */
 export interface Sizes {
   /** What no number of plain paths removes: the error of g's finite differences, and the part on rare, heavy paths. */
   bias: number;
@@ -39,6 +45,8 @@ export interface Sizes {
   correction: number;
   /** How large a sample of the remainder can be. At a kink in f it is 0 but for such samples, which are rare. */
   remainderJump: number;
+  /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. */
+  lifetime: number;
 }
 
 export interface Appraisal {
@@ -55,26 +63,26 @@ export interface Learned extends Sizes {
   steps: number;
 }
 
-/** A node of a path, with the point at which it takes g and the factor of its residual in the path's value. */
-interface Visit {
-  t: number;
-  x: Float64Array;
-  y: Float64Array;
-  weight: number;
+interface SampledPath {
+  node: Visit;
+  end: Visit;
+  lifetime: number;
 }
 
 /** One node and the end of each of some paths, less those on which the user's functions fail. */
-function samplePaths(walker: Walker, steps: number, random: Random): { node: Visit; end: Visit }[] {
+function samplePaths(walker: Walker, steps: number, random: Random): SampledPath[] {
   const { subject, approximation } = walker.linearisation;
   const { site, base } = approximation;
-  const follow = (path: number): { node: Visit; end: Visit }[] => {
+  const follow = (path: number): SampledPath[] => {
     const start = nthStart(subject.starts, path);
     const x = Float64Array.from(start.x);
     const visits: Visit[] = [];
+    let visited = 0;
     walker.draw(legOf(subject, start, steps), random);
     walker.walk(
       x,
       (node) => {
+        visited++;
         // A path may leave the domain before its turn.
         if (node > 1 + Math.floor((path * (walker.grid.nodes - 1)) / PATHS)) return;
         visits[0] = {
@@ -86,56 +94,21 @@ function samplePaths(walker: Walker, steps: number, random: Random): { node: Vis
       },
       'never',
     );
-    return [{ node: visits[0], end: { t: subject.model.T, x, y: x, weight: walker.weight } }];
+    return [
+      {
+        node: visits[0],
+        end: { t: subject.model.T, x, y: x, weight: walker.weight },
+        lifetime: visited / walker.grid.nodes,
+      },
+    ];
   };
   return range(PATHS).flatMap((path) => attempt(() => follow(path), []));
-}
-
-/** An even number of points, each pushed out by its gap to the next. */
-function pushedOut(points: Float64Array[], proportional: boolean): Float64Array[] {
-  const power = (TAIL_REACH - 1) / Math.SQRT2;
-  return points.slice(points.length % 2).map((point, n) => {
-    const other = points[(n + 3) % points.length];
-    return point.map((entry, i) =>
-      proportional ? entry * (entry / other[i] || 1) ** power : entry + power * (entry - other[i]),
-    );
-  });
 }
 
 /** One sample of the first correction at a point, on the grid that has `cells` over the whole horizon. */
 function correctionAt(walker: Walker, place: Pick<Visit, 't' | 'x'>, cells: number, random: Random): number {
   const { model, horizon } = walker.linearisation.subject;
   return walker.correctionFrom(place, Math.ceil((cells * (model.T - place.t)) / horizon), random);
-}
-
-/** A path is taken to be at its end for this last part of the horizon. */
-const LAST_PART = 0.1;
-
-/** Whether the fitted rule would have stopped a path that ends here. */
-function stopsBeforeEnd(linearisation: Linearisation, x: Float64Array): boolean {
-  const { model, horizon } = linearisation.subject;
-  const t = model.exercise?.dates
-    ? linearisation.approximation.calendar.dates.at(-1)
-    : model.T - LAST_PART * horizon;
-  if (!model.exercise || t === undefined || t < model.T - 2 * LAST_PART * horizon) return false;
-  linearisation.moveTo({ t }, x);
-  linearisation.loadPayoff();
-  return linearisation.exercises;
-}
-
-/** What ũ lacks at a far point: of the walls that it lies beyond and that no path has crossed. */
-function farConstraint({ linearisation, met }: Walker, clock: Clock, far: Float64Array): number {
-  const { walls, domain } = linearisation.subject.model;
-  const x = domain?.project(far.slice()) ?? far;
-  const reach = Math.hypot(...x.map((entry, i) => far[i] - entry));
-  const normal = x.map((entry, i) => (far[i] - entry) / reach);
-  const lacks = walls
-    .filter((wall) => !met.has(wall) && wall.face.distance(far) < 0)
-    .map((wall) => {
-      linearisation.moveToWall(clock, x, wall, normal);
-      return Math.abs(linearisation.residual) * (wall.absorbs ? 1 : reach);
-    });
-  return Math.max(0, ...lacks);
 }
 
 /**
@@ -199,12 +172,6 @@ function remainderJumpOf(
   const remainders = finiteOnly(nodes.map((node) => attempt(() => remainderAt(node), NaN)));
   return Math.min(quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT), MOST_REMAINDER * correction);
 }
-
-/** The third largest, which lies at about five standard deviations. */
-const farValue = (values: number[]): number =>
-  finiteOnly(values)
-    .map(Math.abs)
-    .sort((a, b) => b - a)[2] ?? 0;
 
 /**
  * Looks at a fit along its own paths. 'rough' means that they meet a kink in g, which the fit's form takes to have
@@ -279,16 +246,6 @@ export function appraise(
         )
       : 0;
 
-  const constraintJump =
-    model.walls.length > 0
-      ? farValue(
-          pushedOut(
-            nodes.map(({ x }) => x),
-            proportional,
-          ).map((x, n) => attempt(() => farConstraint(walker, nodes[n], x), NaN)),
-        )
-      : 0;
-
   const spread = spreadOf(
     linearisation,
     nodes.map(({ x }) => x),
@@ -304,7 +261,9 @@ export function appraise(
   const weightsVary = ends.some(({ weight }) => Math.abs(Math.log(weight / ends[0].weight)) > WEIGHT_NOISE);
   const sizes = {
     bias: mean(finiteOnly(changes)) + (weightsVary ? hiddenCorrection(walker, steps, random) : 0),
-    farJump: mismatch + sourceJump + constraintJump,
+    farJump:
+      mismatch + sourceJump + farWallJump(walker, nodes, ends) + farExerciseJump(linearisation, nodes, ends),
+    lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,
     remainderJump: remainderJumpOf(linearisation, nodes, correction, random),
   };

@@ -110,6 +110,7 @@ interface StoredSizes {
   farJump: number;
   correction: number;
   remainderJump: number;
+  lifetime: number;
 }
 
 interface StoredLearned extends StoredSizes {

@@ -167,7 +167,7 @@ export function linearisedCorrection(
 /** The problem as the correction of a learned fit meets it. */
 export function linearisedInspection(
   { process, equation, scales, constraints, notes }: Inspection,
-  { fit, farJump, remainderJump }: Learned,
+  { fit, farJump, remainderJump, lifetime }: Learned,
   eulerSteps: number,
 ): Inspection {
   const layout = new Layout(process.d, equation.reads);
@@ -188,7 +188,7 @@ export function linearisedInspection(
         exactWeights: false,
         sharesWeights: false,
         separable: false,
-        cost: { draw: 30 + 8 * process.d, point },
+        cost: { draw: 30 + 8 * process.d, point: lifetime * point },
       },
     },
     equation: {
