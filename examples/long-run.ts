@@ -1,5 +1,5 @@
 // A run on every core that survives being stopped. Kill it or press Ctrl-C, and start it again: it resumes.
-// Give it a tighter tolerance, as in `npx tsx long-run.ts 0.005`, and it goes on from where it ended.
+// Give it a tighter tolerance, as in `npx tsx long-run.ts 0.01`, and it goes on from where it ended.
 import { solveAsync } from 'nested-pde';
 
 const controller = new AbortController();
@@ -8,7 +8,7 @@ process.once('SIGINT', () => controller.abort());
 const { value, interval, status, evaluations } = await solveAsync(
   { module: import.meta.resolve('nested-pde/problems'), export: 'defaultRisk' },
   {
-    tolerance: Number(process.argv[2] ?? 0.015),
+    tolerance: Number(process.argv[2] ?? 0.03),
     maxSeconds: Infinity,
     checkpoint: 'default-risk.checkpoint.json',
     checkpointSeconds: 1,

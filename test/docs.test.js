@@ -38,10 +38,12 @@ test('the code in the README, the guides, the doc comments, the examples and the
   ).toBe('');
 });
 
-// The tests of the services run the blocks that need Redis or a browser.
-test.each([...new Set(snippets.map(({ page }) => page))])('the code in %s runs', async (page) => {
-  const own = snippets.filter((snippet) => snippet.page === page && snippet.needs === 'node');
-  const program = join(folder, page, 'all.js');
+// The doc comments share one process. The tests of the services run the blocks that need Redis or a browser.
+const groupOf = ({ page }) => (page.startsWith('src/') ? 'src' : page);
+
+test.each([...new Set(snippets.map(groupOf))])('the code in %s runs', async (group) => {
+  const own = snippets.filter((snippet) => groupOf(snippet) === group && snippet.needs === 'node');
+  const program = join(folder, group, 'all.js');
   writeFileSync(
     program,
     `${own.map(({ path }) => `await import('${pathToFileURL(path)}');`).join('\n')}\nconsole.log('finished');`,

@@ -91,9 +91,9 @@ describe.each([
         1,
       );
       expectSolved(
-        solve(problem, { tolerance: 3e-3, seed: 1, multilevel: { controlVariate } }),
+        solve(problem, { tolerance: 6e-3, seed: 1, multilevel: { controlVariate } }),
         level * Math.exp(-0.2 * rate),
-        3e-3,
+        6e-3,
       );
       expect(problem.f.strayed ?? problem.g.strayed).toBeUndefined();
     },

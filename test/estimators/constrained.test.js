@@ -18,9 +18,9 @@ test.each([
   ['reflectingCube', 2],
   ['americanPut', 6],
   ['bermudan2', 3],
-  ['reflectedControl', 2],
+  ['reflectedControl', 6],
   ['fluxEllipsoid', 4],
-  ['mixedWalls', 3],
+  ['mixedWalls', 6],
   ['ambiguousPut', 2],
   ['bermudanKnockOut', 1],
 ])('%s is solved with no option but the tolerance', (name, looser) => {

@@ -15,7 +15,7 @@ const nested = {
 };
 
 describe.each([
-  ['nested', nested, { particles: [1e10, 20] }],
+  ['nested', nested, { particles: [1e8, 20] }],
   ['multilevel', { tolerance: 5e-3, seed: 3, hessian: true }, { tolerance: 1e-9 }],
 ])('%s', (_, options, endless) => {
   test('one seed gives the same bits on any number of workers, in slices and in solve', async () => {

@@ -40,7 +40,7 @@ const FINISH = 1.2;
 /** After this many stalls with no bound, training starts afresh, or after the most restarts is taken to have failed. */
 const HOPELESS_STALLS = 3;
 const MOST_RESTARTS = 1;
-/** A warp that won shows the right form, and is cheap. Its restarts are not counted within this much training. */
+/** A warp that won shows the right form, and is cheap. Within this much training it restarts whenever it stalls, uncounted. */
 const WARP_RETRIES = 3 * SECOND;
 /** While it still gains, it is borne for this many times as long as a growing scheme. */
 const PATIENCE_FACTOR = 2.5;
@@ -168,10 +168,11 @@ export class Learner {
   /** Starts training afresh if it has come to nothing, since that can be the luck of its first steps. */
   retry(hasBound: () => boolean): void {
     const { training } = this.state;
-    const stuck = training.phase === 'failed' || (this.hasStalled && training.step > 0 && !hasBound());
-    if (stuck && training.fit?.warped.length && training.work < WARP_RETRIES)
-      restart(training, training.restarts);
-    else if (stuck && training.restarts < MOST_RESTARTS) restart(training, training.restarts + 1);
+    const failed = training.phase === 'failed';
+    if (!failed && !(this.hasStalled && training.step > 0)) return;
+    if (training.fit?.warped.length && training.work < WARP_RETRIES) restart(training, training.restarts);
+    else if ((failed || !hasBound()) && training.restarts < MOST_RESTARTS)
+      restart(training, training.restarts + 1);
   }
 
   /** The task `ahead` places after the next, within the round. */
