@@ -86,7 +86,10 @@ export interface Driver {
  * import type { Wall } from 'nested-pde';
  *
  * const knockOut: Wall = { lower: 95, value: 0 };
- * const reflectingBall: Wall = { distance: (x) => 1 - Math.hypot(...x), flux: 0 };
+ * const reflectingBall: Wall = {
+ *   distance: (x) => 1 - Math.hypot(...x),
+ *   flux: 0,
+ * };
  * ```
  */
 export interface Wall {

@@ -75,12 +75,24 @@ function fresh<C extends Drift | Volatility>(coefficient: C): C & object {
  *   mu: (t, x) => [x[1], 0],
  *   sigma: [0, 1],
  *   transition: (t, dt) => ({
- *     A: [[1, dt], [0, 1]],
+ *     A: [
+ *       [1, dt],
+ *       [0, 1],
+ *     ],
  *     B: 0,
- *     C: [[dt ** 1.5 / Math.sqrt(12), dt ** 1.5 / 2], [0, Math.sqrt(dt)]],
+ *     C: [
+ *       [dt ** 1.5 / Math.sqrt(12), dt ** 1.5 / 2],
+ *       [0, Math.sqrt(dt)],
+ *     ],
  *   }),
  * });
- * solve({ ...kinetic, x0: [0, 1], T: 1, f: () => 0, g: (x) => Math.cos(x[0]) });
+ * solve({
+ *   ...kinetic,
+ *   x0: [0, 1],
+ *   T: 1,
+ *   f: () => 0,
+ *   g: (x) => Math.cos(x[0]),
+ * });
  * ```
  * @category Diffusions
  */

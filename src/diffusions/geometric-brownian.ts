@@ -130,9 +130,15 @@ function correlatedVolatility(
  * ```ts
  * import { geometricBrownian, solve } from 'nested-pde';
  *
- * const stocks = geometricBrownian({ drift: 0.05, volatility: [0.2, 0.3], correlation: 0.5 });
+ * const stocks = geometricBrownian({
+ *   drift: 0.05,
+ *   volatility: [0.2, 0.3],
+ *   correlation: 0.5,
+ * });
  * const call = solve({
- *   ...stocks, x0: [100, 100], T: 1,
+ *   ...stocks,
+ *   x0: [100, 100],
+ *   T: 1,
  *   f: (t, x, u) => -0.05 * u,
  *   g: (x) => Math.max(Math.max(x[0], x[1]) - 100, 0),
  * });

@@ -103,9 +103,21 @@ class HestonDiffusion implements Diffusion {
  * ```ts
  * import { heston, solve } from 'nested-pde';
  *
- * const model = heston({ drift: 0.03, speed: 2, mean: 0.04, volOfVariance: 0.6, correlation: -0.7 });
+ * const model = heston({
+ *   drift: 0.03,
+ *   speed: 2,
+ *   mean: 0.04,
+ *   volOfVariance: 0.6,
+ *   correlation: -0.7,
+ * });
  * const call = solve(
- *   { ...model, x0: [100, 0.04], T: 1, f: (t, x, u) => -0.03 * u, g: (x) => Math.max(x[0] - 100, 0) },
+ *   {
+ *     ...model,
+ *     x0: [100, 0.04],
+ *     T: 1,
+ *     f: (t, x, u) => -0.03 * u,
+ *     g: (x) => Math.max(x[0] - 100, 0),
+ *   },
  *   { tolerance: 0.05 },
  * );
  * ```

@@ -57,8 +57,18 @@ class OrnsteinUhlenbeckStep implements AffineStep {
  * ```ts
  * import { ornsteinUhlenbeck, solve } from 'nested-pde';
  *
- * const rate = ornsteinUhlenbeck({ speed: 0.5, mean: 0.03, sigma: 0.01 });
- * const bond = solve({ ...rate, x0: [0.02], T: 5, f: (t, x, u) => -x[0] * u, g: () => 1 });
+ * const rate = ornsteinUhlenbeck({
+ *   speed: 0.5,
+ *   mean: 0.03,
+ *   sigma: 0.01,
+ * });
+ * const bond = solve({
+ *   ...rate,
+ *   x0: [0.02],
+ *   T: 5,
+ *   f: (t, x, u) => -x[0] * u,
+ *   g: () => 1,
+ * });
  * ```
  * @category Diffusions
  */

@@ -97,7 +97,13 @@ export function squareRootAfter(
  * import { solve, squareRoot } from 'nested-pde';
  *
  * const rate = squareRoot({ speed: 0.5, mean: 0.04, sigma: 0.3 });
- * const bond = solve({ ...rate, x0: [0.03], T: 5, f: (t, x, u) => -x[0] * u, g: () => 1 });
+ * const bond = solve({
+ *   ...rate,
+ *   x0: [0.03],
+ *   T: 5,
+ *   f: (t, x, u) => -x[0] * u,
+ *   g: () => 1,
+ * });
  * ```
  * @category Diffusions
  */

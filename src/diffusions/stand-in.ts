@@ -16,16 +16,31 @@ import type { Driver, Dynamics, Problem } from '../core/problem.js';
  *
  * @example
  * ```ts
- * import { ornsteinUhlenbeck, solve, withStandIn, type Problem } from 'nested-pde';
+ * import {
+ *   ornsteinUhlenbeck,
+ *   solve,
+ *   withStandIn,
+ *   type Problem,
+ * } from 'nested-pde';
  *
  * const bond: Problem = {
- *   x0: [0.3], T: 1,
+ *   x0: [0.3],
+ *   T: 1,
  *   mu: (t, x) => 0.1 * (0.3 - x[0]),
  *   sigma: (t, x) => 0.1 * Math.sqrt(Math.max(x[0], 0)),
  *   f: (t, x, u) => -x[0] * u,
  *   g: () => 1,
  * };
- * solve(withStandIn(bond, ornsteinUhlenbeck({ speed: 0.1, mean: 0.3, sigma: 0.1 * Math.sqrt(0.3) })));
+ * solve(
+ *   withStandIn(
+ *     bond,
+ *     ornsteinUhlenbeck({
+ *       speed: 0.1,
+ *       mean: 0.3,
+ *       sigma: 0.1 * Math.sqrt(0.3),
+ *     }),
+ *   ),
+ * );
  * ```
  * @category Diffusions
  */

@@ -11,7 +11,14 @@ import type { Driver } from '../core/problem.js';
  * ```ts
  * import { allenCahnDriver, solve } from 'nested-pde';
  *
- * solve({ x0: [0, 0], T: 0.3, mu: 0, sigma: 1, f: allenCahnDriver(), g: (x) => Math.cos(x[0] + x[1]) });
+ * solve({
+ *   x0: [0, 0],
+ *   T: 0.3,
+ *   mu: 0,
+ *   sigma: 1,
+ *   f: allenCahnDriver(),
+ *   g: (x) => Math.cos(x[0] + x[1]),
+ * });
  * ```
  * @category Drivers
  */

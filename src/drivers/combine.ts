@@ -13,7 +13,10 @@ const SIGNATURE = '(t, x, u, du, d2u) => number';
  * ```ts
  * import { allenCahnDriver, sumDrivers } from 'nested-pde';
  *
- * const f = sumDrivers(allenCahnDriver(), (t, x, u, du) => u * du[0]);
+ * const f = sumDrivers(
+ *   allenCahnDriver(),
+ *   (t, x, u, du) => u * du[0],
+ * );
  * ```
  * @category Drivers
  */

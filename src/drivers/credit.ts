@@ -16,7 +16,12 @@ import type { Driver } from '../core/problem.js';
  * ```ts
  * import { defaultRiskDriver } from 'nested-pde';
  *
- * const f = defaultRiskDriver({ rate: 0.02, recovery: 2 / 3, thresholds: [50, 70], intensities: [0.2, 0.02] });
+ * const f = defaultRiskDriver({
+ *   rate: 0.02,
+ *   recovery: 2 / 3,
+ *   thresholds: [50, 70],
+ *   intensities: [0.2, 0.02],
+ * });
  * ```
  * @category Drivers
  */
@@ -52,7 +57,13 @@ export function defaultRiskDriver(parameters: {
  * import { cvaDriver, geometricBrownian, solve } from 'nested-pde';
  *
  * const stock = geometricBrownian({ drift: 0, volatility: 0.2 });
- * solve({ ...stock, x0: [1], T: 2, f: cvaDriver({ intensity: 0.03, recovery: 0.4 }), g: (x) => x[0] - 1 });
+ * solve({
+ *   ...stock,
+ *   x0: [1],
+ *   T: 2,
+ *   f: cvaDriver({ intensity: 0.03, recovery: 0.4 }),
+ *   g: (x) => x[0] - 1,
+ * });
  * ```
  * @category Drivers
  */

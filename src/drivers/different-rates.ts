@@ -12,11 +12,27 @@ import type { Driver, Vector } from '../core/problem.js';
  *
  * @example
  * ```ts
- * import { differentRatesDriver, geometricBrownian, solve } from 'nested-pde';
+ * import {
+ *   differentRatesDriver,
+ *   geometricBrownian,
+ *   solve,
+ * } from 'nested-pde';
  *
  * const stock = geometricBrownian({ drift: 0.04, volatility: 0.2 });
- * const f = differentRatesDriver({ lending: 0.04, borrowing: 0.06 });
- * solve({ ...stock, x0: [100], T: 0.5, f, g: (x) => Math.max(x[0] - 100, 0) }, { tolerance: 0.05 });
+ * const f = differentRatesDriver({
+ *   lending: 0.04,
+ *   borrowing: 0.06,
+ * });
+ * solve(
+ *   {
+ *     ...stock,
+ *     x0: [100],
+ *     T: 0.5,
+ *     f,
+ *     g: (x) => Math.max(x[0] - 100, 0),
+ *   },
+ *   { tolerance: 0.05 },
+ * );
  * ```
  * @category Drivers
  */

@@ -25,7 +25,12 @@ function bestGain(q: number, l: number, limit: number): number {
  * ```ts
  * import { hestonPortfolioDriver } from 'nested-pde';
  *
- * const f = hestonPortfolioDriver({ assets: 3, drift: 0.05, maxAmount: 4, wealthVolatility: 0.1 });
+ * const f = hestonPortfolioDriver({
+ *   assets: 3,
+ *   drift: 0.05,
+ *   maxAmount: 4,
+ *   wealthVolatility: 0.1,
+ * });
  * ```
  * @category Drivers
  */

@@ -47,7 +47,11 @@ function hessianEntries(source: unknown, d: number): [index: number, weight: num
  * ```ts
  * import { linearDriver } from 'nested-pde';
  *
- * const f = linearDriver({ u: -0.05, du: [0.1, 0], source: (t, x) => x[0] });
+ * const f = linearDriver({
+ *   u: -0.05,
+ *   du: [0.1, 0],
+ *   source: (t, x) => x[0],
+ * });
  * ```
  * @category Drivers
  */

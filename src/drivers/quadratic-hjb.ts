@@ -13,7 +13,17 @@ import { squaredNorm } from '../core/sums.js';
  * import { quadraticHjbDriver, solve } from 'nested-pde';
  *
  * const g = (x: Float64Array) => Math.log(1 + x[0] ** 2);
- * solve({ x0: [0], T: 0.5, mu: 0, sigma: Math.SQRT2, f: quadraticHjbDriver(), g }, { tolerance: 0.01 });
+ * solve(
+ *   {
+ *     x0: [0],
+ *     T: 0.5,
+ *     mu: 0,
+ *     sigma: Math.SQRT2,
+ *     f: quadraticHjbDriver(),
+ *     g,
+ *   },
+ *   { tolerance: 0.01 },
+ * );
  * ```
  * @category Drivers
  */

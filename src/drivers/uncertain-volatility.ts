@@ -14,11 +14,28 @@ import type { Driver, Vector } from '../core/problem.js';
  *
  * @example
  * ```ts
- * import { geometricBrownian, solve, uncertainVolatilityDriver } from 'nested-pde';
+ * import {
+ *   geometricBrownian,
+ *   solve,
+ *   uncertainVolatilityDriver,
+ * } from 'nested-pde';
  *
  * const stock = geometricBrownian({ drift: 0, volatility: 0.19 });
- * const f = uncertainVolatilityDriver({ low: 0.17, high: 0.2, volatility: 0.19 });
- * solve({ ...stock, x0: [1], T: 1, f, g: (x) => Math.tanh(4 * (x[0] - 1)) }, { tolerance: 0.005 });
+ * const f = uncertainVolatilityDriver({
+ *   low: 0.17,
+ *   high: 0.2,
+ *   volatility: 0.19,
+ * });
+ * solve(
+ *   {
+ *     ...stock,
+ *     x0: [1],
+ *     T: 1,
+ *     f,
+ *     g: (x) => Math.tanh(4 * (x[0] - 1)),
+ *   },
+ *   { tolerance: 0.005 },
+ * );
  * ```
  * @category Drivers
  */

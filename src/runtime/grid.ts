@@ -49,7 +49,8 @@ const zeros = (shape: number[]): NdArray<Float64Array> =>
  * ```ts
  * import { grid } from 'nested-pde/ndarray';
  *
- * grid([[-1, 0, 1], 0.5, [2, 3]]).shape; // [3, 2, 3]: 3 × 2 points in 3 dimensions
+ * // [3, 2, 3]: 3 × 2 points in 3 dimensions.
+ * grid([[-1, 0, 1], 0.5, [2, 3]]).shape;
  * ```
  */
 export function grid(coordinates: readonly (number | Vector)[]): NdArray<Float64Array> {
@@ -141,7 +142,14 @@ function assemble(solutions: Solution[], shape: number[]): GridSolution {
  * import { grid, solveGrid } from 'nested-pde/ndarray';
  *
  * const { value, halfWidth } = solveGrid(
- *   { x0: [0, 0], T: 1, mu: 0, sigma: 1, f: (t, x, u) => -u, g: (x) => Math.cos(x[0] + x[1]) },
+ *   {
+ *     x0: [0, 0],
+ *     T: 1,
+ *     mu: 0,
+ *     sigma: 1,
+ *     f: (t, x, u) => -u,
+ *     g: (x) => Math.cos(x[0] + x[1]),
+ *   },
  *   { t: [0, 0.5], x: grid([[-1, 0, 1], 0]) },
  * );
  * value.get(1, 2); // u(0.5, (1, 0))

@@ -29,7 +29,14 @@ async function solveLater(
  * import { solve } from 'nested-pde';
  *
  * const { value, interval, status } = solve(
- *   { x0: [0.5, 0.5, 0.5], T: 1, mu: 0, sigma: 0.4, f: (t, x, u) => u - u ** 3, g: (x) => Math.cos(x[0] + x[1] + x[2]) },
+ *   {
+ *     x0: [0.5, 0.5, 0.5],
+ *     T: 1,
+ *     mu: 0,
+ *     sigma: 0.4,
+ *     f: (t, x, u) => u - u ** 3,
+ *     g: (x) => Math.cos(x[0] + x[1] + x[2]),
+ *   },
  *   { tolerance: 0.01 },
  * );
  * ```

@@ -31,6 +31,12 @@ describe.each([1280, 375])('at a width of %i', (width) => {
     for (const path of ['index.html', 'functions/nested-pde.hestonPortfolioDriver.html', ...guides]) {
       const visited = await visit(browser, site.url + path, width);
       expect(await visited.page.innerText('.col-content'), path).not.toMatch(/\$\$|\\(tfrac|sigma|partial)/);
+      const overflowing = await visited.page.$$eval('pre:has(code.ts)', (blocks) =>
+        blocks
+          .filter((block) => block.scrollWidth > block.clientWidth + 1 && block.clientWidth > 0)
+          .map((block) => block.textContent),
+      );
+      if (width > 400) expect.soft(overflowing, path).toEqual([]);
       await expectSound(visited, path.replace(/^.*\/|\.html$/g, ''));
     }
   });

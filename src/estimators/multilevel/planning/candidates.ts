@@ -103,11 +103,13 @@ export function learnedScheme(
     settings.eulerSteps ?? learned.steps * (inspection.constraints?.dates === 'any' ? STOPPING_STEPS : 1);
   const layout = layoutOf(linearisedInspection(inspection, learned, eulerSteps));
   const derivatives = stencilSize(layout) <= LEARNED_STENCIL ? 'stencil' : 'directions';
+  // Nested differences would swamp what a Picard iteration finds: along random directions with noise, and on the short
+  // steps of a warp's second differences with rounding.
+  const iterates = derivatives === 'stencil' && !(isWarpOnly(learned.fit) && layout.rows.length > 0);
   const lean: Scheme = {
     controlVariate: 'learned',
     derivatives,
-    // Differences of a noisy remainder along random directions would swamp what a Picard iteration finds.
-    ...counts(4, derivatives === 'stencil' ? 1 : 0, 1),
+    ...counts(4, +iterates, 1),
     stencilStep:
       LEARNED_STEP[isWarpOnly(learned.fit) ? 'warp' : learned.fit.smooth ? 'smooth' : 'rough'][
         layout.rows.length > 0 ? 1 : 0
