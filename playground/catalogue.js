@@ -5,7 +5,7 @@ export const CATALOGUE = {
     equation:
       'The least cost of pushing noisy particles from −1 to +1 in a double well. f = −½‖Du‖², g = penalty·‖x − 1‖²',
     fields: { dimension: 2, depth: 0.5, penalty: 1, T: 1 },
-    tolerance: 2e-3,
+    tolerance: 4e-4,
     region: { lower: -1.5, upper: 1.5 },
   },
   americanPut: {
@@ -14,7 +14,7 @@ export const CATALOGUE = {
       'A put on the geometric mean of some stocks, struck at 100, which may be exercised at any time.',
     fields: { stocks: 2, volatility: 0.3, rate: 0.05, T: 1 },
     args: ({ stocks, ...rest }) => [stocks, rest],
-    tolerance: 0.03,
+    tolerance: 0.012,
     region: { lower: 70, upper: 130 },
   },
   hjb: {

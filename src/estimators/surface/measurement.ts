@@ -2,7 +2,7 @@ import { sum } from '../../core/arrays.js';
 import { concentrationOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
 import type { Learned } from '../../learning/training/appraisal.js';
 import { newtonTailOf, ROUNDING_LEVEL } from '../multilevel/error/error-bound.js';
-import type { Inspection } from '../multilevel/plan.js';
+import { hasRoughPaths, type Inspection } from '../multilevel/plan.js';
 import type { Scheme, TermIndex } from '../multilevel/scheme.js';
 
 // The error of a fit is v = u − ũ, which the terms of its correction estimate at any point. Two independent estimates
@@ -67,7 +67,8 @@ export interface ErrorEstimate {
 }
 
 /** `inspection` is the problem as the correction meets it. */
-export function errorOf({ learned, terms }: Measurement, { process, scales }: Inspection): ErrorEstimate {
+export function errorOf({ learned, terms }: Measurement, inspection: Inspection): ErrorEstimate {
+  const { scales } = inspection;
   const [correction, , remainder] = terms;
   const sizes = terms.map(sizeOf);
   const size = Math.sqrt(correction.moments.mean[ENTRY.square]);
@@ -83,7 +84,7 @@ export function errorOf({ learned, terms }: Measurement, { process, scales }: In
         );
   const factorOf: Record<ErrorPart, number> = {
     correction: MARGIN,
-    step: LATER_STEPS[process.roughSteps ? 'rough' : 'smooth'],
+    step: LATER_STEPS[hasRoughPaths(inspection) ? 'rough' : 'smooth'],
     remainder: 1 + (later ?? 0),
     dualGap: 1,
   };

@@ -27,6 +27,8 @@ export interface Assessment {
 export interface Context {
   hasStepBias(level: number): boolean;
   stepKind: StepKind;
+  /** Whether early exercise is all that lowers the order of the steps. */
+  onlyStops?: boolean;
   /** Whether the finest steps could still pass over a feature of μ or σ. */
   tooCoarse?: boolean;
   /** A bias that no sampling reduces. */
@@ -209,7 +211,12 @@ export function assess(terms: Summary[][], context: Context): Assessment {
   const sizes = terms.map(([term], level) => term.size + (context.borrowedSizes?.[level] ?? 0));
   const decay = decayOf(sizes, context.magnitude);
   const truncation = truncationOf(terms, sizes, decay, context);
-  const stepBiases = stepBiasesOf(terms, range(terms.length).filter(context.hasStepBias), context.stepKind);
+  const stepBiases = stepBiasesOf(
+    terms,
+    range(terms.length).filter(context.hasStepBias),
+    context.stepKind,
+    context.onlyStops,
+  );
   const standardError = Math.sqrt(variance);
   const { unseen, dualGap, tail = 0 } = context;
   const halfGap = dualGap ? (dualGap.mean + DUAL_ERRORS * errorOf(dualGap)) / 2 : 0;

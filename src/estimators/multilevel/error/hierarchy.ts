@@ -9,7 +9,7 @@ import {
 import type { Learned } from '../../../learning/training/appraisal.js';
 import type { Job } from '../../estimator.js';
 import { missedMass } from '../inspection/tail-mass.js';
-import type { Inspection } from '../plan.js';
+import { hasRoughPaths, type Inspection } from '../plan.js';
 import { sampleWork } from '../sampling/cost.js';
 import { SamplingDesign } from '../sampling/design.js';
 import { DUAL_GAP, type Sampled, type Scheme, type Target, type TermIndex } from '../scheme.js';
@@ -160,7 +160,7 @@ export class Hierarchy {
   }
 
   get stepKind(): StepKind {
-    if (this.design.linearised) return this.design.inspection.process.roughSteps ? 'time' : 'linearised';
+    if (this.design.linearised) return hasRoughPaths(this.design.inspection) ? 'time' : 'linearised';
     return this.design.inspection.process.diffusion.exact ? 'stencil' : 'time';
   }
 
@@ -231,6 +231,7 @@ export class Hierarchy {
       ...assess(summaries, {
         hasStepBias,
         stepKind: this.stepKind,
+        onlyStops: this.stops && !process.roughSteps,
         tooCoarse: state.scheme.eulerSteps * 2 ** refinements < process.leastSteps,
         floor: this.floor,
         magnitude,

@@ -13,9 +13,10 @@ const UNREFINED_BIAS = { least: 0.25, most: 2 };
 const ONCE_REFINED = { stencil: 1.5, linearised: 1, time: 3 };
 /**
  * No ratio below `least` is believed. While the means are too noisy to show one, that of the samples' sizes stands in,
- * up to `assumed`: a weak error falls at least as fast as a strong one.
+ * up to `assumed`: a weak error falls at least as fast as a strong one. Stopping on a grid is known to be of first order, and
+ * where a payoff jumps and it is not, the dual bound covers what lies beyond its own fine grid.
  */
-const RATIO = { least: 0.57, assumed: 0.72, margin: 0.04 };
+const RATIO = { least: 0.57, assumed: 0.72, stopping: 0.5, margin: 0.04 };
 /** Refinements whose ratio is clearly above this are not falling, and bound nothing. */
 const SLOWEST_RATIO = 0.93;
 /** The last refinement can be small by accident, so this part of the one before stands in for it. */
@@ -45,7 +46,7 @@ const leastRatio = ([previous, final]: Summary[], errors: number): number =>
   lowerMean(final, errors) / (Math.abs(previous.mean) + errors * errorOf(previous)) || 0;
 
 /** The ratio, from the refinements up to the one that the bound rests on. `all` has the later ones too. */
-function ratioOf(known: Summary[], all: Summary[]): number {
+function ratioOf(known: Summary[], all: Summary[], assumed: number): number {
   const pooled = (terms: Summary[], value: (term: Summary) => number): [number, number] => {
     const recent = terms.slice(-POOLED);
     return [sum(recent.slice(1).map(value)), sum(recent.slice(0, -1).map(value))];
@@ -55,15 +56,15 @@ function ratioOf(known: Summary[], all: Summary[]): number {
   const weak = (later + 2 * laterError) / Math.max(0, earlier - earlierError);
   const steady = all.slice(0, [...all.map(isSteady), false].indexOf(false));
   const [laterSize, earlierSize] = pooled(steady, ({ size }) => size);
-  const strong = steady.length > 1 ? Math.min(laterSize / earlierSize || 0, RATIO.assumed) : RATIO.assumed;
+  const strong = steady.length > 1 ? Math.min(laterSize / earlierSize || 0, assumed) : assumed;
   const least = known.length > 1 ? leastRatio(known.slice(-2), 1) : 0;
   return clamp(Math.max(least, weak < strong ? weak : strong) + RATIO.margin, RATIO.least, SLOWEST_RATIO);
 }
 
 /** What is left of a level, carried forward from one of its refinements. */
-function biasFrom(terms: Summary[][], level: number, anchor: number): Bias {
+function biasFrom(terms: Summary[][], level: number, anchor: number, assumed: number): Bias {
   const own = terms[level];
-  const ratio = ratioOf(own.slice(1, anchor + 1), own.slice(1));
+  const ratio = ratioOf(own.slice(1, anchor + 1), own.slice(1), assumed);
   const factor = ratio ** (own.length - anchor) / (1 - ratio);
   return largest(terms, [
     { level, refinement: anchor, factor },
@@ -71,7 +72,7 @@ function biasFrom(terms: Summary[][], level: number, anchor: number): Bias {
   ]);
 }
 
-function refinedBias(terms: Summary[][], level: number, kind: StepKind): Bias {
+function refinedBias(terms: Summary[][], level: number, kind: StepKind, assumed: number): Bias {
   const own = terms[level];
   if (own.length === 2) return { level, refinement: 1, factor: ONCE_REFINED[kind] };
   // The finest refinements are mostly noise. So the bound is the tightest that the last clear one, or a later one, gives.
@@ -79,7 +80,7 @@ function refinedBias(terms: Summary[][], level: number, kind: StepKind): Bias {
   const candidates = range(own.length)
     .slice(clear > 0 ? clear : 2)
     .filter((anchor, n) => n === 0 || isSteady(own[anchor]))
-    .map((anchor) => biasFrom(terms, level, anchor));
+    .map((anchor) => biasFrom(terms, level, anchor, assumed));
   const bias =
     candidates[
       indexOfLargest(
@@ -95,8 +96,13 @@ function refinedBias(terms: Summary[][], level: number, kind: StepKind): Bias {
     : bias;
 }
 
-/** What lies beyond the last refinement of each of these levels. */
-export function stepBiasesOf(terms: Summary[][], levels: number[], kind: StepKind): Bias[] {
+/** What lies beyond the last refinement of each of these levels. `onlyStops` says that early exercise is all that is rough. */
+export function stepBiasesOf(
+  terms: Summary[][],
+  levels: number[],
+  kind: StepKind,
+  onlyStops = false,
+): Bias[] {
   const proved = levels.map((level) => {
     const [whole, ...refinements] = terms[level];
     return (
@@ -105,7 +111,9 @@ export function stepBiasesOf(terms: Summary[][], levels: number[], kind: StepKin
   });
   const factor = clamp(kind === 'time' ? Math.max(...proved) : 0, UNREFINED_BIAS.least, UNREFINED_BIAS.most);
   return levels.map((level) =>
-    terms[level].length > 1 ? refinedBias(terms, level, kind) : { level, refinement: 0, factor },
+    terms[level].length > 1
+      ? refinedBias(terms, level, kind, RATIO[onlyStops ? 'stopping' : 'assumed'])
+      : { level, refinement: 0, factor },
   );
 }
 

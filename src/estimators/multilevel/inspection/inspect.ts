@@ -180,7 +180,6 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       leastSteps,
       roughSteps:
         model.domain !== null ||
-        model.exercise !== null ||
         probes.some(
           ({ name, at }) =>
             name !== 'f' &&
