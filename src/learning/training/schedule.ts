@@ -29,6 +29,11 @@ const WARP_STAGES = 2;
 const STAGE_STEPS = 8;
 /** The last ones go half the way, which averages out the noise of their rows. */
 const AVERAGED_STEPS = 2;
+/**
+ * An average of steps lies a little off the curved valley that they follow, which leaves a smooth error. A correction removes that at no
+ * cost. A fit that must be right by itself `settles`: its stage ends on one more step, this many times as damped.
+ */
+const SETTLING_DAMPING = 100;
 /** Each stage adds this share of parameters, and at least this many. That about doubles its work. */
 const GROWTH = { share: 0.5, least: 40 };
 /** Steps are taken on this many independent sets of rows and averaged: more once the network can grow no further. */
@@ -126,8 +131,11 @@ const stageViscosity = ({ viscosity, halvings }: Training): number[] =>
 const isFinal = (training: Training): boolean =>
   stageReach(training) === 1 && stageViscosity(training).every((entry) => entry === 0);
 
+const isSettling = ({ phase, step }: Training, settles: boolean): boolean =>
+  settles && phase === 'refine' && step === STAGE_STEPS;
+
 /** The tasks of the next round, for a network of at most `mostParameters`. */
-export function nextTasks(training: Training, mostParameters: number): TrainingTask[] {
+export function nextTasks(training: Training, mostParameters: number, settles: boolean): TrainingTask[] {
   const { phase, step, rough, fit, damping, steps } = training;
   if (!fit) return [{ kind: 'start', rough, steps }];
   const size = fit.parameters.length;
@@ -148,7 +156,7 @@ export function nextTasks(training: Training, mostParameters: number): TrainingT
   if (phase !== 'appraise')
     return range(hasRoom || continuation ? LANES.growing : LANES.grown).map(() => ({
       kind: 'step',
-      damping,
+      damping: isSettling(training, settles) ? SETTLING_DAMPING * damping : damping,
       ...shared,
     }));
   const budget = clamp(isFinal(training) ? GROWTH.share * size : 0, GROWTH.least, room);
@@ -172,7 +180,7 @@ function endPhase(training: Training): void {
   else enter(training, 'appraise', { unwarped: null });
 }
 
-function acceptSteps(training: Training, steps: Step[]): void {
+function acceptSteps(training: Training, steps: Step[], settles: boolean): void {
   const { phase, fit } = training;
   if (steps.length === 0) {
     if (training.unwarped) training.loss = training.unwarped.loss;
@@ -180,17 +188,18 @@ function acceptSteps(training: Training, steps: Step[]): void {
     else return enter(training, 'failed');
     return endPhase(training);
   }
-  const held = phase === 'refine' && training.step >= STAGE_STEPS - AVERAGED_STEPS ? 0.5 : 0;
+  const settling = isSettling(training, settles);
+  const held = phase === 'refine' && !settling && training.step >= STAGE_STEPS - AVERAGED_STEPS ? 0.5 : 0;
   training.fit = {
     ...fit!,
     parameters: fit!.parameters.map((old, k) =>
       mean(steps.map(({ parameters }) => parameters[k] + held * (old - parameters[k]))),
     ),
   };
-  training.damping = Math.exp(mean(steps.map(({ damping }) => Math.log(damping))));
+  if (!settling) training.damping = Math.exp(mean(steps.map(({ damping }) => Math.log(damping))));
   training.loss = mean(steps.map(({ loss }) => loss));
   const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
-  if (++training.step >= (continuation ? continuation.steps + continuation.polish : STAGE_STEPS))
+  if (++training.step >= (continuation ? continuation.steps + continuation.polish : STAGE_STEPS + +settles))
     endPhase(training);
 }
 
@@ -224,7 +233,7 @@ function endStage(
 }
 
 /** Takes the results of a round. Returns the fit of a stage that has just ended, if it is usable. */
-export function acceptRound(training: Training, results: TrainingResult[]): Learned | null {
+export function acceptRound(training: Training, results: TrainingResult[], settles: boolean): Learned | null {
   training.work += sum(results.map(({ work }) => work));
   const [{ start, appraisal }] = results;
   if (training.phase === 'start') enter(training, start ? 'extend' : 'failed', start);
@@ -232,6 +241,7 @@ export function acceptRound(training: Training, results: TrainingResult[]): Lear
     acceptSteps(
       training,
       results.flatMap(({ step }) => step ?? []),
+      settles,
     );
   else if (appraisal === 'rough') restart(training, training.restarts, true);
   else return endStage(training, appraisal, results.at(1)?.grown);

@@ -111,6 +111,10 @@ export class Learner {
       Object.assign(state, { pending: [], results: [] });
   }
 
+  private get settles(): boolean {
+    return this.job.settings.surface !== undefined;
+  }
+
   get fitsInMemory(): boolean {
     return this.mostParameters >= LEAST_PARAMETERS;
   }
@@ -196,12 +200,12 @@ export class Learner {
   }
 
   private tasks(): TrainingTask[] {
-    return nextTasks(this.state.training, this.mostParameters);
+    return nextTasks(this.state.training, this.mostParameters, this.settles);
   }
 
   /** Ends a round of training. Returns a new fit to sample, if there is one. */
   endRound(): Learned | null {
-    const learned = acceptRound(this.state.training, this.state.results.splice(0));
+    const learned = acceptRound(this.state.training, this.state.results.splice(0), this.settles);
     if (learned) this.state.offered++;
     return this.job.settings.multilevel?.samples && this.trains ? null : learned;
   }
