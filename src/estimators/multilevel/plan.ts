@@ -18,7 +18,7 @@ export interface ProcessFacts {
   eulerSteps: number;
   /** With fewer steps than this, a path could pass over a fine feature of μ or σ. */
   leastSteps: number;
-  /** Whether the domain has an edge, or μ or σ a kink or a jump, which lowers the order of the steps. */
+  /** Whether the process has a square-root edge, or μ or σ a kink or a jump, which lowers the order of the steps. */
   roughSteps: boolean;
   /** The short events over which the solver's clock lingers. All the other facts are on that clock. */
   bursts: Burst[];
@@ -102,4 +102,4 @@ export interface Inspection {
 
 /** Whether the steps of a learned fit's paths are of less than second order. */
 export const hasRoughPaths = ({ process, constraints }: Inspection): boolean =>
-  process.roughSteps || constraints?.dates != null;
+  process.roughSteps || constraints !== null;

@@ -27,8 +27,8 @@ export interface Assessment {
 export interface Context {
   hasStepBias(level: number): boolean;
   stepKind: StepKind;
-  /** Whether early exercise is all that lowers the order of the steps. */
-  onlyStops?: boolean;
+  /** Whether walls and early exercise are all that lowers the order of the steps. */
+  firstOrder?: boolean;
   /** Whether the finest steps could still pass over a feature of μ or σ. */
   tooCoarse?: boolean;
   /** A bias that no sampling reduces. */
@@ -215,7 +215,7 @@ export function assess(terms: Summary[][], context: Context): Assessment {
     terms,
     range(terms.length).filter(context.hasStepBias),
     context.stepKind,
-    context.onlyStops,
+    context.firstOrder,
   );
   const standardError = Math.sqrt(variance);
   const { unseen, dualGap, tail = 0 } = context;

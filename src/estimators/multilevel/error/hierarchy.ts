@@ -231,7 +231,7 @@ export class Hierarchy {
       ...assess(summaries, {
         hasStepBias,
         stepKind: this.stepKind,
-        onlyStops: this.stops && !process.roughSteps,
+        firstOrder: state.target === 'value' && inspection.constraints !== null && !process.roughSteps,
         tooCoarse: state.scheme.eulerSteps * 2 ** refinements < process.leastSteps,
         floor: this.floor,
         magnitude,

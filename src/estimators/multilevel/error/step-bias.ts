@@ -13,10 +13,10 @@ const UNREFINED_BIAS = { least: 0.25, most: 2 };
 const ONCE_REFINED = { stencil: 1.5, linearised: 1, time: 3 };
 /**
  * No ratio below `least` is believed. While the means are too noisy to show one, that of the samples' sizes stands in,
- * up to `assumed`: a weak error falls at least as fast as a strong one. Stopping on a grid is known to be of first order, and
- * where a payoff jumps and it is not, the dual bound covers what lies beyond its own fine grid.
+ * up to `assumed`: a weak error falls at least as fast as a strong one. Bridged exits, mirrored steps
+ * and stopping on a grid are of `firstOrder`. Where a payoff jumps and stopping is not, the dual bound covers the rest.
  */
-const RATIO = { least: 0.57, assumed: 0.72, stopping: 0.5, margin: 0.04 };
+const RATIO = { least: 0.57, assumed: 0.72, firstOrder: 0.5, margin: 0.04 };
 /** Refinements whose ratio is clearly above this are not falling, and bound nothing. */
 const SLOWEST_RATIO = 0.93;
 /** The last refinement can be small by accident, so this part of the one before stands in for it. */
@@ -96,12 +96,12 @@ function refinedBias(terms: Summary[][], level: number, kind: StepKind, assumed:
     : bias;
 }
 
-/** What lies beyond the last refinement of each of these levels. `onlyStops` says that early exercise is all that is rough. */
+/** What lies beyond the last refinement of each of these levels. */
 export function stepBiasesOf(
   terms: Summary[][],
   levels: number[],
   kind: StepKind,
-  onlyStops = false,
+  firstOrder = false,
 ): Bias[] {
   const proved = levels.map((level) => {
     const [whole, ...refinements] = terms[level];
@@ -112,7 +112,7 @@ export function stepBiasesOf(
   const factor = clamp(kind === 'time' ? Math.max(...proved) : 0, UNREFINED_BIAS.least, UNREFINED_BIAS.most);
   return levels.map((level) =>
     terms[level].length > 1
-      ? refinedBias(terms, level, kind, RATIO[onlyStops ? 'stopping' : 'assumed'])
+      ? refinedBias(terms, level, kind, RATIO[firstOrder ? 'firstOrder' : 'assumed'])
       : { level, refinement: 0, factor },
   );
 }

@@ -13,6 +13,7 @@ import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { hasKink, isSmoothOn, type Segment } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
+import { firstNonNegative } from '../../../core/model/domain.js';
 import { Layout } from '../../../core/model/layout.js';
 import { horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
 import type { Assumption } from '../../../core/signals.js';
@@ -179,7 +180,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
         settings.eulerSteps ?? clamp(Math.ceil(leastSteps / FIRST_REFINEMENTS), eulerSteps, MOST_STEPS),
       leastSteps,
       roughSteps:
-        model.domain !== null ||
+        firstNonNegative(model.problem) < d ||
         probes.some(
           ({ name, at }) =>
             name !== 'f' &&

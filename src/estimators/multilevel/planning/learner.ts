@@ -111,8 +111,9 @@ export class Learner {
       Object.assign(state, { pending: [], results: [] });
   }
 
+  /** A surface is the fit itself, and a stopping rule reads its level. */
   private get settles(): boolean {
-    return this.job.settings.surface !== undefined;
+    return this.job.settings.surface !== undefined || this.inspection.constraints?.dates != null;
   }
 
   get fitsInMemory(): boolean {
