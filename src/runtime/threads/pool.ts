@@ -9,6 +9,9 @@ export interface ThreadPool extends Pool {
   run(request: BlockRequest, signal?: AbortSignal): Promise<Reply>;
 }
 
+/** A block's garbage dies at once, so the default of 48 would only add to each thread's memory. */
+const YOUNG_GENERATION_MB = 12;
+
 /** Threads inherit the flags of the process, but refuse the one that describes its standard input. */
 function threadFlags(): string[] | undefined {
   const isInputType = (flag = ''): boolean => flag.startsWith('--input-type');
@@ -38,6 +41,7 @@ export async function openThreads(threads: number, preloaded: string[] = []): Pr
   });
   const pool = new Piscina<BlockRequest, Reply>({
     filename,
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     minThreads: threads,
     maxThreads: threads,
     execArgv: threadFlags(),
