@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { correlate, correlationOf } from '../../src/diffusions/stepping/correlation.js';
 import { geometricBrownian, InputError, solve } from '../../src/index.js';
-import { errorFrom, expectEntries, expectNear, expectSolved } from '../support/expect.js';
+import { errorFrom, expectProductOfPowers, expectSolved } from '../support/expect.js';
 import { blackScholes } from '../support/truth.js';
 import { dot, fill } from '../support/vectors.js';
 
@@ -112,23 +112,14 @@ test.each([
   ['multilevel', { tolerance: 2e-4 }],
 ])('the %s method gives the value, gradient and Hessian of a product of powers', (_, options) => {
   const problem = { ...stocks(-0.6), f: () => 0, g: (x) => x[0] ** 2 * x[1] };
-  const { value, standardError, gradient, hessian } = solve(problem, {
+  const solution = solve(problem, {
     ...options,
     gradient: true,
     hessian: true,
     seed: 1,
   });
   const growth = Math.exp(0.2 + 0.09 - 0.2 - 2 * 0.6 * 0.12);
-  expectNear(value, standardError, growth * 0.16 * 0.7, 1e-3);
-  expectEntries(gradient, [growth * 0.56, growth * 0.16], 0.01);
-  expectEntries(
-    hessian,
-    [
-      [growth * 1.4, growth * 0.8],
-      [growth * 0.8, 0],
-    ],
-    0.05,
-  );
+  expectProductOfPowers(solution, growth);
 });
 
 test.each([

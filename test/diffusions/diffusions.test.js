@@ -6,7 +6,7 @@ import { Random } from '../../src/core/sampling/random.js';
 import { Move } from '../../src/diffusions/stepping/diffusion.js';
 import { diffusionOf } from '../../src/diffusions/select.js';
 import { gaussianTransition, geometricBrownian, ornsteinUhlenbeck, solve } from '../../src/index.js';
-import { expectEntries, expectNear } from '../support/expect.js';
+import { expectEntries, expectNear, expectProductOfPowers } from '../support/expect.js';
 
 const x0 = [0.4, 0.7];
 const a = [1, -0.6];
@@ -137,22 +137,13 @@ test.each([
 });
 
 test('geometric Brownian motion gives those of a product of powers', () => {
-  const { value, standardError, gradient, hessian } = expectation(
+  const solution = expectation(
     geometricBrownian({ drift: [0.1, -0.2], volatility: [0.3, 0.4] }),
     (x) => x[0] ** 2 * x[1],
     { particles: [4e5] },
   );
   const growth = Math.exp(0.2 + 0.09 - 0.2);
-  expectNear(value, standardError, growth * 0.16 * 0.7, 1e-3);
-  expectEntries(gradient, [growth * 0.56, growth * 0.16], 0.01);
-  expectEntries(
-    hessian,
-    [
-      [growth * 1.4, growth * 0.8],
-      [growth * 0.8, 0],
-    ],
-    0.05,
-  );
+  expectProductOfPowers(solution, growth);
 });
 
 test('Euler steps follow a σ that depends on the state', () => {

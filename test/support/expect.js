@@ -21,6 +21,20 @@ export function expectEntries({ value, standardError }, truth, largestError) {
     .forEach((entry, k) => expectNear(value.flat()[k], standardError.flat()[k], entry, largestError));
 }
 
+/** The jet of growth · x₀²x₁ at (0.4, 0.7). */
+export function expectProductOfPowers({ value, standardError, gradient, hessian }, growth) {
+  expectNear(value, standardError, growth * 0.16 * 0.7, 1e-3);
+  expectEntries(gradient, [growth * 0.56, growth * 0.16], 0.01);
+  expectEntries(
+    hessian,
+    [
+      [growth * 1.4, growth * 0.8],
+      [growth * 0.8, 0],
+    ],
+    0.05,
+  );
+}
+
 /** Converged, and within two tolerances. A 95% interval may miss by a little, so coverage has its own test. */
 export function expectSolved(solution, truth, tolerance) {
   expect(solution.status).toBe('converged');

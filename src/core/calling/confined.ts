@@ -13,8 +13,8 @@ function extension(problem: Problem, domain: Domain, d: number): Pick<Problem, '
   const y = new Float64Array(d);
   const nearest = (x: Borrowed): Float64Array => (edge.set(x), domain.project(edge));
   const extrapolated = (fn: (x: Borrowed) => number, x: Borrowed): number => {
+    nearest(x);
     const [first, second, third] = [0, 1, 2].map((times) => {
-      nearest(x);
       for (let i = 0; i < d; i++) y[i] = edge[i] + times * (edge[i] - x[i]);
       return fn(domain.project(y));
     });

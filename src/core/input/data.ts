@@ -26,8 +26,13 @@ export function dataOf(field: string, owner: object, key: string): Data {
 export const hasAnyOf = (value: unknown, fields: readonly string[]): boolean =>
   typeof value === 'object' && value !== null && !isList(value) && fields.some((field) => field in value);
 
+/** Whether a class made it. A literal from another realm, as under Jest, is still a literal. */
+export function isInstance(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype !== null && Object.getPrototypeOf(prototype) !== null;
+}
+
 /** Checks a literal for unknown fields. A class may have its own. */
 export function checkFields(field: string, value: object, known: readonly string[]): void {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  if (prototype === null || Object.getPrototypeOf(prototype) === null) record(field, value, known);
+  if (!isInstance(value)) record(field, value, known);
 }

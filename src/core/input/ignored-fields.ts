@@ -1,6 +1,7 @@
 import { show } from '../errors.js';
 import type { Problem } from '../problem.js';
 import { nearestName } from './checks.js';
+import { isInstance } from './data.js';
 import { isExercise } from './exercise.js';
 import { isBoundary } from './walls.js';
 
@@ -86,12 +87,10 @@ export function ignoredFields(problem: Problem): string[] {
   );
   if (extra.length === 0) return [];
   const mentioned = new Set(sourceOf(problem).match(/[\p{L}\d_$]+/gu));
-  const prototype: unknown = Object.getPrototypeOf(problem);
-  const isInstance = prototype !== null && Object.getPrototypeOf(prototype) !== null;
   return extra.flatMap(([key, { value, get }]) => {
     const meant = misspelt(key, problem);
     const remedy = meant ? `Did you mean ${meant}?` : REMEDIES.find(([pattern]) => pattern.test(key))?.[1];
-    if (!meant && !KNOWN.includes(key) && (mentioned.has(key) || (isInstance && !remedy))) return [];
+    if (!meant && !KNOWN.includes(key) && (mentioned.has(key) || (isInstance(problem) && !remedy))) return [];
     const shown = get ? '' : ` (${show(value)})`;
     return `The problem's field ${key}${shown} is ignored. ${remedy ?? 'If it should matter, use it in mu, sigma, f or g.'} If it is your own, name it _${key} to silence this.`;
   });

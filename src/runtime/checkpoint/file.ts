@@ -4,6 +4,7 @@ import { TextDecoder } from 'node:util';
 import { badInput, CheckpointError, messageOf, show } from '../../core/errors.js';
 import type { Settings } from '../../core/input/settings.js';
 import { isConstrained } from '../../core/model/model.js';
+import { canonical } from '../local/digest.js';
 import { differenceOf, type Fingerprint } from '../local/fingerprint.js';
 import type { Checkpoint, RunIdentity } from '../local/host.js';
 import { stateCodec } from './codec.js';
@@ -31,18 +32,6 @@ interface Contents {
   points: string;
   options: Pick<Settings, (typeof FIXED)[number]>;
   state: StoredState;
-}
-
-/** JSON with sorted keys, so that a checksum survives any reformatting of the file. */
-function canonical(value: unknown): string {
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value ?? null);
-  if (Array.isArray(value))
-    return typeof value[0] === 'number' ? JSON.stringify(value) : `[${value.map(canonical).join()}]`;
-  const fields = Object.entries(value).filter(([, item]) => item !== undefined);
-  return `{${fields
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([key, item]) => `${JSON.stringify(key)}:${canonical(item)}`)
-    .join()}}`;
 }
 
 /** Decodes by the byte-order mark, which the decoder also drops. */

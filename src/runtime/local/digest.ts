@@ -38,3 +38,15 @@ export class Digest {
     return Array.from(this.lanes, (lane) => (lane >>> 0).toString(16).padStart(8, '0')).join('');
   }
 }
+
+/** JSON with sorted keys, so that a checksum survives any reformatting of the file. */
+export function canonical(value: unknown): string {
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value ?? null);
+  if (Array.isArray(value))
+    return typeof value[0] === 'number' ? JSON.stringify(value) : `[${value.map(canonical).join()}]`;
+  const fields = Object.entries(value).filter(([, item]) => item !== undefined);
+  return `{${fields
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([key, item]) => `${JSON.stringify(key)}:${canonical(item)}`)
+    .join()}}`;
+}

@@ -1,7 +1,7 @@
 import { InputError, show } from '../../core/errors.js';
 import type { Model } from '../../core/model/model.js';
 import type { StoredFit } from '../checkpoint/schema.js';
-import { Digest } from '../local/digest.js';
+import { canonical, Digest } from '../local/digest.js';
 import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
 
 // What a saved surface holds. Users' files have these names and shapes, so a change here, to the meaning of a fit or to the
@@ -34,11 +34,7 @@ export function identityOf(
 
 /** It does not depend on the order of keys, which a database may change. */
 function checksumOf(content: object): string {
-  const text = JSON.stringify(content, (_, value: unknown) =>
-    typeof value === 'object' && value !== null && !Array.isArray(value)
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value,
-  );
+  const text = canonical(content);
   const digest = new Digest();
   for (let k = 0; k < text.length; k++) digest.add(text.charCodeAt(k));
   return String(digest);

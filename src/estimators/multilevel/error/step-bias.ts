@@ -2,7 +2,7 @@ import { clamp, indexOfLargest, range, sum } from '../../../core/arrays.js';
 import { errorOf, largest, type Bias, type Summary } from './terms.js';
 
 // Each refinement halves the time step, or the square of a stencil's. Their means fall by a ratio that is ½ at first
-// order, but a jump in σ or a boundary makes it 0.7 or more. So it is measured, and what is left is a geometric series.
+// order, but a jump in σ or a square-root edge makes it 0.7 or more. So it is measured, and what is left is a geometric series.
 
 /** Unrefined, a level is trusted to within this part of itself, or as far as the refined ones proved to be. */
 const UNREFINED_BIAS = { least: 0.25, most: 2 };

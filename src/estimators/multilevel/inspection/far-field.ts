@@ -60,18 +60,14 @@ function jetOf({ layout, g, model, spread, proportional }: Surroundings, x: Floa
   const stencil = new Stencil(layout);
   const steps = new Steps(Float64Array.from(spread), proportional);
   steps.factor = 0.1;
-  const h = steps.at(x);
-  const [phi, jet] = [new Float64Array(stencil.size), new Float64Array(layout.width)];
-  const [up, down] = [1, -1].map((sign) => x.map((entry, i) => entry + sign * h[i]));
-  stencil.evaluate(
+  const jet = new Float64Array(layout.width);
+  stencil.addDifferences(
     (_, [point], out, k) => void (out[k] = g(model.T, point)),
     { t: model.T },
     x,
-    up,
-    down,
-    phi,
+    steps.at(x),
+    jet,
   );
-  stencil.addJet(phi, 0, h, { factor: 1 }, jet, 0);
   return jet;
 }
 
