@@ -1,4 +1,5 @@
 import { isUniform } from '../core/arrays.js';
+import { UNSET } from '../core/doubles.js';
 import { AffineDiffusion, type AffineStep } from './stepping/affine.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
 import { identity, type FlatMatrix } from './stepping/gaussian-step.js';
@@ -8,7 +9,7 @@ class ConstantStep implements AffineStep {
   readonly a: FlatMatrix;
   readonly b: Float64Array;
   readonly isotropic: boolean;
-  noiseScale = 0.5;
+  noiseScale = UNSET;
   private dt = NaN;
 
   constructor(

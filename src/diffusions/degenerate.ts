@@ -2,7 +2,8 @@ import { CholeskyDecomposition, EigenvalueDecomposition, Matrix } from 'ml-matri
 import { mean, range, rootMeanSquare } from '../core/arrays.js';
 import type { PathPoint } from '../core/calling/infer-reads.js';
 import { checkProblem } from '../core/input/problem.js';
-import { covariance, type Model } from '../core/model/model.js';
+import { covariance } from '../core/model/functions.js';
+import type { Model } from '../core/model/model.js';
 import { withStandIn } from './stand-in.js';
 
 /**

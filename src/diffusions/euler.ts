@@ -1,5 +1,7 @@
 import type { DeadlineTimer } from '../core/calling/meter.js';
-import type { Clock, Coefficient, Model } from '../core/model/model.js';
+import { UNSET } from '../core/doubles.js';
+import type { Clock, Coefficient } from '../core/model/functions.js';
+import type { Model } from '../core/model/model.js';
 import type { Random } from '../core/sampling/random.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
 import { identity, multiply, StepWeights, type FlatMatrix } from './stepping/gaussian-step.js';
@@ -62,7 +64,7 @@ export class EulerDiffusion implements Diffusion {
   private readonly first: Float64Array;
   private readonly noise: Float64Array;
   private readonly unit: FlatMatrix;
-  private readonly stretch: Stretch = { t: 0.5, start: 0.5, h: 0.5, kick: 0.5, from: 0, to: 0 };
+  private readonly stretch: Stretch = { t: UNSET, start: UNSET, h: UNSET, kick: UNSET, from: 0, to: 0 };
   private readonly skewed: SkewedNormals | null;
   private readonly loop: typeof eulerLoop;
   private stepWeights: StepWeights | null = null;

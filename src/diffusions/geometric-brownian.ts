@@ -1,4 +1,5 @@
 import { listOf, range } from '../core/arrays.js';
+import { UNSET } from '../core/doubles.js';
 import { record } from '../core/input/checks.js';
 import { parameter, type Parameter } from '../core/input/parameter.js';
 import type { Borrowed, Dynamics, Matrix, Vector } from '../core/problem.js';
@@ -38,7 +39,7 @@ export class GeometricDiffusion implements Diffusion {
     this.noise = correlation ? new Float64Array(d) : this.normals;
     this.growth = new Float64Array(d);
     this.factor = new Float64Array(d);
-    this.sensitivity = { factor: 0.5, isotropic: false, diagonal: new Float64Array(d), gram: null };
+    this.sensitivity = { factor: UNSET, isotropic: false, diagonal: new Float64Array(d), gram: null };
     this.cost = { draw: 40 + 18 * d + (correlation && !correlation.uniform ? (d * d) / 2 : 0), point: 2 * d };
   }
 

@@ -1,7 +1,8 @@
 import type { DeadlineTimer } from '../core/calling/meter.js';
-import { nonNegative } from '../core/model/domain.js';
+import { UNSET } from '../core/doubles.js';
 import { badInput } from '../core/errors.js';
 import { between, finite, record } from '../core/input/checks.js';
+import { nonNegative } from '../core/model/domain.js';
 import type { Borrowed, Dynamics } from '../core/problem.js';
 import type { Random } from '../core/sampling/random.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
@@ -27,7 +28,7 @@ class HestonDiffusion implements Diffusion {
   readonly proportional = false;
   readonly cost = { draw: 45, point: 12 };
   private readonly step: SquareRootStep;
-  private readonly length = { dt: 0.5 };
+  private readonly length = { dt: UNSET };
   private readonly normal = new Float64Array(1);
   /** For each point, the sum of the variance over the ends of the steps. */
   private sums = new Float64Array(0);

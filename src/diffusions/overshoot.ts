@@ -1,7 +1,8 @@
 import { listOf } from '../core/arrays.js';
 import { attempt, blindDriver } from '../core/calling/guarded-calls.js';
 import { EvaluationError } from '../core/errors.js';
-import { covariance, type Model, type Start } from '../core/model/model.js';
+import { covariance } from '../core/model/functions.js';
+import type { Model, Start } from '../core/model/model.js';
 import { takesEulerSteps } from './select.js';
 
 /** The noise vanishes at the edge of a function's domain if its variance there is below this part of the start's. */

@@ -1,4 +1,5 @@
 import type { Meter } from '../core/calling/meter.js';
+import { UNSET } from '../core/doubles.js';
 import { firstNonNegative } from '../core/model/domain.js';
 import type { Model } from '../core/model/model.js';
 import type { TimeChange } from '../core/model/time-change.js';
@@ -15,7 +16,7 @@ export const takesEulerSteps = ({ problem, mu, sigma }: Model): boolean =>
 
 /** A sampler that keeps the user's time, driven by the solver's. */
 function onClock(diffusion: Diffusion, timeChange: TimeChange): Diffusion {
-  const end = { t: 0.5 };
+  const end = { t: UNSET };
   return {
     ...diffusion,
     advance(move, random) {

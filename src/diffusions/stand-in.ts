@@ -1,8 +1,9 @@
+import { UNSET } from '../core/doubles.js';
 import { record } from '../core/input/checks.js';
 import { coefficientOf } from '../core/input/coefficient.js';
 import { checkProblem } from '../core/input/problem.js';
 import { unionOfUses } from '../core/input/uses.js';
-import { covariance } from '../core/model/model.js';
+import { covariance } from '../core/model/functions.js';
 import type { Driver, Dynamics, Problem } from '../core/problem.js';
 
 /**
@@ -65,7 +66,7 @@ export function withStandIn(problem: Problem, standIn: Dynamics): Problem {
   }
   const gaps = Float64Array.from(entries, ([i, j]) => halfGap(i, j));
 
-  const clock = { t: 0.5 };
+  const clock = { t: UNSET };
   const f: Driver = (t, x, u, du, d2u) => {
     let total = problem.f(t, x, u, du, d2u);
     if (typeof total !== 'number') return total;

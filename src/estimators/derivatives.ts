@@ -17,10 +17,13 @@ export function derivativeFields(
   jet: number[],
   errors: number[],
 ): Pick<Solution, 'gradient' | 'hessian'> {
-  const { hessianStart, width } = layout;
+  const { gradientStart, hessianStart, width } = layout;
   return {
-    ...(hessianStart > 1 && {
-      gradient: { value: jet.slice(1, hessianStart), standardError: errors.slice(1, hessianStart) },
+    ...(hessianStart > gradientStart && {
+      gradient: {
+        value: jet.slice(gradientStart, hessianStart),
+        standardError: errors.slice(gradientStart, hessianStart),
+      },
     }),
     ...(width > hessianStart && {
       hessian: { value: layout.hessianRows(jet), standardError: layout.hessianRows(errors) },

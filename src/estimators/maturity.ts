@@ -5,7 +5,9 @@ import { lengthFor } from '../core/calling/lengths.js';
 import { Meter } from '../core/calling/meter.js';
 import { readTerminalDerivative } from '../core/input/problem.js';
 import type { Settings } from '../core/input/settings.js';
-import type { BatchFunction, Model, Start } from '../core/model/model.js';
+import type { BatchFunction } from '../core/model/functions.js';
+import { VALUE } from '../core/model/layout.js';
+import type { Model, Start } from '../core/model/model.js';
 import { Stencil } from '../core/sampling/stencil.js';
 import { derivativeFields, rootLayout } from './derivatives.js';
 import type { Estimate } from './estimator.js';
@@ -42,16 +44,16 @@ export function estimateAtMaturity(model: Model, start: Start, settings: Setting
     readTerminalDerivative(model, field, x, given);
     indices.forEach((index, k) => ([jet[first + k], errors[first + k]] = [given[index], 0]));
   };
-  overwrite('dg', 1, layout.gradient);
+  overwrite('dg', layout.gradientStart, layout.gradient);
   overwrite(
     'd2g',
     layout.hessianStart,
     layout.rows.map((i, k) => i * d + layout.columns[k]),
   );
   return {
-    value: jet[0],
+    value: jet[VALUE],
     standardError: 0,
-    interval: [jet[0], jet[0]],
+    interval: [jet[VALUE], jet[VALUE]],
     status: settings.method === 'nested' ? 'fixed' : 'converged',
     warnings: [],
     ...derivativeFields(layout, jet, errors),

@@ -1,5 +1,6 @@
+import type { Clock } from '../model/functions.js';
 import type { Layout } from '../model/layout.js';
-import type { Clock, Isolate } from '../model/model.js';
+import type { Isolate } from '../model/model.js';
 import type { Borrowed, Problem } from '../problem.js';
 import type { DeadlineTimer } from './meter.js';
 
@@ -83,18 +84,18 @@ export function driverLoop(
   du: Float64Array,
   d2u: Float64Array,
 ): Fault | null {
-  const { d, gradient, rows, columns, hessianStart, width } = layout;
+  const { d, gradient, rows, columns, gradientStart, hessianStart, width } = layout;
   for (let index = 0; index < points.length; index++) {
     if (--timer.callsLeft < 0) timer.poll();
     const jet = index * width;
-    for (let k = 0; k < gradient.length; k++) du[gradient[k]] = jets[jet + 1 + k];
+    for (let k = 0; k < gradient.length; k++) du[gradient[k]] = jets[jet + gradientStart + k];
     for (let k = 0; k < rows.length; k++) {
       const i = rows[k];
       const j = columns[k];
       d2u[i * d + j] = d2u[j * d + i] = jets[jet + hessianStart + k];
     }
     try {
-      const value = problem.f(clock.t, points[index], jets[jet], du, d2u);
+      const value = problem.f(clock.t, points[index], jets[jet + layout.valueSlot], du, d2u);
       if (typeof value !== 'number' || value - value !== 0) return { index, threw: false, value };
       out[index] = value;
     } catch (value) {
@@ -119,20 +120,23 @@ export function nudgedDriverLoop(
   du: Float64Array,
   d2u: Float64Array,
 ): void {
-  const { d, gradient, rows, columns, hessianStart, width } = layout;
+  const { d, gradient, rows, columns, gradientStart, hessianStart, width } = layout;
+  const u = jet[layout.valueSlot];
   for (let slot = 0; slot < width; slot++) {
+    const isDerivative = slot >= gradientStart;
     const pair = slot - hessianStart;
     const array = pair < 0 ? du : d2u;
-    const at = slot === 0 ? 0 : pair < 0 ? gradient[slot - 1] : rows[pair] * d + columns[pair];
+    let at = 0;
+    if (isDerivative) at = pair < 0 ? gradient[slot - gradientStart] : rows[pair] * d + columns[pair];
     const mirror = pair < 0 ? at : columns[pair] * d + rows[pair];
     const raised = jet[slot] + nudges[slot];
-    if (slot > 0) array[at] = array[mirror] = raised;
+    if (isDerivative) array[at] = array[mirror] = raised;
     try {
-      out[slot] = problem.f(clock.t, x, slot === 0 ? raised : jet[0], du, d2u);
+      out[slot] = problem.f(clock.t, x, isDerivative ? u : raised, du, d2u);
     } catch {
       out[slot] = NaN;
     }
-    if (slot > 0) array[at] = array[mirror] = jet[slot];
+    if (isDerivative) array[at] = array[mirror] = jet[slot];
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Domain } from '../model/domain.js';
-import type { Coefficient, Model } from '../model/model.js';
+import type { Coefficient } from '../model/functions.js';
+import type { Model } from '../model/model.js';
 import type { Borrowed, Problem } from '../problem.js';
 
 /**

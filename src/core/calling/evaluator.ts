@@ -1,9 +1,10 @@
 import { badInput, badResult, show, thrownBy } from '../errors.js';
+import type { BatchFunction, Clock } from '../model/functions.js';
 import type { Layout } from '../model/layout.js';
-import type { BatchFunction, Clock, Model } from '../model/model.js';
+import type { Model } from '../model/model.js';
+import { checkHessianFits } from '../model/size.js';
 import type { Stencil } from '../sampling/stencil.js';
 import { BrokenAssumption, UnusableEstimate } from '../signals.js';
-import { checkHessianFits } from '../model/size.js';
 import { driverLoop, nudgedDriverLoop, terminalLoop, terminalStencilLoop, type Fault } from './call-loops.js';
 import type { DeadlineTimer, Meter } from './meter.js';
 

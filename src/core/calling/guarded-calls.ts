@@ -1,6 +1,7 @@
 import { EvaluationError } from '../errors.js';
+import type { BatchFunction } from '../model/functions.js';
 import type { Layout } from '../model/layout.js';
-import type { BatchFunction, Model } from '../model/model.js';
+import type { Model } from '../model/model.js';
 import { UnusableEstimate } from '../signals.js';
 import { DriverCaller } from './evaluator.js';
 import type { Meter } from './meter.js';

@@ -6,7 +6,8 @@ import {
   type Returning,
 } from '../calling/call-loops.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
-import type { Clock, Coefficient, Isolate } from '../model/model.js';
+import type { Clock, Coefficient } from '../model/functions.js';
+import type { Isolate } from '../model/model.js';
 import type { Borrowed } from '../problem.js';
 import { whole } from './checks.js';
 import { columnsOf, readBroadcast, readMatrix } from './vectors.js';

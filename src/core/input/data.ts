@@ -1,5 +1,5 @@
 import { badInput, badResult, thrownBy } from '../errors.js';
-import type { Data } from '../model/face.js';
+import type { Data } from '../model/functions.js';
 import { record } from './checks.js';
 import { isList } from './vectors.js';
 

@@ -7,7 +7,7 @@ import { isList } from './vectors.js';
 
 const FIELDS = ['payoff', 'dates'];
 /** A date this close to t0 or T, as a part of the horizon, is that time rounded. */
-const ROUNDING = 1e-12;
+const DATE_SLACK = 1e-12;
 
 export const isExercise = (value: unknown): value is Exercise => hasAnyOf(value, FIELDS);
 
@@ -21,7 +21,8 @@ export function exerciseOf({ exercise }: Problem, t0: number, T: number): Model[
     throw badInput('exercise.dates', exercise.dates, 'Give an array of times, or leave it out for any time.');
   const dates = Array.from(exercise.dates, (given, k) => {
     const field = `exercise.dates[${k}]`;
-    const date = [t0, T].find((end) => Math.abs(finite(field, given) - end) <= ROUNDING * (T - t0)) ?? given;
+    const date =
+      [t0, T].find((end) => Math.abs(finite(field, given) - end) <= DATE_SLACK * (T - t0)) ?? given;
     if (date < t0 || date > T) throw badInput(field, given, `Give a time from t0 = ${t0} to T = ${T}.`);
     return date;
   });

@@ -10,7 +10,7 @@ import { isList, lengthOf } from './vectors.js';
 
 const FIELDS = ['lower', 'upper', 'distance', 'value', 'flux'];
 /** A start this close to a shape, as a part of its own size, is on it but for rounding. */
-const ROUNDING = 1e-12;
+const WALL_SLACK = 1e-12;
 
 export const isBoundary = (value: unknown): boolean =>
   Array.isArray(value)
@@ -112,7 +112,7 @@ const isOn = (face: Face, x: Float64Array): boolean => {
   if (face.coordinate >= 0) return face.distance(x) === 0;
   const slope = x.slice();
   face.gradient(x, slope);
-  return Math.abs(face.distance(x)) <= ROUNDING * sum(slope.map((entry, i) => Math.abs(entry * x[i])));
+  return Math.abs(face.distance(x)) <= WALL_SLACK * sum(slope.map((entry, i) => Math.abs(entry * x[i])));
 };
 
 /** The Dirichlet wall that a point is on, if any. */

@@ -1,8 +1,5 @@
 import { dot } from '../arrays.js';
-import type { Clock } from './model.js';
-
-/** A function of the user's, checked. */
-export type Data = (clock: Clock, x: Float64Array) => number;
+import type { Data } from './functions.js';
 
 /** One smooth part of the boundary: a side of a box, or a shape. */
 export interface Face {

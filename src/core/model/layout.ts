@@ -1,4 +1,5 @@
 import { listOf, range } from '../arrays.js';
+import { UNSET } from '../doubles.js';
 
 /** Which derivatives are carried, as plain data. Pairs have row ≤ column. */
 export interface Reads {
@@ -11,6 +12,9 @@ export const readsOf = (gradient: boolean, hessian: boolean): Reads => ({
   hessian: hessian ? 'all' : [],
 });
 
+/** The slot of u in a jet. */
+export const VALUE = 0;
+
 /**
  * The layout of a jet: u, then the carried entries of Du, then those of the upper triangle of D²u.
  * Entries that nobody reads are never formed, which keeps the cost linear in d.
@@ -19,7 +23,10 @@ export class Layout {
   readonly gradient: Int32Array;
   readonly rows: Int32Array;
   readonly columns: Int32Array;
-  /** Where the Hessian's entries start in a jet. */
+  /** For the loops that are copied as text, and so cannot name a constant. */
+  readonly valueSlot = VALUE;
+  /** Where the gradient's entries start in a jet, and the Hessian's. All slots before the first hold values, one an equation. */
+  readonly gradientStart: number;
   readonly hessianStart: number;
   readonly width: number;
   /** The coordinates that any carried entry involves. */
@@ -45,7 +52,8 @@ export class Layout {
       this.rows = Int32Array.from(reads.hessian, (pair) => pair[0]);
       this.columns = Int32Array.from(reads.hessian, (pair) => pair[1]);
     }
-    this.hessianStart = 1 + this.gradient.length;
+    this.gradientStart = VALUE + 1;
+    this.hessianStart = this.gradientStart + this.gradient.length;
     this.width = this.hessianStart + this.rows.length;
     const involved = new Uint8Array(d);
     for (const indices of [this.gradient, this.rows, this.columns]) for (const i of indices) involved[i] = 1;
@@ -69,7 +77,7 @@ export class Layout {
     const { d } = this;
     const rowStarts = Float64Array.from(range(d), (i) => this.hessianStart + i * d - (i * (i + 1)) / 2);
     // A copy of a list of doubles needs no conversion as it is filled.
-    const blank = listOf(d, () => 0.5);
+    const blank = listOf(d, () => UNSET);
     return range(d).map((i) => {
       const row = blank.slice();
       for (let j = 0; j < d; j++) row[j] = jet[j < i ? rowStarts[j] + i : rowStarts[i] + j];
@@ -82,7 +90,9 @@ export class Layout {
 export function slotsIn(wide: Layout, { d, gradient, rows, columns }: Layout): Int32Array {
   const slotOf = new Map(Array.from(wide.rows, (i, k) => [i * d + wide.columns[k], wide.hessianStart + k]));
   const hessianSlots = Array.from(rows, (i, k) => slotOf.get(i * d + columns[k])!);
-  return Int32Array.from([0, ...Array.from(gradient, (i) => 1 + i)].concat(hessianSlots));
+  return Int32Array.from(
+    [VALUE, ...Array.from(gradient, (i) => wide.gradientStart + i)].concat(hessianSlots),
+  );
 }
 
 /**

@@ -1,8 +1,13 @@
-import type { Domain } from './domain.js';
-import type { Data, WallFace } from './face.js';
-import type { Reads } from './layout.js';
 import type { Problem } from '../problem.js';
+import type { Domain } from './domain.js';
+import type { WallFace } from './face.js';
+import type { Coefficient, Data } from './functions.js';
+import type { Reads } from './layout.js';
 import type { TimeChange } from './time-change.js';
+
+// A `Model` is a problem after its checks, and is all that the solver sees of it. It holds the problem's functions behind one
+// interface each (`functions.ts`), where the process may go (`domain.ts`, `face.ts`) and the clock that it runs on
+// (`time-change.ts`). Values and derivatives of u travel as jets (`layout.ts`, `jet.ts`).
 
 /** Returns a copy of `loop` that is used with `owner` alone, or `loop` itself. */
 export type Isolate = <Loop>(loop: Loop, owner: object) => Loop;
@@ -13,34 +18,6 @@ export interface Machine {
   /** The bytes that plain arrays may take, and that typed ones may. */
   heapBytes: number;
   memoryBytes: number;
-}
-
-/** A time passed by reference. */
-export interface Clock {
-  t: number;
-}
-
-/** Writes a function's value on each point to `out`, from `offset` on. */
-export type BatchFunction = (clock: Clock, points: Float64Array[], out: Float64Array, offset: number) => void;
-
-/** μ or σ in any of its forms, behind one interface. */
-export interface Coefficient {
-  /** d entries, or d × columns in row-major order. `update` overwrites them. */
-  readonly values: Float64Array;
-  /** 0 for a vector or a diagonal. */
-  readonly columns: number;
-  readonly constant: boolean;
-  update(clock: Clock, x: Float64Array): void;
-  /** After a change of time, the coefficient on the user's clock. */
-  readonly original?: Coefficient;
-}
-
-/** Entry (i, j) of σσᵀ. */
-export function covariance({ values, columns }: Coefficient, i: number, j: number): number {
-  if (columns === 0) return i === j ? values[i] * values[i] : 0;
-  let total = 0;
-  for (let k = 0; k < columns; k++) total += values[i * columns + k] * values[j * columns + k];
-  return total;
 }
 
 /** A checked problem. */

@@ -1,5 +1,5 @@
-import type { Data } from './face.js';
-import { horizonOf, type Clock, type Coefficient, type Model, type Start } from './model.js';
+import { UNSET } from '../doubles.js';
+import type { Clock } from './functions.js';
 
 /** A short stretch of time in which much happens, and the factor by which the solver's clock lengthens it. */
 export interface Burst {
@@ -14,8 +14,8 @@ export interface Burst {
  */
 export class TimeChange {
   /** After `read`: the user's time, and its rate. */
-  t = 0.5;
-  rate = 0.5;
+  t = UNSET;
+  rate = UNSET;
   /** The ends of the pieces on each clock. */
   private readonly users: Float64Array;
   private readonly own: Float64Array;
@@ -56,39 +56,4 @@ function pieceOf(ends: Float64Array, t: number): number {
     else high = middle;
   }
   return low;
-}
-
-function retimedCoefficient(original: Coefficient, timeChange: TimeChange, power: number): Coefficient {
-  const values = original.values.slice();
-  const update = (clock: Clock, x: Float64Array): void => {
-    original.update(timeChange.read(clock), x);
-    const factor = power === 1 ? timeChange.rate : Math.sqrt(timeChange.rate);
-    for (let k = 0; k < values.length; k++) values[k] = factor * original.values[k];
-  };
-  return { values, columns: original.columns, constant: false, update, original };
-}
-
-/** The model and its starts on the clock that lingers over these bursts. */
-export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model: Model; starts: Start[] } {
-  if (bursts.length === 0) return { model, starts };
-  const timeChange = new TimeChange(model.T - horizonOf(model, starts), model.T, bursts);
-  const { exercise } = model;
-  const onClock =
-    (data: Data): Data =>
-    (clock, x) =>
-      data(timeChange.read(clock), x);
-  return {
-    model: {
-      ...model,
-      timeChange,
-      walls: model.walls.map((wall) => ({ ...wall, data: onClock(wall.data) })),
-      exercise: exercise && {
-        payoff: onClock(exercise.payoff),
-        dates: exercise.dates?.map((date) => timeChange.timeOf(date)) ?? null,
-      },
-      mu: retimedCoefficient(model.mu, timeChange, 1),
-      sigma: retimedCoefficient(model.sigma, timeChange, 0.5),
-    },
-    starts: starts.map(({ t, x }) => ({ t: timeChange.timeOf(t), x })),
-  };
 }

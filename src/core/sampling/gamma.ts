@@ -1,3 +1,4 @@
+import { UNSET } from '../doubles.js';
 import type { Random } from './random.js';
 
 /**
@@ -5,7 +6,7 @@ import type { Random } from './random.js';
  * where @stdlib's would take a stream of its own and several times as long.
  */
 export class GammaVariate {
-  value = 0.5;
+  value = UNSET;
   private readonly draws = new Float64Array(2);
   private readonly centre: number;
   private readonly width: number;

@@ -1,5 +1,6 @@
-import type { Layout } from '../model/layout.js';
-import type { BatchFunction, Clock } from '../model/model.js';
+import { UNSET } from '../doubles.js';
+import type { BatchFunction, Clock } from '../model/functions.js';
+import { VALUE, type Layout } from '../model/layout.js';
 import type { Factor } from './weights.js';
 
 export const stencilSize = ({ coordinates, crossCount }: Layout): number =>
@@ -7,7 +8,7 @@ export const stencilSize = ({ coordinates, crossCount }: Layout): number =>
 
 /** Finite-difference steps: `factor` times the spread of each coordinate. */
 export class Steps implements Factor {
-  factor = 0.5;
+  factor = UNSET;
   readonly values: Float64Array;
 
   constructor(
@@ -116,14 +117,14 @@ export class Stencil {
     jets: Float64Array,
     jet: number,
   ): void {
-    const { gradient, rows, columns, hessianStart, coordinates } = this.layout;
+    const { gradient, rows, columns, gradientStart, hessianStart, coordinates } = this.layout;
     const { upOf } = this;
     const factor = scale.factor;
     const centre = phi[at];
-    jets[jet] += factor * centre;
+    jets[jet + VALUE] += factor * centre;
     for (let k = 0; k < gradient.length; k++) {
       const up = at + upOf[gradient[k]];
-      jets[jet + 1 + k] += (factor * (phi[up] - phi[up + 1])) / (2 * h[gradient[k]]);
+      jets[jet + gradientStart + k] += (factor * (phi[up] - phi[up + 1])) / (2 * h[gradient[k]]);
     }
     for (let k = 0, cross = at + 1 + 2 * coordinates.length; k < rows.length; k++) {
       const i = rows[k];

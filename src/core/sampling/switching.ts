@@ -1,17 +1,18 @@
 import gammainc from '@stdlib/math-base-special-gammainc';
 import gammaln from '@stdlib/math-base-special-gammaln';
 import gamma from '@stdlib/random-base-gamma';
+import { UNSET } from '../doubles.js';
 import type { Random } from './random.js';
 
 /** One switch. It is filled in place, so that no double crosses a call. */
 export class Switch {
   /** Input: the time left, T − t. */
-  horizon = 0.5;
+  horizon = UNSET;
   /** min(τ, T − t). */
-  wait = 0.5;
+  wait = UNSET;
   matured = false;
   /** 1/F̄(T − t) at maturity, else 1/ρ(τ). */
-  weight = 0.5;
+  weight = UNSET;
 }
 
 export interface SwitchingLaw {

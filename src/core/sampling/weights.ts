@@ -1,4 +1,4 @@
-import type { Layout } from '../model/layout.js';
+import { VALUE, type Layout } from '../model/layout.js';
 
 /** Malliavin weights laid out like jets: V in the gradient's slots and W in the Hessian's. */
 export class Weights {
@@ -33,16 +33,16 @@ export interface Sensitivity {
 
 /** V = MG and W = VVᵀ − MMᵀ. */
 export function formWeights(weights: Weights, point: number, m: Sensitivity, normals: Float64Array): void {
-  const { d, gradient, rows, columns, hessianStart } = weights.layout;
+  const { d, gradient, rows, columns, gradientStart, hessianStart } = weights.layout;
   const { factor, diagonal, gram } = m;
   const values = weights.values;
   const start = point * weights.stride;
   if (m.isotropic && gradient.length === d) {
-    values.set(normals, start + 1);
+    values.set(normals, start + gradientStart);
     weights.gradientFactor = factor * diagonal[0];
   } else {
     for (let k = 0; k < gradient.length; k++)
-      values[start + 1 + k] = factor * diagonal[gradient[k]] * normals[gradient[k]];
+      values[start + gradientStart + k] = factor * diagonal[gradient[k]] * normals[gradient[k]];
   }
   for (let k = 0; k < rows.length; k++) {
     const i = rows[k];
@@ -82,8 +82,8 @@ export function addWeighted(
     const sumQ = phi[q] + phi[count + q];
     const oddP = half * (phi[p] - phi[count + p]);
     const oddQ = halfQ * (phi[q] - phi[count + q]);
-    jets[jetP] += half * sumP;
-    jets[jetQ] += halfQ * sumQ;
+    jets[jetP + VALUE] += half * sumP;
+    jets[jetQ + VALUE] += halfQ * sumQ;
     addScaled(
       values,
       p * stride,

@@ -1,3 +1,4 @@
+import { UNSET } from '../../core/doubles.js';
 import type { Layout } from '../../core/model/layout.js';
 import { fanOut, type Kick } from '../../core/sampling/antithetic.js';
 import type { Random } from '../../core/sampling/random.js';
@@ -44,7 +45,7 @@ export class AffineDiffusion implements Diffusion {
       shift: step.b,
       spread: diagonalOf(step.c),
       noise,
-      factor: 0.5,
+      factor: UNSET,
       isotropic: step.isotropic,
     };
     this.cost = { draw: 40 + 6 * this.normals.length + step.c.values.length, point: step.a.values.length };

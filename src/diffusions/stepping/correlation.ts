@@ -6,7 +6,7 @@ import { columnsOf, readMatrix } from '../../core/input/vectors.js';
 import type { FlatMatrix } from './gaussian-step.js';
 
 /** Entries may be off by this much, as those of a matrix that was computed or written to nine digits are. */
-const ROUNDING = 1e-8;
+const ENTRY_SLACK = 1e-8;
 /** σ is dense, and its copies take 400 MB at this size. */
 const MOST_CORRELATED = 4096;
 
@@ -37,7 +37,7 @@ function uniformFactor(correlation: number, d: number): CorrelationFactor {
       `With ${d} coordinates, sigma would be too large a matrix. Use at most ${MOST_CORRELATED}, or give sigma a column for each factor.`,
     );
   const smallest = 1 + (d - 1) * correlation;
-  if (smallest < -ROUNDING) {
+  if (smallest < -ENTRY_SLACK) {
     const remedy = `With ${d} coordinates its matrix has the eigenvalue ${smallest.toPrecision(3)}. Give at least ${-1 / (d - 1)}.`;
     throw badInput('correlation', correlation, remedy);
   }
@@ -57,7 +57,7 @@ function triangular(root: number[][]): Float64Array {
   const values = new Float64Array(d * d);
   root.forEach((row, j) => {
     const length = Math.sqrt(dot(row, row));
-    for (let i = j; i < d && length > ROUNDING; i++) {
+    for (let i = j; i < d && length > ENTRY_SLACK; i++) {
       const along = (values[i * d + j] = dot(root[i], row) / length);
       for (let k = 0; i > j && k < d; k++) root[i][k] -= (along * row[k]) / length;
     }
@@ -72,7 +72,7 @@ function cholesky(entries: Float64Array, d: number): Float64Array | null {
     for (let j = 0; j <= i; j++) {
       let rest = entries[i * d + j];
       for (let k = 0; k < j; k++) rest -= values[i * d + k] * values[j * d + k];
-      if (j === i && !(rest > ROUNDING)) return null;
+      if (j === i && !(rest > ENTRY_SLACK)) return null;
       values[i * d + j] = j === i ? Math.sqrt(rest) : rest / values[j * d + j];
     }
   }
@@ -88,11 +88,11 @@ function matrixFactor(given: unknown): CorrelationFactor {
     const [i, j] = [Math.floor(k / d), k % d];
     const remedy =
       i === j
-        ? Math.abs(entry - 1) > ROUNDING &&
+        ? Math.abs(entry - 1) > ENTRY_SLACK &&
           'The diagonal of a correlation matrix is 1. Variances belong in volatility.'
-        : Math.abs(entry) > 1 + ROUNDING
+        : Math.abs(entry) > 1 + ENTRY_SLACK
           ? 'Give a number from -1 to 1.'
-          : Math.abs(entry - entries[j * d + i]) > ROUNDING &&
+          : Math.abs(entry - entries[j * d + i]) > ENTRY_SLACK &&
             `But correlation[${j}][${i}] is ${entries[j * d + i]}. Give a symmetric matrix.`;
     if (remedy) throw new InputError('correlation', `correlation[${i}][${j}] is ${entry}. ${remedy}`);
   });
@@ -103,12 +103,12 @@ function matrixFactor(given: unknown): CorrelationFactor {
     { assumeSymmetric: true },
   );
   const smallest = Math.min(...realEigenvalues);
-  if (smallest < -ROUNDING * d) {
+  if (smallest < -ENTRY_SLACK * d) {
     const remedy = `It has the eigenvalue ${smallest.toPrecision(3)}, so no process has these correlations. Shrink them towards 0 until none is negative.`;
     throw badInput('correlation', given, remedy);
   }
   const root = eigenvectorMatrix.mulRowVector(
-    realEigenvalues.map((value) => (value > ROUNDING ? Math.sqrt(value) : 0)),
+    realEigenvalues.map((value) => (value > ENTRY_SLACK ? Math.sqrt(value) : 0)),
   );
   return { values: triangular(root.to2DArray()), columns: d, uniform: false };
 }

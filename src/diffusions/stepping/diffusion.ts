@@ -1,3 +1,4 @@
+import { UNSET } from '../../core/doubles.js';
 import type { Layout } from '../../core/model/layout.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import type { Random } from '../../core/sampling/random.js';
@@ -5,8 +6,8 @@ import { Weights } from '../../core/sampling/weights.js';
 
 /** One move of a cloud, from `t` to `t + dt`, on one draw of the noise. It is allocated once and refilled. */
 export class Move {
-  t = 0.5;
-  dt = 0.5;
+  t = UNSET;
+  dt = UNSET;
   /** Euler steps to take. */
   steps = 1;
   /** Draws summed into each step. With 2, a move follows the same path as one with twice the steps. */

@@ -1,4 +1,4 @@
-import { covariance, type Coefficient } from '../../core/model/model.js';
+import { covariance, type Coefficient } from '../../core/model/functions.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import { Move, type Diffusion } from './diffusion.js';
 import { identity, multiply, StepWeights } from './gaussian-step.js';

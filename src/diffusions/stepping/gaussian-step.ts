@@ -1,3 +1,4 @@
+import { UNSET } from '../../core/doubles.js';
 import type { Layout } from '../../core/model/layout.js';
 import { formWeights, type Sensitivity, type Weights } from '../../core/sampling/weights.js';
 import { BrokenAssumption } from '../../core/signals.js';
@@ -71,7 +72,7 @@ export class StepWeights {
     this.product = new Float64Array(d);
     this.m = { values: new Float64Array(size), columns: dense ? d : 0 };
     this.sensitivity = {
-      factor: 0.5,
+      factor: UNSET,
       isotropic,
       diagonal: (dense ? identity(d) : this.m).values,
       gram: dense ? new Float64Array(size) : null,

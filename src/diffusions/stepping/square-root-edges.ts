@@ -1,7 +1,8 @@
 import { nudged, range, spaced } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../core/calling/infer-reads.js';
-import { covariance, type Model, type Start } from '../../core/model/model.js';
+import { covariance } from '../../core/model/functions.js';
+import type { Model, Start } from '../../core/model/model.js';
 import { nonNegativeStep } from './non-negative-step.js';
 
 /** A coordinate whose variance vanishes at 0 as a square-root process's does: it is at most `bound` times the coordinate. */

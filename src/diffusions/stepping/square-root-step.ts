@@ -1,3 +1,4 @@
+import { UNSET } from '../../core/doubles.js';
 import { GammaVariate } from '../../core/sampling/gamma.js';
 import type { Random } from '../../core/sampling/random.js';
 
@@ -13,12 +14,12 @@ import type { Random } from '../../core/sampling/random.js';
  */
 export class SquareRootStep {
   /** The end of the last `move`. */
-  end = 0.5;
+  end = UNSET;
   /** The end's mean is `decay`·X + `inflow`. */
-  decay = 0.5;
-  inflow = 0.5;
-  private scale = 0.5;
-  private perScale = 0.5;
+  decay = UNSET;
+  inflow = UNSET;
+  private scale = UNSET;
+  private perScale = UNSET;
   private dt = NaN;
   private readonly smooth: boolean;
   private readonly gamma: GammaVariate;

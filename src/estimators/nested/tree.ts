@@ -1,8 +1,10 @@
 import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
 import type { Meter } from '../../core/calling/meter.js';
+import { UNSET } from '../../core/doubles.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
-import type { Layout } from '../../core/model/layout.js';
-import type { BatchFunction, Model, Start } from '../../core/model/model.js';
+import type { BatchFunction } from '../../core/model/functions.js';
+import { VALUE, type Layout } from '../../core/model/layout.js';
+import type { Model, Start } from '../../core/model/model.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import { Random } from '../../core/sampling/random.js';
 import { Switch, switchingLaw, type SwitchingLaw } from '../../core/sampling/switching.js';
@@ -13,8 +15,8 @@ import { Move, type Diffusion } from '../../diffusions/stepping/diffusion.js';
 class Frame {
   readonly switch = new Switch();
   /** The time of the switch, at which f is called. */
-  t = 0.5;
-  factor = 0.5;
+  t = UNSET;
+  factor = UNSET;
   visits = 0;
   readonly phi: Float64Array;
   /** The points with noise, and g at those without: siblings that reach T exactly all share the latter. */
@@ -140,16 +142,16 @@ export class Tree {
 
   private closeWithDerivatives(frame: Frame): void {
     const { dg, d2g } = this.closure!;
-    const { d, gradient, rows, columns, hessianStart, width } = this.shape.layout;
+    const { d, gradient, rows, columns, gradientStart, hessianStart, width } = this.shape.layout;
     const { jets, phi } = frame;
     const points = frame.move.to.points;
     this.terminal(frame, points, phi, 0);
     for (let p = 0; p < points.length; p++) {
       const jet = p * width;
-      jets[jet] = phi[p];
+      jets[jet + VALUE] = phi[p];
       if (gradient.length > 0) readTerminalDerivative(this.model, 'dg', points[p], dg);
       if (rows.length > 0) readTerminalDerivative(this.model, 'd2g', points[p], d2g);
-      for (let k = 0; k < gradient.length; k++) jets[jet + 1 + k] = dg[gradient[k]];
+      for (let k = 0; k < gradient.length; k++) jets[jet + gradientStart + k] = dg[gradient[k]];
       for (let k = 0; k < rows.length; k++) jets[jet + hessianStart + k] = d2g[rows[k] * d + columns[k]];
     }
   }

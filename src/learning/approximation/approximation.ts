@@ -1,5 +1,5 @@
+import type { Clock } from '../../core/model/functions.js';
 import { slotsIn, widen, type Layout } from '../../core/model/layout.js';
-import type { Clock } from '../../core/model/model.js';
 import { Base } from './base.js';
 import { Calendar } from './calendar.js';
 import type { Fit, Subject } from './fit.js';

@@ -1,6 +1,6 @@
 import { terminalOf, terminalStencilOf } from '../../core/calling/evaluator.js';
+import type { BatchFunction } from '../../core/model/functions.js';
 import type { Layout } from '../../core/model/layout.js';
-import type { BatchFunction } from '../../core/model/model.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
 import { WARP_TERMS, type Fit, type Subject } from './fit.js';
 import type { Site } from './site.js';

@@ -1,4 +1,4 @@
-import type { Clock } from '../../core/model/model.js';
+import type { Clock } from '../../core/model/functions.js';
 import type { Subject } from './fit.js';
 import type { Site } from './site.js';
 

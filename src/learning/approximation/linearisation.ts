@@ -1,7 +1,8 @@
 import { dot } from '../../core/arrays.js';
 import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
+import { UNSET } from '../../core/doubles.js';
 import type { WallFace } from '../../core/model/face.js';
-import type { BatchFunction, Clock } from '../../core/model/model.js';
+import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Approximation } from './approximation.js';
 import type { Fit, Subject } from './fit.js';
 import type { Site } from './site.js';
@@ -28,9 +29,9 @@ export class Linearisation {
   readonly approximation: Approximation;
   readonly driver: DriverCaller;
   /** r = ∂ₜũ + μ·Dũ + ½σσᵀ:D²ũ + f. */
-  residual = 0.5;
+  residual = UNSET;
   /** At a date, ũ just after it less ũ just before. */
-  jump = 0.5;
+  jump = UNSET;
   /** The jet of ũ that f reads, and f there. */
   readonly jet: Float64Array;
   readonly value = new Float64Array(1);

@@ -1,3 +1,4 @@
+import { UNSET } from '../../core/doubles.js';
 import type { Layout } from '../../core/model/layout.js';
 import { padded, workspaceOf, type Workspace } from '../kernels/workspace.js';
 import { Architecture, FEATURE, hasBase, TIME_TERMS, type Fit, type Subject } from './fit.js';
@@ -45,13 +46,13 @@ export class Network {
   parameters: Float64Array = new Float64Array(0);
   readonly jet: Float64Array;
   /** ∂ₜũ. */
-  rate = 0.5;
+  rate = UNSET;
   /** At the last site: θ, s and ∂ₜs, the factor M of N and ∂ₜM, and the gradient of the radius. */
-  theta = 0.5;
-  time = 0.5;
-  timeRate = 0.5;
-  factor = 0.5;
-  factorRate = 0.5;
+  theta = UNSET;
+  time = UNSET;
+  timeRate = UNSET;
+  factor = UNSET;
+  factorRate = UNSET;
   readonly radial: Float64Array;
   /** The derivative of each input by its coordinate, which is 1 unless it is a logarithm. */
   readonly stretch: Float64Array;

@@ -1,5 +1,6 @@
 import { clear } from '../../core/arrays.js';
-import type { Clock } from '../../core/model/model.js';
+import { UNSET } from '../../core/doubles.js';
+import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Calendar } from './calendar.js';
 import type { Subject } from './fit.js';
@@ -46,7 +47,7 @@ export class PathGrid {
   readonly increments: Float64Array[] = [];
   private readonly normals: Float64Array;
   private readonly uniform = new Float64Array(1);
-  private readonly period = { from: 0.5, to: 0.5, cells: 0 };
+  private readonly period = { from: UNSET, to: UNSET, cells: 0 };
 
   constructor(
     draws: number,

@@ -1,19 +1,21 @@
+import { UNSET } from '../../core/doubles.js';
+import { covariance } from '../../core/model/functions.js';
 import type { Layout } from '../../core/model/layout.js';
-import { covariance, type Model } from '../../core/model/model.js';
+import type { Model } from '../../core/model/model.js';
 
 /** What ũ must satisfy at a site: the equation, a given value, a normal derivative, or the jump across an exercise date. */
 export type Condition = 'equation' | 'value' | 'flux' | 'date';
 
 /** What is known at a point (t, x) before the network is: jets here have the wide layout. */
 export class Site {
-  t = 0.5;
+  t = UNSET;
   /** The next exercise date, or T. At a date itself it says which side is meant. */
-  until = 0.5;
+  until = UNSET;
   condition: Condition = 'equation';
   /** The value, the flux or the payoff. Where one may not stop, the payoff is −∞. */
-  target = 0.5;
+  target = UNSET;
   /** ∂ₜG. */
-  baseRate = 0.5;
+  baseRate = UNSET;
   readonly x: Float64Array;
   /** `x`, as the one point of a list. */
   readonly points: Float64Array[];

@@ -1,6 +1,8 @@
+import { UNSET } from '../../core/doubles.js';
 import { firstNonNegative } from '../../core/model/domain.js';
 import type { WallFace } from '../../core/model/face.js';
-import { isConstrained, type Clock } from '../../core/model/model.js';
+import type { Clock } from '../../core/model/functions.js';
+import { isConstrained } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
 import { nonNegativeStep } from '../../diffusions/stepping/non-negative-step.js';
@@ -28,14 +30,14 @@ export type Stopping = 'always' | 'later' | 'never';
 export class Walker {
   readonly noise: NoiseFactor;
   /** At the current node, and at the end after a walk. */
-  logWeight = 0.5;
-  integral = 0.5;
+  logWeight = UNSET;
+  integral = UNSET;
   /** A factor on the noise, with which the fit explores. */
   heat = 1;
   /** The time that the current node stands for. It is 0 at the start, which is node 0, and wherever r is not read. */
-  share = 0.5;
+  share = UNSET;
   /** The chance that the path has neither left the domain nor stopped. */
-  survival = 0.5;
+  survival = UNSET;
   /** At the current node: payoff − ũ, whether the fitted rule stops, and the path's sample if it did. */
   margin = -Infinity;
   exercises = false;
@@ -44,7 +46,7 @@ export class Walker {
   onCondition: ((size: number) => void) | null = null;
   /** The walls that some step has gone through. */
   readonly met = new Set<WallFace>();
-  readonly clock = { t: 0.5 };
+  readonly clock = { t: UNSET };
   readonly grid: PathGrid;
   private readonly crossing: WallCrossing | null;
   private readonly mayStop: 'anyTime' | 'onDates' | null;

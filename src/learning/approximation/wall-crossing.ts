@@ -1,4 +1,5 @@
 import { dot } from '../../core/arrays.js';
+import { UNSET } from '../../core/doubles.js';
 import type { Domain } from '../../core/model/domain.js';
 import type { WallFace } from '../../core/model/face.js';
 import type { Walker } from './walker.js';
@@ -23,7 +24,7 @@ export class WallCrossing {
   private readonly distances: Float64Array;
   private readonly variances: Float64Array;
   private readonly proportional: boolean;
-  private readonly clock = { t: 0.5 };
+  private readonly clock = { t: UNSET };
 
   constructor(private readonly walker: Walker) {
     const { subject, approximation } = walker.linearisation;

@@ -1,5 +1,6 @@
 import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
+import { UNSET } from '../../core/doubles.js';
 import { isConstrained } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Linearisation } from '../approximation/linearisation.js';
@@ -83,7 +84,7 @@ const BY_RESIDUAL = { part: 0.7, cap: 10 };
 /** Draws the rows of a fit: nodes on paths of the linearised process, from the starts and around them. */
 export class Collocation {
   /** The weight of the row on offer, which gives its residual the units of u. */
-  weight = 0.5;
+  weight = UNSET;
   private readonly walker: Walker;
   private readonly x: Float64Array;
   private readonly spread: Float64Array;
@@ -91,8 +92,8 @@ export class Collocation {
   private readonly proportional: boolean;
   private readonly smooth: boolean;
   /** Systematic sampling: a node is taken each time its chances have used up a stride. */
-  private untilRow = 0.5;
-  private meanResidual = 0.5;
+  private untilRow = UNSET;
+  private meanResidual = UNSET;
   private nodesSeen = 0;
 
   constructor(private readonly linearisation: Linearisation) {

@@ -1,5 +1,6 @@
 import { clamp, dot, nudged } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
+import { UNSET } from '../../core/doubles.js';
 import type { Random } from '../../core/sampling/random.js';
 import { isWarpOnly, WARP_TERMS, type Fit, type Subject } from '../approximation/fit.js';
 import { Linearisation } from '../approximation/linearisation.js';
@@ -56,7 +57,7 @@ export class GaussNewton {
   private readonly size: number;
   /** Parameters of a warp that is still free, which change G itself. */
   private readonly freeWarp: number;
-  private worst = 0.5;
+  private worst = UNSET;
 
   constructor(subject: Subject, fit: Fit, allocate: (length: number) => Memory) {
     const rows = rowsFor(fit.parameters.length);

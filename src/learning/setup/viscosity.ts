@@ -1,6 +1,6 @@
 import { clamp, listOf, meanAndSpread, nudged, quantile, spaced } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import type { Clock } from '../../core/model/model.js';
+import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Fit, Subject } from '../approximation/fit.js';
 import { Linearisation } from '../approximation/linearisation.js';

@@ -1,5 +1,5 @@
 import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
-import type { Clock } from '../../core/model/model.js';
+import type { Clock } from '../../core/model/functions.js';
 import type { Linearisation } from '../approximation/linearisation.js';
 import type { Walker } from '../approximation/walker.js';
 

@@ -1,5 +1,6 @@
 import { range } from '../../core/arrays.js';
-import { covariance, type Model } from '../../core/model/model.js';
+import { covariance } from '../../core/model/functions.js';
+import type { Model } from '../../core/model/model.js';
 import { digest } from './digest.js';
 
 // How version 1 files identify their problem. It must give what it gave when they were written.

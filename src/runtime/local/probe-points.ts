@@ -1,6 +1,7 @@
 import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { covariance, horizonOf, type Model, type Start } from '../../core/model/model.js';
+import { covariance } from '../../core/model/functions.js';
+import { horizonOf, type Model, type Start } from '../../core/model/model.js';
 
 // Stored files hold digests of what a problem's functions return at these points. So nothing here may change without a
 // new format version, and nothing here uses the samplers or their random streams, which may.

@@ -1,4 +1,5 @@
 import { listOf } from '../../core/arrays.js';
+import { UNSET } from '../../core/doubles.js';
 import { badInput } from '../../core/errors.js';
 import { readVector, toVector } from '../../core/input/vectors.js';
 import { checkInside } from '../../core/input/walls.js';
@@ -11,15 +12,15 @@ import { FittedFunction } from '../../estimators/surface/fitted-function.js';
 import { writeSurface, type StoredSurface } from './format.js';
 
 /** A time this close to t0 or T, as a part of the horizon, is that time rounded. */
-const ROUNDING = 1e-9;
+const TIME_SLACK = 1e-9;
 
 /** The object that users hold. It checks their arguments, and builds each order of derivative when it is first asked for. */
 export function surfaceOf(original: Model, stored: StoredSurface): Surface {
   const { d, t0, T, domain } = original;
   const { fit, bursts, error, status, warnings, seed } = stored;
   const { model, starts } = asSampled(original, stored.starts, { euler: false, bursts });
-  const slack = ROUNDING * (T - t0);
-  const clock = { t: 0.5 };
+  const slack = TIME_SLACK * (T - t0);
+  const clock = { t: UNSET };
   const place = new Float64Array(d);
   const functions: FittedFunction[] = [];
 

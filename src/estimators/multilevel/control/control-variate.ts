@@ -1,6 +1,8 @@
 import { clear } from '../../../core/arrays.js';
+import type { Clock } from '../../../core/model/functions.js';
+import { Jet } from '../../../core/model/jet.js';
 import { slotsIn, widen, type Layout } from '../../../core/model/layout.js';
-import type { Clock, Model } from '../../../core/model/model.js';
+import type { Model } from '../../../core/model/model.js';
 import { Stencil, Steps } from '../../../core/sampling/stencil.js';
 import type { ProcessFacts } from '../plan.js';
 import type { ControlFunction } from './functions.js';
@@ -16,8 +18,7 @@ export class ControlVariate {
   readonly steps: Steps;
   private readonly narrow: Stencil;
   /** Built on first use: the root's own control needs no generator. */
-  private generator: { stencil: Stencil; slots: Int32Array; jet: Float64Array; phi: Float64Array } | null =
-    null;
+  private generator: { stencil: Stencil; slots: Int32Array; jet: Jet; phi: Float64Array } | null = null;
   private readonly phi: Float64Array;
   private readonly up: Float64Array;
   private readonly down: Float64Array;
@@ -73,9 +74,9 @@ export class ControlVariate {
     const h = this.steps.values;
     const { stencil, slots, jet, phi } = (this.generator ??= this.buildGenerator());
     stencil.evaluate(fn.values, clock, x, up, down, phi);
-    clear(jet);
-    stencil.addJet(phi, 0, h, this.whole, jet, 0);
-    for (let k = 0; k < slots.length; k++) jets[p * slots.length + k] = jet[slots[k]];
+    clear(jet.entries);
+    stencil.addJet(phi, 0, h, this.whole, jet.entries, 0);
+    for (let k = 0; k < slots.length; k++) jets[p * slots.length + k] = jet.entries[slots[k]];
     this.centre[0] = x;
     fn.rate(clock, this.centre, this.steps, drift, p);
 
@@ -83,8 +84,8 @@ export class ControlVariate {
     sigma.update(clock, x);
     const { values, columns } = sigma;
     let generator = 0;
-    for (let i = 0; i < d; i++) generator += mu.values[i] * jet[1 + i];
-    if (columns === 0) for (let i = 0; i < d; i++) generator += 0.5 * values[i] * values[i] * jet[1 + d + i];
+    for (let i = 0; i < d; i++) generator += mu.values[i] * jet.gradient[i];
+    if (columns === 0) for (let i = 0; i < d; i++) generator += 0.5 * values[i] * values[i] * jet.hessian[i];
     // σσᵀ : D²ũ is the sum of the second derivatives along the columns of σ.
     for (let column = 0; column < columns; column++) {
       let length = 0;
@@ -95,7 +96,7 @@ export class ControlVariate {
         down[i] = x[i] - values[i * columns + column] / length;
       }
       fn.values(clock, this.pair, ends, 0);
-      generator += 0.5 * (ends[0] + ends[1] - 2 * jet[0]) * length * length;
+      generator += 0.5 * (ends[0] + ends[1] - 2 * jet.value) * length * length;
     }
     drift[p] += generator;
   }
@@ -104,6 +105,6 @@ export class ControlVariate {
     const wide = widen(this.layout);
     const slots = slotsIn(wide, this.layout);
     const stencil = new Stencil(wide);
-    return { stencil, slots, jet: new Float64Array(wide.width), phi: new Float64Array(stencil.size) };
+    return { stencil, slots, jet: new Jet(wide), phi: new Float64Array(stencil.size) };
   }
 }

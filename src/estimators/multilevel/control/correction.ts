@@ -1,5 +1,5 @@
+import type { BatchFunction, Clock } from '../../../core/model/functions.js';
 import type { Layout } from '../../../core/model/layout.js';
-import type { BatchFunction, Clock } from '../../../core/model/model.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 

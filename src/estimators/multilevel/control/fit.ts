@@ -3,8 +3,8 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { isSmoothOn } from '../../../core/calling/smoothness.js';
-import { Layout, readsOf } from '../../../core/model/layout.js';
-import type { BatchFunction } from '../../../core/model/model.js';
+import type { BatchFunction } from '../../../core/model/functions.js';
+import { Layout, readsOf, VALUE } from '../../../core/model/layout.js';
 import { SECOND, terminalCost } from '../../../core/work.js';
 import type { PilotData } from '../inspection/inspect.js';
 import { ControlVariate } from './control-variate.js';
@@ -46,10 +46,13 @@ const steady = ({ model, inspection }: PilotData, layout: Layout, values: BatchF
 function mainShift(data: PilotData): number[] | null {
   const { model, inspection, sites, ends, meter } = data;
   const { spread, diffusion } = inspection.process;
-  const control = steady(data, new Layout(model.d, readsOf(true, false)), terminalOf(model, meter));
+  const layout = new Layout(model.d, readsOf(true, false));
+  const control = steady(data, layout, terminalOf(model, meter));
   const gradients = spaced(sites, 16).map((site) => {
-    const { jet } = evaluateAt(control, model.d + 1, site);
-    return spread.map((entry, i) => jet[1 + i] * entry * (diffusion.proportional ? site.x[i] : 1));
+    const { jet } = evaluateAt(control, layout.width, site);
+    return spread.map(
+      (entry, i) => jet[layout.gradientStart + i] * entry * (diffusion.proportional ? site.x[i] : 1),
+    );
   });
   // Power iteration on the sum of the gradients' outer products.
   let direction = gradients.reduce((a, b) => (dot(b, b) > dot(a, a) ? b : a));
@@ -86,7 +89,7 @@ export function fitControl(data: PilotData): { shifts: number[][]; profiles: num
   const { horizon, diffusion } = inspection.process;
   const magnitude = inspection.scales.variation || 1;
   const sites = spaced(data.sites, clamp(SITES.work / pointWork(data), SITES.least, SITES.most));
-  const one = { jet: new Float64Array(layout.width).fill(1, 0, 1), drift: 0 };
+  const one = { jet: new Float64Array(layout.width).fill(1, VALUE, layout.gradientStart), drift: 0 };
   const points = sites.map(({ t, x }): Collocation => ({
     theta: (model.T - t) / horizon,
     basis: [one],

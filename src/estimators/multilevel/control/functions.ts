@@ -1,7 +1,9 @@
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
+import { UNSET } from '../../../core/doubles.js';
 import { badResult, thrownBy } from '../../../core/errors.js';
-import type { BatchFunction, Clock, Model } from '../../../core/model/model.js';
+import type { BatchFunction, Clock } from '../../../core/model/functions.js';
+import type { Model } from '../../../core/model/model.js';
 import type { ControlForm, ProcessFacts } from '../plan.js';
 
 /** A smooth function ũ(t, x) that can serve as a control variate. */
@@ -39,7 +41,7 @@ export function approximationOf(
       out[offset + p] = value;
     }
   };
-  const [later, earlier] = [{ t: 0.5 }, { t: 0.5 }];
+  const [later, earlier] = [{ t: UNSET }, { t: UNSET }];
   const ends = new Float64Array(2);
   return {
     values,
@@ -105,7 +107,7 @@ function fittedForm(
   const weights = new Float64Array(profiles.length);
   const rates = new Float64Array(profiles.length);
   const samples = new Float64Array(2);
-  const state = { t: NaN, centreRate: 0.5 };
+  const state = { t: NaN, centreRate: UNSET };
   const setTime = ({ t }: Clock): void => {
     state.t = t;
     const theta = (model.T - t) / horizon;

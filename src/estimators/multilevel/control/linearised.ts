@@ -1,7 +1,9 @@
 import { DriverCaller } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
+import { UNSET } from '../../../core/doubles.js';
+import type { Clock } from '../../../core/model/functions.js';
 import { Layout, slotsIn } from '../../../core/model/layout.js';
-import type { Clock, Model, Start } from '../../../core/model/model.js';
+import type { Model, Start } from '../../../core/model/model.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
@@ -25,7 +27,7 @@ class LinearisedDiffusion implements Diffusion {
   readonly cost: Diffusion['cost'];
   weights = new Float64Array(0);
   integrals = new Float64Array(0);
-  private readonly leg: Leg = { t: 0.5, dt: 0.5, cells: 1, steps: 1, merged: 1, graded: false };
+  private readonly leg: Leg = { t: UNSET, dt: UNSET, cells: 1, steps: 1, merged: 1, graded: false };
 
   constructor(
     private readonly walker: Walker,

@@ -1,5 +1,6 @@
 import { LuDecomposition, Matrix } from 'ml-matrix';
 import { dot, listOf, range, rootMeanSquare } from '../../../core/arrays.js';
+import { VALUE } from '../../../core/model/layout.js';
 
 /** Powers of θ in each profile. */
 const DEGREE = 5;
@@ -35,7 +36,7 @@ function residualAt(
     let weight = n === 1 ? 1 : 0;
     for (let k = 0, power = 1; k < DEGREE; k++, power *= theta) {
       weight += coefficients[n * DEGREE + k] * power * theta;
-      linear -= (coefficients[n * DEGREE + k] * (k + 1) * power * phi.jet[0]) / horizon;
+      linear -= (coefficients[n * DEGREE + k] * (k + 1) * power * phi.jet[VALUE]) / horizon;
     }
     linear += weight * phi.drift;
     for (let slot = 0; slot < jet.length; slot++) jet[slot] += weight * phi.jet[slot];
@@ -46,7 +47,7 @@ function residualAt(
     const nudge = 1e-6 * (n === 0 ? magnitude : 1);
     const slope = (driver(jet.map((entry, slot) => entry + nudge * phi.jet[slot])) - f) / nudge + phi.drift;
     for (let k = 0, power = 1; k < DEGREE; k++, power *= theta)
-      row.push(power * (slope * theta - ((k + 1) * phi.jet[0]) / horizon));
+      row.push(power * (slope * theta - ((k + 1) * phi.jet[VALUE]) / horizon));
   }
   return f + linear;
 }

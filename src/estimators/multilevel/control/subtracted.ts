@@ -1,6 +1,8 @@
 import { DriverCaller, terminalOf } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
-import type { Clock, Model } from '../../../core/model/model.js';
+import type { Clock } from '../../../core/model/functions.js';
+import { VALUE } from '../../../core/model/layout.js';
+import type { Model } from '../../../core/model/model.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 import { diffusionOf } from '../../../diffusions/select.js';
 import type { ControlForm, Inspection } from '../plan.js';
@@ -56,6 +58,6 @@ class SubtractedDriver implements CloudDriver {
     const { known, full, driver, slope } = this;
     for (let k = 0; k < full.length; k++) full[k] = known[k] + v[k];
     driver.call(clock, this.cloud.points, this.control ? full : v, out);
-    for (let p = 0; p < out.length; p++) out[p] -= slope * v[p * driver.layout.width];
+    for (let p = 0; p < out.length; p++) out[p] -= slope * v[p * driver.layout.width + VALUE];
   }
 }

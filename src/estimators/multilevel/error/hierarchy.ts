@@ -28,7 +28,7 @@ export const ONE_OUTLIER = 0.5;
 /** From this count on, such a sample is an outlier rather than the ordinary largest of a few. */
 const OUTLIER_COUNT = 100;
 /** The rounding in a sum of samples, relative to u. */
-const ROUNDING = 1e-13;
+const SUM_ROUNDING = 1e-13;
 /** Samples whose spread is below this part of a possible jump have seen nothing of it. */
 const UNSEEN_JUMP = 1e-5;
 /**
@@ -169,7 +169,7 @@ export class Hierarchy {
     const { control } = this.design.inspection;
     const { magnitude } = this.design.inspection.scales;
     return (
-      ROUNDING * magnitude +
+      SUM_ROUNDING * magnitude +
       (this.state.scheme.controlVariate === 'none' ? 0 : (this.state.learned ?? control!).bias)
     );
   }
@@ -235,7 +235,7 @@ export class Hierarchy {
         tooCoarse: state.scheme.eulerSteps * 2 ** refinements < process.leastSteps,
         floor: this.floor,
         magnitude,
-        rounding: ROUNDING * whole,
+        rounding: SUM_ROUNDING * whole,
         unseen: controlled ? { size: control.unseen, level: 1 } : { size: scales.unseen, level: 2 },
         tail:
           state.scheme.controlVariate === 'approximation'

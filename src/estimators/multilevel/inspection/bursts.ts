@@ -1,5 +1,6 @@
 import { clamp, indexOfLargest, sum } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
+import { UNSET } from '../../../core/doubles.js';
 import type { Burst } from '../../../core/model/time-change.js';
 import { SECOND } from '../../../core/work.js';
 import { excursionsOf, scan } from './excursions.js';
@@ -54,7 +55,7 @@ export function findBursts({ model, inspection, sites, ends, probes }: PilotData
 } {
   const { horizon, spread } = inspection.process;
   const timeAt = (s: number): number => model.T - (1 - s) * horizon;
-  const clock = { t: 0.5 };
+  const clock = { t: UNSET };
   // An event may happen only on one side of some level, as a digital coupon does.
   const extreme = (sign: number, weight: (i: number) => number): Float64Array =>
     ends[
@@ -62,7 +63,7 @@ export function findBursts({ model, inspection, sites, ends, probes }: PilotData
     ];
   const candidates = [
     sites[sites.length >> 1].x,
-    ...[() => 1, (i: number) => +(i === 0) - +(i === 1)].flatMap((weight) => [
+    ...[() => 1, (i: number) => [1, -1].at(i) ?? 0].flatMap((weight) => [
       extreme(1, weight),
       extreme(-1, weight),
     ]),

@@ -1,7 +1,7 @@
 import { dot, indexOfLargest, mean, nudged, range, spaced, sum } from '../../../core/arrays.js';
 import { rangeOf, type Guarded, type GuardedDriver } from '../../../core/calling/guarded-calls.js';
 import type { Segment } from '../../../core/calling/smoothness.js';
-import type { Layout } from '../../../core/model/layout.js';
+import { VALUE, type Layout } from '../../../core/model/layout.js';
 import type { Model } from '../../../core/model/model.js';
 import { Stencil, stencilSize, Steps } from '../../../core/sampling/stencil.js';
 
@@ -56,7 +56,7 @@ const MOST_STENCIL_ENTRIES = 1e7;
 /** The jet of g, on the scale of the spread. */
 function jetOf({ layout, g, model, spread, proportional }: Surroundings, x: Float64Array): Float64Array {
   if (stencilSize(layout) * model.d > MOST_STENCIL_ENTRIES)
-    return new Float64Array(layout.width).fill(g(model.T, x), 0, 1);
+    return new Float64Array(layout.width).fill(g(model.T, x), VALUE, layout.gradientStart);
   const stencil = new Stencil(layout);
   const steps = new Steps(Float64Array.from(spread), proportional);
   steps.factor = 0.1;
@@ -78,7 +78,7 @@ function growthAt(
   jet: Float64Array,
 ): number {
   const [t, nudge] = [model.T - horizon / 2, 1e-6 * size];
-  return (horizon * (driver(t, x, nudged(jet, 0, nudge)) - driver(t, x, jet))) / nudge;
+  return (horizon * (driver(t, x, nudged(jet, VALUE, nudge)) - driver(t, x, jet))) / nudge;
 }
 
 function pullAlong(
@@ -97,7 +97,7 @@ function pullAlong(
     driver(
       t,
       x,
-      jet.map((entry, k) => (k ? 0 : entry)),
+      jet.map((entry, k) => (k === VALUE ? entry : 0)),
     );
   const dataAt = (z: number): number => g(model.T, pointAt(z)) + 0.5 * horizon * source(pointAt(z));
   // The gradient of z.
@@ -105,14 +105,14 @@ function pullAlong(
   const along = ends.map((end) => dot(slope, end));
   const variance = mean(along.map((entry, path) => (entry - along[path ^ 1]) ** 2)) / 2;
   const here = driver(t, origin, jet);
-  const { gradient, rows, columns, hessianStart } = layout;
+  const { gradient, rows, columns, gradientStart, hessianStart } = layout;
 
   /** In standard deviations, how far a change of `height` at z is from the process, once f has carried it. */
   const remoteness = (z: number, height: number): number => {
     const k = STEEPNESS / z;
     const curvature = 2 / (z * z);
     const [steep, bent] = [jet.slice(), jet.slice()];
-    gradient.forEach((i, n) => (steep[1 + n] += height * k * slope[i]));
+    gradient.forEach((i, n) => (steep[gradientStart + n] += height * k * slope[i]));
     rows.forEach((i, n) => (bent[hessianStart + n] += height * curvature * slope[i] * slope[columns[n]]));
     const travel = (horizon * (driver(t, origin, steep) - here)) / (height * k) || 0;
     const added = (2 * horizon * (driver(t, origin, bent) - here)) / (height * curvature) || 0;
@@ -179,7 +179,10 @@ export function findFarPull(surroundings: Surroundings): FarPull | null {
             : ends[2 * n][i] - ends[2 * n + 1][i]) / spread[i],
     ),
   );
-  const pulls = [...spaced([...read], RAYS.coordinates).map((axis) => unit((i) => +(i === axis))), ...moves]
+  const pulls = [
+    ...spaced([...read], RAYS.coordinates).map((axis) => unit((i) => (i === axis ? 1 : 0))),
+    ...moves,
+  ]
     .filter((direction) => direction.every(Number.isFinite))
     .flatMap((direction) => [direction, direction.map((entry) => -entry)])
     .flatMap((direction) => pullAlong(surroundings, origin, jet, direction) ?? []);

@@ -1,6 +1,6 @@
 import { indexOfLargest, rootMeanSquare } from '../../../core/arrays.js';
 import { segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
-import type { Clock } from '../../../core/model/model.js';
+import type { Clock } from '../../../core/model/functions.js';
 import { SECOND, terminalCost } from '../../../core/work.js';
 import { excursionsOf, scan, tallest } from './excursions.js';
 import type { Probe, Units } from './probes.js';

@@ -14,7 +14,7 @@ import type { Meter } from '../../../core/calling/meter.js';
 import { hasKink, isSmoothOn, type Segment } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
 import { firstNonNegative } from '../../../core/model/domain.js';
-import { Layout } from '../../../core/model/layout.js';
+import { Layout, VALUE } from '../../../core/model/layout.js';
 import { horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
@@ -53,7 +53,7 @@ const MOST_GROWTH = 30;
 /** A constant added to u changes nothing, so u counts as no larger than this many times its variation. */
 const MOST_OFFSET = 30;
 /** A variation below this part of u is rounding. */
-const ROUNDING = 1e-11;
+const LEAST_VARIATION = 1e-11;
 /** The coarsest grid has this part of the steps that fine features need. Its first two refinements have the rest. */
 const FIRST_REFINEMENTS = 4;
 
@@ -125,7 +125,8 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
 
   const driver = guardedDriver(model, layout, meter);
   const jet = new Float64Array(layout.width);
-  const f = (t: number, x: Float64Array, u: number): number => driver(t, x, jet.fill(u, 0, 1));
+  const f = (t: number, x: Float64Array, u: number): number =>
+    driver(t, x, jet.fill(u, VALUE, layout.gradientStart));
   const payoffSize = rootMeanSquare(payoffs);
   const guess = mean(payoffs);
   const tailPayoffs = finiteOnly(tailPoints.map((x) => g(T, x)));
@@ -133,7 +134,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const payoffSpread =
     [Array.from(payoffs), tailPayoffs]
       .map((values) => meanAndSpread(values)[1])
-      .find((value) => value > ROUNDING * payoffSize) ?? 0;
+      .find((value) => value > LEAST_VARIATION * payoffSize) ?? 0;
   const [atZero, atPayoff] = [0, 1].map(
     (times) => horizon * rootMeanSquare(finiteOnly(some.map(({ t, x, u }) => f(t, x, times * u)))),
   );
@@ -157,7 +158,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const leastSteps = 1 / Math.min(fine.mu.length, fine.sigma.length) ** 2;
   const steepest = Float64Array.from(
     layout.lengths(lengths.map((entry) => entry * fine.g.length)),
-    (length, k) => (k ? fine.g.height / 2 / length : guess),
+    (length, k) => (k === VALUE ? guess : fine.g.height / 2 / length),
   );
   // Beyond a wall there is nothing to find.
   const inside: Guarded = (t, x) => (model.domain?.contains(x) === false ? NaN : g(t, x));
@@ -208,7 +209,8 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
         fine.g.length < 1
           ? horizon *
               Math.abs(
-                driver(middle.t, ends[0], steepest) - driver(middle.t, ends[0], jet.fill(guess, 0, 1)),
+                driver(middle.t, ends[0], steepest) -
+                  driver(middle.t, ends[0], jet.fill(guess, VALUE, layout.gradientStart)),
               ) || 0
           : 0,
       unseen: pull?.size ?? 0,

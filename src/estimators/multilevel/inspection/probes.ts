@@ -1,8 +1,9 @@
 import { dot } from '../../../core/arrays.js';
 import { DriverCaller, terminalOf } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
+import type { Clock } from '../../../core/model/functions.js';
 import type { Layout } from '../../../core/model/layout.js';
-import type { Clock, Model } from '../../../core/model/model.js';
+import type { Model } from '../../../core/model/model.js';
 import { driverCost, terminalCost } from '../../../core/work.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 

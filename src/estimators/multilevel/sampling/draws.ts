@@ -1,7 +1,7 @@
 import { confined } from '../../../core/calling/confined.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { isConstrained, type Model, type Start } from '../../../core/model/model.js';
-import { retimed } from '../../../core/model/time-change.js';
+import { retimed } from '../../../core/model/retimed.js';
 import { Accumulator, type Moments } from '../../../core/sampling/moments.js';
 import { Random } from '../../../core/sampling/random.js';
 import type { Job } from '../../estimator.js';

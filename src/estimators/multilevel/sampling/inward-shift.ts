@@ -1,6 +1,6 @@
 import { clamp, clear, range } from '../../../core/arrays.js';
 import type { Domain } from '../../../core/model/domain.js';
-import type { Layout } from '../../../core/model/layout.js';
+import { VALUE, type Layout } from '../../../core/model/layout.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 
 /**
@@ -28,7 +28,7 @@ export class InwardShift {
     this.jets = new Float64Array(centres.count * layout.width);
     this.shifts = new Float64Array(centres.data.length);
     this.slots = new Int32Array(layout.d);
-    layout.gradient.forEach((i, k) => (this.slots[i] = 1 + k));
+    layout.gradient.forEach((i, k) => (this.slots[i] = layout.gradientStart + k));
     this.between = layout.d * (interleaved ? 1 : starts.count / centres.count);
     this.within = layout.d * (interleaved ? centres.count : 1);
   }
@@ -76,15 +76,16 @@ export class InwardShift {
   /** Adds the jets to `out` as they are at the centres themselves, and clears them. */
   addCarriedBack(out: Float64Array): void {
     const { jets, shifts, slots } = this;
-    const { d, gradient, rows, columns, hessianStart, width } = this.layout;
+    const { d, gradient, rows, columns, gradientStart, hessianStart, width } = this.layout;
     for (let p = 0, jet = 0; jet < jets.length; p++, jet += width) {
       for (let k = 0; k < width; k++) out[jet + k] += jets[jet + k];
-      for (let k = 0; k < gradient.length; k++) out[jet] -= shifts[p * d + gradient[k]] * jets[jet + 1 + k];
+      for (let k = 0; k < gradient.length; k++)
+        out[jet + VALUE] -= shifts[p * d + gradient[k]] * jets[jet + gradientStart + k];
       for (let k = 0; k < rows.length; k++) {
         const i = rows[k];
         const j = columns[k];
         const bend = jets[jet + hessianStart + k];
-        out[jet] += (i === j ? 0.5 : 1) * shifts[p * d + i] * shifts[p * d + j] * bend;
+        out[jet + VALUE] += (i === j ? 0.5 : 1) * shifts[p * d + i] * shifts[p * d + j] * bend;
         if (slots[i] > 0) out[jet + slots[i]] -= shifts[p * d + j] * bend;
         if (slots[j] > 0 && i !== j) out[jet + slots[j]] -= shifts[p * d + i] * bend;
       }

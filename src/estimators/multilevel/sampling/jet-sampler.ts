@@ -1,7 +1,8 @@
 import { clear } from '../../../core/arrays.js';
+import { UNSET } from '../../../core/doubles.js';
 import type { Domain } from '../../../core/model/domain.js';
+import type { BatchFunction } from '../../../core/model/functions.js';
 import type { Layout } from '../../../core/model/layout.js';
-import type { BatchFunction } from '../../../core/model/model.js';
 import { Cloud } from '../../../core/sampling/cloud.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { Stencil, stencilSize, Steps } from '../../../core/sampling/stencil.js';
@@ -42,7 +43,7 @@ export interface Process {
  * Set `move`'s times, `steps.factor` and `factor`; call `launch`; fill `phi` on `move.to`; call `gather`.
  */
 export class JetSampler implements Factor {
-  factor = 0.5;
+  factor = UNSET;
   readonly move: Move;
   readonly steps: Steps;
   readonly phi: Float64Array;

@@ -1,4 +1,5 @@
 import { clear } from '../../../core/arrays.js';
+import { UNSET } from '../../../core/doubles.js';
 import type { Model, Start } from '../../../core/model/model.js';
 import { Cloud } from '../../../core/sampling/cloud.js';
 import { Random } from '../../../core/sampling/random.js';
@@ -13,9 +14,9 @@ const SHORTEST_WEIGHTED = 1e-4;
 /** The workspace for estimates on one cloud. Each nesting of the driver has its own, on a larger cloud. */
 class Stage {
   /** The time of the cloud. */
-  t = 0.5;
+  t = UNSET;
   /** The factor with which the next sample enters its mean. */
-  share = 0.5;
+  share = UNSET;
   terminal: JetSampler | null = null;
   inner: InnerStage | null = null;
 
@@ -57,7 +58,7 @@ export class Picard {
   private readonly favoursEnds: boolean;
   private eulerSteps = 1;
   private merged = 1;
-  private stencilStep = 0.5;
+  private stencilStep = UNSET;
 
   constructor(
     private readonly model: Model,

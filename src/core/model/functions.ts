@@ -1,0 +1,32 @@
+// The problem's functions, in the forms in which the solver calls them.
+
+/** A time passed by reference. */
+export interface Clock {
+  t: number;
+}
+
+/** Writes a function's value on each point to `out`, from `offset` on. */
+export type BatchFunction = (clock: Clock, points: Float64Array[], out: Float64Array, offset: number) => void;
+
+/** μ or σ in any of its forms, behind one interface. */
+export interface Coefficient {
+  /** d entries, or d × columns in row-major order. `update` overwrites them. */
+  readonly values: Float64Array;
+  /** 0 for a vector or a diagonal. */
+  readonly columns: number;
+  readonly constant: boolean;
+  update(clock: Clock, x: Float64Array): void;
+  /** After a change of time, the coefficient on the user's clock. */
+  readonly original?: Coefficient;
+}
+
+/** Entry (i, j) of σσᵀ. */
+export function covariance({ values, columns }: Coefficient, i: number, j: number): number {
+  if (columns === 0) return i === j ? values[i] * values[i] : 0;
+  let total = 0;
+  for (let k = 0; k < columns; k++) total += values[i * columns + k] * values[j * columns + k];
+  return total;
+}
+
+/** A function of the user's, checked. */
+export type Data = (clock: Clock, x: Float64Array) => number;
