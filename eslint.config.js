@@ -24,7 +24,7 @@ const LAYERS = {
   ...chain(PROCESSES, ['estimators', 'estimators/nested']),
   ...chain(
     [...PROCESSES, ...LEARNING, 'estimators'],
-    ['', '/inspection', '/control', '/sampling', '/error', '/planning', '/index.ts']
+    ['', '/inspection', '/control', '/sampling', '/error/sources', '/error', '/planning', '/index.ts']
       .map((part) => MULTILEVEL + part)
       .concat('estimators/surface'),
   ),

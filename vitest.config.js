@@ -15,7 +15,8 @@ export default defineConfig({
     setupFiles: 'test/support/setup.js',
     server: { deps: { external: [/\/dist\//] } },
     projects: [
-      project('unit', { include: ['test/**/*.test.js'], exclude: ['test/{services,package}/**'] }),
+      project('unit', { include: ['test/**/*.test.js'], exclude: ['test/{long,services,package}/**'] }),
+      project('long', { include: ['test/long/*.test.js'] }),
       project('services', { include: ['test/services/*.test.js'] }),
       project('package', { include: ['test/package/*.test.js'] }),
     ],

@@ -100,3 +100,6 @@ export function thrownBy(field: string, t: number, x: ArrayLike<number>, cause: 
   const message = `${field} threw at ${placeOf(t, x)}: ${messageOf(cause)}`;
   return new EvaluationError(field, t, Array.from(x), message, { cause });
 }
+
+/** A number to two digits, for messages. */
+export const brief = (value: number): string => String(Number(value.toPrecision(2)));

@@ -1,115 +1,314 @@
+// Each source of error, on a case where it is the largest. `npm run test:mutants` checks that these fail when it is dropped or halved.
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { assess, halfWidthOf } from '../../src/estimators/multilevel/error/error-bound.js';
-import { hasKink, isSmoothOnSegment } from '../../src/core/calling/smoothness.js';
+import { describe, expect, test } from 'vitest';
+import { CONTROL_STEP } from '../../src/estimators/multilevel/control/control-variate.js';
+import { rankSchemes } from '../../src/estimators/multilevel/error/convergence.js';
+import { halfWidthOf } from '../../src/estimators/multilevel/error/error-bound.js';
+import { derivativesOf } from '../../src/estimators/multilevel/planning/report.js';
+import { deceptiveCases } from '../support/deceptive-cases.js';
+import {
+  HEAT,
+  hierarchyOf,
+  learnedWith,
+  NOTHING,
+  onlyLevel,
+  samplesOf,
+  statisticsOf,
+} from '../support/intervals.js';
 import { normalCdf } from '../support/truth.js';
 
-const term = (mean, size = Math.abs(mean)) => ({ count: 1e6, mean, variance: 0, size, concentration: 0 });
-const context = { hasStepBias: () => false, stepKind: 'time', floor: 0, magnitude: 1 };
+const DECEPTIVE = deceptiveCases();
 const between = (min, max) => fc.double({ min, max, noNaN: true });
+const exactly = (means) => means.map((mean) => [samplesOf(mean)]);
 
-test('the half-width holds 95% of a normal error with the bias given', () => {
-  fc.assert(
-    fc.property(between(0, 10), (bias) => {
-      const halfWidth = halfWidthOf([[{ mean: 0, variance: 1, count: 1 }]], [], bias);
-      expect(normalCdf(halfWidth - bias) - normalCdf(-halfWidth - bias)).toBeGreaterThanOrEqual(0.95);
-    }),
-  );
-});
+/** The interval is finite, and reaches `margin` times as far as the truth. */
+function expectCovered({ value, halfWidth }, truth, margin = 1) {
+  expect(halfWidth).toBeLessThan(Infinity);
+  expect(halfWidth).toBeGreaterThanOrEqual(margin * Math.abs(truth - value));
+}
 
-test('the tail of a geometric series of levels is covered', () => {
-  fc.assert(
-    fc.property(between(0.05, 0.99), fc.integer({ min: 4, max: 9 }), (ratio, count) => {
-      const { value, halfWidth } = assess(
-        Array.from({ length: count }, (_, level) => [term(ratio ** level)]),
-        context,
-      );
-      expect(value + halfWidth).toBeGreaterThanOrEqual(1 / (1 - ratio));
-      if (ratio < 0.8) expect(halfWidth).toBeLessThan(Infinity);
-    }),
-  );
-});
+/** The most that an event of this size can add, at 95%, if this many samples have not met it. */
+const ruleOfThree = (size, count = 10_000) => (3 * size) / count;
 
-test('a last level whose mean is small by accident does not shrink the bound', () => {
-  const levels = [term(1), term(0.196, 0.3), term(0.004, 0.12), term(-0.024, 0.05), term(0.001, 0.02)];
-  expect(
-    assess(
-      levels.map((level) => [level]),
-      context,
-    ).halfWidth,
-  ).toBeGreaterThan(0.003);
-});
+describe('sampling noise', () => {
+  test('is held 95% of the time, beside any bias', () => {
+    fc.assert(
+      fc.property(between(0, 10), (bias) => {
+        const halfWidth = halfWidthOf([[{ mean: 0, variance: 1, count: 1 }]], [], bias);
+        expect(normalCdf(halfWidth - bias) - normalCdf(-halfWidth - bias)).toBeGreaterThanOrEqual(0.95);
+      }),
+    );
+  });
 
-test('levels that grow bound nothing, even after a dip', () => {
-  expect(
-    assess(
-      [1, 2, 5, 900, 8000, 300].map((size) => [term(size)]),
-      context,
-    ),
-  ).toMatchObject({ halfWidth: Infinity, growing: true });
-});
+  test('comes from the spread of the samples', () => {
+    expectCovered(statisticsOf({}, onlyLevel(samplesOf(0, 1))), 0.0196);
+  });
 
-test.each([0.25, 0.5, 0.7, 0.85])('refinements that shrink by %s have their tail covered', (ratio) => {
-  const levels = [[1, 0.1, 0.1 * ratio, 0.1 * ratio ** 2].map((mean) => term(mean)), [term(0)], [term(0)]];
-  const { value, halfWidth } = assess(levels, { ...context, hasStepBias: (level) => level === 0 });
-  expect(Math.abs(1 + 0.1 / (1 - ratio) - value)).toBeLessThanOrEqual(halfWidth);
-});
+  test('is raised where two samples carry the mean, to what Poisson counts allow', () => {
+    const samples = samplesOf(5, 0.01).map((sample, n) => (n < 2 ? sample + 100 : sample));
+    // Two events are within 95% of a mean of 7.22.
+    expectCovered(statisticsOf({}, onlyLevel(samples)), 5 + (100 * 7.22) / 10_000);
+  });
 
-test('refinements that do not shrink bound nothing', () => {
-  const levels = [[1, 0.01, 0.01, 0.011].map((mean) => term(mean)), [term(0)], [term(0)]];
-  expect(assess(levels, { ...context, hasStepBias: (level) => level === 0 })).toMatchObject({
-    halfWidth: Infinity,
-    doubt: 'steps',
+  test('of a term that bounds a bias counts as bias', () => {
+    const halfWidth = halfWidthOf(
+      [[{ mean: 0, variance: 1, count: 1, evidence: true }]],
+      [{ level: 0, refinement: 0, factor: 2 }],
+      0,
+    );
+    expect(halfWidth).toBeGreaterThanOrEqual(2);
   });
 });
 
-test('one level that symmetry cancels does not end the series', () => {
-  const bound = (means) =>
-    assess(
-      means.map((mean) => [term(mean)]),
-      context,
-    ).halfWidth;
-  expect(bound([1, 0, -0.18, 0])).toBe(Infinity);
-  expect(bound([1, 0, -0.18, 0, 0])).toBe(0);
-});
+describe('samples not yet drawn', () => {
+  const steady = samplesOf(0, 0.01);
 
-test('a remainder of second order is bounded from two levels while it is small, and not at all once it is not', () => {
-  // v = 1 + κv², whose Picard iterates are the levels.
-  const bound = (ratio, iterates) => {
-    const levels = [1, ratio, iterates ? ratio * ((1 + ratio) ** 2 - 1) : 0];
-    return assess(
-      levels.map((mean) => [term(mean, Math.abs(mean) + 1e-9)]),
-      { ...context, newton: { correction: 1, iterates } },
+  test('may meet a jump of g, if those so far are all equal', () => {
+    expectCovered(statisticsOf({ g: (x) => (x[0] > 4 ? 1000 : 0) }, onlyLevel(NOTHING)), ruleOfThree(1000));
+  });
+
+  test('may meet a jump of f', () => {
+    const f = (t, x) => (x[0] > 4 ? 1000 : 0);
+    expectCovered(statisticsOf({ f }, onlyLevel(NOTHING)), ruleOfThree(1000));
+  });
+
+  test.each([
+    ['a far jump of g', { g: (x) => (Math.abs(x[0]) > 3.5 ? 1000 : 0) }, 0],
+    ['a narrow band in g', { g: (x) => (Math.abs(x[0] - 0.4) < 0.004 ? 1000 : 0) }, 0],
+    ['a narrow band in f', { f: (t, x) => (Math.abs(x[0] - 0.4) < 0.004 ? 1000 : 0) }, 1],
+  ])('may meet %s twice, though those so far vary', (_, changes, level) => {
+    const levels = onlyLevel(NOTHING).with(level, [samplesOf(0, 0.1)]);
+    expectCovered(statisticsOf(changes, levels), (2 * 1000) / 10_000);
+  });
+
+  test('may meet what f makes of ripples in g, just before T', () => {
+    // f is −½Du², and Du reaches 20.
+    const { halfWidth } = statisticsOf(DECEPTIVE.ripples.problem, [[steady], [steady], [NOTHING]]);
+    expect(halfWidth).toBeGreaterThan(200 / 10_000);
+  });
+
+  test.each([
+    ['what a fit lacks far out', { farJump: 1000 }],
+    ['its remainder at a kink in f', { remainderJump: 1000 }],
+  ])('may meet %s', (_, sizes) => {
+    const levels = [[samplesOf(0, 0.1), NOTHING], [samplesOf(0, 0.1), NOTHING], [NOTHING]];
+    expectCovered(statisticsOf({}, levels, { learned: learnedWith(sizes) }), (2 * 1000) / 10_000);
+  });
+
+  test('may be ten times the largest so far, where a few carry the mean', () => {
+    const samples = samplesOf(0).map((_, n) => (n < 5 ? 100 : 0));
+    expectCovered(statisticsOf({}, onlyLevel(samples)), (500 + 2 * 1000) / 10_000);
+  });
+
+  test('of a refinement may part, as those of the one before did', () => {
+    const { summaries } = statisticsOf(
+      { mu: (t, x) => -x[0] },
+      onlyLevel(NOTHING, samplesOf(0, 1), samplesOf(0, 0, 30)),
     );
+    // At strong order 1 the variance falls to a quarter.
+    expect(summaries[0][2].variance).toBeGreaterThan(0.25);
+  });
+});
+
+describe('the levels beyond the last', () => {
+  test('are covered if they are a geometric series', () => {
+    fc.assert(
+      fc.property(between(0.05, 0.99), fc.integer({ min: 4, max: 9 }), (ratio, count) => {
+        const { value, halfWidth } = statisticsOf(
+          {},
+          exactly(Array.from({ length: count }, (_, level) => ratio ** level)),
+        );
+        expect(value + halfWidth).toBeGreaterThanOrEqual(1 / (1 - ratio));
+        if (ratio < 0.8) expect(halfWidth).toBeLessThan(Infinity);
+      }),
+      { numRuns: 30 },
+    );
+  });
+
+  test('do not shrink with a last mean that is small by accident', () => {
+    const levels = [
+      [1, 0],
+      [0.196, 0.3],
+      [0.004, 0.12],
+      [-0.024, 0.05],
+      [0.001, 0.02],
+    ].map(([mean, size]) => [samplesOf(mean, size)]);
+    const { errors, summaries } = statisticsOf({}, levels);
+    const [{ level, factor }] = errors.truncation.biases;
+    expect(factor * Math.abs(summaries[level][0].mean)).toBeGreaterThan(0.003);
+  });
+
+  test('have no bound if levels grow, even after a dip', () => {
+    expect(statisticsOf({}, exactly([1, 2, 5, 900, 8000, 300]))).toMatchObject({
+      halfWidth: Infinity,
+      growing: true,
+    });
+  });
+
+  test('have none if levels rose far above the data before they fell', () => {
+    expect(statisticsOf({}, exactly([1, 0.8, 3, 1.5, 0.75])).halfWidth).toBe(Infinity);
+  });
+
+  test('are not ended by one level that symmetry cancels', () => {
+    expect(statisticsOf({}, exactly([1, 0, -0.18, 0])).halfWidth).toBe(Infinity);
+    expect(statisticsOf({}, exactly([1, 0, -0.18, 0, 0])).halfWidth).toBeLessThan(1e-12);
+  });
+
+  // A second term of 0 shows that steps have no bias.
+  const newton = (means, driverSamples) =>
+    statisticsOf(
+      {},
+      means.map((mean) => [samplesOf(mean, 1e-9), NOTHING]),
+      { learned: learnedWith({}), driverSamples },
+    );
+
+  test('of a remainder of second order are bounded from two while it is small, and not at all once it is not', () => {
+    // v = 1 + κv², whose Picard iterates are the levels.
+    const bound = (ratio, iterations) =>
+      newton([1, ratio, iterations * ratio * ((1 + ratio) ** 2 - 1)], iterations);
+    fc.assert(
+      fc.property(between(1e-4, 0.14), fc.integer({ min: 0, max: 1 }), (ratio, iterations) => {
+        const statistics = bound(ratio, iterations);
+        expect(statistics.halfWidth).toBeLessThan(ratio);
+        expectCovered(statistics, (1 - Math.sqrt(1 - 4 * ratio)) / (2 * ratio));
+      }),
+      { numRuns: 30 },
+    );
+    for (const iterations of [0, 1]) expect(bound(0.26, iterations).halfWidth).toBe(Infinity);
+  });
+
+  test('of inner noise at a kink are covered, where they fall by a half and a half again', () => {
+    // Level 2 has taken away 0.6 of what is left at a ratio of 0.4.
+    expectCovered(newton([1, 0.01, -0.006], 0), 1);
+  });
+});
+
+describe('the steps finer than the last', () => {
+  const euler = { mu: (t, x) => -x[0] };
+  const refined = (means) => onlyLevel(...means.map((mean) => samplesOf(mean)));
+
+  test.each([0.25, 0.5, 0.7, 0.85])('are covered if refinements shrink by %s', (ratio) => {
+    for (const count of [3, 2]) {
+      const means = Array.from({ length: count }, (_, k) => 0.1 * ratio ** k);
+      expectCovered(statisticsOf(euler, refined([1, ...means])), 1 + 0.1 / (1 - ratio));
+    }
+  });
+
+  test.each([
+    ["Euler's, at half order", euler, {}, Math.SQRT1_2],
+    ["a learned fit's, whose order is above the first", {}, { learned: learnedWith({}) }, 0.49],
+    [
+      "a learned fit's at a wall",
+      { boundary: { lower: -9, value: (t) => Math.cos(9) * t } },
+      { learned: learnedWith({}) },
+      Math.SQRT1_2,
+    ],
+  ])('are covered from one refinement: %s', (_, changes, options, ratio) => {
+    expectCovered(statisticsOf(changes, refined([1, 0.1]), options), 1 + 0.1 / (1 - ratio));
+  });
+
+  test('of a stencil are covered from one refinement', () => {
+    const levels = [[samplesOf(1)], [samplesOf(0.2), samplesOf(0.01)], [NOTHING]];
+    expectCovered(statisticsOf({ f: (t, x, u, du) => 0.1 * du[0] }, levels), 1.22);
+  });
+
+  test('are taken to be a fifth of a level that was never refined, or more', () => {
+    expectCovered(statisticsOf(euler, refined([1])), 1.2);
+  });
+
+  test('have no bound if refinements do not shrink', () => {
+    const { halfWidth, errors } = statisticsOf(euler, refined([1, 0.01, 0.01, 0.011]));
+    expect([halfWidth, errors.steps.unbounded]).toEqual([Infinity, true]);
+  });
+
+  test('have none while they could pass over a layer in sigma', () => {
+    const sigma = (t, x) => (Math.abs(x[0] - 0.5) < 0.005 ? 0 : 1);
+    expect(statisticsOf({ sigma }, refined([1, 0, 0])).halfWidth).toBe(Infinity);
+  });
+});
+
+describe('a fitted stopping rule', () => {
+  const exercise = { payoff: () => -9, dates: [0.5] };
+  const ruled = (dualGap, correction) =>
+    statisticsOf({ exercise }, onlyLevel(samplesOf(1), NOTHING), {
+      dualGap,
+      learned: learnedWith({ correction }),
+    });
+
+  test('has an interval from its own value to the dual bound', () => {
+    for (const truth of [1, 1.3]) expectCovered(ruled(samplesOf(0.3), 0), truth);
+  });
+
+  test('that has made no mistake yet may make one as large as the first correction', () => {
+    expectCovered(ruled(NOTHING, 1000), 1 + 1000 / 10_000);
+  });
+});
+
+test('rounding is covered: that of a sum of 10⁵ terms is about √n units in the last place', () => {
+  expect(statisticsOf({}, onlyLevel(samplesOf(1))).halfWidth).toBeGreaterThan(
+    Math.sqrt(1e5) * Number.EPSILON,
+  );
+});
+
+test('the differences of a control variate are covered, with their margin of 3', () => {
+  // On a step h, cos″ is low by h²/12 of itself. u(t, 0) is e^{(t − 1)/2}, and the mean of u along paths is u(0, 0).
+  const hierarchy = hierarchyOf({}, [[samplesOf(1)], [samplesOf(0, 1e-9)], [NOTHING]], {
+    controlVariate: 'fitted',
+  });
+  const step = CONTROL_STEP * hierarchy.design.inspection.process.spread[0];
+  expectCovered(hierarchy.statistics(0), 1 + (0.5 * Math.exp(-0.5) * step ** 2) / 12, 2.5);
+});
+
+test('what the appraisal of a fit found that paths cannot see is covered', () => {
+  expectCovered(statisticsOf({}, onlyLevel(NOTHING, NOTHING), { learned: learnedWith({ bias: 0.2 }) }), 0.2);
+});
+
+test('data that f carries from far off are covered, while the levels have not met them', () => {
+  const { problem, truth } = DECEPTIVE.farStep;
+  expectCovered(statisticsOf(problem, [[samplesOf(-1)], [NOTHING, NOTHING], [NOTHING, NOTHING]]), truth());
+});
+
+test('a mean that lies further out than the samples have been is covered, with its margin of 20', () => {
+  const { problem, truth } = DECEPTIVE.heavyTail;
+  // Ten thousand samples reach about 3.7 standard deviations.
+  const seen = truth() * normalCdf(3.7 - 6);
+  expectCovered(statisticsOf(problem, onlyLevel(samplesOf(seen, 1e3 * seen))), truth(), 15);
+});
+
+describe('an interval', () => {
+  const goal = { tolerance: 0.05 };
+  const checkOf = (...hierarchies) => rankSchemes(hierarchies, goal)[0].checks[0];
+
+  test('reaches a scheme that flatly disagrees with it', () => {
+    const [first, second] = [1, 2].map((mean) => hierarchyOf({}, onlyLevel(samplesOf(mean, 0.1))));
+    expect(checkOf(first, second).halfWidth).toBeGreaterThan(0.99);
+  });
+
+  test('on few samples must be three times narrower than the tolerance, or more', () => {
+    const { halfWidth, met } = checkOf(hierarchyOf({}, onlyLevel(samplesOf(1, 0.03, 20))));
+    expect(halfWidth).toBeLessThan(goal.tolerance / 2);
+    expect(halfWidth).toBeGreaterThan(goal.tolerance / 3);
+    expect(met).toBe(false);
+  });
+});
+
+describe('the error of a gradient', () => {
+  const jets = (slope) => NOTHING.map(() => [0, slope]);
+  const halfWidthAfter = (levels, dualGap) => {
+    const hierarchy = hierarchyOf(
+      { ...HEAT, mu: (t, x) => -x[0] },
+      levels.map((terms) => terms.map(jets)),
+      { gradient: true },
+    );
+    const { gradient } = derivativesOf(hierarchy, hierarchy.design.root, 0, dualGap);
+    return 1.96 * gradient.standardError[0] * (dualGap ? hierarchy.design.inspection.process.spread[0] : 1);
   };
-  fc.assert(
-    fc.property(between(1e-4, 0.14), fc.boolean(), (ratio, iterates) => {
-      const { value, halfWidth } = bound(ratio, iterates);
-      expect(halfWidth).toBeLessThan(ratio);
-      expect(value + halfWidth).toBeGreaterThanOrEqual((1 - Math.sqrt(1 - 4 * ratio)) / (2 * ratio));
-    }),
-  );
-  for (const iterates of [true, false]) expect(bound(0.26, iterates).halfWidth).toBe(Infinity);
-});
 
-test('a pole is no kink, but a kink far from it is', () => {
-  const segments = (from, to) => [{ at: (s) => Float64Array.of(from + s * (to - from)) }];
-  fc.assert(
-    fc.property(between(0.5, 3), (end) => {
-      expect(hasKink(segments(-Math.SQRT2, end), ([x]) => -1 / x)).toBe(false);
-      expect(hasKink(segments(-Math.SQRT2, end), ([x]) => Math.log(x))).toBe(false);
-      expect(hasKink(segments(0.1, end), ([x]) => -1 / x + 0.1 * Math.abs(x - 0.37))).toBe(true);
-    }),
-  );
-});
+  test('has the bias of its steps folded in', () => {
+    expect(halfWidthAfter([[1, 0.1], [0], [0]])).toBeGreaterThan(0.1 / (Math.SQRT2 - 1));
+  });
 
-test('a kink or jump is found wherever it is, and a smooth function passes', () => {
-  fc.assert(
-    fc.property(between(0.02, 0.98), (at) => {
-      const smooth = (s) => Math.cos(9 * s + at) + Math.exp(3 * s);
-      expect(isSmoothOnSegment(smooth)).toBe(true);
-      expect(isSmoothOnSegment((s) => smooth(s) + 0.1 * Math.abs(s - at))).toBe(false);
-      expect(isSmoothOnSegment((s) => smooth(s) + (s > at ? 0.01 : 0))).toBe(false);
-    }),
-  );
+  test('has what a stopping rule may lose over one spread', () => {
+    expect(halfWidthAfter([[1, 0], [0], [0]], 0.3)).toBeGreaterThanOrEqual(0.3);
+  });
 });

@@ -3,7 +3,6 @@ import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
-import { errorOf } from '../../src/estimators/surface/measurement.js';
 import { errorFrom } from '../support/expect.js';
 import { pointsOf, rmsError, surfaceCases } from '../support/surface-cases.js';
 import { gaussianMean } from '../support/truth.js';
@@ -179,30 +178,4 @@ test.each([
 ])('a bad %s is refused: %s', (field, message, options, changes) => {
   const error = errorFrom(() => solveSurface({ ...heat, ...changes }, options));
   expect(error).toMatchObject({ name: 'InputError', field, message: expect.stringMatching(message) });
-});
-
-describe('the bound, on terms with no noise,', () => {
-  const termOf = (part, size) => ({
-    part,
-    paths: 1,
-    moments: { count: 100, mean: [size ** 2, 0, size, 1], m2: [0, 0, 0, 0], m3: [], m4: [], size: [] },
-  });
-  const boundOf = (sizes) =>
-    errorOf(
-      {
-        learned: { bias: 0, correction: 0.01 },
-        terms: Object.entries({ correction: 0.01, step: 0, remainder: 0, dualGap: 0, ...sizes }).map(
-          ([part, size]) => termOf(part, size),
-        ),
-      },
-      { process: { roughSteps: true }, scales: { magnitude: 1, unseen: 0, spikes: [0, 0], farJump: 0 } },
-    ).bound;
-
-  test.each(['step', 'remainder', 'dualGap'])('has at least all of the %s', (part) => {
-    expect(boundOf({ [part]: 1e-3 }) - boundOf({})).toBeGreaterThan(0.999e-3);
-  });
-
-  test("is lost once the remainder is too large for Newton's method", () => {
-    expect(boundOf({ remainder: 5e-3 })).toBe(Infinity);
-  });
 });

@@ -35,11 +35,19 @@ export function expectProductOfPowers({ value, standardError, gradient, hessian 
   );
 }
 
-/** Converged, and within two tolerances. A 95% interval may miss by a little, so coverage has its own test. */
-export function expectSolved(solution, truth, tolerance) {
-  expect(solution.status).toBe('converged');
-  expect(solution.interval[1] - solution.interval[0]).toBeLessThanOrEqual(2 * tolerance);
-  expect(Math.abs(solution.value - truth)).toBeLessThan(2 * tolerance);
+/**
+ * Converged, with the truth inside its own interval stretched by a half. One true 95% interval in 20 misses, and one in 300
+ * by that much. `slack` is how far the truth itself may be off.
+ */
+export function expectSolved(
+  { status, value, interval: [low, high] },
+  truth,
+  tolerance,
+  slack = 1e-7 * Math.abs(truth),
+) {
+  expect(status).toBe('converged');
+  expect(high - low).toBeLessThanOrEqual(2 * tolerance);
+  expect(Math.abs(value - truth)).toBeLessThanOrEqual(Math.min(0.75 * (high - low) + slack, 2 * tolerance));
 }
 
 export function errorFrom(action) {

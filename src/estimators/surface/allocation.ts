@@ -12,9 +12,10 @@ import {
   ENTRY,
   errorOf,
   sizeOf,
+  termOf,
+  type ErrorPart,
   type MeasuredTerm,
   type Measurement,
-  type ErrorPart,
 } from './measurement.js';
 
 /** Each part's first points, which are enough to show its skew, and the most of a budget that they may take. */
@@ -46,6 +47,24 @@ export const pointWork = (
 export const openingPoints = ({ terms }: Measurement): number[] =>
   terms.map(({ part }) => OPENING[part].points);
 
+/** The halvings of the step that a measurement shows to be needed, and the paths that balance each part's noise with its size. */
+function lessonsOf(
+  last: Measurement,
+  inspection: Inspection,
+): { halvings: number; paths(part: ErrorPart): number } {
+  const { factors } = errorOf(last, inspection);
+  const correction = sizeOf(termOf(last, 'correction')).most;
+  const step = termOf(last, 'step');
+  const isCoarse = factors.step * sizeOf(step).likely > HALVINGS.share * correction;
+  return {
+    halvings: step.index.refinement + (isCoarse ? 1 : 0),
+    paths(part) {
+      const { paths, moments } = termOf(last, part);
+      return correction > 0 ? 2 * paths * moments.mean[ENTRY.noise] * (factors[part] / correction) ** 2 : 1;
+    },
+  };
+}
+
 /** A measurement with no points yet. Its steps and paths follow from the `last` one, and fit in `budget` if they can. */
 export function openMeasurement(
   inspection: Inspection,
@@ -56,11 +75,8 @@ export function openMeasurement(
 ): Measurement {
   const scheme = learnedScheme(inspection, settings, learned, work.training);
   const design = designOf(inspection, settings, { scheme, learned });
-  const factors = last ? errorOf(last, design.inspection).factors : [];
-  const [correction, step] = last?.terms.map(sizeOf) ?? [];
-  const wanted = last
-    ? last.terms[1].index.refinement + +(factors[1] * step.likely > HALVINGS.share * correction.most)
-    : HALVINGS.first;
+  const lessons = last && lessonsOf(last, design.inspection);
+  const wanted = lessons?.halvings ?? HALVINGS.first;
   // The finest steps must not pass over a feature of μ or σ.
   const needed = Math.ceil(Math.log2(inspection.process.leastSteps / scheme.eulerSteps));
   const affordable = (halvings: number): boolean =>
@@ -78,17 +94,14 @@ export function openMeasurement(
     ['remainder', { level: 1, refinement: 0 }],
   ];
   if (scheme.dualEffort) indices.push(['dualGap', { level: DUAL_GAP, refinement: 0 }]);
-  const terms = indices.map(([part, index], k) => {
+  const terms = indices.map(([part, index]) => {
     const { points, share } = OPENING[part];
-    const before = last?.terms[k];
-    const balanced = before
-      ? 2 * before.paths * before.moments.mean[ENTRY.noise] * (factors[k] / correction.most) ** 2
-      : FIRST_PATHS;
+    const balanced = lessons?.paths(part) ?? FIRST_PATHS;
     const most = (share * work.budget) / (points * pointWork(design, { index, paths: 1 }));
     return {
       part,
       index,
-      paths: Math.round(clamp(balanced || 1, 1, Math.max(1, most))),
+      paths: Math.round(clamp(balanced, 1, Math.max(1, most))),
       moments: noMoments(),
     };
   });
@@ -98,10 +111,15 @@ export function openMeasurement(
 /** More points for each term, by how much of the bound is its own doubt. */
 export function morePoints(measurement: Measurement, design: SamplingDesign, work: number): number[] {
   const { factors } = errorOf(measurement, design.inspection);
-  const doubts = measurement.terms.map(sizeOf).map(({ likely, most }, k) => factors[k] * (most - likely));
-  return measurement.terms.map((term, k) =>
-    Math.ceil((work * (doubts[k] / sum(doubts) || +(k === 0))) / pointWork(design, term)),
-  );
+  const doubts = measurement.terms.map((term) => {
+    const { likely, most } = sizeOf(term);
+    return factors[term.part] * (most - likely);
+  });
+  const total = sum(doubts);
+  return measurement.terms.map((term, k) => {
+    const share = total > 0 ? doubts[k] / total : 1 / doubts.length;
+    return Math.ceil((work * share) / pointWork(design, term));
+  });
 }
 
 /** Some points of one term. */

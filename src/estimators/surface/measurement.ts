@@ -1,7 +1,7 @@
 import { sum } from '../../core/arrays.js';
 import { concentrationOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
 import type { Learned } from '../../learning/training/appraisal.js';
-import { newtonTailOf, ROUNDING_LEVEL } from '../multilevel/error/error-bound.js';
+import { newtonTailOf, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
 import { hasRoughPaths, type Inspection } from '../multilevel/plan.js';
 import type { Scheme, TermIndex } from '../multilevel/scheme.js';
 
@@ -27,7 +27,6 @@ export interface MeasuredTerm {
 export interface Measurement {
   learned: Learned;
   scheme: Scheme;
-  /** The first is the correction, and the next two are the step and the remainder. */
   terms: MeasuredTerm[];
   work: number;
 }
@@ -41,6 +40,9 @@ const ERRORS = { correction: 2, skew: 4, others: 1 };
 const MARGIN = 1.2;
 /** What finer steps would add, over what the last halving did: at second order with a margin, or at an order of ¾. */
 const LATER_STEPS = { smooth: 0.5, rough: 1.5 };
+
+export const termOf = ({ terms }: Measurement, part: ErrorPart): MeasuredTerm =>
+  terms.find((term) => term.part === part)!;
 
 /** The RMS of a term over the points, as estimated and at most. */
 export function sizeOf({ part, moments }: MeasuredTerm): Record<'likely' | 'most', number> {
@@ -61,38 +63,47 @@ export interface ErrorEstimate {
   /** What the bound would fall to with more points, if the estimates are right. */
   limit: number;
   /** Each term's factor in the bound. */
-  factors: number[];
+  factors: Record<ErrorPart, number>;
   /** The RMS of u. */
   size: number;
 }
 
+/** What the terms after the remainder add to it, as a part of it. Null if it is too large for Newton's method to tell. */
+function laterTermsOf(measurement: Measurement, magnitude: number): number | null {
+  const { learned } = measurement;
+  const remainder = termOf(measurement, 'remainder');
+  const size = remainder.moments.mean[ENTRY.size];
+  if (size <= Math.max(learned.bias, ROUNDING_LEVEL.always * magnitude)) return 1;
+  const correction = Math.max(learned.correction, sizeOf(termOf(measurement, 'correction')).likely);
+  return newtonTailOf(sizeOf(remainder).likely, size, Math.min(correction, magnitude));
+}
+
 /** `inspection` is the problem as the correction meets it. */
-export function errorOf({ learned, terms }: Measurement, inspection: Inspection): ErrorEstimate {
+export function errorOf(measurement: Measurement, inspection: Inspection): ErrorEstimate {
   const { scales } = inspection;
-  const [correction, , remainder] = terms;
-  const sizes = terms.map(sizeOf);
-  const size = Math.sqrt(correction.moments.mean[ENTRY.square]);
+  const { moments, paths } = termOf(measurement, 'correction');
+  const size = Math.sqrt(moments.mean[ENTRY.square]);
   const magnitude = Math.max(size, scales.magnitude);
-  const remainderSize = remainder.moments.mean[ENTRY.size];
-  const later =
-    remainderSize <= Math.max(learned.bias, ROUNDING_LEVEL.always * magnitude)
-      ? 1
-      : newtonTailOf(
-          sizes[2].likely,
-          remainderSize,
-          Math.min(Math.max(learned.correction, sizes[0].likely), magnitude),
-        );
-  const factorOf: Record<ErrorPart, number> = {
+  const later = laterTermsOf(measurement, magnitude);
+  const factors: Record<ErrorPart, number> = {
     correction: MARGIN,
     step: LATER_STEPS[hasRoughPaths(inspection) ? 'rough' : 'smooth'],
     remainder: 1 + (later ?? 0),
     dualGap: 1,
   };
-  const factors = terms.map(({ part }) => factorOf[part]);
-  const floor = learned.bias + scales.unseen + ROUNDING_LEVEL.always * magnitude;
+  const fixed = {
+    control: measurement.learned.bias,
+    farData: scales.unseen,
+    rounding: ROUNDING_LEVEL.always * magnitude,
+  };
   // No samples rule out a jump that comes once in as many.
-  const rare = (scales.spikes[0] + scales.farJump) / (correction.paths * correction.moments.count);
+  const rare = (scales.spikes[0] + scales.farJump) / (paths * moments.count);
   const total = (key: 'likely' | 'most'): number =>
-    later === null ? Infinity : floor + sum(sizes.map((own, k) => factors[k] * own[key]));
+    later === null
+      ? Infinity
+      : sum([
+          ...Object.values(fixed),
+          ...measurement.terms.map((term) => factors[term.part] * sizeOf(term)[key]),
+        ]);
   return { bound: total('most') + rare, limit: total('likely'), factors, size };
 }

@@ -1,4 +1,5 @@
 import { sum } from '../../core/arrays.js';
+import { brief } from '../../core/errors.js';
 import type { Goal } from '../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../core/sampling/moments.js';
 import type { Status } from '../../core/solution.js';
@@ -16,7 +17,7 @@ import {
 import { toleranceFor } from '../multilevel/error/convergence.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { Learner, type LearningState } from '../multilevel/planning/learner.js';
-import { brief, endingOf, remedyFor } from '../multilevel/planning/warnings.js';
+import { endingOf, remedyFor } from '../multilevel/planning/warnings.js';
 import type { SamplingDesign } from '../multilevel/sampling/design.js';
 import {
   cutIntoPointBlocks,

@@ -39,7 +39,8 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
   const statistics = hierarchy.statistics(point);
   // The schemes estimate one number independently. Where another flatly disagrees, the interval reaches towards it.
   const doubts = others
-    .filter((other) => other.statistics(point).doubt !== 'unseen')
+    // One that has not met the far data is known to be off.
+    .filter((other) => other.statistics(point).errors.farData.fixed <= other.statistics(point).standardError)
     .map(
       (other) =>
         Math.abs(other.statistics(point).value - statistics.value) -

@@ -3,9 +3,10 @@ import { SECOND } from '../../../core/work.js';
 import { blockWork } from '../../estimator.js';
 import { HEAVY_TAILS } from '../error/convergence.js';
 import { biasesOf } from '../error/error-bound.js';
-import { ONE_OUTLIER, TRUSTED_COUNT, type Hierarchy, type Statistics } from '../error/hierarchy.js';
-import { CLEAR, lowerMean, POOLED } from '../error/step-bias.js';
-import { errorOf, summed, upperMean, type Bias } from '../error/terms.js';
+import { TRUSTED_COUNT, type Hierarchy, type Statistics } from '../error/hierarchy.js';
+import { ONE_OUTLIER } from '../error/noise.js';
+import { CLEAR, lowerMean, POOLED } from '../error/sources/step-bias.js';
+import { errorOf, summed, upperMean, type Bias } from '../error/sources/terms.js';
 import { workspaceMB } from '../sampling/cost.js';
 import { DUAL_GAP, type TermIndex } from '../scheme.js';
 
@@ -79,7 +80,7 @@ export function firstRound(hierarchy: Hierarchy): SampleRequest[] {
     ...(hierarchy.stops ? [opening(hierarchy, DUAL_GAP, 0)] : []),
     // The order of a time step takes two refinements to measure.
     ...refined
-      .slice(0, hierarchy.stepKind === 'time' && !hierarchy.job.settings.eulerSteps ? 1 : 0)
+      .slice(0, hierarchy.design.stepKind === 'time' && !hierarchy.job.settings.eulerSteps ? 1 : 0)
       .map((level) => opening(hierarchy, level, 2)),
   ];
   if (!samples) return requests;
@@ -99,7 +100,7 @@ function evident({ summaries }: Statistics, { level, refinement, factor }: Bias)
 function efforts(hierarchy: Hierarchy, statistics: Statistics): (TermIndex & { effort: number })[] {
   const biases = biasesOf(statistics);
   const isLarge = ({ level, refinement, factor }: Bias): boolean =>
-    hierarchy.stepKind === 'time' &&
+    hierarchy.design.stepKind === 'time' &&
     refinement > 0 &&
     factor * upperMean(statistics.summaries[level][refinement]) > statistics.standardError;
   return statistics.summaries.flatMap((terms, level) =>
@@ -115,7 +116,8 @@ function efforts(hierarchy: Hierarchy, statistics: Statistics): (TermIndex & { e
             isLarge(bias)));
       const factor = sum(biases.filter(bears).map((bias) => bias.factor));
       const weight =
-        +!term.evidence + (term.variance > 0 ? (factor * statistics.standardError) / errorOf(term) : 0);
+        (term.evidence ? 0 : 1) +
+        (term.variance > 0 ? (factor * statistics.standardError) / errorOf(term) : 0);
       return { ...index, effort: Math.sqrt(weight * term.variance * hierarchy.cost(index)) };
     }),
   );
@@ -169,9 +171,9 @@ const REBASE_GAIN = 1.35;
  */
 function rebasing(hierarchy: Hierarchy, statistics: Statistics, level: number): SampleRequest[] {
   const terms = statistics.summaries[level];
-  const { state, job, stepKind } = hierarchy;
+  const { state, job, design } = hierarchy;
   if (
-    stepKind !== 'time' ||
+    design.stepKind !== 'time' ||
     state.target !== 'value' ||
     job.settings.eulerSteps ||
     terms[0].concentration > HEAVY_TAILS
@@ -199,7 +201,8 @@ function rebasing(hierarchy: Hierarchy, statistics: Statistics, level: number): 
 const AMPLIFYING = 2;
 
 /** Whether another level can help. A learned fit often needs more training instead. */
-function canDeepen({ state }: Hierarchy, { summaries, truncation }: Statistics): boolean {
+function canDeepen({ state }: Hierarchy, { summaries, errors }: Statistics): boolean {
+  const [truncation] = errors.truncation.biases;
   if (!state.learned) return true;
   if (truncation) return truncation.level > 1;
   const [[previous], [last]] = summaries.slice(-2);
@@ -209,7 +212,8 @@ function canDeepen({ state }: Hierarchy, { summaries, truncation }: Statistics):
 /** New terms: a deeper level or a finer step, wherever a bias has come to matter beside the noise. */
 function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest[] {
   const { settings } = hierarchy.job;
-  const { summaries, truncation, standardError } = statistics;
+  const { summaries, errors, standardError } = statistics;
+  const [truncation] = errors.truncation.biases;
   const work = Math.max(hierarchy.work, SHORTEST_ROUND);
   const isWorthwhile = (request: SampleRequest, bias: number): boolean => {
     const cost = workOf(hierarchy, [request]);
@@ -242,9 +246,9 @@ function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest
       ? 1
       : MOST_REFINEMENTS[hierarchy.design.linearised ? 'linearised' : 'plain'];
   const effort = sum(summaries.map((_, own) => levelEffort(hierarchy, statistics, own)));
-  for (const bias of statistics.stepBiases) {
+  for (const bias of errors.steps.biases) {
     const finer = opening(hierarchy, bias.level, summaries[bias.level].length);
-    const share = evident(statistics, bias) * Math.sqrt(statistics.stepBiases.length);
+    const share = evident(statistics, bias) * Math.sqrt(errors.steps.biases.length);
     const { variance } = summaries[bias.level].at(-1)!;
     const added = Math.sqrt(REFINEMENT_VARIANCE * variance * hierarchy.cost(finer)) / effort || 0;
     const pays =
@@ -252,7 +256,7 @@ function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest
       share > Math.min(BIAS_PER_NOISE.most, BIAS_PER_NOISE.factor * added) * standardError;
     // Time steps double in cost, so noise alone must not lead to ever finer ones.
     const anchored =
-      hierarchy.stepKind !== 'time' ||
+      hierarchy.design.stepKind !== 'time' ||
       finer.refinement <= 2 ||
       (finer.refinement - bias.refinement <= FURTHEST_ANCHOR &&
         lowerMean(summaries[bias.level][bias.refinement], CLEAR / 2) > 0);

@@ -5,19 +5,19 @@ import type { Choices, Level, Solution, Status } from '../../../core/solution.js
 import { derivativeFields } from '../../derivatives.js';
 import { bounded, intervalOf, UNBOUNDED, type Estimate } from '../../estimator.js';
 import type { Convergence } from '../error/convergence.js';
-import { biasesOf, halfWidthOf, shiftOf } from '../error/error-bound.js';
+import { biasesOf, halfWidthOf } from '../error/error-bound.js';
 import type { Hierarchy, Statistics } from '../error/hierarchy.js';
-import { summed } from '../error/terms.js';
+import { shiftOf, summed } from '../error/sources/terms.js';
 import type { Inspection } from '../plan.js';
 import { warningsOf } from './warnings.js';
 
-function levelsOf({ summaries, stepBiases }: Statistics): Level[] {
+function levelsOf({ summaries, errors }: Statistics): Level[] {
   return summaries.map((terms, level) => ({
     level,
     samples: terms[0].count,
     mean: sum([
       ...summed(terms).map((term) => term.mean),
-      ...stepBiases.map((bias) => (bias.level === level ? shiftOf(summaries, bias) : 0)),
+      ...errors.steps.biases.map((bias) => (bias.level === level ? shiftOf(summaries, bias) : 0)),
     ]),
     standardError: Math.sqrt(sum(summed(terms).map((term) => term.variance / term.count))),
     size: terms[0].size,

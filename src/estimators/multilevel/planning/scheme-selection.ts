@@ -56,7 +56,7 @@ const VANISHING = 1e-9;
 
 /** Whether the driver has added nothing to the level that holds the data, at any point. */
 function isLinear(hierarchy: Hierarchy): boolean {
-  const first = hierarchy.design.fitted ? 1 : 0;
+  const first = hierarchy.design.dataLevel;
   return hierarchy.job.starts.every((_, point) => {
     const sizes = hierarchy.statistics(point).summaries.map(([{ size }]) => size);
     return sum(sizes.slice(first + 1)) <= VANISHING * sizes[first];

@@ -1,9 +1,9 @@
+import { brief } from '../../../core/errors.js';
 import type { Status } from '../../../core/solution.js';
 import { DOUBT_FACTOR, HEAVY_TAILS, type Convergence } from '../error/convergence.js';
 import type { Hierarchy } from '../error/hierarchy.js';
+import { HEAVY_TAILS_ADVICE } from '../error/sources/unreached.js';
 import { fitsInMemory } from './allocation.js';
-
-export const brief = (value: number): string => String(Number(value.toPrecision(2)));
 
 export const endingOf = (status: Status): string =>
   status === 'aborted' ? 'The run was aborted' : 'The run ended';
@@ -37,14 +37,17 @@ export function warningsOf(
       ? 'Raise multilevel.depth or maxSeconds, or leave the depth to the solver.'
       : remedyFor(status);
   const ending = endingOf(status);
-  const { doubt, floor, concentration } = statistics;
+  const { errors, floor, standardError, concentration } = statistics;
+  const advice = Object.values(errors).flatMap(
+    ({ fixed, advice }) => (fixed > standardError && advice) || [],
+  );
   const more = (halfWidth / tolerance) ** 2;
   const outlook = more > 1 && more < 1e12 ? `, which would take at least ${brief(more)} times the work` : '';
   const reached = `${ending} at a half-width of ${brief(halfWidth)}`;
   const heavy = concentration > HEAVY_TAILS;
   const distrust = heavy ? 'a few samples carry its variance' : 'it rests on too few samples';
   return [
-    doubt === 'steps'
+    errors.steps.unbounded
       ? `${ending} with nothing to bound the bias of its steps: finer ones still change the value as much, or could pass over a fine feature of mu or sigma. Smooth any jump in them, or use a ready-made diffusion. ${hierarchy.job.settings.eulerSteps ? 'Or raise eulerSteps, or leave it to the solver.' : remedy}`
       : halfWidth === Infinity
         ? `${ending} before its levels could bound the bias. ${remedy}`
@@ -53,15 +56,10 @@ export function warningsOf(
           : `${reached} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
     halfWidth > statistics.halfWidth &&
       'Two schemes disagree by more than their errors allow, so the interval reaches towards both.',
-    doubt === 'dual' &&
-      `The value of the fitted stopping rule and the dual bound lie ${brief(statistics.dualGap!.mean)} apart. More time buys a better fit, which closes that.`,
-    doubt === 'unseen' &&
-      'f can carry or amplify values from places that mu and sigma all but never reach, and the interval allows for those. Move the linear terms of f into mu and sigma, or shorten the horizon.',
-    !doubt &&
+    ...new Set(heavy ? [...advice, HEAVY_TAILS_ADVICE] : advice),
+    advice.length === 0 &&
       floor > tolerance &&
       `Rounding and finite differences alone leave ${brief(floor)}, which no more samples reduce. Loosen the tolerance, or take a large constant out of u.`,
-    (heavy || doubt === 'tail') &&
-      'The samples have heavy tails. The interval is widened for larger ones not yet drawn, and may still be too narrow. Bound g and f where the process rarely goes, or supply an approximation.',
     mayBeZero && 'The value may be 0, which no relative tolerance can meet. Add an absolute tolerance.',
     !fitsInMemory(hierarchy, statistics.summaries.length) &&
       'One more level would not fit in memory. Raise maxMemoryMB, or narrow what f reads with uses.',

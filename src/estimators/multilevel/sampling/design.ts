@@ -3,7 +3,7 @@ import { Layout, readsOf } from '../../../core/model/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { rootLayout } from '../../derivatives.js';
 import { linearisedInspection } from '../control/linearised.js';
-import type { Inspection } from '../plan.js';
+import { hasRoughPaths, type ControlFacts, type Inspection } from '../plan.js';
 import type { Sampled, Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
 
@@ -20,6 +20,9 @@ export function layoutOf(inspection: Inspection): Layout {
     layouts.set(inspection, new Layout(inspection.process.d, inspection.equation.reads));
   return layouts.get(inspection)!;
 }
+
+/** What a refinement halves: a stencil's step, a time step of second order on a learned fit's paths, or any other time step. */
+export type StepKind = 'stencil' | 'linearised' | 'time';
 
 /** Which derivative estimator a scheme uses where. The Picard sum and the cost model both follow it. */
 export class SamplingDesign {
@@ -47,6 +50,21 @@ export class SamplingDesign {
 
   get linearised(): boolean {
     return this.scheme.controlVariate === 'learned';
+  }
+
+  /** The control variate that is subtracted, if this scheme has one of that kind. */
+  get control(): ControlFacts | null {
+    return this.scheme.controlVariate === 'none' ? null : this.inspection.control;
+  }
+
+  /** The first level whose samples hold the problem's data. */
+  get dataLevel(): number {
+    return this.fitted ? 1 : 0;
+  }
+
+  get stepKind(): StepKind {
+    if (this.linearised) return hasRoughPaths(this.inspection) ? 'time' : 'linearised';
+    return this.inspection.process.diffusion.exact ? 'stencil' : 'time';
   }
 
   private shape(layout: Layout, kind: DerivativeKind, terminal: boolean, mirrored = terminal): JetShape {

@@ -38,13 +38,7 @@ function picardDraws(
         design.inspection.process,
         design,
       )
-    : subtractedCorrection(
-        model,
-        inspection,
-        sampled.scheme.controlVariate === 'none' ? null : inspection.control,
-        design,
-        meter,
-      );
+    : subtractedCorrection(model, inspection, design.control, design, meter);
   const picard = new Picard(model, design, correction);
   const jet = new Float64Array(design.root.width);
   return (term) =>

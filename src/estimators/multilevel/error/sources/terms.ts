@@ -35,3 +35,6 @@ export const largest = (terms: Summary[][], biases: Bias[]): Bias =>
       ? b
       : a,
   );
+
+export const shiftOf = (terms: Pick<Summary, 'mean'>[][], { level, refinement, shift = 0 }: Bias): number =>
+  shift * terms[level][refinement].mean;

@@ -1,5 +1,7 @@
-import { clamp, indexOfLargest, range, sum } from '../../../core/arrays.js';
-import { errorOf, largest, type Bias, type Summary } from './terms.js';
+import { clamp, indexOfLargest, range, sum } from '../../../../core/arrays.js';
+import type { StepKind } from '../../sampling/design.js';
+import { boundOf, type ErrorSource } from './source.js';
+import { errorOf, largest, shiftOf, type Bias, type Summary } from './terms.js';
 
 // Each refinement halves the time step, or the square of a stencil's. Their means fall by a ratio that is ½ at first
 // order, but a jump in σ or a square-root edge makes it 0.7 or more. So it is measured, and what is left is a geometric series.
@@ -10,7 +12,7 @@ const UNREFINED_BIAS = { least: 0.25, most: 2 };
  * One refinement shows no ratio. A stencil's order is known, and so is that of linearised paths on smooth coefficients,
  * whose grid is tested first. Other time steps are taken to be of half order.
  */
-const ONCE_REFINED = { stencil: 1.5, linearised: 1, time: 3 };
+const ONCE_REFINED: Record<StepKind, number> = { stencil: 1.5, linearised: 1, time: 3 };
 /**
  * No ratio below `least` is believed. While the means are too noisy to show one, that of the samples' sizes stands in,
  * up to `assumed`: a weak error falls at least as fast as a strong one. Bridged exits, mirrored steps
@@ -30,8 +32,6 @@ const CHOICE = 3;
 export const POOLED = 3;
 /** If those share a sign, so does nearly all that is left, and this part of its bound is added to the value. */
 const SHIFT = 0.4;
-
-export type StepKind = keyof typeof ONCE_REFINED;
 
 export const lowerMean = (term: Summary, errors = 1): number =>
   Math.max(0, Math.abs(term.mean) - errors * errorOf(term));
@@ -97,12 +97,7 @@ function refinedBias(terms: Summary[][], level: number, kind: StepKind, assumed:
 }
 
 /** What lies beyond the last refinement of each of these levels. */
-export function stepBiasesOf(
-  terms: Summary[][],
-  levels: number[],
-  kind: StepKind,
-  firstOrder = false,
-): Bias[] {
+function stepBiasesOf(terms: Summary[][], levels: number[], kind: StepKind, firstOrder: boolean): Bias[] {
   const proved = levels.map((level) => {
     const [whole, ...refinements] = terms[level];
     return (
@@ -118,14 +113,24 @@ export function stepBiasesOf(
 }
 
 /** Whether a level's refinements are clearly not falling, while their bound is above what is `negligible`. */
-export function isUnsettled(
-  terms: Summary[][],
-  { level, refinement, factor }: Bias,
-  negligible: number,
-): boolean {
+function isUnsettled(terms: Summary[][], { level, refinement, factor }: Bias, negligible: number): boolean {
   return (
     terms[level].length > 2 &&
     leastRatio(terms[level].slice(-2), 2) > SLOWEST_RATIO &&
     factor * lowerMean(terms[level][refinement]) > negligible
   );
 }
+
+export const stepError: ErrorSource = ({ design, scheme, target, terms, standardError }, floor) => {
+  const { process, constraints } = design.inspection;
+  const levels = range(terms.length).filter((level) => design.hasStepBias(level));
+  const firstOrder = target === 'value' && constraints !== null && !process.roughSteps;
+  const biases = stepBiasesOf(terms, levels, design.stepKind, firstOrder);
+  const refinements = Math.max(0, ...terms.map((level) => level.length - 1));
+  const mayMissFeatures = scheme.eulerSteps * 2 ** refinements < process.leastSteps;
+  return boundOf({
+    biases,
+    offset: sum(biases.map((bias) => shiftOf(terms, bias))),
+    unbounded: mayMissFeatures || biases.some((bias) => isUnsettled(terms, bias, standardError + floor)),
+  });
+};

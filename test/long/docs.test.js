@@ -2,8 +2,8 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { ROOT, run } from './support/processes.js';
-import { folderInPackage, writeSnippets } from './support/snippets.js';
+import { ROOT, run } from '../support/processes.js';
+import { folderInPackage, writeSnippets } from '../support/snippets.js';
 
 // It fixes Math.random, and with it the seed of code that gives none.
 const SEEDED = '--random-seed=1';

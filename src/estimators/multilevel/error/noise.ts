@@ -1,0 +1,111 @@
+import { concentrationOf, varianceOf, type Moments } from '../../../core/sampling/moments.js';
+import type { SamplingDesign } from '../sampling/design.js';
+import type { TermIndex } from '../scheme.js';
+import type { Summary } from './sources/terms.js';
+
+// The variance that the samples show is too low whenever larger ones are still to come. So it is raised by how concentrated
+// it is, and to what one sample of each known kind would add.
+
+/** Above this concentration, one sample carries most of a term's variance. */
+export const ONE_OUTLIER = 0.5;
+/** From this count on, such a sample is an outlier rather than the ordinary largest of a few. */
+const OUTLIER_COUNT = 100;
+/** Samples whose spread is below this part of a possible jump have seen nothing of it. */
+const UNSEEN_JUMP = 1e-5;
+/**
+ * Margins on a variance for tails not yet drawn: for its concentration, and for one that many samples failed to dilute. A
+ * learned fit's terms are squares of noise, so they are concentrated as a rule, and that warns of less.
+ */
+const TAIL_MARGIN = { concentrated: 8, learned: 2, undiluted: 10 };
+/**
+ * A few samples carry a mean when the largest have this `share` of its square, the variance is `skew` times that square,
+ * and it is this concentrated. Larger ones are then taken to be at least `beyond` times the largest so far.
+ */
+const FEW_CARRY = { share: 1 / 400, skew: 30, concentration: 0.08, beyond: 10, mostGrowth: 1e12 };
+/** No refinement is taken to have less than this part of the variance of the one before, on few samples. */
+const FASTEST_VARIANCE = 0.4;
+
+/** The samples of level 0 or 1 at one point, which is where the problem's data enter. */
+interface DataSamples {
+  design: SamplingDesign;
+  level: number;
+  moments: Moments;
+  point: number;
+  variance: number;
+}
+
+/** How far a sample can jump in the far tails. */
+const rareJumpOf = ({ design, level }: DataSamples): number =>
+  level === 1 && design.control ? design.control.rareJump : design.inspection.scales.rareJumps[level];
+
+/** No samples rule out an event of probability 3/count. That matters if they are all but equal, or if rough data jump far. */
+function rareEvent(samples: DataSamples): number {
+  const { design, level, variance } = samples;
+  const jump = rareJumpOf(samples);
+  if (variance < (UNSEEN_JUMP * jump) ** 2) return 2 * jump;
+  if (level === 0) return jump > 0 ? design.inspection.scales.farJump : 0;
+  return design.linearised ? jump : 0;
+}
+
+/** How far a sample jumps where it meets a narrow feature that the inspection found. */
+function spike({ design, level }: DataSamples): number {
+  const { spikes, terminalLayer } = design.inspection.scales;
+  return spikes[level] + (level === 1 && design.scheme.controlVariate === 'none' ? terminalLayer : 0);
+}
+
+/** Where a few samples carry the mean itself, the tail is taken to grow beyond the tail points by as much as it did up to them. */
+function longerTail(samples: DataSamples): number {
+  const { design, level, moments, point } = samples;
+  const { count, m2, m4, size } = moments;
+  if (concentrationOf(moments, point) <= FEW_CARRY.concentration) return 0;
+  const share = m2[point] / (count * size[point]) ** 2;
+  if (!(share > FEW_CARRY.share && count * share > FEW_CARRY.skew)) return 0;
+  const largest = m4[point] ** 0.25;
+  const far = level === 0 ? design.inspection.scales.tailRange : rareJumpOf(samples);
+  // Samples that are as large as anything in the tails may be a rare event's, and then there are none larger.
+  if (Math.abs(far / largest - 1) < 0.5) return far;
+  return Math.max(far * Math.min(far / largest, FEW_CARRY.mostGrowth), FEW_CARRY.beyond * largest);
+}
+
+/** Each gives the size of a sample that may be still to come. */
+const UNDRAWN = [rareEvent, spike, longerTail];
+
+export function summaryOf(
+  design: SamplingDesign,
+  moments: Moments,
+  point: number,
+  { level, refinement }: TermIndex,
+): Summary {
+  const { count } = moments;
+  const concentration = concentrationOf(moments, point);
+  // √concentration is the relative error of the variance.
+  const margin =
+    Math.sqrt(concentration) +
+    TAIL_MARGIN[design.linearised ? 'learned' : 'concentrated'] * concentration +
+    TAIL_MARGIN.undiluted * Math.max(0, concentration * Math.log10(count / 10)) ** 2;
+  const variance = varianceOf(moments, point) * (1 + margin);
+  const holdsData = (level === 0 || level === 1) && refinement === 0 && !design.isExact(level);
+  const undrawn = holdsData
+    ? UNDRAWN.map((sizeOf) => sizeOf({ design, level, moments, point, variance }))
+    : [];
+  // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
+  const outlier =
+    count >= OUTLIER_COUNT && concentration > ONE_OUTLIER
+      ? Math.sqrt(concentration * moments.m2[point]) / count
+      : 0;
+  return {
+    count,
+    mean: moments.mean[point],
+    variance: Math.max(variance, ...undrawn.map((size) => size ** 2 / count)),
+    size: Math.max(moments.size[point] - outlier, moments.size[point] / 10),
+    concentration,
+  };
+}
+
+/** Where coarse and fine paths seldom part, the few samples of a level's late refinements can miss every such case. */
+export function allowForRareParting(terms: Summary[]): void {
+  terms.forEach((term, k) => {
+    if (k > 1 && (term.variance === 0 || term.concentration > FEW_CARRY.concentration))
+      term.variance = Math.max(term.variance, FASTEST_VARIANCE * terms[k - 1].variance);
+  });
+}

@@ -1,0 +1,11 @@
+import { boundOf, type ErrorSource } from './source.js';
+
+/** The rounding in a sum of samples, relative to u. */
+export const SUM_ROUNDING = 1e-13;
+
+export const roundingError: ErrorSource = ({ wholeMagnitude }) =>
+  boundOf({ fixed: SUM_ROUNDING * wholeMagnitude });
+
+/** What was measured of the control variate beforehand: the error of its finite differences, and a fit's part on heavy paths. */
+export const controlError: ErrorSource = ({ learned, design }) =>
+  boundOf({ fixed: (learned ?? design.control)?.bias ?? 0 });

@@ -1,0 +1,46 @@
+import type { SamplingDesign } from '../../sampling/design.js';
+import type { Sampled } from '../../scheme.js';
+import type { Bias, Summary } from './terms.js';
+
+// An interval is the noise of the sampled terms plus a sum of named errors. Each source of error is a function in this folder,
+// which reads the `Evidence` and returns its own bound. `index.ts` lists them, and `../error-bound.ts` adds them up without
+// knowing what any is.
+
+/** What is known of one estimate. */
+export interface Evidence extends Sampled {
+  design: SamplingDesign;
+  /** By level, then refinement. */
+  terms: Summary[][];
+  /** The usual size of each level's samples. */
+  sizes: number[];
+  standardError: number;
+  /** The size of u: as it is, and less any large constant. */
+  wholeMagnitude: number;
+  magnitude: number;
+  /** How far the dual bound lies above the sum of the terms, which is then the value of a stopping rule. */
+  dualGap?: Summary;
+}
+
+export interface ErrorBound {
+  /** The part that no more samples or terms reduce. */
+  fixed: number;
+  /** The parts that are multiples of a sampled mean. */
+  biases: Bias[];
+  /** Where the error has a known sign: what is added to the value, and so is left out of the bound. */
+  offset: number;
+  /** Whether the evidence gives no ground for a bound. */
+  unbounded: boolean;
+  /** What to tell a user whose interval it widens. */
+  advice?: string;
+}
+
+/** `floor` is the sum of the fixed parts of the sources that are listed before it. */
+export type ErrorSource = (evidence: Evidence, floor: number) => ErrorBound;
+
+export const boundOf = (parts: Partial<ErrorBound>): ErrorBound => ({
+  fixed: 0,
+  biases: [],
+  offset: 0,
+  unbounded: false,
+  ...parts,
+});
