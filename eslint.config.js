@@ -6,9 +6,17 @@ import typescript from 'typescript-eslint';
 
 const CORE = ['core', 'core/model', 'core/sampling', 'core/calling', 'core/input'];
 const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions'];
-const LEARNING = ['kernels', 'approximation', 'fitting', 'setup', 'training'].map(
-  (part) => `learning/${part}`,
-);
+const LEARNING = [
+  'kernels',
+  'approximation',
+  'network',
+  'equation',
+  'conditions',
+  'walking',
+  'fitting',
+  'setup',
+  'training',
+].map((part) => `learning/${part}`);
 const MULTILEVEL = 'estimators/multilevel';
 
 /** Folders in order: each may import from `base`, and from the folders before it. */
@@ -18,7 +26,7 @@ const chain = (base, folders) =>
 /** What each folder of src/ may import from, besides itself. A file that is listed is a layer of its own. */
 const LAYERS = {
   ...chain([], PROCESSES),
-  ...chain([...CORE, 'diffusions/stepping'], LEARNING),
+  ...chain(PROCESSES, LEARNING),
   drivers: CORE,
   problems: [...PROCESSES, 'drivers'],
   ...chain(PROCESSES, ['estimators', 'estimators/nested']),

@@ -101,9 +101,9 @@ export class EulerDiffusion implements Diffusion {
       stretch.start = move.t + done * stretch.h;
       stretch.from = done === 0 && fans ? 1 : 0;
       stretch.to = Math.min(steps - done, this.phases.length >> (merged - 1));
-      this.draw(stretch.to, merged, random);
+      this.draw(stretch.to, move, random);
       if (done === 0 && fans) this.fanOut(move);
-      for (let p = 0; p < to.count; p++) {
+      for (let p = 0; p < to.count && stretch.from < stretch.to; p++) {
         if ((timer.callsLeft -= stretch.to) < 0) timer.poll();
         stretch.kick = weights || p < from.count ? root : -root;
         this.loop(mu, sigma, stretch, this.phases, this.normals, this.skewed, to.points[p]);
@@ -139,14 +139,19 @@ export class EulerDiffusion implements Diffusion {
     }
   }
 
-  private draw(steps: number, merged: number, random: Random): void {
+  private draw(steps: number, { merged, split }: Move, random: Random): void {
     const { normals, phases } = this;
     const draws = this.first.length;
-    random.uniforms(phases, steps * merged);
+    const { mu, sigma } = this.model;
+    if (!(mu.constant && sigma.constant)) random.uniforms(phases, steps * merged);
     random.normals(normals, steps * merged * draws);
-    for (let step = 0; merged > 1 && step < steps; step++) {
+    if (merged === 1) return;
+    const part = Number.isNaN(split) ? 0.5 : split;
+    const first = Math.sqrt(part);
+    const second = Math.sqrt(1 - part);
+    for (let step = 0; step < steps; step++) {
       for (let k = step * draws, end = k + draws, pair = 2 * k; k < end; k++, pair++)
-        normals[k] = (normals[pair] + normals[pair + draws]) * Math.SQRT1_2;
+        normals[k] = first * normals[pair] + second * normals[pair + draws];
       // The time of one of the two half steps, picked by a low bit.
       const later = phases[2 * step + 1];
       phases[step] = (later * 2 ** 24) & 1 ? phases[2 * step] / 2 : (1 + later) / 2;

@@ -31,7 +31,7 @@ class HestonDiffusion implements Diffusion {
   private readonly length = { dt: UNSET };
   private readonly normal = new Float64Array(1);
   /** For each point, the sum of the variance over the ends of the steps. */
-  private sums = new Float64Array(0);
+  private sums = new Float64Array(1);
 
   constructor(
     private readonly parameters: HestonParameters,
@@ -41,6 +41,34 @@ class HestonDiffusion implements Diffusion {
   }
 
   advance(move: Move, random: Random): void {
+    if (Number.isNaN(move.split)) this.moveVariances(move, random);
+    else this.moveVarianceInParts(move, random);
+    this.movePrices(move);
+  }
+
+  /** It draws as two moves would, and weighs their normals for the price by the variance that each would carry. */
+  private moveVarianceInParts({ from, to, dt, split }: Move, random: Random): void {
+    const { step, length, normal } = this;
+    const [end] = to.points;
+    let noise = 0;
+    let total = 0;
+    end[1] = from.data[1];
+    for (let part = 0; part < 2; part++) {
+      length.dt = dt * (part === 0 ? split : 1 - split);
+      step.setLength(length);
+      step.draw(random);
+      step.move(end, 1, false);
+      random.normals(normal, 1);
+      const integral = (end[1] + step.end) * length.dt;
+      noise += Math.sqrt(integral) * normal[0];
+      total += integral;
+      end[1] = step.end;
+    }
+    if (total > 0) normal[0] = noise / Math.sqrt(total);
+    this.sums[0] = end[1];
+  }
+
+  private moveVariances(move: Move, random: Random): void {
     const { step, length, timer } = this;
     const { steps, merged } = move;
     const { count } = move.from;
@@ -65,7 +93,6 @@ class HestonDiffusion implements Diffusion {
       }
     }
     random.normals(this.normal, 1);
-    this.movePrices(move);
   }
 
   private movePrices({ from, to, dt, steps }: Move): void {

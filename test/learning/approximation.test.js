@@ -1,11 +1,12 @@
 import { describe, expect, test } from 'vitest';
+import { Operator } from '../../src/core/model/jet.js';
 import { Random } from '../../src/core/sampling/random.js';
 import { dualGapSampler } from '../../src/estimators/multilevel/control/dual-gap.js';
-import { WARP_TERMS } from '../../src/learning/approximation/fit.js';
-import { Linearisation } from '../../src/learning/approximation/linearisation.js';
-import { NoiseFactor } from '../../src/learning/approximation/noise.js';
-import { Walker } from '../../src/learning/approximation/walker.js';
+import { Linearisation } from '../../src/learning/equation/linearisation.js';
+import { NoiseFactor } from '../../src/learning/equation/noise.js';
 import { Jacobian } from '../../src/learning/fitting/jacobian.js';
+import { WARP_TERMS } from '../../src/learning/network/form.js';
+import { Walker } from '../../src/learning/walking/walker.js';
 import { expectMean } from '../support/expect.js';
 import { randomFit, subjectFor } from '../support/fits.js';
 import { gaussianMean, normalCdf } from '../support/truth.js';
@@ -77,11 +78,11 @@ describe.each([
   test('the residual is that of finite differences of ũ', () => {
     const h = 1e-4;
     const value = (dt, ...moves) => {
-      approximation.moveTo(
+      linearisation.moveTo(
         { t: t + dt },
         x.map((entry, i) => moves.reduce((moved, [k, sign]) => moved + (k === i ? sign * h : 0), entry)),
       );
-      return approximation.network.jet[0];
+      return approximation.jet.value;
     };
     const du = [0, 1, 2].map((i) => (value(0, [i, 1]) - value(0, [i, -1])) / (2 * h));
     const second = (i, j) =>
@@ -96,7 +97,7 @@ describe.each([
     d2u.forEach((entry, k) =>
       sigma[k % 3].forEach((loading, n) => (expected += 0.5 * loading * sigma[Math.floor(k / 3)][n] * entry)),
     );
-    expect(linearisation.residualAt({ t }, x)).toBeCloseTo(expected, 4);
+    expect(linearisation.residualAt({ t }, x).value).toBeCloseTo(expected, 4);
   });
 
   test.each(fit.smooth ? [false] : [false, true])(
@@ -106,15 +107,12 @@ describe.each([
         approximation.setParameters(
           Float64Array.from(fit.parameters, (entry, n) => entry + (n === k ? change : 0)),
         );
-        if (terminal) linearisation.moveToEnd(x);
-        else linearisation.moveTo({ t }, x);
-        return linearisation.residual;
+        return terminal ? linearisation.mismatchAt(x) : linearisation.moveTo({ t }, x);
       };
       const row = new Float64Array(fit.parameters.length);
-      residual(0, 0);
-      new Jacobian(linearisation).write(row, 0);
+      new Jacobian(linearisation).write(residual(0, 0).kind, row, 0);
       for (let k = 2 * WARP_TERMS * fit.warped.length; k < row.length; k++) {
-        const expected = (residual(k, 1e-6) - residual(k, -1e-6)) / 2e-6;
+        const expected = (residual(k, 1e-6).value - residual(k, -1e-6).value) / 2e-6;
         expect(Math.abs(row[k] - expected), `parameter ${k}`).toBeLessThan(2e-4 * (1 + Math.abs(expected)));
       }
     },
@@ -126,18 +124,17 @@ test.each([
     'a flux',
     0,
     undefined,
-    (own, x, { walls }) => own.moveToWall({ t: 0.7 }, x, walls[0], Float64Array.of(0.6, 0, 0.8)),
+    ([, own], x, { walls }) => own.residualAt({ t: 0.7 }, x, walls[0], Float64Array.of(0.6, 0, 0.8)),
   ],
-  ['a date on which one stops', 9, [0.7], (own, x) => own.moveToDate({ t: 0.7 }, x)],
-  ['a date on which one waits', -9, [0.7], (own, x) => own.moveToDate({ t: 0.7 }, x)],
+  ['a date on which one stops', 9, [0.7], ([own], x) => own.residualAt({ t: 0.7 }, x)],
+  ['a date on which one waits', -9, [0.7], ([own], x) => own.residualAt({ t: 0.7 }, x)],
   [
     'a payoff above ũ',
     9,
     undefined,
-    (own, x) => {
-      own.moveTo({ t: 0.7 }, x);
-      own.loadPayoff();
-      own.measureCondition(own.approximation.site);
+    ([own], x, _, linearisation) => {
+      own.read(x, linearisation.moveTo({ t: 0.7 }, x));
+      return own.measure(linearisation.site);
     },
   ],
 ])('the Jacobian for %s is that of finite differences', (_, payoff, dates, move) => {
@@ -149,30 +146,32 @@ test.each([
   const subject = subjectFor(problem, { gradient: [0, 2], hessian: [[1, 1]] });
   const fit = randomFit(3, { smooth: false });
   const linearisation = new Linearisation(subject, fit);
+  const { conditions } = new Walker(linearisation);
   const residual = (k, change) => {
     linearisation.approximation.setParameters(
       Float64Array.from(fit.parameters, (entry, n) => entry + (n === k ? change : 0)),
     );
-    move(linearisation, Float64Array.of(0.4, -0.6, 0.2), subject.model);
-    return linearisation.residual;
+    return move(conditions, Float64Array.of(0.4, -0.6, 0.2), subject.model, linearisation);
   };
   const row = new Float64Array(fit.parameters.length);
-  residual(0, 0);
-  new Jacobian(linearisation).write(row, 0);
+  new Jacobian(linearisation).write(residual(0, 0).kind, row, 0);
   expect(Math.max(...row.map(Math.abs))).toBeGreaterThan(0.1);
   row.forEach((entry, k) =>
-    expect(entry, `parameter ${k}`).toBeCloseTo((residual(k, 1e-6) - residual(k, -1e-6)) / 2e-6, 5),
+    expect(entry, `parameter ${k}`).toBeCloseTo(
+      (residual(k, 1e-6).value - residual(k, -1e-6).value) / 2e-6,
+      5,
+    ),
   );
 });
 
 test('for a smooth g, ũ is g at T whatever its parameters', () => {
   const problem = problemWith(1, false);
-  const { approximation } = new Linearisation(
+  const linearisation = new Linearisation(
     subjectFor(problem, { gradient: 'all', hessian: 'all' }),
     randomFit(3, { warped: [1] }),
   );
-  approximation.moveTo({ t: 2 }, Float64Array.from(problem.x0));
-  expect(approximation.network.jet[0]).toBeCloseTo(problem.g(problem.x0), 14);
+  linearisation.moveTo({ t: 2 }, Float64Array.from(problem.x0));
+  expect(linearisation.jet.value).toBeCloseTo(problem.g(problem.x0), 14);
 });
 
 test.each([
@@ -185,14 +184,17 @@ test.each([
     { x0: [0, 0], T: 1, mu: 0, sigma: 1, f: () => 0, g: () => 0 },
     { gradient: [], hessian: 'all' },
   );
-  const noise = new NoiseFactor(subject, new Linearisation(subject, randomFit(2)).approximation.wide);
-  const operator = Float64Array.of(0, 0, 0, a / 2, b / 2, c);
+  const { wide } = new Linearisation(subject, randomFit(2)).approximation;
+  const noise = new NoiseFactor(subject, wide);
+  const operator = new Operator(wide);
+  const { diffusion } = operator;
+  diffusion.set([a / 2, b / 2, c]);
   noise.update(operator);
   const [l00, , l10, l11] = noise.matrix.values;
   [l00 ** 2, l10 ** 2 + l11 ** 2, l00 * l10].forEach((entry, k) =>
     expect(entry).toBeCloseTo(expected[k], 12),
   );
-  [2 * operator[3], 2 * operator[4], operator[5]].forEach((entry, k) =>
+  [2 * diffusion[0], 2 * diffusion[1], diffusion[2]].forEach((entry, k) =>
     expect(entry).toBeCloseTo(expected[k], 12),
   );
 });
@@ -217,13 +219,12 @@ describe('paths of the linearised process', () => {
     );
     const walker = new Walker(linearisation);
     linearisation.moveTo({ t: 0 }, Float64Array.of(1));
-    const start = linearisation.jet[0];
+    const start = linearisation.jet.value;
     return (seed, steps, merged) => {
       const x = Float64Array.of(1);
       walker.draw({ t: 0, dt: 1, cells: 16, steps, merged, graded: true }, new Random().seed(seed));
       walker.walk(x);
-      if (!smooth) linearisation.moveToEnd(x);
-      return start + walker.integral + (smooth ? 0 : Math.exp(walker.logWeight) * linearisation.residual);
+      return start + walker.correctionAtEnd(x);
     };
   }
   const samples = (count, sample) => Array.from({ length: count }, (_, seed) => sample(seed));
@@ -240,7 +241,7 @@ describe('paths of the linearised process', () => {
   test('have a step error that falls as its square, on draws that the two grids share', () => {
     const sample = sampler(true);
     const [coarse, fine] = [1, 2].map((steps) =>
-      samples(2000, (seed) => sample(seed, 2 * steps, 1) - sample(seed, steps, 2)).reduce((a, b) => a + b),
+      samples(8000, (seed) => sample(seed, 2 * steps, 1) - sample(seed, steps, 2)).reduce((a, b) => a + b),
     );
     expect(coarse / fine).toBeGreaterThan(3);
     expect(coarse / fine).toBeLessThan(5.5);
@@ -255,7 +256,7 @@ describe('paths correct an untrained fit to the true value', () => {
     const fit = randomFit(1, { smooth: false, size: 0.05 });
     const linearisation = new Linearisation(subject, fit);
     linearisation.moveTo({ t: 0 }, Float64Array.of(0.3));
-    return { subject, fit, walker: new Walker(linearisation), start: linearisation.jet[0] };
+    return { subject, fit, walker: new Walker(linearisation), start: linearisation.jet.value };
   }
   const samplesOf = ({ walker, start }, count) => {
     const random = new Random().seed(1);

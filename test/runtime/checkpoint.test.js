@@ -81,7 +81,7 @@ describe('a file that cannot serve is refused with the cause, and left untouched
     ['not a nested-pde checkpoint', '{"name":"mine"}', same],
     ['not a nested-pde checkpoint', 'null', same],
     ['not a nested-pde checkpoint', 'a,b\n1,2\n', same],
-    ['format version 99', good.replace('"version":2', '"version":99'), same],
+    ['format version 99', good.replace(/"version":\d+/, '"version":99'), same],
     ['checksum', good.replace('"streams":', '"streams":1'), same],
     ['its f differs', good, changed(burgers(0.5001))],
     ['its g differs', good, changed({ g: (x) => (x[0] > 2 ? 0 : problem.g(x)) })],

@@ -2,7 +2,8 @@ import { Meter } from '../../src/core/calling/meter.js';
 import { checkPoints, checkProblem } from '../../src/core/input/problem.js';
 import { Layout } from '../../src/core/model/layout.js';
 import { Random } from '../../src/core/sampling/random.js';
-import { Architecture } from '../../src/learning/approximation/fit.js';
+import { datesOf } from '../../src/learning/conditions/index.js';
+import { Architecture } from '../../src/learning/network/form.js';
 
 export function subjectFor(problem, reads) {
   const model = checkProblem(problem);
@@ -11,6 +12,7 @@ export function subjectFor(problem, reads) {
     starts: checkPoints(model),
     horizon: model.T - model.t0,
     layout: new Layout(model.d, reads),
+    dates: datesOf(model),
     worthless: -Infinity,
     meter: new Meter(),
   };

@@ -47,6 +47,15 @@ export class Random {
     return this;
   }
 
+  /** Writes the state of a new stream, made of this one's next draws. */
+  fork(state: Int32Array): void {
+    for (let lane = 0; lane < state.length; lane++) {
+      this.uniforms(this.spare, 1);
+      state[lane] = scramble(this.spare[0] * 2 ** 32);
+    }
+    state[0] |= 1;
+  }
+
   /** Fills the start of `out` with uniforms strictly between 0 and 1. */
   uniforms(out: Float64Array, count: number): void {
     const state = this.state;

@@ -12,6 +12,11 @@ export class Move {
   steps = 1;
   /** Draws summed into each step. With 2, a move follows the same path as one with twice the steps. */
   merged = 1;
+  /**
+   * A number only on a merged move of one point and one step, which then draws as two moves would: the first over this part of `dt`. It
+   * is for a process that is not exact.
+   */
+  split = NaN;
   /** 1, 2 or 3 times as many points as `from`: with +G, with −G, with no noise. */
   readonly to: Cloud;
   /** Filled by the move, if present. Without weights, the −G points mirror the whole path. */

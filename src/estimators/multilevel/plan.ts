@@ -14,6 +14,8 @@ export interface ProcessFacts {
   spread: number[];
   /** Whether it takes Euler steps on mu and sigma, rather than a sampler of the process's own. */
   euler: boolean;
+  /** Whether a learned fit's paths take Euler's steps all the same, as they must if a run has begun on those. */
+  frozenPaths: boolean;
   edges: SquareRootEdge[];
   eulerSteps: number;
   /** With fewer steps than this, a path could pass over a fine feature of μ or σ. */

@@ -3,12 +3,14 @@ import { terminalOf } from '../../core/calling/evaluator.js';
 import { Meter } from '../../core/calling/meter.js';
 import { absorbingWallAt } from '../../core/input/walls.js';
 import type { BatchFunction, Clock } from '../../core/model/functions.js';
+import { Jet } from '../../core/model/jet.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
-import { Approximation } from '../../learning/approximation/approximation.js';
-import { BASE_STEP } from '../../learning/approximation/base.js';
-import type { Fit } from '../../learning/approximation/fit.js';
+import { datesOf } from '../../learning/conditions/index.js';
+import type { Fit } from '../../learning/equation/forms.js';
+import { PointEvaluator } from '../../learning/equation/point-evaluator.js';
+import { BASE_STEP } from '../../learning/network/base.js';
 import { lengthsOfTerminal } from '../maturity.js';
 
 /**
@@ -17,8 +19,8 @@ import { lengthsOfTerminal } from '../maturity.js';
  */
 export class FittedFunction {
   readonly layout: Layout;
-  private readonly approximation: Approximation | null;
-  private readonly jet: Float64Array;
+  private readonly evaluator: PointEvaluator | null;
+  private readonly jet: Jet;
   private readonly terminal: BatchFunction;
   private readonly stencil: Stencil;
   private readonly steps: Steps;
@@ -35,14 +37,14 @@ export class FittedFunction {
     // No generator is applied here, so a dense σ should cost nothing.
     const undriven = { ...model, sigma: { ...model.sigma, columns: 0 } };
     const horizon = horizonOf(model, starts);
-    this.approximation =
+    this.evaluator =
       fit &&
-      new Approximation(
-        { model: undriven, starts, horizon, layout, worthless: -Infinity, meter },
+      new PointEvaluator(
+        { model: undriven, starts, horizon, dates: datesOf(model), layout, worthless: -Infinity, meter },
         fit,
         layout,
       );
-    this.jet = new Float64Array(layout.width);
+    this.jet = new Jet(layout);
     this.terminal = terminalOf(model, meter);
     this.stencil = new Stencil(layout);
     this.steps = new Steps(
@@ -54,20 +56,19 @@ export class FittedFunction {
     this.steps.factor = BASE_STEP;
   }
 
-  /** The array is reused. */
-  jetAt(clock: Clock, x: Float64Array): Float64Array {
-    const { approximation, model, jet } = this;
+  /** The jet is reused. */
+  jetAt(clock: Clock, x: Float64Array): Jet {
+    const { evaluator, model, jet } = this;
     const { exercise, walls, domain } = model;
-    if (!approximation || clock.t >= model.T) this.difference(this.terminal, clock, x);
+    if (!evaluator || clock.t >= model.T) this.difference(this.terminal, clock, x);
     else {
-      const site = approximation.place(clock, x, 'equation');
-      if (this.order === 0) approximation.base?.loadValue(site);
-      else approximation.base?.load(site);
-      approximation.network.evaluate(site);
-      approximation.readJet(jet, 0);
+      const site = evaluator.place(clock, x);
+      evaluator.approximation.load(site, this.order > 0);
+      evaluator.approximation.evaluate(site);
+      evaluator.readJet(jet.entries);
     }
-    if (walls.length > 0) jet[0] = absorbingWallAt(model, x)?.data(clock, x) ?? jet[0];
-    if (exercise && exercise.dates?.includes(clock.t) !== false && exercise.payoff(clock, x) > jet[0]) {
+    if (walls.length > 0) jet.value = absorbingWallAt(model, x)?.data(clock, x) ?? jet.value;
+    if (exercise && exercise.dates?.includes(clock.t) !== false && exercise.payoff(clock, x) > jet.value) {
       const payoff: BatchFunction = (_, points, out, offset) =>
         points.forEach((y, p) => (out[offset + p] = exercise.payoff(clock, domain?.project(y.slice()) ?? y)));
       this.difference(payoff, clock, x);
@@ -76,7 +77,7 @@ export class FittedFunction {
   }
 
   private difference(data: BatchFunction, clock: Clock, x: Float64Array): void {
-    clear(this.jet);
-    this.stencil.addDifferences(data, clock, x, this.steps.at(x), this.jet);
+    clear(this.jet.entries);
+    this.stencil.addDifferences(data, clock, x, this.steps.at(x), this.jet.entries);
   }
 }

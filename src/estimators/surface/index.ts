@@ -1,11 +1,12 @@
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Meter } from '../../core/calling/meter.js';
+import { VALUE } from '../../core/model/layout.js';
 import type { Model } from '../../core/model/model.js';
 import { Accumulator, isMergeable, type Moments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
-import { Linearisation } from '../../learning/approximation/linearisation.js';
-import { Walker } from '../../learning/approximation/walker.js';
+import { Linearisation } from '../../learning/equation/linearisation.js';
 import { trainerOf } from '../../learning/training/trainer.js';
+import { Walker } from '../../learning/walking/walker.js';
 import type { Estimator, Job } from '../estimator.js';
 import { subjectOf } from '../multilevel/control/linearised.js';
 import { multilevel } from '../multilevel/index.js';
@@ -60,9 +61,9 @@ function measurer(
       const weight = 1 / (0.5 + 0.25 / Math.sqrt(left));
       const t = model.T - left * horizon;
       const start = places.at(model.timeChange?.timeOf(t) ?? t, steering);
-      const [value] = fitted.jetAt(start, Float64Array.from(start.x));
+      const { value } = fitted.jetAt(start, Float64Array.from(start.x));
       const [a, b] = [0, 1].map(
-        (half) => sample(start, paths, stream, 1 + n, half).mean[0] - (part === 'correction' ? value : 0),
+        (half) => sample(start, paths, stream, 1 + n, half).mean[VALUE] - (part === 'correction' ? value : 0),
       );
       entries[ENTRY.product] = weight * a * b;
       entries[ENTRY.noise] = (weight * (a - b) ** 2) / 2;

@@ -7,7 +7,7 @@ import type { Model, Start } from '../../core/model/model.js';
 import { Random } from '../../core/sampling/random.js';
 import { diffusionOf } from '../../diffusions/select.js';
 import { PilotSampler } from '../../diffusions/stepping/pilot-sampler.js';
-import type { Walker } from '../../learning/approximation/walker.js';
+import type { Walker } from '../../learning/walking/walker.js';
 import type { Job } from '../estimator.js';
 import type { ProcessFacts } from '../multilevel/plan.js';
 

@@ -3,7 +3,7 @@ import { brief } from '../../core/errors.js';
 import type { Goal } from '../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../core/sampling/moments.js';
 import type { Status } from '../../core/solution.js';
-import type { Fit } from '../../learning/approximation/fit.js';
+import type { Fit } from '../../learning/equation/forms.js';
 import type { Learned } from '../../learning/training/appraisal.js';
 import type { TrainingResult, TrainingTask } from '../../learning/training/schedule.js';
 import {

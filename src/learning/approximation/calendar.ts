@@ -1,16 +1,16 @@
 import type { Clock } from '../../core/model/functions.js';
-import type { Subject } from './fit.js';
 import type { Site } from './site.js';
+import type { Subject } from './subject.js';
 
-/** The exercise dates before T, which cut the horizon into periods. With none, it is one period. */
+/** The dates before T, which cut the horizon into periods. With none, it is one period. */
 export class Calendar {
   readonly dates: Float64Array;
   readonly longestPeriod: number;
   private readonly T: number;
 
-  constructor({ model: { exercise, T }, horizon }: Subject) {
+  constructor({ model: { T }, dates, horizon }: Subject) {
     this.T = T;
-    this.dates = Float64Array.from(exercise?.dates ?? []).filter((date) => date < T);
+    this.dates = Float64Array.from(dates);
     const ends = [...this.dates, T];
     this.longestPeriod =
       ends.length > 1

@@ -1,38 +1,35 @@
 import { UNSET } from '../../core/doubles.js';
 import { covariance } from '../../core/model/functions.js';
+import { Jet, Operator } from '../../core/model/jet.js';
 import type { Layout } from '../../core/model/layout.js';
 import type { Model } from '../../core/model/model.js';
 
-/** What ũ must satisfy at a site: the equation, a given value, a normal derivative, or the jump across an exercise date. */
-export type Condition = 'equation' | 'value' | 'flux' | 'date';
-
-/** What is known at a point (t, x) before the network is: jets here have the wide layout. */
+/** What is known at a point (t, x) before ũ is. Its jets have the approximation's wide layout. */
 export class Site {
   t = UNSET;
-  /** The next exercise date, or T. At a date itself it says which side is meant. */
+  /** The next date, or T. At a date itself it says which side is meant. */
   until = UNSET;
-  condition: Condition = 'equation';
-  /** The value, the flux or the payoff. Where one may not stop, the payoff is −∞. */
+  /** What the problem's data give here: a value, a flux or a payoff. */
   target = UNSET;
   /** ∂ₜG. */
   baseRate = UNSET;
   readonly x: Float64Array;
   /** `x`, as the one point of a list. */
   readonly points: Float64Array[];
-  /** The jet of G. */
-  readonly base: Float64Array;
-  /** Its dot product with the jet of a function is μ·D + ½σσᵀ:D² of that function. For a flux, it is the normal derivative. */
-  readonly generator: Float64Array;
+  /** The jet of G, the known function that ũ is built on. */
+  readonly base: Jet;
+  /** μ·D + ½σσᵀ:D², unless a condition has put an operator of its own here. */
+  readonly generator: Operator;
 
-  constructor({ d, width }: Pick<Layout, 'd' | 'width'>) {
-    this.x = new Float64Array(d);
+  constructor(private readonly wide: Layout) {
+    this.x = new Float64Array(wide.d);
     this.points = [this.x];
-    this.base = new Float64Array(width);
-    this.generator = new Float64Array(width);
+    this.base = new Jet(wide);
+    this.generator = new Operator(wide);
   }
 
   clone(): Site {
-    const site = new Site({ d: this.x.length, width: this.base.length });
+    const site = new Site(this.wide);
     site.copy(this);
     return site;
   }
@@ -40,33 +37,27 @@ export class Site {
   copy(from: Site): void {
     this.t = from.t;
     this.until = from.until;
-    this.condition = from.condition;
     this.target = from.target;
     this.baseRate = from.baseRate;
     this.x.set(from.x);
-    this.base.set(from.base);
-    this.generator.set(from.generator);
+    this.base.entries.set(from.base.entries);
+    this.generator.entries.set(from.generator.entries);
   }
-}
 
-/** Fills a site's generator from μ and σ. */
-export function loadGenerator(
-  { d, mu, sigma }: Model,
-  { rows, columns, hessianStart }: Layout,
-  site: Site,
-  first: boolean,
-): void {
-  const { generator, x } = site;
-  if (first || !mu.constant) {
-    mu.update(site, x);
-    for (let i = 0; i < d; i++) generator[1 + i] = mu.values[i];
+  /** Fills the generator from μ and σ. Unless this is the `first` time, it keeps the parts that are constant. */
+  loadGenerator({ d, mu, sigma }: Model, first: boolean): void {
+    const { drift, diffusion } = this.generator;
+    const { rows, columns } = this.wide;
+    if (first || !mu.constant) {
+      mu.update(this, this.x);
+      for (let i = 0; i < d; i++) drift[i] = mu.values[i];
+    }
+    if (sigma.constant && !first) return;
+    sigma.update(this, this.x);
+    const { values } = sigma;
+    if (sigma.columns === 0) for (let i = 0; i < d; i++) diffusion[i] = 0.5 * values[i] * values[i];
+    else
+      for (let k = 0; k < rows.length; k++)
+        diffusion[k] = (k < d ? 0.5 : 1) * covariance(sigma, rows[k], columns[k]);
   }
-  if (sigma.constant && !first) return;
-  sigma.update(site, x);
-  const { values } = sigma;
-  if (sigma.columns === 0)
-    for (let i = 0; i < d; i++) generator[hessianStart + i] = 0.5 * values[i] * values[i];
-  else
-    for (let k = 0; k < rows.length; k++)
-      generator[hessianStart + k] = (k < d ? 0.5 : 1) * covariance(sigma, rows[k], columns[k]);
 }

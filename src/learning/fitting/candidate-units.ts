@@ -1,20 +1,10 @@
 import { dot, listOf, meanAndSpread, rootMeanSquare, sum } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { isConstrained } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import {
-  Architecture,
-  directionOf,
-  FEATURE,
-  featuresOf,
-  linearCount,
-  RADIAL,
-  RIDGE,
-  UNIT_EXTRAS,
-  type Fit,
-} from '../approximation/fit.js';
-import type { Linearisation } from '../approximation/linearisation.js';
 import type { Site } from '../approximation/site.js';
+import type { Linearisation } from '../equation/linearisation.js';
+import { directionOf, FEATURE, featuresOf, linearCount, RADIAL, RIDGE } from '../network/form.js';
+import { networkOf } from './jacobian.js';
 
 /** Candidates of each kind: radial, along one linear feature (for each, up to `mostAxial` in all), and ridges. */
 const POOL = { radial: 24, axial: 6, mostAxial: 100, ridge: 44 };
@@ -37,19 +27,11 @@ export interface Anchor {
 
 /** The gradient of the residual along the linear features. */
 function residualGradient(linearisation: Linearisation, site: Site): number[] {
-  const { approximation } = linearisation;
-  const { frame } = approximation.fit;
+  const { frame, smooth } = networkOf(linearisation).fit;
   // At T it is the mismatch with g that has the kinks.
-  const atEnd =
-    site.t === linearisation.subject.model.T &&
-    !approximation.fit.smooth &&
-    isConstrained(linearisation.subject.model);
+  const atEnd = site.t === linearisation.subject.model.T && !smooth;
   const residual = (x: Float64Array): number =>
-    attempt(
-      () =>
-        atEnd ? (linearisation.moveToEnd(x), linearisation.residual) : linearisation.residualAt(site, x),
-      NaN,
-    );
+    attempt(() => (atEnd ? linearisation.mismatchAt(x) : linearisation.residualAt(site, x)).value, NaN);
   const here = residual(site.x);
   return listOf(
     linearCount(frame),
@@ -58,24 +40,14 @@ function residualGradient(linearisation: Linearisation, site: Site): number[] {
   );
 }
 
-/** The weights of a fit's ridge units on the linear features. */
-function ridgesOf(fit: Fit): number[][] {
-  const { outputs } = new Architecture(fit);
-  const end = UNIT_EXTRAS + featuresOf(fit, RIDGE).length;
-  const firsts = Array.from(outputs).filter((_, unit) => fit.axes[unit] === RIDGE);
-  return firsts.map((first) => fit.parameters.slice(first + end - linearCount(fit.frame), first + end));
-}
-
 /**
  * Units of each kind, each bending at an anchor that is drawn in proportion to its residual. Of the ridges, a
- * quarter point anywhere, a quarter follow a ridge that training has already turned, and the rest follow the
- * residual's gradient.
+ * quarter point anywhere, and the rest follow the residual's gradient.
  */
 export function drawCandidates(linearisation: Linearisation, anchors: Anchor[], random: Random): Candidate[] {
-  const { fit } = linearisation.approximation;
+  const { fit } = networkOf(linearisation);
   const { one, radius, linear } = FEATURE;
   const lines = linearCount(fit.frame);
-  const ridges = ridgesOf(fit);
   const total = sum(anchors.map(({ size }) => size));
   const kinds = [
     ...listOf(lines > 0 ? POOL.ridge : 0, () => RIDGE),
@@ -91,9 +63,7 @@ export function drawCandidates(linearisation: Linearisation, anchors: Anchor[], 
     const direction = new Float64Array(linear + lines);
     random.normals(direction, direction.length);
     const guided = axis === RIDGE && n % 4 > 0;
-    if (guided && n % 4 === 1 && ridges.length > 0)
-      direction.set(ridges[Math.floor(ridges.length * random.uniform())], linear);
-    else if (guided) direction.set(residualGradient(linearisation, anchor.site), linear);
+    if (guided) direction.set(residualGradient(linearisation, anchor.site), linear);
 
     const weights = new Float64Array(direction.length);
     const read = featuresOf(fit, axis);

@@ -1,7 +1,8 @@
 import type { Layout } from '../../core/model/layout.js';
 import { SECOND, terminalCost } from '../../core/work.js';
 import { isDense } from '../approximation/approximation.js';
-import { TIME_TERMS, type Fit, type Subject } from '../approximation/fit.js';
+import type { Subject } from '../approximation/subject.js';
+import { TIME_TERMS, type NetworkFit } from '../network/form.js';
 
 // Work in rough nanoseconds, and memory, from sizes alone. The constants are fitted to profiles of one machine.
 
@@ -41,7 +42,7 @@ function widthOf({ layout, noiseColumns }: Shape): number {
 }
 
 /** The work at one node of a path: ũ, the tangent of f, and the step. */
-export function evaluationCost(shape: Shape, { smooth, axes }: Pick<Fit, 'smooth' | 'axes'>): number {
+export function evaluationCost(shape: Shape, { smooth, axes }: Pick<NetworkFit, 'smooth' | 'axes'>): number {
   const { layout, noiseColumns, shapes = 0 } = shape;
   const { d, crossCount, rows } = layout;
   const width = widthOf(shape);
@@ -60,18 +61,18 @@ export function evaluationCost(shape: Shape, { smooth, axes }: Pick<Fit, 'smooth
 }
 
 /** The work for one row of the Jacobian and its part of JᵀJ. */
-export const rowCost = ({ parameters: { length } }: Fit): number =>
+export const rowCost = ({ parameters: { length } }: NetworkFit): number =>
   1500 + 14 * length + (KERNEL * length ** 2) / 2;
 
 /** The work of a step beyond its evaluations: its rows, and a factor and trials for each try. */
-export function stepWork(fit: Fit, tries: number): number {
+export function stepWork(fit: NetworkFit, tries: number): number {
   const { length } = fit.parameters;
   const rows = rowsFor(length);
   return rows * rowCost(fit) + tries * (rows * (800 + 3 * length) + (KERNEL * length ** 3) / 4);
 }
 
 /** The same for a search for new units. */
-export const growthWork = ({ axes }: Fit): number => 1e3 * (150 + axes.length) ** 2;
+export const growthWork = ({ axes }: NetworkFit): number => 1e3 * (150 + axes.length) ** 2;
 
 /** About what the first usable fit takes. */
 export const firstFitWork = (shape: Shape, smooth: boolean): number =>

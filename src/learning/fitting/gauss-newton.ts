@@ -2,14 +2,20 @@ import { clamp, dot, nudged } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { UNSET } from '../../core/doubles.js';
 import type { Random } from '../../core/sampling/random.js';
-import { isWarpOnly, WARP_TERMS, type Fit, type Subject } from '../approximation/fit.js';
-import { Linearisation } from '../approximation/linearisation.js';
 import { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
+import { Linearisation } from '../equation/linearisation.js';
+import type { ResidualKind } from '../equation/residual.js';
 import { NormalEquations } from '../kernels/normal-equations.js';
 import type { Memory } from '../kernels/workspace.js';
+import { isWarpOnly, WARP_TERMS, type NetworkFit } from '../network/form.js';
+import type { Network } from '../network/network.js';
 import { Collocation, type Exploration } from './collocation.js';
 import { rowsFor } from './cost.js';
-import { Jacobian } from './jacobian.js';
+import { Jacobian, networkOf } from './jacobian.js';
+
+// How a network is fitted. `collocation.ts` draws rows on paths, `jacobian.ts` differentiates each, and this file takes one
+// step on them. Between stages, `growth.ts` adds the best of `candidate-units.ts`. `cost.ts` says what all that takes.
 
 /**
  * A row counts for less once its residual is this many times the 90% quantile, so that one point beside a pole of g
@@ -49,7 +55,9 @@ export class GaussNewton {
   private readonly collocation: Collocation;
   private readonly jacobian: Jacobian;
   private readonly equations: NormalEquations;
+  private readonly network: Network;
   private readonly sites: Site[];
+  private readonly kinds: ResidualKind[] = [];
   private readonly weights: Float64Array;
   /** Weighted residuals: at the start of the step, and for the last trial. */
   private readonly residuals: Float64Array;
@@ -59,11 +67,12 @@ export class GaussNewton {
   private readonly freeWarp: number;
   private worst = UNSET;
 
-  constructor(subject: Subject, fit: Fit, allocate: (length: number) => Memory) {
+  constructor(subject: Subject, fit: NetworkFit, allocate: (length: number) => Memory) {
     const rows = rowsFor(fit.parameters.length);
     this.size = fit.frame.size;
     this.freeWarp = isWarpOnly(fit) ? 2 * WARP_TERMS * fit.warped.length : 0;
     this.linearisation = new Linearisation(subject, fit);
+    this.network = networkOf(this.linearisation);
     this.collocation = new Collocation(this.linearisation);
     this.jacobian = new Jacobian(this.linearisation);
     const timer = subject.meter.timer();
@@ -78,7 +87,7 @@ export class GaussNewton {
   step(start: Float64Array, damping: number, exploration: Exploration, random: Random): Step | null {
     const { equations, residuals } = this;
     this.tries = 0;
-    this.linearisation.approximation.setParameters(start);
+    this.network.setParameters(start);
     this.linearisation.driver.restart();
     if (!this.drawRows(exploration, random)) return null;
     const before = this.weighRows();
@@ -108,11 +117,12 @@ export class GaussNewton {
 
   private drawRows(exploration: Exploration, random: Random): boolean {
     const { collocation, linearisation, sites, equations } = this;
-    return collocation.draw(sites.length, exploration, random, (row) => {
-      this.jacobian.write(equations.jacobian, row * equations.stride);
-      sites[row].copy(linearisation.approximation.site);
-      this.weights[row] = collocation.weight / this.size;
-      this.residuals[row] = linearisation.residual;
+    return collocation.draw(sites.length, exploration, random, ({ kind, value }, weight, row) => {
+      sites[row].copy(linearisation.site);
+      this.kinds[row] = kind;
+      this.weights[row] = weight / this.size;
+      this.residuals[row] = value;
+      this.jacobian.write(kind, equations.jacobian, row * equations.stride);
     });
   }
 
@@ -155,7 +165,7 @@ export class GaussNewton {
   /** Writes the weighted residuals for these parameters to `trial`, and returns their sum of squares. */
   private measure(parameters: Float64Array): number {
     const { trial, weights, worst } = this;
-    this.linearisation.approximation.setParameters(parameters);
+    this.network.setParameters(parameters);
     let row = 0;
     const measureRest = (): void => {
       for (; row < trial.length; row++) trial[row] = weights[row] * this.residualOf(row);
@@ -171,10 +181,8 @@ export class GaussNewton {
   }
 
   private residualOf(row: number): number {
-    const { linearisation } = this;
     const site = this.sites[row];
-    if (this.freeWarp > 0) return linearisation.residualAt(site, site.x);
-    linearisation.measureCondition(site);
-    return linearisation.residual;
+    if (this.freeWarp > 0) this.network.load(site, true);
+    return this.kinds[row].measure(site).value;
   }
 }

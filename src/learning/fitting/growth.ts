@@ -1,18 +1,12 @@
 import { indexOfLargest, listOf, range } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
-import {
-  Architecture,
-  featuresOf,
-  TIME_TERMS,
-  UNIT_EXTRAS,
-  type Fit,
-  type Subject,
-} from '../approximation/fit.js';
-import { Linearisation } from '../approximation/linearisation.js';
+import type { Subject } from '../approximation/subject.js';
+import { Linearisation } from '../equation/linearisation.js';
 import { NormalEquations } from '../kernels/normal-equations.js';
+import { Architecture, featuresOf, TIME_TERMS, UNIT_EXTRAS, type NetworkFit } from '../network/form.js';
 import { drawCandidates, type Anchor, type Candidate } from './candidate-units.js';
 import { Collocation, type Exploration } from './collocation.js';
-import { Jacobian } from './jacobian.js';
+import { Jacobian, networkOf } from './jacobian.js';
 
 /** Nodes at which candidates are centred and scaled. */
 const ANCHORS = 96;
@@ -29,7 +23,7 @@ const NOVELTY = 1e-4;
 const COST_POWER = 0.6;
 
 /** The same ũ with more units, whose outputs are 0. */
-function withUnits(fit: Fit, added: Candidate[]): Fit {
+function withUnits(fit: NetworkFit, added: Candidate[]): NetworkFit {
   const axes = [...fit.axes, ...added.map(({ axis }) => axis)];
   const { count, weights, outputs } = new Architecture({ ...fit, axes });
   const parameters = listOf(count, (k) => fit.parameters[k] ?? 0);
@@ -60,7 +54,7 @@ function pursue(gram: Float64Array[], kept: number, costs: number[], budget: num
   range(kept).forEach(eliminate);
   const picked: number[] = [];
   while (budget > 0 && picked.length < costs.length) {
-    const gain = (k: number): number => gram[k][last] ** 2 / (gram[k][k] + floors[k]) || 0;
+    const gain = (k: number): number => (floors[k] > 0 ? gram[k][last] ** 2 / (gram[k][k] + floors[k]) : 0);
     const best = indexOfLargest(
       costs.map((cost, n) => (picked.includes(n) ? -1 : gain(kept + n) / cost ** COST_POWER)),
     );
@@ -77,39 +71,37 @@ function pursue(gram: Float64Array[], kept: number, costs: number[], budget: num
  */
 export function grow(
   subject: Subject,
-  fit: Fit,
+  fit: NetworkFit,
   exploration: Exploration,
   budget: number,
   random: Random,
-): Fit | null {
+): NetworkFit | null {
   const current = new Linearisation(subject, fit);
-  const { site } = current.approximation;
+  const { site } = current;
   const reader = new Jacobian(current);
   const anchors: Anchor[] = [];
-  const collocation = new Collocation(current);
-  const found = collocation.draw(ANCHORS, exploration, random, () => {
+  const found = new Collocation(current).draw(ANCHORS, exploration, random, ({ value }, weight) => {
     anchors.push({
       site: site.clone(),
       features: reader.features().slice(),
-      size: Math.abs(collocation.weight * current.residual),
+      size: Math.abs(weight * value),
     });
   });
   if (!found) return null;
   const candidates = drawCandidates(current, anchors, random);
 
   const pool = new Linearisation(subject, withUnits(fit, candidates));
-  const { count, weights, outputs } = pool.approximation.network.architecture;
+  const { count, weights, outputs } = networkOf(pool).architecture;
   const columns = [...weights.parameter.filter((_, k) => weights.column[k] < TIME_TERMS), ...outputs];
   const rows = ROWS_PER_COLUMN * columns.length;
   const equations = new NormalEquations(columns.length + 1, rows);
   const jacobian = new Jacobian(pool);
   const whole = new Float64Array(count);
-  const paths = new Collocation(pool);
-  const drawn = paths.draw(rows, exploration, random, (row) => {
-    jacobian.write(whole, 0);
+  const drawn = new Collocation(pool).draw(rows, exploration, random, ({ kind, value }, weight, row) => {
+    jacobian.write(kind, whole, 0);
     const start = row * equations.stride;
-    for (let k = 0; k < columns.length; k++) equations.jacobian[start + k] = paths.weight * whole[columns[k]];
-    equations.jacobian[start + columns.length] = paths.weight * pool.residual;
+    for (let k = 0; k < columns.length; k++) equations.jacobian[start + k] = weight * whole[columns[k]];
+    equations.jacobian[start + columns.length] = weight * value;
   });
   if (!drawn) return null;
   equations.form(rows);

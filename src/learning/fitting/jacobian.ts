@@ -1,10 +1,15 @@
 import { clear, range } from '../../core/arrays.js';
-import { directionOf, FEATURE, hasBase, linearCount, TIME_TERMS } from '../approximation/fit.js';
-import type { Linearisation } from '../approximation/linearisation.js';
-import { UNIT, type Network } from '../approximation/network.js';
+import { Operator } from '../../core/model/jet.js';
+import type { Linearisation } from '../equation/linearisation.js';
+import type { ResidualKind, Row } from '../equation/residual.js';
+import { directionOf, FEATURE, hasBase, linearCount, TIME_TERMS } from '../network/form.js';
+import { UNIT, type Network } from '../network/network.js';
+
+/** For a linearisation that was made from a network's fit. */
+export const networkOf = ({ approximation }: Linearisation): Network => approximation as Network;
 
 /** The derivatives of a residual by the network's parameters: the linearised operator, applied to ∂ũ/∂parameter. */
-export class Jacobian {
+export class Jacobian implements Row {
   private readonly network: Network;
   /** The features, and M times the operator's drift and diffusion on each. */
   private readonly z: Float64Array;
@@ -16,11 +21,14 @@ export class Jacobian {
   private readonly image: Float64Array;
   /** For each column, the factors of z, of `moved` and of the metric times its weights. */
   private readonly factors: Float64Array;
-  private readonly spare: Float64Array;
-  private readonly converted: Float64Array | null;
+  private readonly converted: Operator | null;
+  /** Where the row is being written. */
+  private out: Float64Array = new Float64Array(0);
+  private start = 0;
 
   constructor(private readonly linearisation: Linearisation) {
-    const { network, fit } = linearisation.approximation;
+    const network = networkOf(linearisation);
+    const { fit } = network;
     const { scale, directions } = fit.frame;
     const d = scale.length;
     this.network = network;
@@ -30,8 +38,7 @@ export class Jacobian {
     this.moved = new Float64Array(this.z.length);
     this.image = new Float64Array(d);
     this.factors = new Float64Array(3 * network.columns);
-    this.spare = new Float64Array(network.architecture.count);
-    this.converted = fit.frame.logarithmic ? linearisation.operator.slice() : null;
+    this.converted = fit.frame.logarithmic ? new Operator(network.wide) : null;
     const lines = range(linearCount(fit.frame)).map((k) =>
       Float64Array.from(scale, (entry, i) => directionOf(fit.frame, k, i) / entry),
     );
@@ -47,40 +54,24 @@ export class Jacobian {
     return z;
   }
 
-  /** Writes the row of the site that the linearisation is at. */
-  write(row: Float64Array, start: number): void {
-    const { linearisation, network } = this;
-    const { site } = linearisation.approximation;
-    if (site.condition === 'value') this.writeApplied(row, start, -1);
-    else if (site.condition === 'flux')
-      this.writeApplied(
-        row,
-        start,
-        0,
-        site.generator.map((entry) => -entry),
-      );
-    else if (site.condition === 'date') {
-      // The network stands just before the date.
-      const before = network.jet[0];
-      this.writeApplied(row, start, -1);
-      if (site.target >= before + linearisation.jump) return;
-      network.evaluate(site);
-      this.writeApplied(this.spare, 0, 1);
-      this.spare.forEach((entry, k) => (row[start + k] += entry));
-    } else if (linearisation.shortfall(site) >= linearisation.residual)
-      this.writeApplied(row, start, -linearisation.stiffness(site));
-    else this.writeApplied(row, start, linearisation.operator[0], linearisation.operator, true);
+  /** Writes the row of the residual that was last measured. The parameters of a warp are left to the caller. */
+  write(kind: ResidualKind, out: Float64Array, start: number): void {
+    this.out = out.fill(0, start, start + this.network.architecture.count);
+    this.start = start;
+    kind.differentiate(this.linearisation.site, this);
+  }
+
+  addValue(factor: number): void {
+    this.add(factor, null, false);
+  }
+
+  addOperator(operator: Operator, timed: boolean): void {
+    this.add(operator.growth, operator, timed);
   }
 
   /** The derivatives of c·ũ, plus an operator's terms in Dũ and D²ũ, plus ∂ₜũ if it is `timed`. */
-  private writeApplied(
-    row: Float64Array,
-    start: number,
-    c: number,
-    operator?: Float64Array,
-    timed = false,
-  ): void {
-    const { network, z, moved, factors } = this;
+  private add(c: number, operator: Operator | null, timed: boolean): void {
+    const { network, z, moved, factors, out: row, start } = this;
     const { heap, at } = network.space;
     const { columns, theta, time, architecture } = network;
     const { weights, outputs, features } = architecture;
@@ -90,7 +81,7 @@ export class Jacobian {
     this.features();
     clear(moved);
     heap.fill(0, at.images, at.images + features * columns);
-    if (operator) this.applyOperator(this.onInputs(operator), +timed);
+    if (operator) this.applyOperator(this.onInputs(operator), timed ? 1 : 0);
 
     for (let n = 0, power = 1, slope = 0; n < TIME_TERMS; slope = ++n * power, power *= time) {
       factors[3 * n] = own * power + factor * slope * network.timeRate;
@@ -124,9 +115,9 @@ export class Jacobian {
           cubed * (variance * (1 - 1.5 * width * inverse * inverse) - input * drift - 0.5 * widthRate));
       const sharpness = network.parameters[outputs[unit] + 1];
       const byOutput = own / inverse + first * drift + 0.5 * (second * variance + inverse * widthRate);
-      row[start + outputs[unit]] = byOutput;
-      row[start + outputs[unit] + 2] = byOutput * z[FEATURE.time] + moved[FEATURE.time] / inverse;
-      row[start + outputs[unit] + 1] =
+      row[start + outputs[unit]] += byOutput;
+      row[start + outputs[unit] + 2] += byOutput * z[FEATURE.time] + moved[FEATURE.time] / inverse;
+      row[start + outputs[unit] + 1] +=
         sharpness *
         (output * (2 * (1 - theta) * byWidth - inverse * thetaRate) + (1 - theta) * inverse * fading);
       factors[3 * column] =
@@ -136,12 +127,10 @@ export class Jacobian {
       factors[3 * column + 2] = output * second;
     }
     const { parameter, feature, column } = weights;
-    // The warp's parameters come first, and are left to the caller.
-    for (let k = 0; k < parameter[0]; k++) row[start + k] = 0;
     for (let k = 0; k < parameter.length; k++) {
       const j = feature[k];
       const n = 3 * column[k];
-      row[start + parameter[k]] =
+      row[start + parameter[k]] +=
         factors[n] * z[j] +
         factors[n + 1] * moved[j] +
         factors[n + 2] * heap[at.images + j * columns + column[k]];
@@ -159,24 +148,23 @@ export class Jacobian {
   }
 
   /** An operator on the coordinates, as one on the network's inputs. */
-  private onInputs(operator: Float64Array): Float64Array {
+  private onInputs(operator: Operator): Operator {
     const { converted } = this;
     if (!converted) return operator;
-    const { stretch } = this.network;
-    const { wide, fit } = this.linearisation.approximation;
-    const { d, rows, columns, hessianStart } = wide;
+    const { stretch, wide, fit } = this.network;
+    const { d, rows, columns } = wide;
     for (let k = 0; k < rows.length; k++)
-      converted[hessianStart + k] = operator[hessianStart + k] * stretch[rows[k]] * stretch[columns[k]];
+      converted.diffusion[k] = operator.diffusion[k] * stretch[rows[k]] * stretch[columns[k]];
     for (let i = 0; i < d; i++)
-      converted[1 + i] = operator[1 + i] * stretch[i] - converted[hessianStart + i] / fit.frame.centre[i];
+      converted.drift[i] = operator.drift[i] * stretch[i] - converted.diffusion[i] / fit.frame.centre[i];
     return converted;
   }
 
   /** Fills `moved`, the metric M·Dzᵀ a Dz, and its product with the weights. */
-  private applyOperator(operator: Float64Array, timed: number): void {
+  private applyOperator({ drift, diffusion }: Operator, timed: number): void {
     const { network, moved, image, gradients, perPayoff } = this;
-    const { site, wide } = this.linearisation.approximation;
-    const { d, rows, columns, hessianStart, width } = wide;
+    const { site } = this.linearisation;
+    const { d, rows, columns } = network.wide;
     const { heap, kernels, at } = network.space;
     const { features } = network.architecture;
     const { factor, radialBend } = network;
@@ -184,22 +172,22 @@ export class Jacobian {
     let onRadius = 0;
     let onBase = timed * site.baseRate;
     for (let i = 0; i < d; i++) {
-      gradients[base - radius][i] = site.base[1 + i] * perPayoff;
-      onRadius += operator[hessianStart + i] * radialBend[i];
+      gradients[base - radius][i] = site.base.gradient[i] * perPayoff;
+      onRadius += diffusion[i] * radialBend[i];
     }
-    for (let k = hessianStart; k < width; k++) onBase += operator[k] * site.base[k];
+    for (let k = 0; k < rows.length; k++) onBase += diffusion[k] * site.base.hessian[k];
     moved[FEATURE.theta] = (-2 * timed * factor) / network.period;
     moved[FEATURE.time] = 2 * timed * factor * network.timeRate;
     moved[radius] = factor * onRadius;
     moved[base] = factor * onBase * perPayoff;
-    for (let j = radius; j < features; j++) moved[j] += factor * this.along(j, operator, 1);
+    for (let j = radius; j < features; j++) moved[j] += factor * this.along(j, drift, 0);
     if (network.architecture.outputs.length === 0) return;
     for (let j = radius; j < features; j++) {
       const gradient = gradients[j - radius];
-      for (let i = 0; i < d; i++) image[i] = 2 * operator[hessianStart + i] * gradient[i];
+      for (let i = 0; i < d; i++) image[i] = 2 * diffusion[i] * gradient[i];
       for (let k = d; k < rows.length; k++) {
-        image[rows[k]] += operator[hessianStart + k] * gradient[columns[k]];
-        image[columns[k]] += operator[hessianStart + k] * gradient[rows[k]];
+        image[rows[k]] += diffusion[k] * gradient[columns[k]];
+        image[columns[k]] += diffusion[k] * gradient[rows[k]];
       }
       for (let l = radius; l <= j; l++)
         heap[at.metric + j * features + l] = heap[at.metric + l * features + j] =

@@ -2,9 +2,10 @@ import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { dot, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../core/calling/guarded-calls.js';
-import type { Frame, Subject } from '../approximation/fit.js';
-import type { Linearisation } from '../approximation/linearisation.js';
 import type { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
+import type { Linearisation } from '../equation/linearisation.js';
+import type { Frame } from '../network/form.js';
 
 /**
  * Up to this dimension the coordinates are the linear features, and up to the second if no few directions stand
@@ -23,7 +24,7 @@ function sampleGradients(linearisation: Linearisation, sites: Site[], scale: num
   const { subject } = linearisation;
   const g = guarded(terminalOf(subject.model, subject.meter));
   const residual = (t: number, x: Float64Array): number =>
-    attempt(() => linearisation.residualAt({ t }, x), NaN);
+    attempt(() => linearisation.residualAt({ t }, x).value, NaN);
   return spaced(sites, GRADIENTS).flatMap(({ t, x }) =>
     [g, residual].flatMap((fn) => {
       const here = fn(t, x);

@@ -11,12 +11,16 @@ import {
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
-import { Architecture, type Fit, type Frame, type Subject } from '../approximation/fit.js';
-import { Linearisation } from '../approximation/linearisation.js';
 import type { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
+import { Linearisation } from '../equation/linearisation.js';
 import { Collocation } from '../fitting/collocation.js';
+import { Architecture, type Frame, type NetworkFit } from '../network/form.js';
 import { directionsFor, kinksAreLogarithmic } from './directions.js';
 import { piecesOf } from './pieces.js';
+
+// What is settled before the first step of a fit: this file standardises the features over where the process goes. The others
+// each look for one thing that changes their form, such as leading directions or proportional noise.
 
 /** s runs this many times faster than θ at T, less one. */
 const BEND = 3;
@@ -29,7 +33,9 @@ const AGREEMENT = 1.5;
 /** Values that differ by no more than their noise become one, so that a symmetric problem gets symmetric features. */
 function pooled(values: number[], noises: number[]): number[] {
   const centre = mean(values);
-  const misfit = rootMeanSquare(values.map((value, i) => (value - centre) / noises[i] || 0));
+  const misfit = rootMeanSquare(
+    values.map((value, i) => (value === centre ? 0 : (value - centre) / noises[i])),
+  );
   return misfit < AGREEMENT ? values.map(() => centre) : values;
 }
 
@@ -50,7 +56,7 @@ export function spreadOf(linearisation: Linearisation, points: Float64Array[]): 
     const values = points.map((x) => x[i]);
     const seen = (quantile(values, 0.75) - quantile(values, 0.25)) / 1.35;
     if (!(seen > 1e-3 * old)) return old;
-    const noise = known ? Math.sqrt(2 * operator[approximation.wide.hessianStart + i] * subject.horizon) : 0;
+    const noise = known ? Math.sqrt(2 * operator.diffusion[i] * subject.horizon) : 0;
     return noise > 0 ? clamp(noise, LEAST_SPREAD * seen, seen) : seen;
   });
   return pooled(
@@ -71,7 +77,7 @@ export interface Outline {
 }
 
 /** ũ = g, or its mean, with nothing learned. */
-export function blankFit(form: Omit<Fit, 'parameters'>): Fit {
+export function blankFit(form: Omit<NetworkFit, 'parameters'>): NetworkFit {
   return { ...form, parameters: listOf(new Architecture(form).count, () => 0) };
 }
 
@@ -108,14 +114,13 @@ function frameOver(
     payoff: [middle, variation > 1e-9 * size ? variation : size],
     size,
     bend: BEND,
-    // An option's value grows linearly, and a square would run away in the long tail of a price.
-    radial: model.d > 1 && !(proportional && model.exercise),
+    radial: model.d > 1,
     logarithmic: false,
     pieces: null,
   };
 }
 
-export function fitOver(subject: Subject, outline: Outline, points: Float64Array[]): Fit {
+export function fitOver(subject: Subject, outline: Outline, points: Float64Array[]): NetworkFit {
   const { smooth, proportional, spread } = outline;
   const frame = frameOver(subject, outline, points);
   return blankFit({
@@ -132,11 +137,11 @@ export function fitOver(subject: Subject, outline: Outline, points: Float64Array
  * A blank fit. Its features are standardised over the plain process and the one that g itself would steer, since the
  * plain one may stand still.
  */
-export function firstFit(subject: Subject, outline: Outline, steps: number, random: Random): Fit {
-  const over = (points: Float64Array[]): Fit => fitOver(subject, outline, points);
+export function firstFit(subject: Subject, outline: Outline, steps: number, random: Random): NetworkFit {
+  const over = (points: Float64Array[]): NetworkFit => fitOver(subject, outline, points);
   const plain = outline.points.map(({ x }) => x);
   const linearisation = new Linearisation(subject, over(plain));
-  const { site } = linearisation.approximation;
+  const { site } = linearisation;
   const sites: Site[] = [];
   new Collocation(linearisation).draw(2 * plain.length, { reach: 1, steps, rivals: [] }, random, () =>
     sites.push(site.clone()),

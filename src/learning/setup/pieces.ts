@@ -1,7 +1,8 @@
 import { meanAndSpread, nudged, rootMeanSquare, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { guarded } from '../../core/calling/guarded-calls.js';
-import type { Frame, Pieces, Subject } from '../approximation/fit.js';
+import type { Subject } from '../approximation/subject.js';
+import type { Frame, Pieces } from '../network/form.js';
 
 /** More pieces than this cost more at each node than they save. */
 const MOST_PIECES = 64;

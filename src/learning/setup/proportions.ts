@@ -1,7 +1,7 @@
-import { clamp, listOf } from '../../core/arrays.js';
+import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import type { Subject } from '../approximation/fit.js';
-import { Linearisation } from '../approximation/linearisation.js';
+import type { Subject } from '../approximation/subject.js';
+import { Linearisation } from '../equation/linearisation.js';
 import { fitOver, type Outline } from './frame.js';
 
 /** The start is scaled by these to see whether the process scales with it. */
@@ -27,10 +27,11 @@ export function withProportions(subject: Subject, outline: Outline): Outline {
   const ratesAt = (dilation: number): number[] => {
     const x = Float64Array.from(start.x, (entry) => dilation * entry);
     linearisation.moveTo(start, x);
-    return listOf(
-      2 * model.d,
-      (k) => (horizon * linearisation.operator[1 + k]) / (k < model.d ? x[k] : x[k - model.d] ** 2),
-    );
+    const { drift, diffusion } = linearisation.operator;
+    return [
+      ...x.map((entry, i) => (horizon * drift[i]) / entry),
+      ...x.map((entry, i) => (horizon * diffusion[i]) / entry ** 2),
+    ];
   };
   const [rates, ...others] = DILATIONS.map((dilation) => attempt(() => ratesAt(dilation), [NaN]));
   const halfVariances = rates.slice(model.d);

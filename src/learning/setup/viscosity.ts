@@ -1,10 +1,11 @@
-import { clamp, listOf, meanAndSpread, nudged, quantile, spaced } from '../../core/arrays.js';
+import { listOf, meanAndSpread, nudged, quantile, spaced } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
-import type { Fit, Subject } from '../approximation/fit.js';
-import { Linearisation } from '../approximation/linearisation.js';
-import { displace } from '../fitting/collocation.js';
+import type { Subject } from '../approximation/subject.js';
+import { Linearisation } from '../equation/linearisation.js';
+import type { NetworkFit } from '../network/form.js';
+import { displace } from '../walking/displace.js';
 import { blankFit, type Outline } from './frame.js';
 
 // With little noise, characteristics can cross, and each family of them solves the equation near its own paths.
@@ -15,8 +16,6 @@ import { blankFit, type Outline } from './frame.js';
 const PECLET = 3;
 /** The added noise spreads over this part of that distance. */
 const COVERAGE = 0.5;
-/** A second look, over the region that the first one found, may lengthen the distance by up to this factor. */
-const SECOND_LOOK = 2;
 /** Over a long horizon a control settles, so the distance is held to this many spreads of the paths. */
 const FURTHEST = 10;
 /** A control that varies by less than this part of itself is the same everywhere. */
@@ -42,6 +41,7 @@ export function withViscosity(subject: Subject, added: number[], proportional: b
   };
   return {
     ...subject,
+    frozen: true,
     model: { ...subject.model, sigma: { values, columns, constant: own.constant && !proportional, update } },
   };
 }
@@ -54,25 +54,25 @@ type Travel = { control: number; drift: number; noise: number }[];
 
 /** Judges the control from a guess at Du: the gradient of g, plus that of f over half the time left. */
 function travelAt(linearisation: Linearisation, t: number, x: Float64Array): Travel {
-  const { subject, approximation, operator, jet, driver, value } = linearisation;
+  const { subject, approximation, operator, site, jet, driver, source } = linearisation;
   const { model, horizon, layout } = subject;
   const { proportional, frame } = approximation.fit;
   linearisation.moveTo({ t }, x);
-  const [here] = value;
+  const [here] = source;
   const slopes = Array.from(layout.gradient, (i) => {
     const step = 1e-3 * (proportional ? x[i] : frame.scale[i]);
-    driver.call({ t }, [nudged(x, i, step)], jet, value);
-    return (value[0] - here) / step;
+    driver.call({ t }, [nudged(x, i, step)], jet.entries, source);
+    return (source[0] - here) / step;
   });
-  const noises = operator.slice(1 + model.d);
-  slopes.forEach((slope, k) => (jet[1 + k] += 0.5 * (model.T - t) * slope));
-  driver.call({ t }, [x], jet, value);
-  linearisation.differentiate();
+  const noises = operator.diffusion.slice();
+  slopes.forEach((slope, k) => (jet.gradient[k] += 0.5 * (model.T - t) * slope));
+  driver.call({ t }, [x], jet.entries, source);
+  linearisation.linearise();
   return Array.from(x, (entry, i) => {
     const unit = proportional ? entry : 1;
     return {
-      control: (horizon * (operator[1 + i] - approximation.site.generator[1 + i])) / unit,
-      drift: horizon * operator[1 + i],
+      control: (horizon * (operator.drift[i] - site.generator.drift[i])) / unit,
+      drift: horizon * operator.drift[i],
       noise: Math.sqrt(2 * horizon * Math.max(0, noises[i])) / Math.abs(unit),
     };
   });
@@ -102,7 +102,7 @@ function isAffine(
 /** The volatilities to add at first, judged at some points of the plain process. Most problems need none. */
 export function viscosityFor(
   subject: Subject,
-  blank: Fit,
+  blank: NetworkFit,
   { points, pull }: Outline,
   random: Random,
 ): number[] {
@@ -135,10 +135,10 @@ export function viscosityFor(
   if (!first.some(({ reach, noise }) => reach > PECLET * noise)) return none;
   const distances = first.map(({ reach }) => reach);
   if (isAffine(linearisation, points, distances, random)) return none;
-  return look(distances).map(({ reach, variation }, i) => {
+  return look(distances).map(({ variation }, i) => {
     // Characteristics that all move alike cannot cross.
     if (!(variation > UNIFORM * first[i].reach)) return 0;
-    const spread = COVERAGE * clamp(reach, first[i].reach, SECOND_LOOK * first[i].reach);
+    const spread = COVERAGE * first[i].reach;
     return Math.sqrt(Math.max(0, spread ** 2 - first[i].noise ** 2) / horizon);
   });
 }

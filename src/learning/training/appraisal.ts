@@ -2,23 +2,19 @@ import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
+import { VALUE } from '../../core/model/layout.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import { BASE_STEP } from '../approximation/base.js';
-import type { Fit, Subject } from '../approximation/fit.js';
-import { Linearisation } from '../approximation/linearisation.js';
-import { legOf } from '../approximation/path-grid.js';
-import { Walker } from '../approximation/walker.js';
-import { displace } from '../fitting/collocation.js';
+import type { Subject } from '../approximation/subject.js';
+import type { Place } from '../conditions/condition.js';
+import type { Fit } from '../equation/forms.js';
+import { Linearisation } from '../equation/linearisation.js';
+import { BASE_STEP } from '../network/base.js';
 import { spreadOf } from '../setup/frame.js';
-import {
-  farExerciseJump,
-  farValue,
-  farWallJump,
-  pushedOut,
-  stopsBeforeEnd,
-  type Visit,
-} from './far-jumps.js';
+import { displace } from '../walking/displace.js';
+import { legOf } from '../walking/path-grid.js';
+import { Walker } from '../walking/walker.js';
+import { farJumpOf, pushedOut, type Visit } from './far-jumps.js';
 import { hiddenCorrection } from './hidden-weight.js';
 import { stableGrid } from './time-grid.js';
 
@@ -72,7 +68,7 @@ interface SampledPath {
 /** One node and the end of each of some paths, less those on which the user's functions fail. */
 function samplePaths(walker: Walker, steps: number, random: Random): SampledPath[] {
   const { subject, approximation } = walker.linearisation;
-  const { site, base } = approximation;
+  const { base } = approximation;
   const follow = (path: number): SampledPath[] => {
     const start = nthStart(subject.starts, path);
     const x = Float64Array.from(start.x);
@@ -81,12 +77,12 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
     walker.draw(legOf(subject, start, steps), random);
     walker.walk(
       x,
-      (node) => {
+      () => {
         visited++;
         // A path may leave the domain before its turn.
-        if (node > 1 + Math.floor((path * (walker.grid.nodes - 1)) / PATHS)) return;
+        if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1)) / PATHS)) return;
         visits[0] = {
-          t: site.t,
+          t: walker.t,
           x: x.slice(),
           y: (base?.y ?? x).slice(),
           weight: steps * walker.share * walker.weight,
@@ -106,7 +102,7 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
 }
 
 /** One sample of the first correction at a point, on the grid that has `cells` over the whole horizon. */
-function correctionAt(walker: Walker, place: Pick<Visit, 't' | 'x'>, cells: number, random: Random): number {
+function correctionAt(walker: Walker, place: Place, cells: number, random: Random): number {
   const { model, horizon } = walker.linearisation.subject;
   return walker.correctionFrom(place, Math.ceil((cells * (model.T - place.t)) / horizon), random);
 }
@@ -122,9 +118,9 @@ function weightChange(walker: Walker, nodes: Visit[], cells: number, random: Ran
   const changeAt = (node: Visit): number => {
     const v = correctionAt(walker, node, cells, random);
     linearisation.moveTo(node, node.x);
-    const { jet, value, operator } = linearisation;
-    const secant = (driver(node.t, node.x, nudged(jet, 0, v)) - value[0]) / v;
-    return Math.abs(v) > 1e-6 * Math.abs(jet[0]) ? Math.abs(secant - operator[0]) : 0;
+    const { jet, source, operator } = linearisation;
+    const secant = (driver(node.t, node.x, nudged(jet.entries, VALUE, v)) - source[0]) / v;
+    return Math.abs(v) > 1e-6 * Math.abs(jet.value) ? Math.abs(secant - operator.growth) : 0;
   };
   return horizon * mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))));
 }
@@ -144,8 +140,13 @@ function remainderJumpOf(
   correction: number,
   random: Random,
 ): number {
-  const { jet, value, operator, approximation, subject } = linearisation;
-  const { fit, slots, site } = approximation;
+  const { source, approximation, subject, slots } = linearisation;
+  const { fit } = approximation;
+  const [jet, operator, generator] = [
+    linearisation.jet,
+    linearisation.operator,
+    linearisation.site.generator,
+  ].map(({ entries }) => entries);
   const driver = guardedDriver(subject.model, subject.layout, subject.meter);
   const remainderAt = (node: Visit): number => {
     linearisation.moveTo(node, node.x);
@@ -155,22 +156,26 @@ function remainderJumpOf(
     const v = jet.slice();
     random.normals(v, v.length);
     lengths.forEach((length, k) => (v[k] *= (OVERSHOOT * correction) / (length * Math.sqrt(v.length))));
-    const tangent = sum(v.map((entry, k) => entry * (operator[slots[k]] - site.generator[slots[k]])));
-    return (
-      node.weight *
-      Math.abs(
-        driver(
-          node.t,
-          node.x,
-          v.map((entry, k) => entry + jet[k]),
-        ) -
-          value[0] -
-          tangent,
-      )
-    );
+    const tangent = sum(v.map((entry, k) => entry * (operator[slots[k]] - generator[slots[k]])));
+    const corrected = v.map((entry, k) => entry + jet[k]);
+    return node.weight * Math.abs(driver(node.t, node.x, corrected) - source[0] - tangent);
   };
   const remainders = finiteOnly(nodes.map((node) => attempt(() => remainderAt(node), NaN)));
   return Math.min(quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT), MOST_REMAINDER * correction);
+}
+
+/** Doubling the step of g's differences quadruples their error, so the change is three times the bias: a margin of 3. */
+function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
+  const { base } = linearisation.approximation;
+  if (!base) return 0;
+  const changes = spaced(nodes, 16).map((node) => {
+    const [coarse, fine] = [2, 1].map((times) => {
+      base.steps.factor = times * BASE_STEP;
+      return attempt(() => linearisation.residualAt(node, node.x).value, NaN);
+    });
+    return node.weight * Math.abs(coarse - fine);
+  });
+  return mean(finiteOnly(changes));
 }
 
 /**
@@ -186,7 +191,6 @@ export function appraise(
   const { model, meter } = subject;
   const { proportional } = fit;
   const linearisation = new Linearisation(subject, fit);
-  const { base } = linearisation.approximation;
   const walker = new Walker(linearisation);
   const steps = stableGrid(walker, lastSteps >> 1, random);
   const paths = samplePaths(walker, steps, random);
@@ -206,46 +210,7 @@ export function appraise(
   const g = guarded(terminalOf(model, meter));
   if (fit.smooth && hasKink(segmentsOf('y'), (y) => g(model.T, y))) return 'rough';
 
-  // Doubling the step quadruples the truncation error, so the change is three times the bias: a margin of 3.
-  const changes = spaced(base ? nodes : [], 16).map((node) => {
-    const [coarse, fine] = [2, 1].map((times) => {
-      base!.steps.factor = times * BASE_STEP;
-      return attempt(() => linearisation.residualAt(node, node.x), NaN);
-    });
-    return node.weight * Math.abs(coarse - fine);
-  });
-
-  const farIn = (visits: Visit[], value: (x: Float64Array, visit: Visit) => number): number =>
-    farValue(
-      pushedOut(
-        visits.map(({ x }) => x),
-        proportional,
-      ).map((x, n) => visits[n].weight * attempt(() => value(model.domain?.project(x) ?? x, visits[n]), NaN)),
-    );
-  const mismatch = fit.smooth
-    ? 0
-    : farIn(ends, (x) =>
-        stopsBeforeEnd(linearisation, x) ? 0 : (linearisation.moveToEnd(x), linearisation.residual),
-      );
-  const middle = nodes[nodes.length >> 1];
-  linearisation.residualAt(middle, middle.x);
-  const jet = linearisation.jet.slice();
-  const driver = guardedDriver(model, subject.layout, meter);
-  const source = (x: Float64Array): number => driver(middle.t, x, jet);
-  // A kink that the paths cross is sampled like anything else.
-  const segments = segmentsOf('x');
-  const sourceJump =
-    hasKink(segments, source) &&
-    !hasKink(
-      segments.filter(({ onRoute }) => onRoute),
-      source,
-    )
-      ? Math.min(
-          farIn(nodes, (x) => source(x) - source(middle.x)),
-          farIn(nodes, (x, node) => linearisation.residualAt(node, x)),
-        )
-      : 0;
-
+  const farJump = farJumpOf(walker, nodes, ends, segmentsOf('x'));
   const spread = spreadOf(
     linearisation,
     nodes.map(({ x }) => x),
@@ -260,9 +225,8 @@ export function appraise(
   const correction = quantile(nearby, 0.7);
   const weightsVary = ends.some(({ weight }) => Math.abs(Math.log(weight / ends[0].weight)) > WEIGHT_NOISE);
   const sizes = {
-    bias: mean(finiteOnly(changes)) + (weightsVary ? hiddenCorrection(walker, steps, random) : 0),
-    farJump:
-      mismatch + sourceJump + farWallJump(walker, nodes, ends) + farExerciseJump(linearisation, nodes, ends),
+    bias: differenceBias(linearisation, nodes) + (weightsVary ? hiddenCorrection(walker, steps, random) : 0),
+    farJump,
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,
     remainderJump: remainderJumpOf(linearisation, nodes, correction, random),

@@ -3,8 +3,8 @@ import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Start } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { SECOND } from '../../core/work.js';
-import type { Walker } from '../approximation/walker.js';
 import { evaluationCost, shapeOf } from '../fitting/cost.js';
+import type { Walker } from '../walking/walker.js';
 
 // Inside a shock or at a front, W grows as fast as paths leave. The few that stay then carry a fixed part of the
 // correction, and plain sampling never meets them. A population that clones its heavy paths does.
@@ -47,9 +47,9 @@ function resampled(particles: Particle[], count: number, usual: number, random: 
 /** The size of the part of the first correction that lies on heavy paths. */
 export function hiddenCorrection(walker: Walker, steps: number, random: Random): number {
   const { linearisation } = walker;
-  const { subject, approximation } = linearisation;
+  const { subject, fit } = linearisation;
   const cells = Math.ceil(steps / GENERATIONS);
-  const pathWork = GENERATIONS * (cells + 1) * evaluationCost(shapeOf(subject), approximation.fit);
+  const pathWork = GENERATIONS * (cells + 1) * evaluationCost(shapeOf(subject), fit);
   const count = Math.round(clamp(POPULATION.work / pathWork, POPULATION.least, POPULATION.most));
   const starts = spaced(subject.starts, 4);
   const hiddenFrom = ({ t, x }: Start): number => {

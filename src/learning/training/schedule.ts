@@ -1,7 +1,8 @@
 import { clamp, mean, range, sum } from '../../core/arrays.js';
-import { isWarpOnly, type Fit } from '../approximation/fit.js';
+import type { Fit } from '../equation/forms.js';
 import type { Exploration } from '../fitting/collocation.js';
 import type { Step } from '../fitting/gauss-newton.js';
+import { isWarpOnly } from '../network/form.js';
 import { blankFit } from '../setup/frame.js';
 import type { Appraisal, Learned } from './appraisal.js';
 
@@ -199,7 +200,10 @@ function acceptSteps(training: Training, steps: Step[], settles: boolean): void 
   if (!settling) training.damping = Math.exp(mean(steps.map(({ damping }) => Math.log(damping))));
   training.loss = mean(steps.map(({ loss }) => loss));
   const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
-  if (++training.step >= (continuation ? continuation.steps + continuation.polish : STAGE_STEPS + +settles))
+  if (
+    ++training.step >=
+    (continuation ? continuation.steps + continuation.polish : STAGE_STEPS + (settles ? 1 : 0))
+  )
     endPhase(training);
 }
 
@@ -223,7 +227,7 @@ function endStage(
     damping: Math.max(damping, DAMPING.afterGrowth),
     stages: stages + 1,
     // The first halving waits for a stage with units.
-    halvings: halvings + +(stageReach(training) === 1 && fit.axes.length > 0),
+    halvings: stageReach(training) === 1 && fit.axes.length > 0 ? halvings + 1 : halvings,
     ...(final && {
       bestLoss: Math.min(loss, bestLoss ?? loss),
       stalls: bestLoss === null || loss < PROGRESS[sizes ? 'usable' : 'unusable'] * bestLoss ? 0 : stalls + 1,

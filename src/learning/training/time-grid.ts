@@ -2,8 +2,8 @@ import { quantile, range, rootMeanSquare } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import { legOf } from '../approximation/path-grid.js';
-import type { Walker } from '../approximation/walker.js';
+import { legOf } from '../walking/path-grid.js';
+import type { Walker } from '../walking/walker.js';
 
 /** Pairs of paths on which a step size is judged. */
 const PAIRS = 16;
@@ -12,8 +12,8 @@ const STEPS = { least: 16, most: 256, bounded: 32, narrow: 1024 };
 /** A grid is fine enough once halving it moves the median path by at most this many spreads, and none by the second. */
 const GRID_ERROR = { median: 0.15, worst: 1.2 };
 
-/** In a narrow domain this quantile of paths lasts fewer than `nodes`, or is reflected on more than `contacts` of them. */
-const NARROW = { quantile: 0.9, nodes: 6, contacts: 0.35 };
+/** A grid is too coarse for a condition if it crowds this share of paths. A start beside one wall does less. */
+const CROWDED = 0.85;
 
 /** The coarsest grid on which paths and their weights already follow those of the next. */
 export function stableGrid(walker: Walker, from: number, random: Random): number {
@@ -29,7 +29,7 @@ export function stableGrid(walker: Walker, from: number, random: Random): number
       walker.draw(legOf(subject, start, steps, 2 / merged, merged), random);
       walker.walk(
         x,
-        () => walker.share > 0 && nodes.set(walker.clock.t, { x: x.slice(), logWeight: walker.logWeight }),
+        () => walker.share > 0 && nodes.set(walker.t, { x: x.slice(), logWeight: walker.logWeight }),
         'never',
       );
       return nodes;
@@ -41,7 +41,7 @@ export function stableGrid(walker: Walker, from: number, random: Random): number
       const lengthAt = (i: number): number =>
         fit.spread[i] * (fit.proportional ? Math.abs(x[i]) : 1) + Math.abs(x[i] - start.x[i]) / 2;
       return Math.max(
-        rootMeanSquare(x.map((entry, i) => (entry - other.x[i]) / lengthAt(i) || 0)),
+        rootMeanSquare(x.map((entry, i) => (entry === other.x[i] ? 0 : (entry - other.x[i]) / lengthAt(i)))),
         Math.abs(logWeight - other.logWeight) / 2,
       );
     });
@@ -58,24 +58,19 @@ export function stableGrid(walker: Walker, from: number, random: Random): number
     )
       break;
   }
-  while (subject.model.walls.length > 0 && 2 * steps <= STEPS.narrow && isTooNarrow(walker, steps, random))
-    steps *= 2;
+  while (2 * steps <= STEPS.narrow && isCrowded(walker, steps, random)) steps *= 2;
   return steps;
 }
 
-/** Whether a step is about as long as the domain is wide. A start beside one wall is not that. */
-function isTooNarrow(walker: Walker, steps: number, random: Random): boolean {
+function isCrowded(walker: Walker, steps: number, random: Random): boolean {
   const { subject } = walker.linearisation;
-  const { walls } = subject.model;
-  const spans = range(PAIRS).map((path) => {
+  const conditions = walker.conditions.filter((condition) => condition.wasCrowded);
+  if (conditions.length === 0) return false;
+  const crowded = range(PAIRS).filter((path) => {
     const start = nthStart(subject.starts, path);
-    const x = Float64Array.from(start.x);
-    let [nodes, contacts] = [0, 0];
     walker.draw(legOf(subject, start, steps), random);
-    walker.onCondition = () => (contacts += +(walker.linearisation.approximation.site.condition === 'flux'));
-    attempt(() => walker.walk(x, () => (nodes += walker.survival), 'never'), undefined);
-    walker.onCondition = null;
-    return contacts > NARROW.contacts * nodes * Math.sqrt(walls.length) ? 0 : nodes;
+    attempt(() => walker.walk(Float64Array.from(start.x), undefined, 'never'), undefined);
+    return conditions.some((condition) => condition.wasCrowded!());
   });
-  return quantile(spans, NARROW.quantile) < NARROW.nodes;
+  return crowded.length >= CROWDED * PAIRS;
 }

@@ -46,6 +46,7 @@ const multilevelPlan: Codec<Inspection, StoredMultilevelPlan> = {
       'noiseColumns',
       'spread',
       'euler',
+      'frozenPaths',
       'edges',
       'eulerSteps',
       'leastSteps',

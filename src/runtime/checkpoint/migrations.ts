@@ -42,8 +42,17 @@ function fromVersion1(old: StoredState): StoredState {
   };
 }
 
+/** In version 2 a learned fit's paths always took Euler's steps. Samples on those cannot be mixed with any others. */
+function fromVersion2(state: StoredState): StoredState {
+  const { plan, sums } = state;
+  if (!plan || 'particles' in plan) return state;
+  const frozenPaths =
+    sums !== null && 'ladders' in sums && [...sums.ladders, sums.derivatives].some((own) => own?.learned);
+  return { ...state, plan: { ...plan, frozenPaths } };
+}
+
 /** Entry k takes a state from version k + 1 to the next. */
-const MIGRATIONS = [fromVersion1];
+const MIGRATIONS = [fromVersion1, fromVersion2];
 
 export const isKnownVersion = (version: unknown): version is number =>
   Number.isInteger(version) && (version as number) >= 1 && (version as number) <= VERSION;

@@ -2,7 +2,7 @@
 // It imports nothing: the types that the planners work with are free to change, and `codec.ts` joins the two.
 
 export const FORMAT = 'nested-pde checkpoint';
-export const VERSION = 2;
+export const VERSION = 3;
 
 interface StoredReads {
   gradient: 'all' | number[];
@@ -50,6 +50,7 @@ export interface StoredMultilevelPlan {
   noiseColumns: number;
   spread: number[];
   euler: boolean;
+  frozenPaths: boolean;
   eulerSteps: number;
   edges: { coordinate: number; bound: number }[];
   leastSteps: number;
@@ -83,7 +84,7 @@ export interface StoredMultilevelPlan {
   notes: string[];
 }
 
-/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `learning/approximation/fit.ts`. */
+/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `learning/network/form.ts`. */
 export interface StoredFit {
   smooth: boolean;
   proportional: boolean;

@@ -3,6 +3,7 @@ import { UNSET } from '../../core/doubles.js';
 import { badInput } from '../../core/errors.js';
 import { readVector, toVector } from '../../core/input/vectors.js';
 import { checkInside } from '../../core/input/walls.js';
+import type { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';
 import { checkResultsFit } from '../../core/model/size.js';
 import type { Vector } from '../../core/problem.js';
@@ -24,7 +25,7 @@ export function surfaceOf(original: Model, stored: StoredSurface): Surface {
   const place = new Float64Array(d);
   const functions: FittedFunction[] = [];
 
-  function jetAt(order: 0 | 1 | 2, t: number, x: Vector): Float64Array {
+  function jetAt(order: 0 | 1 | 2, t: number, x: Vector): Jet {
     if (!(typeof t === 'number' && t >= t0 - slack && t <= T + slack))
       throw badInput('t', t, `Give a time from t0 = ${t0} to T = ${T}.`);
     if (!readVector(x, d, place)) toVector('x', x, d);
@@ -34,15 +35,15 @@ export function surfaceOf(original: Model, stored: StoredSurface): Surface {
   }
 
   return {
-    value: (t, x) => jetAt(0, t, x)[0],
+    value: (t, x) => jetAt(0, t, x).value,
     gradient(t, x) {
       const jet = jetAt(1, t, x);
-      return listOf(d, (i) => jet[1 + i]);
+      return listOf(d, (i) => jet.gradient[i]);
     },
     hessian(t, x) {
       checkResultsFit(model, 1, { method: 'multilevel', gradient: true, hessian: true });
       const jet = jetAt(2, t, x);
-      return functions[2].layout.hessianRows(jet);
+      return functions[2].layout.hessianRows(jet.entries);
     },
     error,
     status,

@@ -1,11 +1,12 @@
-import { listOf, mean } from '../../../core/arrays.js';
+import { clamp, listOf, mean } from '../../../core/arrays.js';
 import type { Start } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
-import type { Subject } from '../../../learning/approximation/fit.js';
-import { Linearisation } from '../../../learning/approximation/linearisation.js';
-import { legOf } from '../../../learning/approximation/path-grid.js';
-import { Walker } from '../../../learning/approximation/walker.js';
+import type { Subject } from '../../../learning/approximation/subject.js';
+import { Stopping } from '../../../learning/conditions/stopping.js';
+import { Linearisation } from '../../../learning/equation/linearisation.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
+import { legOf } from '../../../learning/walking/path-grid.js';
+import { Walker } from '../../../learning/walking/walker.js';
 
 // Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
 // that bound lies above the value of the fitted rule, which is never negative and has little noise.
@@ -23,25 +24,25 @@ export const isNested = (dates: number | 'any'): boolean => dates !== 'any' && d
  * With the martingale of ũ itself. One path gives Z, the correction if one stopped at each node, and the gap is its
  * maximum less its value where the rule stops.
  */
-function pathwiseGap(walker: Walker, start: Start, cells: number, random: Random): number {
+function pathwiseGap(walker: Walker, rule: Stopping, start: Start, cells: number, random: Random): number {
   const { linearisation } = walker;
   const x = Float64Array.from(start.x);
-  let ruled = NaN;
+  let ruled: number | undefined;
   let [best, bestOfHalf] = [-Infinity, -Infinity];
   walker.draw(legOf(linearisation.subject, start, cells), random);
   walker.walk(
     x,
-    (node) => {
-      best = Math.max(best, walker.ifStopped);
-      if (node % 2 === 0) bestOfHalf = Math.max(bestOfHalf, walker.ifStopped);
-      if (walker.exercises && Number.isNaN(ruled)) ruled = walker.ifStopped;
+    () => {
+      best = Math.max(best, rule.ifStopped);
+      if (walker.node % 2 === 0) bestOfHalf = Math.max(bestOfHalf, rule.ifStopped);
+      if (rule.exercises) ruled ??= rule.ifStopped;
     },
     'never',
   );
   const held = walker.correctionAtEnd(x);
   [best, bestOfHalf] = [Math.max(best, held), Math.max(bestOfHalf, held)];
   const shortfall = linearisation.subject.model.exercise!.dates ? 0 : GRID_SHORTFALL * (best - bestOfHalf);
-  return best + shortfall - (Number.isNaN(ruled) ? held : ruled);
+  return best + shortfall - (ruled ?? held);
 }
 
 /**
@@ -50,6 +51,7 @@ function pathwiseGap(walker: Walker, start: Start, cells: number, random: Random
  */
 function nestedGap(
   walker: Walker,
+  rule: Stopping,
   start: Start,
   cells: number,
   { most, noise }: { most: number; noise: number },
@@ -62,26 +64,21 @@ function nestedGap(
   walker.walk(
     x,
     () => {
-      if (walker.margin > -Infinity)
+      if (rule.margin > -Infinity)
         dates.push({
-          t: walker.clock.t,
+          t: walker.t,
           x: x.slice(),
           weight: walker.weight,
-          margin: walker.margin,
-          exercises: walker.exercises,
+          margin: rule.margin,
+          exercises: rule.exercises,
         });
     },
     'never',
   );
   let [gap, carried] = [0, 0];
   for (const date of dates) {
-    const paths =
-      Math.ceil(
-        Math.min(
-          most,
-          ((CLEAR_MARGIN * noise) / (Math.abs(date.margin) + (gap - carried) / date.weight)) ** 2,
-        ),
-      ) || 1;
+    const distance = Math.abs(date.margin) + (gap - carried) / date.weight;
+    const paths = distance > 0 ? clamp(Math.ceil(((CLEAR_MARGIN * noise) / distance) ** 2), 1, most) : most;
     const left = Math.ceil((cells * (subject.model.T - date.t)) / subject.horizon);
     const waiting = mean(listOf(paths, () => walker.correctionFrom(date, left, random, 'later')));
     const gain = date.weight * (date.margin - waiting);
@@ -99,8 +96,9 @@ export function dualGapSampler(
   effort: number,
 ): (start: Start, random: Random) => number {
   const walker = new Walker(new Linearisation(subject, fit));
+  const rule = walker.conditions.find((condition) => condition instanceof Stopping)!;
   return (start, random) =>
     isNested(dates)
-      ? nestedGap(walker, start, steps, { most: effort, noise: correction }, random)
-      : pathwiseGap(walker, start, effort, random);
+      ? nestedGap(walker, rule, start, steps, { most: effort, noise: correction }, random)
+      : pathwiseGap(walker, rule, start, effort, random);
 }

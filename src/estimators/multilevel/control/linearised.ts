@@ -7,13 +7,16 @@ import type { Model, Start } from '../../../core/model/model.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
-import { Approximation, isDense } from '../../../learning/approximation/approximation.js';
-import type { Fit, Subject } from '../../../learning/approximation/fit.js';
-import { Linearisation } from '../../../learning/approximation/linearisation.js';
-import type { Leg } from '../../../learning/approximation/path-grid.js';
-import { Walker } from '../../../learning/approximation/walker.js';
+import { isDense } from '../../../learning/approximation/approximation.js';
+import type { Subject } from '../../../learning/approximation/subject.js';
+import { datesOf } from '../../../learning/conditions/index.js';
+import type { Fit } from '../../../learning/equation/forms.js';
+import { Linearisation } from '../../../learning/equation/linearisation.js';
+import { PointEvaluator } from '../../../learning/equation/point-evaluator.js';
 import { evaluationCost } from '../../../learning/fitting/cost.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
+import type { Leg } from '../../../learning/walking/path-grid.js';
+import { Walker } from '../../../learning/walking/walker.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
 import type { CloudDriver, Correction, Jets } from './correction.js';
 
@@ -86,15 +89,15 @@ class RemainderDriver implements CloudDriver {
   prepare(clock: Clock): void {
     const { cloud, slots } = this;
     const { linearisation, noise } = this.walker;
-    const { operator, approximation } = linearisation;
+    const { operator, approximation, site } = linearisation;
     for (let p = 0, at = 0; p < cloud.count; p++) {
       linearisation.moveTo(clock, cloud.points[p]);
       noise.update(operator);
       this.weights[p] = this.diffusion.weights[p];
-      this.values[p] = linearisation.value[0];
+      this.values[p] = linearisation.source[0];
       for (let k = 0; k < slots.length; k++, at++) {
-        this.known[at] = approximation.network.jet[slots[k]];
-        this.tangents[at] = operator[slots[k]] - approximation.site.generator[slots[k]];
+        this.known[at] = approximation.jet.entries[slots[k]];
+        this.tangents[at] = operator.entries[slots[k]] - site.generator.entries[slots[k]];
       }
     }
   }
@@ -120,6 +123,8 @@ export const subjectOf = (
   model,
   starts,
   horizon: process.horizon,
+  dates: datesOf(model),
+  frozen: process.frozenPaths,
   layout: new Layout(model.d, equation.reads),
   worthless: constraints?.worthless ?? -Infinity,
   meter,
@@ -143,15 +148,15 @@ export function linearisedCorrection(
   const diffusion = new LinearisedDiffusion(walker, facts, eulerSteps);
   const driver = new DriverCaller(subject.model, layout, subject.meter);
   const slots = slotsIn(linearisation.approximation.wide, layout);
-  const atRoot = new Approximation(subject, fit, root);
+  const atRoot = new PointEvaluator(subject, fit, root);
   const { smooth } = fit;
   return {
     diffusion,
     terminal(_clock, points, out, offset) {
       for (let p = 0; p < points.length; p++) {
-        const ends = !smooth && diffusion.weights[p] > 0;
-        if (ends) linearisation.moveToEnd(points[p]);
-        out[offset + p] = diffusion.integrals[p] + (ends ? diffusion.weights[p] * linearisation.residual : 0);
+        const weight = diffusion.weights[p];
+        const mismatch = !smooth && weight > 0 ? weight * linearisation.mismatchAt(points[p]).value : 0;
+        out[offset + p] = diffusion.integrals[p] + mismatch;
       }
     },
     restart() {
@@ -159,8 +164,8 @@ export function linearisedCorrection(
       linearisation.driver.restart();
     },
     writeRoot(clock, [x], out) {
-      atRoot.moveTo(clock, x);
-      atRoot.readJet(out, 0);
+      atRoot.approximation.evaluate(atRoot.load(clock, x));
+      atRoot.readJet(out);
     },
     driverOn: (cloud) => new RemainderDriver(cloud, diffusion, walker, driver, slots),
   };

@@ -174,6 +174,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       noiseColumns: model.sigma.columns,
       spread,
       euler: takesEulerSteps(model),
+      frozenPaths: false,
       edges: takesEulerSteps(model)
         ? findSquareRootEdges(model, starts, [...sites, ...ends.map((x) => ({ t: T, x, u: 0 }))], spread)
         : [],

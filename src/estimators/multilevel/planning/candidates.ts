@@ -1,6 +1,6 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
-import { isWarpOnly } from '../../../learning/approximation/fit.js';
+import { isWarpOnly } from '../../../learning/network/form.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import { linearisedInspection } from '../control/linearised.js';
 import type { Inspection } from '../plan.js';
@@ -109,7 +109,7 @@ export function learnedScheme(
   const lean: Scheme = {
     controlVariate: 'learned',
     derivatives,
-    ...counts(4, +iterates, 1),
+    ...counts(4, iterates ? 1 : 0, 1),
     stencilStep:
       LEARNED_STEP[isWarpOnly(learned.fit) ? 'warp' : learned.fit.smooth ? 'smooth' : 'rough'][
         layout.rows.length > 0 ? 1 : 0

@@ -1,5 +1,5 @@
 import { SECOND } from '../../../core/work.js';
-import type { SchemeResult } from '../error/convergence.js';
+import type { Convergence, SchemeResult } from '../error/convergence.js';
 import { totalWork, type Hierarchy } from '../error/hierarchy.js';
 import { projectedError, workOf } from './allocation.js';
 import type { Learner, LearningState } from './learner.js';
@@ -24,7 +24,7 @@ const cheapError = ({ cheapBound }: LearningState, work: number): number =>
   cheapBound ? cheapBound.halfWidth * Math.sqrt(Math.min(1, cheapBound.work / work)) : Infinity;
 
 /** One outlier can take a bound away for some rounds, so the last is remembered until the work has grown. */
-function rememberBound(state: LearningState, results: SchemeResult[], work: number): void {
+export function rememberCheapBound(state: LearningState, results: SchemeResult[], work: number): void {
   const best = results.find(({ hierarchy }) => !hierarchy.state.learned);
   if (best && best.checks[best.worst].halfWidth < Infinity) {
     const { statistics, halfWidth } = best.checks[best.worst];
@@ -33,32 +33,48 @@ function rememberBound(state: LearningState, results: SchemeResult[], work: numb
   } else if (state.cheapBound && work > LOOKAHEAD * state.cheapBound.work) state.cheapBound = null;
 }
 
+/** The work so far of the cheap schemes, and of learning. */
+interface Spent {
+  cheap: number;
+  learning: number;
+}
+
+/** A fit that leads keeps the turn, unless the cheap schemes would do better with as much work. */
+const keepsLead = ({ state }: Learner, spent: Spent, { halfWidth }: Convergence): boolean =>
+  spent.cheap >= spent.learning || halfWidth < cheapError(state, spent.learning);
+
+/** While a cheap scheme has a bound: whether learning is worth its work beside that. */
+function challenges(
+  learner: Learner,
+  spent: Spent,
+  hasShare: boolean,
+  { statistics, tolerance }: Convergence,
+): boolean {
+  const { state, firstFitWork } = learner;
+  const stake = Math.max(spent.learning, firstFitWork);
+  const isSmallBeside = stake < SIDE_SHARE * spent.cheap;
+  const cheapEndsSoon = cheapError(state, stake / SIDE_SHARE) <= tolerance;
+  const accuracy = cheapError(state, spent.cheap) / Math.abs(statistics.value);
+  const isNeeded = accuracy > ACCURACY.coarse && !learner.hasStalled && hasShare;
+  const hasAdvance = accuracy > ACCURACY.fine && spent.learning < Math.max(ADVANCE, 2 * firstFitWork);
+  return isSmallBeside || (!cheapEndsSoon && (isNeeded || hasAdvance));
+}
+
 /** Whether the next round goes to training or to a learned fit, rather than being `next`, of a cheap scheme. */
 export function isLearningsTurn(
   learner: Learner,
   { cheap, learned }: Record<'cheap' | 'learned', Hierarchy[]>,
   next: Round,
-  results: SchemeResult[],
+  leader: SchemeResult | null,
 ): boolean {
-  if (!learner.trains && learned.length === 0) return false;
-  const { state, firstFitWork } = learner;
-  const others = totalWork(cheap);
-  const own = state.training.work + state.droppedWork + totalWork(learned);
-  rememberBound(state, results, others);
-  if (others < Math.max(HEAD_START.least, HEAD_START.share * firstFitWork)) return false;
-  const share = learner.isHopeless ? SIDE_SHARE : UNBOUNDED_SHARE / 2 ** state.training.restarts;
-  const hasShare = own < share * (others + workOf(next.hierarchy, next.requests));
-  const leader = results.at(0);
-  if (!leader) return hasShare;
-  const { statistics, halfWidth, tolerance } = leader.checks[leader.worst];
-  // A fit that leads keeps the turn, unless the cheap schemes would do better with as much work.
-  if (leader.hierarchy.state.learned && halfWidth < Infinity)
-    return others >= own || halfWidth < cheapError(state, own);
-  if (!state.cheapBound) return hasShare;
-  const stake = Math.max(own, firstFitWork);
-  if (stake < SIDE_SHARE * others) return true;
-  if (cheapError(state, stake / SIDE_SHARE) <= tolerance) return false;
-  const accuracy = cheapError(state, others) / Math.abs(statistics.value);
-  if (accuracy > ACCURACY.coarse && !learner.hasStalled && hasShare) return true;
-  return accuracy > ACCURACY.fine && own < Math.max(ADVANCE, 2 * firstFitWork);
+  const { training, droppedWork, cheapBound } = learner.state;
+  const spent = { cheap: totalWork(cheap), learning: training.work + droppedWork + totalWork(learned) };
+  const headStart = Math.max(HEAD_START.least, HEAD_START.share * learner.firstFitWork);
+  if (spent.cheap < headStart || !(learner.trains || learned.length > 0)) return false;
+  const check = leader?.checks[leader.worst];
+  if (check && leader.hierarchy.state.learned && check.halfWidth < Infinity)
+    return keepsLead(learner, spent, check);
+  const share = learner.isHopeless ? SIDE_SHARE : UNBOUNDED_SHARE / 2 ** training.restarts;
+  const hasShare = spent.learning < share * (spent.cheap + workOf(next.hierarchy, next.requests));
+  return check && cheapBound ? challenges(learner, spent, hasShare, check) : hasShare;
 }

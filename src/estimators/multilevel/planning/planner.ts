@@ -31,9 +31,13 @@ import { cutIntoBlocks, firstDepthOf, fitsInMemory, type SampleRequest } from '.
 import { learnedScheme } from './candidates.js';
 import { derivativeRound } from './derivative-round.js';
 import { freshLearning, isBounded, Learner, type LearningState } from './learner.js';
-import { isLearningsTurn } from './learning-turn.js';
+import { isLearningsTurn, rememberCheapBound } from './learning-turn.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
 import { selectRound, type Round } from './scheme-selection.js';
+
+// Who gets the next work. Each round, this file asks `learning-turn.ts` whether it is the turn of the cheap schemes or of
+// learning, `scheme-selection.ts` or `learner.ts` which scheme or fit, and `allocation.ts` which of its terms. `report.ts` and
+// `warnings.ts` write the result.
 
 export interface SamplingTask extends SampleRequest, Sampled {
   /** Names the block's random stream. No two blocks of a run share one. */
@@ -166,7 +170,8 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const focusOf = (hierarchy: Hierarchy): number =>
       results.find((entry) => entry.hierarchy === hierarchy)?.worst ?? 0;
     const next = cheap.length > 0 && selectRound(cheap, focusOf);
-    if (next && !isLearningsTurn(learner, { cheap: this.cheap, learned }, next, results))
+    if (next) rememberCheapBound(learner.state, results, totalWork(this.cheap));
+    if (next && !isLearningsTurn(learner, { cheap: this.cheap, learned }, next, result))
       return this.schedule(next);
     const fits = learner.toSample(learned, results);
     if (fits.length > 0) return this.schedule(selectRound(fits, focusOf));

@@ -1,7 +1,7 @@
 import { bytesPerPoint } from '../../../core/sampling/cloud.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { driverCost, terminalCost } from '../../../core/work.js';
-import { LEAST_CELLS } from '../../../learning/approximation/path-grid.js';
+import { LEAST_CELLS } from '../../../learning/walking/path-grid.js';
 import { isNested } from '../control/dual-gap.js';
 import { DUAL_GAP, groupSize, type TermIndex } from '../scheme.js';
 import type { SamplingDesign } from './design.js';

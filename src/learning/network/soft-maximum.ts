@@ -1,7 +1,8 @@
 import { clear } from '../../core/arrays.js';
 import type { Layout } from '../../core/model/layout.js';
-import type { Frame, Subject } from './fit.js';
-import type { Site } from './site.js';
+import type { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
+import type { Frame } from './form.js';
 
 /** Keeps the temperature above 0 at T, as a part of the horizon. */
 const LEAST_TIME = 1e-9;
@@ -32,8 +33,9 @@ export class SoftMaximum {
   /** Fills a site's jet of G and its rate. */
   load(site: Site): void {
     const { planes, centre, levels, shares } = this;
-    const { d, rows, columns, hessianStart } = this.wide;
+    const { d, rows, columns } = this.wide;
     const { base, x } = site;
+    const { gradient, hessian } = base;
     const { model, horizon } = this.subject;
     const left = model.T - site.t + LEAST_TIME * horizon;
     const temperature = this.temperature * Math.sqrt(left / horizon);
@@ -45,20 +47,18 @@ export class SoftMaximum {
     }
     let total = 0;
     for (let k = 0; k < planes.length; k++) total += shares[k] = Math.exp(levels[k] - top);
-    clear(base);
+    clear(base.entries);
     let entropy = Math.log(total);
-    base[0] = temperature * (top + entropy);
+    base.value = temperature * (top + entropy);
     for (let k = 0; k < planes.length; k++) {
       const plane = planes[k];
       const share = shares[k] / total;
       entropy += share * (top - levels[k]);
-      for (let i = 1; i <= d; i++) base[i] += share * plane[i];
-      for (let n = 0; n < rows.length; n++)
-        base[hessianStart + n] += share * plane[1 + rows[n]] * plane[1 + columns[n]];
+      for (let i = 0; i < d; i++) gradient[i] += share * plane[1 + i];
+      for (let n = 0; n < rows.length; n++) hessian[n] += share * plane[1 + rows[n]] * plane[1 + columns[n]];
     }
     for (let n = 0; n < rows.length; n++)
-      base[hessianStart + n] =
-        (base[hessianStart + n] - base[1 + rows[n]] * base[1 + columns[n]]) / temperature;
+      hessian[n] = (hessian[n] - gradient[rows[n]] * gradient[columns[n]]) / temperature;
     site.baseRate = (-entropy * temperature) / (2 * left);
   }
 }

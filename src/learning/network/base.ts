@@ -2,8 +2,9 @@ import { terminalOf, terminalStencilOf } from '../../core/calling/evaluator.js';
 import type { BatchFunction } from '../../core/model/functions.js';
 import type { Layout } from '../../core/model/layout.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
-import { WARP_TERMS, type Fit, type Subject } from './fit.js';
-import type { Site } from './site.js';
+import type { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
+import { WARP_TERMS, type NetworkFit } from './form.js';
 
 /** The step of g's finite differences, in spreads. Truncation and rounding are then both near 1e-8 of g. */
 export const BASE_STEP = 3e-4;
@@ -36,7 +37,7 @@ export class Base {
   /** `listed` has the entries that are differenced, which come first in a site's jet. */
   constructor(
     private readonly subject: Subject,
-    fit: Fit,
+    fit: NetworkFit,
     private readonly listed: Layout,
   ) {
     const { model, meter } = subject;
@@ -93,13 +94,13 @@ export class Base {
   /** Fills a site's value of G, and leaves its derivatives stale. */
   loadValue(site: Site): void {
     this.place(site);
-    this.terminal(site, this.centre, site.base, 0);
+    this.terminal(site, this.centre, site.base.entries, 0);
   }
 
   /** Fills a site's jet of G and its rate. Its generator must be loaded. */
   load(site: Site): void {
     const { y, up, down, phi, stretch, listed } = this;
-    const { base } = site;
+    const { entries, gradient, hessian } = site.base;
     this.place(site);
     const h = this.steps.at(y);
     for (let i = 0; i < y.length; i++) {
@@ -107,18 +108,18 @@ export class Base {
       down[i] = y[i] - h[i];
     }
     this.onStencil(y, up, down, phi);
-    for (let k = 0; k < listed.width; k++) base[k] = 0;
-    this.stencil.addJet(phi, 0, h, this.whole, base, 0);
+    for (let k = 0; k < listed.width; k++) entries[k] = 0;
+    this.stencil.addJet(phi, 0, h, this.whole, entries, 0);
     site.baseRate = 0;
     if (this.warped.length > 0) {
       for (let i = 0; i < y.length; i++) {
-        site.baseRate += base[1 + i] * this.speed[i];
-        base[1 + i] *= stretch[i];
+        site.baseRate += gradient[i] * this.speed[i];
+        gradient[i] *= stretch[i];
       }
       for (let k = 0; k < listed.rows.length; k++)
-        base[listed.hessianStart + k] *= stretch[listed.rows[k]] * stretch[listed.columns[k]];
+        hessian[k] *= stretch[listed.rows[k]] * stretch[listed.columns[k]];
     }
-    if (listed.width < base.length && this.subject.model.sigma.columns > 0) this.addUnlisted(site);
+    if (listed.width < entries.length && this.subject.model.sigma.columns > 0) this.addUnlisted(site);
   }
 
   /**
@@ -140,9 +141,9 @@ export class Base {
         down[i] = y[i] - step;
       }
       this.terminal(site, this.pair, phi, 0);
-      site.baseRate += 0.5 * (phi[0] + phi[1] - 2 * site.base[0]) * length * length;
+      site.baseRate += 0.5 * (phi[0] + phi[1] - 2 * site.base.value) * length * length;
     }
-    for (let k = listed.hessianStart; k < listed.width; k++)
-      site.baseRate -= site.generator[k] * site.base[k];
+    for (let k = 0; k < listed.rows.length; k++)
+      site.baseRate -= site.generator.diffusion[k] * site.base.hessian[k];
   }
 }

@@ -1,8 +1,13 @@
 import { UNSET } from '../../core/doubles.js';
-import type { Layout } from '../../core/model/layout.js';
+import { Jet } from '../../core/model/jet.js';
+import { widen, type Layout } from '../../core/model/layout.js';
+import { isDense, type Approximation } from '../approximation/approximation.js';
+import type { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
 import { padded, workspaceOf, type Workspace } from '../kernels/workspace.js';
-import { Architecture, FEATURE, hasBase, TIME_TERMS, type Fit, type Subject } from './fit.js';
-import type { Site } from './site.js';
+import { Base } from './base.js';
+import { Architecture, FEATURE, hasBase, TIME_TERMS, type NetworkFit } from './form.js';
+import { SoftMaximum } from './soft-maximum.js';
 
 /** Keeps a sharp unit's derivatives finite at its kink. */
 const LEAST_WIDTH = 1e-10;
@@ -27,7 +32,11 @@ export const UNIT = {
  * Evaluates ũ, ∂ₜũ and the wide jet in closed form. Its tables hold the weights on x itself, so that the work at a
  * point is three products of a vector with a matrix, whatever the linear features are.
  */
-export class Network {
+export class Network implements Approximation {
+  readonly wide: Layout;
+  /** Null for a rough g. */
+  readonly base: Base | null;
+  private readonly softMaximum: SoftMaximum | null;
   readonly architecture: Architecture;
   readonly space: Workspace<
     | 'inputs'
@@ -44,7 +53,7 @@ export class Network {
   /** Powers of s and units, padded. */
   readonly columns: number;
   parameters: Float64Array = new Float64Array(0);
-  readonly jet: Float64Array;
+  readonly jet: Jet;
   /** ∂ₜũ. */
   rate = UNSET;
   /** At the last site: θ, s and ∂ₜs, the factor M of N and ∂ₜM, and the gradient of the radius. */
@@ -72,11 +81,14 @@ export class Network {
 
   constructor(
     subject: Subject,
-    private readonly fit: Fit,
-    private readonly wide: Layout,
+    readonly fit: NetworkFit,
+    layout: Layout,
     /** The time over which θ runs from 1 to 0. */
     readonly period: number,
   ) {
+    const wide = (this.wide = widen(layout, isDense(layout, subject.model.sigma.columns)));
+    this.base = fit.smooth ? new Base(subject, fit, widen(layout)) : null;
+    this.softMaximum = fit.frame.pieces && new SoftMaximum(subject, fit.frame, wide);
     const { d } = wide;
     const { centre, scale, radius, payoff, bend, size } = fit.frame;
     this.smooth = fit.smooth;
@@ -110,13 +122,14 @@ export class Network {
       metric: features * features,
       images: features * columns,
     });
-    this.jet = new Float64Array(wide.width);
+    this.jet = new Jet(wide);
     this.centre = Float64Array.from(centre);
     this.radial = new Float64Array(d);
     this.radialBend = Float64Array.from(scale, (entry) => 2 / (entry * entry * radius[1]));
     this.setParameters(Float64Array.from(fit.parameters));
   }
 
+  /** Replaces the fit's parameters, and keeps its form. */
   setParameters(parameters: Float64Array): void {
     const { heap, at } = this.space;
     const { columns, inputs, wide } = this;
@@ -125,6 +138,7 @@ export class Network {
     const { linear, radius, base } = FEATURE;
     const { d } = wide;
     this.parameters = parameters;
+    this.base?.setParameters(parameters);
     for (let k = 0; k < weights.parameter.length; k++)
       heap[at.weights + weights.feature[k] * columns + weights.column[k]] = parameters[weights.parameter[k]];
     for (let column = 0; column < columns; column++) {
@@ -160,6 +174,12 @@ export class Network {
     }
   }
 
+  load(site: Site, derivatives: boolean): void {
+    this.softMaximum?.load(site);
+    if (derivatives) this.base?.load(site);
+    else this.base?.loadValue(site);
+  }
+
   /** Fills the inputs, and the fields that describe the site. */
   private enter({ t, until, x, base }: Site): void {
     const { heap, at } = this.space;
@@ -188,14 +208,15 @@ export class Network {
     heap[at.inputs + FEATURE.theta] = 2 * theta - 1;
     heap[at.inputs + FEATURE.time] = 2 * this.time - 1;
     heap[at.inputs + FEATURE.radius] = 0.5 * radius - meanRadius;
-    heap[at.inputs + FEATURE.base] = (base[0] - meanPayoff) * perPayoff;
+    heap[at.inputs + FEATURE.base] = (base.value - meanPayoff) * perPayoff;
   }
 
   evaluate(site: Site): void {
     this.enter(site);
     const { heap, kernels, at } = this.space;
     const { columns, inputs, pairs, jet, radial, radialBend, factor, time, smooth, units } = this;
-    const { d, rows, columns: partners, hessianStart } = this.wide;
+    const { d, rows, columns: partners } = this.wide;
+    const { gradient, hessian } = jet;
     const { meanPayoff, perPayoff } = this.numbers;
     const { block, first, second } = at;
     const { base } = site;
@@ -225,10 +246,10 @@ export class Network {
 
     // The chain rule through the two features that are not linear in x: the radius, and G.
     const onRadius = factor * heap[first + FEATURE.radius];
-    const onBase = +smooth + factor * perPayoff * heap[first + FEATURE.base];
+    const onBase = (smooth ? 1 : 0) + factor * perPayoff * heap[first + FEATURE.base];
     const byTheta = 2 * heap[first + FEATURE.theta] + 0.5 * heap[sums + 1];
     byTime += 2 * (heap[first + FEATURE.time] + heap[sums + 2]);
-    jet[0] = (smooth ? base[0] : meanPayoff) + factor * value;
+    jet.value = (smooth ? base.value : meanPayoff) + factor * value;
     this.rate =
       onBase * site.baseRate +
       this.factorRate * value +
@@ -241,32 +262,32 @@ export class Network {
     const within = withBase + d;
     for (let i = 0; i < d; i++) {
       const along = radial[i];
-      const slope = base[1 + i];
+      const slope = base.gradient[i];
       const byRadius = (heap[withRadius + i] += radiusTwice * along + mixed * slope);
       const byBase = (heap[withBase + i] = heap[withBase + i] * perPayoff + baseTwice * slope);
-      jet[1 + i] = factor * heap[first + FEATURE.linear + i] + onRadius * along + onBase * slope;
-      jet[hessianStart + i] =
+      gradient[i] = factor * heap[first + FEATURE.linear + i] + onRadius * along + onBase * slope;
+      hessian[i] =
         factor * (heap[within + i] + 2 * (byRadius * along + byBase * slope)) +
         onRadius * radialBend[i] +
-        onBase * base[hessianStart + i];
+        onBase * base.hessian[i];
     }
     for (let k = d; k < rows.length; k++) {
       const i = rows[k];
       const j = partners[k];
       const byRadius = heap[withRadius + i] * radial[j] + heap[withRadius + j] * radial[i];
-      const byBase = heap[withBase + i] * base[1 + j] + heap[withBase + j] * base[1 + i];
-      jet[hessianStart + k] =
-        factor * (heap[within + k] + byRadius + byBase) + onBase * base[hessianStart + k];
+      const byBase = heap[withBase + i] * base.gradient[j] + heap[withBase + j] * base.gradient[i];
+      hessian[k] = factor * (heap[within + k] + byRadius + byBase) + onBase * base.hessian[k];
     }
     if (this.logarithmic) this.leaveLogarithms();
   }
 
   /** The chain rule from the inputs to the coordinates. */
   private leaveLogarithms(): void {
-    const { jet, stretch, centre } = this;
-    const { d, rows, columns, hessianStart } = this.wide;
-    for (let i = 0; i < d; i++) jet[hessianStart + i] -= jet[1 + i] / centre[i];
-    for (let k = 0; k < rows.length; k++) jet[hessianStart + k] *= stretch[rows[k]] * stretch[columns[k]];
-    for (let i = 0; i < d; i++) jet[1 + i] *= stretch[i];
+    const { stretch, centre } = this;
+    const { gradient, hessian } = this.jet;
+    const { d, rows, columns } = this.wide;
+    for (let i = 0; i < d; i++) hessian[i] -= gradient[i] / centre[i];
+    for (let k = 0; k < rows.length; k++) hessian[k] *= stretch[rows[k]] * stretch[columns[k]];
+    for (let i = 0; i < d; i++) gradient[i] *= stretch[i];
   }
 }

@@ -1,11 +1,10 @@
-import { clear } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
-import type { Calendar } from './calendar.js';
-import type { Subject } from './fit.js';
+import type { Calendar } from '../approximation/calendar.js';
+import type { Subject } from '../approximation/subject.js';
 
-/** The times of a path, and the draws between them. */
+/** A stretch of a path, and how finely it is stepped. */
 export interface Leg {
   t: number;
   dt: number;
@@ -28,11 +27,11 @@ export const legOf = ({ model }: Subject, { t }: Clock, cells: number, steps = 1
   graded: true,
 });
 
-/** The fewest cells between two exercise dates. */
+/** The fewest cells between two dates. */
 export const LEAST_CELLS = 2;
 
 /**
- * The nodes of a leg, and the noise between them. Every exercise date is a node.
+ * The nodes of a leg. Every date is one.
  *
  * r is read at one random offset in every cell, so that no time is overlooked. Shorter steps add nodes between those and
  * read r no more often, so two grids differ by their steps' error alone. A path that can end early `readsAll` its nodes.
@@ -44,18 +43,15 @@ export class PathGrid {
   /** The time that each node stands for. */
   shares = new Float64Array(0);
   isDate = new Uint8Array(0);
-  readonly increments: Float64Array[] = [];
-  private readonly normals: Float64Array;
+  /** For the step after each node: the time of the node that a grid of twice the steps has within it, or else of its end. */
+  splits = new Float64Array(0);
   private readonly uniform = new Float64Array(1);
   private readonly period = { from: UNSET, to: UNSET, cells: 0 };
 
   constructor(
-    draws: number,
     private readonly calendar: Calendar,
     private readonly readsAll: boolean,
-  ) {
-    this.normals = new Float64Array(draws);
-  }
+  ) {}
 
   draw(leg: Leg, random: Random): void {
     const { period } = this;
@@ -65,17 +61,15 @@ export class PathGrid {
     this.reserve((leg.cells + (LEAST_CELLS + 1) * dates.length) * leg.steps + dates.length + 2);
     this.nodes = 0;
     this.times[0] = period.to = leg.t;
-    this.isDate[0] = +(next > 0 && dates[next - 1] === leg.t);
+    this.isDate[0] = next > 0 && dates[next - 1] === leg.t ? 1 : 0;
     do {
       const atDate = next < dates.length && dates[next] <= end;
       period.from = period.to;
       period.to = atDate ? dates[next++] : end;
-      period.cells =
-        dates.length === 0
-          ? leg.cells
-          : Math.max(LEAST_CELLS, Math.round((leg.cells * (period.to - period.from)) / leg.dt) || 0);
+      const part = leg.dt > 0 ? (period.to - period.from) / leg.dt : 0;
+      period.cells = dates.length === 0 ? leg.cells : Math.max(LEAST_CELLS, Math.round(leg.cells * part));
       this.drawPeriod(leg, leg.graded || atDate, random);
-      this.isDate[this.nodes] = +atDate;
+      this.isDate[this.nodes] = atDate ? 1 : 0;
     } while (period.to < end);
   }
 
@@ -84,11 +78,11 @@ export class PathGrid {
     this.times = new Float64Array(nodes);
     this.shares = new Float64Array(nodes);
     this.isDate = new Uint8Array(nodes);
-    while (this.increments.length < nodes) this.increments.push(new Float64Array(this.normals.length));
+    this.splits = new Float64Array(nodes);
   }
 
   private drawPeriod({ steps, merged }: Leg, graded: boolean, random: Random): void {
-    const { normals, increments, times, shares, isDate, readsAll } = this;
+    const { splits, times, shares, isDate, readsAll } = this;
     const { from, to, cells } = this.period;
     const perCell = steps * merged;
     const count = cells * perCell;
@@ -97,20 +91,15 @@ export class PathGrid {
     const read = Math.floor(perCell * this.uniform[0]);
     const offset = perCell * this.uniform[0] - read;
     let node = this.nodes;
-    clear(increments[node]);
-    for (let k = 0, last = from; k <= count; k++) {
+    for (let k = 0, skipped = false; k <= count; k++) {
       const left = k < count ? 1 - (k + offset) / count : 0;
       const time = k < count ? Math.max(from, to - (to - from) * (graded ? left * left : left)) : to;
-      const root = Math.sqrt(Math.max(0, time - last));
-      const increment = increments[node];
-      random.normals(normals, normals.length);
-      for (let i = 0; i < normals.length; i++) increment[i] += root * normals[i];
-      last = time;
-      if (k < count && k % merged !== read % merged) continue;
+      if (!skipped) splits[node] = time;
+      skipped = k < count && k % merged !== read % merged;
+      if (skipped) continue;
       times[++node] = time;
       isDate[node] = 0;
       shares[node] = k < count && (readsAll || k % perCell === read) ? (graded ? 2 * left : 1) * share : 0;
-      if (k < count) clear(increments[node]);
     }
     this.nodes = node;
   }

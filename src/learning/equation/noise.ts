@@ -1,15 +1,14 @@
 import { clamp, clear } from '../../core/arrays.js';
+import type { Operator } from '../../core/model/jet.js';
 import type { Layout } from '../../core/model/layout.js';
 import type { FlatMatrix } from '../../diffusions/stepping/gaussian-step.js';
-import type { Subject } from './fit.js';
+import type { Subject } from '../approximation/subject.js';
 
 /** A pivot below this part of its diagonal entry is rounding in the slopes of f. */
 const LEAST_PIVOT = 1e-7;
 
 /** The factor of the linearised covariance a, by which the noise of a step is multiplied. */
 export class NoiseFactor {
-  /** The normals that a step takes. */
-  readonly draws: number;
   /** σ itself, as last updated, if f reads no Hessian. */
   readonly matrix: FlatMatrix;
   private readonly own: FlatMatrix | null;
@@ -27,7 +26,6 @@ export class NoiseFactor {
       ? null
       : { values: new Float64Array(this.diagonal ? d : d * d), columns: this.diagonal ? 0 : d };
     this.matrix = this.own ?? sigma;
-    this.draws = this.matrix.columns || d;
     this.left = new Float64Array(d);
   }
 
@@ -35,22 +33,22 @@ export class NoiseFactor {
    * Factors the a of an operator. Where it is not positive semi-definite, it is clipped, and the operator is changed
    * to what the paths will really follow.
    */
-  update(operator: Float64Array): void {
+  update({ diffusion }: Operator): void {
     if (!this.own) return;
-    const { d, rows, columns, hessianStart } = this.wide;
+    const { d, rows, columns } = this.wide;
     const factor = this.own.values;
     const { left } = this;
     if (this.diagonal) {
       for (let i = 0; i < d; i++) {
-        if (operator[hessianStart + i] < 0) operator[hessianStart + i] = 0;
-        factor[i] = Math.sqrt(2 * operator[hessianStart + i]);
+        if (diffusion[i] < 0) diffusion[i] = 0;
+        factor[i] = Math.sqrt(2 * diffusion[i]);
       }
       return;
     }
     // Cholesky, in which no entry may take more than is left of its row's variance.
     clear(factor);
-    for (let i = 0; i < d; i++) left[i] = factor[i * d + i] = Math.max(0, 2 * operator[hessianStart + i]);
-    for (let k = d; k < rows.length; k++) factor[columns[k] * d + rows[k]] = operator[hessianStart + k];
+    for (let i = 0; i < d; i++) left[i] = factor[i * d + i] = Math.max(0, 2 * diffusion[i]);
+    for (let k = d; k < rows.length; k++) factor[columns[k] * d + rows[k]] = diffusion[k];
     for (let j = 0; j < d; j++) {
       const pivot = left[j] > LEAST_PIVOT * factor[j * d + j] ? Math.sqrt(left[j]) : 0;
       factor[j * d + j] = pivot;
@@ -66,7 +64,7 @@ export class NoiseFactor {
     for (let k = 0; k < rows.length; k++) {
       let entry = 0;
       for (let n = 0; n <= rows[k]; n++) entry += factor[rows[k] * d + n] * factor[columns[k] * d + n];
-      operator[hessianStart + k] = k < d ? 0.5 * entry : entry;
+      diffusion[k] = k < d ? 0.5 * entry : entry;
     }
   }
 }

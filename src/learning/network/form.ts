@@ -1,9 +1,8 @@
 import { listOf } from '../../core/arrays.js';
-import type { Meter } from '../../core/calling/meter.js';
-import type { Layout } from '../../core/model/layout.js';
-import type { Model, Start } from '../../core/model/model.js';
+import type { FitOutline, Scales } from '../approximation/approximation.js';
 
-// The learned approximation, as plain data. With θ = (T − t)/horizon and s = θ(1 + k)/(1 + kθ),
+// The network, as plain data. `network.ts` evaluates it, with G from `base.ts` or `soft-maximum.ts`.
+// With θ = (T − t)/horizon and s = θ(1 + k)/(1 + kθ),
 //
 //     ũ = G + size · s · N    for a smooth g, where G is g at a point that moves with time, and
 //     ũ = mean + size · N     for a rough one.
@@ -23,16 +22,12 @@ export interface Pieces {
 }
 
 /** What standardises the features. */
-export interface Frame {
-  centre: number[];
-  scale: number[];
+export interface Frame extends Scales {
   /** The linear features are these combinations of the standardised coordinates, or else the coordinates themselves. */
   directions: number[][] | null;
   /** The mean and spread of the squared standardised distance from the centre, and of g. */
   radius: [number, number];
   payoff: [number, number];
-  /** The unit of the network's output. */
-  size: number;
   /** k, which makes s move fast near T, where u does. */
   bend: number;
   /** For a rough g that takes the largest or least of some affine pieces, G is their soft maximum, and only a feature. */
@@ -43,13 +38,8 @@ export interface Frame {
   logarithmic: boolean;
 }
 
-export interface Fit {
-  smooth: boolean;
-  /** Whether the linearised process is proportional to the state, so that its steps and differences should be too. */
-  proportional: boolean;
+export interface NetworkFit extends FitOutline {
   frame: Frame;
-  /** The spread of the linearised process, which sizes finite differences. It is relative if that is proportional. */
-  spread: number[];
   /** The coordinates in which G's point is shifted and stretched, by polynomials in θ. */
   warped: number[];
   /** For each unit, the one linear feature that it reads, or else RIDGE or RADIAL. */
@@ -80,11 +70,11 @@ export const linearCount = ({ directions, centre }: Frame): number => (direction
 export const directionOf = ({ directions }: Frame, k: number, i: number): number =>
   directions ? directions[k][i] : i === k ? 1 : 0;
 
-export const hasBase = ({ smooth, frame }: Pick<Fit, 'smooth' | 'frame'>): boolean =>
+export const hasBase = ({ smooth, frame }: Pick<NetworkFit, 'smooth' | 'frame'>): boolean =>
   smooth || frame.pieces !== null;
 
 /** The features that a unit reads. */
-export function featuresOf({ smooth, frame }: Pick<Fit, 'smooth' | 'frame'>, axis: number): number[] {
+export function featuresOf({ smooth, frame }: Pick<NetworkFit, 'smooth' | 'frame'>, axis: number): number[] {
   const { one, theta, time, radius, base, linear } = FEATURE;
   if (axis >= 0) return [one, theta, time, linear + axis];
   const lines = listOf(axis === RIDGE ? linearCount(frame) : 0, (k) => linear + k);
@@ -99,7 +89,7 @@ export function featuresOf({ smooth, frame }: Pick<Fit, 'smooth' | 'frame'>, axi
 }
 
 /** Whether a fit is a(t)G + b(t) alone, with a warp that is still free. */
-export const isWarpOnly = ({ warped, axes }: Pick<Fit, 'warped' | 'axes'>): boolean =>
+export const isWarpOnly = ({ warped, axes }: Pick<NetworkFit, 'warped' | 'axes'>): boolean =>
   warped.length > 0 && axes.length === 0;
 
 /**
@@ -114,7 +104,7 @@ export class Architecture {
   /** For each unit, the parameter that holds c₀. The next hold α and c₁, and its weights follow. */
   readonly outputs: Int32Array;
 
-  constructor(fit: Omit<Fit, 'parameters' | 'spread'>) {
+  constructor(fit: Omit<NetworkFit, 'parameters' | 'spread'>) {
     const { one, radius, base, linear } = FEATURE;
     const entries: number[][] = [];
     let next = 2 * WARP_TERMS * fit.warped.length;
@@ -136,18 +126,4 @@ export class Architecture {
     this.features = linear + linearCount(fit.frame);
     this.count = next;
   }
-}
-
-/** The problem, as the learner sees it. */
-export interface Subject {
-  model: Model;
-  starts: Start[];
-  /** Set if the fit must hold on a region, for which `starts` only stand. */
-  drawStart?: () => Start;
-  horizon: number;
-  /** What f reads. */
-  layout: Layout;
-  /** A payoff of this or less is never worth stopping for. */
-  worthless: number;
-  meter: Meter;
 }

@@ -1,0 +1,21 @@
+import type { Meter } from '../../core/calling/meter.js';
+import type { Layout } from '../../core/model/layout.js';
+import type { Model, Start } from '../../core/model/model.js';
+
+/** The problem, as the learner sees it. */
+export interface Subject {
+  model: Model;
+  starts: Start[];
+  /** Set if the fit must hold on a region, for which `starts` only stand. */
+  drawStart?: () => Start;
+  horizon: number;
+  /** What f reads. */
+  layout: Layout;
+  /** The times before T, in order, at which u may jump. */
+  dates: number[];
+  /** Set if paths must take Euler's steps on μ and σ, even for a ready-made process. */
+  frozen?: boolean;
+  /** A payoff of this or less is never worth stopping for. */
+  worthless: number;
+  meter: Meter;
+}

@@ -1,0 +1,42 @@
+import type { Model } from '../../core/model/model.js';
+import type { Path } from '../equation/path.js';
+import type { Residual } from '../equation/residual.js';
+
+// Walls, dates and rights to stop are conditions on paths. Each is a part that says what it does to a path, which rows it gives
+// the fit, and what the fit may lack where no path has been. The walker, the fit and the appraisal call these hooks, and know no
+// part by name. `index.ts` lists the parts.
+
+/** A time and a place. */
+export interface Place {
+  t: number;
+  x: Float64Array;
+}
+
+/** A condition at work on one path. The first four hooks come in this order at each node, and `x` is the path's own. */
+export interface Condition {
+  /** ũ and the equation have been evaluated at the node, and r is in the integral. */
+  read?(x: Float64Array, residual: Residual): void;
+  /** The step is about to begin, and its noise is known. */
+  depart?(x: Float64Array): void;
+  /** The step has brought `x` to time `t`. The path's time is still the node's, and its weight is that of halfway. */
+  cross?(x: Float64Array, t: number): void;
+  /** The path is at the next node, or at the end of its leg. */
+  arrive?(x: Float64Array): void;
+
+  /** After `read`: the residual that the fit should see at this node, if that is not the equation's. */
+  rowAt?(residual: Residual): Residual;
+
+  /** After a walk: whether its steps were too long for this condition to be resolved. */
+  wasCrowded?(): boolean;
+  /** What ũ lacks of this condition on the way from a node to a far point, where paths have not met it. */
+  lackTowards?(node: Place, far: Float64Array): number;
+  /** Whether a path would have ended before it came to this point at T. */
+  endsBefore?(x: Float64Array): boolean;
+}
+
+export interface ConditionKind {
+  appliesTo(model: Model): boolean;
+  /** The times at which it makes u jump. Each becomes a node of every path, and ũ may jump there too. */
+  datesOf?(model: Model): number[];
+  new (path: Path): Condition;
+}

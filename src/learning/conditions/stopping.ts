@@ -1,0 +1,90 @@
+import type { Clock, Data } from '../../core/model/functions.js';
+import type { Site } from '../approximation/site.js';
+import type { Linearisation } from '../equation/linearisation.js';
+import type { Path } from '../equation/path.js';
+import type { Residual } from '../equation/residual.js';
+import type { Condition, Place } from './condition.js';
+
+/** The way to a far point is searched in this many steps for where the fitted rule first stops. */
+const SEARCH_STEPS = 12;
+
+/** A path is taken to be at its end for this last part of the horizon. */
+export const LAST_PART = 0.1;
+
+/** What every right to stop shares: the fitted rule's verdict at a node, and the end of the path that follows it. */
+export abstract class Stopping implements Condition {
+  /** At the current node: payoff − ũ, whether the fitted rule stops, and the path's sample if it did. */
+  margin = -Infinity;
+  exercises = false;
+  ifStopped = -Infinity;
+  protected readonly linearisation: Linearisation;
+  private readonly payoff: Data;
+
+  constructor(protected readonly path: Path) {
+    this.linearisation = path.linearisation;
+    this.payoff = path.linearisation.subject.model.exercise!.payoff;
+  }
+
+  /** Whether one may stop at the path's node. */
+  protected abstract isOpen(): boolean;
+  /** Whether the rule stops, once `margin` is set. */
+  protected abstract stops(residual: Residual): boolean;
+  /** The time at which to look for a stop from a node on, and the time of a last chance that is near T. */
+  protected abstract nextChance(node: Clock): number | undefined;
+  protected abstract lastChance(): number | undefined;
+  /** What ũ lacks at a point where the rule has just been found to stop. */
+  protected abstract lackAt(clock: Clock, x: Float64Array): number;
+
+  /** Puts the payoff in the site's target, or −∞ if it is not worth stopping for. */
+  protected loadPayoff(site: Site): void {
+    const payoff = this.payoff(site, site.x);
+    site.target = payoff > this.linearisation.subject.worthless ? payoff : -Infinity;
+  }
+
+  private weigh(residual: Residual): void {
+    const { site, approximation } = this.linearisation;
+    this.loadPayoff(site);
+    this.margin = site.target - approximation.jet.value;
+    this.exercises = this.stops(residual);
+  }
+
+  read(_x: Float64Array, residual: Residual): void {
+    const { path } = this;
+    this.margin = this.ifStopped = -Infinity;
+    this.exercises = false;
+    if (this.isOpen()) this.weigh(residual);
+    // The node stands for as much time after it as before.
+    if (this.margin > -Infinity)
+      this.ifStopped = path.integral + path.weight * (this.margin - 0.5 * path.share * residual.value);
+  }
+
+  depart(): void {
+    const { path } = this;
+    if (!this.exercises || path.choosing === 'never' || (path.choosing === 'later' && path.node === 0))
+      return;
+    path.integral = this.ifStopped;
+    path.survival = 0;
+  }
+
+  private stopsAt(t: number, x: Float64Array): boolean {
+    this.weigh(this.linearisation.residualAt({ t }, x));
+    return this.exercises;
+  }
+
+  lackTowards(node: Place, far: Float64Array): number {
+    const { domain } = this.linearisation.subject.model;
+    const t = this.nextChance(node);
+    for (let step = 0; step <= SEARCH_STEPS && t !== undefined; step++) {
+      const x = far.map((entry, i) => node.x[i] + (step / SEARCH_STEPS) * (entry - node.x[i]));
+      domain?.project(x);
+      // Where paths do stop, their samples show what is lacking.
+      if (this.stopsAt(t, x)) return step === 0 ? 0 : Math.max(0, this.lackAt({ t }, x));
+    }
+    return 0;
+  }
+
+  endsBefore(x: Float64Array): boolean {
+    const t = this.lastChance();
+    return t !== undefined && this.stopsAt(t, x);
+  }
+}

@@ -1,0 +1,98 @@
+import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
+import type { BatchFunction, Clock } from '../../core/model/functions.js';
+import { Jet, Operator } from '../../core/model/jet.js';
+import type { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
+import type { Fit } from './forms.js';
+import { PointEvaluator } from './point-evaluator.js';
+import { Residual, ValueGap, type ResidualKind, type Row } from './residual.js';
+
+/**
+ * f is differenced over this part of an entry of the jet. A rough slope costs nothing in truth: the rest goes to
+ * the remainder.
+ */
+const NUDGE = 1e-5;
+/** An entry near 0 counts as this part of its usual size. */
+const LEAST_ENTRY = 1e-3;
+
+/** The equation at ũ: its residual r = ∂ₜũ + μ·Dũ + ½σσᵀ:D²ũ + f, and its tangent. */
+export class Linearisation extends PointEvaluator implements ResidualKind {
+  readonly driver: DriverCaller;
+  /** The jet of ũ that f reads, and f there. */
+  readonly jet: Jet;
+  readonly source = new Float64Array(1);
+  /** The tangent: the generator, plus the slopes of f. */
+  readonly operator: Operator;
+  readonly valueGap: ValueGap;
+  private readonly residual = new Residual(this);
+  private readonly units: Float64Array;
+  private readonly nudges: Float64Array;
+  private readonly raised: Float64Array;
+  private readonly terminal: BatchFunction;
+  private readonly payoff = new Float64Array(1);
+  private readonly maturity: Clock;
+
+  constructor(subject: Subject, fit: Fit) {
+    super(subject, fit, subject.layout);
+    const { model, layout, meter } = subject;
+    const { size, scale } = fit.frame;
+    this.driver = new DriverCaller(model, layout, meter);
+    this.terminal = terminalOf(model, meter);
+    this.maturity = { t: model.T };
+    this.jet = new Jet(layout);
+    this.nudges = new Float64Array(layout.width);
+    this.raised = new Float64Array(layout.width);
+    this.operator = new Operator(this.approximation.wide);
+    this.valueGap = new ValueGap(this.approximation);
+    this.units = Float64Array.from(layout.lengths(scale), (length) => (LEAST_ENTRY * size) / length);
+  }
+
+  measure(site: Site): Residual {
+    const { approximation, jet, source, residual } = this;
+    approximation.evaluate(site);
+    this.readJet(jet.entries);
+    this.driver.call(site, site.points, jet.entries, source);
+    residual.value = approximation.rate + source[0] + site.generator.apply(approximation.jet);
+    return residual;
+  }
+
+  differentiate(_site: Site, row: Row): void {
+    row.addOperator(this.operator, true);
+  }
+
+  /** r at (t, x). */
+  residualAt(clock: Clock, x: Float64Array): Residual {
+    return this.measure(this.load(clock, x));
+  }
+
+  /** The same, and it sets the operator there. */
+  moveTo(clock: Clock, x: Float64Array): Residual {
+    const residual = this.residualAt(clock, x);
+    this.linearise();
+    return residual;
+  }
+
+  /** Sets the operator at the jet for which f was last called. */
+  linearise(): void {
+    const { nudges, raised, units, site, slots } = this;
+    const jet = this.jet.entries;
+    const operator = this.operator.entries;
+    const generator = site.generator.entries;
+    for (let k = 0; k < jet.length; k++) nudges[k] = NUDGE * (Math.abs(jet[k]) + units[k]);
+    this.driver.callNudged(site, site.x, jet, nudges, raised);
+    for (let k = 0; k < operator.length; k++) operator[k] = generator[k];
+    for (let k = 0; k < jet.length; k++) {
+      const slope = (raised[k] - this.source[0]) / nudges[k];
+      if (Number.isFinite(slope)) operator[slots[k]] += slope;
+    }
+  }
+
+  /** g − ũ at (T, x). */
+  mismatchAt(x: Float64Array): Residual {
+    const site = this.place(this.maturity, x);
+    this.terminal(site, site.points, this.payoff, 0);
+    site.target = this.payoff[0];
+    this.approximation.load(site, false);
+    return this.valueGap.measure(site);
+  }
+}

@@ -1,0 +1,44 @@
+import { UNSET } from '../../core/doubles.js';
+import type { Clock } from '../../core/model/functions.js';
+import type { Linearisation } from './linearisation.js';
+import { NoiseFactor } from './noise.js';
+import type { Residual } from './residual.js';
+
+/** Whether a path makes the choices that the fit recommends, such as to stop: everywhere, after its first node, or not at all. */
+export type Choosing = 'always' | 'later' | 'never';
+
+/** A path of the linearised process, where it stands. It is all that a condition sees of a walk. */
+export class Path implements Clock {
+  readonly noise: NoiseFactor;
+  t = UNSET;
+  /** The start is node 0. */
+  node = 0;
+  /** Whether the node is one of the subject's dates. */
+  onDate = false;
+  /** The time that the node stands for. It is 0 at the start, and wherever r is not read. */
+  share = UNSET;
+  /** ln W. */
+  logWeight = UNSET;
+  /** The chance that the path is still going. A condition ends it by setting this to 0. */
+  survival = UNSET;
+  /** Its sample of the first correction so far: all that ũ has lacked, each part times the weight at the time. */
+  integral = UNSET;
+  choosing: Choosing = 'always';
+  /** The cells of its grid, and a factor on its noise with which the fit explores. */
+  cells = 1;
+  heat = 1;
+  /**
+   * Set while a fit draws its rows. A condition calls it with each residual that it has just measured, the chance with which
+   * that should become a row, and the row's weight beside that of a mismatch at T.
+   */
+  offerRow: ((residual: Residual, chance: number, weight: number) => void) | null = null;
+
+  constructor(readonly linearisation: Linearisation) {
+    this.noise = new NoiseFactor(linearisation.subject, linearisation.approximation.wide);
+  }
+
+  /** W, times the chance that the path is still going. */
+  get weight(): number {
+    return this.logWeight === 0 ? this.survival : this.survival * Math.exp(this.logWeight);
+  }
+}

@@ -1,0 +1,64 @@
+import { clear } from '../../core/arrays.js';
+import type { Clock } from '../../core/model/functions.js';
+import type { Operator } from '../../core/model/jet.js';
+import { slotsIn, type Layout } from '../../core/model/layout.js';
+import type { Approximation } from '../approximation/approximation.js';
+import { Calendar } from '../approximation/calendar.js';
+import { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
+import { approximationFrom, type Fit } from './forms.js';
+
+/** Takes an approximation to one point after another. */
+export class PointEvaluator {
+  readonly approximation: Approximation;
+  readonly calendar: Calendar;
+  /** The point that it is at. */
+  readonly site: Site;
+  /** Where the entries of the layout that was asked for sit in the approximation's jets. */
+  readonly slots: Int32Array;
+  /** Whether the site's generator still has the constant parts of μ and σ. */
+  private loaded = false;
+
+  constructor(
+    readonly subject: Subject,
+    readonly fit: Fit,
+    layout: Layout,
+  ) {
+    this.calendar = new Calendar(subject);
+    this.approximation = approximationFrom(subject, fit, layout, this.calendar);
+    this.site = new Site(this.approximation.wide);
+    this.slots = slotsIn(this.approximation.wide, layout);
+  }
+
+  /** Puts the site at this time and place, and loads nothing. */
+  place(clock: Clock, x: Float64Array): Site {
+    const { site } = this;
+    site.t = clock.t;
+    for (let i = 0; i < x.length; i++) site.x[i] = x[i];
+    this.calendar.locate(site);
+    return site;
+  }
+
+  /** The same, with the generator and all that ũ needs there. */
+  load(clock: Clock, x: Float64Array): Site {
+    const site = this.place(clock, x);
+    site.loadGenerator(this.subject.model, !this.loaded);
+    this.loaded = true;
+    this.approximation.load(site, true);
+    return site;
+  }
+
+  /** The site's generator, cleared for a condition to write its own operator to. */
+  borrowGenerator(): Operator {
+    this.loaded = false;
+    clear(this.site.generator.entries);
+    return this.site.generator;
+  }
+
+  /** Copies the entries that were asked for, from the last jet of ũ. */
+  readJet(out: Float64Array): void {
+    const { slots } = this;
+    const { entries } = this.approximation.jet;
+    for (let k = 0; k < slots.length; k++) out[k] = entries[slots[k]];
+  }
+}
