@@ -1,15 +1,16 @@
 import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
+import { BASE_STEP } from '../../src/learning/network/base.js';
 import { appraise } from '../../src/learning/training/appraisal.js';
 import { randomFit, subjectFor } from '../support/fits.js';
 import { finiteDifferences } from '../support/truth.js';
 
 /** The appraisal of ũ = g. */
-function appraisalOf(changes) {
+function appraisalOf(changes, smooth = true) {
   const problem = { x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0, g: (x) => Math.cos(x[0]), ...changes };
   return appraise(
     subjectFor(problem, { gradient: 'all', hessian: [] }),
-    randomFit(1, { size: 0 }),
+    randomFit(1, { size: 0, smooth }),
     16,
     new Random().seed(1),
   );
@@ -28,12 +29,28 @@ test('a stiff drift gets a finer grid than a mild one', () => {
 });
 
 test('a source that jumps beyond where the paths go is allowed for', () => {
-  expect(appraisalOf({ f: (t, x) => (Math.abs(x[0]) > 3 ? 100 : 0) }).sizes.farJump).toBeGreaterThan(10);
+  expect(appraisalOf({ f: (t, x) => (Math.abs(x[0]) > 3 ? 100 : 0) }).sizes.farJump).toBeGreaterThan(75);
   expect(appraisalOf({ f: (t, x) => x[0] ** 2 }).sizes.farJump).toBe(0);
 });
 
+test.each([
+  ['a jump of g', { g: (x) => (Math.abs(x[0]) > 3 ? 100 : 0) }],
+  ['a wall', { boundary: { upper: 4, value: 100 } }],
+  ['a payoff', { exercise: { payoff: (t, x) => (x[0] > 4 ? 100 : -1) } }],
+  ['a payoff on a date', { exercise: { payoff: (t, x) => (x[0] > 4 ? 100 : -1), dates: [0.5] } }],
+])('so is %s that pays 100 there', (_, changes) => {
+  expect(appraisalOf({ g: () => 0, ...changes }, false).sizes.farJump).toBeCloseTo(100, -1);
+});
+
+test('the error of the differences of g counts as bias, with its margin of 3', () => {
+  // On a step h, the second difference of x⁴ is too high by 2h², and r has half of that.
+  expect(appraisalOf({ x0: [0], sigma: 0.1, g: (x) => x[0] ** 4 }).sizes.bias).toBeGreaterThan(
+    2.5 * 0.01 * BASE_STEP ** 2,
+  );
+});
+
 test('a kink in f leaves a remainder that is allowed for, and a linear f none', () => {
-  expect(appraisalOf({ f: (t, x, u, du) => -Math.abs(du[0]) }).sizes.remainderJump).toBeGreaterThan(0.05);
+  expect(appraisalOf({ f: (t, x, u, du) => -Math.abs(du[0]) }).sizes.remainderJump).toBeGreaterThan(0.12);
   expect(appraisalOf({ f: (t, x, u, du) => -du[0] }).sizes.remainderJump).toBeLessThan(1e-6);
 });
 
@@ -51,7 +68,7 @@ test('a residual that only rare, heavy paths reach counts as bias', () => {
   // ũ is 0, so the correction is all of u.
   const [truth] = finiteDifferences({ x0: 0.3, T: 3, reach: 5, diffusivity: 0.5, g: () => 0, rate });
   const { bias } = appraisalOf(front(4)).sizes;
-  expect(bias).toBeGreaterThan(truth / 3);
+  expect(bias).toBeGreaterThan(truth / 1.5);
   expect(bias).toBeLessThan(3 * truth);
   expect(appraisalOf(front(0.5)).sizes.bias).toBeLessThan(1e-6);
 });

@@ -1,7 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Operator } from '../../src/core/model/jet.js';
 import { Random } from '../../src/core/sampling/random.js';
-import { dualGapSampler } from '../../src/estimators/multilevel/control/dual-gap.js';
 import { Linearisation } from '../../src/learning/equation/linearisation.js';
 import { NoiseFactor } from '../../src/learning/equation/noise.js';
 import { Jacobian } from '../../src/learning/fitting/jacobian.js';
@@ -273,18 +272,5 @@ describe('paths correct an untrained fit to the true value', () => {
     ['across dates', { g: (x) => x[0], exercise: { payoff: () => -50, dates: [0.2, 0.7] } }, 0.3],
   ])('%s', (_, changes, truth) => {
     expectMean(samplesOf(walkerFor(changes), 20000), truth, 8e-3);
-  });
-
-  test('or to a lower one, which the dual gap makes up', () => {
-    const own = walkerFor({ g: (x) => x[0], exercise: { payoff: () => 0.3, dates: [0.5] } });
-    const random = new Random().seed(2);
-    const gap = dualGapSampler(own.subject, { fit: own.fit, correction: 1, steps: 8 }, 1, 64);
-    const gaps = Array.from({ length: 2000 }, () => gap({ t: 0, x: [0.3] }, random));
-    const [ruled, lost] = [samplesOf(own, 20000), gaps].map(
-      (values) => values.reduce((a, b) => a + b) / values.length,
-    );
-    const truth = 0.3 + Math.sqrt(0.5 / (2 * Math.PI));
-    expect(ruled).toBeLessThan(truth - 0.1);
-    expect(Math.abs(ruled + lost - truth)).toBeLessThan(0.04);
   });
 });

@@ -29,6 +29,8 @@ const WATCHING = { share: 0.2, weight: 0.3 };
  * their noise is multiplied by a factor between the two of `heat`, and their rows count for `weight`.
  */
 const EXPLORING = { share: 0.4, width: 0.4, heat: [0.75, 1.55], weight: 0.7 };
+/** A condition bends u, so a share of paths then go far out at little weight, which keeps the fit tame where samples are rare. */
+const STRAYING = { share: 0.05, heat: 2.4, weight: 0.03 };
 /** A row is weighted by √W, within this exponent: Newton's method needs a fair fit even where W is small. */
 const MOST_LOG_WEIGHT = 2;
 /** A path's mismatch at T counts as this many times all its other rows, whose residuals partly cancel. */
@@ -48,6 +50,7 @@ interface Detour {
   width: number;
   node: number;
   heat: number;
+  /** The weight of its rows. */
   weight: number;
 }
 
@@ -85,6 +88,8 @@ export class Collocation {
   private detour({ reach, steps, rivals }: Exploration, random: Random): Detour {
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const node = Math.floor((2 * random.uniform() - 1) * steps);
+    if (this.walker.conditions.length > 0 && random.uniform() < STRAYING.share)
+      return { lengths: this.spread, width: 0, node, heat: STRAYING.heat, weight: STRAYING.weight };
     const explores = random.uniform() < EXPLORING.share;
     const [cool, hot] = EXPLORING.heat;
     const heat = explores ? cool * (hot / cool) ** random.uniform() : 1;
@@ -115,7 +120,7 @@ export class Collocation {
     const start = drawStart?.() ?? starts[Math.floor(starts.length * random.uniform())];
     const dt = reach * (model.T - start.t);
     const detour = this.detour(exploration, random);
-    const endWeight = Math.sqrt((TERMINAL_WEIGHT * steps) / STRIDE);
+    const endWeight = detour.weight * Math.sqrt((TERMINAL_WEIGHT * steps) / STRIDE);
     x.set(start.x);
     if (detour.node < 0) this.leave(detour, random);
     this.untilRow = STRIDE * random.uniform();

@@ -79,8 +79,9 @@ export class Stepper {
     move.merged = splits[node] < times[node + 1] ? 2 : 1;
     move.split = move.merged === 2 ? (splits[node] - move.t) / move.dt : NaN;
     if (!(move.dt > 0)) return;
-    // A path that explores has more noise than the process.
-    if (this.own && path.heat === 1) this.stepOnOwn(x, this.own, random);
+    // Only Euler's steps can give a path that explores more noise. At a square-root edge they would teach the fit another law.
+    if (this.own && (path.heat === 1 || this.firstNonNegative < x.length))
+      this.stepOnOwn(x, this.own, random);
     else this.stepFrozen(x, random);
     this.keepNonNegative(x);
   }
