@@ -11,6 +11,12 @@ const SEARCH_STEPS = 12;
 /** A path is taken to be at its end for this last part of the horizon. */
 export const LAST_PART = 0.1;
 
+/**
+ * Past the rule's stop, only the dual bound reads a path, and less the more it has lost by going on. Its rows count for
+ * half once that is `forgone` of the size of u, and never for less than `least`.
+ */
+const AFTER_STOPPING = { forgone: 0.02, least: 0.02 };
+
 /** What every right to stop shares: the fitted rule's verdict at a node, and the end of the path that follows it. */
 export abstract class Stopping implements Condition {
   /** At the current node: payoff − ũ, whether the fitted rule stops, and the path's sample if it did. */
@@ -19,6 +25,8 @@ export abstract class Stopping implements Condition {
   ifStopped = -Infinity;
   protected readonly linearisation: Linearisation;
   private readonly payoff: Data;
+  /** The path's integral where the rule first stopped, or −∞. */
+  private atStop = -Infinity;
 
   constructor(protected readonly path: Path) {
     this.linearisation = path.linearisation;
@@ -56,6 +64,17 @@ export abstract class Stopping implements Condition {
     // The node stands for as much time after it as before.
     if (this.margin > -Infinity)
       this.ifStopped = path.integral + path.weight * (this.margin - 0.5 * path.share * residual.value);
+    if (path.offerRow) this.fade(residual);
+  }
+
+  private fade(residual: Residual): void {
+    const { path } = this;
+    if (path.node === 0) this.atStop = -Infinity;
+    const forgone =
+      Math.max(0, this.atStop - path.integral) / this.linearisation.approximation.fit.frame.size;
+    path.relevance = Math.max(AFTER_STOPPING.least, 1 / (1 + forgone / AFTER_STOPPING.forgone));
+    if (this.exercises && this.atStop === -Infinity)
+      this.atStop = path.integral - 0.5 * path.share * Math.min(0, residual.value) * path.weight;
   }
 
   depart(): void {

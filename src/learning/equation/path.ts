@@ -27,6 +27,8 @@ export class Path implements Clock {
   /** The cells of its grid, and a factor on its noise with which the fit explores. */
   cells = 1;
   heat = 1;
+  /** How much the rows of the rest of the path matter to the fit. It starts at 1, and a condition may lower it. */
+  relevance = UNSET;
   /**
    * Set while a fit draws its rows. A condition calls it with each residual that it has just measured, the chance with which
    * that should become a row, and the row's weight beside that of a mismatch at T.

@@ -105,8 +105,10 @@ export class Collocation {
   }
 
   private get importance(): number {
-    const { logWeight, survival } = this.walker;
-    return Math.exp(clamp(0.5 * (logWeight + Math.log(survival)), -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT));
+    const { logWeight, survival, relevance } = this.walker;
+    return (
+      relevance * Math.exp(clamp(0.5 * (logWeight + Math.log(survival)), -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT))
+    );
   }
 
   private follow(

@@ -114,7 +114,8 @@ function frameOver(
     payoff: [middle, variation > 1e-9 * size ? variation : size],
     size,
     bend: BEND,
-    radial: model.d > 1,
+    // An option's value grows linearly, and a square would run away in the long tail of a price.
+    radial: model.d > 1 && !(proportional && model.exercise),
     logarithmic: false,
     pieces: null,
   };

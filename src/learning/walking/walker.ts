@@ -44,7 +44,7 @@ export class Walker extends Path {
     for (let k = 0; k < this.firstState.length; k++) random.state[k] = this.firstState[k];
     this.choosing = choosing;
     this.logWeight = this.integral = 0;
-    this.survival = 1;
+    this.survival = this.relevance = 1;
     this.t = times[0];
     this.onDate = isDate[0] > 0;
     for (let node = 0, growth = 0; node < nodes; node++) {
