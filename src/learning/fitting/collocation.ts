@@ -6,6 +6,8 @@ import type { Linearisation } from '../equation/linearisation.js';
 import type { Residual } from '../equation/residual.js';
 import { displace } from '../walking/displace.js';
 import { Walker } from '../walking/walker.js';
+import { evaluationCost, rowCost, shapeOf } from './cost.js';
+import { networkOf } from './jacobian.js';
 
 /** Where the rows of one step come from. */
 export interface Exploration {
@@ -35,8 +37,10 @@ const STRAYING = { share: 0.05, heat: 2.4, weight: 0.03 };
 const MOST_LOG_WEIGHT = 2;
 /** A path's mismatch at T counts as this many times all its other rows, whose residuals partly cancel. */
 const TERMINAL_WEIGHT = 4;
-/** One node in so many becomes a row, since neighbours say much the same. */
-const STRIDE = 2;
+/** One node in so many becomes a row. Neighbours say much the same, so it goes as the root of a row's cost over a node's. */
+const STRIDE = { factor: 1.4, least: 1.25, most: 4 };
+/** Nodes crowd towards T. This power of a node's share of time undoes most of that, and leaves the end a little more. */
+const SHARE_POWER = 0.75;
 /** This part of a node's chance goes by its residual, and the weights undo that. A residual counts for at most `cap` means. */
 const BY_RESIDUAL = { part: 0.7, cap: 10 };
 
@@ -50,8 +54,9 @@ interface Detour {
   width: number;
   node: number;
   heat: number;
-  /** The weight of its rows. */
+  /** The weight of its rows of the equation, and of the others. */
   weight: number;
+  endWeight: number;
 }
 
 /** Draws the rows of a fit: nodes on paths of the linearised process, from the starts and around them. */
@@ -60,16 +65,19 @@ export class Collocation {
   private readonly x: Float64Array;
   private readonly spread: Float64Array;
   private readonly proportional: boolean;
+  private readonly stride: number;
   /** Systematic sampling: a node is taken each time its chances have used up a stride. */
   private untilRow = UNSET;
   private meanResidual = UNSET;
   private nodesSeen = 0;
 
   constructor(private readonly linearisation: Linearisation) {
-    const { fit } = linearisation.approximation;
+    const { fit } = networkOf(linearisation);
     this.walker = new Walker(linearisation);
     this.spread = Float64Array.from(fit.spread);
     this.x = this.spread.slice();
+    const costs = rowCost(fit) / evaluationCost(shapeOf(linearisation.subject), fit);
+    this.stride = clamp(STRIDE.factor * Math.sqrt(costs), STRIDE.least, STRIDE.most);
     this.proportional = fit.proportional;
   }
 
@@ -89,14 +97,28 @@ export class Collocation {
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const node = Math.floor((2 * random.uniform() - 1) * steps);
     if (this.walker.conditions.length > 0 && random.uniform() < STRAYING.share)
-      return { lengths: this.spread, width: 0, node, heat: STRAYING.heat, weight: STRAYING.weight };
+      return {
+        lengths: this.spread,
+        width: 0,
+        node,
+        heat: STRAYING.heat,
+        weight: STRAYING.weight,
+        endWeight: STRAYING.weight,
+      };
     const explores = random.uniform() < EXPLORING.share;
     const [cool, hot] = EXPLORING.heat;
     const heat = explores ? cool * (hot / cool) ** random.uniform() : 1;
     if (rivals.length > 0 && random.uniform() < WATCHING.share)
-      return { lengths: Float64Array.from(rivals), width: reach, node, heat, weight: WATCHING.weight };
+      return {
+        lengths: Float64Array.from(rivals),
+        width: reach,
+        node,
+        heat,
+        weight: WATCHING.weight,
+        endWeight: 1,
+      };
     const width = reach * (explores ? EXPLORING.width : NEAR_WIDTH * random.uniform());
-    return { lengths: this.spread, width, node, heat, weight: explores ? EXPLORING.weight : 1 };
+    return { lengths: this.spread, width, node, heat, weight: explores ? EXPLORING.weight : 1, endWeight: 1 };
   }
 
   private leave({ width, lengths }: Detour, random: Random): void {
@@ -122,17 +144,17 @@ export class Collocation {
     const start = drawStart?.() ?? starts[Math.floor(starts.length * random.uniform())];
     const dt = reach * (model.T - start.t);
     const detour = this.detour(exploration, random);
-    const endWeight = detour.weight * Math.sqrt((TERMINAL_WEIGHT * steps) / STRIDE);
+    const endWeight = detour.endWeight * Math.sqrt((TERMINAL_WEIGHT * steps) / this.stride);
     x.set(start.x);
     if (detour.node < 0) this.leave(detour, random);
-    this.untilRow = STRIDE * random.uniform();
+    this.untilRow = this.stride * random.uniform();
     walker.heat = detour.heat;
     walker.offerRow = (residual, chance, weight) => {
       if (random.uniform() < chance) offer(residual, endWeight * weight * this.importance);
     };
     const visit = (equation: Residual): void => {
       const residual = walker.conditions.reduce((own, condition) => condition.rowAt?.(own) ?? own, equation);
-      const weight = steps * walker.share * this.importance * detour.weight;
+      const weight = dt * ((steps * walker.share) / dt) ** SHARE_POWER * this.importance * detour.weight;
       const chance = walker.share > 0 ? this.selection(Math.abs(weight * residual.value)) : 0;
       if (chance > 0) offer(residual, weight / Math.sqrt(chance));
       if (walker.node === detour.node) this.leave(detour, random);
@@ -149,10 +171,11 @@ export class Collocation {
     const { part, cap } = BY_RESIDUAL;
     const counted = this.meanResidual > 0 ? Math.min(size, cap * this.meanResidual) : size;
     this.meanResidual += (counted - this.meanResidual) / ++this.nodesSeen;
-    const chance = this.meanResidual > 0 ? Math.min(STRIDE, 1 - part + (part * size) / this.meanResidual) : 1;
+    const chance =
+      this.meanResidual > 0 ? Math.min(this.stride, 1 - part + (part * size) / this.meanResidual) : 1;
     this.untilRow -= chance;
     if (this.untilRow >= 0) return 0;
-    this.untilRow += STRIDE;
+    this.untilRow += this.stride;
     return chance;
   }
 }

@@ -28,10 +28,8 @@ const WARP_GAIN = 30;
 const WARP_STAGES = 2;
 /** Gauss–Newton steps in a stage. Adding units gains more than further steps do. */
 const STAGE_STEPS = 8;
-/** The last ones go half the way, which averages out the noise of their rows. */
-const AVERAGED_STEPS = 2;
 /**
- * An average of steps lies a little off the curved valley that they follow, which leaves a smooth error. A correction removes that at no
+ * An average over lanes lies a little off the curved valley that they follow, which leaves a smooth error. A correction removes that at no
  * cost. A fit that must be right by itself `settles`: its stage ends on one more step, this many times as damped.
  */
 const SETTLING_DAMPING = 100;
@@ -48,8 +46,6 @@ const DAMPING = { first: 0.1, afterGrowth: 0.03 };
 const PROGRESS = { usable: 0.8, unusable: 0.6 };
 /** Added noise is halved this many times, once a stage, and then dropped. */
 const HALVINGS = 3;
-/** After a restart the network grows with the horizon too, over this many stages, by this ratio in each. */
-const SLOW_CONTINUATION = { stages: 5, ratio: 1.5 };
 /** The fewest nodes on a path that gives rows. */
 const LEAST_STEPS = 16;
 
@@ -118,19 +114,12 @@ export function restart(training: Training, restarts: number, rough = training.r
   Object.assign(training, freshTraining(training.steps), { restarts, rough, work: training.work });
 }
 
-/** The part of the horizon that this stage covers. */
-const stageReach = ({ restarts, stages, fit }: Training): number =>
-  restarts > 0 && fit!.warped.length === 0
-    ? Math.min(1, SLOW_CONTINUATION.ratio ** (stages - SLOW_CONTINUATION.stages))
-    : 1;
-
 /** The noise that this stage adds. */
 const stageViscosity = ({ viscosity, halvings }: Training): number[] =>
   halvings <= HALVINGS ? viscosity.map((entry) => entry / 2 ** halvings) : [];
 
 /** Whether this stage fits the problem itself, rather than an easier one on the way there. */
-const isFinal = (training: Training): boolean =>
-  stageReach(training) === 1 && stageViscosity(training).every((entry) => entry === 0);
+const isFinal = (training: Training): boolean => stageViscosity(training).every((entry) => entry === 0);
 
 const isSettling = ({ phase, step }: Training, settles: boolean): boolean =>
   settles && phase === 'refine' && step === STAGE_STEPS;
@@ -144,9 +133,7 @@ export function nextTasks(training: Training, mostParameters: number, settles: b
   const hasRoom = room >= GROWTH.least;
   const grows = hasRoom && !(isWarpOnly(fit) && training.stages < WARP_STAGES);
   const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
-  const reach =
-    stageReach(training) *
-    (continuation ? Math.min(1, continuation.ratio ** (step - continuation.steps)) : 1);
+  const reach = continuation ? Math.min(1, continuation.ratio ** (step - continuation.steps)) : 1;
   const shared = {
     fit,
     steps,
@@ -190,12 +177,9 @@ function acceptSteps(training: Training, steps: Step[], settles: boolean): void 
     return endPhase(training);
   }
   const settling = isSettling(training, settles);
-  const held = phase === 'refine' && !settling && training.step >= STAGE_STEPS - AVERAGED_STEPS ? 0.5 : 0;
   training.fit = {
     ...fit!,
-    parameters: fit!.parameters.map((old, k) =>
-      mean(steps.map(({ parameters }) => parameters[k] + held * (old - parameters[k]))),
-    ),
+    parameters: fit!.parameters.map((_, k) => mean(steps.map(({ parameters }) => parameters[k]))),
   };
   if (!settling) training.damping = Math.exp(mean(steps.map(({ damping }) => Math.log(damping))));
   training.loss = mean(steps.map(({ loss }) => loss));
@@ -215,8 +199,7 @@ function endStage(
   const { loss, bestLoss, stages, stalls, damping, halvings } = training;
   const fit = training.fit!;
   const final = isFinal(training);
-  // Until the horizon is whole, paths over all of it say nothing.
-  const { spread, steps, sizes } = (stageReach(training) === 1 && appraisal) || {
+  const { spread, steps, sizes } = appraisal ?? {
     spread: fit.spread,
     steps: training.steps,
     sizes: null,
@@ -227,7 +210,7 @@ function endStage(
     damping: Math.max(damping, DAMPING.afterGrowth),
     stages: stages + 1,
     // The first halving waits for a stage with units.
-    halvings: stageReach(training) === 1 && fit.axes.length > 0 ? halvings + 1 : halvings,
+    halvings: fit.axes.length > 0 ? halvings + 1 : halvings,
     ...(final && {
       bestLoss: Math.min(loss, bestLoss ?? loss),
       stalls: bestLoss === null || loss < PROGRESS[sizes ? 'usable' : 'unusable'] * bestLoss ? 0 : stalls + 1,

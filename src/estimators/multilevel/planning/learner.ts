@@ -31,6 +31,8 @@ import { rankByProjection } from './scheme-selection.js';
  * time, the step bias and the dual bound take fine paths whatever the fit, so the share starts at `stopping`.
  */
 const SAMPLING_SHARE = { least: 0.3, stopping: 0.9, most: 4, early: 1.5 * SECOND };
+/** A new fit has this part of that for itself, to show whether it beats the best before it. */
+const NEWEST_SHARE = 0.3;
 /** A fit is sampled at all once its first round costs less than this share of the training. */
 const FIRST_ROUND_SHARE = 0.45;
 /** A fit that is this many times the training away from the tolerance gets there before the next fit would. */
@@ -160,7 +162,7 @@ export class Learner {
     const least = SAMPLING_SHARE[this.inspection.constraints?.dates === 'any' ? 'stopping' : 'least'];
     const share = Math.min(SAMPLING_SHARE.most, least * 2 ** training.stalls);
     const allowance = share * training.work * Math.min(1, training.work / SAMPLING_SHARE.early);
-    if (newest.work === 0) return [newest];
+    if (newest.work === 0 || newest.work < NEWEST_SHARE * allowance) return [newest];
     const isNear = ({ hierarchy, checks, worst }: SchemeResult): boolean =>
       bounded.includes(hierarchy) &&
       spent + hierarchy.work * (workFactorOf(checks[worst]) - 1) < allowance + FINISH * training.work;
