@@ -10,11 +10,13 @@ const LEARNING = [
   'kernels',
   'approximation',
   'network',
+  'expansion',
   'equation',
   'conditions',
   'walking',
   'fitting',
   'setup',
+  'sweeping',
   'training',
 ].map((part) => `learning/${part}`);
 const MULTILEVEL = 'estimators/multilevel';

@@ -6,6 +6,7 @@ import { deceptiveCases } from '../test/support/deceptive-cases.js';
 import { diffusionCases } from '../test/support/diffusion-cases.js';
 import { hardCases } from '../test/support/hard-cases.js';
 import { irregularCases } from '../test/support/irregular-cases.js';
+import { wideCases } from '../test/support/wide-cases.js';
 import { rootMeanSquare, timed } from './tools.js';
 
 const { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } = problems;
@@ -52,6 +53,7 @@ export const GROUPS = {
   deceptive: deceptiveCases(),
   diffusions: diffusionCases(library),
   constrained: constrainedCases(library),
+  wide: wideCases(library, problems),
 };
 
 export const CASES = Object.assign({}, ...Object.values(GROUPS));

@@ -1,6 +1,7 @@
 import { listOf, range } from '../core/arrays.js';
 import { UNSET } from '../core/doubles.js';
 import { record } from '../core/input/checks.js';
+import { markedProportional } from '../core/input/coefficient.js';
 import { parameter, type Parameter } from '../core/input/parameter.js';
 import type { Borrowed, Dynamics, Matrix, Vector } from '../core/problem.js';
 import { fanOutScaled } from '../core/sampling/antithetic.js';
@@ -157,7 +158,9 @@ export function geometricBrownian(parameters: {
   const correlation = correlationOf(parameters.correlation);
   return withSampler(
     proportionalTo(drift),
-    correlation ? correlatedVolatility(volatility, correlation) : proportionalTo(volatility),
+    correlation
+      ? markedProportional(correlatedVolatility(volatility, correlation))
+      : proportionalTo(volatility),
     ({ x: { length: d } }) => new GeometricDiffusion(drift(d), volatility(d), correlation?.(d)),
   );
 }

@@ -13,4 +13,5 @@ export { doubleWells } from './double-wells.js';
 export { hjb } from './hjb.js';
 export { portfolio } from './portfolio.js';
 export { regulator } from './regulator.js';
+export { ring } from './ring.js';
 export { toy } from './toy.js';

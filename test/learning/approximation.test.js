@@ -189,7 +189,7 @@ test.each([
   const { diffusion } = operator;
   diffusion.set([a / 2, b / 2, c]);
   noise.update(operator);
-  const [l00, , l10, l11] = noise.matrix.values;
+  const [l00, , l10, l11] = noise.factor().values;
   [l00 ** 2, l10 ** 2 + l11 ** 2, l00 * l10].forEach((entry, k) =>
     expect(entry).toBeCloseTo(expected[k], 12),
   );

@@ -28,6 +28,7 @@ export const learnedWith = (sizes) => ({
   bias: 0,
   farJump: 0,
   correction: 1,
+  extent: 1,
   remainderJump: 0,
   lifetime: 1,
   ...sizes,

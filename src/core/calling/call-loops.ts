@@ -140,6 +140,30 @@ export function nudgedDriverLoop(
   }
 }
 
+/** Calls f with each coordinate of `x` raised in turn by its step, while `du` and `d2u` stay. Where f fails the result is NaN. */
+export function movedDriverLoop(
+  problem: Problem,
+  clock: Clock,
+  x: Float64Array,
+  jet: Float64Array,
+  steps: Float64Array,
+  out: Float64Array,
+  layout: Layout,
+  du: Float64Array,
+  d2u: Float64Array,
+): void {
+  for (let i = 0; i < x.length; i++) {
+    const entry = x[i];
+    x[i] = entry + steps[i];
+    try {
+      out[i] = problem.f(clock.t, x, jet[layout.valueSlot], du, d2u);
+    } catch {
+      out[i] = NaN;
+    }
+    x[i] = entry;
+  }
+}
+
 export function coefficientCall(
   source: { into(t: number, x: Borrowed, out: Float64Array): void },
   clock: Clock,

@@ -5,7 +5,14 @@ import type { Model } from '../model/model.js';
 import { checkHessianFits } from '../model/size.js';
 import type { Stencil } from '../sampling/stencil.js';
 import { BrokenAssumption, UnusableEstimate } from '../signals.js';
-import { driverLoop, nudgedDriverLoop, terminalLoop, terminalStencilLoop, type Fault } from './call-loops.js';
+import {
+  driverLoop,
+  movedDriverLoop,
+  nudgedDriverLoop,
+  terminalLoop,
+  terminalStencilLoop,
+  type Fault,
+} from './call-loops.js';
 import type { DeadlineTimer, Meter } from './meter.js';
 
 const errorOf = (field: string, t: number, x: Float64Array, { threw, value }: Fault): Error =>
@@ -67,6 +74,7 @@ const SENTINEL = 1234.5;
 export class DriverCaller {
   private readonly loop: typeof driverLoop;
   private readonly nudgedLoop: typeof nudgedDriverLoop;
+  private movedLoop: typeof movedDriverLoop | undefined;
   private readonly timer: DeadlineTimer;
   private readonly du: Float64Array;
   private readonly d2u: Float64Array;
@@ -133,21 +141,28 @@ export class DriverCaller {
     nudges: Float64Array,
     out: Float64Array,
   ): void {
-    this.meter.f += nudges.length;
-    this.timer.callsLeft -= nudges.length;
+    this.callVaried(this.nudgedLoop, clock, x, jet, nudges, out);
+  }
+
+  /** The same with each coordinate of the point raised, and the jet fixed. */
+  callMoved(clock: Clock, x: Float64Array, jet: Float64Array, steps: Float64Array, out: Float64Array): void {
+    this.movedLoop ??= this.model.machine.isolate(movedDriverLoop, this.model.problem);
+    this.callVaried(this.movedLoop, clock, x, jet, steps, out);
+  }
+
+  private callVaried(
+    loop: typeof nudgedDriverLoop,
+    clock: Clock,
+    x: Float64Array,
+    jet: Float64Array,
+    steps: Float64Array,
+    out: Float64Array,
+  ): void {
+    this.meter.f += steps.length;
+    this.timer.callsLeft -= steps.length;
     const { problem, timeChange } = this.model;
-    this.nudgedLoop(
-      problem,
-      timeChange?.read(clock) ?? clock,
-      x,
-      jet,
-      nudges,
-      out,
-      this.layout,
-      this.du,
-      this.d2u,
-    );
-    for (let k = 0; timeChange && k < nudges.length; k++) out[k] *= timeChange.rate;
+    loop(problem, timeChange?.read(clock) ?? clock, x, jet, steps, out, this.layout, this.du, this.d2u);
+    for (let k = 0; timeChange && k < steps.length; k++) out[k] *= timeChange.rate;
   }
 
   private select(x: Float64Array, jets: Float64Array, index: number): void {

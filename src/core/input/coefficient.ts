@@ -64,6 +64,13 @@ function writingCoefficient(
   return { values, columns, constant: false, update };
 }
 
+// A registered symbol, so that the ESM and CommonJS builds recognise each other's dynamics.
+const PROPORTIONAL = Symbol.for('nested-pde.proportional');
+
+/** Marks a dense σ whose row i is xᵢ times a constant. */
+export const markedProportional = <Sigma extends object>(sigma: Sigma): Sigma =>
+  Object.assign(sigma, { [PROPORTIONAL]: true });
+
 /** Reads `owner[field]`. A function is tried at (t, x), and must keep the shape that it has there. */
 export function coefficientOf(
   owner: object,
@@ -108,5 +115,9 @@ export function coefficientOf(
       'Keep it finite and of one shape wherever an Euler step can go: write √max(x, 0) for √x, and raise eulerSteps if x has exploded.';
     throw badResult(field, clock.t, point, unusual[0], remedy);
   };
-  return { values, columns, constant: false, update };
+  if (!(PROPORTIONAL in source)) return { values, columns, constant: false, update };
+  update({ t }, new Float64Array(d).fill(1));
+  const relative = values.slice();
+  update({ t }, x);
+  return { values, columns, constant: false, update, relative };
 }

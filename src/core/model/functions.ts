@@ -16,6 +16,8 @@ export interface Coefficient {
   readonly columns: number;
   readonly constant: boolean;
   update(clock: Clock, x: Float64Array): void;
+  /** Set if σ is dense, and is known to be diag(x) times this matrix. */
+  readonly relative?: Float64Array;
   /** After a change of time, the coefficient on the user's clock. */
   readonly original?: Coefficient;
 }

@@ -108,3 +108,11 @@ export function widen({ d, rows, columns }: Layout, dense = false): Layout {
     hessian: Array.from(keys, (key) => [Math.floor(key / d), key % d]),
   });
 }
+
+/** For a wide layout that is dense: the index in its Hessian of each entry of a d × d matrix. Null for a diagonal one. */
+export function pairSlotsOf({ d, rows, columns, crossCount }: Layout): Int32Array | null {
+  if (crossCount === 0) return null;
+  const slots = new Int32Array(d * d);
+  rows.forEach((i, k) => (slots[i * d + columns[k]] = slots[columns[k] * d + i] = k));
+  return slots;
+}

@@ -141,3 +141,10 @@ export class Random {
     }
   }
 }
+
+/** Fills `out` with ±`size`. */
+export function randomSigns(out: Float64Array, size: number, random: Random): Float64Array {
+  random.uniforms(out, out.length);
+  for (let k = 0; k < out.length; k++) out[k] = out[k] < 0.5 ? -size : size;
+  return out;
+}

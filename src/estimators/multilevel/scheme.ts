@@ -1,7 +1,7 @@
 import type { MultilevelChoices } from '../../core/choices.js';
 import type { Learned } from '../../learning/training/appraisal.js';
 
-/** One fully specified variant of the estimator. */
+/** One fully specified variant of the estimator. With no `terminalSamples`, the remainder is sampled as a product. */
 export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samples'>> {
   eulerSteps: number;
   /** With early exercise: the steps of a path of the dual bound, or the most inner paths at one of its dates. */
@@ -34,5 +34,6 @@ export interface Sampled {
 export const groupSize = (scheme: Scheme, j: number): number =>
   j === 0 && scheme.controlVariate === 'fitted' ? scheme.terminalSamples : scheme.driverSamples;
 
-/** Equal for two schemes on one fit, and only then. */
-export const keyOf = ({ scheme, learned }: Sampled): string => JSON.stringify([scheme, learned]);
+/** Equal for two schemes on one fit, and only then. Packed coefficients are long, and the levels beside them tell fits apart. */
+export const keyOf = ({ scheme, learned }: Sampled): string =>
+  JSON.stringify([scheme, learned], (key, value) => (key === 'packed' ? undefined : value));

@@ -35,7 +35,7 @@ export class FittedFunction {
     const meter = new Meter();
     const layout = (this.layout = new Layout(model.d, readsOf(order > 0, order > 1)));
     // No generator is applied here, so a dense σ should cost nothing.
-    const undriven = { ...model, sigma: { ...model.sigma, columns: 0 } };
+    const undriven = { ...model, sigma: { ...model.sigma, columns: 0, relative: undefined } };
     const horizon = horizonOf(model, starts);
     this.evaluator =
       fit &&

@@ -1,7 +1,7 @@
 import { sum } from '../../core/arrays.js';
 import { concentrationOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
 import type { Learned } from '../../learning/training/appraisal.js';
-import { newtonTailOf, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
+import { newtonTailOf, PRODUCT_DOUBT, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
 import { hasRoughPaths, type Inspection } from '../multilevel/plan.js';
 import type { Scheme, TermIndex } from '../multilevel/scheme.js';
 
@@ -74,8 +74,12 @@ function laterTermsOf(measurement: Measurement, magnitude: number): number | nul
   const remainder = termOf(measurement, 'remainder');
   const size = remainder.moments.mean[ENTRY.size];
   if (size <= Math.max(learned.bias, ROUNDING_LEVEL.always * magnitude)) return 1;
-  const correction = Math.max(learned.correction, sizeOf(termOf(measurement, 'correction')).likely);
-  return newtonTailOf(sizeOf(remainder).likely, size, Math.min(correction, magnitude));
+  const correction = Math.max(learned.extent, sizeOf(termOf(measurement, 'correction')).likely);
+  // The size of a product is mostly its noise.
+  const { likely } = sizeOf(remainder);
+  const multiplies = measurement.scheme.terminalSamples === 0;
+  const later = newtonTailOf(likely, multiplies ? 0 : size, Math.min(correction, magnitude));
+  return later !== null && multiplies ? later + PRODUCT_DOUBT : later;
 }
 
 /** `inspection` is the problem as the correction meets it. */

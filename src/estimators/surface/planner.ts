@@ -5,7 +5,7 @@ import { mergeInto, type Moments } from '../../core/sampling/moments.js';
 import type { Status } from '../../core/solution.js';
 import type { Fit } from '../../learning/equation/forms.js';
 import type { Learned } from '../../learning/training/appraisal.js';
-import type { TrainingResult, TrainingTask } from '../../learning/training/schedule.js';
+import type { LearningResult, LearningTask } from '../../learning/training/trainer.js';
 import {
   bounded,
   intervalOf,
@@ -33,10 +33,10 @@ import { errorOf, type ErrorEstimate, type MeasuredTerm, type Measurement } from
 export type MeasuringTask = Pick<Measurement, 'learned' | 'scheme'> &
   Omit<MeasuredTerm, 'moments'> & { points: number; stream: number };
 
-export type SurfaceTask = MeasuringTask | { training: TrainingTask; stream: number };
+export type SurfaceTask = MeasuringTask | { training: LearningTask; stream: number };
 
 /** `moments` is null if the samples overflowed, or the user's functions failed on them. */
-export type SurfaceSums = { moments: Moments | null } | { trained: TrainingResult };
+export type SurfaceSums = { moments: Moments | null } | { trained: LearningResult };
 
 export interface SurfaceState {
   learning: LearningState;
@@ -120,12 +120,13 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     const { state, learner } = this;
     if (this.converged) return;
     learner.retry(() => state.best !== null);
-    if (learner.trains && (state.best || !learner.isHopeless)) learner.schedule(() => state.streams++);
+    if (learner.trains && (state.best || !learner.isHopeless))
+      learner.schedule(() => state.streams++, state.best?.fit ?? null);
   }
 
   private open(learned: Learned, again = false): void {
     const { state, inspection, job } = this;
-    const training = state.learning.training.work;
+    const training = this.learner.work;
     const budget = again
       ? SECOND_LOOK.longer * state.budget
       : MEASURING.share * (training - state.trainedBefore);
@@ -217,4 +218,5 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
 }
 
 /** The best fit that has a bound, or else the latest. */
-export const fitOf = ({ best, learning }: SurfaceState): Fit | null => best?.fit ?? learning.training.fit;
+export const fitOf = ({ best, learning }: SurfaceState): Fit | null =>
+  best?.fit ?? (learning.course === 'sweeps' ? learning.sweeping!.fit : learning.training.fit);

@@ -35,6 +35,8 @@ export interface Approximation {
   readonly rate: number;
   /** Set if it takes finite differences of g: their steps, and the point at which it last took them. */
   readonly base: { steps: Steps; y: Float64Array } | null;
+  /** How many numbers of its own it keeps in a site. */
+  readonly extras: number;
   /** Puts in a site all that does not depend on parameters. Without `derivatives`, only ũ itself will be right there. */
   load(site: Site, derivatives: boolean): void;
   evaluate(site: Site): void;

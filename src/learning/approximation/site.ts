@@ -1,8 +1,8 @@
 import { UNSET } from '../../core/doubles.js';
-import { covariance } from '../../core/model/functions.js';
 import { Jet, Operator } from '../../core/model/jet.js';
 import type { Layout } from '../../core/model/layout.js';
 import type { Model } from '../../core/model/model.js';
+import type { Covariance } from './covariance.js';
 
 /** What is known at a point (t, x) before ũ is. Its jets have the approximation's wide layout. */
 export class Site {
@@ -20,8 +20,14 @@ export class Site {
   readonly base: Jet;
   /** μ·D + ½σσᵀ:D², unless a condition has put an operator of its own here. */
   readonly generator: Operator;
+  /** Whatever else the approximation keeps here. */
+  readonly extras: Float64Array;
 
-  constructor(private readonly wide: Layout) {
+  constructor(
+    private readonly wide: Layout,
+    extras = 0,
+  ) {
+    this.extras = new Float64Array(extras);
     this.x = new Float64Array(wide.d);
     this.points = [this.x];
     this.base = new Jet(wide);
@@ -29,7 +35,7 @@ export class Site {
   }
 
   clone(): Site {
-    const site = new Site(this.wide);
+    const site = new Site(this.wide, this.extras.length);
     site.copy(this);
     return site;
   }
@@ -40,24 +46,20 @@ export class Site {
     this.target = from.target;
     this.baseRate = from.baseRate;
     this.x.set(from.x);
+    this.extras.set(from.extras);
     this.base.entries.set(from.base.entries);
     this.generator.entries.set(from.generator.entries);
   }
 
   /** Fills the generator from μ and σ. Unless this is the `first` time, it keeps the parts that are constant. */
-  loadGenerator({ d, mu, sigma }: Model, first: boolean): void {
+  loadGenerator({ d, mu, sigma }: Model, covariance: Covariance, first: boolean): void {
     const { drift, diffusion } = this.generator;
-    const { rows, columns } = this.wide;
     if (first || !mu.constant) {
       mu.update(this, this.x);
       for (let i = 0; i < d; i++) drift[i] = mu.values[i];
     }
     if (sigma.constant && !first) return;
-    sigma.update(this, this.x);
-    const { values } = sigma;
-    if (sigma.columns === 0) for (let i = 0; i < d; i++) diffusion[i] = 0.5 * values[i] * values[i];
-    else
-      for (let k = 0; k < rows.length; k++)
-        diffusion[k] = (k < d ? 0.5 : 1) * covariance(sigma, rows[k], columns[k]);
+    covariance.moveTo(this, this.x);
+    covariance.write(this.wide, diffusion);
   }
 }

@@ -1,3 +1,4 @@
+import type { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';
 import type { Path } from '../equation/path.js';
 import type { Residual } from '../equation/residual.js';
@@ -10,6 +11,17 @@ import type { Residual } from '../equation/residual.js';
 export interface Place {
   t: number;
   x: Float64Array;
+}
+
+/** One step of a sweep, which goes back in time from `end` to `start`. The path's time and noise are those of its middle. */
+export interface BackStep {
+  start: Float64Array;
+  end: Float64Array;
+  h: number;
+  /** Steps for differences in x. */
+  steps: Float64Array;
+  /** Evaluates ũ at the later time, in the same jet as before. */
+  jetAt(x: Float64Array): Jet;
 }
 
 /** A condition at work on one path. The first four hooks come in this order at each node, and `x` is the path's own. */
@@ -25,6 +37,11 @@ export interface Condition {
 
   /** After `read`: the residual that the fit should see at this node, if that is not the equation's. */
   rowAt?(residual: Residual): Residual;
+
+  /** In a sweep: `jet` has ũ and Dũ at the end of a step, and should get what the step is worth and its gradient by the start. */
+  carryBack?(step: BackStep, jet: Jet): void;
+  /** In a sweep: `jet` has the value of going on from `x` and its gradient, and should get those of ũ. */
+  revise?(x: Float64Array, jet: Jet, steps: Float64Array): void;
 
   /** After a walk: whether its steps were too long for this condition to be resolved. */
   wasCrowded?(): boolean;

@@ -1,9 +1,11 @@
 import type { Clock, Data } from '../../core/model/functions.js';
+import type { Jet } from '../../core/model/jet.js';
 import type { Site } from '../approximation/site.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import type { Path } from '../equation/path.js';
 import type { Residual } from '../equation/residual.js';
 import type { Condition, Place } from './condition.js';
+import { differenceData } from './data-slopes.js';
 
 /** The way to a far point is searched in this many steps for where the fitted rule first stops. */
 const SEARCH_STEPS = 12;
@@ -83,6 +85,16 @@ export abstract class Stopping implements Condition {
       return;
     path.integral = this.ifStopped;
     path.survival = 0;
+  }
+
+  revise(x: Float64Array, jet: Jet, steps: Float64Array): void {
+    if (!this.isOpen()) return;
+    const { site, subject } = this.linearisation;
+    const { domain } = subject.model;
+    this.linearisation.place(this.path, x);
+    domain?.project(site.x);
+    this.loadPayoff(site);
+    if (site.target > jet.value) differenceData(this.payoff, domain, site, steps, jet);
   }
 
   private stopsAt(t: number, x: Float64Array): boolean {

@@ -3,12 +3,14 @@ import { UNSET } from '../../core/doubles.js';
 import type { Domain } from '../../core/model/domain.js';
 import type { Face, WallFace } from '../../core/model/face.js';
 import type { Clock } from '../../core/model/functions.js';
+import { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';
 import type { Approximation } from '../approximation/approximation.js';
 import type { Site } from '../approximation/site.js';
 import type { Path } from '../equation/path.js';
 import { Residual, type ResidualKind, type Row } from '../equation/residual.js';
-import type { Condition, Place } from './condition.js';
+import type { BackStep, Condition, Place } from './condition.js';
+import { differenceData } from './data-slopes.js';
 
 /** An exit less likely than e to minus this is ignored. */
 const UNLIKELY = 18;
@@ -45,6 +47,7 @@ export class Walls implements Condition {
   private readonly walls: WallFace[];
   private readonly domain: Domain;
   private readonly fluxGap: FluxGap;
+  private readonly onWall: Jet;
   private readonly start: Float64Array;
   private readonly point: Float64Array;
   private readonly normal: Float64Array;
@@ -65,6 +68,7 @@ export class Walls implements Condition {
     this.walls = walls;
     this.domain = domain!;
     this.fluxGap = new FluxGap(approximation);
+    this.onWall = new Jet(approximation.wide);
     this.start = new Float64Array(d);
     this.point = new Float64Array(d);
     this.normal = new Float64Array(d);
@@ -88,7 +92,7 @@ export class Walls implements Condition {
   private varianceAcross(face: Face, x: Float64Array): number {
     const { normal, path } = this;
     if (face.coordinate >= 0) return 2 * path.linearisation.operator.diffusion[face.coordinate];
-    const { values, columns } = path.noise.matrix;
+    const { values, columns } = path.noise.factor();
     face.gradient(x, normal);
     let variance = 0;
     for (let j = 0; j < (columns || x.length); j++) {
@@ -138,18 +142,27 @@ export class Walls implements Condition {
     path.survival *= 1 - chance;
   }
 
-  private reflect(wall: WallFace, x: Float64Array): void {
-    const { path, point, normal } = this;
-    if (!(wall.face.distance(x) < 0)) return;
+  /** Mirrors a point that is beyond a wall, and returns how far it went. It leaves the foot and the outward normal there. */
+  private mirror({ face }: WallFace, x: Float64Array): number {
+    const { point, normal } = this;
+    if (!(face.distance(x) < 0)) return 0;
     point.set(x);
-    wall.face.snap(point);
-    wall.face.gradient(point, normal);
+    face.snap(point);
+    face.gradient(point, normal);
     const length = Math.sqrt(dot(normal, normal));
     let push = 0;
     for (let i = 0; i < x.length; i++) push += 2 * (x[i] - point[i]) * (normal[i] /= -length);
-    if (!(push > 0)) return;
+    if (!(push > 0)) return 0;
     for (let i = 0; i < x.length; i++) x[i] -= push * normal[i];
-    const residual = this.residualAt(this.clock, this.domain.project(point), wall, normal);
+    this.domain.project(point);
+    return push;
+  }
+
+  private reflect(wall: WallFace, x: Float64Array): void {
+    const { path } = this;
+    const push = this.mirror(wall, x);
+    if (push === 0) return;
+    const residual = this.residualAt(this.clock, this.point, wall, this.normal);
     path.integral += path.weight * push * residual.value;
     // A path meets a reflecting wall about as often as the root of its steps.
     path.offerRow?.(residual, 1, push * path.cells ** 0.25);
@@ -173,6 +186,45 @@ export class Walls implements Condition {
     for (let i = 0; i < x.length; i++) drift[i] = -normal[i];
     linearisation.approximation.load(site, true);
     return this.fluxGap.measure(site);
+  }
+
+  carryBack(step: BackStep, jet: Jet): void {
+    const { walls, path } = this;
+    const reflections = [];
+    for (const wall of walls) {
+      const push = wall.absorbs ? 0 : this.mirror(wall, step.end);
+      if (push > 0)
+        reflections.push({ push, flux: wall.data(path, this.point), normal: this.normal.slice() });
+    }
+    if (reflections.length > 0) step.jetAt(step.end);
+    // The step is worth ũ at the mirror image, plus the push times the flux.
+    for (const { push, flux, normal } of reflections) {
+      const turn = 2 * (flux - dot(jet.gradient, normal));
+      jet.value += push * flux;
+      for (let i = 0; i < normal.length; i++) jet.gradient[i] += turn * normal[i];
+    }
+    for (const wall of walls) if (wall.absorbs) this.carryBackExit(wall, step, jet);
+  }
+
+  /** With π as the bridge's chance of an exit and w as the wall's value, the step is worth ũ + π(w − ũ). */
+  private carryBackExit({ face, data }: WallFace, { start, end, h, steps }: BackStep, jet: Jet): void {
+    const { point, normal, onWall } = this;
+    const [before, after] = [Math.max(0, face.distance(start)), Math.max(0, face.distance(end))];
+    const variance = this.varianceAcross(face, start) * h;
+    const exponent = before * after > 0 ? (2 * before * after) / variance : 0;
+    if (!(exponent < UNLIKELY)) return;
+    const chance = Math.exp(-exponent);
+    const pull = exponent > 0 ? (-2 * chance * (before + after)) / variance : 0;
+    point.set(end);
+    face.snap(point);
+    face.gradient(point, normal);
+    differenceData(data, this.domain, { t: this.path.t, x: point }, steps, onWall);
+    const gap = onWall.value - jet.value;
+    // The wall's value moves with the start only along the wall.
+    const across = pull * gap - (chance * dot(onWall.gradient, normal)) / dot(normal, normal);
+    jet.value += chance * gap;
+    for (let i = 0; i < normal.length; i++)
+      jet.gradient[i] += chance * (onWall.gradient[i] - jet.gradient[i]) + across * normal[i];
   }
 
   wasCrowded(): boolean {

@@ -1,17 +1,26 @@
 import type { Layout } from '../../core/model/layout.js';
 import type { Approximation } from '../approximation/approximation.js';
-import type { Calendar } from '../approximation/calendar.js';
+import type { Covariance } from '../approximation/covariance.js';
 import type { Subject } from '../approximation/subject.js';
-import type { NetworkFit } from '../network/form.js';
+import { Expansion } from '../expansion/expansion.js';
+import type { ExpansionFit } from '../expansion/form.js';
+import { isWarpOnly, type NetworkFit } from '../network/form.js';
 import { Network } from '../network/network.js';
 
 /** The stored form of an approximation. */
-export type Fit = NetworkFit;
+export type Fit = NetworkFit | ExpansionFit;
+
+export const isExpansion = (fit: Fit): fit is ExpansionFit => 'basis' in fit;
 
 /** A fit as a function, with the derivatives of `layout` among those that it gives. */
 export const approximationFrom = (
   subject: Subject,
   fit: Fit,
   layout: Layout,
-  calendar: Calendar,
-): Approximation => new Network(subject, fit, layout, calendar.longestPeriod);
+  covariance: Covariance,
+): Approximation =>
+  isExpansion(fit)
+    ? new Expansion(subject, fit, layout, covariance)
+    : new Network(subject, fit, layout, covariance);
+
+export const isBareWarp = (fit: Fit): boolean => !isExpansion(fit) && isWarpOnly(fit);

@@ -72,8 +72,14 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     return residual;
   }
 
+  /** Sets the operator at the site, for a `jet` that the caller has changed. */
+  lineariseAtJet(): void {
+    this.driver.call(this.site, this.site.points, this.jet.entries, this.source);
+    this.linearise();
+  }
+
   /** Sets the operator at the jet for which f was last called. */
-  linearise(): void {
+  private linearise(): void {
     const { nudges, raised, units, site, slots } = this;
     const jet = this.jet.entries;
     const operator = this.operator.entries;

@@ -2,6 +2,7 @@ import { clamp, clear } from '../../core/arrays.js';
 import type { Operator } from '../../core/model/jet.js';
 import type { Layout } from '../../core/model/layout.js';
 import type { FlatMatrix } from '../../diffusions/stepping/gaussian-step.js';
+import type { Covariance } from '../approximation/covariance.js';
 import type { Subject } from '../approximation/subject.js';
 
 /** A pivot below this part of its diagonal entry is rounding in the slopes of f. */
@@ -9,8 +10,8 @@ const LEAST_PIVOT = 1e-7;
 
 /** The factor of the linearised covariance a, by which the noise of a step is multiplied. */
 export class NoiseFactor {
-  /** σ itself, as last updated, if f reads no Hessian. */
-  readonly matrix: FlatMatrix;
+  /** Those of the factor, or 0 if it is diagonal. */
+  readonly columns: number;
   private readonly own: FlatMatrix | null;
   private readonly diagonal: boolean;
   private readonly left: Float64Array;
@@ -18,6 +19,7 @@ export class NoiseFactor {
   constructor(
     { model: { sigma }, layout }: Subject,
     private readonly wide: Layout,
+    private readonly covariance: Covariance,
   ) {
     const { d } = wide;
     this.diagonal = wide.rows.length === d;
@@ -25,8 +27,13 @@ export class NoiseFactor {
     this.own = keepsSigma
       ? null
       : { values: new Float64Array(this.diagonal ? d : d * d), columns: this.diagonal ? 0 : d };
-    this.matrix = this.own ?? sigma;
+    this.columns = (this.own ?? sigma).columns;
     this.left = new Float64Array(d);
+  }
+
+  /** After `update`. It is σ itself if f reads no Hessian. */
+  factor(): FlatMatrix {
+    return this.own ?? this.covariance.factor();
   }
 
   /**

@@ -36,7 +36,11 @@ export class Path implements Clock {
   offerRow: ((residual: Residual, chance: number, weight: number) => void) | null = null;
 
   constructor(readonly linearisation: Linearisation) {
-    this.noise = new NoiseFactor(linearisation.subject, linearisation.approximation.wide);
+    this.noise = new NoiseFactor(
+      linearisation.subject,
+      linearisation.approximation.wide,
+      linearisation.covariance,
+    );
   }
 
   /** W, times the chance that the path is still going. */

@@ -4,6 +4,7 @@ import type { Operator } from '../../core/model/jet.js';
 import { slotsIn, type Layout } from '../../core/model/layout.js';
 import type { Approximation } from '../approximation/approximation.js';
 import { Calendar } from '../approximation/calendar.js';
+import { Covariance } from '../approximation/covariance.js';
 import { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import { approximationFrom, type Fit } from './forms.js';
@@ -12,6 +13,8 @@ import { approximationFrom, type Fit } from './forms.js';
 export class PointEvaluator {
   readonly approximation: Approximation;
   readonly calendar: Calendar;
+  /** σσᵀ, at the last site that was loaded. */
+  readonly covariance: Covariance;
   /** The point that it is at. */
   readonly site: Site;
   /** Where the entries of the layout that was asked for sit in the approximation's jets. */
@@ -25,8 +28,9 @@ export class PointEvaluator {
     layout: Layout,
   ) {
     this.calendar = new Calendar(subject);
-    this.approximation = approximationFrom(subject, fit, layout, this.calendar);
-    this.site = new Site(this.approximation.wide);
+    this.covariance = new Covariance(subject.model);
+    this.approximation = approximationFrom(subject, fit, layout, this.covariance);
+    this.site = new Site(this.approximation.wide, this.approximation.extras);
     this.slots = slotsIn(this.approximation.wide, layout);
   }
 
@@ -42,7 +46,7 @@ export class PointEvaluator {
   /** The same, with the generator and all that ũ needs there. */
   load(clock: Clock, x: Float64Array): Site {
     const site = this.place(clock, x);
-    site.loadGenerator(this.subject.model, !this.loaded);
+    site.loadGenerator(this.subject.model, this.covariance, !this.loaded);
     this.loaded = true;
     this.approximation.load(site, true);
     return site;

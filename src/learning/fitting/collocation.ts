@@ -2,11 +2,12 @@ import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { UNSET } from '../../core/doubles.js';
 import type { Random } from '../../core/sampling/random.js';
+import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import type { Residual } from '../equation/residual.js';
 import { displace } from '../walking/displace.js';
 import { Walker } from '../walking/walker.js';
-import { evaluationCost, rowCost, shapeOf } from './cost.js';
+import { rowCost } from './cost.js';
 import { networkOf } from './jacobian.js';
 
 /** Where the rows of one step come from. */

@@ -2,7 +2,7 @@ import { clamp, dot, nudged } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { UNSET } from '../../core/doubles.js';
 import type { Random } from '../../core/sampling/random.js';
-import { Site } from '../approximation/site.js';
+import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import { Linearisation } from '../equation/linearisation.js';
 import type { ResidualKind } from '../equation/residual.js';
@@ -77,7 +77,7 @@ export class GaussNewton {
     this.jacobian = new Jacobian(this.linearisation);
     const timer = subject.meter.timer();
     this.equations = new NormalEquations(fit.parameters.length, rows, allocate, () => timer.poll());
-    this.sites = Array.from({ length: rows }, () => new Site(this.linearisation.approximation.wide));
+    this.sites = Array.from({ length: rows }, () => this.linearisation.site.clone());
     this.weights = new Float64Array(rows);
     this.residuals = new Float64Array(rows);
     this.trial = new Float64Array(rows);

@@ -182,6 +182,8 @@ export class Jacobian implements Row {
     moved[base] = factor * onBase * perPayoff;
     for (let j = radius; j < features; j++) moved[j] += factor * this.along(j, drift, 0);
     if (network.architecture.outputs.length === 0) return;
+    // The part of the generator that the layout has no entries for goes with ∂ₜ.
+    const crossed = timed * (network.crossMetric?.size ?? 0);
     for (let j = radius; j < features; j++) {
       const gradient = gradients[j - radius];
       for (let i = 0; i < d; i++) image[i] = 2 * diffusion[i] * gradient[i];
@@ -191,7 +193,8 @@ export class Jacobian implements Row {
       }
       for (let l = radius; l <= j; l++)
         heap[at.metric + j * features + l] = heap[at.metric + l * features + j] =
-          factor * this.along(l, image, 0);
+          factor *
+          (this.along(l, image, 0) + (crossed ? site.extras[(j - radius) * crossed + l - radius] : 0));
     }
     const stride = network.columns;
     for (let j = radius; j < features; j++)

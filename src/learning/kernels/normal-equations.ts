@@ -1,10 +1,6 @@
 import { range } from '../../core/arrays.js';
+import { addGram, addRows, factorise, PASS_ROWS } from './matrices.js';
 import { padded, workspaceOf, type Memory, type Workspace } from './workspace.js';
-
-/** Rows added to JᵀJ in one pass: few enough that they stay in the second-level cache. */
-const GRAM_ROWS = 64;
-/** Rows of the Cholesky factor that are finished before the rest of the matrix is updated. */
-const PANEL_ROWS = 32;
 
 /** Solves (JᵀJ + λI) δ = −Jᵀr for any λ and r, with J filled row by row. */
 export class NormalEquations {
@@ -27,9 +23,9 @@ export class NormalEquations {
         jacobian: capacity * stride,
         gram: stride * stride,
         factor: stride * stride,
-        scratch: GRAM_ROWS * stride,
+        scratch: PASS_ROWS * stride,
         vector: stride,
-        weights: Math.max(capacity, PANEL_ROWS),
+        weights: Math.max(capacity, PASS_ROWS),
       },
       allocate,
     );
@@ -43,15 +39,18 @@ export class NormalEquations {
 
   /** Forms JᵀJ from the first `rows` rows. */
   form(rows: number): void {
-    const { heap, kernels, at } = this.space;
+    const { heap, at } = this.space;
     const { stride } = this;
     this.rows = rows;
     heap.fill(0, at.gram, at.gram + stride * stride);
-    for (let row = 0; row < rows; row += GRAM_ROWS) {
-      this.poll();
-      const count = Math.min(GRAM_ROWS, rows - row);
-      kernels.addGram(at.gram, at.jacobian + row * stride, stride, count, stride, 1, at.scratch);
-    }
+    addGram(
+      this.space,
+      { out: at.gram, matrix: at.jacobian, scratch: at.scratch },
+      rows,
+      stride,
+      1,
+      this.poll,
+    );
   }
 
   /** A copy of JᵀJ, as rows. */
@@ -73,37 +72,25 @@ export class NormalEquations {
 
   /** Finds the upper triangular R with RᵀR = JᵀJ + λI. False if rounding leaves none. */
   factor(damping: number): boolean {
-    const { heap, kernels, at } = this.space;
+    const { heap, at } = this.space;
     const { stride } = this;
-    const entry = (i: number, j: number): number => at.factor + i * stride + j;
     heap.copyWithin(at.factor, at.gram, at.gram + stride * stride);
-    for (let i = 0; i < stride; i++) heap[entry(i, i)] += damping;
-    for (let first = 0; first < stride; first += PANEL_ROWS) {
-      this.poll();
-      const end = Math.min(first + PANEL_ROWS, stride);
-      for (let i = first; i < end; i++) {
-        const from = i & ~3;
-        for (let k = first; k < i; k++) heap[at.weights + k - first] = -heap[entry(k, i)];
-        kernels.addRows(entry(i, from), at.weights, entry(first, from), stride, i - first, stride - from);
-        const scale = 1 / Math.sqrt(heap[entry(i, i)]);
-        if (!(scale < Infinity)) return false;
-        for (let j = entry(i, i), last = entry(i, stride); j < last; j++) heap[j] *= scale;
-      }
-      kernels.addGram(entry(end, end), entry(first, end), stride, end - first, stride - end, -1, at.scratch);
-    }
-    return true;
+    for (let i = 0; i < stride; i++) heap[at.factor + i * stride + i] += damping;
+    return factorise(
+      this.space,
+      { matrix: at.factor, weights: at.weights, scratch: at.scratch },
+      stride,
+      this.poll,
+    );
   }
 
   /** The step δ for these residuals, with the last factor. */
   solve(residuals: Float64Array): Float64Array {
-    const { heap, kernels, at } = this.space;
+    const { heap, at } = this.space;
     const { stride, rows, unknowns } = this;
     const step = heap.subarray(at.vector, at.vector + stride).fill(0);
     for (let row = 0; row < rows; row++) heap[at.weights + row] = -residuals[row];
-    for (let row = 0; row < rows; row += PANEL_ROWS) {
-      const count = Math.min(PANEL_ROWS, rows - row);
-      kernels.addRows(at.vector, at.weights + row, at.jacobian + row * stride, stride, count, stride);
-    }
+    addRows(this.space, at.vector, at.weights, at.jacobian, rows, stride);
     for (let i = 0, row = at.factor; i < unknowns; i++, row += stride) {
       const value = (step[i] /= heap[row + i]);
       for (let j = i + 1; j < unknowns; j++) step[j] -= value * heap[row + j];

@@ -2,6 +2,7 @@ import { terminalOf, terminalStencilOf } from '../../core/calling/evaluator.js';
 import type { BatchFunction } from '../../core/model/functions.js';
 import type { Layout } from '../../core/model/layout.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
+import type { Covariance } from '../approximation/covariance.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import { WARP_TERMS, type NetworkFit } from './form.js';
@@ -39,6 +40,7 @@ export class Base {
     private readonly subject: Subject,
     fit: NetworkFit,
     private readonly listed: Layout,
+    private readonly covariance: Covariance,
   ) {
     const { model, meter } = subject;
     const vector = (): Float64Array => new Float64Array(model.d);
@@ -119,7 +121,8 @@ export class Base {
       for (let k = 0; k < listed.rows.length; k++)
         hessian[k] *= stretch[listed.rows[k]] * stretch[listed.columns[k]];
     }
-    if (listed.width < entries.length && this.subject.model.sigma.columns > 0) this.addUnlisted(site);
+    const { d, crossCount } = listed;
+    if (crossCount < (d * (d - 1)) / 2 && this.subject.model.sigma.columns > 0) this.addUnlisted(site);
   }
 
   /**
@@ -128,7 +131,7 @@ export class Base {
    */
   private addUnlisted(site: Site): void {
     const { y, up, down, phi, stretch, listed } = this;
-    const { values, columns } = this.subject.model.sigma;
+    const { values, columns } = this.covariance.factor();
     const h = this.steps.values;
     for (let column = 0; column < columns; column++) {
       let length = 0;

@@ -1,5 +1,6 @@
 import { listOf } from '../../core/arrays.js';
-import type { FitOutline, Scales } from '../approximation/approximation.js';
+import type { Layout } from '../../core/model/layout.js';
+import { isDense, type FitOutline, type Scales } from '../approximation/approximation.js';
 
 // The network, as plain data. `network.ts` evaluates it, with G from `base.ts` or `soft-maximum.ts`.
 // With θ = (T − t)/horizon and s = θ(1 + k)/(1 + kθ),
@@ -13,6 +14,9 @@ import type { FitOutline, Scales } from '../approximation/approximation.js';
 
 /** The features that every network has. The linear ones follow. */
 export const FEATURE = { one: 0, theta: 1, time: 2, radius: 3, base: 4, linear: 5 };
+
+/** Beyond this dimension, the linear features are always a few directions. */
+export const MOST_COORDINATES = 48;
 
 export interface Pieces {
   /** For each piece, its value at the frame's centre and then its slopes. */
@@ -69,6 +73,13 @@ export const linearCount = ({ directions, centre }: Frame): number => (direction
 /** Entry i of the direction of linear feature k. */
 export const directionOf = ({ directions }: Frame, k: number, i: number): number =>
   directions ? directions[k][i] : i === k ? 1 : 0;
+
+/** A dense σ needs only the products of the features' gradients, which is far less if those are a few directions. */
+export const formsWholeHessian = (
+  layout: Layout,
+  noiseColumns: number,
+  { directions }: Pick<Frame, 'directions'>,
+): boolean => isDense(layout, noiseColumns) && (layout.rows.length > 0 || directions === null);
 
 export const hasBase = ({ smooth, frame }: Pick<NetworkFit, 'smooth' | 'frame'>): boolean =>
   smooth || frame.pieces !== null;

@@ -1,12 +1,15 @@
 import { UNSET } from '../../core/doubles.js';
 import { Jet } from '../../core/model/jet.js';
 import { widen, type Layout } from '../../core/model/layout.js';
-import { isDense, type Approximation } from '../approximation/approximation.js';
+import type { Approximation } from '../approximation/approximation.js';
+import { Calendar } from '../approximation/calendar.js';
+import type { Covariance } from '../approximation/covariance.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import { padded, workspaceOf, type Workspace } from '../kernels/workspace.js';
 import { Base } from './base.js';
-import { Architecture, FEATURE, hasBase, TIME_TERMS, type NetworkFit } from './form.js';
+import { CrossMetric } from './cross-metric.js';
+import { Architecture, FEATURE, formsWholeHessian, hasBase, TIME_TERMS, type NetworkFit } from './form.js';
 import { SoftMaximum } from './soft-maximum.js';
 
 /** Keeps a sharp unit's derivatives finite at its kink. */
@@ -37,6 +40,11 @@ export class Network implements Approximation {
   /** Null for a rough g. */
   readonly base: Base | null;
   private readonly softMaximum: SoftMaximum | null;
+  /** Set if σ is dense and the layout is not. */
+  readonly crossMetric: CrossMetric | null;
+  readonly extras: number;
+  /** The time over which θ runs from 1 to 0. */
+  readonly period: number;
   readonly architecture: Architecture;
   readonly space: Workspace<
     | 'inputs'
@@ -83,12 +91,16 @@ export class Network implements Approximation {
     subject: Subject,
     readonly fit: NetworkFit,
     layout: Layout,
-    /** The time over which θ runs from 1 to 0. */
-    readonly period: number,
+    covariance: Covariance,
   ) {
-    const wide = (this.wide = widen(layout, isDense(layout, subject.model.sigma.columns)));
-    this.base = fit.smooth ? new Base(subject, fit, widen(layout)) : null;
-    this.softMaximum = fit.frame.pieces && new SoftMaximum(subject, fit.frame, wide);
+    const { columns: noiseColumns } = subject.model.sigma;
+    const wide = (this.wide = widen(layout, formsWholeHessian(layout, noiseColumns, fit.frame)));
+    const implicit = noiseColumns > 0 && wide.crossCount === 0 && wide.d > 1 ? covariance : null;
+    this.base = fit.smooth ? new Base(subject, fit, widen(layout), covariance) : null;
+    this.softMaximum = fit.frame.pieces && new SoftMaximum(subject, fit.frame, wide, implicit);
+    this.crossMetric = implicit && new CrossMetric(fit, implicit);
+    this.extras = (this.crossMetric?.size ?? 0) ** 2;
+    this.period = new Calendar(subject).longestPeriod;
     const { d } = wide;
     const { centre, scale, radius, payoff, bend, size } = fit.frame;
     this.smooth = fit.smooth;
@@ -175,9 +187,12 @@ export class Network implements Approximation {
   }
 
   load(site: Site, derivatives: boolean): void {
-    this.softMaximum?.load(site);
+    this.softMaximum?.load(site, derivatives);
     if (derivatives) this.base?.load(site);
     else this.base?.loadValue(site);
+    if (!derivatives || !this.crossMetric) return;
+    this.enter(site);
+    this.crossMetric.load(site, this.radial, this.numbers.perPayoff, this.stretch);
   }
 
   /** Fills the inputs, and the fields that describe the site. */
@@ -279,6 +294,25 @@ export class Network implements Approximation {
       hessian[k] = factor * (heap[within + k] + byRadius + byBase) + onBase * base.hessian[k];
     }
     if (this.logarithmic) this.leaveLogarithms();
+    if (this.crossMetric) this.addCrossTerms(site.extras, this.crossMetric.size);
+  }
+
+  /** What the units give to ½σσᵀ:D²ũ off its diagonal. */
+  private addCrossTerms(metric: Float64Array, size: number): void {
+    const { heap, at } = this.space;
+    const { columns } = this;
+    const bends = at.block + UNIT.bend * columns;
+    let total = 0;
+    for (let j = 0; j < size; j++) {
+      const first = at.weights + (FEATURE.radius + j) * columns;
+      for (let l = 0; l <= j; l++) {
+        const second = at.weights + (FEATURE.radius + l) * columns;
+        const entry = (l === j ? 0.5 : 1) * metric[j * size + l];
+        for (let column = TIME_TERMS, end = column + this.units; entry !== 0 && column < end; column++)
+          total += entry * heap[bends + column] * heap[first + column] * heap[second + column];
+      }
+    }
+    this.rate += this.factor * total;
   }
 
   /** The chain rule from the inputs to the coordinates. */

@@ -1,5 +1,7 @@
-import { clear } from '../../core/arrays.js';
-import type { Layout } from '../../core/model/layout.js';
+import { clear, range } from '../../core/arrays.js';
+import type { Jet } from '../../core/model/jet.js';
+import { pairSlotsOf, type Layout } from '../../core/model/layout.js';
+import type { Covariance } from '../approximation/covariance.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Frame } from './form.js';
@@ -12,53 +14,100 @@ const LEAST_TIME = 1e-9;
  * coordinates, whose kinks meet, and this is close to what diffusion makes of it.
  */
 export class SoftMaximum {
-  private readonly planes: Float64Array[];
+  /** Each plane's value at the centre. Its slopes that are not 0 run from `starts[k]` up to `starts[k + 1]`. */
+  private readonly heights: Float64Array;
+  private readonly starts: Int32Array;
+  private readonly coordinates: Int32Array;
+  private readonly slopes: Float64Array;
   private readonly centre: Float64Array;
   private readonly levels: Float64Array;
   private readonly shares: Float64Array;
+  private readonly image: Float64Array;
   private readonly temperature: number;
+  /** Where each pair of coordinates sits in the Hessian, if the layout has any off its diagonal. */
+  private readonly pairSlots: Int32Array | null;
 
+  /** `covariance` is set if σ is dense and the layout is not. */
   constructor(
     private readonly subject: Subject,
     { pieces, centre }: Frame,
     private readonly wide: Layout,
+    private readonly covariance: Covariance | null,
   ) {
-    this.planes = pieces!.planes.map((plane) => Float64Array.from(plane));
-    this.temperature = pieces!.temperature;
+    const { planes, temperature } = pieces!;
+    const sloped = planes.map((plane) => range(wide.d).filter((i) => plane[1 + i] !== 0));
+    let entries = 0;
+    this.heights = Float64Array.from(planes, ([height]) => height);
+    this.starts = Int32Array.from([0, ...sloped.map(({ length }) => (entries += length))]);
+    this.coordinates = Int32Array.from(sloped.flat());
+    this.slopes = Float64Array.from(sloped.flatMap((own, k) => own.map((i) => planes[k][1 + i])));
+    this.temperature = temperature;
     this.centre = Float64Array.from(centre);
-    this.levels = new Float64Array(this.planes.length);
+    this.levels = new Float64Array(planes.length);
     this.shares = this.levels.slice();
+    this.image = this.centre.slice();
+    this.pairSlots = pairSlotsOf(wide);
   }
 
   /** Fills a site's jet of G and its rate. */
-  load(site: Site): void {
-    const { planes, centre, levels, shares } = this;
-    const { d, rows, columns } = this.wide;
+  load(site: Site, derivatives: boolean): void {
+    const { heights, starts, coordinates, slopes, centre, levels, shares } = this;
     const { base, x } = site;
-    const { gradient, hessian } = base;
     const { model, horizon } = this.subject;
     const left = model.T - site.t + LEAST_TIME * horizon;
     const temperature = this.temperature * Math.sqrt(left / horizon);
+    const coldness = 1 / temperature;
     let top = -Infinity;
-    for (let k = 0; k < planes.length; k++) {
-      let level = planes[k][0];
-      for (let i = 0; i < d; i++) level += planes[k][1 + i] * (x[i] - centre[i]);
-      top = Math.max(top, (levels[k] = level / temperature));
+    for (let k = 0, n = 0; k < heights.length; k++) {
+      let level = heights[k];
+      for (; n < starts[k + 1]; n++) level += slopes[n] * (x[coordinates[n]] - centre[coordinates[n]]);
+      top = Math.max(top, (levels[k] = level * coldness));
     }
     let total = 0;
-    for (let k = 0; k < planes.length; k++) total += shares[k] = Math.exp(levels[k] - top);
-    clear(base.entries);
+    for (let k = 0; k < heights.length; k++) total += shares[k] = Math.exp(levels[k] - top);
     let entropy = Math.log(total);
     base.value = temperature * (top + entropy);
-    for (let k = 0; k < planes.length; k++) {
-      const plane = planes[k];
-      const share = shares[k] / total;
-      entropy += share * (top - levels[k]);
-      for (let i = 0; i < d; i++) gradient[i] += share * plane[1 + i];
-      for (let n = 0; n < rows.length; n++) hessian[n] += share * plane[1 + rows[n]] * plane[1 + columns[n]];
-    }
-    for (let n = 0; n < rows.length; n++)
-      hessian[n] = (hessian[n] - gradient[rows[n]] * gradient[columns[n]]) / temperature;
+    if (!derivatives) return;
+    for (let k = 0; k < heights.length; k++) entropy += (shares[k] /= total) * (top - levels[k]);
     site.baseRate = (-entropy * temperature) / (2 * left);
+    this.loadSlopes(site.base, coldness);
+    if (this.covariance) site.baseRate += coldness * this.crossTerms(site, this.covariance);
+  }
+
+  /** DG is the mean of the planes' slopes under their shares, and τD²G their covariance. */
+  private loadSlopes({ gradient, hessian }: Jet, coldness: number): void {
+    const { starts, coordinates, slopes, shares, pairSlots } = this;
+    const { d, rows, columns } = this.wide;
+    clear(gradient);
+    clear(hessian);
+    for (let k = 0; k < shares.length; k++)
+      for (let n = starts[k], end = starts[k + 1]; n < end; n++) {
+        const i = coordinates[n];
+        const weighted = shares[k] * slopes[n];
+        gradient[i] += weighted;
+        hessian[i] += weighted * slopes[n];
+        for (let m = n + 1; pairSlots && m < end; m++)
+          hessian[pairSlots[i * d + coordinates[m]]] += weighted * slopes[m];
+      }
+    for (let k = 0; k < rows.length; k++)
+      hessian[k] = coldness * (hessian[k] - gradient[rows[k]] * gradient[columns[k]]);
+  }
+
+  /** τ times the part of ½σσᵀ:D²G that lies off the diagonal. */
+  private crossTerms({ base: { gradient }, generator }: Site, covariance: Covariance): number {
+    const { starts, coordinates, slopes, shares, image } = this;
+    const { scales, stride } = covariance;
+    const matrix = covariance.matrix();
+    covariance.multiply(gradient, image);
+    let total = 0;
+    for (let i = 0; i < image.length; i++)
+      total -= gradient[i] * (0.5 * image[i] - generator.diffusion[i] * gradient[i]);
+    for (let k = 0; k < shares.length; k++)
+      for (let n = starts[k]; n < starts[k + 1]; n++)
+        for (let m = starts[k]; m < n; m++) {
+          const [i, j] = [coordinates[n], coordinates[m]];
+          total += shares[k] * slopes[n] * slopes[m] * scales[i] * scales[j] * matrix[i * stride + j];
+        }
+    return total;
   }
 }

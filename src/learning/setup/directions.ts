@@ -1,26 +1,40 @@
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import { dot, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
+import { dot, mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../core/calling/guarded-calls.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Linearisation } from '../equation/linearisation.js';
-import type { Frame } from '../network/form.js';
+import { normalised, orthonormal, outside } from '../kernels/vectors.js';
+import { MOST_COORDINATES, type Frame } from '../network/form.js';
 
-/**
- * Up to this dimension the coordinates are the linear features, and up to the second if no few directions stand
- * out.
- */
+/** Up to this dimension the coordinates are the linear features, whether or not a few directions would do. */
 const FEW_COORDINATES = 20;
-const MOST_COORDINATES = 48;
 const MOST_DIRECTIONS = 8;
 /** Gradients sampled in the search for directions. */
 const GRADIENTS = 24;
+/** Their step, in spreads. */
+const DIFFERENCE = 0.01;
+/** Below this dimension a network can hold any smooth function well enough. */
+const LEAST_INTRICATE = 8;
 /** Directions that leave out less than this part of the gradients' squares are all that there is. */
 const NEGLIGIBLE_REST = 1e-4;
 
-/** Unit gradients of g and of the residual at some sites, in standardised coordinates. */
-function sampleGradients(linearisation: Linearisation, sites: Site[], scale: number[]): number[][] {
+/** The features can hold a function if they leave less than this part of its gradient's square. */
+const LEAST_UNHELD = 0.01;
+
+/** A unit gradient at a point, and the unit vector from the centre to there, both in standardised inputs. */
+interface Gradient {
+  direction: number[];
+  outward: number[];
+}
+
+/** Those of g and of the residual at some sites. */
+function sampleGradients(
+  linearisation: Linearisation,
+  sites: Site[],
+  { centre, scale, logarithmic }: Frame,
+): Gradient[] {
   const { subject } = linearisation;
   const g = guarded(terminalOf(subject.model, subject.meter));
   const residual = (t: number, x: Float64Array): number =>
@@ -28,9 +42,11 @@ function sampleGradients(linearisation: Linearisation, sites: Site[], scale: num
   return spaced(sites, GRADIENTS).flatMap(({ t, x }) =>
     [g, residual].flatMap((fn) => {
       const here = fn(t, x);
-      const gradient = scale.map((length, i) => fn(t, nudged(x, i, 0.01 * length)) - here);
-      const length = Math.sqrt(dot(gradient, gradient));
-      return length > 0 ? [gradient.map((entry) => entry / length)] : [];
+      const gradient = scale.map(
+        (length, i) => fn(t, nudged(x, i, DIFFERENCE * length * (logarithmic ? x[i] / centre[i] : 1))) - here,
+      );
+      const outward = normalised(scale.map((length, i) => (x[i] - centre[i]) / length));
+      return dot(gradient, gradient) > 0 ? [{ direction: normalised(gradient), outward }] : [];
     }),
   );
 }
@@ -63,15 +79,31 @@ function leadingDirections(gradients: number[][]): { directions: number[][]; com
   return { directions, complete: all !== undefined };
 }
 
-/** The directions of the linear features, or null to keep the coordinates. */
+/**
+ * The directions of the linear features, or null to keep the coordinates. The problem is `intricate` if neither a few directions
+ * nor the distance from the centre hold what its data do.
+ */
 export function directionsFor(
   linearisation: Linearisation,
   sites: Site[],
-  scale: number[],
-): Frame['directions'] {
-  if (scale.length <= FEW_COORDINATES) return null;
-  const { directions, complete } = leadingDirections(sampleGradients(linearisation, sites, scale));
-  return complete || scale.length > MOST_COORDINATES ? directions : null;
+  frame: Frame,
+): { directions: Frame['directions']; intricate: boolean } {
+  const d = frame.scale.length;
+  if (d < LEAST_INTRICATE) return { directions: null, intricate: false };
+  // The soft maximum has all that is needed of many like pieces.
+  if (frame.pieces)
+    return { directions: frame.pieces.planes.length >= LEAST_INTRICATE ? [] : null, intricate: false };
+  const gradients = sampleGradients(linearisation, sites, frame);
+  const { directions, complete } = leadingDirections(gradients.map(({ direction }) => direction));
+  const few = directions.slice(0, d / 2);
+  const unheld = gradients.map(({ direction, outward }) => {
+    const rest = outside(direction, orthonormal([...few, outward]));
+    return dot(rest, rest);
+  });
+  return {
+    directions: d > FEW_COORDINATES && (complete || d > MOST_COORDINATES) ? directions : null,
+    intricate: mean(unheld) > LEAST_UNHELD,
+  };
 }
 
 /** Logarithms must bring g's gradients this many times closer to each other. */
@@ -82,7 +114,6 @@ const STRAIGHTER = 3;
  * Each gradient is compared with its nearest neighbour, so that several flat pieces count as flat.
  */
 export function kinksAreLogarithmic({ model, meter }: Subject, points: Float64Array[]): boolean {
-  if (model.d > FEW_COORDINATES) return false;
   const g = guarded(terminalOf(model, meter));
   const [plain, logarithmic] = [false, true].map((relative) => {
     const gradients = points.flatMap((x) => {

@@ -138,7 +138,12 @@ export function fitOver(subject: Subject, outline: Outline, points: Float64Array
  * A blank fit. Its features are standardised over the plain process and the one that g itself would steer, since the
  * plain one may stand still.
  */
-export function firstFit(subject: Subject, outline: Outline, steps: number, random: Random): NetworkFit {
+export function firstFit(
+  subject: Subject,
+  outline: Outline,
+  steps: number,
+  random: Random,
+): { fit: NetworkFit; intricate: boolean } {
   const over = (points: Float64Array[]): NetworkFit => fitOver(subject, outline, points);
   const plain = outline.points.map(({ x }) => x);
   const linearisation = new Linearisation(subject, over(plain));
@@ -151,10 +156,10 @@ export function firstFit(subject: Subject, outline: Outline, steps: number, rand
   const fit = over(points);
   const logarithmic = outline.proportional && !outline.smooth && kinksAreLogarithmic(subject, plain);
   const pieces = outline.smooth || logarithmic ? null : piecesOf(subject, fit.frame, points);
-  const directions = directionsFor(linearisation, sites, fit.frame.scale);
-  return blankFit({
-    ...fit,
-    frame: { ...fit.frame, directions, logarithmic, pieces },
-    spread: spreadOf(linearisation, points),
-  });
+  const frame = { ...fit.frame, logarithmic, pieces };
+  const { directions, intricate } = directionsFor(linearisation, sites, frame);
+  return {
+    fit: blankFit({ ...fit, frame: { ...frame, directions }, spread: spreadOf(linearisation, points) }),
+    intricate,
+  };
 }

@@ -4,13 +4,15 @@ import { guarded } from '../../core/calling/guarded-calls.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Frame, Pieces } from '../network/form.js';
 
-/** More pieces than this cost more at each node than they save. */
-const MOST_PIECES = 64;
+/** With more pieces than this, the search costs more than they save. */
+const MOST_PIECES = 1024;
 /** Slopes are differenced over this many spreads, and a piece fits where it is within this part of g's variation. */
 const STEP = 1e-5;
 const MISFIT = 1e-6;
 /** Each coordinate is also moved alone by this many spreads, so that a piece which only it can reach is met. */
-const REACH = 5;
+const REACH = 8;
+/** A piece stands for a kink only if this many points of the search lie on it, in the mean. */
+const POINTS_A_PIECE = 1.5;
 /** The soft maximum of normals is close to the mean of their maximum at this many standard deviations of a difference. */
 const TEMPERATURE = 0.6;
 
@@ -42,7 +44,7 @@ export function piecesOf(
       if (!slopes.some((slope) => Math.abs(slope) > 0)) return false;
       return planes.push([g(x) - levelOf([0, ...slopes], x), ...slopes]);
     });
-  if (planes.length < 2 || planes.length > Math.min(MOST_PIECES, sloped.length / 2)) return null;
+  if (planes.length < 2 || planes.length > Math.min(MOST_PIECES, sloped.length / POINTS_A_PIECE)) return null;
   const sign = [1, -1].find((side) =>
     sloped.every((x) => planes.every((plane) => side * (levelOf(plane, x) - g(x)) <= MISFIT * size)),
   );

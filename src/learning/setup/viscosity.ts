@@ -66,8 +66,7 @@ function travelAt(linearisation: Linearisation, t: number, x: Float64Array): Tra
   });
   const noises = operator.diffusion.slice();
   slopes.forEach((slope, k) => (jet.gradient[k] += 0.5 * (model.T - t) * slope));
-  driver.call({ t }, [x], jet.entries, source);
-  linearisation.linearise();
+  linearisation.lineariseAtJet();
   return Array.from(x, (entry, i) => {
     const unit = proportional ? entry : 1;
     return {
@@ -151,3 +150,9 @@ export const rivalDistances = (viscosity: number[], horizon: number): number[] =
   viscosity.some((entry) => entry > 0)
     ? viscosity.map((entry) => NEAR_RIVALS * entry * Math.sqrt(horizon))
     : [];
+
+/** Added noise is halved this many times, once a stage, and then dropped. */
+const HALVINGS = 3;
+
+export const halvedViscosity = (viscosity: number[], halvings: number): number[] =>
+  halvings <= HALVINGS ? viscosity.map((entry) => entry / 2 ** halvings) : [];

@@ -7,7 +7,7 @@ import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Place } from '../conditions/condition.js';
-import type { Fit } from '../equation/forms.js';
+import { isExpansion, type Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { BASE_STEP } from '../network/base.js';
 import { spreadOf } from '../setup/frame.js';
@@ -39,6 +39,11 @@ export interface Sizes {
   farJump: number;
   /** The usual size of the first correction, on and beside the paths. */
   correction: number;
+  /**
+   * Its size as Newton's method meets it. On a sum of d like terms the remainder grows as d, and the spread of the correction
+   * only as √d, although the method converges as fast as on one. So this is that spread times the fit's breadth, if larger.
+   */
+  extent: number;
   /** How large a sample of the remainder can be. At a kink in f it is 0 but for such samples, which are rare. */
   remainderJump: number;
   /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. */
@@ -220,15 +225,17 @@ export function appraise(
     const moved = Float64Array.from(x);
     displace(moved, OFFSET, Float64Array.from(spread), proportional, random);
     model.domain?.project(moved);
-    return attempt(() => Math.abs(correctionAt(walker, { t, x: moved }, steps, random)), 0);
+    return attempt(() => correctionAt(walker, { t, x: moved }, steps, random), 0);
   });
-  const correction = quantile(nearby, 0.7);
+  const correction = quantile(nearby.map(Math.abs), 0.7);
+  const deviation = (quantile(nearby, 0.85) - quantile(nearby, 0.15)) / 2;
   const weightsVary = ends.some(({ weight }) => Math.abs(Math.log(weight / ends[0].weight)) > WEIGHT_NOISE);
   const sizes = {
     bias: differenceBias(linearisation, nodes) + (weightsVary ? hiddenCorrection(walker, steps, random) : 0),
     farJump,
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,
+    extent: Math.max(correction, isExpansion(fit) ? fit.breadth * deviation : 0),
     remainderJump: remainderJumpOf(linearisation, nodes, correction, random),
   };
   const usable =

@@ -3,7 +3,7 @@ import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Start } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { SECOND } from '../../core/work.js';
-import { evaluationCost, shapeOf } from '../fitting/cost.js';
+import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { Walker } from '../walking/walker.js';
 
 // Inside a shock or at a front, W grows as fast as paths leave. The few that stay then carry a fixed part of the

@@ -1,12 +1,12 @@
 import { clamp, mean, range, sum } from '../../core/arrays.js';
-import type { Fit } from '../equation/forms.js';
 import type { Exploration } from '../fitting/collocation.js';
 import type { Step } from '../fitting/gauss-newton.js';
-import { isWarpOnly } from '../network/form.js';
+import { isWarpOnly, type NetworkFit } from '../network/form.js';
 import { blankFit } from '../setup/frame.js';
+import { halvedViscosity } from '../setup/viscosity.js';
 import type { Appraisal, Learned } from './appraisal.js';
 
-// Training is a sequence of rounds, each a few tasks that can run side by side. Its state is plain data.
+// The training of a network is a sequence of rounds, each a few tasks that can run side by side. Its state is plain data.
 //
 //   start → extend → (warp) → [appraise and grow → refine]…
 //
@@ -44,8 +44,6 @@ const DAMPING = { first: 0.1, afterGrowth: 0.03 };
  * more.
  */
 const PROGRESS = { usable: 0.8, unusable: 0.6 };
-/** Added noise is halved this many times, once a stage, and then dropped. */
-const HALVINGS = 3;
 /** The fewest nodes on a path that gives rows. */
 const LEAST_STEPS = 16;
 
@@ -55,14 +53,14 @@ export interface Training {
   step: number;
   /** Set once the paths have met a kink in g. */
   rough: boolean;
-  fit: Fit | null;
+  fit: NetworkFit | null;
   /** The coordinates in which a warp is worth trying. */
   warpable: number[];
   /** The noise that was first added to each coordinate, and how often it has been halved. */
   viscosity: number[];
   halvings: number;
   /** The result of `extend`, while `warp` tries to beat it. */
-  unwarped: { fit: Fit; loss: number } | null;
+  unwarped: { fit: NetworkFit; loss: number } | null;
   damping: number;
   loss: number;
   bestLoss: number | null;
@@ -77,17 +75,19 @@ export interface Training {
 
 export type TrainingTask =
   | { kind: 'start'; rough: boolean; steps: number }
-  | (Omit<Exploration, 'rivals'> & { fit: Fit; viscosity: number[]; firstViscosity: number[] } & (
+  | (Omit<Exploration, 'rivals'> & { fit: NetworkFit; viscosity: number[]; firstViscosity: number[] } & (
         { kind: 'step'; damping: number } | { kind: 'appraise' } | { kind: 'grow'; budget: number }
       ));
 
 /** The field for a task's kind, which is missing if the user's functions failed on nearly all of its paths. */
 export interface TrainingResult {
   work: number;
-  start?: { fit: Fit; warpable: number[]; viscosity: number[] };
+  start?: { fit: NetworkFit; warpable: number[]; viscosity: number[] };
+  /** With `start`: whether the problem has more structure than a network is likely to hold. */
+  intricate?: boolean;
   step?: Step;
   appraisal?: Appraisal | 'rough';
-  grown?: Fit;
+  grown?: NetworkFit;
 }
 
 export const freshTraining = (steps: number): Training => ({
@@ -114,9 +114,7 @@ export function restart(training: Training, restarts: number, rough = training.r
   Object.assign(training, freshTraining(training.steps), { restarts, rough, work: training.work });
 }
 
-/** The noise that this stage adds. */
-const stageViscosity = ({ viscosity, halvings }: Training): number[] =>
-  halvings <= HALVINGS ? viscosity.map((entry) => entry / 2 ** halvings) : [];
+const stageViscosity = ({ viscosity, halvings }: Training): number[] => halvedViscosity(viscosity, halvings);
 
 /** Whether this stage fits the problem itself, rather than an easier one on the way there. */
 const isFinal = (training: Training): boolean => stageViscosity(training).every((entry) => entry === 0);
@@ -194,7 +192,7 @@ function acceptSteps(training: Training, steps: Step[], settles: boolean): void 
 function endStage(
   training: Training,
   appraisal: Appraisal | undefined,
-  grown: Fit | undefined,
+  grown: NetworkFit | undefined,
 ): Learned | null {
   const { loss, bestLoss, stages, stalls, damping, halvings } = training;
   const fit = training.fit!;

@@ -4,22 +4,26 @@ import { guarded } from '../../core/calling/guarded-calls.js';
 import { isConstrained } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Subject } from '../approximation/subject.js';
-import type { Fit } from '../equation/forms.js';
-import { evaluationCost, growthWork, shapeOf, stepWork } from '../fitting/cost.js';
+import { blankNetwork, evaluationCost, shapeOf } from '../equation/cost.js';
+import { growthWork, stepWork } from '../fitting/cost.js';
 import { GaussNewton } from '../fitting/gauss-newton.js';
 import { grow } from '../fitting/growth.js';
 import { reusedMemory } from '../kernels/workspace.js';
+import type { NetworkFit } from '../network/form.js';
 import { firstFit, type Outline } from '../setup/frame.js';
 import { withProportions } from '../setup/proportions.js';
 import { rivalDistances, viscosityFor, withViscosity } from '../setup/viscosity.js';
+import { March } from '../sweeping/march.js';
+import { survey } from '../sweeping/survey.js';
 import { appraise } from './appraisal.js';
 import type { TrainingResult, TrainingTask } from './schedule.js';
+import { marchStepWork, type SweepResult, type SweepTask } from './sweeps.js';
 
 /** A warp is found by brute differences, ten parameters a coordinate, so it is tried only where g reads this few. */
 const MOST_WARPED = 2;
 
 /** The coordinates on which g depends, if a warp of them is worth trying. */
-function warpableOf({ model, meter }: Subject, { smooth, points }: Outline, { frame }: Fit): number[] {
+function warpableOf({ model, meter }: Subject, { smooth, points }: Outline, { frame }: NetworkFit): number[] {
   const g = guarded(terminalOf(model, meter));
   const matters = (i: number): boolean =>
     spaced(points, 4).some(({ x }) => g(model.T, x) !== g(model.T, nudged(x, i, 0.1 * frame.scale[i])));
@@ -29,38 +33,58 @@ function warpableOf({ model, meter }: Subject, { smooth, points }: Outline, { fr
   return found.length > MOST_WARPED ? [] : found;
 }
 
+function start(
+  subject: Subject,
+  found: Outline,
+  { rough, steps }: { rough: boolean; steps: number },
+  random: Random,
+): LearningResult {
+  const outline = withProportions(subject, { ...found, smooth: found.smooth && !rough });
+  const plain = firstFit(subject, outline, steps, random);
+  const viscosity = viscosityFor(subject, plain.fit, outline, random);
+  const viscous = withViscosity(subject, viscosity, plain.fit.proportional);
+  const { fit } = viscous === subject ? plain : firstFit(viscous, outline, steps, random);
+  // A warp can follow one family of characteristics exactly, so it is no use where there may be several.
+  const warpable = viscous === subject ? warpableOf(subject, outline, fit) : [];
+  return { work: 0, start: { fit, viscosity, warpable }, intricate: plain.intricate };
+}
+
+export type LearningTask = TrainingTask | SweepTask;
+export type LearningResult = TrainingResult & SweepResult;
+
 /** Runs the tasks of training. A result depends on its task and its random stream alone. */
 export function trainerOf(
   subject: Subject,
   outlineOf: () => Outline,
-): (task: TrainingTask, random: Random) => TrainingResult {
+): (task: LearningTask, random: Random) => LearningResult {
   const { meter } = subject;
+  const shape = shapeOf(subject);
   const allocate = reusedMemory();
   let current: { form: string; solver: GaussNewton } | null = null;
 
-  const perform = (task: TrainingTask, random: Random): TrainingResult => {
-    if (task.kind === 'start') {
-      const found = outlineOf();
-      const outline = withProportions(subject, { ...found, smooth: found.smooth && !task.rough });
-      const plain = firstFit(subject, outline, task.steps, random);
-      const viscosity = viscosityFor(subject, plain, outline, random);
-      const viscous = withViscosity(subject, viscosity, plain.proportional);
-      const fit = viscous === subject ? plain : firstFit(viscous, outline, task.steps, random);
-      // A warp can follow one family of characteristics exactly, so it is no use where there may be several.
-      return {
-        work: 0,
-        start: { fit, viscosity, warpable: viscous === subject ? warpableOf(subject, outline, fit) : [] },
-      };
-    }
-    const { fit, steps, viscosity } = task;
-    const equation = withViscosity(subject, viscosity, fit.proportional);
-    const exploration = {
-      reach: task.reach,
-      steps,
-      rivals: rivalDistances(task.firstViscosity, subject.horizon),
-    };
+  const march = ({ stretch, viscosity }: SweepTask & { kind: 'march' }, random: Random): LearningResult => {
+    const { draft, points, times } = stretch;
+    // It takes over the solver's memory.
+    current = null;
+    const marched = new March(
+      withViscosity(subject, viscosity, draft.proportional),
+      stretch,
+      random,
+      allocate,
+    ).run();
+    return { work: times.length * marchStepWork(shape, draft, points), marched: marched ?? undefined };
+  };
+
+  const onPaths = (task: Exclude<LearningTask, { kind: 'march' }>, random: Random): LearningResult => {
+    if (task.kind === 'start') return start(subject, outlineOf(), task, random);
+    const { steps, viscosity } = task;
+    const equation = withViscosity(subject, viscosity, task.fit.proportional);
     if (task.kind === 'appraise')
-      return { work: 0, appraisal: appraise(equation, fit, steps, random) ?? undefined };
+      return { work: 0, appraisal: appraise(equation, task.fit, steps, random) ?? undefined };
+    if (task.kind === 'survey')
+      return { work: 0, survey: survey(equation, task.fit, task.terms, steps, random) ?? undefined };
+    const { fit, reach } = task;
+    const exploration = { reach, steps, rivals: rivalDistances(task.firstViscosity, subject.horizon) };
     if (task.kind === 'grow')
       return {
         work: growthWork(fit),
@@ -75,14 +99,12 @@ export function trainerOf(
   };
 
   return (task, random) => {
-    const before = { f: meter.f, g: meter.g };
-    const result = perform(task, random);
-    const cost = evaluationCost(
-      shapeOf(subject),
-      task.kind === 'start' ? { smooth: !task.rough, axes: [] } : task.fit,
-    );
+    if (task.kind === 'march') return march(task, random);
+    const before = meter.f;
+    const result = onPaths(task, random);
+    const cost = evaluationCost(shape, task.kind === 'start' ? blankNetwork(!task.rough) : task.fit);
     // Each evaluation calls f once, and a linearisation once more for each entry that f reads.
-    const evaluations = (meter.f - before.f) / (1 + subject.layout.width);
+    const evaluations = (meter.f - before) / (1 + subject.layout.width);
     return { ...result, work: result.work + evaluations * cost };
   };
 }

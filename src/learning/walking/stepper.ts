@@ -49,11 +49,11 @@ export class Stepper {
     const { model, layout, meter, frozen } = path.linearisation.subject;
     const { frame, proportional } = path.linearisation.approximation.fit;
     const { d } = model;
-    const { values, columns } = path.noise.matrix;
+    const { columns } = path.noise;
     const keepsProcess = !frozen && layout.rows.length === 0 && samplerOf(model.problem) !== undefined;
     this.own = keepsProcess ? diffusionOf(model, meter) : null;
     this.drift = frozenAt(new Float64Array(d), 0);
-    this.noise = frozenAt(new Float64Array(values.length), columns);
+    this.noise = frozenAt(new Float64Array(d * Math.max(1, columns)), columns);
     this.firstNonNegative = Math.min(d, firstNonNegative(model.problem));
     const edges = range(proportional ? 0 : d)
       .slice(this.firstNonNegative)
@@ -118,7 +118,7 @@ export class Stepper {
     const { move, speeds, logarithmic, path } = this;
     const { start, end, dt, before } = move;
     const { drift, diffusion } = path.linearisation.operator;
-    const { values, columns } = path.noise.matrix;
+    const { values, columns } = path.noise.factor();
     const stride = Math.max(1, columns);
     for (let i = 0; i < x.length; i++) {
       // Near 0, a drift or a noise that does not vanish there must be free to cross it.

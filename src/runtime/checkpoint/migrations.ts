@@ -1,4 +1,10 @@
-import { VERSION, type StoredHierarchy, type StoredState } from './schema.js';
+import {
+  VERSION,
+  type StoredHierarchy,
+  type StoredMultilevelSums,
+  type StoredSizes,
+  type StoredState,
+} from './schema.js';
 
 /** Version 1 did not look for short events, fine features or far data, and its only inexact steps were Euler's. */
 function planFromVersion1(plan: NonNullable<StoredState['plan']>): StoredState['plan'] {
@@ -42,13 +48,40 @@ function fromVersion1(old: StoredState): StoredState {
   };
 }
 
-/** In version 2 a learned fit's paths always took Euler's steps. Samples on those cannot be mixed with any others. */
+const withExtent = <Sizes extends StoredSizes>(sizes: Sizes | null): Sizes | null =>
+  sizes && { ...sizes, extent: sizes.correction };
+
+/** Version 2 had networks alone. The sweeps do not join a run that has begun one, unless that starts afresh. */
+function sumsFromVersion2(sums: StoredMultilevelSums): StoredMultilevelSums {
+  const { ladders, derivatives, learning } = sums;
+  const extended = (hierarchy: StoredHierarchy): StoredHierarchy => ({
+    ...hierarchy,
+    learned: withExtent(hierarchy.learned),
+  });
+  return {
+    ...sums,
+    ladders: ladders.map(extended),
+    derivatives: derivatives && extended(derivatives),
+    learning: learning && {
+      ...learning,
+      sweeping: null,
+      course: 'network',
+      favourite: 'network',
+      results: learning.results.map(({ appraisal, ...rest }) =>
+        typeof appraisal === 'object'
+          ? { ...rest, appraisal: { ...appraisal, sizes: withExtent(appraisal.sizes) } }
+          : { ...rest, appraisal },
+      ),
+    },
+  };
+}
+
+/** And a learned fit's paths always took Euler's steps. Samples on those cannot be mixed with any others. */
 function fromVersion2(state: StoredState): StoredState {
   const { plan, sums } = state;
-  if (!plan || 'particles' in plan) return state;
-  const frozenPaths =
-    sums !== null && 'ladders' in sums && [...sums.ladders, sums.derivatives].some((own) => own?.learned);
-  return { ...state, plan: { ...plan, frozenPaths } };
+  if (!plan || !sums || 'particles' in plan || !('ladders' in sums)) return state;
+  const frozenPaths = [...sums.ladders, sums.derivatives].some((hierarchy) => hierarchy?.learned);
+  return { ...state, plan: { ...plan, frozenPaths }, sums: sumsFromVersion2(sums) };
 }
 
 /** Entry k takes a state from version k + 1 to the next. */

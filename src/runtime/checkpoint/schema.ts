@@ -84,8 +84,10 @@ export interface StoredMultilevelPlan {
   notes: string[];
 }
 
-/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `learning/network/form.ts`. */
-export interface StoredFit {
+/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `form.ts` in `learning/network/` and `learning/expansion/`. */
+export type StoredFit = StoredNetwork | StoredExpansion;
+
+interface StoredNetwork {
   smooth: boolean;
   proportional: boolean;
   frame: {
@@ -106,10 +108,44 @@ export interface StoredFit {
   parameters: number[];
 }
 
-interface StoredSizes {
+interface StoredSlice {
+  t: number;
+  level: number;
+  packed: string;
+}
+
+interface StoredExpansion {
+  smooth: boolean;
+  proportional: boolean;
+  frame: { centre: number[]; scale: number[]; size: number };
+  spread: number[];
+  basis: {
+    logarithmic: boolean;
+    origin: number[];
+    unit: number[];
+    ridges: { coordinates: number[]; weights: number[]; from: number; to: number }[];
+    cells: number;
+  };
+  slices: StoredSlice[];
+  breadth: number;
+}
+
+interface StoredSurvey extends Pick<StoredExpansion, 'basis' | 'frame'> {
+  cloud: string[];
+  times: number[];
+}
+
+interface StoredLeftovers {
+  trace: number;
+  norm: number;
+  leading: number[][];
+}
+
+export interface StoredSizes {
   bias: number;
   farJump: number;
   correction: number;
+  extent: number;
   remainderJump: number;
   lifetime: number;
 }
@@ -124,11 +160,11 @@ interface StoredLearning {
     phase: 'start' | 'extend' | 'warp' | 'appraise' | 'refine' | 'failed';
     step: number;
     rough: boolean;
-    fit: StoredFit | null;
+    fit: StoredNetwork | null;
     warpable: number[];
     viscosity: number[];
     halvings: number;
-    unwarped: { fit: StoredFit; loss: number } | null;
+    unwarped: { fit: StoredNetwork; loss: number } | null;
     damping: number;
     loss: number;
     bestLoss: number | null;
@@ -138,13 +174,36 @@ interface StoredLearning {
     restarts: number;
     work: number;
   };
+  sweeping: {
+    phase: 'survey' | 'march' | 'appraise' | 'ended';
+    fit: StoredFit;
+    survey: StoredSurvey | null;
+    slices: StoredSlice[];
+    leftovers: StoredLeftovers[];
+    smooth: boolean;
+    curved: boolean;
+    directions: number[][];
+    viscosity: number[];
+    halvings: number;
+    richness: number;
+    overflows: number;
+    steps: number;
+    leastCorrection: number | null;
+    stalls: number;
+    work: number;
+  } | null;
+  course: 'network' | 'sweeps';
+  favourite: 'network' | 'sweeps';
   pending: { stream: number; index: number }[];
   results: {
     work: number;
-    start?: { fit: StoredFit; warpable: number[]; viscosity: number[] };
+    start?: { fit: StoredNetwork; warpable: number[]; viscosity: number[] };
     step?: { parameters: number[]; damping: number; loss: number };
     appraisal?: { steps: number; spread: number[]; sizes: StoredSizes | null } | 'rough';
-    grown?: StoredFit;
+    grown?: StoredNetwork;
+    intricate?: boolean;
+    survey?: StoredSurvey;
+    marched?: { slices: StoredSlice[]; leftovers: StoredLeftovers };
   }[];
   cheapBound: { halfWidth: number; work: number } | null;
   offered: number;

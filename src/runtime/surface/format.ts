@@ -8,7 +8,8 @@ import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerpr
 // fingerprint is a new format version.
 
 const FORMAT = 'nested-pde surface';
-const VERSION = 1;
+/** Version 1 is the same, but that its fit is always a network. */
+const VERSION = 2;
 
 export interface StoredSurface {
   /** A few of the run's starts, around which the fingerprint looks. The first is at t0, and is the pivot of a warp. */
@@ -71,7 +72,7 @@ export function readSurface(model: Model, saved: unknown): StoredSurface {
     throw refusal(
       `has format version ${version}, and this release reads up to ${VERSION}. Upgrade nested-pde.`,
     );
-  if (version !== VERSION || checksum !== checksumOf(content))
+  if ((version !== 1 && version !== VERSION) || checksum !== checksumOf(content))
     throw refusal('is damaged: its checksum does not match. Restore it from a copy, or solve again.');
   const stored = content as unknown as StoredSurface;
   const difference =

@@ -1,6 +1,7 @@
 import type { BatchFunction, Clock } from '../../../core/model/functions.js';
 import type { Layout } from '../../../core/model/layout.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
+import type { Random } from '../../../core/sampling/random.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 
 /** The driver of a correction, on the points of one cloud. */
@@ -23,7 +24,7 @@ export interface Correction {
   restart(): void;
   /** Writes the root's jet of ũ. */
   writeRoot(clock: Clock, points: Float64Array[], out: Float64Array): void;
-  driverOn(cloud: Cloud): CloudDriver;
+  driverOn(cloud: Cloud, random: Random): CloudDriver;
 }
 
 /** What is sampled of an equation: the jet that the driver reads, and the jet at the root. */

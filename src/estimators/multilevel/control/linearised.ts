@@ -10,15 +10,16 @@ import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js'
 import { isDense } from '../../../learning/approximation/approximation.js';
 import type { Subject } from '../../../learning/approximation/subject.js';
 import { datesOf } from '../../../learning/conditions/index.js';
+import { evaluationCost } from '../../../learning/equation/cost.js';
 import type { Fit } from '../../../learning/equation/forms.js';
 import { Linearisation } from '../../../learning/equation/linearisation.js';
 import { PointEvaluator } from '../../../learning/equation/point-evaluator.js';
-import { evaluationCost } from '../../../learning/fitting/cost.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import type { Leg } from '../../../learning/walking/path-grid.js';
 import { Walker } from '../../../learning/walking/walker.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
 import type { CloudDriver, Correction, Jets } from './correction.js';
+import { RemainderProduct } from './remainder-product.js';
 
 /** Moves a cloud along the linearised process, and keeps each point's weight W and its integral of W·r. */
 class LinearisedDiffusion implements Diffusion {
@@ -141,7 +142,7 @@ export function linearisedCorrection(
   subject: Subject,
   fit: Fit,
   { diffusion: facts, eulerSteps }: ProcessFacts,
-  { layout, root }: Jets,
+  { layout, root, multiplies }: Jets & { multiplies: boolean },
 ): Correction {
   const linearisation = new Linearisation(subject, fit);
   const walker = new Walker(linearisation);
@@ -167,7 +168,10 @@ export function linearisedCorrection(
       atRoot.approximation.evaluate(atRoot.load(clock, x));
       atRoot.readJet(out);
     },
-    driverOn: (cloud) => new RemainderDriver(cloud, diffusion, walker, driver, slots),
+    driverOn: (cloud, random) =>
+      multiplies
+        ? new RemainderProduct(cloud, diffusion, walker, eulerSteps, random)
+        : new RemainderDriver(cloud, diffusion, walker, driver, slots),
   };
 }
 

@@ -5,8 +5,8 @@ import { HEAVY_TAILS } from '../error/convergence.js';
 import { biasesOf } from '../error/error-bound.js';
 import { TRUSTED_COUNT, type Hierarchy, type Statistics } from '../error/hierarchy.js';
 import { ONE_OUTLIER } from '../error/noise.js';
-import { CLEAR, lowerMean, POOLED } from '../error/sources/step-bias.js';
-import { errorOf, summed, upperMean, type Bias } from '../error/sources/terms.js';
+import { CLEAR, POOLED } from '../error/sources/step-bias.js';
+import { errorOf, lowerMean, summed, upperMean, type Bias } from '../error/sources/terms.js';
 import { workspaceMB } from '../sampling/cost.js';
 import { DUAL_GAP, type TermIndex } from '../scheme.js';
 
@@ -26,7 +26,8 @@ const MOST_LEVELS = 30;
 const MOST_REFINEMENTS = { plain: 18, linearised: 9 };
 
 /** The least depth that can bound the rest: by a rate of decay, or for a learned fit by the size of its remainder. */
-export const firstDepthOf = ({ design }: Hierarchy): number => (design.linearised ? 2 : 3);
+export const firstDepthOf = ({ design }: Hierarchy): number =>
+  design.multiplies ? 1 : design.linearised ? 2 : 3;
 
 export const workOf = (hierarchy: Hierarchy, requests: SampleRequest[]): number =>
   sum(requests.map((request) => request.count * hierarchy.cost(request)));
@@ -40,6 +41,7 @@ const OPENING = {
   deeper: { least: 10, most: 64, work: SHORTEST_ROUND },
   paths: { least: 192, most: 1024, work: 0.015 * SECOND },
   finerPaths: { least: 32, most: 256, work: 0.008 * SECOND },
+  products: 48,
   dualGap: 64,
 };
 /** A deeper term opens with a trusted count if that takes no longer than this. */
@@ -48,6 +50,7 @@ const TRUSTED_OPENING = 0.05 * SECOND;
 function opening(hierarchy: Hierarchy, level: number, refinement: number): SampleRequest {
   if (hierarchy.design.isExact(level)) return { level, refinement, count: 2 };
   if (level === DUAL_GAP) return { level, refinement, count: OPENING.dualGap };
+  if (level > 0 && hierarchy.design.multiplies) return { level, refinement, count: OPENING.products };
   const samplesIn = (work: number): number =>
     (work * hierarchy.job.starts.length) / hierarchy.cost({ level, refinement });
   const kind =

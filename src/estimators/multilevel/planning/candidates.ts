@@ -1,6 +1,6 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
-import { isWarpOnly } from '../../../learning/network/form.js';
+import { isBareWarp, isExpansion } from '../../../learning/equation/forms.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import { linearisedInspection } from '../control/linearised.js';
 import type { Inspection } from '../plan.js';
@@ -85,6 +85,9 @@ const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1], warp: [0.04, 0.04] 
  */
 const INNER_PATHS = { least: 2, perCoordinate: 0.06, most: 64, samples: 300 };
 
+/** Pins that ask for inner estimates. */
+const INNER_PINS = ['terminalSamples', 'driverSamples'];
+
 /** A path that can stop only at its nodes loses in proportion to its step, so it starts on this many times the nodes. */
 const STOPPING_STEPS = 4;
 
@@ -105,13 +108,13 @@ export function learnedScheme(
   const derivatives = stencilSize(layout) <= LEARNED_STENCIL ? 'stencil' : 'directions';
   // Nested differences would swamp what a Picard iteration finds: along random directions with noise, and on the short
   // steps of a warp's second differences with rounding.
-  const iterates = derivatives === 'stencil' && !(isWarpOnly(learned.fit) && layout.rows.length > 0);
+  const iterates = derivatives === 'stencil' && !(isBareWarp(learned.fit) && layout.rows.length > 0);
   const lean: Scheme = {
     controlVariate: 'learned',
     derivatives,
     ...counts(4, iterates ? 1 : 0, 1),
     stencilStep:
-      LEARNED_STEP[isWarpOnly(learned.fit) ? 'warp' : learned.fit.smooth ? 'smooth' : 'rough'][
+      LEARNED_STEP[isBareWarp(learned.fit) ? 'warp' : learned.fit.smooth ? 'smooth' : 'rough'][
         layout.rows.length > 0 ? 1 : 0
       ] * (derivatives === 'stencil' ? 1 : 0.6),
     eulerSteps,
@@ -122,10 +125,14 @@ export function learnedScheme(
   const least =
     INNER_PATHS.least +
     (derivatives === 'stencil' ? 0 : layout.coordinates.length * INNER_PATHS.perCoordinate);
+  const inner = Math.round(Math.min(Math.max(affordable, least), INNER_PATHS.most));
+  // An expansion is for many coordinates, where an inner estimate of them all would need as many paths.
+  const multiplies =
+    isExpansion(learned.fit) && layout.fan > 1 && Object.keys(pins).every((pin) => !INNER_PINS.includes(pin));
   return {
     ...lean,
     ...(inspection.constraints?.dates != null && { dualEffort: dualEffortFor(design, trainingWork) }),
-    terminalSamples: Math.round(Math.min(Math.max(affordable, least), INNER_PATHS.most)),
+    ...(multiplies ? { driverSamples: 0, terminalSamples: 0 } : { terminalSamples: inner }),
     ...pins,
   };
 }

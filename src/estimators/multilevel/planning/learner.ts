@@ -1,22 +1,18 @@
 import { badInput } from '../../../core/errors.js';
 import { SECOND } from '../../../core/work.js';
-import {
-  firstFitWork,
-  LEAST_PARAMETERS,
-  mostParameters,
-  type Shape,
-} from '../../../learning/fitting/cost.js';
-import { isWarpOnly } from '../../../learning/network/form.js';
+import { firstFitWork } from '../../../learning/equation/cost.js';
+import { isBareWarp, type Fit } from '../../../learning/equation/forms.js';
+import { LEAST_PARAMETERS, mostParameters } from '../../../learning/fitting/cost.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import {
-  acceptRound,
-  freshTraining,
-  nextTasks,
-  restart,
-  type Training,
-  type TrainingResult,
-  type TrainingTask,
-} from '../../../learning/training/schedule.js';
+  coursesOf,
+  nextCourse,
+  type Allowance,
+  type Course,
+  type CourseStates,
+} from '../../../learning/training/courses.js';
+import { freshTraining, restart } from '../../../learning/training/schedule.js';
+import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
 import type { Job } from '../../estimator.js';
 import { workFactorOf, type SchemeResult } from '../error/convergence.js';
 import { totalWork, type Hierarchy } from '../error/hierarchy.js';
@@ -37,6 +33,8 @@ const NEWEST_SHARE = 0.3;
 const FIRST_ROUND_SHARE = 0.45;
 /** A fit that is this many times the training away from the tolerance gets there before the next fit would. */
 const FINISH = 1.2;
+/** A course with less than this share of the training has not shown yet whether it gains. */
+const BEGUN_SHARE = 0.2;
 /** After this many stalls with no bound, training starts afresh, or after the most restarts is taken to have failed. */
 const HOPELESS_STALLS = 3;
 const MOST_RESTARTS = 1;
@@ -53,11 +51,10 @@ const PINNED_FIT = 4;
  */
 const FIRST_STEPS = { perDecay: 4, most: 48 };
 
-export interface LearningState {
-  training: Training;
+export interface LearningState extends CourseStates {
   /** The tasks left of a round of training, last first, and the results of those before them. */
   pending: { stream: number; index: number }[];
-  results: TrainingResult[];
+  results: LearningResult[];
   /** The last bound of the cheap schemes, and their work at the time. */
   cheapBound: { halfWidth: number; work: number } | null;
   /** How many usable fits there have been. */
@@ -77,6 +74,9 @@ export const freshLearning = ({ process, equation }: Inspection): LearningState 
       ),
     ),
   ),
+  sweeping: null,
+  course: 'network',
+  favourite: 'network',
   pending: [],
   results: [],
   cheapBound: null,
@@ -90,8 +90,8 @@ export const isBounded = (hierarchy: Hierarchy): boolean =>
 
 /** Runs the rounds of training, and shares the work between those and the sampling of their fits. */
 export class Learner {
-  private readonly shape: Shape;
-  private readonly mostParameters: number;
+  private readonly allowance: Allowance;
+  readonly fitsInMemory: boolean;
   readonly pinned: boolean;
 
   constructor(
@@ -99,25 +99,39 @@ export class Learner {
     private readonly inspection: Inspection,
     readonly state: LearningState,
   ) {
-    this.shape = {
+    const shape = {
       layout: layoutOf(inspection),
       noiseColumns: inspection.process.noiseColumns,
       shapes: inspection.constraints?.shapes,
     };
-    this.mostParameters = mostParameters(this.shape, job.settings.maxMemoryMB);
+    const { maxMemoryMB: megabytes, surface } = job.settings;
+    // A surface is the fit itself, and a stopping rule reads its level.
+    const settles = surface !== undefined || inspection.constraints?.dates != null;
+    this.allowance = { shape, megabytes, constrained: inspection.constraints !== null, settles };
+    this.fitsInMemory = mostParameters(shape, megabytes) >= LEAST_PARAMETERS;
     this.pinned = job.settings.multilevel?.controlVariate === 'learned' || inspection.constraints !== null;
     // A round that was saved under another memory limit may have had other tasks, and is begun again.
     if (state.pending.length + state.results.length !== this.tasks().length)
       Object.assign(state, { pending: [], results: [] });
   }
 
-  /** A surface is the fit itself, and a stopping rule reads its level. */
-  private get settles(): boolean {
-    return this.job.settings.surface !== undefined || this.inspection.constraints?.dates != null;
+  private get courses(): Course[] {
+    return Object.values(coursesOf(this.state, this.allowance));
   }
 
-  get fitsInMemory(): boolean {
-    return this.mostParameters >= LEAST_PARAMETERS;
+  private get course(): Course {
+    return coursesOf(this.state, this.allowance)[this.state.course]!;
+  }
+
+  /** That of all training so far. */
+  get work(): number {
+    return this.state.training.work + (this.state.sweeping?.work ?? 0);
+  }
+
+  /** Stages in a row that have brought little, in the course that still gains most. */
+  private get stalls(): number {
+    const begun = this.courses.filter(({ work, ended }) => !ended && work > BEGUN_SHARE * this.work);
+    return begun.length > 0 ? Math.min(...begun.map(({ stalls }) => stalls)) : this.course.stalls;
   }
 
   checkMemory(): void {
@@ -128,23 +142,23 @@ export class Learner {
   /** Whether training can go on. Any other pin is a choice among the cheap schemes, and rules it out. */
   get trains(): boolean {
     const pins = this.job.settings.multilevel ?? {};
-    const { training, offered } = this.state;
+    const { offered } = this.state;
     const allowed = this.pinned ? !pins.samples || offered < PINNED_FIT : Object.keys(pins).length === 0;
-    return allowed && this.fitsInMemory && training.phase !== 'failed';
+    return allowed && this.fitsInMemory && this.courses.some(({ ended }) => !ended);
   }
 
   get firstFitWork(): number {
-    return firstFitWork(this.shape, this.inspection.equation.smooth);
+    return firstFitWork(this.allowance.shape, this.inspection.equation.smooth);
   }
 
   /** Whether a run with no bound should wait for training, given the work that it would wait for anything else. */
   isPromising(patience: number): boolean {
-    const work = Math.max(this.state.training.work, this.firstFitWork);
+    const work = Math.max(this.work, this.firstFitWork);
     return this.trains && !this.isHopeless && (this.pinned || work < PATIENCE_FACTOR * patience);
   }
 
   get hasStalled(): boolean {
-    return this.state.training.stalls >= HOPELESS_STALLS;
+    return this.stalls >= HOPELESS_STALLS;
   }
 
   get isHopeless(): boolean {
@@ -155,17 +169,17 @@ export class Learner {
   toSample(live: Hierarchy[], results: SchemeResult[]): Hierarchy[] {
     const newest = live.at(-1);
     if (!newest || !this.trains) return live;
-    const { training, workAtStage } = this.state;
-    if (training.step > 0 || training.phase !== 'refine') return [];
+    const { work, course } = this;
+    if (!course.rests && !course.ended) return [];
     const bounded = live.filter(isBounded);
-    const spent = totalWork(live) - workAtStage;
+    const spent = totalWork(live) - this.state.workAtStage;
     const least = SAMPLING_SHARE[this.inspection.constraints?.dates === 'any' ? 'stopping' : 'least'];
-    const share = Math.min(SAMPLING_SHARE.most, least * 2 ** training.stalls);
-    const allowance = share * training.work * Math.min(1, training.work / SAMPLING_SHARE.early);
+    const share = Math.min(SAMPLING_SHARE.most, least * 2 ** this.stalls);
+    const allowance = share * work * Math.min(1, work / SAMPLING_SHARE.early);
     if (newest.work === 0 || newest.work < NEWEST_SHARE * allowance) return [newest];
     const isNear = ({ hierarchy, checks, worst }: SchemeResult): boolean =>
       bounded.includes(hierarchy) &&
-      spent + hierarchy.work * (workFactorOf(checks[worst]) - 1) < allowance + FINISH * training.work;
+      spent + hierarchy.work * (workFactorOf(checks[worst]) - 1) < allowance + FINISH * work;
     const near = results.find(isNear);
     return near ? [near.hierarchy] : spent < allowance ? bounded : [];
   }
@@ -174,39 +188,41 @@ export class Learner {
   retry(hasBound: () => boolean): void {
     const { training } = this.state;
     const failed = training.phase === 'failed';
-    if (!failed && !(this.hasStalled && training.step > 0)) return;
+    if (this.state.course !== 'network') return;
+    if (!failed && !(training.stalls >= HOPELESS_STALLS && training.step > 0)) return;
     if (training.fit?.warped.length && training.work < WARP_RETRIES) restart(training, training.restarts);
     else if ((failed || !hasBound()) && training.restarts < MOST_RESTARTS)
       restart(training, training.restarts + 1);
   }
 
   /** The task `ahead` places after the next, within the round. */
-  peek(ahead: number): { training: TrainingTask; stream: number } | undefined {
+  peek(ahead: number): { training: LearningTask; stream: number } | undefined {
     const block = this.state.pending.at(-1 - ahead);
     return block && { training: this.tasks()[block.index], stream: block.stream };
   }
 
-  /** Begins a round of training, with a new stream for each task. */
-  schedule(nextStream: () => number): void {
+  /** Begins a round of training, with a new stream for each task. `best` is the fit with the least bound. */
+  schedule(nextStream: () => number, best: Fit | null): void {
+    this.state.course = nextCourse(this.state, this.allowance, best);
     this.state.pending = this.tasks()
       .map((_, index) => ({ index, stream: nextStream() }))
       .reverse();
   }
 
   /** Takes the result of the next task, and says whether it ends the round. */
-  accept(result: TrainingResult): boolean {
+  accept(result: LearningResult): boolean {
     this.state.pending.pop();
     this.state.results.push(result);
     return this.state.pending.length === 0;
   }
 
-  private tasks(): TrainingTask[] {
-    return nextTasks(this.state.training, this.mostParameters, this.settles);
+  private tasks(): LearningTask[] {
+    return this.course.tasks();
   }
 
   /** Ends a round of training. Returns a new fit to sample, if there is one. */
   endRound(): Learned | null {
-    const learned = acceptRound(this.state.training, this.state.results.splice(0), this.settles);
+    const learned = this.course.accept(this.state.results.splice(0));
     if (learned) this.state.offered++;
     return this.job.settings.multilevel?.samples && this.trains ? null : learned;
   }
@@ -216,12 +232,12 @@ export class Learner {
    * best of all.
    */
   canAfford(newest: Hierarchy): boolean {
-    const { training, droppedWork, workAtStage } = this.state;
-    const isLast = !this.trains || training.stalls >= HOPELESS_STALLS - 1;
+    const { droppedWork, workAtStage } = this.state;
+    const isLast = !this.trains || this.stalls >= HOPELESS_STALLS - 1;
     // Over many points any first round is dear, and the very first should not wait for training to match it.
     const discount = droppedWork + workAtStage === 0 ? Math.sqrt(this.job.starts.length) : 1;
     const cost = workOf(newest, firstRound(newest)) / discount;
-    return isLast || isWarpOnly(newest.state.learned!.fit) || cost < FIRST_ROUND_SHARE * training.work;
+    return isLast || isBareWarp(newest.state.learned!.fit) || cost < FIRST_ROUND_SHARE * this.work;
   }
 
   /** Of the fits sampled so far, keeps the best. */

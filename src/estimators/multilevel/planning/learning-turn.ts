@@ -68,7 +68,7 @@ export function isLearningsTurn(
   leader: SchemeResult | null,
 ): boolean {
   const { training, droppedWork, cheapBound } = learner.state;
-  const spent = { cheap: totalWork(cheap), learning: training.work + droppedWork + totalWork(learned) };
+  const spent = { cheap: totalWork(cheap), learning: learner.work + droppedWork + totalWork(learned) };
   const headStart = Math.max(HEAD_START.least, HEAD_START.share * learner.firstFitWork);
   if (spent.cheap < headStart || !(learner.trains || learned.length > 0)) return false;
   const check = leader?.checks[leader.worst];

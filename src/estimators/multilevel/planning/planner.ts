@@ -5,7 +5,7 @@ import type { Goal } from '../../../core/input/settings.js';
 import type { Moments } from '../../../core/sampling/moments.js';
 import type { Status } from '../../../core/solution.js';
 import { SECOND } from '../../../core/work.js';
-import type { TrainingResult, TrainingTask } from '../../../learning/training/schedule.js';
+import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
 import { rootLayout } from '../../derivatives.js';
 import {
   blankEstimate,
@@ -33,7 +33,7 @@ import { derivativeRound } from './derivative-round.js';
 import { freshLearning, isBounded, Learner, type LearningState } from './learner.js';
 import { isLearningsTurn, rememberCheapBound } from './learning-turn.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
-import { selectRound, type Round } from './scheme-selection.js';
+import { rankByProjection, selectRound, type Round } from './scheme-selection.js';
 
 // Who gets the next work. Each round, this file asks `learning-turn.ts` whether it is the turn of the cheap schemes or of
 // learning, `scheme-selection.ts` or `learner.ts` which scheme or fit, and `allocation.ts` which of its terms. `report.ts` and
@@ -50,9 +50,9 @@ export interface SamplingSums {
   failure?: ErrorData;
 }
 
-export type MultilevelTask = SamplingTask | { training: TrainingTask; stream: number };
+export type MultilevelTask = SamplingTask | { training: LearningTask; stream: number };
 
-export type MultilevelSums = SamplingSums | { trained: TrainingResult };
+export type MultilevelSums = SamplingSums | { trained: LearningResult };
 
 export interface MultilevelState {
   /** Those of the cheap schemes, then of the best learned fit, then of the newest. */
@@ -113,17 +113,12 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     return 'trained' in sums ? this.acceptTraining(sums.trained) : this.acceptSamples(sums);
   }
 
-  private acceptTraining(result: TrainingResult): boolean {
+  private acceptTraining(result: LearningResult): boolean {
     const { job, inspection, learner } = this;
     if (!learner.accept(result)) return false;
     const learned = learner.endRound();
     if (learned) {
-      const scheme = learnedScheme(
-        inspection,
-        job.settings,
-        learned,
-        learner.state.training.work / job.starts.length,
-      );
+      const scheme = learnedScheme(inspection, job.settings, learned, learner.work / job.starts.length);
       const newest = new Hierarchy(emptyHierarchy(scheme, 'value', learned), inspection, job);
       this.hierarchies = [
         ...this.cheap,
@@ -175,7 +170,8 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
       return this.schedule(next);
     const fits = learner.toSample(learned, results);
     if (fits.length > 0) return this.schedule(selectRound(fits, focusOf));
-    learner.schedule(() => state.streams++);
+    const best = rankByProjection(learned).find(({ score }) => score < Infinity);
+    learner.schedule(() => state.streams++, best?.hierarchy.state.learned!.fit ?? null);
   }
 
   /** Ends a run that has no scheme left. If samples overflowed it is diverging, and otherwise this throws the cause. */
@@ -208,7 +204,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     if (pins.samples || (pins.depth && onlyBiasLeft && !this.learner.trains))
       return isGrowing(result) ? 'diverging' : 'budget';
     const { learner, patience } = this;
-    const work = totalWork(this.hierarchies) + learner.state.training.work;
+    const work = totalWork(this.hierarchies) + learner.work;
     return isGrowing(result) && work > patience && !learner.isPromising(patience) ? 'diverging' : null;
   }
 

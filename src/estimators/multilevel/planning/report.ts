@@ -31,6 +31,7 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
     derivatives,
     stencilStep,
     driverSamples,
+    terminalSamples,
     dualEffort: _dualEffort,
     ...rest
   } = state.scheme;
@@ -44,6 +45,7 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
     depth: statistics.summaries.length - 1,
     samples: statistics.summaries.map(([term]) => term.count),
     ...rest,
+    ...(terminalSamples > 0 && { terminalSamples }),
     ...(driverSamples > 0 && { driverSamples }),
     ...(differentiates && { derivatives }),
     ...(differentiates && derivatives !== 'weights' && { stencilStep }),

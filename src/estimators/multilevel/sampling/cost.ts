@@ -3,6 +3,7 @@ import { stencilSize } from '../../../core/sampling/stencil.js';
 import { driverCost, terminalCost } from '../../../core/work.js';
 import { LEAST_CELLS } from '../../../learning/walking/path-grid.js';
 import { isNested } from '../control/dual-gap.js';
+import { productWalks } from '../control/remainder-product.js';
 import { DUAL_GAP, groupSize, type TermIndex } from '../scheme.js';
 import type { SamplingDesign } from './design.js';
 import { pointCounts, type JetShape } from './jet-sampler.js';
@@ -51,6 +52,15 @@ function levelWork(design: SamplingDesign, level: number, steps: number): number
     return work.fixed + work.perPoint;
   }
 
+  if (design.multiplies) {
+    // Each walk covers half the horizon in the mean, as the way to its start does.
+    const walk = steps * (diffusion.cost.draw + diffusion.cost.point);
+    const work = sampled(design.outer(level), {
+      fixed: 0,
+      perPoint: productWalks(layout) * walk + 5 * diffusion.cost.point,
+    });
+    return work.fixed + work.perPoint;
+  }
   const nothing = { fixed: 0, perPoint: 0 };
   let estimate = fitted ? nothing : plus(nothing, scheme.terminalSamples, terminal(design.inner(true)));
   let inside = plus({ fixed: 40, perPoint: f + generatorEvaluations * g }, 1, estimate);

@@ -57,6 +57,11 @@ export class SamplingDesign {
     return this.scheme.controlVariate === 'none' ? null : this.inspection.control;
   }
 
+  /** Whether the remainder is sampled as a product of two inner estimates, so that level 1 has all of it. */
+  get multiplies(): boolean {
+    return this.scheme.terminalSamples === 0;
+  }
+
   /** The first level whose samples hold the problem's data. */
   get dataLevel(): number {
     return this.fitted ? 1 : 0;
@@ -112,7 +117,7 @@ export class SamplingDesign {
 
   /** Whether a level depends on an Euler or stencil step. */
   hasStepBias(level: number): boolean {
-    if (this.isExact(level)) return false;
+    if (this.isExact(level) || (level > 0 && this.multiplies)) return false;
     const used = [this.outer(level)];
     if (level >= 1 && !this.fitted) used.push(this.inner(true));
     if (level >= 2) used.push(this.inner(false));

@@ -213,7 +213,7 @@ export class Picard {
     return {
       sampler,
       stage: new Stage(cloud, design.inner(true), design.inner(false)),
-      driver: this.correction.driverOn(cloud),
+      driver: this.correction.driverOn(cloud, this.process.random),
       copy: jets(),
       fine: jets(),
       values: new Float64Array(cloud.count),

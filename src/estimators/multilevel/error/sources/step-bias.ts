@@ -1,7 +1,7 @@
 import { clamp, indexOfLargest, range, sum } from '../../../../core/arrays.js';
 import type { StepKind } from '../../sampling/design.js';
 import { boundOf, type ErrorSource } from './source.js';
-import { errorOf, largest, shiftOf, type Bias, type Summary } from './terms.js';
+import { errorOf, largest, lowerMean, shiftOf, type Bias, type Summary } from './terms.js';
 
 // Each refinement halves the time step, or the square of a stencil's. Their means fall by a ratio that is ½ at first
 // order, but a jump in σ or a square-root edge makes it 0.7 or more. So it is measured, and what is left is a geometric series.
@@ -32,9 +32,6 @@ const CHOICE = 3;
 export const POOLED = 3;
 /** If those share a sign, so does nearly all that is left, and this part of its bound is added to the value. */
 const SHIFT = 0.4;
-
-export const lowerMean = (term: Summary, errors = 1): number =>
-  Math.max(0, Math.abs(term.mean) - errors * errorOf(term));
 
 /** Above this concentration a few samples make a refinement, and its mean, its size and its variance are low together. */
 const STEADY = 0.03;

@@ -38,3 +38,6 @@ export const largest = (terms: Summary[][], biases: Bias[]): Bias =>
 
 export const shiftOf = (terms: Pick<Summary, 'mean'>[][], { level, refinement, shift = 0 }: Bias): number =>
   shift * terms[level][refinement].mean;
+
+export const lowerMean = (term: Summary, errors = 1): number =>
+  Math.max(0, Math.abs(term.mean) - errors * errorOf(term));

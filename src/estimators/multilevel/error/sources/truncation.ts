@@ -1,7 +1,7 @@
 import { sum } from '../../../../core/arrays.js';
 import { SUM_ROUNDING } from './arithmetic.js';
 import { boundOf, type ErrorSource, type Evidence } from './source.js';
-import { largest, type Bias, type Summary } from './terms.js';
+import { largest, lowerMean, type Bias, type Summary } from './terms.js';
 
 // What lies beyond the last level of the Picard sum.
 
@@ -48,7 +48,7 @@ const NEWTON = { mean: 0.2, size: 0.6, later: 4.6, leastLater: 0.2, tail: 0.7 };
 
 /** All that follows a remainder of this mean and size, as a part of that mean. Null if the remainder is too large to tell. */
 export function newtonTailOf(mean: number, size: number, correction: number): number | null {
-  const ratio = Math.abs(mean) / correction;
+  const ratio = mean === 0 ? 0 : Math.abs(mean) / correction;
   return ratio <= NEWTON.mean && size <= NEWTON.size * correction
     ? Math.max(NEWTON.later * ratio, NEWTON.leastLater)
     : null;
@@ -70,12 +70,22 @@ function newtonTruncationOf(terms: Summary[][], sizes: number[], correction: num
   ]);
 }
 
+/** A product has the remainder's second-order part, on unrefined steps. At a kink in f it is a secant. This part of it covers those. */
+export const PRODUCT_DOUBT = 0.8;
+
+/** The same where level 1 is a product, whose size is mostly noise and tells nothing. */
+function productTruncationOf(terms: Summary[][], extent: number): Bias | null {
+  const later = terms.length > 1 ? newtonTailOf(lowerMean(terms[1][0]), 0, extent) : null;
+  return later === null ? null : { level: 1, refinement: 0, factor: later + PRODUCT_DOUBT };
+}
+
 function truncationOf(
-  { terms, sizes, magnitude, wholeMagnitude, learned, scheme }: Evidence,
+  { terms, sizes, magnitude, wholeMagnitude, learned, scheme, design }: Evidence,
   floor: number,
 ): Bias | null {
   const last = sizes.length - 1;
   const rounding = SUM_ROUNDING * wholeMagnitude;
+  if (design.multiplies) return productTruncationOf(terms, Math.min(learned!.extent, magnitude));
   // With little noise, symmetry can cancel every second level.
   if (
     last > 2 &&
@@ -90,7 +100,7 @@ function truncationOf(
     return { level: last, refinement: 0, factor: 2 };
   }
   // The driver of a learned fit's correction is of second order. Unless it is iterated, deeper levels only remove inner noise.
-  const bound = learned && newtonTruncationOf(terms, sizes, Math.min(learned.correction, magnitude));
+  const bound = learned && newtonTruncationOf(terms, sizes, Math.min(learned.extent, magnitude));
   if (bound || (learned && scheme.driverSamples === 0)) return bound;
   const decay = decayOf(sizes, magnitude);
   if (!(decay < Infinity)) return null;

@@ -1,0 +1,24 @@
+import type { Domain } from '../../core/model/domain.js';
+import type { Data } from '../../core/model/functions.js';
+import type { Jet } from '../../core/model/jet.js';
+import type { Place } from './condition.js';
+
+/** Writes to a jet the value of a wall's data or of a payoff, and its gradient. They are called inside the domain alone. */
+export function differenceData(
+  data: Data,
+  domain: Domain | null,
+  { t, x }: Place,
+  steps: Float64Array,
+  jet: Jet,
+): void {
+  const clock = { t };
+  const y = domain?.project(x.slice()) ?? x.slice();
+  jet.value = data(clock, y);
+  for (let i = 0; i < y.length; i++) {
+    const entry = y[i];
+    y[i] += steps[i];
+    if (domain?.contains(y) === false) y[i] = entry - steps[i];
+    jet.gradient[i] = domain?.contains(y) === false ? 0 : (data(clock, y) - jet.value) / (y[i] - entry);
+    y[i] = entry;
+  }
+}

@@ -1,0 +1,93 @@
+import { sum } from '../../core/arrays.js';
+import type { Layout } from '../../core/model/layout.js';
+import { SECOND, terminalCost } from '../../core/work.js';
+import { isDense } from '../approximation/approximation.js';
+import type { Subject } from '../approximation/subject.js';
+import type { Basis, ExpansionFit } from '../expansion/form.js';
+import { formsWholeHessian, TIME_TERMS, type Frame, type NetworkFit } from '../network/form.js';
+
+// Work in rough nanoseconds, and memory, from sizes alone. The constants are fitted to profiles of one machine.
+
+/** The sizes of a problem on which the costs depend. */
+export interface Shape {
+  layout: Layout;
+  /** Columns of σ, or 0 if it is diagonal. */
+  noiseColumns: number;
+  /** Walls that are given by a distance. */
+  shapes?: number;
+}
+
+/** The work for one multiplication and addition in the dense kernels. */
+export const KERNEL = 0.13;
+
+/** The slices that are blended at a time cost this many times one. */
+const BLENDED_COST = 3;
+
+export const shapeOf = ({ layout, model }: Subject): Shape => ({
+  layout,
+  noiseColumns: model.sigma.columns,
+  shapes: model.domain?.shapes.length,
+});
+
+/** The width of a wide jet. */
+export const wideWidth = ({ layout: { d } }: Shape, dense: boolean): number =>
+  1 + d + (dense ? (d * (d + 1)) / 2 : d);
+
+/** The work for one call of f. */
+export const callCost = ({ layout }: Shape): number => 15 + layout.d + layout.rows.length;
+
+/** The work for the jet of an expansion at one time. */
+export function sliceCost({ origin: { length: d }, ridges }: Basis): number {
+  return 10 * d + 1.5 * KERNEL * d * d + sum(ridges.map(({ weights }) => 14 + 3 * weights.length));
+}
+
+/** The work for the jet of a network, and the calls of g that go with it. */
+function networkCost(
+  { layout, noiseColumns }: Shape,
+  { smooth, axes, frame }: NetworkOutline,
+  width: number,
+): Record<'work' | 'calls', number> {
+  const { d, crossCount } = layout;
+  const features =
+    noiseColumns > 0 && width === 1 + 2 * d && axes.length > 0 ? 1 + frame.directions!.length : 0;
+  return {
+    work:
+      (TIME_TERMS + axes.length) * (4 + 1.5 * KERNEL * (15 + 3 * d + width)) +
+      features * 1.5 * KERNEL * d * d,
+    calls: smooth ? 1 + 2 * (d + crossCount + noiseColumns) : 0,
+  };
+}
+
+type NetworkOutline = Pick<NetworkFit, 'smooth' | 'axes'> & { frame: Pick<Frame, 'directions'> };
+
+export const blankNetwork = (smooth: boolean): NetworkOutline => ({
+  smooth,
+  axes: [],
+  frame: { directions: [] },
+});
+
+/** The work at one node of a path: ũ, the tangent of f, and the step. */
+export function evaluationCost(shape: Shape, fit: ExpansionFit | NetworkOutline): number {
+  const { layout, noiseColumns, shapes = 0 } = shape;
+  const { d, rows } = layout;
+  const factorsNoise = rows.length > 0 && isDense(layout, noiseColumns);
+  const width = wideWidth(
+    shape,
+    'basis' in fit ? factorsNoise : formsWholeHessian(layout, noiseColumns, fit.frame),
+  );
+  const { work, calls } =
+    'basis' in fit ? { work: BLENDED_COST * sliceCost(fit.basis), calls: 0 } : networkCost(shape, fit, width);
+  return (
+    600 +
+    30 * width +
+    0.8 * calls * terminalCost(d) +
+    (1 + layout.width) * callCost(shape) +
+    shapes * (calls + layout.width + 4 * d) * terminalCost(d) +
+    (factorsNoise ? d ** 3 / 2 : d * noiseColumns) +
+    work
+  );
+}
+
+/** About what the first usable fit takes. */
+export const firstFitWork = (shape: Shape, smooth: boolean): number =>
+  0.1 * SECOND + 8000 * evaluationCost(shape, blankNetwork(smooth));

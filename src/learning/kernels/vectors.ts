@@ -1,0 +1,19 @@
+import { dot } from '../../core/arrays.js';
+
+export const lengthOf = (vector: ArrayLike<number>): number => Math.sqrt(dot(vector, vector));
+
+/** The part of a vector that is orthogonal to some orthonormal ones. */
+export const outside = (vector: number[], basis: number[][]): number[] =>
+  basis.reduce((rest, other) => {
+    const along = dot(rest, other);
+    return rest.map((entry, i) => entry - along * other[i]);
+  }, vector);
+
+export function normalised(vector: number[]): number[] {
+  const length = lengthOf(vector);
+  return length > 0 ? vector.map((entry) => entry / length) : vector;
+}
+
+/** By Gram and Schmidt. */
+export const orthonormal = (vectors: number[][]): number[][] =>
+  vectors.reduce<number[][]>((basis, vector) => [...basis, normalised(outside(vector, basis))], []);

@@ -1,0 +1,161 @@
+import { clear, mean, range } from '../../core/arrays.js';
+import { Chart } from '../expansion/chart.js';
+import { SliceLayout, type Basis } from '../expansion/form.js';
+import { addGram, addRows, factorise, mirror, PASS_ROWS, solveFactored } from '../kernels/matrices.js';
+import { workspaceOf, type Memory, type Workspace } from '../kernels/workspace.js';
+import { SplineFit } from './spline-fit.js';
+
+/** Turns of the splines. Ridges that overlap need more than one, and what is left is made up at the next time. */
+const PASSES = 2;
+/** The part of its diagonal that is added to the points' Gram matrix, for coordinates that a wall has pinned. */
+const DAMPING = 1e-9;
+
+type Part = 'places' | 'columns' | 'gaps' | 'factor' | 'change' | 'leftovers' | 'scratch' | 'weights';
+
+/**
+ * Fits the coefficients of one slice to gradients at some points. Each point gives d equations, and one factorisation of d × d
+ * serves all the coordinates. The quadratic form and the splines take turns on what the other leaves.
+ */
+export class Regression {
+  private readonly layout: SliceLayout;
+  private readonly chart: Chart;
+  private readonly splines: SplineFit;
+  private readonly space: Workspace<Part>;
+  /** What is left of the gradients in z, by coordinate and then point. */
+  private readonly gaps: Float64Array;
+  private readonly centre: Float64Array;
+
+  /** `points` is a multiple of 4. */
+  constructor(
+    basis: Basis,
+    private readonly points: number,
+    allocate?: (length: number) => Memory,
+  ) {
+    const { stride } = (this.layout = new SliceLayout(basis));
+    this.chart = new Chart(basis);
+    this.splines = new SplineFit(basis, points);
+    const [table, square] = [stride * points, stride * stride];
+    const sizes = {
+      places: table,
+      columns: table,
+      gaps: table,
+      factor: square,
+      change: square,
+      leftovers: square,
+    };
+    this.space = workspaceOf(
+      { ...sizes, scratch: PASS_ROWS * stride, weights: Math.max(PASS_ROWS, stride) },
+      allocate,
+    );
+    this.gaps = this.space.heap.subarray(this.space.at.gaps, this.space.at.gaps + table);
+    this.centre = new Float64Array(stride);
+  }
+
+  /** Sets a point, and by how much the gradient should change there. */
+  set(point: number, x: Float64Array, change: Float64Array): void {
+    const { chart, gaps, points } = this;
+    const { heap, at } = this.space;
+    chart.moveTo(x);
+    this.splines.place(point, chart.z);
+    for (let i = 0; i < x.length; i++) {
+      heap[at.columns + i * points + point] = chart.z[i];
+      gaps[i * points + point] = change[i] / chart.slope[i];
+    }
+  }
+
+  /** Fits the change, and writes it over `change`, whose splines are the first guess. False if the points allow no fit. */
+  solve(change: Float64Array): boolean {
+    const { splines, gaps } = this;
+    const { splines: first, perRidge } = this.layout;
+    const { slopes } = splines;
+    const cells = perRidge - 1;
+    if (!this.factorPlaces()) return false;
+    for (let k = 0; k < slopes.length; k++) {
+      const at = first + k + Math.floor(k / cells);
+      slopes[k] = change[at + 1] - change[at];
+    }
+    clear(change);
+    splines.begin(gaps);
+    this.addQuadratic(change);
+    for (let pass = 0; pass < PASSES && slopes.length > 0; pass++) {
+      splines.pass(gaps);
+      this.addQuadratic(change);
+    }
+    for (let k = 0; k < slopes.length; k++) {
+      const at = first + k + Math.floor(k / cells);
+      change[at + 1] = change[at] + slopes[k];
+    }
+    return change.every(Number.isFinite);
+  }
+
+  /** Centres the points, lays them out by point too, and factors their Gram matrix. */
+  private factorPlaces(): boolean {
+    const { space, points, centre } = this;
+    const { heap, at } = space;
+    const { d, stride } = this.layout;
+    for (let i = 0; i < d; i++) {
+      const column = heap.subarray(at.columns + i * points, at.columns + (i + 1) * points);
+      centre[i] = mean(column);
+      for (let n = 0; n < points; n++) heap[at.places + n * stride + i] = column[n] -= centre[i];
+    }
+    heap.fill(0, at.factor, at.factor + stride * stride);
+    addGram(space, { out: at.factor, matrix: at.places, scratch: at.scratch }, points, stride);
+    for (let i = 0; i < stride; i++) heap[at.factor + i * stride + i] += DAMPING * points;
+    return factorise(space, { matrix: at.factor, weights: at.weights, scratch: at.scratch }, stride);
+  }
+
+  /** Regresses each coordinate's gap on z, adds the symmetric part of that to P and q, and takes it out of the gaps. */
+  private addQuadratic(change: Float64Array): void {
+    const { space, points, centre, gaps } = this;
+    const { heap, at } = space;
+    const { d, stride, linear, quadratic } = this.layout;
+    heap.fill(0, at.change, at.change + stride * stride);
+    for (let i = 0; i < d; i++)
+      addRows(space, at.change + i * stride, at.gaps + i * points, at.places, points, stride);
+    for (let i = 0; i < d; i++)
+      for (let j = 0; j < i; j++) {
+        const entry = heap[at.change + i * stride + j];
+        heap[at.change + i * stride + j] = heap[at.change + j * stride + i];
+        heap[at.change + j * stride + i] = entry;
+      }
+    solveFactored(space, { factor: at.factor, sides: at.change, weights: at.weights }, stride);
+    for (let i = 0; i < d; i++) {
+      const own = gaps.subarray(i * points, (i + 1) * points);
+      const offset = mean(own);
+      for (let n = 0; n < points; n++) own[n] -= offset;
+      let atOrigin = offset;
+      for (let j = 0; j < d; j++) {
+        const entry = 0.5 * (heap[at.change + i * stride + j] + heap[at.change + j * stride + i]);
+        change[quadratic + i * stride + j] += entry;
+        atOrigin -= entry * centre[j];
+        heap[at.weights + j] = -entry;
+      }
+      change[linear + i] += atOrigin;
+      addRows(space, at.gaps + i * points, at.weights, at.columns, d, points);
+    }
+  }
+
+  /** Adds the mean outer product of what the last fit left, times `weight`, to the leftovers. It uses up the points. */
+  keepLeftovers(weight: number): void {
+    const { space, points, gaps } = this;
+    const { heap, at } = space;
+    const { d, stride } = this.layout;
+    for (let i = 0; i < d; i++)
+      for (let n = 0; n < points; n++) heap[at.places + n * stride + i] = gaps[i * points + n];
+    addGram(
+      space,
+      { out: at.leftovers, matrix: at.places, scratch: at.scratch },
+      points,
+      stride,
+      weight / points,
+    );
+  }
+
+  /** Their sum, as rows. */
+  leftovers(): Float64Array[] {
+    const { heap, at } = this.space;
+    const { d, stride } = this.layout;
+    mirror(this.space, at.leftovers, stride);
+    return range(d).map((i) => heap.slice(at.leftovers + i * stride, at.leftovers + i * stride + d));
+  }
+}

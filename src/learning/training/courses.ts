@@ -1,0 +1,99 @@
+import type { Shape } from '../equation/cost.js';
+import { isExpansion, type Fit } from '../equation/forms.js';
+import { mostParameters } from '../fitting/cost.js';
+import type { Learned } from './appraisal.js';
+import { acceptRound, nextTasks, type Training } from './schedule.js';
+import { acceptSweepRound, freshSweeping, nextSweepTasks, type Sweeping } from './sweeps.js';
+import type { LearningResult, LearningTask } from './trainer.js';
+
+/** A sweep needs this many coordinates to gain anything over a network. */
+const LEAST_SWEPT = 3;
+/** With conditions on paths, a network has rows that a sweep lacks, and so leads up to this dimension. */
+const NETWORK_LEADS = 20;
+/**
+ * The work that the other course may have, as a part of the leading one's, by how many stages in a row that one has stalled.
+ * Each of its own stalls halves that. A leader with no bound yet counts as having stalled once more.
+ */
+const RIVAL_SHARE = [0, 0.1, 0.5, 2];
+
+export type CourseName = 'network' | 'sweeps';
+
+/** The two ways to a fit, as plain data. The sweeps begin from what the network's first task finds. */
+export interface CourseStates {
+  training: Training;
+  sweeping: Sweeping | null;
+  /** The one that is at work, and the one that leads until a fit has a bound. */
+  course: CourseName;
+  favourite: CourseName;
+}
+
+/** What the planners allow. */
+export interface Allowance {
+  shape: Shape;
+  megabytes: number;
+  constrained: boolean;
+  /** Whether a fit must be right by itself. */
+  settles: boolean;
+}
+
+/** A sequence of rounds of tasks, which offers a fit at the end of each stage. */
+export interface Course {
+  work: number;
+  stalls: number;
+  ended: boolean;
+  /** Whether it has ended a stage and not begun the next. */
+  rests: boolean;
+  tasks(): LearningTask[];
+  accept(results: LearningResult[]): Learned | null;
+}
+
+function networkCourse(states: CourseStates, { shape, megabytes, constrained, settles }: Allowance): Course {
+  const { training } = states;
+  const most = mostParameters(shape, megabytes);
+  return {
+    work: training.work,
+    stalls: training.stalls,
+    ended: training.phase === 'failed',
+    rests: training.step === 0 && (training.phase === 'refine' || training.phase === 'extend'),
+    tasks: () => nextTasks(training, most, settles),
+    accept(results) {
+      const [{ start, intricate }] = results;
+      const { d } = shape.layout;
+      if (start && !states.sweeping && d >= LEAST_SWEPT) {
+        states.sweeping = freshSweeping(start.fit, start.viscosity, training.steps);
+        if (intricate && (!constrained || d > NETWORK_LEADS)) states.favourite = 'sweeps';
+      }
+      return acceptRound(training, results, settles);
+    },
+  };
+}
+
+const sweepCourse = (sweeping: Sweeping, { shape, megabytes }: Allowance): Course => ({
+  work: sweeping.work,
+  stalls: sweeping.stalls,
+  ended: sweeping.phase === 'ended',
+  rests: sweeping.phase === 'march' && sweeping.slices.length === 0 && sweeping.richness > 0,
+  tasks: () => nextSweepTasks(sweeping, shape),
+  accept: (results) => acceptSweepRound(sweeping, results, megabytes),
+});
+
+/** The courses as they stand. */
+export function coursesOf(states: CourseStates, allowance: Allowance): Partial<Record<CourseName, Course>> {
+  const network = networkCourse(states, allowance);
+  return states.sweeping ? { network, sweeps: sweepCourse(states.sweeping, allowance) } : { network };
+}
+
+/** The course that gets the next round. `best` is the fit with the least bound. */
+export function nextCourse(states: CourseStates, allowance: Allowance, best: Fit | null): CourseName {
+  const courses = coursesOf(states, allowance);
+  const current = courses[states.course]!;
+  if (!current.rests && !current.ended) return states.course;
+  const leading = best ? (isExpansion(best) ? 'sweeps' : 'network') : states.favourite;
+  const other = leading === 'network' ? 'sweeps' : 'network';
+  const [leader, rival] = [courses[leading]!, courses[other]];
+  if (!rival || rival.ended) return leading;
+  const stalls = Math.min(leader.stalls + (best || leader.stalls === 0 ? 0 : 1), RIVAL_SHARE.length - 1);
+  return leader.ended || rival.work < (RIVAL_SHARE[stalls] / 2 ** rival.stalls) * leader.work
+    ? other
+    : leading;
+}

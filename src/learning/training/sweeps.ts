@@ -1,0 +1,254 @@
+import { mean, range, sum } from '../../core/arrays.js';
+import { SECOND } from '../../core/work.js';
+import { callCost, evaluationCost, KERNEL, sliceCost, type Shape } from '../equation/cost.js';
+import type { Fit } from '../equation/forms.js';
+import { SliceLayout, type Basis, type ExpansionFit, type Slice } from '../expansion/form.js';
+import { pack, unpack } from '../kernels/packing.js';
+import { orthonormal } from '../kernels/vectors.js';
+import { padded } from '../kernels/workspace.js';
+import type { NetworkFit } from '../network/form.js';
+import { halvedViscosity } from '../setup/viscosity.js';
+import { spansBetween } from '../sweeping/cloud.js';
+import { breadthOf, traceOf, withLeadingDirections, type Leftovers } from '../sweeping/leftovers.js';
+import type { Stretch } from '../sweeping/march.js';
+import type { Survey, Terms } from '../sweeping/survey.js';
+import type { Appraisal, Learned } from './appraisal.js';
+
+// An expansion is fitted by sweeps, each of which goes back from T to t0 with more terms than the last.
+//
+//   survey → march… → [appraise and survey → march…]…
+//
+// A survey follows the paths of the last fit and lays a basis over them. A march fits a few slices (`march.ts`), by regressions
+// of the gradient (`regression.ts`). What those leave over shows which dense directions the next basis needs.
+
+/** The steps, cells and points of the first sweep, and the factor by which each later one has more. */
+const FIRST = { steps: 12, cells: 8, points: 100, pointsPerCoordinate: 1.6 };
+const GROWTH = { steps: 1.45, cells: 1.25, points: 1.2 };
+/** A rough g has this many times the cells and the steps, for its kinks. */
+const ROUGH = { cells: 2, steps: 1.5 };
+/** No sweep has fewer points than this for each cell. */
+const POINTS_A_CELL = 12;
+/** The sweeps, counted from 0, that first have the ridges of coupled pairs and of chains, and the last sweep. */
+const RICHNESS = { pairs: 1, chains: 3, most: 9 };
+/** All but the first sweep average this many marches on independent points, so that threads can share. */
+const LANES = 2;
+/** A march takes about this work, and at least this many steps, which hides its set-up. */
+const MARCH = { work: 0.4 * SECOND, leastSteps: 2 };
+/** Leftovers below this part of the size of u are the noise of differences, so a quadratic form is all that is needed. */
+const NEGLIGIBLE = 1e-4;
+/** A sweep stalls unless its first correction is below this part of the best before it. */
+const PROGRESS = 0.8;
+/** A march that overflows is taken again on twice the steps, up to this many times. */
+const MOST_OVERFLOWS = 3;
+
+export interface Sweeping {
+  phase: 'survey' | 'march' | 'appraise' | 'ended';
+  /** The last fit that is whole. At first it is a blank network. */
+  fit: Fit;
+  /** The sweep under way: where it goes, its slices so far, and what their fits have left over. */
+  survey: Survey | null;
+  slices: Slice[];
+  leftovers: Leftovers[];
+  /** Whether g is smooth, whether u has needed more than a quadratic form, and the dense directions that were found. */
+  smooth: boolean;
+  curved: boolean;
+  directions: number[][];
+  /** As in the training of a network. */
+  viscosity: number[];
+  halvings: number;
+  richness: number;
+  overflows: number;
+  /** Nodes on a path. */
+  steps: number;
+  leastCorrection: number | null;
+  stalls: number;
+  work: number;
+}
+
+export type SweepTask = { viscosity: number[] } & (
+  | { kind: 'survey'; fit: Fit; terms: Terms; steps: number }
+  | { kind: 'march'; stretch: Stretch }
+  | { kind: 'appraise'; fit: Fit; steps: number }
+);
+
+/** The field for a task's kind, which is missing if it failed. */
+export interface SweepResult {
+  work: number;
+  survey?: Survey;
+  marched?: { slices: Slice[]; leftovers: Leftovers };
+  appraisal?: Appraisal | 'rough';
+}
+
+export const freshSweeping = (fit: NetworkFit, viscosity: number[], steps: number): Sweeping => ({
+  phase: 'survey',
+  fit,
+  survey: null,
+  slices: [],
+  leftovers: [],
+  smooth: fit.smooth,
+  curved: true,
+  directions: [],
+  viscosity,
+  halvings: 0,
+  richness: 0,
+  overflows: 0,
+  steps,
+  leastCorrection: null,
+  stalls: 0,
+  work: 0,
+});
+
+function termsOf({ smooth, curved, directions, richness, overflows, steps }: Sweeping): Terms {
+  const grown = (key: keyof typeof ROUGH): number =>
+    FIRST[key] * GROWTH[key] ** richness * (smooth ? 1 : ROUGH[key]);
+  return {
+    cells: curved ? Math.round(grown('cells')) : 0,
+    order: richness >= RICHNESS.chains ? 3 : richness >= RICHNESS.pairs ? 2 : 1,
+    directions,
+    // A stiff process needs as many as half of its paths' nodes.
+    steps: Math.round(Math.max(grown('steps'), steps / 2) * 2 ** overflows),
+    smooth,
+  };
+}
+
+const pointsOf = ({ origin, cells }: Basis, richness: number): number =>
+  padded(
+    Math.ceil(
+      Math.max(
+        (FIRST.points + FIRST.pointsPerCoordinate * origin.length) * GROWTH.points ** richness,
+        POINTS_A_CELL * cells,
+      ),
+    ),
+  );
+
+/** The work for one slice: its points, each with the tangent of f, Hₓ and five jets, and its regressions. */
+export function marchStepWork(shape: Shape, fit: ExpansionFit, points: number): number {
+  const { d } = shape.layout;
+  const ridges = sum(fit.basis.ridges.map(({ weights }) => 25 + 5 * weights.length));
+  const point =
+    evaluationCost(shape, fit) + 2 * sliceCost(fit.basis) + d * (callCost(shape) / 2 + 60) + ridges;
+  return points * (point + 8 * KERNEL * d * d) + 3 * KERNEL * d ** 3;
+}
+
+/** A sweep needs its slices unpacked, and the tables of a regression. */
+function megabytesOf({ basis, times }: Survey, richness: number): number {
+  const { size, stride } = new SliceLayout(basis);
+  return (
+    (8 * size * times.length + pointsOf(basis, richness) * (24 * stride + 20 * basis.ridges.length)) / 2 ** 20
+  );
+}
+
+function draftOf({ fit, survey, leftovers }: Sweeping, slices: Slice[]): ExpansionFit {
+  const { basis, frame } = survey!;
+  return {
+    smooth: false,
+    proportional: fit.proportional,
+    spread: fit.spread,
+    frame,
+    basis,
+    slices,
+    breadth: breadthOf(leftovers),
+  };
+}
+
+function marchTasks(sweeping: Sweeping, shape: Shape, viscosity: number[]): SweepTask[] {
+  const { slices, richness, smooth } = sweeping;
+  const { basis, times: all, cloud } = sweeping.survey!;
+  const draft = draftOf(sweeping, slices.slice(0, 2));
+  const points = pointsOf(basis, richness);
+  const count = Math.max(MARCH.leastSteps, Math.round(MARCH.work / marchStepWork(shape, draft, points)));
+  const times = all.slice(slices.length, slices.length + count);
+  const stretch = {
+    draft,
+    times,
+    cloud: spansBetween(cloud, all, slices.at(0)?.t ?? times[0], times.at(-1)!),
+    points,
+    smooth,
+  };
+  return range(richness > 0 ? LANES : 1).map(() => ({ kind: 'march', stretch, viscosity }));
+}
+
+export function nextSweepTasks(sweeping: Sweeping, shape: Shape): SweepTask[] {
+  const { phase, fit, steps, halvings } = sweeping;
+  const viscosity = halvedViscosity(sweeping.viscosity, halvings);
+  if (phase === 'march') return marchTasks(sweeping, shape, viscosity);
+  const survey: SweepTask = { kind: 'survey', fit, terms: termsOf(sweeping), steps, viscosity };
+  return phase === 'appraise' ? [survey, { kind: 'appraise', fit, steps, viscosity }] : [survey];
+}
+
+function averaged(slices: Slice[]): Slice {
+  if (slices.length === 1) return slices[0];
+  const [first, ...others] = slices.map(({ packed }) => unpack(packed));
+  for (const other of others) for (let k = 0; k < first.length; k++) first[k] += other[k];
+  return {
+    t: slices[0].t,
+    level: mean(slices.map(({ level }) => level)),
+    packed: pack(first.map((entry) => entry / slices.length)),
+  };
+}
+
+/** Takes the whole fit, and settles what the next sweep needs. */
+function endSweep(sweeping: Sweeping): void {
+  const { leftovers, slices, halvings, viscosity } = sweeping;
+  const fit = draftOf(sweeping, slices);
+  const { unit } = fit.basis;
+  const curved = Math.sqrt(traceOf(leftovers)) > NEGLIGIBLE * fit.frame.size;
+  const known = orthonormal(
+    sweeping.directions.map((direction) => direction.map((entry, i) => entry * unit[i])),
+  );
+  const directions = curved ? withLeadingDirections(known, leftovers) : known;
+  const isFinal = halvedViscosity(viscosity, halvings).every((entry) => entry === 0);
+  Object.assign(sweeping, {
+    phase: isFinal ? 'appraise' : 'survey',
+    fit,
+    curved,
+    directions: directions.map((direction) => direction.map((entry, i) => entry / unit[i])),
+    halvings: halvings + 1,
+    richness: isFinal ? sweeping.richness + 1 : 0,
+  });
+}
+
+function acceptMarches(sweeping: Sweeping, results: SweepResult[]): void {
+  const marches = results.flatMap(({ marched }) => marched ?? []);
+  if (marches.length < results.length) {
+    sweeping.phase = ++sweeping.overflows > MOST_OVERFLOWS ? 'ended' : 'survey';
+    return;
+  }
+  const slices = marches[0].slices.map((_, k) => averaged(marches.map((march) => march.slices[k])));
+  sweeping.slices = [...slices.reverse(), ...sweeping.slices];
+  sweeping.leftovers.push(marches[0].leftovers);
+  if (sweeping.slices.length === sweeping.survey!.times.length) endSweep(sweeping);
+}
+
+function acceptAppraisal(sweeping: Sweeping, { spread, steps, sizes }: Appraisal): Learned | null {
+  const { leastCorrection } = sweeping;
+  Object.assign(sweeping, { fit: { ...sweeping.fit, spread }, steps });
+  if (!sizes) return null;
+  if (leastCorrection === null || sizes.correction < PROGRESS * leastCorrection) sweeping.stalls = 0;
+  sweeping.leastCorrection = Math.min(sizes.correction, leastCorrection ?? Infinity);
+  return { fit: sweeping.fit, steps, ...sizes };
+}
+
+/** Takes the results of a round. Returns the fit of a sweep that has just been appraised, if it is usable. */
+export function acceptSweepRound(
+  sweeping: Sweeping,
+  results: SweepResult[],
+  megabytes: number,
+): Learned | null {
+  sweeping.work += sum(results.map(({ work }) => work));
+  if (sweeping.phase === 'march') {
+    acceptMarches(sweeping, results);
+    return null;
+  }
+  const [{ survey = null }, { appraisal } = { appraisal: undefined }] = results;
+  if (sweeping.phase === 'appraise') sweeping.stalls++;
+  const goesOn =
+    survey && sweeping.richness <= RICHNESS.most && megabytesOf(survey, sweeping.richness) <= megabytes;
+  Object.assign(sweeping, {
+    phase: goesOn ? 'march' : 'ended',
+    survey: goesOn ? survey : null,
+    slices: [],
+    leftovers: [],
+  });
+  return typeof appraisal === 'object' ? acceptAppraisal(sweeping, appraisal) : null;
+}
