@@ -51,7 +51,7 @@ export function drawCandidates(linearisation: Linearisation, anchors: Anchor[], 
   const total = sum(anchors.map(({ size }) => size));
   const kinds = [
     ...listOf(lines > 0 ? POOL.ridge : 0, () => RIDGE),
-    ...listOf(fit.frame.radial ? POOL.radial : 0, () => RADIAL),
+    ...listOf(fit.frame.radial || lines === 0 ? POOL.radial : 0, () => RADIAL),
     ...listOf(
       lines > 1 ? Math.min(POOL.axial * lines, POOL.mostAxial) : 0,
       (k) => (k + fit.axes.length) % lines,

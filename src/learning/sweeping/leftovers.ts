@@ -10,6 +10,8 @@ const ITERATIONS = 12;
 const STANDING_OUT = { share: 0.06, times: 3 };
 /** It is new if this part of it lies outside those that are known. */
 const LEAST_NOVELTY = 0.5;
+/** And it must be spread over this many coordinates, since one that has fewer is the tail of a sparse ridge. */
+const LEAST_SPREAD = 2.5;
 /** Each pair of dense directions takes two ridges more, and every one costs d at a point. */
 const MOST_DIRECTIONS = 6;
 
@@ -62,7 +64,8 @@ export function withLeadingDirections(known: number[][], sketches: Leftovers[]):
     const weights = eigenvectorMatrix.getColumn(k);
     const direction = normalised(listOf(d, (i) => sum(vectors.map((vector, n) => weights[n] * vector[i]))));
     const rest = outside(direction, directions);
-    if (lengthOf(rest) > LEAST_NOVELTY && directions.length < MOST_DIRECTIONS)
+    const isDense = LEAST_SPREAD * sum(direction.map((entry) => entry ** 4)) < 1;
+    if (isDense && lengthOf(rest) > LEAST_NOVELTY && directions.length < MOST_DIRECTIONS)
       directions.push(normalised(rest));
   }
   return directions;

@@ -1,4 +1,4 @@
-import { clamp, clear, range, sum } from '../../core/arrays.js';
+import { clamp, clear, range } from '../../core/arrays.js';
 import { terminalStencilOf } from '../../core/calling/evaluator.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { Jet } from '../../core/model/jet.js';
@@ -179,7 +179,7 @@ export class March {
         write(x);
         const { value, gradient } = this.knownAt(x);
         for (let i = 0; i < x.length; i++) gap[i] = target.gradient[i] - gradient[i];
-        regression.set(point, x, gap);
+        regression.set(point, x, gap, null);
         return target.value - value;
       });
       if (!fitted) return null;
@@ -269,7 +269,8 @@ export class March {
     target.gradient.set(change);
     for (const condition of conditions) condition.revise?.(start, target, steps);
     for (let i = 0; i < y.length; i++) change[i] = target.gradient[i] - gradient[i];
-    this.regression.set(point, start, change);
-    return Number.isFinite(sum(change)) ? target.value - value : NaN;
+    if (!change.every(Number.isFinite)) return NaN;
+    this.regression.set(point, start, change, kick);
+    return target.value - value;
   }
 }

@@ -1,4 +1,4 @@
-import { clear, mean, range } from '../../core/arrays.js';
+import { clear, range } from '../../core/arrays.js';
 import { Chart } from '../expansion/chart.js';
 import { SliceLayout, type Basis } from '../expansion/form.js';
 import { addGram, addRows, factorise, mirror, PASS_ROWS, solveFactored } from '../kernels/matrices.js';
@@ -24,6 +24,7 @@ export class Regression {
   /** What is left of the gradients in z, by coordinate and then point. */
   private readonly gaps: Float64Array;
   private readonly centre: Float64Array;
+  private readonly kick: Float64Array;
 
   /** `points` is a multiple of 4. */
   constructor(
@@ -48,15 +49,17 @@ export class Regression {
       allocate,
     );
     this.gaps = this.space.heap.subarray(this.space.at.gaps, this.space.at.gaps + table);
+    this.kick = new Float64Array(stride);
     this.centre = new Float64Array(stride);
   }
 
-  /** Sets a point, and by how much the gradient should change there. */
-  set(point: number, x: Float64Array, change: Float64Array): void {
+  /** Sets a point, by how much the gradient should change there, and the noise of the step that says so. */
+  set(point: number, x: Float64Array, change: Float64Array, kick: Float64Array | null): void {
     const { chart, gaps, points } = this;
     const { heap, at } = this.space;
     chart.moveTo(x);
-    this.splines.place(point, chart.z);
+    for (let i = 0; i < x.length; i++) this.kick[i] = kick ? kick[i] * chart.slope[i] : 0;
+    this.splines.place(point, chart.z, this.kick);
     for (let i = 0; i < x.length; i++) {
       heap[at.columns + i * points + point] = chart.z[i];
       gaps[i * points + point] = change[i] / chart.slope[i];
@@ -88,15 +91,26 @@ export class Regression {
     return change.every(Number.isFinite);
   }
 
+  /** Centres one coordinate's entries over the points, and returns their mean. */
+  private takeMeanOut(first: number): number {
+    const { heap } = this.space;
+    const end = first + this.points;
+    let total = 0;
+    for (let k = first; k < end; k++) total += heap[k];
+    const average = total / this.points;
+    for (let k = first; k < end; k++) heap[k] -= average;
+    return average;
+  }
+
   /** Centres the points, lays them out by point too, and factors their Gram matrix. */
   private factorPlaces(): boolean {
     const { space, points, centre } = this;
     const { heap, at } = space;
     const { d, stride } = this.layout;
     for (let i = 0; i < d; i++) {
-      const column = heap.subarray(at.columns + i * points, at.columns + (i + 1) * points);
-      centre[i] = mean(column);
-      for (let n = 0; n < points; n++) heap[at.places + n * stride + i] = column[n] -= centre[i];
+      const column = at.columns + i * points;
+      centre[i] = this.takeMeanOut(column);
+      for (let n = 0; n < points; n++) heap[at.places + n * stride + i] = heap[column + n];
     }
     heap.fill(0, at.factor, at.factor + stride * stride);
     addGram(space, { out: at.factor, matrix: at.places, scratch: at.scratch }, points, stride);
@@ -104,9 +118,9 @@ export class Regression {
     return factorise(space, { matrix: at.factor, weights: at.weights, scratch: at.scratch }, stride);
   }
 
-  /** Regresses each coordinate's gap on z, adds the symmetric part of that to P and q, and takes it out of the gaps. */
+  /** Regresses each coordinate's gap on z, and takes that out of the gaps. P gets its symmetric part: the rest is the step's error. */
   private addQuadratic(change: Float64Array): void {
-    const { space, points, centre, gaps } = this;
+    const { space, points, centre } = this;
     const { heap, at } = space;
     const { d, stride, linear, quadratic } = this.layout;
     heap.fill(0, at.change, at.change + stride * stride);
@@ -120,15 +134,12 @@ export class Regression {
       }
     solveFactored(space, { factor: at.factor, sides: at.change, weights: at.weights }, stride);
     for (let i = 0; i < d; i++) {
-      const own = gaps.subarray(i * points, (i + 1) * points);
-      const offset = mean(own);
-      for (let n = 0; n < points; n++) own[n] -= offset;
-      let atOrigin = offset;
+      let atOrigin = this.takeMeanOut(at.gaps + i * points);
       for (let j = 0; j < d; j++) {
         const entry = 0.5 * (heap[at.change + i * stride + j] + heap[at.change + j * stride + i]);
         change[quadratic + i * stride + j] += entry;
         atOrigin -= entry * centre[j];
-        heap[at.weights + j] = -entry;
+        heap[at.weights + j] = -heap[at.change + j * stride + i];
       }
       change[linear + i] += atOrigin;
       addRows(space, at.gaps + i * points, at.weights, at.columns, d, points);

@@ -30,6 +30,8 @@ export class SplineFit {
   private readonly factors: Float64Array;
   private readonly step: Float64Array;
   private readonly along: Float64Array;
+  /** For each ridge, the sum over the points of the square of their kicks along it, in cells. */
+  private readonly variances: Float64Array;
 
   constructor(
     basis: Basis,
@@ -43,6 +45,7 @@ export class SplineFit {
     this.lasts = new Float64Array(count * points);
     this.factors = new Float64Array(count * unknowns * BANDS);
     this.step = new Float64Array(unknowns);
+    this.variances = new Float64Array(count);
     this.along = new Float64Array(points);
     this.penalty = new Float64Array(unknowns * BANDS);
     const difference = [1, -2, 1];
@@ -53,8 +56,15 @@ export class SplineFit {
           this.penalty[(k + a) * BANDS + b - a] += SMOOTHING * difference[a] * difference[b];
   }
 
-  place(point: number, z: Float64Array): void {
-    const { ridges, cells, firsts, lasts, points } = this;
+  /** `kick` is a sample of the step's noise in z. */
+  place(point: number, z: Float64Array, kick: Float64Array): void {
+    const { ridges, cells, firsts, lasts, points, variances } = this;
+    const { starts, coordinates, weights } = ridges;
+    for (let r = 0, k = 0; r < variances.length; r++) {
+      let along = 0;
+      for (const end = starts[r + 1]; k < end; k++) along += weights[k] * kick[coordinates[k]];
+      variances[r] += along * along;
+    }
     ridges.locate(z);
     for (let r = 0, at = point; r < ridges.count; r++, at += points) {
       const u = ridges.place[r];
@@ -66,16 +76,21 @@ export class SplineFit {
     }
   }
 
-  /** Factors each ridge's equations, and takes the slopes as they stand out of `gaps`. */
+  /**
+   * Factors each ridge's equations, and takes the slopes as they stand out of `gaps`. The change δ is fitted as δ − ¼h·a:D²δ,
+   * which makes the step Crank and Nicolson's, of second order.
+   */
   begin(gaps: Float64Array): void {
     const { factors, unknowns, points, cells, firsts, lasts } = this;
     for (let r = 0; r < this.ridges.count; r++) {
       const own = r * unknowns * BANDS;
+      const implicit = this.variances[r] / (4 * points);
+      this.variances[r] = 0;
       factors.set(this.penalty, own);
       for (let n = r * points, end = n + points; n < end; n++) {
         const at = own + cells[n] * BANDS;
-        const first = firsts[n];
-        const last = lasts[n];
+        const first = (firsts[n] -= implicit);
+        const last = (lasts[n] -= implicit);
         const middle = 1 - first - last;
         factors[at] += first * first;
         factors[at + 1] += first * middle;

@@ -1,4 +1,4 @@
-import { dot, listOf, meanAndSpread, range } from '../../core/arrays.js';
+import { listOf, meanAndSpread, range } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Scales } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
@@ -6,12 +6,12 @@ import type { Fit } from '../equation/forms.js';
 import { Chart } from '../expansion/chart.js';
 import type { Basis, Ridge } from '../expansion/form.js';
 import { BLENDED } from '../expansion/timeline.js';
-import { orthonormal } from '../kernels/vectors.js';
+import { lengthOf, orthonormal } from '../kernels/vectors.js';
 import { followPaths, packCloud, SCATTER } from './cloud.js';
 import { coupledPairs } from './couplings.js';
 
-/** A spline covers its ridge's points, bar this share at each end, and this many of their scatters beyond. */
-const COVERED = { outliers: 0.002, scatters: 2 };
+/** A spline covers this many of the points, and this many of their scatters beyond. */
+const COVERED = { points: 500, scatters: 2 };
 /** No unit is below this part of the process's own length, in a coordinate that hardly moves. */
 const LEAST_UNIT = 0.1;
 
@@ -69,19 +69,15 @@ function sparseRidges(d: number, pairs: [number, number][], order: number): Dire
 }
 
 function ridgeOver(points: Float64Array[], { coordinates, weights }: Direction): Ridge {
-  const along = Float64Array.from(points, (z) => {
-    let total = 0;
-    for (let k = 0; k < weights.length; k++) total += weights[k] * z[coordinates[k]];
-    return total;
-  }).sort();
-  const outliers = Math.floor(COVERED.outliers * along.length);
-  const margin = COVERED.scatters * SCATTER * Math.sqrt(dot(weights, weights));
-  return {
-    coordinates,
-    weights,
-    from: along[outliers] - margin,
-    to: along[along.length - 1 - outliers] + margin,
-  };
+  let [from, to] = [Infinity, -Infinity];
+  for (const z of points) {
+    let along = 0;
+    for (let k = 0; k < weights.length; k++) along += weights[k] * z[coordinates[k]];
+    from = Math.min(from, along);
+    to = Math.max(to, along);
+  }
+  const margin = COVERED.scatters * SCATTER * lengthOf(weights);
+  return { coordinates, weights, from: from - margin, to: to + margin };
 }
 
 /** Each period has steps by its length, and those shorten towards its end, where u moves fastest. */
@@ -122,7 +118,9 @@ export function survey(
     : scale;
   const axes = { logarithmic, origin: moments.map(([centre]) => centre), unit };
   const chart = new Chart(axes);
-  const points = places.map(({ x }) => (chart.moveTo(x), chart.z.slice()));
+  const points = listOf(COVERED.points, () => Math.floor(places.length * random.uniform())).map(
+    (n) => (chart.moveTo(places[n].x), chart.z.slice()),
+  );
 
   const dense = orthonormal(
     terms.directions.map((direction) => direction.map((entry, i) => entry * unit[i])),

@@ -31,6 +31,8 @@ export interface CourseStates {
 export interface Allowance {
   shape: Shape;
   megabytes: number;
+  /** About what either course takes to its first usable fit. */
+  firstFitWork: number;
   constrained: boolean;
   /** Whether a fit must be right by itself. */
   settles: boolean;
@@ -93,7 +95,6 @@ export function nextCourse(states: CourseStates, allowance: Allowance, best: Fit
   const [leader, rival] = [courses[leading]!, courses[other]];
   if (!rival || rival.ended) return leading;
   const stalls = Math.min(leader.stalls + (best || leader.stalls === 0 ? 0 : 1), RIVAL_SHARE.length - 1);
-  return leader.ended || rival.work < (RIVAL_SHARE[stalls] / 2 ** rival.stalls) * leader.work
-    ? other
-    : leading;
+  const stake = Math.max(rival.work, allowance.firstFitWork);
+  return leader.ended || stake < (RIVAL_SHARE[stalls] / 2 ** rival.stalls) * leader.work ? other : leading;
 }

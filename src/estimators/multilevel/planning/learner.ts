@@ -107,7 +107,13 @@ export class Learner {
     const { maxMemoryMB: megabytes, surface } = job.settings;
     // A surface is the fit itself, and a stopping rule reads its level.
     const settles = surface !== undefined || inspection.constraints?.dates != null;
-    this.allowance = { shape, megabytes, constrained: inspection.constraints !== null, settles };
+    this.allowance = {
+      shape,
+      megabytes,
+      firstFitWork: firstFitWork(shape, inspection.equation.smooth),
+      constrained: inspection.constraints !== null,
+      settles,
+    };
     this.fitsInMemory = mostParameters(shape, megabytes) >= LEAST_PARAMETERS;
     this.pinned = job.settings.multilevel?.controlVariate === 'learned' || inspection.constraints !== null;
     // A round that was saved under another memory limit may have had other tasks, and is begun again.
@@ -148,7 +154,7 @@ export class Learner {
   }
 
   get firstFitWork(): number {
-    return firstFitWork(this.allowance.shape, this.inspection.equation.smooth);
+    return this.allowance.firstFitWork;
   }
 
   /** Whether a run with no bound should wait for training, given the work that it would wait for anything else. */
