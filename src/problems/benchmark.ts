@@ -21,10 +21,17 @@ export function withDefaults<P extends object>(name: string, given: Partial<P>, 
 
 export const filled = (d: number, value: number): number[] => new Array<number>(whole('d', d)).fill(value);
 
-/** Adds a formula for u, and the value that it gives at the start. */
+/** Adds a formula for u, and the value that it gives at the start. That is found when it is first read, since it can take seconds. */
 export function solvedBy(
   solution: NonNullable<Benchmark['solution']>,
   problem: Problem & { x0: number[] },
 ): Benchmark {
-  return { ...problem, solution, reference: solution(0, problem.x0) };
+  let reference: number | undefined;
+  return {
+    ...problem,
+    solution,
+    get reference() {
+      return (reference ??= solution(0, problem.x0));
+    },
+  };
 }

@@ -97,10 +97,12 @@ export function springs(d) {
   );
 }
 
-/** Made to fit u = ½ + mean of e^{t − 1}·sin(kᵢxᵢ + i), under a reaction in u, control, and noise that depends on the state. */
+/** Made to fit u = ½ + mean of e^{t − 1}·sin(kᵢxᵢ + i + ωᵢt), under a reaction in u, control, and noise that depends on the state. */
 export function reacting(d) {
   const waves = Float64Array.from(list(d, (i) => 1 + 0.5 * scatter(i)));
-  const exact = (t, x) => 0.5 + (Math.exp(t - 1) * total(list(d, (i) => Math.sin(waves[i] * x[i] + i)))) / d;
+  const speeds = Float64Array.from(list(d, (i) => 2 * scatter(i, 1)));
+  const exact = (t, x) =>
+    0.5 + (Math.exp(t - 1) * total(list(d, (i) => Math.sin(waves[i] * x[i] + i + speeds[i] * t)))) / d;
   const noise = (entry) => 0.7 + 0.2 * Math.cos(entry);
   const reaction = (u) => 3 * u * (1 - u * u);
   // Its sums depend on (t, x) alone, so they are kept while only the jet changes.
@@ -110,7 +112,9 @@ export function reacting(d) {
     const size = Math.exp(t - 1) / d;
     let [u, rest] = [0.5, 0];
     for (let i = 0; i < d; i++) {
-      const sine = size * Math.sin(waves[i] * x[i] + i);
+      const phase = waves[i] * x[i] + i + speeds[i] * t;
+      const sine = size * Math.sin(phase);
+      rest += size * speeds[i] * Math.cos(phase);
       u += sine;
       rest +=
         sine * (1 - 0.5 * (noise(x[i]) * waves[i]) ** 2) - d * waves[i] ** 2 * (size * size - sine * sine);
@@ -375,7 +379,7 @@ export function wideCases({ geometricBrownian }, { doubleWells, regulator, ring 
       },
     };
   };
-  const known = (problem, value = problem.reference) => ({ problem, truth: () => value });
+  const known = (problem, value) => ({ problem, truth: () => value ?? problem.reference });
   const nine = list(9, (k) => (k + 1) / 3);
   const bermudan = (d, target, low, high) =>
     row(
@@ -393,7 +397,7 @@ export function wideCases({ geometricBrownian }, { doubleWells, regulator, ring 
   return {
     regulator50: row('linear-quadratic control', 1e-4, 10, () => known(regulator(50))),
     regulator100: row('the same', 1e-4, 30, () => known(regulator(100))),
-    regulator300: row('the same', 1e-3, 120, () => known(regulator(300))),
+    regulator300: row('the same', 1e-3, 120, () => known(regulator(300), 273.81774), 5e-6),
     wells100: row('steering out of double wells', 1e-3, 30, () => known(doubleWells(100))),
     ring30: row('wells tied to their neighbours', 1e-3, 10, () => known(ring(30), 14.191), 0.002),
     ring100: row('the same', 1e-3, 60, () => known(ring(100), 48.22), 0.005),

@@ -5,7 +5,7 @@ import { attempt, guarded } from '../../core/calling/guarded-calls.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Linearisation } from '../equation/linearisation.js';
-import { normalised, orthonormal, outside } from '../kernels/vectors.js';
+import { lengthOf, normalised, orthonormal, outside } from '../kernels/vectors.js';
 import { MOST_COORDINATES, type Frame } from '../network/form.js';
 
 /** Up to this dimension the coordinates are the linear features, whether or not a few directions would do. */
@@ -13,6 +13,8 @@ const FEW_COORDINATES = 20;
 const MOST_DIRECTIONS = 8;
 /** Gradients sampled in the search for directions. */
 const GRADIENTS = 24;
+/** The coordinates that a first look differences. */
+const GLIMPSED = 20;
 /** Their step, in spreads. */
 const DIFFERENCE = 0.01;
 /** Below this dimension a network can hold any smooth function well enough. */
@@ -29,11 +31,12 @@ interface Gradient {
   outward: number[];
 }
 
-/** Those of g and of the residual at some sites. */
+/** Those of g and of the residual at some sites, in the listed coordinates. */
 function sampleGradients(
   linearisation: Linearisation,
   sites: Site[],
   { centre, scale, logarithmic }: Frame,
+  coordinates: number[],
 ): Gradient[] {
   const { subject } = linearisation;
   const g = guarded(terminalOf(subject.model, subject.meter));
@@ -42,10 +45,9 @@ function sampleGradients(
   return spaced(sites, GRADIENTS).flatMap(({ t, x }) =>
     [g, residual].flatMap((fn) => {
       const here = fn(t, x);
-      const gradient = scale.map(
-        (length, i) => fn(t, nudged(x, i, DIFFERENCE * length * (logarithmic ? x[i] / centre[i] : 1))) - here,
-      );
-      const outward = normalised(scale.map((length, i) => (x[i] - centre[i]) / length));
+      const step = (i: number): number => DIFFERENCE * scale[i] * (logarithmic ? x[i] / centre[i] : 1);
+      const gradient = coordinates.map((i) => fn(t, nudged(x, i, step(i))) - here);
+      const outward = normalised(coordinates.map((i) => (x[i] - centre[i]) / scale[i]));
       return dot(gradient, gradient) > 0 ? [{ direction: normalised(gradient), outward }] : [];
     }),
   );
@@ -79,6 +81,18 @@ function leadingDirections(gradients: number[][]): { directions: number[][]; com
   return { directions, complete: all !== undefined };
 }
 
+function structureOf(
+  gradients: Gradient[],
+  d: number,
+): ReturnType<typeof leadingDirections> & { intricate: boolean } {
+  const leading = leadingDirections(gradients.map(({ direction }) => direction));
+  const few = leading.directions.slice(0, d / 2);
+  const unheld = gradients.map(
+    ({ direction, outward }) => lengthOf(outside(direction, orthonormal([...few, outward]))) ** 2,
+  );
+  return { ...leading, intricate: mean(unheld) > LEAST_UNHELD };
+}
+
 /**
  * The directions of the linear features, or null to keep the coordinates. The problem is `intricate` if neither a few directions
  * nor the distance from the centre hold what its data do.
@@ -93,16 +107,15 @@ export function directionsFor(
   // The soft maximum has all that is needed of many like pieces.
   if (frame.pieces)
     return { directions: frame.pieces.planes.length >= LEAST_INTRICATE ? [] : null, intricate: false };
-  const gradients = sampleGradients(linearisation, sites, frame);
-  const { directions, complete } = leadingDirections(gradients.map(({ direction }) => direction));
-  const few = directions.slice(0, d / 2);
-  const unheld = gradients.map(({ direction, outward }) => {
-    const rest = outside(direction, orthonormal([...few, outward]));
-    return dot(rest, rest);
-  });
+  const lookAt = (coordinates: number[]): ReturnType<typeof structureOf> =>
+    structureOf(sampleGradients(linearisation, sites, frame, coordinates), coordinates.length);
+  // All of the residual's gradient takes d² calls of g. A few of its entries show whether it is worth that.
+  if (d > MOST_COORDINATES && lookAt(spaced(range(d), GLIMPSED)).intricate)
+    return { directions: [], intricate: true };
+  const { directions, complete, intricate } = lookAt(range(d));
   return {
     directions: d > FEW_COORDINATES && (complete || d > MOST_COORDINATES) ? directions : null,
-    intricate: mean(unheld) > LEAST_UNHELD,
+    intricate,
   };
 }
 

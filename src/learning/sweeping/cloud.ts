@@ -4,7 +4,7 @@ import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Place } from '../conditions/condition.js';
-import type { Fit } from '../equation/forms.js';
+import { isExpansion, type Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { Chart } from '../expansion/chart.js';
 import type { Basis } from '../expansion/form.js';
@@ -14,8 +14,8 @@ import { Walker } from '../walking/walker.js';
 
 /** Points are kept in this many spans of time. */
 const SPANS = 12;
-/** Paths that are followed: as many as there are coordinates, but at least this many. */
-const LEAST_PATHS = 96;
+/** Paths that are followed. Those of a blank network are dear and only a first guess, so it has fewer. */
+const PATHS = { usual: 128, blank: 48 };
 /** Each point is moved by this many units in every coordinate, so that points span all directions. More wastes the fit. */
 export const SCATTER = 0.3;
 
@@ -33,7 +33,7 @@ export function spansBetween(cloud: string[], times: number[], latest: number, e
 
 /** Where the process of a fit goes. A path on which the user's functions fail is left out. */
 export function followPaths(subject: Subject, fit: Fit, steps: number, random: Random): Place[] {
-  const { model, starts, drawStart } = subject;
+  const { starts, drawStart } = subject;
   const walker = new Walker(new Linearisation(subject, fit));
   const follow = (path: number): Place[] => {
     const start = drawStart?.() ?? nthStart(starts, path);
@@ -43,7 +43,9 @@ export function followPaths(subject: Subject, fit: Fit, steps: number, random: R
     walker.walk(x, () => places.push({ t: walker.t, x: x.slice() }), 'never');
     return x.every(Number.isFinite) ? places : [];
   };
-  return range(Math.max(LEAST_PATHS, model.d)).flatMap((path) => attempt(() => follow(path), []));
+  return range(PATHS[isExpansion(fit) ? 'usual' : 'blank']).flatMap((path) =>
+    attempt(() => follow(path), []),
+  );
 }
 
 /** For each span, the z of its places, packed. A span that has none takes those of the nearest. */
@@ -54,7 +56,7 @@ export function packCloud(subject: Subject, places: Place[], basis: Basis): stri
     spans[other].length > 0 ? Math.abs(span - other) : SPANS;
   return range(SPANS).map((span) => {
     const nearest = spans[indexOfLargest(range(SPANS).map((other) => -distance(span, other)))];
-    const kept = spaced(nearest, 2 * Math.max(LEAST_PATHS, subject.model.d));
+    const kept = spaced(nearest, 2 * PATHS.usual);
     return pack(kept.flatMap(({ x }) => (chart.moveTo(x), Array.from(chart.z))));
   });
 }

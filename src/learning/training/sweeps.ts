@@ -26,6 +26,8 @@ const FIRST = { steps: 12, cells: 8, points: 100, pointsPerCoordinate: 1.6 };
 const GROWTH = { steps: 1.45, cells: 1.25, points: 1.2 };
 /** A rough g has this many times the cells and the steps, for its kinks. */
 const ROUGH = { cells: 2, steps: 1.5 };
+/** A quadratic form has no error but that of its steps, so those grow by this further factor. */
+const QUADRATIC_STEPS = 1.3;
 /** No sweep has fewer points than this for each cell. */
 const POINTS_A_CELL = 12;
 /** The sweeps, counted from 0, that first have the ridges of coupled pairs and of chains, and the last sweep. */
@@ -106,7 +108,9 @@ function termsOf({ smooth, curved, directions, richness, overflows, steps }: Swe
     order: richness >= RICHNESS.chains ? 3 : richness >= RICHNESS.pairs ? 2 : 1,
     directions,
     // A stiff process needs as many as half of its paths' nodes.
-    steps: Math.round(Math.max(grown('steps'), steps / 2) * 2 ** overflows),
+    steps: Math.round(
+      Math.max(grown('steps') * (curved ? 1 : QUADRATIC_STEPS ** richness), steps / 2) * 2 ** overflows,
+    ),
     smooth,
   };
 }
