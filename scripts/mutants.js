@@ -48,7 +48,12 @@ const TERMS = [
   [
     `${ERROR}/sources/truncation.ts`,
     INTERVAL,
-    ['«(tail * sizes[last]) / sizes[level]»', 'factor: «NEWTON.tail»', 'factor: «later»'],
+    [
+      '«(tail * sizes[last]) / sizes[level]»',
+      'factor: «NEWTON.tail»',
+      'factor: «later» }',
+      'later + «PRODUCT_DOUBT»',
+    ],
   ],
   [
     `${ERROR}/sources/step-bias.ts`,

@@ -50,6 +50,12 @@ describe('sampling noise', () => {
     expectCovered(statisticsOf({}, onlyLevel(samples)), 5 + (100 * 7.22) / 10_000);
   });
 
+  test('is raised where a hundred samples carry it, to what Poisson counts allow', () => {
+    const samples = samplesOf(5).map((sample, n) => sample + (n < 100 ? (-1) ** n : 0));
+    // A mean of 118.1 gives a hundred events or fewer 5% of the time.
+    expect(statisticsOf({}, onlyLevel(samples)).summaries[0][0].variance).toBeGreaterThan(118 / 10_000);
+  });
+
   test('of a term that bounds a bias counts as bias', () => {
     const halfWidth = halfWidthOf(
       [[{ mean: 0, variance: 1, count: 1, evidence: true }]],
@@ -83,8 +89,8 @@ describe('samples not yet drawn', () => {
 
   test('may meet what f makes of ripples in g, just before T', () => {
     // f is −½Du², and Du reaches 20.
-    const { halfWidth } = statisticsOf(DECEPTIVE.ripples.problem, [[steady], [steady], [NOTHING]]);
-    expect(halfWidth).toBeGreaterThan(200 / 10_000);
+    const { summaries } = statisticsOf(DECEPTIVE.ripples.problem, [[steady], [steady], [NOTHING]]);
+    expect(Math.sqrt(summaries[1][0].variance / 10_000)).toBeGreaterThan((0.9 * 200) / 10_000);
   });
 
   test.each([
@@ -175,6 +181,20 @@ describe('the levels beyond the last', () => {
       { numRuns: 30 },
     );
     for (const iterations of [0, 1]) expect(bound(0.26, iterations).halfWidth).toBe(Infinity);
+  });
+
+  test('of a remainder that is sampled as a product are bounded from one, with room for it to be 80% too low', () => {
+    const product = (ratio, extent = 1) =>
+      statisticsOf(
+        { f: (t, x, u, du) => -(du[0] ** 2) },
+        [1, ratio].map((mean) => [samplesOf(mean, 1e-9), NOTHING]),
+        { learned: learnedWith({ extent }), driverSamples: 0, terminalSamples: 0 },
+      );
+    const [{ factor }] = product(0.01).errors.truncation.biases;
+    // v = 1 + κv² has the later terms 2κ of the first.
+    expect(factor).toBeGreaterThan(0.8 + 0.02);
+    expectCovered(product(0.06), (1 - Math.sqrt(1 - 4 * 0.06)) / (2 * 0.06));
+    expect(product(0.01, 0.01 / 0.26).halfWidth).toBe(Infinity);
   });
 
   test('of inner noise at a kink are covered, where they fall by a half and a half again', () => {
@@ -268,11 +288,13 @@ test('data that f carries from far off are covered, while the levels have not me
   expectCovered(statisticsOf(problem, [[samplesOf(-1)], [NOTHING, NOTHING], [NOTHING, NOTHING]]), truth());
 });
 
-test('a mean that lies further out than the samples have been is covered, with its margin of 20', () => {
+test('a mean that lies further out than the samples have been is covered, with room for a deviation that is a tenth too low', () => {
   const { problem, truth } = DECEPTIVE.heavyTail;
   // Ten thousand samples reach about 3.7 standard deviations.
   const seen = truth() * normalCdf(3.7 - 6);
-  expectCovered(statisticsOf(problem, onlyLevel(samplesOf(seen, 1e3 * seen))), truth(), 15);
+  // The mean of e^{sW} is e^{s²/2}.
+  const margin = Math.exp((6.6 ** 2 - 6 ** 2) / 2);
+  expectCovered(statisticsOf(problem, onlyLevel(samplesOf(seen, 1e3 * seen))), truth(), 0.8 * margin);
 });
 
 describe('an interval', () => {

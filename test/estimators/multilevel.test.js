@@ -233,7 +233,9 @@ describe('when it cannot deliver', () => {
     const solution = solve({ ...heat, ...change }, { seed: 1, maxSeconds: 24, multilevel });
     expect(solution.status).toBe('diverging');
     expect(solution.interval).toEqual([-Number.MAX_VALUE, Number.MAX_VALUE]);
-    expect(solution.warnings[0]).toContain('Shorten the horizon');
+    expect(solution.warnings[0]).toMatch(
+      multilevel ? /Shorten the horizon/ : /^No fit was good enough.*blows up/,
+    );
     expect(JSON.parse(JSON.stringify(solution))).toEqual(solution);
   });
 

@@ -50,11 +50,13 @@ test('the error of the differences of g counts as bias, with its margin of 3', (
 });
 
 test('a kink in f leaves a remainder that is allowed for, and a linear f none', () => {
-  expect(appraisalOf({ f: (t, x, u, du) => -Math.abs(du[0]) }).sizes.remainderJump).toBeGreaterThan(0.12);
+  // Across the kink the remainder is 2|Dv|, and Dv is about the correction over one spread.
+  const { remainderJump, correction } = appraisalOf({ f: (t, x, u, du) => -Math.abs(du[0]) }).sizes;
+  expect(remainderJump).toBeGreaterThan(0.5 * correction);
   expect(appraisalOf({ f: (t, x, u, du) => -du[0] }).sizes.remainderJump).toBeLessThan(1e-6);
 });
 
-test('a residual that only rare, heavy paths reach counts as bias', () => {
+test('a residual that only rare, heavy paths reach counts as bias, with room to spare', () => {
   // Near 0, W grows at about the rate at which paths leave. Only those that stay there meet the late source.
   const front = (rate) => ({
     x0: [0.3],
@@ -68,7 +70,7 @@ test('a residual that only rare, heavy paths reach counts as bias', () => {
   // ũ is 0, so the correction is all of u.
   const [truth] = finiteDifferences({ x0: 0.3, T: 3, reach: 5, diffusivity: 0.5, g: () => 0, rate });
   const { bias } = appraisalOf(front(4)).sizes;
-  expect(bias).toBeGreaterThan(truth / 1.5);
+  expect(bias).toBeGreaterThan(1.2 * truth);
   expect(bias).toBeLessThan(3 * truth);
   expect(appraisalOf(front(0.5)).sizes.bias).toBeLessThan(1e-6);
 });

@@ -69,7 +69,7 @@ describe('a saved surface', () => {
     ['not valid JSON', problem, text.slice(0, -40)],
     ['not a surface', problem, { format: 'nested-pde checkpoint', version: 1 }],
     ['not a surface', problem, undefined],
-    ['Upgrade', problem, { ...JSON.parse(text), version: 2 }],
+    ['Upgrade', problem, { ...JSON.parse(text), version: 3 }],
     ['damaged', problem, { ...JSON.parse(text), fit: undefined }],
     ['its dimension differs', { ...problem, x0: [1, 1] }, text],
     ['its t0 or T differs', { ...problem, T: 1.1 }, text],

@@ -193,7 +193,7 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     if (status === 'converged') return [];
     if (status === 'diverging')
       return [
-        'No fit came close enough to the equation for its error to be bounded, so the values mean nothing. Either u blows up in the region, or it is too intricate there. Shorten the horizon, shrink the region, or clamp f to the range that u can take.',
+        'No fit came close enough to the equation for its error to be bounded, so the values mean nothing. Either u is too intricate in the region, or it blows up there. Shrink the region, smooth any jump in f or g, or clamp f to the range that u can take.',
       ];
     return [
       best

@@ -34,6 +34,7 @@ import { freshLearning, isBounded, Learner, type LearningState } from './learner
 import { isLearningsTurn, rememberCheapBound } from './learning-turn.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
 import { rankByProjection, selectRound, type Round } from './scheme-selection.js';
+import type { FitFailure } from './warnings.js';
 
 // Who gets the next work. Each round, this file asks `learning-turn.ts` whether it is the turn of the cheap schemes or of
 // learning, `scheme-selection.ts` or `learner.ts` which scheme or fit, and `allocation.ts` which of its terms. `report.ts` and
@@ -238,8 +239,14 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     };
   }
 
+  private get fitFailure(): FitFailure | null {
+    const { learner } = this;
+    if (learner.work === 0 || this.learned.some(isBounded)) return null;
+    return learner.trains && !learner.hasStalled ? 'gaining' : 'stalled';
+  }
+
   estimates(interruption?: Interruption): Estimate[] {
-    const { job, inspection } = this;
+    const { job, inspection, fitFailure } = this;
     const result = rankSchemes(this.hierarchies, this.goal).at(0);
     const root = rootLayout(inspection.process.d, job.settings);
     return job.starts.map((_, point) => {
@@ -253,11 +260,11 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
         return {
           ...(interruption
             ? blankEstimate(job, interruption, inspection.scales.guess)
-            : overflowEstimate(inspection)),
+            : overflowEstimate(inspection, fitFailure)),
           ...derivatives,
         };
       const check = result.checks[point];
-      const estimate = estimateOf(result.hierarchy, check, statusOf(result, point, interruption));
+      const estimate = estimateOf(result.hierarchy, check, statusOf(result, point, interruption), fitFailure);
       const error = derivatives.gradient?.standardError[0] ?? derivatives.hessian?.standardError[0][0];
       if (error === UNBOUNDED)
         estimate.warnings.push(

@@ -9,7 +9,7 @@ import { biasesOf, halfWidthOf } from '../error/error-bound.js';
 import type { Hierarchy, Statistics } from '../error/hierarchy.js';
 import { shiftOf, summed } from '../error/sources/terms.js';
 import type { Inspection } from '../plan.js';
-import { warningsOf } from './warnings.js';
+import { NO_FIT, warningsOf, type FitFailure } from './warnings.js';
 
 function levelsOf({ summaries, errors }: Statistics): Level[] {
   return summaries.map((terms, level) => ({
@@ -90,28 +90,35 @@ export function derivativesOf(
   return derivativeFields(root, jet, errors);
 }
 
-export function estimateOf(hierarchy: Hierarchy, check: Convergence, status: Status): Estimate {
+export function estimateOf(
+  hierarchy: Hierarchy,
+  check: Convergence,
+  status: Status,
+  failure: FitFailure | null,
+): Estimate {
   const { statistics } = check;
   return {
     value: statistics.value,
     standardError: bounded(statistics.standardError),
     interval: intervalOf(statistics.value, status === 'diverging' ? Infinity : check.halfWidth),
     status,
-    warnings: [...warningsOf(hierarchy, check, status), ...hierarchy.design.inspection.notes],
+    warnings: [...warningsOf(hierarchy, check, status, failure), ...hierarchy.design.inspection.notes],
     levels: levelsOf(statistics),
     chosen: choicesOf(hierarchy, check),
   };
 }
 
 /** The estimate of a run whose every scheme overflowed at once, or that had only a network and could not fit it. */
-export function overflowEstimate(inspection: Inspection): Estimate {
+export function overflowEstimate(inspection: Inspection, failure: FitFailure | null): Estimate {
   return {
     value: inspection.scales.guess,
     standardError: UNBOUNDED,
     interval: intervalOf(0, Infinity),
     status: 'diverging',
     warnings: [
-      'The samples overflow, or no approximation could be fitted, so the value means nothing. Shorten the horizon, clamp f to the range that u can take, or rescale u.',
+      failure
+        ? NO_FIT[failure]
+        : 'The samples overflow, so the value means nothing. Shorten the horizon, clamp f to the range that u can take, or rescale u.',
     ],
     levels: [],
     chosen: { method: 'multilevel', diffusion: inspection.process.diffusion.exact ? 'exact' : 'euler' },

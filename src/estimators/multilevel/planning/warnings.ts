@@ -13,13 +13,25 @@ export const remedyFor = (status: Status): string =>
     ? 'Let it run for longer.'
     : 'Raise maxSeconds, use more workers, or loosen the tolerance.';
 
+/** How training stands, in a run that has tried it and has no fit with a bound. */
+export type FitFailure = 'gaining' | 'stalled';
+
+export const NO_FIT: Record<FitFailure, string> = {
+  gaining:
+    'No fit was good enough to correct yet, so the value means nothing. Training had not stalled: raise maxSeconds or use more workers. It is also faster if mu and sigma write into their output, and if uses narrows what f reads. If more time never helps, check whether u blows up before t0.',
+  stalled:
+    'No fit was good enough to correct, and training had stopped gaining, so the value means nothing. Smooth any jump in f or g, clamp f to the range that u can take, write the problem in coordinates that each meet few others, or supply an approximation. No fit can succeed if u blows up before t0, which a shorter horizon would show.',
+};
+
 /** What to change, for a run that did not converge. */
 export function warningsOf(
   hierarchy: Hierarchy,
   { statistics, halfWidth, tolerance, mayBeZero }: Convergence,
   status: Status,
+  failure: FitFailure | null,
 ): string[] {
   if (status === 'converged') return [];
+  if (status === 'diverging' && failure) return [NO_FIT[failure]];
   if (status === 'diverging') {
     const growth =
       statistics.decay > 1 && statistics.decay < Infinity
@@ -27,7 +39,7 @@ export function warningsOf(
         : '';
     return [
       `The Picard iteration does not settle${growth}, so the value means nothing. Either u blows up before t0, or T − t0 is too long for how strongly f depends on u and its derivatives. Shorten the horizon, clamp f to the range that u can take, move linear terms of f into mu and sigma, or supply an approximation.`,
-      'If u stays finite, a larger maxSeconds may be enough: it buys a better learned approximation, and more inner samples.',
+      'If u stays finite, a learned fit may solve it. Pin nothing under multilevel, and raise maxSeconds.',
     ];
   }
   const pins = hierarchy.job.settings.multilevel ?? {};
@@ -54,6 +66,7 @@ export function warningsOf(
         : halfWidth <= tolerance
           ? `${reached}, which is within the tolerance of ${brief(tolerance)} but not yet trusted, since ${distrust}. Such an interval must be ${DOUBT_FACTOR} times narrower. ${remedy}`
           : `${reached} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
+    halfWidth === Infinity && failure && NO_FIT[failure],
     halfWidth > statistics.halfWidth &&
       'Two schemes disagree by more than their errors allow, so the interval reaches towards both.',
     ...new Set(heavy ? [...advice, HEAVY_TAILS_ADVICE] : advice),
