@@ -164,10 +164,11 @@ export function mixture(d) {
 
 /** Double wells along the sum and the difference of each of some scattered pairs of coordinates. */
 export function turnedWells(d, doubleWells) {
-  const order = list(d, (i) => i).sort((a, b) => scatter(a) - scatter(b));
+  const order = Int32Array.from(list(d, (i) => i).sort((a, b) => scatter(a) - scatter(b)));
   const turn = (x, out) => {
     for (let k = 0; k < d; k += 2) {
-      const [a, b] = [x[order[k]], x[order[k + 1]]];
+      const a = x[order[k]];
+      const b = x[order[k + 1]];
       out[order[k]] = (a + b) * Math.SQRT1_2;
       out[order[k + 1]] = (a - b) * Math.SQRT1_2;
     }
@@ -181,7 +182,7 @@ export function turnedWells(d, doubleWells) {
   };
   return {
     problem: {
-      x0: turn(wells.x0, []),
+      x0: Array.from(turn(Float64Array.from(wells.x0), new Float64Array(d))),
       T: 1,
       mu: { into },
       sigma: 1,

@@ -50,10 +50,9 @@ function networkCost(
   const { d, crossCount } = layout;
   const features =
     noiseColumns > 0 && width === 1 + 2 * d && axes.length > 0 ? 1 + frame.directions!.length : 0;
+  const read = frame.directions?.length === 0 ? 0 : 3 * d + width;
   return {
-    work:
-      (TIME_TERMS + axes.length) * (4 + 1.5 * KERNEL * (15 + 3 * d + width)) +
-      features * 1.5 * KERNEL * d * d,
+    work: (TIME_TERMS + axes.length) * (4 + 1.5 * KERNEL * (15 + read)) + features * 1.5 * KERNEL * d * d,
     calls: smooth ? 1 + 2 * (d + crossCount + noiseColumns) : 0,
   };
 }

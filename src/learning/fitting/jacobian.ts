@@ -169,13 +169,13 @@ export class Jacobian implements Row {
     const { features } = network.architecture;
     const { factor, radialBend } = network;
     const { radius, base } = FEATURE;
-    let onRadius = 0;
+    let onRadius = timed * network.radiusRate;
     let onBase = timed * site.baseRate;
-    for (let i = 0; i < d; i++) {
-      gradients[base - radius][i] = site.base.gradient[i] * perPayoff;
-      onRadius += diffusion[i] * radialBend[i];
+    for (let i = 0; i < d; i++) gradients[base - radius][i] = site.base.gradient[i] * perPayoff;
+    for (let k = 0; k < rows.length; k++) {
+      onRadius += diffusion[k] * radialBend[k];
+      onBase += diffusion[k] * site.base.hessian[k];
     }
-    for (let k = 0; k < rows.length; k++) onBase += diffusion[k] * site.base.hessian[k];
     moved[FEATURE.theta] = (-2 * timed * factor) / network.period;
     moved[FEATURE.time] = 2 * timed * factor * network.timeRate;
     moved[radius] = factor * onRadius;

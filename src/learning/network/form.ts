@@ -23,6 +23,8 @@ export interface Pieces {
   planes: number[][];
   /** The temperature of the soft maximum at the start. It is negative for a minimum, and falls as the root of the time left. */
   temperature: number;
+  /** Whether the radius gives way to a second soft maximum, which sharpens at each date. */
+  dated?: boolean;
 }
 
 /** What standardises the features. */

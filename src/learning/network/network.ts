@@ -9,7 +9,16 @@ import type { Subject } from '../approximation/subject.js';
 import { padded, workspaceOf, type Workspace } from '../kernels/workspace.js';
 import { Base } from './base.js';
 import { CrossMetric } from './cross-metric.js';
-import { Architecture, FEATURE, formsWholeHessian, hasBase, TIME_TERMS, type NetworkFit } from './form.js';
+import {
+  Architecture,
+  FEATURE,
+  formsWholeHessian,
+  hasBase,
+  linearCount,
+  TIME_TERMS,
+  type NetworkFit,
+} from './form.js';
+import { NearMaximum } from './near-maximum.js';
 import { SoftMaximum } from './soft-maximum.js';
 
 /** Keeps a sharp unit's derivatives finite at its kink. */
@@ -40,6 +49,7 @@ export class Network implements Approximation {
   /** Null for a rough g. */
   readonly base: Base | null;
   private readonly softMaximum: SoftMaximum | null;
+  private readonly nearMaximum: NearMaximum | null;
   /** Set if σ is dense and the layout is not. */
   readonly crossMetric: CrossMetric | null;
   readonly extras: number;
@@ -64,16 +74,17 @@ export class Network implements Approximation {
   readonly jet: Jet;
   /** ∂ₜũ. */
   rate = UNSET;
-  /** At the last site: θ, s and ∂ₜs, the factor M of N and ∂ₜM, and the gradient of the radius. */
+  /** At the last site: θ, s and ∂ₜs, the factor M of N and ∂ₜM, and the rate and gradient of the radius. */
   theta = UNSET;
   time = UNSET;
   timeRate = UNSET;
   factor = UNSET;
   factorRate = UNSET;
+  radiusRate = UNSET;
   readonly radial: Float64Array;
   /** The derivative of each input by its coordinate, which is 1 unless it is a logarithm. */
   readonly stretch: Float64Array;
-  /** The second derivatives of the radius, which are constant and diagonal. */
+  /** The second derivatives of the radius. */
   readonly radialBend: Float64Array;
   // The hot path reads copies, since plain data comes in many shapes, and each new one would undo compiled code.
   private readonly smooth: boolean;
@@ -86,6 +97,8 @@ export class Network implements Approximation {
   private readonly centre: Float64Array;
   private readonly inputs: number;
   private readonly pairs: number;
+  /** The coordinates that units read directly: all or none. */
+  private readonly read: number;
 
   constructor(
     subject: Subject,
@@ -99,7 +112,9 @@ export class Network implements Approximation {
     this.base = fit.smooth ? new Base(subject, fit, widen(layout), covariance) : null;
     this.softMaximum = fit.frame.pieces && new SoftMaximum(subject, fit.frame, wide, implicit);
     this.crossMetric = implicit && new CrossMetric(fit, implicit);
-    this.extras = (this.crossMetric?.size ?? 0) ** 2;
+    const crossed = (this.crossMetric?.size ?? 0) ** 2;
+    this.nearMaximum = fit.frame.pieces?.dated ? new NearMaximum(this.softMaximum!, crossed) : null;
+    this.extras = crossed + (this.nearMaximum?.size ?? 0);
     this.period = new Calendar(subject).longestPeriod;
     const { d } = wide;
     const { centre, scale, radius, payoff, bend, size } = fit.frame;
@@ -121,6 +136,7 @@ export class Network implements Approximation {
     const columns = (this.columns = padded(TIME_TERMS + fit.axes.length));
     const inputs = (this.inputs = padded(FEATURE.linear + d));
     this.pairs = padded(3 + 2 * d + wide.rows.length);
+    this.read = linearCount(fit.frame) > 0 ? d : 0;
     this.space = workspaceOf({
       inputs,
       byInput: inputs * columns,
@@ -137,7 +153,9 @@ export class Network implements Approximation {
     this.jet = new Jet(wide);
     this.centre = Float64Array.from(centre);
     this.radial = new Float64Array(d);
-    this.radialBend = Float64Array.from(scale, (entry) => 2 / (entry * entry * radius[1]));
+    this.radiusRate = 0;
+    this.radialBend = new Float64Array(wide.rows.length);
+    this.radialBend.set(scale.map((entry) => 2 / (entry * entry * radius[1])));
     this.setParameters(Float64Array.from(fit.parameters));
   }
 
@@ -188,6 +206,7 @@ export class Network implements Approximation {
 
   load(site: Site, derivatives: boolean): void {
     this.softMaximum?.load(site, derivatives);
+    this.nearMaximum?.load(site, derivatives);
     if (derivatives) this.base?.load(site);
     else this.base?.loadValue(site);
     if (!derivatives || !this.crossMetric) return;
@@ -196,9 +215,10 @@ export class Network implements Approximation {
   }
 
   /** Fills the inputs, and the fields that describe the site. */
-  private enter({ t, until, x, base }: Site): void {
+  private enter(site: Site): void {
+    const { t, until, x, base } = site;
     const { heap, at } = this.space;
-    const { centre, radial, radialBend, smooth } = this;
+    const { centre, radial, radialBend, smooth, nearMaximum } = this;
     const { T, horizon, bend, size, meanRadius, meanPayoff, perPayoff } = this.numbers;
     const theta = (this.theta = (until - t) / this.period);
     const left = (T - t) / horizon;
@@ -224,12 +244,16 @@ export class Network implements Approximation {
     heap[at.inputs + FEATURE.time] = 2 * this.time - 1;
     heap[at.inputs + FEATURE.radius] = 0.5 * radius - meanRadius;
     heap[at.inputs + FEATURE.base] = (base.value - meanPayoff) * perPayoff;
+    if (!nearMaximum) return;
+    heap[at.inputs + FEATURE.radius] = (nearMaximum.valueAt(site) - meanPayoff) * perPayoff;
+    this.radiusRate = nearMaximum.rateAt(site) * perPayoff;
+    nearMaximum.writeSlopes(site, perPayoff, radial, radialBend);
   }
 
   evaluate(site: Site): void {
     this.enter(site);
     const { heap, kernels, at } = this.space;
-    const { columns, inputs, pairs, jet, radial, radialBend, factor, time, smooth, units } = this;
+    const { columns, inputs, pairs, jet, radial, radialBend, factor, time, smooth, units, read } = this;
     const { d, rows, columns: partners } = this.wide;
     const { gradient, hessian } = jet;
     const { meanPayoff, perPayoff } = this.numbers;
@@ -240,7 +264,7 @@ export class Network implements Approximation {
 
     for (let k = block, end = block + columns; k < end; k++) heap[k] = 0;
     for (let k = first, end = second + pairs; k < end; k++) heap[k] = 0;
-    kernels.addRows(block, at.inputs, at.byInput, columns, FEATURE.linear + d, columns);
+    kernels.addRows(block, at.inputs, at.byInput, columns, FEATURE.linear + read, columns);
     kernels.activate(block, columns, this.theta, 2 * time - 1);
     let value = heap[sums];
     let byTime = 0;
@@ -249,14 +273,14 @@ export class Network implements Approximation {
       byTime += slope * heap[block + n];
       heap[slopes + n] = power;
     }
-    kernels.addRows(first, slopes, at.byColumn, inputs, TIME_TERMS + units, inputs);
+    kernels.addRows(first, slopes, at.byColumn, inputs, TIME_TERMS + units, padded(FEATURE.linear + read));
     kernels.addRows(
       second,
       block + UNIT.bend * columns + TIME_TERMS,
       at.products + TIME_TERMS * pairs,
       pairs,
       units,
-      pairs,
+      read > 0 ? pairs : padded(3),
     );
 
     // The chain rule through the two features that are not linear in x: the radius, and G.
@@ -267,6 +291,7 @@ export class Network implements Approximation {
     jet.value = (smooth ? base.value : meanPayoff) + factor * value;
     this.rate =
       onBase * site.baseRate +
+      onRadius * this.radiusRate +
       this.factorRate * value +
       factor * (byTime * this.timeRate - byTheta / this.period);
     const radiusTwice = 0.5 * heap[second];
@@ -291,7 +316,8 @@ export class Network implements Approximation {
       const j = partners[k];
       const byRadius = heap[withRadius + i] * radial[j] + heap[withRadius + j] * radial[i];
       const byBase = heap[withBase + i] * base.gradient[j] + heap[withBase + j] * base.gradient[i];
-      hessian[k] = factor * (heap[within + k] + byRadius + byBase) + onBase * base.hessian[k];
+      hessian[k] =
+        factor * (heap[within + k] + byRadius + byBase) + onRadius * radialBend[k] + onBase * base.hessian[k];
     }
     if (this.logarithmic) this.leaveLogarithms();
     if (this.crossMetric) this.addCrossTerms(site.extras, this.crossMetric.size);

@@ -1,5 +1,6 @@
 import { clear, range } from '../../core/arrays.js';
-import type { Jet } from '../../core/model/jet.js';
+import { UNSET } from '../../core/doubles.js';
+import { Jet } from '../../core/model/jet.js';
 import { pairSlotsOf, type Layout } from '../../core/model/layout.js';
 import type { Covariance } from '../approximation/covariance.js';
 import type { Site } from '../approximation/site.js';
@@ -14,6 +15,10 @@ const LEAST_TIME = 1e-9;
  * coordinates, whose kinks meet, and this is close to what diffusion makes of it.
  */
 export class SoftMaximum {
+  /** At the last site: its jet, its rate, and the maximum itself. */
+  readonly jet: Jet;
+  rate = UNSET;
+  sharp = UNSET;
   /** Each plane's value at the centre. Its slopes that are not 0 run from `starts[k]` up to `starts[k + 1]`. */
   private readonly heights: Float64Array;
   private readonly starts: Int32Array;
@@ -47,14 +52,22 @@ export class SoftMaximum {
     this.shares = this.levels.slice();
     this.image = this.centre.slice();
     this.pairSlots = pairSlotsOf(wide);
+    this.jet = new Jet(wide);
   }
 
   /** Fills a site's jet of G and its rate. */
   load(site: Site, derivatives: boolean): void {
+    this.evaluate(site, this.subject.model.T, derivatives);
+    site.base.entries.set(this.jet.entries);
+    site.baseRate = this.rate;
+  }
+
+  /** τ falls to 0 at `end`. */
+  evaluate(site: Site, end: number, derivatives: boolean): void {
     const { heights, starts, coordinates, slopes, centre, levels, shares } = this;
-    const { base, x } = site;
-    const { model, horizon } = this.subject;
-    const left = model.T - site.t + LEAST_TIME * horizon;
+    const { x } = site;
+    const { horizon } = this.subject;
+    const left = end - site.t + LEAST_TIME * horizon;
     const temperature = this.temperature * Math.sqrt(left / horizon);
     const coldness = 1 / temperature;
     let top = -Infinity;
@@ -66,12 +79,13 @@ export class SoftMaximum {
     let total = 0;
     for (let k = 0; k < heights.length; k++) total += shares[k] = Math.exp(levels[k] - top);
     let entropy = Math.log(total);
-    base.value = temperature * (top + entropy);
+    this.sharp = temperature * top;
+    this.jet.value = temperature * (top + entropy);
     if (!derivatives) return;
     for (let k = 0; k < heights.length; k++) entropy += (shares[k] /= total) * (top - levels[k]);
-    site.baseRate = (-entropy * temperature) / (2 * left);
-    this.loadSlopes(site.base, coldness);
-    if (this.covariance) site.baseRate += coldness * this.crossTerms(site, this.covariance);
+    this.rate = (-entropy * temperature) / (2 * left);
+    this.loadSlopes(this.jet, coldness);
+    if (this.covariance) this.rate += coldness * this.crossTerms(site, this.covariance);
   }
 
   /** DG is the mean of the planes' slopes under their shares, and τD²G their covariance. */
@@ -94,7 +108,8 @@ export class SoftMaximum {
   }
 
   /** τ times the part of ½σσᵀ:D²G that lies off the diagonal. */
-  private crossTerms({ base: { gradient }, generator }: Site, covariance: Covariance): number {
+  private crossTerms({ generator }: Site, covariance: Covariance): number {
+    const { gradient } = this.jet;
     const { starts, coordinates, slopes, shares, image } = this;
     const { scales, stride } = covariance;
     const matrix = covariance.matrix();

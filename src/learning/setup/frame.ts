@@ -156,7 +156,7 @@ export function firstFit(
   const fit = over(points);
   const logarithmic = outline.proportional && !outline.smooth && kinksAreLogarithmic(subject, plain);
   const pieces = outline.smooth || logarithmic ? null : piecesOf(subject, fit.frame, points);
-  const frame = { ...fit.frame, logarithmic, pieces };
+  const frame = { ...fit.frame, logarithmic, pieces, radial: pieces?.dated || fit.frame.radial };
   const { directions, intricate } = directionsFor(linearisation, sites, frame);
   return {
     fit: blankFit({ ...fit, frame: { ...frame, directions }, spread: spreadOf(linearisation, points) }),

@@ -21,7 +21,7 @@ const TEMPERATURE = 0.6;
  * Where g is flat it has been clipped, and is left to the units.
  */
 export function piecesOf(
-  { model, meter }: Subject,
+  { model, meter, dates }: Subject,
   { centre, scale, size }: Frame,
   points: Float64Array[],
 ): Pieces | null {
@@ -54,5 +54,9 @@ export function piecesOf(
     (plane, k) =>
       meanAndSpread(points.map((x) => levelOf(plane, x) - levelOf(planes[(k + 1) % planes.length], x)))[1],
   );
-  return { planes, temperature: sign * TEMPERATURE * Math.SQRT2 * rootMeanSquare(gaps) };
+  return {
+    planes,
+    temperature: sign * TEMPERATURE * Math.SQRT2 * rootMeanSquare(gaps),
+    dated: dates.length > 0,
+  };
 }

@@ -99,7 +99,7 @@ interface StoredNetwork {
     size: number;
     bend: number;
     radial: boolean;
-    pieces: { planes: number[][]; temperature: number } | null;
+    pieces: { planes: number[][]; temperature: number; dated?: boolean } | null;
     logarithmic: boolean;
   };
   spread: number[];
