@@ -1,5 +1,6 @@
 // npm run bench [-- section… --repeats 3 --seeds 8 --only name,name]. It prints Markdown.
-import { hard, peer, workers } from './learned.js';
+import { growth } from './growth.js';
+import { hard, peer, wide, workers } from './learned.js';
 import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
 import { size } from './size.js';
@@ -11,6 +12,8 @@ const { trees, threads, memory, dimension } = nested;
 const { accuracy, tolerances } = multilevel;
 const SECTIONS = {
   hard,
+  wide,
+  growth,
   peer,
   workers,
   diffusions,

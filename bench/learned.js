@@ -1,6 +1,6 @@
-// The hard set: time to its targets, error in a fixed time against Deep BSDE, and two workers against one.
+// The hard and wide sets: time to their targets, error in a fixed time against Deep BSDE, and two workers against one.
 import { solve, solveAsync } from 'nested-pde';
-import { GROUPS } from './coverage-cases.js';
+import { CASES, GROUPS } from './coverage-cases.js';
 import { PEER_ROWS, runDeepBsde, tuneDeepBsde } from './deep-bsde/peer.js';
 import {
   chosen,
@@ -15,11 +15,11 @@ import {
 } from './tools.js';
 
 const SECONDS = 10;
-/** Deep BSDE's rows have the hard set's own time, but for the one that is given a minute. */
-const PEER_SECONDS = { hjb100x50: 30 };
+/** Deep BSDE's rows have the hard set's own time, but for those that are allowed more. */
+const PEER_SECONDS = { hjb100x50: 30, regulator100: 30, wells100: 30, ring100: 30 };
 
 export function solveHard(name, options) {
-  const { problem, truth } = GROUPS.hard[name];
+  const { problem, truth } = CASES[name];
   const solution = timed(() => solve(problem, options));
   const size = Math.abs(truth());
   return {
@@ -31,7 +31,7 @@ export function solveHard(name, options) {
   };
 }
 
-export function hard({ seeds, only }) {
+function timeToTargets(title, group, { seeds, only }) {
   const headings = [
     'problem',
     'what it is',
@@ -43,9 +43,9 @@ export function hard({ seeds, only }) {
     'RMSE',
     'peak MB',
   ];
-  const row = table(`The hard set, from a cold start, over ${seeds} seeds`, headings);
-  for (const name of chosen(Object.keys(GROUPS.hard), only)) {
-    const { form, target, tolerance, seconds: maxSeconds } = GROUPS.hard[name];
+  const row = table(`${title}, from a cold start, over ${seeds} seeds`, headings);
+  for (const name of chosen(Object.keys(group), only)) {
+    const { form, target, tolerance, seconds: maxSeconds } = CASES[name];
     const runs = seedsUpTo(seeds).map((seed) =>
       inFreshProcess(import.meta.url, 'solveHard', name, { tolerance, maxSeconds, seed }),
     );
@@ -65,6 +65,9 @@ export function hard({ seeds, only }) {
   }
 }
 
+export const hard = (options) => timeToTargets('The hard set', GROUPS.hard, options);
+export const wide = (options) => timeToTargets('Many dimensions', GROUPS.wide, options);
+
 export function peer({ repeats, only }) {
   const row = table(`Relative RMSE in equal time, over ${repeats} seeds`, [
     'problem',
@@ -77,7 +80,7 @@ export function peer({ repeats, only }) {
     'our peak MB',
   ]);
   const ratios = chosen(PEER_ROWS, only).map((name) => {
-    const truth = GROUPS.hard[name].truth();
+    const truth = CASES[name].truth();
     const maxSeconds = PEER_SECONDS[name] ?? SECONDS;
     const tuned = tuneDeepBsde(name, maxSeconds, truth);
     const runs = seedsUpTo(repeats).map((seed) => ({

@@ -1,11 +1,12 @@
-// npm start: a control problem and one of the paper's problems, on every core, against their true values.
+// npm start: one of the paper's problems and a control problem in 100 dimensions, on every core.
 import { solveAsync, type Progress } from 'nested-pde';
-import { portfolio, regulator } from 'nested-pde/problems';
+import { portfolio } from 'nested-pde/problems';
 
 const module = import.meta.resolve('nested-pde/problems');
 const runs = [
   { name: 'portfolio', size: 10, truth: portfolio(10).reference, tolerance: 4e-5 },
-  { name: 'regulator', size: 10, truth: regulator(10).reference, tolerance: 3e-3 },
+  // No formula is known for this one.
+  { name: 'ring', size: 100, truth: undefined, tolerance: 0.05 },
 ];
 
 for (const { name, size, truth, tolerance } of runs) {
@@ -24,5 +25,5 @@ for (const { name, size, truth, tolerance } of runs) {
   );
   if (process.stdout.isTTY) console.log();
   console.log(`  estimate    ${value.toFixed(8)} ± ${(interval[1] - value).toExponential(1)} (${status})`);
-  console.log(`  true value  ${truth?.toFixed(8)}\n`);
+  console.log(truth === undefined ? '' : `  true value  ${truth.toFixed(8)}\n`);
 }

@@ -1,4 +1,4 @@
-"""The semi-linear rows of the hard set that have noise. Each function takes coordinates on its last axis."""
+"""The semi-linear rows of the hard set that have noise, and three of the wide set. Each function takes coordinates on its last axis."""
 
 import math
 from dataclasses import dataclass
@@ -48,6 +48,17 @@ def wells(d, depth, penalty):
     )
 
 
+def ring(d):
+    return Case(
+        [-math.cos(2 * math.pi * i / d) for i in range(d)],
+        1,
+        0.7,
+        f=lambda x, u, du: -0.5 * squares(du),
+        g=lambda x: 0.5 * squares(x - 1),
+        mu=lambda x: x.roll(1, -1) + x.roll(-1, -1) - x * (1 + x * x),
+    )
+
+
 def hjb(d, strength):
     return Case(
         [0.0] * d,
@@ -61,6 +72,9 @@ def hjb(d, strength):
 CASES = {
     "regulator3": regulator(3),
     "regulator10": regulator(10),
+    "regulator100": regulator(100),
+    "ring100": ring(100),
+    "wells100": wells(100, 0.5, 1),
     "wells1": wells(1, 0.5, 1),
     "wells10": wells(10, 0.25, 0.5),
     "hjb10x5": hjb(10, 5),

@@ -16,6 +16,9 @@ export const PEER_ROWS = [
   'burgers50',
   'burgersShock',
   'hjb100x50',
+  'regulator100',
+  'wells100',
+  'ring100',
 ];
 
 const STEPS = [10, 30, 90];

@@ -57,7 +57,7 @@ const PRINTS = {
   'basket-greeks.ts': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,
   'custom-driver.ts': /unsteered: 1\.4.*converged\)\nsteered: 1\.1.*converged/,
   'degenerate-cir.ts': /^0\.05.*converged/,
-  'demo.ts': /#{30}.*\n +estimate +-0\.35.*converged[^]*estimate +8\.8[56].*converged/,
+  'demo.ts': /#{30}.*\n +estimate +-0\.35.*converged[^]*estimate +48\.[12].*converged/,
   'first-solve.ts': /= 0\.09.*converged/,
   'heston-portfolio.ts': /utility -0\.35[^]*invest 0\.[45]/,
   'long-run.ts': /^57\.[23].*converged/,
