@@ -1,7 +1,7 @@
 """The semi-linear rows of the hard set that have noise, and three of the wide set. Each function takes coordinates on its last axis."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, Optional
 
 import torch
@@ -17,6 +17,8 @@ class Case:
     mu: Optional[Callable] = None
     # Set where f reads u: the paths of u are held within it.
     bound: Optional[float] = None
+    # Set where u is a sum of many like terms. The network is then scaled to g, and a linear map beside it learns the bulk sooner.
+    extensive: bool = False
 
 
 def squares(x):
@@ -72,9 +74,9 @@ def hjb(d, strength):
 CASES = {
     "regulator3": regulator(3),
     "regulator10": regulator(10),
-    "regulator100": regulator(100),
-    "ring100": ring(100),
-    "wells100": wells(100, 0.5, 1),
+    "regulator100": replace(regulator(100), extensive=True),
+    "ring100": replace(ring(100), extensive=True),
+    "wells100": replace(wells(100, 0.5, 1), extensive=True),
     "wells1": wells(1, 0.5, 1),
     "wells10": wells(10, 0.25, 0.5),
     "hjb10x5": hjb(10, 5),

@@ -44,15 +44,18 @@ def solve(case, seconds, steps, rate):
         torch.nn.SiLU(),
         torch.nn.Linear(width, d),
     )
+    linear = torch.nn.Linear(2 * d, d, bias=False)
     pilot, _ = simulate(case, steps)
     centre, spread = pilot.mean((0, 1)), pilot.std((0, 1)).clamp(min=1e-6)
     payoffs = case.g(pilot[-1])
     size = max(float(payoffs.abs().mean()), 1.0)
+    slope = (float(payoffs.std()) if case.extensive else 1) / (spread * math.sqrt(d))
     # Starting from a gradient of 0 keeps a quadratic driver from exploding in the first steps.
     torch.nn.init.zeros_(network[-1].weight)
     torch.nn.init.zeros_(network[-1].bias)
+    torch.nn.init.zeros_(linear.weight)
     value = payoffs.mean().clone().requires_grad_()
-    optimiser = torch.optim.Adam([{"params": network.parameters()}, {"params": [value]}])
+    optimiser = torch.optim.Adam([{"params": [*network.parameters(), *linear.parameters()]}, {"params": [value]}])
     clock = torch.linspace(-1, 1, steps)[:, None, None].expand(steps, BATCH, 1)
 
     starts = []
@@ -63,7 +66,10 @@ def solve(case, seconds, steps, rate):
             group["lr"] = rate * decay * scale
         path, noise = simulate(case, steps)
         x = path[:-1]
-        du = network(torch.cat([clock, (x - centre) / spread], 2)) / (spread * math.sqrt(d))
+        z = (x - centre) / spread
+        du = slope * network(torch.cat([clock, z], 2))
+        if case.extensive:
+            du = du + slope * linear(torch.cat([z, clock * z], 2))
         martingale = (du * noise).sum(2)
         if case.bound is None:
             # Where f does not read u, the best start for a batch is known, and need not be learned.
