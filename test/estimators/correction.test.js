@@ -26,6 +26,18 @@ const [truth] = finiteDifferences({
   rate: (t, x, u, p, q) => 0.405 * q + f(u, p, q),
 });
 
+/** Samples the levels of a correction to the fit whose parameters are all 0. So ũ is g or, for a rough g, a constant. */
+function samplerFor(problem, fit, choices) {
+  const model = checkProblem(problem);
+  const job = { starts: checkPoints(model), settings: checkOptions({ seed: 1 }).settings };
+  const meter = new Meter();
+  const sample = multilevel.sampler(model, job, multilevel.prepare(model, job, [], meter), meter);
+  const scheme = { controlVariate: 'learned', copies: 4, stencilStep: 0.1, eulerSteps: 12, ...choices };
+  const learned = { fit, steps: 12, bias: 0, farJump: 0, correction: 1, remainderJump: 0 };
+  return (count, level) =>
+    sample({ scheme, target: 'value', learned, level, refinement: 0, count, stream: level }).moments;
+}
+
 test.each([
   ['stencil', true],
   ['directions', true],
@@ -33,32 +45,8 @@ test.each([
 ])(
   'with %s, and g taken as smooth: %s, its levels sum to the truth, which the first alone misses',
   (derivatives, smooth) => {
-    const model = checkProblem(problem);
-    const job = { starts: checkPoints(model), settings: checkOptions({ seed: 1 }).settings };
-    const meter = new Meter();
-    const sample = multilevel.sampler(model, job, multilevel.prepare(model, job, [], meter), meter);
-    const scheme = {
-      controlVariate: 'learned',
-      derivatives,
-      copies: 4,
-      driverSamples: 1,
-      terminalSamples: 4,
-      stencilStep: 0.1,
-      eulerSteps: 12,
-    };
-    // All its parameters are 0, so ũ is g or, for a rough g, a constant.
-    const learned = {
-      fit: randomFit(1, { size: 0, smooth }),
-      steps: 12,
-      bias: 0,
-      farJump: 0,
-      correction: 1,
-      remainderJump: 0,
-    };
-    const levels = [40000, 4000, 800].map(
-      (count, level) =>
-        sample({ scheme, target: 'value', learned, level, refinement: 0, count, stream: level }).moments,
-    );
+    const choices = { derivatives, driverSamples: 1, terminalSamples: 4 };
+    const levels = [40000, 4000, 800].map(samplerFor(problem, randomFit(1, { size: 0, smooth }), choices));
     const error = Math.sqrt(levels.reduce((total, { m2, count }) => total + m2[0] / count ** 2, 0));
     expectNear(
       levels.reduce((total, { mean }) => total + mean[0], 0),
@@ -69,3 +57,30 @@ test.each([
     expect(Math.abs(levels[0].mean[0] - truth)).toBeGreaterThan(10 * error);
   },
 );
+
+// With ũ = 0 and a source cos(k·x), the first correction is a(t)·cos(k·x). `weights` are those of cos² and sin² in R.
+test.each([
+  ['u', (u) => u * u, [1, 0]],
+  ['Du', (u, du) => du[0] * du[1] - du[0] ** 2, [0, -0.4]],
+  ['u and Du', (u, du) => du[0] ** 2 - 0.5 * u * u, [-0.5, 0.25]],
+  ['D²u', (u, du, d2u) => d2u[0] ** 2 - d2u[0] * d2u[1], [0.1, 0]],
+])('a product samples a remainder in %s', (_, remainder, weights) => {
+  const wave = {
+    x0: [0, 0],
+    T: 1,
+    mu: 0,
+    sigma: 1,
+    f: (t, x, ...jet) => Math.cos(0.5 * x[0] - 0.3 * x[1] + 0.8) + remainder(...jet),
+    g: () => 0,
+  };
+  const decay = 0.17;
+  let truth = 0;
+  for (let t = 0.005; t < 1; t += 0.01) {
+    const doubled = Math.cos(1.6) * Math.exp(-4 * decay * t);
+    const height = (1 - Math.exp(-decay * (1 - t))) / decay;
+    truth += 0.005 * height ** 2 * (weights[0] * (1 + doubled) + weights[1] * (1 - doubled));
+  }
+  const choices = { derivatives: 'directions', driverSamples: 0, terminalSamples: 0, eulerSteps: 4 };
+  const { mean, m2, count } = samplerFor(wave, randomFit(2, { size: 0 }), choices)(6000, 1);
+  expectNear(mean[0], Math.sqrt(m2[0]) / count, truth, 0.1 * Math.abs(truth));
+});

@@ -7,7 +7,7 @@ import { Jacobian } from '../../src/learning/fitting/jacobian.js';
 import { WARP_TERMS } from '../../src/learning/network/form.js';
 import { Walker } from '../../src/learning/walking/walker.js';
 import { expectMean } from '../support/expect.js';
-import { randomFit, subjectFor } from '../support/fits.js';
+import { randomExpansion, randomFit, subjectFor } from '../support/fits.js';
 import { gaussianMean, normalCdf } from '../support/truth.js';
 
 const DENSE = [
@@ -26,10 +26,30 @@ const problemWith = (sigma, cross) => ({
   mu: (t, x) => [x[1], t, -x[0]],
   sigma,
   f: (t, x, u, du, d2u) =>
-    Math.sin(u) + u * du[0] - du[2] ** 2 + 0.1 * Math.tanh(d2u[4]) + (cross ? 0.05 * d2u[2] ** 2 : 0),
+    Math.sin(u) +
+    u * du[0] -
+    du[2] ** 2 +
+    (cross === null ? 0 : 0.1 * Math.tanh(d2u[4])) +
+    (cross ? 0.05 * d2u[2] ** 2 : 0),
   g: (x) => Math.cos(x[0] * x[1] + x[2]) + x[0] * x[2],
 });
 
+const PIECES = {
+  planes: [
+    [0.1, 1, 0, 0.2],
+    [0, -0.3, 0.8, 0],
+    [-0.2, 0, 0, 1],
+  ],
+  temperature: 0.6,
+};
+const DATED = { smooth: false, pieces: { ...PIECES, dated: true } };
+const DIRECTIONS = [
+  [0.6, 0, 0.8],
+  [0.3, -0.9, 0.1],
+];
+const varying = (t, x) => DENSE.map((row, i) => row.map((entry) => entry * (1 + 0.3 * x[i] + 0.1 * t)));
+
+// `cross` is null where f reads no second derivative, so that a dense σ is never multiplied out.
 describe.each([
   ['a diagonal σ', DIAGONAL, false, {}],
   ['a dense σ', DENSE, false, {}],
@@ -37,42 +57,26 @@ describe.each([
   ['a rough g', DENSE, true, { smooth: false }],
   ['a warp', DENSE, true, { warped: [0, 2] }],
   ['logarithms', DENSE, true, { smooth: false, logarithmic: true, centre: [0.5, -0.4, 0.3] }],
-  [
-    'a soft maximum',
-    DENSE,
-    true,
-    {
-      smooth: false,
-      pieces: {
-        planes: [
-          [0.1, 1, 0, 0.2],
-          [0, -0.3, 0.8, 0],
-          [-0.2, 0, 0, 1],
-        ],
-        temperature: 0.6,
-      },
-    },
-  ],
-  [
-    'directions',
-    DIAGONAL,
-    false,
-    {
-      directions: [
-        [0.6, 0, 0.8],
-        [0.3, -0.9, 0.1],
-      ],
-    },
-  ],
-])('with %s', (_, sigma, cross, changes) => {
+  ['a soft maximum', DENSE, true, { smooth: false, pieces: PIECES }],
+  ['a second one, for dates', DENSE, true, DATED],
+  ['those two and no linear feature', DIAGONAL, null, { ...DATED, directions: [], axes: [-2, -2] }],
+  ['directions', DIAGONAL, false, { directions: DIRECTIONS }],
+  ['directions and a dense σ', varying, null, { directions: DIRECTIONS }],
+  ['those and two soft maxima', varying, null, { ...DATED, directions: DIRECTIONS }],
+  ['an expansion', DIAGONAL, false, { expansion: true }],
+  ['an expansion and a dense σ', varying, null, { expansion: true }],
+  ['an expansion and a constant, dense σ', DENSE, null, { expansion: true }],
+  ['an expansion and a driver of a cross derivative', DENSE, true, { expansion: true }],
+  ['an expansion in logarithms', varying, null, { expansion: true, logarithmic: true }],
+])('with %s', (_, sigma, cross, { expansion, ...changes }) => {
   const problem = problemWith(sigma, cross);
-  const fit = randomFit(3, changes);
-  const linearisation = new Linearisation(
-    subjectFor(problem, { gradient: [0, 2], hessian: [...(cross ? [[0, 2]] : []), [1, 1]] }),
-    fit,
-  );
+  const fit = (expansion ? randomExpansion : randomFit)(3, changes);
+  const hessian = cross === null ? [] : [...(cross ? [[0, 2]] : []), [1, 1]];
+  const subject = subjectFor(problem, { gradient: [0, 2], hessian });
+  const linearisation = new Linearisation({ ...subject, dates: changes.pieces?.dated ? [1.1] : [] }, fit);
   const { approximation } = linearisation;
-  const [t, x] = [0.7, Float64Array.of(0.4, -0.6, 0.2)];
+  const [t, x] = [0.7, Float64Array.of(0.4, expansion ? 0.6 : -0.6, 0.2)];
+  const loadings = sigma.call?.(null, t, x) ?? sigma;
 
   test('the residual is that of finite differences of ũ', () => {
     const h = 1e-4;
@@ -94,12 +98,14 @@ describe.each([
     let expected = (value(h) - value(-h)) / (2 * h) + problem.f(t, x, value(0), du, d2u);
     problem.mu(t, x).forEach((drift, i) => (expected += drift * du[i]));
     d2u.forEach((entry, k) =>
-      sigma[k % 3].forEach((loading, n) => (expected += 0.5 * loading * sigma[Math.floor(k / 3)][n] * entry)),
+      loadings[k % 3].forEach(
+        (loading, n) => (expected += 0.5 * loading * loadings[Math.floor(k / 3)][n] * entry),
+      ),
     );
     expect(linearisation.residualAt({ t }, x).value).toBeCloseTo(expected, 4);
   });
 
-  test.each(fit.smooth ? [false] : [false, true])(
+  test.each(expansion ? [] : fit.smooth ? [false] : [false, true])(
     'the Jacobian is that of finite differences of the residual (at T: %s)',
     (terminal) => {
       const residual = (k, change) => {

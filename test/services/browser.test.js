@@ -83,18 +83,21 @@ test('a learned fit has the same bits on the page and on Web Workers, whether or
   expect(runs).toEqual([false, true].map((compiles) => ({ here, elsewhere: here, compiles })));
 });
 
-test('walls and early exercise have the same bits on the page and on Web Workers', async () => {
+test.each([
+  ['walls and early exercise', 'constrained', 3e-3],
+  ['sweeps', 'wide', 0.02],
+])('%s have the same bits on the page and on Web Workers', async (_, name, tolerance) => {
   const { page, errors } = await visit(browser, url);
-  const [here, elsewhere] = await page.evaluate(async () => {
-    const options = { tolerance: 3e-3, seed: 1 };
-    return [
-      window.library.solve(window.constrained, options),
-      await window.library.solveAsync(
-        { module: '/problem.js', export: 'constrained' },
-        { ...options, workers: 2 },
-      ),
-    ];
-  });
+  const [here, elsewhere] = await page.evaluate(
+    async ([name, tolerance]) => {
+      const options = { tolerance, seed: 1 };
+      return [
+        window.library.solve(window[name], options),
+        await window.library.solveAsync({ module: '/problem.js', export: name }, { ...options, workers: 2 }),
+      ];
+    },
+    [name, tolerance],
+  );
   expect(here.status).toBe('converged');
   expect(elsewhere).toEqual(here);
   expect(errors).toEqual([]);

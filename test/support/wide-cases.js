@@ -1,5 +1,5 @@
 // Many dimensions, all of which matter. Each function takes the dimension, and returns a problem with a function for its truth.
-import { gridSolution } from './truth.js';
+import { gaussianMean, gridSolution } from './truth.js';
 import { dot, total } from './vectors.js';
 
 const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
@@ -159,6 +159,34 @@ export function mixture(d) {
       },
     },
     truth: () => -Math.log(total(pulls.map((pull) => Math.exp(logMean(pull))))),
+  };
+}
+
+/** Steering into either trough of a wave along one dense direction. A quadratic form alone blows up on it. */
+export function troughs(d) {
+  const costs = Float64Array.from(list(d, (i) => 1 + 0.5 * Math.sin(i)));
+  const along = Float64Array.from(list(d, (i) => (2.4 * Math.sin(i * i + 1)) / Math.sqrt(d)));
+  const x0 = list(d, (i) => 0.3 * Math.cos(i));
+  const tilted = (term) => total(list(d, (i) => term(i) / (1 + costs[i])));
+  return {
+    problem: {
+      x0,
+      T: 1,
+      mu: 0,
+      sigma: 1,
+      f: (t, x, u, du) => -0.5 * squares(du),
+      g(x) {
+        let sum = 0;
+        for (let i = 0; i < d; i++) sum += 0.5 * costs[i] * x[i] * x[i];
+        return sum + 2 * Math.cos(dot(along, x));
+      },
+    },
+    truth() {
+      const [centre, variance] = [tilted((i) => along[i] * x0[i]), tilted((i) => along[i] ** 2)];
+      const wave = gaussianMean((z) => Math.exp(-2 * Math.cos(centre + Math.sqrt(variance) * z)));
+      const bowl = tilted((i) => costs[i] * x0[i] ** 2) + total(costs.map(Math.log1p));
+      return bowl / 2 - Math.log(wave);
+    },
   };
 }
 
@@ -421,6 +449,7 @@ export function wideCases({ geometricBrownian }, { doubleWells, regulator, ring 
     springs80: row('a singular σ, and half the coordinates controlled', 1e-4, 30, () => springs(80)),
     reacting40: row('f of u and Du, σ of the state', 1e-3, 30, () => reacting(40)),
     mixture50: row('three dense targets: no sum of ridges', 1e-3, 30, () => mixture(50)),
+    troughs40: row('a wave along a dense direction, which turns with time', 1e-3, 30, () => troughs(40)),
     turnedWells200: row('wells across scattered pairs', 1e-3, 120, () => turnedWells(200, doubleWells)),
     boxed30: row('control between reflecting walls', 2e-3, 30, () => boxed(30)),
   };

@@ -37,8 +37,10 @@ export const wideWidth = ({ layout: { d } }: Shape, dense: boolean): number =>
 export const callCost = ({ layout }: Shape): number => 15 + layout.d + layout.rows.length;
 
 /** The work for the jet of an expansion at one time. */
-export function sliceCost({ origin: { length: d }, ridges }: Basis): number {
-  return 10 * d + 1.5 * KERNEL * d * d + sum(ridges.map(({ weights }) => 14 + 3 * weights.length));
+export function sliceCost({ origin: { length: d }, ridges, turning }: Basis): number {
+  return (
+    (10 + 2 * turning) * d + 1.5 * KERNEL * d * d + sum(ridges.map(({ weights }) => 14 + 3 * weights.length))
+  );
 }
 
 /** The work for the jet of a network, and the calls of g that go with it. */

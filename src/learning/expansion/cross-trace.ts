@@ -42,6 +42,7 @@ export class CrossTrace {
       if (!ofSlices.has(first + n)) ofSlices.set(first + n, this.sumOverSlice(first + n));
       total += weights[n] * ofSlices.get(first + n)!;
     }
+    for (let r = 0; r < this.layout.turning; r++) ofRidges[r] = this.sumOverRidge(r);
     for (let r = 0; r < bends.length; r++) total += bends[r] * ofRidges[r];
     return total;
   }

@@ -44,6 +44,8 @@ export class Expansion implements Approximation {
   private readonly ridges: Ridges;
   /** ψ″ on each ridge. */
   private readonly bends: Float64Array;
+  /** The rate at which a turn changes w·z, on each ridge. */
+  private readonly speeds: Float64Array;
   /** Where each pair of coordinates sits in the Hessian, if the layout has them all. */
   private readonly pairSlots: Int32Array | null;
   /** Set if σ is dense and the layout is not. */
@@ -66,6 +68,7 @@ export class Expansion implements Approximation {
     this.timeline = new Timeline(fit.slices.length > 0 ? fit.slices.map(({ t }) => t) : [model.T]);
     this.ridges = new Ridges(fit.basis);
     this.bends = new Float64Array(this.ridges.count);
+    this.speeds = new Float64Array(this.ridges.count);
     this.pairSlots = pairSlotsOf(wide);
     this.crossTrace =
       sigma.columns > 0 && !this.pairSlots
@@ -89,6 +92,7 @@ export class Expansion implements Approximation {
     clear(jet.entries);
     this.rate = 0;
     for (let n = 0; n < timeline.count; n++) this.addQuadratic(n);
+    this.turnRidges();
     this.addSplines();
     if (this.crossTrace && this.hasGenerator) this.rate += this.crossTrace.at(chart, timeline, this.bends);
 
@@ -131,8 +135,28 @@ export class Expansion implements Approximation {
     this.rate += timeline.rates[n] * value;
   }
 
+  private turnRidges(): void {
+    const { heap } = this.space;
+    const { z } = this.chart;
+    const { first, count, weights: blend, rates } = this.timeline;
+    const { turning, turns, size, d } = this.layout;
+    const { weights, resting } = this.ridges;
+    for (let r = 0; r < turning; r++) {
+      let speed = 0;
+      for (let i = 0, k = r * d; i < d; i++, k++) {
+        let weight = resting[k];
+        for (let n = 0, at = first * size + turns + k; n < count; n++, at += size) {
+          weight += blend[n] * heap[at];
+          speed += rates[n] * heap[at] * z[i];
+        }
+        weights[k] = weight;
+      }
+      this.speeds[r] = speed;
+    }
+  }
+
   private addSplines(): void {
-    const { ridges, bends, jet, pairSlots } = this;
+    const { ridges, bends, speeds, jet, pairSlots } = this;
     const { heap } = this.space;
     const { first, count, weights: blend, rates } = this.timeline;
     const { splines, perRidge, size, d } = this.layout;
@@ -164,6 +188,7 @@ export class Expansion implements Approximation {
         a3 += blend[n] * twist;
       }
       const slope = a1 + a2 * u + a3 * edge * (0.5 * edge + beyond);
+      rate += slope * speeds[r];
       const bend = (bends[r] = a2 + a3 * edge);
       for (let k = starts[r], end = starts[r + 1]; k < end; k++) {
         const i = coordinates[k];

@@ -7,8 +7,8 @@ import { padded } from '../kernels/workspace.js';
 //     ũ = level + q·z + ½zᵀPz + Σ ψ(w·z),
 //
 // where z are the standardised coordinates, each w is a ridge, and each ψ a cubic spline. Between those times the coefficients
-// are cubic. It is linear in its coefficients, so it can have 100,000 at each time. `expansion.ts` evaluates it, on the `Chart`
-// and the `Splines` of this folder, and `../sweeping/` fits it.
+// are cubic. It is linear in all but the w of a few dense ridges, so it can have 100,000 at each time. `expansion.ts` evaluates it, on
+// the `Chart` and the `Ridges` of this folder, and `../sweeping/` fits it.
 
 /** A direction w, by its entries that are not 0. Its spline has equal cells from `from` to `to`, and goes on as a parabola. */
 export interface Ridge {
@@ -25,9 +25,11 @@ export interface Basis {
   unit: number[];
   ridges: Ridge[];
   cells: number;
+  /** This many of the first ridges read every coordinate, and each slice adds a turn to their w over the width of a cell. */
+  turning: number;
 }
 
-/** The coefficients at one time. `packed` has q, the upper triangle of P by rows, and each spline's, all over the frame's size. */
+/** The coefficients at one time. `packed` has q, the upper triangle of P by rows, each spline's, and the turns, all over the frame's size. */
 export interface Slice {
   t: number;
   level: number;
@@ -52,16 +54,20 @@ export class SliceLayout {
   readonly splines: number;
   /** The B-spline coefficients of one ridge. */
   readonly perRidge: number;
+  readonly turning: number;
+  readonly turns: number;
   readonly size: number;
   private readonly end: number;
 
-  constructor({ origin, ridges, cells }: Basis) {
+  constructor({ origin, ridges, cells, turning }: Basis) {
     this.d = origin.length;
     this.stride = padded(this.d);
     this.quadratic = this.linear + this.stride;
     this.splines = this.quadratic + this.d * this.stride;
     this.perRidge = cells + 3;
-    this.end = this.splines + ridges.length * this.perRidge;
+    this.turning = turning;
+    this.turns = this.splines + ridges.length * this.perRidge;
+    this.end = this.turns + turning * this.d;
     this.size = padded(this.end);
   }
 

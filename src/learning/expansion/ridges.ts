@@ -8,13 +8,15 @@ export class Ridges {
   readonly coordinates: Int32Array;
   /** w, over the width of a cell. */
   readonly weights: Float64Array;
+  /** Those of the ridges that turn, before any turn. */
+  readonly resting: Float64Array;
   /** After `locate`: the cell, and the place from its start, which is outside [0, 1] beyond the end cells. */
   readonly cell: Int32Array;
   readonly place: Float64Array;
   private readonly offsets: Float64Array;
   private readonly cells: number;
 
-  constructor({ ridges, cells }: Basis) {
+  constructor({ ridges, cells, turning }: Basis) {
     let entries = 0;
     this.count = ridges.length;
     this.cells = cells;
@@ -23,6 +25,7 @@ export class Ridges {
     this.weights = Float64Array.from(
       ridges.flatMap(({ weights, from, to }) => weights.map((weight) => (weight * cells) / (to - from))),
     );
+    this.resting = this.weights.slice(0, this.starts[turning]);
     this.offsets = Float64Array.from(ridges, ({ from, to }) => (from * cells) / (to - from));
     this.cell = new Int32Array(this.count);
     this.place = new Float64Array(this.count);

@@ -14,6 +14,12 @@ export function normalised(vector: number[]): number[] {
   return length > 0 ? vector.map((entry) => entry / length) : vector;
 }
 
-/** By Gram and Schmidt. */
+/** A vector that has less than this part of its length outside the others depends on them. */
+const DEPENDENT = 1e-6;
+
+/** By Gram and Schmidt. Vectors that depend on those before them are left out. */
 export const orthonormal = (vectors: number[][]): number[][] =>
-  vectors.reduce<number[][]>((basis, vector) => [...basis, normalised(outside(vector, basis))], []);
+  vectors.reduce<number[][]>((basis, vector) => {
+    const rest = outside(vector, basis);
+    return lengthOf(rest) > DEPENDENT * lengthOf(vector) ? [...basis, normalised(rest)] : basis;
+  }, []);

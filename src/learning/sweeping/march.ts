@@ -4,9 +4,8 @@ import { attempt } from '../../core/calling/guarded-calls.js';
 import { Jet } from '../../core/model/jet.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
 import { Cloud } from '../../core/sampling/cloud.js';
-import { randomSigns, type Random } from '../../core/sampling/random.js';
+import type { Random } from '../../core/sampling/random.js';
 import { Stencil } from '../../core/sampling/stencil.js';
-import { multiply } from '../../diffusions/stepping/gaussian-step.js';
 import type { Subject } from '../approximation/subject.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { PointEvaluator } from '../equation/point-evaluator.js';
@@ -16,6 +15,7 @@ import type { Memory } from '../kernels/workspace.js';
 import { Walker } from '../walking/walker.js';
 import { CloudSampler } from './cloud.js';
 import { HamiltonianSlopes } from './hamiltonian-slopes.js';
+import { Kicks } from './kicks.js';
 import { sketchOf, type Leftovers } from './leftovers.js';
 import { Regression } from './regression.js';
 
@@ -28,8 +28,8 @@ import { Regression } from './regression.js';
 
 /** The step of differences in x, in units. That of a rough g is a part of a cell, so that it sees a jump as the splines do. */
 const DIFFERENCE = { smooth: 1e-6, rough: 0.15 };
-/** A slice that data give, at T or on a date, is fitted on this many sets of points in turn. */
-const DATA_PASSES = 2;
+/** A slice that data give, at T or on a date, is fitted on this many sets of points in turn. Each is one step for the turns. */
+const DATA_PASSES = { still: 2, turning: 4 };
 /** A spline spans about this many units. */
 const USUAL_COVER = 8;
 /** A coefficient of this many times the size of u shows that the steps are unstable. */
@@ -57,11 +57,12 @@ export class March {
   /** The equation at the middle of a step, on coefficients that are extrapolated there. */
   private readonly walker: Walker;
   private readonly hamiltonian: HamiltonianSlopes;
-  /** ũ at the end of the step, or else the change in it. */
+  /** ũ at the end of the step, and then at its start. */
   private readonly known: PointEvaluator;
+  private readonly kicks: Kicks;
   private readonly places: Cloud;
   private readonly steps: Float64Array;
-  private readonly vectors: Record<'start' | 'end' | 'change' | 'travel' | 'kick' | 'signs', Float64Array>;
+  private readonly vectors: Record<'start' | 'end' | 'change' | 'travel' | 'kick', Float64Array>;
   private readonly target: Jet;
 
   constructor(
@@ -85,16 +86,9 @@ export class March {
       x: this.cloud.draw(times[0], new Float64Array(d)),
     }));
     this.hamiltonian = new HamiltonianSlopes(this.walker.linearisation, probes, this.steps, random);
-    const vector = (length = d): Float64Array => new Float64Array(length);
-    const signs = vector(this.walker.noise.columns || d);
-    this.vectors = {
-      start: vector(),
-      end: vector(),
-      change: vector(),
-      travel: vector(),
-      kick: vector(),
-      signs,
-    };
+    this.kicks = new Kicks(draft.basis, this.regression.ridges, this.walker.noise.columns, random);
+    const vector = (): Float64Array => new Float64Array(d);
+    this.vectors = { start: vector(), end: vector(), change: vector(), travel: vector(), kick: vector() };
     this.target = new Jet(this.known.approximation.wide);
   }
 
@@ -141,14 +135,15 @@ export class March {
   };
 
   /**
-   * Fits a change of the coefficients, over `change`. At each point that is drawn, `row` gives the regression its row and returns
+   * Fits a change of the known coefficients `from`, over `change`, and returns their sum. At each point that is drawn, `row` gives the regression its row and returns
    * by how much ũ should change there. The leftovers count with `weight`.
    */
   private fitChange(
+    from: Float64Array,
     change: Float64Array,
     weight: number,
     row: (y: Float64Array, point: number) => number,
-  ): boolean {
+  ): Float64Array | null {
     const { points } = this.places;
     let total = 0;
     for (let point = 0, failures = 0; point < points.length;) {
@@ -156,34 +151,40 @@ export class March {
       if (Number.isFinite(gain)) {
         total += gain;
         point++;
-      } else if (++failures > points.length) return false;
+      } else if (++failures > points.length) return null;
     }
-    if (!this.regression.solve(change)) return false;
+    if (!this.regression.solve(change)) return null;
     if (weight > 0) this.regression.keepLeftovers(weight);
-    this.hold(this.known, change);
+    const fitted = from.map((entry, k) => entry + change[k]);
+    for (const y of points) total += this.knownAt(y).value;
+    this.hold(this.known, fitted);
     for (const y of points) total -= this.knownAt(y).value;
-    change[this.layout.level] = total / points.length;
-    return true;
+    fitted[this.layout.level] += total / points.length;
+    return fitted;
   }
 
   /** Fits a slice to data. `write` puts their value and gradient in the target. */
   private fitData(t: number, from: Float64Array, write: (x: Float64Array) => void): Float64Array | null {
     const { target, regression } = this;
     const { change: gap } = this.vectors;
-    const coefficients = from.slice();
+    const passes = DATA_PASSES[this.layout.turning > 0 ? 'turning' : 'still'];
+    let coefficients: Float64Array | null = from;
     this.walker.t = t;
-    for (let pass = 1; pass <= DATA_PASSES; pass++) {
-      const change = new Float64Array(from.length);
+    for (let pass = 1; pass <= passes && coefficients; pass++) {
       this.hold(this.known, coefficients);
-      const fitted = this.fitChange(change, pass === DATA_PASSES ? 1 : 0, (x, point) => {
-        write(x);
-        const { value, gradient } = this.knownAt(x);
-        for (let i = 0; i < x.length; i++) gap[i] = target.gradient[i] - gradient[i];
-        regression.set(point, x, gap, null);
-        return target.value - value;
-      });
-      if (!fitted) return null;
-      for (let k = 0; k < change.length; k++) coefficients[k] += change[k];
+      regression.hold(coefficients);
+      coefficients = this.fitChange(
+        coefficients,
+        new Float64Array(from.length),
+        pass === passes ? 1 : 0,
+        (x, point) => {
+          write(x);
+          const { value, gradient } = this.knownAt(x);
+          for (let i = 0; i < x.length; i++) gap[i] = target.gradient[i] - gradient[i];
+          regression.set(point, x, gap, null);
+          return target.value - value;
+        },
+      );
     }
     return coefficients;
   }
@@ -229,25 +230,24 @@ export class March {
     const { walker } = this;
     walker.t = t + h / 2;
     walker.onDate = false;
-    this.hold(
-      walker.linearisation,
-      after.map((entry, k) => entry + change[k] / 2),
-    );
+    const middle = after.map((entry, k) => entry + change[k] / 2);
+    this.hold(walker.linearisation, middle);
+    this.regression.hold(middle);
+    this.kicks.beginStep();
     this.hold(this.known, after);
     // The errors of the steps add up, so each counts as a rate over its share of the horizon.
-    const fitted = this.fitChange(change, this.subject.horizon / h, (y, point) => this.stepRow(y, point, h));
-    return fitted ? after.map((entry, k) => entry + change[k]) : null;
+    return this.fitChange(after, change, this.subject.horizon / h, (y, point) => this.stepRow(y, point, h));
   }
 
   /** The step through `y`, its middle. */
   private stepRow(y: Float64Array, point: number, h: number): number {
     const { walker, target, steps } = this;
     const { linearisation, noise, conditions } = walker;
-    const { start, end, change, travel, kick, signs } = this.vectors;
+    const { start, end, change, travel, kick } = this.vectors;
     const { scale } = this.stretch.draft.frame;
     let gain = h * linearisation.moveTo(walker, y).value;
     noise.update(linearisation.operator);
-    multiply(noise.factor(), randomSigns(signs, Math.sqrt(h), this.random), kick);
+    this.kicks.draw(y, noise.factor(), h, kick);
     for (let i = 0; i < y.length; i++) {
       travel[i] = clamp(0.5 * h * linearisation.operator.drift[i], -scale[i], scale[i]);
       start[i] = y[i] - travel[i];

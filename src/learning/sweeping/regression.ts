@@ -1,25 +1,40 @@
-import { clear, range } from '../../core/arrays.js';
+import { range } from '../../core/arrays.js';
 import { Chart } from '../expansion/chart.js';
 import { SliceLayout, type Basis } from '../expansion/form.js';
+import { Ridges } from '../expansion/ridges.js';
 import { addGram, addRows, factorise, mirror, PASS_ROWS, solveFactored } from '../kernels/matrices.js';
 import { workspaceOf, type Memory, type Workspace } from '../kernels/workspace.js';
 import { SplineFit } from './spline-fit.js';
+import { Turning } from './turning.js';
 
-/** Turns of the splines. Ridges that overlap need more than one, and what is left is made up at the next time. */
+/** Passes over the splines. Ridges that overlap need more than one, and what is left is made up at the next time. */
 const PASSES = 2;
 /** The part of its diagonal that is added to the points' Gram matrix, for coordinates that a wall has pinned. */
 const DAMPING = 1e-9;
 
-type Part = 'places' | 'columns' | 'gaps' | 'factor' | 'change' | 'leftovers' | 'scratch' | 'weights';
+type Part =
+  | 'places'
+  | 'columns'
+  | 'gaps'
+  | 'factor'
+  | 'change'
+  | 'leftovers'
+  | 'scratch'
+  | 'weights'
+  | 'byPoint'
+  | 'byCoordinate';
 
 /**
  * Fits the coefficients of one slice to gradients at some points. Each point gives d equations, and one factorisation of d × d
- * serves all the coordinates. The quadratic form and the splines take turns on what the other leaves.
+ * serves all the coordinates. The quadratic form and the splines alternate on what the other leaves.
  */
 export class Regression {
+  /** As the held coefficients turn them. */
+  readonly ridges: Ridges;
   private readonly layout: SliceLayout;
   private readonly chart: Chart;
   private readonly splines: SplineFit;
+  private readonly turning: Turning;
   private readonly space: Workspace<Part>;
   /** What is left of the gradients in z, by coordinate and then point. */
   private readonly gaps: Float64Array;
@@ -34,7 +49,8 @@ export class Regression {
   ) {
     const { stride } = (this.layout = new SliceLayout(basis));
     this.chart = new Chart(basis);
-    this.splines = new SplineFit(basis, points);
+    const ridges = (this.ridges = new Ridges(basis));
+    this.splines = new SplineFit(basis, ridges, points);
     const [table, square] = [stride * points, stride * stride];
     const sizes = {
       places: table,
@@ -43,6 +59,8 @@ export class Regression {
       factor: square,
       change: square,
       leftovers: square,
+      byPoint: points,
+      byCoordinate: stride,
     };
     this.space = workspaceOf(
       { ...sizes, scratch: PASS_ROWS * stride, weights: Math.max(PASS_ROWS, stride) },
@@ -51,6 +69,12 @@ export class Regression {
     this.gaps = this.space.heap.subarray(this.space.at.gaps, this.space.at.gaps + table);
     this.kick = new Float64Array(stride);
     this.centre = new Float64Array(stride);
+    this.turning = new Turning(this.layout, ridges, this.space, this.centre, points);
+  }
+
+  /** The next change is taken to be small beside these coefficients. */
+  hold(coefficients: Float64Array): void {
+    this.turning.hold(coefficients);
   }
 
   /** Sets a point, by how much the gradient should change there, and the noise of the step that says so. */
@@ -60,15 +84,16 @@ export class Regression {
     chart.moveTo(x);
     for (let i = 0; i < x.length; i++) this.kick[i] = kick ? kick[i] * chart.slope[i] : 0;
     this.splines.place(point, chart.z, this.kick);
+    this.turning.place(point);
     for (let i = 0; i < x.length; i++) {
       heap[at.columns + i * points + point] = chart.z[i];
       gaps[i * points + point] = change[i] / chart.slope[i];
     }
   }
 
-  /** Fits the change, and writes it over `change`, whose splines are the first guess. False if the points allow no fit. */
+  /** Fits the change, and writes it over `change`, whose splines and turns are the first guess. False if the points allow no fit. */
   solve(change: Float64Array): boolean {
-    const { splines, gaps } = this;
+    const { splines, turning, gaps } = this;
     const { splines: first, perRidge } = this.layout;
     const { slopes } = splines;
     const cells = perRidge - 1;
@@ -77,11 +102,13 @@ export class Regression {
       const at = first + k + Math.floor(k / cells);
       slopes[k] = change[at + 1] - change[at];
     }
-    clear(change);
+    change.fill(0, 0, this.layout.turns);
     splines.begin(gaps);
+    turning.begin(change);
     this.addQuadratic(change);
     for (let pass = 0; pass < PASSES && slopes.length > 0; pass++) {
       splines.pass(gaps);
+      turning.pass(change);
       this.addQuadratic(change);
     }
     for (let k = 0; k < slopes.length; k++) {

@@ -1,6 +1,6 @@
 import { clear } from '../../core/arrays.js';
 import type { Basis } from '../expansion/form.js';
-import { Ridges } from '../expansion/ridges.js';
+import type { Ridges } from '../expansion/ridges.js';
 
 /**
  * Second differences of a spline's slopes are held down as if by this many points. That carries a fit smoothly through cells with
@@ -19,7 +19,6 @@ const BANDS = 3;
 export class SplineFit {
   /** The slopes of the fit so far, ridge after ridge. */
   readonly slopes: Float64Array;
-  private readonly ridges: Ridges;
   private readonly unknowns: number;
   /** By ridge, then point: its cell, and the weights of the cell's first and last slope. The three add up to 1. */
   private readonly cells: Int32Array;
@@ -35,9 +34,10 @@ export class SplineFit {
 
   constructor(
     basis: Basis,
+    private readonly ridges: Ridges,
     private readonly points: number,
   ) {
-    const { count } = (this.ridges = new Ridges(basis));
+    const { count } = ridges;
     const unknowns = (this.unknowns = basis.cells + 2);
     this.slopes = new Float64Array(count * unknowns);
     this.cells = new Int32Array(count * points);

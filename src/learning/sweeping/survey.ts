@@ -126,11 +126,13 @@ export function survey(
     terms.directions.map((direction) => direction.map((entry, i) => entry * unit[i])),
   );
   const pairs = terms.order > 1 && terms.cells > 0 ? coupledPairs(subject, fit, places, random) : [];
-  const directions = terms.cells > 0 ? [...denseRidges(dense), ...sparseRidges(d, pairs, terms.order)] : [];
+  const [turning, still] =
+    terms.cells > 0 ? [denseRidges(dense), sparseRidges(d, pairs, terms.order)] : [[], []];
   const basis = {
     ...axes,
     cells: terms.cells,
-    ridges: directions.map((direction) => ridgeOver(points, direction)),
+    turning: turning.length,
+    ridges: [...turning, ...still].map((direction) => ridgeOver(points, direction)),
   };
   return {
     basis,

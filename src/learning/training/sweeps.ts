@@ -40,7 +40,9 @@ const MARCH = { work: 0.4 * SECOND, leastSteps: 2 };
 const NEGLIGIBLE = 1e-4;
 /** A sweep stalls unless its first correction is below this part of the best before it. */
 const PROGRESS = 0.8;
-/** A march that overflows is taken again on twice the steps, up to this many times. */
+/** Leftovers of this many times the size of u show that a sweep is blowing up. */
+const BLOWN_UP = 3;
+/** Such a sweep is taken again on twice the steps, up to this many times. */
 const MOST_OVERFLOWS = 3;
 
 export interface Sweeping {
@@ -125,10 +127,11 @@ const pointsOf = ({ origin, cells }: Basis, richness: number): number =>
     ),
   );
 
-/** The work for one slice: its points, each with the tangent of f, Hₓ and five jets, and its regressions. */
+/** The work for one slice: its points, each with the tangent of f, Hₓ and six jets, and its regressions. */
 export function marchStepWork(shape: Shape, fit: ExpansionFit, points: number): number {
   const { d } = shape.layout;
-  const ridges = sum(fit.basis.ridges.map(({ weights }) => 25 + 5 * weights.length));
+  const ridges =
+    sum(fit.basis.ridges.map(({ weights }) => 25 + 5 * weights.length)) + 12 * fit.basis.turning * d;
   const point =
     evaluationCost(shape, fit) + 2 * sliceCost(fit.basis) + d * (callCost(shape) / 2 + 60) + ridges;
   return points * (point + 8 * KERNEL * d * d) + 3 * KERNEL * d ** 3;
@@ -155,13 +158,17 @@ function draftOf({ fit, survey, leftovers }: Sweeping, slices: Slice[]): Expansi
   };
 }
 
+/** The very first slice is fitted alone, since a sweep that lacks g's dense directions may blow up. */
+const isLookingAtG = ({ richness, slices, directions }: Sweeping): boolean =>
+  richness + slices.length + directions.length === 0;
+
 function marchTasks(sweeping: Sweeping, shape: Shape, viscosity: number[]): SweepTask[] {
   const { slices, richness, smooth } = sweeping;
   const { basis, times: all, cloud } = sweeping.survey!;
   const draft = draftOf(sweeping, slices.slice(0, 2));
   const points = pointsOf(basis, richness);
   const count = Math.max(MARCH.leastSteps, Math.round(MARCH.work / marchStepWork(shape, draft, points)));
-  const times = all.slice(slices.length, slices.length + count);
+  const times = all.slice(slices.length, slices.length + (isLookingAtG(sweeping) ? 1 : count));
   const stretch = {
     draft,
     times,
@@ -191,22 +198,30 @@ function averaged(slices: Slice[]): Slice {
   };
 }
 
+/** What the leftovers say that the next basis needs. */
+function needsOf({
+  leftovers,
+  survey,
+  directions: before,
+}: Sweeping): Pick<Sweeping, 'curved' | 'directions'> {
+  const { basis, frame } = survey!;
+  const curved = Math.sqrt(traceOf(leftovers)) > NEGLIGIBLE * frame.size;
+  const known = orthonormal(before.map((direction) => direction.map((entry, i) => entry * basis.unit[i])));
+  const directions = curved ? withLeadingDirections(known, leftovers) : known;
+  return {
+    curved,
+    directions: directions.map((direction) => direction.map((entry, i) => entry / basis.unit[i])),
+  };
+}
+
 /** Takes the whole fit, and settles what the next sweep needs. */
 function endSweep(sweeping: Sweeping): void {
-  const { leftovers, slices, halvings, viscosity } = sweeping;
-  const fit = draftOf(sweeping, slices);
-  const { unit } = fit.basis;
-  const curved = Math.sqrt(traceOf(leftovers)) > NEGLIGIBLE * fit.frame.size;
-  const known = orthonormal(
-    sweeping.directions.map((direction) => direction.map((entry, i) => entry * unit[i])),
-  );
-  const directions = curved ? withLeadingDirections(known, leftovers) : known;
+  const { slices, halvings, viscosity } = sweeping;
   const isFinal = halvedViscosity(viscosity, halvings).every((entry) => entry === 0);
   Object.assign(sweeping, {
     phase: isFinal ? 'appraise' : 'survey',
-    fit,
-    curved,
-    directions: directions.map((direction) => direction.map((entry, i) => entry / unit[i])),
+    fit: draftOf(sweeping, slices),
+    ...needsOf(sweeping),
     halvings: halvings + 1,
     richness: isFinal ? sweeping.richness + 1 : 0,
   });
@@ -214,13 +229,17 @@ function endSweep(sweeping: Sweeping): void {
 
 function acceptMarches(sweeping: Sweeping, results: SweepResult[]): void {
   const marches = results.flatMap(({ marched }) => marched ?? []);
-  if (marches.length < results.length) {
+  const leftovers = marches.map((march) => march.leftovers);
+  const { size } = sweeping.survey!.frame;
+  if (marches.length < results.length || traceOf(leftovers) > (BLOWN_UP * size) ** 2) {
     sweeping.phase = ++sweeping.overflows > MOST_OVERFLOWS ? 'ended' : 'survey';
     return;
   }
   const slices = marches[0].slices.map((_, k) => averaged(marches.map((march) => march.slices[k])));
+  sweeping.leftovers.push(leftovers[0]);
+  const directions = isLookingAtG(sweeping) ? needsOf(sweeping).directions : [];
+  if (directions.length > 0) Object.assign(sweeping, { phase: 'survey', directions });
   sweeping.slices = [...slices.reverse(), ...sweeping.slices];
-  sweeping.leftovers.push(marches[0].leftovers);
   if (sweeping.slices.length === sweeping.survey!.times.length) endSweep(sweeping);
 }
 

@@ -125,6 +125,7 @@ interface StoredExpansion {
     unit: number[];
     ridges: { coordinates: number[]; weights: number[]; from: number; to: number }[];
     cells: number;
+    turning: number;
   };
   slices: StoredSlice[];
   breadth: number;
