@@ -9,7 +9,7 @@ import { Redis } from 'ioredis';
 import { ClusterError, EvaluationError, solve, solveMany } from 'nested-pde';
 import { solveManyOnCluster, solveOnCluster } from 'nested-pde/cluster';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
-import problem, { burgers, knockOut, wells, wide } from '../fixtures/problems.js';
+import problem, { burgers, knockOut, ring, wells, wide } from '../fixtures/problems.js';
 import { fixture, run, until } from '../support/processes.js';
 import { freePort, startRedis, startWorker, stop } from '../support/redis.js';
 import { folderInPackage, writeSnippets } from '../support/snippets.js';
@@ -70,6 +70,13 @@ test('a learned fit is trained on the workers, to the bits of a local run', asyn
   const solution = await solveOnCluster({ module, export: 'wells' }, { ...options, redis });
   expect(solution.chosen.controlVariate).toBe('learned');
   expect(solution).toEqual(solve(wells(), options));
+});
+
+test('so is an expansion', async () => {
+  await Promise.all([addWorker(), addWorker()]);
+  const options = { tolerance: 0.1, seed: 1 };
+  const solution = await solveOnCluster({ module, export: 'ring', args: [24] }, { ...options, redis });
+  expect(solution).toEqual(solve(ring(24), options));
 });
 
 test('walls and early exercise give the bits of a local run', async () => {
