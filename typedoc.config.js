@@ -8,6 +8,7 @@ const GUIDES = [
   'error-bar',
   'methods',
   'learning',
+  'many-dimensions',
   'walls',
   'surfaces',
   'parallel',

@@ -19,8 +19,8 @@ export interface MultilevelChoices {
   stencilStep?: number;
   /**
    * What is subtracted from $u$ before sampling: nothing, $a(t)\,g(x) + b(t)$ fitted to the equation (for a
-   * smooth `g`), {@link Problem.approximation}, or a small network that is `'learned'` from the equation. With any
-   * other choice pinned, a network is used only if it is pinned too.
+   * smooth `g`), {@link Problem.approximation}, or a fit that is `'learned'` from the equation. With any
+   * other choice pinned, such a fit is used only if it is pinned too.
    */
   controlVariate?: 'none' | 'fitted' | 'approximation' | 'learned';
 }
