@@ -1,3 +1,4 @@
+import { SECOND } from '../../core/work.js';
 import type { Shape } from '../equation/cost.js';
 import { isExpansion, type Fit } from '../equation/forms.js';
 import { mostParameters } from '../fitting/cost.js';
@@ -12,9 +13,11 @@ const LEAST_SWEPT = 3;
 const NETWORK_LEADS = 20;
 /**
  * The work that the other course may have, as a part of the leading one's, by how many stages in a row that one has stalled.
- * Each of its own stalls halves that. A leader with no bound yet counts as having stalled once more.
+ * Each of its own stalls halves that. A leader with no bound yet counts as having stalled twice more.
  */
 const RIVAL_SHARE = [0, 0.1, 0.5, 2];
+/** A poor fit can be the first to get a bound, so the favourite has this work to itself, or this many times that of a first fit. */
+const HEAD_START = { least: 1.2 * SECOND, firstFits: 3 };
 
 export type CourseName = 'network' | 'sweeps';
 
@@ -90,11 +93,14 @@ export function nextCourse(states: CourseStates, allowance: Allowance, best: Fit
   const courses = coursesOf(states, allowance);
   const current = courses[states.course]!;
   if (!current.rests && !current.ended) return states.course;
+  const favourite = courses[states.favourite]!;
+  const headStart = Math.max(HEAD_START.least, HEAD_START.firstFits * allowance.firstFitWork);
+  if (!favourite.ended && favourite.work < headStart) return states.favourite;
   const leading = best ? (isExpansion(best) ? 'sweeps' : 'network') : states.favourite;
   const other = leading === 'network' ? 'sweeps' : 'network';
   const [leader, rival] = [courses[leading]!, courses[other]];
   if (!rival || rival.ended) return leading;
-  const stalls = Math.min(leader.stalls + (best || leader.stalls === 0 ? 0 : 1), RIVAL_SHARE.length - 1);
+  const stalls = Math.min(leader.stalls + (best ? 0 : 2), RIVAL_SHARE.length - 1);
   const stake = Math.max(rival.work, allowance.firstFitWork);
   return leader.ended || stake < (RIVAL_SHARE[stalls] / 2 ** rival.stalls) * leader.work ? other : leading;
 }

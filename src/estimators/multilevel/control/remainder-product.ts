@@ -17,6 +17,8 @@ import type { CloudDriver } from './correction.js';
 const STEP = { slope: 0.1, bend: 0.4 };
 /** They shrink as the root of the time left, down to this part. */
 const LEAST_SHRINKING = 0.1;
+/** An estimate from one path is mostly noise, and is tried at this part of its size, lest an f that levels off hide its curvature. */
+const TRIED_PART = 0.3;
 /** A step that would leave the domain is halved up to this many times. */
 const MOST_HALVINGS = 5;
 
@@ -145,7 +147,8 @@ export class RemainderProduct implements CloudDriver {
       [gradientStart, hessianStart],
       [hessianStart, width],
     ])
-      for (const sign of to > from ? [1, -1] : []) addSecant(from, to, sign / Math.sqrt(to - from), 0.25);
+      for (const sign of to > from ? [1, -1] : [])
+        addSecant(from, to, (sign * TRIED_PART) / Math.sqrt(to - from), 0.25);
   }
 
   private applyChange(place: Place): number {
