@@ -1,3 +1,4 @@
+import { sum } from '../../../core/arrays.js';
 import { SECOND } from '../../../core/work.js';
 import { totalWork, TRUSTED_ROUNDS, type Hierarchy } from '../error/hierarchy.js';
 import { firstRound, nextRound, projectedError, workOf, type SampleRequest } from './allocation.js';
@@ -50,6 +51,17 @@ const NEW_COUNTS_SHARE = 0.1;
 const RANK_DECAY = 0.6;
 /** No rival gets less, so that one unlucky sample does not bar it for good. */
 const LEAST_RIVAL_SHARE = 0.03;
+/** Levels below this part of the first are rounding. */
+const VANISHING = 1e-9;
+
+/** Whether the driver has added nothing to the level that holds the data, at any point. */
+function isLinear(hierarchy: Hierarchy): boolean {
+  const first = hierarchy.design.dataLevel;
+  return hierarchy.job.starts.every((_, point) => {
+    const sizes = hierarchy.statistics(point).summaries.map(([{ size }]) => size);
+    return sum(sizes.slice(first + 1)) <= VANISHING * sizes[first];
+  });
+}
 
 /** The hierarchies that have samples, by the error to expect of each after the same work, least first. */
 export function rankByProjection(hierarchies: Hierarchy[]): { hierarchy: Hierarchy; score: number }[] {
@@ -82,6 +94,11 @@ export function selectRound(hierarchies: Hierarchy[], focusOf: (hierarchy: Hiera
 
   const [{ hierarchy: leader, score: best }, ...rivals] = ranked;
   if (leader.state.rounds < TRUSTED_ROUNDS) return next(leader);
+  // Schemes on one control variate differ only in their inner estimates. Where those hardly count, they are all one.
+  const alike = (hierarchy: Hierarchy): boolean =>
+    !hierarchy.state.learned && hierarchy.state.scheme.controlVariate === leader.state.scheme.controlVariate;
+  const others = hierarchies.filter((hierarchy) => hierarchy === leader || !alike(hierarchy));
+  if (others.length < hierarchies.length && isLinear(leader)) return selectRound(others, focusOf);
   const allowance = leader.work * Math.min(1, Math.sqrt(PILOT / leader.work));
   const untried = hierarchies.filter((hierarchy) => hierarchy.state.rounds === 0).map(next);
   const isNewKind = ({ hierarchy }: Round): boolean =>
