@@ -34,6 +34,8 @@ export class Path implements Clock {
    * that should become a row, and the row's weight beside that of a mismatch at T.
    */
   offerRow: ((residual: Residual, chance: number, weight: number) => void) | null = null;
+  /** The last W that was asked for, which several conditions read at one node. */
+  private readonly known = { logWeight: 0, weight: 1 };
 
   constructor(readonly linearisation: Linearisation) {
     this.noise = new NoiseFactor(
@@ -45,6 +47,10 @@ export class Path implements Clock {
 
   /** W, times the chance that the path is still going. */
   get weight(): number {
-    return this.logWeight === 0 ? this.survival : this.survival * Math.exp(this.logWeight);
+    if (this.logWeight !== this.known.logWeight) {
+      this.known.logWeight = this.logWeight;
+      this.known.weight = Math.exp(this.logWeight);
+    }
+    return this.survival * this.known.weight;
   }
 }
