@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
 import troughs from '../fixtures/troughs.js';
 import { expectEntries, expectSolved } from '../support/expect.js';
-import { fixture, run, scratchFolder } from '../support/processes.js';
+import { fixture, run } from '../support/processes.js';
+import { solveInBursts } from '../support/resuming.js';
 import { dot, fill } from '../support/vectors.js';
 import * as wide from '../support/wide-cases.js';
 
@@ -31,6 +30,20 @@ test.each([
   const { problem, truth } = wide[name](d);
   const tolerance = relativeTolerance * truth();
   expectSolved(solve(problem, { tolerance, ...seeded }), truth(), tolerance);
+});
+
+test('a run that no fit can serve says so, and not that its horizon is too long', () => {
+  const rough = (x) =>
+    Math.sin(40 * x.reduce((sum, entry, i) => sum + entry * x[(7 * i + 1) % 12], 0)) > 0 ? 3 : 0;
+  const problem = { x0: fill(12, 0), T: 1, mu: 0, sigma: 1, f: (t, x, u, du) => -2 * dot(du, du), g: rough };
+  const { interval, warnings } = solve(problem, {
+    seed: 1,
+    maxSeconds: 8,
+    multilevel: { controlVariate: 'learned' },
+  });
+  expect(interval[1]).toBe(Number.MAX_VALUE);
+  expect(warnings.join()).toContain('No fit was good enough');
+  expect(warnings.join()).not.toContain('Shorten the horizon');
 });
 
 describe('in 30 dimensions, a control problem gives', () => {
@@ -83,17 +96,8 @@ describe('a run of sweeps has the same bits', () => {
   });
 
   test('when it is stopped again and again, and resumes', async () => {
-    const checkpoint = join(scratchFolder(), 'run.json');
-    const phases = new Set();
-    let solution;
-    do {
-      const controller = new AbortController();
-      let reports = 0;
-      const onProgress = () => ++reports > 1 && controller.abort();
-      solution = await solveAsync(troughs, { ...options, checkpoint, signal: controller.signal, onProgress });
-      phases.add(JSON.parse(readFileSync(checkpoint, 'utf8')).state.sums.learning?.sweeping?.phase);
-    } while (solution.status === 'aborted');
+    const { solution, stops } = await solveInBursts(troughs, options);
     expect(solution).toEqual(expected);
-    expect(phases).toContain('march');
+    expect(stops.map((learning) => learning?.sweeping?.phase)).toContain('march');
   });
 });

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { solve, solveAsync } from 'nested-pde';
 import { doubleWells } from 'nested-pde/problems';
@@ -6,6 +5,7 @@ import { expect, test } from 'vitest';
 import { knockOut } from '../fixtures/problems.js';
 import { errorFrom, expectSolved } from '../support/expect.js';
 import { fixture, run, scratchFolder } from '../support/processes.js';
+import { solveInBursts } from '../support/resuming.js';
 
 const problem = doubleWells();
 const source = { module: fixture('problems.js'), export: 'wells' };
@@ -24,18 +24,9 @@ test('a learned run has the same bits on threads, and in a process with no WebAs
 });
 
 test('a run that is stopped again and again during its fit resumes to the same bits', async () => {
-  const checkpoint = join(scratchFolder(), 'run.json');
-  const phases = new Set();
-  let solution;
-  do {
-    const controller = new AbortController();
-    let reports = 0;
-    const onProgress = () => ++reports > 1 && controller.abort();
-    solution = await solveAsync(problem, { ...options, checkpoint, signal: controller.signal, onProgress });
-    phases.add(JSON.parse(readFileSync(checkpoint, 'utf8')).state.sums.learning?.training.phase);
-  } while (solution.status === 'aborted');
+  const { solution, stops } = await solveInBursts(problem, options);
   expect(solution).toEqual(expected);
-  expect(phases).toContain('refine');
+  expect(stops.map((learning) => learning?.training.phase)).toContain('refine');
 });
 
 test('a run that ends during its first fit says so, and bounds nothing', () => {

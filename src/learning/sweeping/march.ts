@@ -135,8 +135,8 @@ export class March {
   };
 
   /**
-   * Fits a change of the known coefficients `from`, over `change`, and returns their sum. At each point that is drawn, `row` gives the regression its row and returns
-   * by how much ũ should change there. The leftovers count with `weight`.
+   * Fits a change of the known coefficients `from`, over `change`, and returns their sum. At each point that is drawn, `row` gives
+   * the regression its row and returns by how much ũ should change there. The leftovers count with `weight`.
    */
   private fitChange(
     from: Float64Array,

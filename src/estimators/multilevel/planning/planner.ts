@@ -34,7 +34,7 @@ import { freshLearning, isBounded, Learner, type LearningState } from './learner
 import { isLearningsTurn, rememberCheapBound } from './learning-turn.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
 import { rankByProjection, selectRound, type Round } from './scheme-selection.js';
-import type { FitFailure } from './warnings.js';
+import { NO_FIT, type FitFailure } from './warnings.js';
 
 // Who gets the next work. Each round, this file asks `learning-turn.ts` whether it is the turn of the cheap schemes or of
 // learning, `scheme-selection.ts` or `learner.ts` which scheme or fit, and `allocation.ts` which of its terms. `report.ts` and
@@ -256,13 +256,13 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
         point,
         result?.checks[point].statistics.dualGap?.mean,
       );
-      if (!result)
-        return {
-          ...(interruption
-            ? blankEstimate(job, interruption, inspection.scales.guess)
-            : overflowEstimate(inspection, fitFailure)),
-          ...derivatives,
-        };
+      if (!result) {
+        const blank = interruption
+          ? blankEstimate(job, interruption, inspection.scales.guess)
+          : overflowEstimate(inspection, fitFailure);
+        if (interruption === 'budget' && fitFailure) blank.warnings.push(NO_FIT[fitFailure]);
+        return { ...blank, ...derivatives };
+      }
       const check = result.checks[point];
       const estimate = estimateOf(result.hierarchy, check, statusOf(result, point, interruption), fitFailure);
       const error = derivatives.gradient?.standardError[0] ?? derivatives.hessian?.standardError[0][0];
