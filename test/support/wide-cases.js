@@ -101,14 +101,19 @@ export function springs(d) {
 export function reacting(d) {
   const waves = Float64Array.from(list(d, (i) => 1 + 0.5 * scatter(i)));
   const speeds = Float64Array.from(list(d, (i) => 2 * scatter(i, 1)));
-  const exact = (t, x) =>
-    0.5 + (Math.exp(t - 1) * total(list(d, (i) => Math.sin(waves[i] * x[i] + i + speeds[i] * t)))) / d;
+  function exact(t, x) {
+    let sum = 0;
+    for (let i = 0; i < d; i++) sum += Math.sin(waves[i] * x[i] + i + speeds[i] * t);
+    return 0.5 + (Math.exp(t - 1) * sum) / d;
+  }
   const noise = (entry) => 0.7 + 0.2 * Math.cos(entry);
   const reaction = (u) => 3 * u * (1 - u * u);
   // Its sums depend on (t, x) alone, so they are kept while only the jet changes.
   const last = { t: NaN, x: new Float64Array(d), source: 0 };
   function source(t, x) {
-    if (t === last.t && last.x.every((entry, i) => entry === x[i])) return last.source;
+    let same = t === last.t;
+    for (let i = 0; same && i < d; i++) same = last.x[i] === x[i];
+    if (same) return last.source;
     const size = Math.exp(t - 1) / d;
     let [u, rest] = [0.5, 0];
     for (let i = 0; i < d; i++) {

@@ -35,7 +35,8 @@ export class Kicks {
   private directionsAt(x: Float64Array, { values, columns }: Factor): Float64Array[] {
     const { chart, ridges } = this;
     chart.moveTo(x);
-    const images = range(this.basis.turning)
+    // k directions come first, and k² − k diagonals follow.
+    const images = range(Math.sqrt(this.basis.turning))
       .map((r) => listOf(x.length, (i) => ridges.weights[r * x.length + i] * chart.slope[i]))
       .map((slopes) =>
         columns === 0

@@ -7,7 +7,7 @@ import { lengthOf, normalised, outside } from '../kernels/vectors.js';
 const LEADING = 4;
 const ITERATIONS = 12;
 /** A direction stands out if it holds this `share` of the leftovers, and this many `times` that of a mean direction. */
-const STANDING_OUT = { share: 0.06, times: 3 };
+const STANDING_OUT = { share: 0.15, times: 3 };
 /** It is new if this part of it lies outside those that are known. */
 const LEAST_NOVELTY = 0.5;
 /** And it must be spread over this many coordinates, since one that has fewer is the tail of a sparse ridge. */

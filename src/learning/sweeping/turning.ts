@@ -9,6 +9,8 @@ import type { Workspace } from '../kernels/workspace.js';
 const ITERATIONS = 4;
 /** Turns are damped by this part of the stiffness of the most curved ridge, since a flat ridge has no direction. */
 const DAMPING = 0.01;
+/** Noise alone lets a turn explain d gaps' worth. It is dropped unless it explains `times` that, or is known to within this `angle`. */
+const REAL = { times: 3, angle: 0.03 };
 /** No ridge turns by more than this many radians at once, beyond which its tangent says little. */
 const MOST_ANGLE = 0.25;
 
@@ -77,20 +79,33 @@ export class Turning {
   pass(change: Float64Array): void {
     const curved = this.profiles.map(curvedPartOf);
     const squares = curved.map((_, r) => lengthOf(this.directionOf(r)) ** 2);
-    const stiffness = Math.max(
-      ...curved.map(({ slope, bend }, r) => squares[r] * (dot(slope, slope) + squares[r] * dot(bend, bend))),
+    const stiffnesses = curved.map(
+      ({ slope, bend }, r) => squares[r] * (dot(slope, slope) + squares[r] * dot(bend, bend)),
     );
+    const stiffness = Math.max(...stiffnesses);
     for (let r = 0; r < curved.length && stiffness > 0; r++) {
       const turn = this.turnOf(change, r);
       const step = this.solve(r, curved[r], (DAMPING * stiffness) / squares[r], turn);
-      const whole = step.map((entry, i) => entry + turn[i]);
-      const kept = Math.min(1, (MOST_ANGLE * Math.sqrt(squares[r])) / lengthOf(whole));
+      this.subtract(r, step);
+      step.forEach((entry, i) => (turn[i] += entry));
+      const most = (MOST_ANGLE * Math.sqrt(squares[r])) / lengthOf(turn);
+      const kept = this.isReal(r, curved[r], stiffnesses[r], turn) ? Math.min(1, most) : 0;
+      if (kept === 1) continue;
       this.subtract(
         r,
-        whole.map((entry, i) => kept * entry - turn[i]),
+        turn.map((entry) => (kept - 1) * entry),
       );
-      turn.set(whole.map((entry) => kept * entry));
+      turn.set(turn.map((entry) => kept * entry));
     }
+  }
+
+  /** Turning a ridge that only fits noise spoils the quadratic form, which makes up for it to first order alone. */
+  private isReal(r: number, { slope, bend }: Profile, stiffness: number, turn: Float64Array): boolean {
+    const w = this.directionOf(r);
+    const bent = this.byPoint('columns', turn).map((entry, n) => entry * bend[n]);
+    const explained = dot(slope, slope) * dot(turn, turn) + dot(w, w) * dot(bent, bent);
+    const noise = lengthOf(this.byPoint('gaps', w)) ** 2 / (dot(w, w) * (this.points - w.length));
+    return w.length * noise < Math.max(explained / REAL.times, REAL.angle ** 2 * stiffness);
   }
 
   private directionOf(r: number): Float64Array {

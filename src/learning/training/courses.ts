@@ -64,7 +64,9 @@ function networkCourse(states: CourseStates, { shape, megabytes, constrained, se
     accept(results) {
       const [{ start, intricate }] = results;
       const { d } = shape.layout;
-      if (start && !states.sweeping && d >= LEAST_SWEPT) {
+      // The best of as many pieces as coordinates is far from any sum of ridges.
+      const pieces = start?.fit.frame.pieces?.planes.length ?? 0;
+      if (start && !states.sweeping && d >= LEAST_SWEPT && pieces < d) {
         states.sweeping = freshSweeping(start.fit, start.viscosity, training.steps);
         if (intricate && (!constrained || d > NETWORK_LEADS)) states.favourite = 'sweeps';
       }

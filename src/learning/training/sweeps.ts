@@ -26,6 +26,8 @@ const FIRST = { steps: 12, cells: 8, points: 100, pointsPerCoordinate: 1.6 };
 const GROWTH = { steps: 1.45, cells: 1.25, points: 1.2 };
 /** A rough g has this many times the cells and the steps, for its kinks. */
 const ROUGH = { cells: 2, steps: 1.5 };
+/** A smooth g with dense directions has this many times the cells, since a ridge that is too coarse for a crest can blow up. */
+const DENSE_CELLS = 2;
 /** A quadratic form has no error but that of its steps, so those grow by this further factor. */
 const QUADRATIC_STEPS = 1.3;
 /** No sweep has fewer points than this for each cell. */
@@ -42,7 +44,7 @@ const NEGLIGIBLE = 1e-4;
 const PROGRESS = 0.8;
 /** Leftovers of this many times the size of u show that a sweep is blowing up. */
 const BLOWN_UP = 3;
-/** Such a sweep is taken again on twice the steps, up to this many times. */
+/** Such a sweep is taken again on twice the steps and √2 times the cells, up to this many times. */
 const MOST_OVERFLOWS = 3;
 
 export interface Sweeping {
@@ -106,7 +108,11 @@ function termsOf({ smooth, curved, directions, richness, overflows, steps }: Swe
   const grown = (key: keyof typeof ROUGH): number =>
     FIRST[key] * GROWTH[key] ** richness * (smooth ? 1 : ROUGH[key]);
   return {
-    cells: curved ? Math.round(grown('cells')) : 0,
+    cells: curved
+      ? Math.round(
+          grown('cells') * (smooth && directions.length > 0 ? DENSE_CELLS : 1) * Math.SQRT2 ** overflows,
+        )
+      : 0,
     order: richness >= RICHNESS.chains ? 3 : richness >= RICHNESS.pairs ? 2 : 1,
     directions,
     // A stiff process needs as many as half of its paths' nodes.
