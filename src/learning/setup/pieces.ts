@@ -32,8 +32,11 @@ export function piecesOf(
     plane[0] + sum(x.map((entry, i) => plane[1 + i] * (entry - centre[i])));
   const isOn = (plane: number[], x: Float64Array): boolean =>
     Math.abs(levelOf(plane, x) - g(x)) <= MISFIT * size;
+  // Among many coordinates, some other is often far ahead at a point of a path, so the moves start from the centre too.
   const moved = scale.flatMap((length, i) =>
-    [REACH, -REACH / 2].map((times) => nudged(points[i % points.length], i, times * length)),
+    [Float64Array.from(centre), points[i % points.length]].flatMap((x) =>
+      [REACH, -REACH / 2].map((times) => nudged(x, i, times * length)),
+    ),
   );
   const planes: number[][] = [];
   const sloped = [...points, ...moved]
