@@ -17,7 +17,7 @@ const NETWORK_LEADS = 20;
  */
 const RIVAL_SHARE = [0, 0.1, 0.5, 2];
 /** A poor fit can be the first to get a bound, so the favourite has this work to itself, or this many times that of a first fit. */
-const HEAD_START = { least: 1.2 * SECOND, firstFits: 3 };
+const HEAD_START = { least: 1.2 * SECOND, firstFits: 8 };
 
 export type CourseName = 'network' | 'sweeps';
 
