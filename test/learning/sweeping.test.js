@@ -117,9 +117,9 @@ test('a dense direction is found, and followed as the drift turns it', () => {
   const { jet } = swept({ x0, T: 1, mu, sigma: 0.6, f: () => 0, g: (x) => Math.cos(dot(along, x)) }, {}, 3);
   const turned = along.map((entry, i) => entry * Math.exp(-speeds[i]));
   const height = Math.exp(-0.09 * total(along.map((a, i) => (a * a - turned[i] ** 2) / speeds[i])));
-  expect(jet.value).toBeCloseTo(height * Math.cos(dot(turned, x0)), 2);
+  expect(jet.value).toBeCloseTo(height * Math.cos(dot(turned, x0)), 3);
   turned.forEach((entry, i) =>
-    expect(jet.gradient[i]).toBeCloseTo(-height * entry * Math.sin(dot(turned, x0)), 2),
+    expect(jet.gradient[i]).toBeCloseTo(-height * entry * Math.sin(dot(turned, x0)), 3),
   );
 });
 
