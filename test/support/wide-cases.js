@@ -141,6 +141,20 @@ export function reacting(d) {
   };
 }
 
+/** Steering at the cost ½‖a‖², and ½Σcᵢxᵢ² plus `rest` at T. */
+const steeringInBowl = (x0, costs, rest) => ({
+  x0,
+  T: 1,
+  mu: 0,
+  sigma: 1,
+  f: (t, x, u, du) => -0.5 * squares(du),
+  g(x) {
+    let sum = 0;
+    for (let i = 0; i < x.length; i++) sum += 0.5 * costs[i] * x[i] * x[i];
+    return sum + rest(x);
+  },
+});
+
 /** Steering to any of three dense targets: g = ½Σcᵢxᵢ² − ln Σ exp(aₖ·x), which is no sum of ridges. u is Cole and Hopf's. */
 export function mixture(d) {
   const costs = Float64Array.from(list(d, (i) => 1.5 + scatter(i)));
@@ -149,20 +163,11 @@ export function mixture(d) {
   const logMean = (pull) =>
     total(x0.map((x, i) => ((x + pull[i]) ** 2 / (1 + costs[i]) - x * x - Math.log(1 + costs[i])) / 2));
   return {
-    problem: {
+    problem: steeringInBowl(
       x0,
-      T: 1,
-      mu: 0,
-      sigma: 1,
-      f: (t, x, u, du) => -0.5 * squares(du),
-      g(x) {
-        let sum = 0;
-        for (let i = 0; i < d; i++) sum += 0.5 * costs[i] * x[i] * x[i];
-        return (
-          sum - Math.log(Math.exp(dot(pulls[0], x)) + Math.exp(dot(pulls[1], x)) + Math.exp(dot(pulls[2], x)))
-        );
-      },
-    },
+      costs,
+      (x) => -Math.log(Math.exp(dot(pulls[0], x)) + Math.exp(dot(pulls[1], x)) + Math.exp(dot(pulls[2], x))),
+    ),
     truth: () => -Math.log(total(pulls.map((pull) => Math.exp(logMean(pull))))),
   };
 }
@@ -174,18 +179,7 @@ export function troughs(d) {
   const x0 = list(d, (i) => 0.3 * Math.cos(i));
   const tilted = (term) => total(list(d, (i) => term(i) / (1 + costs[i])));
   return {
-    problem: {
-      x0,
-      T: 1,
-      mu: 0,
-      sigma: 1,
-      f: (t, x, u, du) => -0.5 * squares(du),
-      g(x) {
-        let sum = 0;
-        for (let i = 0; i < d; i++) sum += 0.5 * costs[i] * x[i] * x[i];
-        return sum + 2 * Math.cos(dot(along, x));
-      },
-    },
+    problem: steeringInBowl(x0, costs, (x) => 2 * Math.cos(dot(along, x))),
     truth() {
       const [centre, variance] = [tilted((i) => along[i] * x0[i]), tilted((i) => along[i] ** 2)];
       const wave = gaussianMean((z) => Math.exp(-2 * Math.cos(centre + Math.sqrt(variance) * z)));

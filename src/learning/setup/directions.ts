@@ -1,10 +1,10 @@
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { dot, mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../core/calling/guarded-calls.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Linearisation } from '../equation/linearisation.js';
+import { principalAxesOf } from '../kernels/principal-axes.js';
 import { lengthOf, normalised, orthonormal, outside } from '../kernels/vectors.js';
 import { MOST_COORDINATES, type Frame } from '../network/form.js';
 
@@ -60,11 +60,7 @@ function sampleGradients(
 function leadingDirections(gradients: number[][]): { directions: number[][]; complete: boolean } {
   if (gradients.length === 0) return { directions: [], complete: true };
   const [n, d] = [gradients.length, gradients[0].length];
-  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(
-    new Matrix(gradients.map((a) => gradients.map((b) => dot(a, b)))),
-    { assumeSymmetric: true },
-  );
-  const values = realEigenvalues.toReversed();
+  const { values, axis } = principalAxesOf(gradients);
   const rest = (count: number): number => sum(values.slice(count));
   // The largest eigenvalue that isotropic gradients would give, by Marchenko and Pastur, for pairs that may be
   // parallel.
@@ -72,12 +68,7 @@ function leadingDirections(gradients: number[][]): { directions: number[][]; com
   const counts = range(MOST_DIRECTIONS + 1);
   const all = counts.find((count) => rest(count) < NEGLIGIBLE_REST * n);
   const count = all ?? counts.findLast((count) => count === 0 || values[count - 1] > 2 * edge(count))!;
-  const directions = range(count).map((k) => {
-    const weights = eigenvectorMatrix.getColumn(n - 1 - k);
-    return range(d).map(
-      (i) => sum(gradients.map((gradient, s) => weights[s] * gradient[i])) / Math.sqrt(values[k]),
-    );
-  });
+  const directions = range(count).map((k) => axis(k).map((entry) => entry / Math.sqrt(values[k])));
   return { directions, complete: all !== undefined };
 }
 

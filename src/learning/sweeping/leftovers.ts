@@ -1,6 +1,6 @@
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { dot, listOf, sum } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
+import { principalAxesOf } from '../kernels/principal-axes.js';
 import { lengthOf, normalised, outside } from '../kernels/vectors.js';
 
 /** The leading directions that are kept, and the turns of the iteration that finds them. */
@@ -55,14 +55,10 @@ export function withLeadingDirections(known: number[][], sketches: Leftovers[]):
   const vectors = sketches.flatMap(({ leading }) => leading);
   const d = vectors[0].length;
   const least = traceOf(sketches) * Math.max(STANDING_OUT.share, STANDING_OUT.times / d);
-  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(
-    new Matrix(vectors.map((a) => vectors.map((b) => dot(a, b)))),
-    { assumeSymmetric: true },
-  );
+  const { values, axis } = principalAxesOf(vectors);
   const directions = [...known];
-  for (let k = vectors.length - 1; k >= 0 && realEigenvalues[k] > least; k--) {
-    const weights = eigenvectorMatrix.getColumn(k);
-    const direction = normalised(listOf(d, (i) => sum(vectors.map((vector, n) => weights[n] * vector[i]))));
+  for (let k = 0; k < values.length && values[k] > least; k++) {
+    const direction = normalised(axis(k));
     const rest = outside(direction, directions);
     const isDense = LEAST_SPREAD * sum(direction.map((entry) => entry ** 4)) < 1;
     if (isDense && lengthOf(rest) > LEAST_NOVELTY && directions.length < MOST_DIRECTIONS)
