@@ -11,12 +11,14 @@ const LEARNING = [
   'approximation',
   'network',
   'expansion',
+  'lattice',
   'equation',
   'conditions',
   'walking',
   'fitting',
   'setup',
   'sweeping',
+  'differencing',
   'training',
 ].map((part) => `learning/${part}`);
 const MULTILEVEL = 'estimators/multilevel';
@@ -34,7 +36,17 @@ const LAYERS = {
   ...chain(PROCESSES, ['estimators', 'estimators/nested']),
   ...chain(
     [...PROCESSES, ...LEARNING, 'estimators'],
-    ['', '/inspection', '/control', '/sampling', '/error/sources', '/error', '/planning', '/index.ts']
+    [
+      '',
+      '/plain',
+      '/inspection',
+      '/control',
+      '/sampling',
+      '/error/sources',
+      '/error',
+      '/planning',
+      '/index.ts',
+    ]
       .map((part) => MULTILEVEL + part)
       .concat('estimators/surface'),
   ),

@@ -1,27 +1,11 @@
 // Walls and early exercise. The first eight have published or closed-form values, and the rest a grid's or a formula's.
+import { make } from './targets.js';
 import { gridSolution } from './truth.js';
 import { dot, fill } from './vectors.js';
 
 const discounted = (rate) => (t, x, u) => -rate * u;
 const squaredNorm = (x) => dot(x, x);
 const extrapolated = (equation) => (4 * gridSolution(equation, 300) - gridSolution(equation, 150)) / 3;
-
-/** `target` is a relative half-width, and `slack` how far the true value itself may be off. */
-function make(form, problem, truth, target, { seconds = 10, slack = 0 } = {}) {
-  let value;
-  const known = () => (value ??= typeof truth === 'function' ? truth() : truth);
-  return {
-    form,
-    problem,
-    truth: known,
-    target,
-    seconds,
-    slack,
-    get tolerance() {
-      return target * Math.abs(known());
-    },
-  };
-}
 
 export function constrainedCases({ geometricBrownian, squareRoot }) {
   const option = (stocks, x0, T, rate, payoff, dates) => ({

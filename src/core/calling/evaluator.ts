@@ -119,6 +119,26 @@ export class DriverCaller {
     for (let p = 0; timeChange && p < points.length; p++) out[p] *= timeChange.rate;
   }
 
+  /** f at one point, or NaN where it fails. That makes no error, which would take far longer than the call. */
+  tryAt(clock: Clock, x: Float64Array, jet: Float64Array): number {
+    const { model, single, result } = this;
+    const own = model.timeChange?.read(clock) ?? clock;
+    for (let i = 0; i < x.length; i++) single[0][i] = x[i];
+    this.meter.f++;
+    const fault = this.loop(
+      model.problem,
+      this.timer,
+      own,
+      single,
+      jet,
+      result,
+      this.layout,
+      this.du,
+      this.d2u,
+    );
+    return fault ? NaN : result[0] * (model.timeChange?.rate ?? 1);
+  }
+
   private callAt(clock: Clock, points: Float64Array[], jets: Float64Array, out: Float64Array): void {
     const { model, meter, timer } = this;
     meter.f += points.length;

@@ -77,7 +77,8 @@ export const isSmoothOn = (segments: Segment[], fn: (x: Float64Array) => number)
 /** A function has a pole where it grows by this factor over this many zooms. */
 const POLE = { growth: 1e3, zooms: 14 };
 
-function isUnbounded(value: (s: number) => number): boolean {
+/** Whether it has one, or fails anywhere. */
+export function isUnbounded(value: (s: number) => number): boolean {
   const sizes: number[] = [];
   isSmoothOnSegment(
     (s) => {
@@ -99,3 +100,27 @@ export const hasKink = (segments: Segment[], fn: (x: Float64Array) => number): b
     const value = (s: number): number => fn(segment.at(s));
     return !isSmoothOnSegment(value, THOROUGH) && !isUnbounded(value);
   });
+
+/** A crease is narrowed down by this many halvings. A bend is smooth once its size for its width has fallen to `smooth` of the first. */
+const CREASE = { halvings: 14, smooth: 0.2, rounding: 1e-11 };
+
+/** A place in (−1, 1) where a function has a concave kink, or the higher side of a jump. NaN if it finds none. */
+export function findCrease(value: (s: number) => number): number {
+  let [centre, width, first] = [0, 0.5, 0];
+  let [left, middle, right] = [value(-1), value(0), value(1)];
+  for (let n = 0; n < CREASE.halvings; n++, width /= 2) {
+    const [before, after] = [value(centre - width), value(centre + width)];
+    const [early, central, late] = [
+      2 * before - left - middle,
+      2 * middle - before - after,
+      2 * after - middle - right,
+    ];
+    const bend = Math.max(early, central, late);
+    if (n === 0) first = bend / width;
+    if (!(bend > CREASE.rounding * Math.abs(middle) && bend > CREASE.smooth * first * width)) return NaN;
+    if (bend === central) [left, right] = [before, after];
+    else if (bend === early) [centre, middle, right] = [centre - width, before, middle];
+    else [centre, left, middle] = [centre + width, middle, after];
+  }
+  return centre;
+}

@@ -1,8 +1,9 @@
 import { range, sum } from '../arrays.js';
-import { Domain, firstNonNegative } from '../model/domain.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
+import { Domain, firstNonNegative } from '../model/domain.js';
 import { shapeFace, sideOfBox, type Face, type WallFace } from '../model/face.js';
 import type { Model } from '../model/model.js';
+import { zeroOrderOf } from '../model/zero-order.js';
 import type { NdArrayLike, Problem, Wall } from '../problem.js';
 import { callable } from './checks.js';
 import { checkFields, dataOf, hasAnyOf } from './data.js';
@@ -52,6 +53,20 @@ function distanceOf(field: string, wall: Wall): (x: Float64Array) => number {
   };
 }
 
+function faceOf(field: string, wall: Wall, x0: Float64Array): Face {
+  const distance = distanceOf(field, wall);
+  const { power = 1, fault } = zeroOrderOf(distance, x0);
+  const rooted = (x: Float64Array): number => {
+    const value = distance(x);
+    return Math.sign(value) * Math.abs(value) ** (1 / power);
+  };
+  const remedy = 'Make it cross 0 with a slope, as a true distance does, and be negative outside.';
+  return {
+    ...shapeFace(power === 1 ? distance : rooted, x0),
+    written: { distance, refusal: fault ? badInput(field, wall.distance, `${fault} ${remedy}`) : null },
+  };
+}
+
 /** The walls of a problem, and the domain that they and its process leave. That is null for all of space. */
 export function wallsOf(problem: Problem, x0: Float64Array): Pick<Model, 'walls' | 'domain'> {
   const { boundary } = problem;
@@ -61,6 +76,7 @@ export function wallsOf(problem: Problem, x0: Float64Array): Pick<Model, 'walls'
   const list = (!isBoundary(boundary) ? [] : Array.isArray(boundary) ? boundary : [boundary]) as Wall[];
   // Of two sides of boxes that face the same way, only the inner is ever reached.
   const sides = new Map<number, WallFace>();
+  const claims = new Map<number, { field: string; key: string; given: unknown }>();
   const shapes: WallFace[] = [];
   list.forEach((wall, n) => {
     const field = Array.isArray(boundary) ? `boundary[${n}]` : 'boundary';
@@ -76,18 +92,35 @@ export function wallsOf(problem: Problem, x0: Float64Array): Pick<Model, 'walls'
     if ((wall.lower ?? wall.upper ?? wall.distance) === undefined)
       throw badInput(field, wall, 'Say where it is, with lower, upper or distance.');
     const key = absorbs ? 'value' : 'flux';
-    const condition = { absorbs, data: dataOf(`${field}.${key}`, wall, key) };
+    const given = wall[key];
+    const condition = {
+      absorbs,
+      data: dataOf(`${field}.${key}`, wall, key),
+      constant: typeof given === 'number' ? given : undefined,
+    };
+    const claim = (side: number, level: number, isNew: boolean): void => {
+      const i = side >> 1;
+      const other = claims.get(side);
+      if (!isNew && other && (other.key !== key || other.given !== given))
+        throw badInput(
+          field,
+          wall,
+          `${other.field} already has a condition where x[${i}] is ${level}. Give each side one: leave it open in the other wall, with ${side % 2 ? '' : '-'}Infinity.`,
+        );
+      if (!isNew && other) return;
+      claims.set(side, { field, key, given });
+      sides.set(side, { face: sideOfBox(i, level, side % 2 ? -1 : 1), ...condition });
+    };
     if (wall.distance !== undefined)
-      shapes.push({ face: shapeFace(distanceOf(`${field}.distance`, wall), x0), ...condition });
+      shapes.push({ face: faceOf(`${field}.distance`, wall, x0), ...condition });
     const [from, to] = [
       endsOf(`${field}.lower`, wall.lower, d, -Infinity),
       endsOf(`${field}.upper`, wall.upper, d, Infinity),
     ];
     for (let i = 0; i < d; i++) {
-      if (from[i] > lower[i] || (from[i] === lower[i] && from[i] > -Infinity && !sides.has(2 * i)))
-        sides.set(2 * i, { face: sideOfBox(i, (lower[i] = from[i]), 1), ...condition });
-      if (to[i] < upper[i])
-        sides.set(2 * i + 1, { face: sideOfBox(i, (upper[i] = to[i]), -1), ...condition });
+      if (from[i] >= lower[i] && from[i] > -Infinity) claim(2 * i, from[i], from[i] > lower[i]);
+      if (to[i] <= upper[i] && to[i] < Infinity) claim(2 * i + 1, to[i], to[i] < upper[i]);
+      [lower[i], upper[i]] = [Math.max(lower[i], from[i]), Math.min(upper[i], to[i])];
       if (!(lower[i] < upper[i]))
         throw badInput(
           field,

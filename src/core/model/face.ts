@@ -1,4 +1,5 @@
 import { dot } from '../arrays.js';
+import type { InputError } from '../errors.js';
 import type { Data } from './functions.js';
 
 /** One smooth part of the boundary: a side of a box, or a shape. */
@@ -7,6 +8,8 @@ export interface Face {
   readonly coordinate: number;
   /** Positive inside. */
   distance(x: Float64Array): number;
+  /** The same as the user wrote it, and why it cannot be used, if it cannot. */
+  written?: { distance(x: Float64Array): number; refusal: InputError | null };
   /** Writes the gradient of that. */
   gradient(x: Float64Array, out: Float64Array): void;
   /** Moves `x` onto the face, from either side, as nearly as it can from inside. */
@@ -19,6 +22,8 @@ export interface WallFace {
   /** Dirichlet's, or else Neumann's. */
   absorbs: boolean;
   data: Data;
+  /** The data, if they were given as a number. */
+  constant?: number;
 }
 
 /** `inward` is 1 for a lower end, and −1 for an upper one. */

@@ -1,7 +1,7 @@
 import type { Problem } from '../problem.js';
 import type { Domain } from './domain.js';
 import type { WallFace } from './face.js';
-import type { Coefficient, Data } from './functions.js';
+import type { Clock, Coefficient, Data } from './functions.js';
 import type { Reads } from './layout.js';
 import type { TimeChange } from './time-change.js';
 
@@ -59,3 +59,12 @@ export const horizonOf = (model: Model, starts: Start[]): number =>
 /** Steps through the starts by the golden ratio, so that any few draws are spread over all of them. */
 export const nthStart = (starts: Start[], n: number): Start =>
   starts[Math.floor(((n * 0.6180339887) % 1) * starts.length)];
+
+/** u on an absorbing wall. One who may stop at any time does so just before a wall that pays less. */
+export const valueOnWall = (
+  { exercise }: Model,
+  { data }: WallFace,
+  clock: Clock,
+  x: Float64Array,
+): number =>
+  exercise?.dates === null ? Math.max(data(clock, x), exercise.payoff(clock, x)) : data(clock, x);

@@ -14,8 +14,10 @@ import { subjectOf } from './control/linearised.js';
 import { emptyHierarchy } from './error/hierarchy.js';
 import { findBursts } from './inspection/bursts.js';
 import { inspectProblem, outlineOf, type PilotData } from './inspection/inspect.js';
+import { plainFactsOf } from './inspection/plain-paths.js';
+import { secondSolutionNotes } from './inspection/second-solution.js';
 import type { Inspection } from './plan.js';
-import { candidateSchemes } from './planning/candidates.js';
+import { allowsPlainPaths, candidateSchemes } from './planning/candidates.js';
 import {
   MultilevelPlanner,
   type MultilevelState,
@@ -41,8 +43,11 @@ function termSampler(
       return { moments: isMergeable(moments) ? moments : null };
     } catch (error) {
       // A learned fit steers its paths, perhaps to where the user's functions need not be defined. That fails the
-      // fit alone.
-      if (task.learned && (error instanceof EvaluationError || error instanceof UnusableEstimate))
+      // fit alone. So it is with plain paths, which a fit can stand in for.
+      if (
+        (task.learned || inspection.constraints) &&
+        (error instanceof EvaluationError || error instanceof UnusableEstimate)
+      )
         return { moments: null };
       if (!(error instanceof UnusableEstimate)) throw error;
       return error.overflow ? { moments: null } : { moments: null, failure: errorToData(error.failure) };
@@ -63,10 +68,13 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     const { inspection } = data;
     inspection.process.bursts = bursts;
     inspection.scales.spikes[1] += ripple;
-    return {
-      ...inspection,
-      ...chooseControl(inspection.constraints ? 'learned' : job.settings.multilevel?.controlVariate, data),
-    };
+    if (inspection.constraints && allowsPlainPaths(job.settings))
+      inspection.constraints.plain = plainFactsOf(data);
+    const { control, notes } = chooseControl(
+      inspection.constraints ? 'learned' : job.settings.multilevel?.controlVariate,
+      data,
+    );
+    return { ...inspection, control, notes: [...notes, ...secondSolutionNotes(data)] };
   },
   initialState: (job, inspection) => ({
     hierarchies: candidateSchemes(inspection, job.settings).map((scheme) =>

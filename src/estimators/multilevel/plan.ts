@@ -64,6 +64,16 @@ export interface ErrorScales {
   farJump: number;
 }
 
+/** How paths go that follow the problem's own process, with no fit. */
+export interface PlainFacts {
+  /** Whether one step has no bias. If not, the steps to start from, and the part of them that a path lasts. */
+  exact: boolean;
+  steps: number;
+  lifetime: number;
+  /** As `ErrorScales.rareJumps`, for walls and late times that few paths reach. */
+  jumps: [number, number];
+}
+
 /** The walls and the right to stop, as far as the planner needs them. */
 export interface Constraints {
   /** Faces that are shapes rather than sides of a box. */
@@ -72,6 +82,9 @@ export interface Constraints {
   dates: number | 'any' | null;
   /** A payoff that waiting can never fall below, so that it is never worth stopping for. */
   worthless: number | null;
+  /** As in the learner's `Subject`. */
+  creased: boolean;
+  plain: PlainFacts | null;
 }
 
 /** A control variate. `fittedForm` explains the numbers, which an approximation does not have. */

@@ -91,8 +91,8 @@ export function openMeasurement(
   const indices: [ErrorPart, TermIndex][] = [
     ['correction', { level: 0, refinement: 0, base: halvings }],
     ['step', { level: 0, refinement: halvings }],
-    ['remainder', { level: 1, refinement: 0 }],
   ];
+  if (!design.lattice) indices.push(['remainder', { level: 1, refinement: 0 }]);
   if (scheme.dualEffort) indices.push(['dualGap', { level: DUAL_GAP, refinement: 0 }]);
   const terms = indices.map(([part, index]) => {
     const { points, share } = OPENING[part];

@@ -1,5 +1,6 @@
 import { sum } from '../../core/arrays.js';
 import { concentrationOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
+import { isLattice } from '../../learning/equation/forms.js';
 import type { Learned } from '../../learning/training/appraisal.js';
 import { newtonTailOf, PRODUCT_DOUBT, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
 import { hasRoughPaths, type Inspection } from '../multilevel/plan.js';
@@ -71,6 +72,7 @@ export interface ErrorEstimate {
 /** What the terms after the remainder add to it, as a part of it. Null if it is too large for Newton's method to tell. */
 function laterTermsOf(measurement: Measurement, magnitude: number): number | null {
   const { learned } = measurement;
+  if (isLattice(learned.fit)) return 0;
   const remainder = termOf(measurement, 'remainder');
   const size = remainder.moments.mean[ENTRY.size];
   if (size <= Math.max(learned.bias, ROUNDING_LEVEL.always * magnitude)) return 1;

@@ -219,4 +219,6 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
 
 /** The best fit that has a bound, or else the latest. */
 export const fitOf = ({ best, learning }: SurfaceState): Fit | null =>
-  best?.fit ?? (learning.course === 'sweeps' ? learning.sweeping!.fit : learning.training.fit);
+  best?.fit ??
+  learning.refining?.fit ??
+  (learning.course === 'sweeps' ? learning.sweeping!.fit : learning.training.fit);

@@ -17,5 +17,7 @@ export interface Subject {
   frozen?: boolean;
   /** A payoff of this or less is never worth stopping for. */
   worthless: number;
+  /** Set if a payoff that may be taken at any time has a jump or a concave kink, a reflecting wall's included. */
+  creased?: boolean;
   meter: Meter;
 }

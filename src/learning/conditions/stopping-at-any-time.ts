@@ -2,6 +2,7 @@ import type { Clock } from '../../core/model/functions.js';
 import type { Model } from '../../core/model/model.js';
 import type { Site } from '../approximation/site.js';
 import { Residual, type ResidualKind, type Row } from '../equation/residual.js';
+import { Creases } from './creases.js';
 import { LAST_PART, Stopping } from './stopping.js';
 
 /** κ is `rate` over the time left, which counts as at least the `floor` part of the horizon. A larger κ stalls the fit. */
@@ -13,6 +14,9 @@ const STIFFNESS = { rate: 8, floor: 0.2 };
  */
 const RULE_STIFFNESS = 20;
 
+/** A crease that is less likely to have been touched is ignored. */
+const LEAST_CHANCE = 1e-8;
+
 /** ũ should solve max(r, κ(payoff − ũ)) = 0. */
 export class StoppingAtAnyTime extends Stopping implements ResidualKind {
   static appliesTo = ({ exercise }: Model): boolean => exercise?.dates === null;
@@ -20,6 +24,30 @@ export class StoppingAtAnyTime extends Stopping implements ResidualKind {
   private readonly residual = new Residual(this);
   /** Whether the second of those was the larger. */
   private binds = false;
+
+  private readonly creases = this.linearisation.subject.creased ? new Creases(this.path, this.payoff) : null;
+
+  override depart(x: Float64Array): void {
+    super.depart(x);
+    if (this.path.survival > 0) this.creases?.depart(x);
+  }
+
+  cross(x: Float64Array, t: number): void {
+    const { path, touch, creases } = this;
+    touch.chance = creases?.chanceUntil(x) ?? 0;
+    if (touch.chance < LEAST_CHANCE) touch.chance = 0;
+    if (touch.chance === 0) return;
+    this.weigh(this.linearisation.residualAt({ t: (path.t + t) / 2 }, creases!.point));
+    touch.exercises = this.exercises;
+    touch.ifStopped = path.integral + path.weight * this.margin;
+    if (!this.exercises || path.choosing === 'never') return;
+    path.integral += touch.chance * path.weight * this.margin;
+    path.survival *= 1 - touch.chance;
+  }
+
+  protected override isLeftToFit(): boolean {
+    return this.linearisation.trusts(this.linearisation.site);
+  }
 
   /** κ. */
   private stiffness({ t }: Clock): number {
@@ -33,6 +61,11 @@ export class StoppingAtAnyTime extends Stopping implements ResidualKind {
 
   protected stops(residual: Residual): boolean {
     return RULE_STIFFNESS * this.stiffness(this.linearisation.site) * this.margin >= residual.value;
+  }
+
+  /** One who watches all the time stops on entering the region to stop, and so loses nothing to the r inside it. */
+  protected override unspent(residual: Residual): number {
+    return this.exercises && residual.value < 0 ? residual.value : super.unspent(residual);
   }
 
   rowAt(equation: Residual, site = this.linearisation.site): Residual {

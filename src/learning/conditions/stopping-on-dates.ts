@@ -33,7 +33,9 @@ export class StoppingOnDates extends Stopping implements ResidualKind {
     const { path } = this;
     if (!this.isOpen()) return;
     const residual = this.residualAt(path, x);
-    path.integral += path.weight * (this.after - this.before);
+    // A path that stops here adds its margin next, which makes up the mismatch.
+    const missed = this.linearisation.trusts(path) ? residual.value : 0;
+    path.integral += path.weight * (this.after - this.before - missed);
     path.offerRow?.(residual, 1, DATE_WEIGHT);
   }
 

@@ -25,8 +25,10 @@ export abstract class Stopping implements Condition {
   margin = -Infinity;
   exercises = false;
   ifStopped = -Infinity;
+  /** The same for a place that the last step may have touched, with the chance that it did. */
+  readonly touch = { chance: 0, exercises: false, ifStopped: -Infinity };
   protected readonly linearisation: Linearisation;
-  private readonly payoff: Data;
+  protected readonly payoff: Data;
   /** The path's integral where the rule first stopped, or −∞. */
   private atStop = -Infinity;
 
@@ -51,11 +53,12 @@ export abstract class Stopping implements Condition {
     site.target = payoff > this.linearisation.subject.worthless ? payoff : -Infinity;
   }
 
-  private weigh(residual: Residual): void {
+  protected weigh(residual: Residual): void {
     const { site, approximation } = this.linearisation;
     this.loadPayoff(site);
     this.margin = site.target - approximation.jet.value;
     this.exercises = this.stops(residual);
+    if (this.isLeftToFit()) this.margin = this.exercises ? 0 : -Infinity;
   }
 
   read(_x: Float64Array, residual: Residual): void {
@@ -63,10 +66,19 @@ export abstract class Stopping implements Condition {
     this.margin = this.ifStopped = -Infinity;
     this.exercises = false;
     if (this.isOpen()) this.weigh(residual);
-    // The node stands for as much time after it as before.
     if (this.margin > -Infinity)
-      this.ifStopped = path.integral + path.weight * (this.margin - 0.5 * path.share * residual.value);
+      this.ifStopped = path.integral + path.weight * (this.margin - path.share * this.unspent(residual));
     if (path.offerRow) this.fade(residual);
+  }
+
+  /** Whether the margin at the site lies in a layer, where it is taken to be as it should. */
+  protected isLeftToFit(): boolean {
+    return false;
+  }
+
+  /** The part of r at a node that a path which stops there does not collect. A node stands for as much time after it as before. */
+  protected unspent({ value }: Residual): number {
+    return 0.5 * value;
   }
 
   private fade(residual: Residual): void {
@@ -79,7 +91,7 @@ export abstract class Stopping implements Condition {
       this.atStop = path.integral - 0.5 * path.share * Math.min(0, residual.value) * path.weight;
   }
 
-  depart(): void {
+  depart(_x: Float64Array): void {
     const { path } = this;
     if (!this.exercises || path.choosing === 'never' || (path.choosing === 'later' && path.node === 0))
       return;

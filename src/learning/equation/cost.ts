@@ -4,6 +4,7 @@ import { SECOND, terminalCost } from '../../core/work.js';
 import { isDense } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Basis, ExpansionFit } from '../expansion/form.js';
+import type { LatticeFit } from '../lattice/form.js';
 import { formsWholeHessian, TIME_TERMS, type Frame, type NetworkFit } from '../network/form.js';
 
 // Work in rough nanoseconds, and memory, from sizes alone. The constants are fitted to profiles of one machine.
@@ -20,6 +21,8 @@ export interface Shape {
 /** The work for one multiplication and addition in the dense kernels. */
 export const KERNEL = 0.13;
 
+/** The work at a node of a path on a lattice, for each axis, beyond the calls of f. */
+const LATTICE_NODE = 400;
 /** The slices that are blended at a time cost this many times one. */
 const BLENDED_COST = 3;
 
@@ -68,7 +71,8 @@ export const blankNetwork = (smooth: boolean): NetworkOutline => ({
 });
 
 /** The work at one node of a path: ũ, the tangent of f, and the step. */
-export function evaluationCost(shape: Shape, fit: ExpansionFit | NetworkOutline): number {
+export function evaluationCost(shape: Shape, fit: ExpansionFit | LatticeFit | NetworkOutline): number {
+  if ('knots' in fit) return LATTICE_NODE * shape.layout.d + (1 + shape.layout.width) * callCost(shape);
   const { layout, noiseColumns, shapes = 0 } = shape;
   const { d, rows } = layout;
   const factorsNoise = rows.length > 0 && isDense(layout, noiseColumns);

@@ -4,13 +4,16 @@ import type { Covariance } from '../approximation/covariance.js';
 import type { Subject } from '../approximation/subject.js';
 import { Expansion } from '../expansion/expansion.js';
 import type { ExpansionFit } from '../expansion/form.js';
+import type { LatticeFit } from '../lattice/form.js';
+import { Lattice } from '../lattice/lattice.js';
 import { isWarpOnly, type NetworkFit } from '../network/form.js';
 import { Network } from '../network/network.js';
 
 /** The stored form of an approximation. */
-export type Fit = NetworkFit | ExpansionFit;
+export type Fit = NetworkFit | ExpansionFit | LatticeFit;
 
 export const isExpansion = (fit: Fit): fit is ExpansionFit => 'basis' in fit;
+export const isLattice = (fit: Fit): fit is LatticeFit => 'knots' in fit;
 
 /** A fit as a function, with the derivatives of `layout` among those that it gives. */
 export const approximationFrom = (
@@ -18,9 +21,11 @@ export const approximationFrom = (
   fit: Fit,
   layout: Layout,
   covariance: Covariance,
-): Approximation =>
-  isExpansion(fit)
+): Approximation => {
+  if (isLattice(fit)) return new Lattice(subject, fit, layout);
+  return isExpansion(fit)
     ? new Expansion(subject, fit, layout, covariance)
     : new Network(subject, fit, layout, covariance);
+};
 
-export const isBareWarp = (fit: Fit): boolean => !isExpansion(fit) && isWarpOnly(fit);
+export const isBareWarp = (fit: Fit): boolean => 'warped' in fit && isWarpOnly(fit);

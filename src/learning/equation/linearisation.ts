@@ -3,7 +3,7 @@ import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Jet, Operator } from '../../core/model/jet.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
-import type { Fit } from './forms.js';
+import { isLattice, type Fit } from './forms.js';
 import { PointEvaluator } from './point-evaluator.js';
 import { Residual, ValueGap, type ResidualKind, type Row } from './residual.js';
 
@@ -31,6 +31,9 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
   private readonly terminal: BatchFunction;
   private readonly payoff = new Float64Array(1);
   private readonly maturity: Clock;
+  private readonly layers: Float64Array;
+  /** Whether a path that reaches T must add its mismatch. */
+  readonly hasMismatch: boolean;
 
   constructor(subject: Subject, fit: Fit) {
     super(subject, fit, subject.layout);
@@ -39,6 +42,8 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     this.driver = new DriverCaller(model, layout, meter);
     this.terminal = terminalOf(model, meter);
     this.maturity = { t: model.T };
+    this.layers = Float64Array.from(isLattice(fit) ? fit.layers.flat() : []);
+    this.hasMismatch = !fit.smooth && !this.trusts(this.maturity);
     this.jet = new Jet(layout);
     this.nudges = new Float64Array(layout.width);
     this.raised = new Float64Array(layout.width);
@@ -91,6 +96,13 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
       const slope = (raised[k] - this.source[0]) / nudges[k];
       if (Number.isFinite(slope)) operator[slots[k]] += slope;
     }
+  }
+
+  /** Whether what ũ lacks at this time is left to its own bound. At the end of a layer, that is a date's or T's mismatch. */
+  trusts({ t }: Clock): boolean {
+    const { layers } = this;
+    for (let k = 0; k < layers.length; k += 2) if (t > layers[k] && t <= layers[k + 1]) return true;
+    return false;
   }
 
   /** g − ũ at (T, x). */

@@ -17,6 +17,8 @@ export class Path implements Clock {
   onDate = false;
   /** The time that the node stands for. It is 0 at the start, and wherever r is not read. */
   share = UNSET;
+  /** The time to the next node. */
+  stepLength = UNSET;
   /** ln W. */
   logWeight = UNSET;
   /** The chance that the path is still going. A condition ends it by setting this to 0. */

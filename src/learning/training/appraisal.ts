@@ -1,14 +1,15 @@
-import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
+import { listOf, mean, meanAndSpread, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
-import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
+import { attempt, finiteOnly, guarded, guardedDriver, rangeOf } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
 import { VALUE } from '../../core/model/layout.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Place } from '../conditions/condition.js';
-import { isExpansion, type Fit } from '../equation/forms.js';
+import { isExpansion, isLattice, type Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
+import type { LatticeFit } from '../lattice/form.js';
 import { BASE_STEP } from '../network/base.js';
 import { spreadOf } from '../setup/frame.js';
 import { displace } from '../walking/displace.js';
@@ -33,7 +34,7 @@ const MOST_WEIGHT_CHANGE = 0.3;
 
 /** What the planner needs to know of a fit. Errors have the units of u. */
 export interface Sizes {
-  /** What no number of plain paths removes: the error of g's finite differences, and the part on rare, heavy paths. */
+  /** What no number of plain paths removes: the error of g's finite differences, the part on rare, heavy paths, and a lattice's remainder and layers. */
   bias: number;
   /** How far a path's value can jump in the far tails, through a rough g or a rough source. */
   farJump: number;
@@ -68,6 +69,8 @@ interface SampledPath {
   node: Visit;
   end: Visit;
   lifetime: number;
+  /** The least and the largest c on it. */
+  growths: number[];
 }
 
 /** One node and the end of each of some paths, less those on which the user's functions fail. */
@@ -78,12 +81,12 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
     const start = nthStart(subject.starts, path);
     const x = Float64Array.from(start.x);
     const visits: Visit[] = [];
-    let visited = 0;
+    const growths: number[] = [];
     walker.draw(legOf(subject, start, steps), random);
     walker.walk(
       x,
       () => {
-        visited++;
+        growths.push(walker.linearisation.operator.growth);
         // A path may leave the domain before its turn.
         if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1)) / PATHS)) return;
         visits[0] = {
@@ -99,7 +102,8 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
       {
         node: visits[0],
         end: { t: subject.model.T, x, y: x, weight: walker.weight },
-        lifetime: visited / walker.grid.nodes,
+        lifetime: growths.length / walker.grid.nodes,
+        growths: [quantile(growths, 0), quantile(growths, 1)],
       },
     ];
   };
@@ -183,6 +187,27 @@ function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
   return mean(finiteOnly(changes));
 }
 
+/** The first correction is clear of its noise at this many standard errors, and rounding below this part of the size of u. */
+const SEEN = { errors: 3, rounding: 1e-6 };
+/** A lattice whose first correction is this many times its last change is wrong in a way that finer cells do not mend. */
+const MOST_EXCESS = 10;
+
+/** A lattice's own bound on its remainder takes its last change for its error. The paths check that. */
+function latticeBias(walker: Walker, { changes, frame }: LatticeFit, steps: number, random: Random): number {
+  const { starts } = walker.linearisation.subject;
+  const [centre, deviation] = meanAndSpread(
+    finiteOnly(
+      listOf(PATHS, (path) => {
+        const { t, x } = nthStart(starts, path);
+        return attempt(() => correctionAt(walker, { t, x: Float64Array.from(x) }, steps, random), NaN);
+      }),
+    ),
+  );
+  const seen = Math.abs(centre) - (SEEN.errors * deviation) / Math.sqrt(PATHS);
+  const excess = Math.max(1, seen / (changes.near + SEEN.rounding * frame.size));
+  return excess < MOST_EXCESS ? changes.remainder * excess ** 2 + changes.layers : Infinity;
+}
+
 /**
  * Looks at a fit along its own paths. 'rough' means that they meet a kink in g, which the fit's form takes to have
  * none. Null means that the user's functions fail on most of them.
@@ -229,9 +254,13 @@ export function appraise(
   });
   const correction = quantile(nearby.map(Math.abs), 0.7);
   const deviation = (quantile(nearby, 0.85) - quantile(nearby, 0.15)) / 2;
-  const weightsVary = ends.some(({ weight }) => Math.abs(Math.log(weight / ends[0].weight)) > WEIGHT_NOISE);
+  const growths = paths.flatMap((path) => path.growths);
+  const hidden = (): number =>
+    subject.horizon * rangeOf(growths) > WEIGHT_NOISE ? hiddenCorrection(walker, steps, random) : 0;
   const sizes = {
-    bias: differenceBias(linearisation, nodes) + (weightsVary ? hiddenCorrection(walker, steps, random) : 0),
+    bias:
+      differenceBias(linearisation, nodes) +
+      (isLattice(fit) ? latticeBias(walker, fit, steps, random) : hidden()),
     farJump,
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,

@@ -1,8 +1,11 @@
 import { SECOND } from '../../core/work.js';
 import type { Shape } from '../equation/cost.js';
-import { isExpansion, type Fit } from '../equation/forms.js';
+import { isExpansion, isLattice, type Fit } from '../equation/forms.js';
 import { mostParameters } from '../fitting/cost.js';
+import { MOST_AXES } from '../lattice/form.js';
+import { rivalDistances } from '../setup/viscosity.js';
 import type { Learned } from './appraisal.js';
+import { acceptLattice, freshRefining, nextLatticeTask, type Refining } from './lattices.js';
 import { acceptRound, nextTasks, type Training } from './schedule.js';
 import { acceptSweepRound, freshSweeping, nextSweepTasks, type Sweeping } from './sweeps.js';
 import type { LearningResult, LearningTask } from './trainer.js';
@@ -19,12 +22,13 @@ const RIVAL_SHARE = [0, 0.1, 0.5, 2];
 /** A poor fit can be the first to get a bound, so the favourite has this work to itself, or this many times that of a first fit. */
 const HEAD_START = { least: 1.2 * SECOND, firstFits: 8 };
 
-export type CourseName = 'network' | 'sweeps';
+export type CourseName = 'network' | 'sweeps' | 'lattice';
 
-/** The two ways to a fit, as plain data. The sweeps begin from what the network's first task finds. */
+/** The ways to a fit, as plain data. The network has at most one rival, which begins from what the network's first task finds. */
 export interface CourseStates {
   training: Training;
   sweeping: Sweeping | null;
+  refining: Refining | null;
   /** The one that is at work, and the one that leads until a fit has a bound. */
   course: CourseName;
   favourite: CourseName;
@@ -33,10 +37,13 @@ export interface CourseStates {
 /** What the planners allow. */
 export interface Allowance {
   shape: Shape;
+  horizon: number;
   megabytes: number;
   /** About what either course takes to its first usable fit. */
   firstFitWork: number;
   constrained: boolean;
+  /** Whether the user has pinned how the remainder is sampled, which a lattice does not do. */
+  samplesRemainder: boolean;
   /** Whether a fit must be right by itself. */
   settles: boolean;
 }
@@ -52,7 +59,27 @@ export interface Course {
   accept(results: LearningResult[]): Learned | null;
 }
 
-function networkCourse(states: CourseStates, { shape, megabytes, constrained, settles }: Allowance): Course {
+function openRival(states: CourseStates, allowance: Allowance, { start, intricate }: LearningResult): void {
+  if (!start || states.sweeping || states.refining) return;
+  const { fit, viscosity } = start;
+  const { d } = allowance.shape.layout;
+  const { steps } = states.training;
+  if (d <= MOST_AXES && !allowance.samplesRemainder) {
+    states.refining = freshRefining(
+      { blank: fit, rivals: rivalDistances(viscosity, allowance.horizon) },
+      steps,
+    );
+    states.favourite = 'lattice';
+  }
+  // The best of as many pieces as coordinates is far from any sum of ridges.
+  if (d >= LEAST_SWEPT && (fit.frame.pieces?.planes.length ?? 0) < d) {
+    states.sweeping = freshSweeping(fit, viscosity, steps);
+    if (intricate && (!allowance.constrained || d > NETWORK_LEADS)) states.favourite = 'sweeps';
+  }
+}
+
+function networkCourse(states: CourseStates, allowance: Allowance): Course {
+  const { shape, megabytes, settles } = allowance;
   const { training } = states;
   const most = mostParameters(shape, megabytes);
   return {
@@ -62,14 +89,7 @@ function networkCourse(states: CourseStates, { shape, megabytes, constrained, se
     rests: training.step === 0 && (training.phase === 'refine' || training.phase === 'extend'),
     tasks: () => nextTasks(training, most, settles),
     accept(results) {
-      const [{ start, intricate }] = results;
-      const { d } = shape.layout;
-      // The best of as many pieces as coordinates is far from any sum of ridges.
-      const pieces = start?.fit.frame.pieces?.planes.length ?? 0;
-      if (start && !states.sweeping && d >= LEAST_SWEPT && pieces < d) {
-        states.sweeping = freshSweeping(start.fit, start.viscosity, training.steps);
-        if (intricate && (!constrained || d > NETWORK_LEADS)) states.favourite = 'sweeps';
-      }
+      openRival(states, allowance, results[0]);
       return acceptRound(training, results, settles);
     },
   };
@@ -84,9 +104,22 @@ const sweepCourse = (sweeping: Sweeping, { shape, megabytes }: Allowance): Cours
   accept: (results) => acceptSweepRound(sweeping, results, megabytes),
 });
 
+const latticeCourse = (refining: Refining, { megabytes }: Allowance): Course => ({
+  work: refining.work,
+  stalls: refining.stalls,
+  ended: refining.ended,
+  rests: true,
+  tasks: () => [nextLatticeTask(refining)],
+  accept: ([result]) => acceptLattice(refining, result, megabytes),
+});
+
+export const courseOf = (fit: Fit): CourseName =>
+  isLattice(fit) ? 'lattice' : isExpansion(fit) ? 'sweeps' : 'network';
+
 /** The courses as they stand. */
 export function coursesOf(states: CourseStates, allowance: Allowance): Partial<Record<CourseName, Course>> {
   const network = networkCourse(states, allowance);
+  if (states.refining) return { network, lattice: latticeCourse(states.refining, allowance) };
   return states.sweeping ? { network, sweeps: sweepCourse(states.sweeping, allowance) } : { network };
 }
 
@@ -98,8 +131,8 @@ export function nextCourse(states: CourseStates, allowance: Allowance, best: Fit
   const favourite = courses[states.favourite]!;
   const headStart = Math.max(HEAD_START.least, HEAD_START.firstFits * allowance.firstFitWork);
   if (!favourite.ended && favourite.work < headStart) return states.favourite;
-  const leading = best ? (isExpansion(best) ? 'sweeps' : 'network') : states.favourite;
-  const other = leading === 'network' ? 'sweeps' : 'network';
+  const leading = best ? courseOf(best) : states.favourite;
+  const other = leading !== 'network' ? 'network' : courses.lattice ? 'lattice' : 'sweeps';
   const [leader, rival] = [courses[leading]!, courses[other]];
   if (!rival || rival.ended) return leading;
   const stalls = Math.min(leader.stalls + (best ? 0 : 2), RIVAL_SHARE.length - 1);

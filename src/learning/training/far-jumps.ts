@@ -57,7 +57,7 @@ function farIn(
 
 function farMismatch(walker: Walker, ends: Visit[]): number {
   const { linearisation, conditions } = walker;
-  if (linearisation.approximation.fit.smooth) return 0;
+  if (!linearisation.hasMismatch) return 0;
   return farIn(walker, ends, (x) =>
     conditions.some((condition) => condition.endsBefore?.(x)) ? 0 : linearisation.mismatchAt(x).value,
   );

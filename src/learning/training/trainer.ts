@@ -16,6 +16,7 @@ import { rivalDistances, viscosityFor, withViscosity } from '../setup/viscosity.
 import { March } from '../sweeping/march.js';
 import { survey } from '../sweeping/survey.js';
 import { appraise } from './appraisal.js';
+import { runLatticeTask, type LatticeResult, type LatticeTask } from './lattices.js';
 import type { TrainingResult, TrainingTask } from './schedule.js';
 import { marchStepWork, type SweepResult, type SweepTask } from './sweeps.js';
 
@@ -49,8 +50,8 @@ function start(
   return { work: 0, start: { fit, viscosity, warpable }, intricate: plain.intricate };
 }
 
-export type LearningTask = TrainingTask | SweepTask;
-export type LearningResult = TrainingResult & SweepResult;
+export type LearningTask = TrainingTask | SweepTask | LatticeTask;
+export type LearningResult = TrainingResult & SweepResult & LatticeResult;
 
 /** Runs the tasks of training. A result depends on its task and its random stream alone. */
 export function trainerOf(
@@ -75,7 +76,10 @@ export function trainerOf(
     return { work: times.length * marchStepWork(shape, draft, points), marched: marched ?? undefined };
   };
 
-  const onPaths = (task: Exclude<LearningTask, { kind: 'march' }>, random: Random): LearningResult => {
+  const onPaths = (
+    task: Exclude<LearningTask, { kind: 'march' | 'lattice' }>,
+    random: Random,
+  ): LearningResult => {
     if (task.kind === 'start') return start(subject, outlineOf(), task, random);
     const { steps, viscosity } = task;
     const equation = withViscosity(subject, viscosity, task.fit.proportional);
@@ -100,6 +104,7 @@ export function trainerOf(
 
   return (task, random) => {
     if (task.kind === 'march') return march(task, random);
+    if (task.kind === 'lattice') return runLatticeTask(subject, task, random);
     const before = meter.f;
     const result = onPaths(task, random);
     const cost = evaluationCost(shape, task.kind === 'start' ? blankNetwork(!task.rough) : task.fit);

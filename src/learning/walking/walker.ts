@@ -49,7 +49,8 @@ export class Walker extends Path {
     this.onDate = isDate[0] > 0;
     for (let node = 0, growth = 0; node < nodes; node++) {
       this.node = node;
-      this.share = shares[node];
+      this.share = linearisation.trusts(this) ? 0 : shares[node];
+      this.stepLength = times[node + 1] - times[node];
       const residual = linearisation.moveTo(this, x);
       // The trapezoid rule's correction to the last step.
       if (node > 0) this.logWeight += 0.5 * (operator.growth - growth) * (times[node] - times[node - 1]);
@@ -79,7 +80,7 @@ export class Walker extends Path {
   /** After a walk to T: its sample of the first correction. */
   correctionAtEnd(x: Float64Array): number {
     const { linearisation } = this;
-    if (linearisation.approximation.fit.smooth || this.survival === 0) return this.integral;
+    if (!linearisation.hasMismatch || this.survival === 0) return this.integral;
     return this.integral + this.weight * linearisation.mismatchAt(x).value;
   }
 

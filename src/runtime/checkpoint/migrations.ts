@@ -51,7 +51,7 @@ function fromVersion1(old: StoredState): StoredState {
 const withExtent = <Sizes extends StoredSizes>(sizes: Sizes | null): Sizes | null =>
   sizes && { ...sizes, extent: sizes.correction };
 
-/** Version 2 had networks alone. The sweeps do not join a run that has begun one, unless that starts afresh. */
+/** Version 2 had networks alone. No other fit joins a run that has begun one, unless that starts afresh. */
 function sumsFromVersion2(sums: StoredMultilevelSums): StoredMultilevelSums {
   const { ladders, derivatives, learning } = sums;
   const extended = (hierarchy: StoredHierarchy): StoredHierarchy => ({
@@ -65,6 +65,7 @@ function sumsFromVersion2(sums: StoredMultilevelSums): StoredMultilevelSums {
     learning: learning && {
       ...learning,
       sweeping: null,
+      refining: null,
       course: 'network',
       favourite: 'network',
       results: learning.results.map(({ appraisal, ...rest }) =>
@@ -80,8 +81,9 @@ function sumsFromVersion2(sums: StoredMultilevelSums): StoredMultilevelSums {
 function fromVersion2(state: StoredState): StoredState {
   const { plan, sums } = state;
   if (!plan || !sums || 'particles' in plan || !('ladders' in sums)) return state;
+  const constraints = plan.constraints && { ...plan.constraints, creased: false, plain: null };
   const frozenPaths = [...sums.ladders, sums.derivatives].some((hierarchy) => hierarchy?.learned);
-  return { ...state, plan: { ...plan, frozenPaths }, sums: sumsFromVersion2(sums) };
+  return { ...state, plan: { ...plan, frozenPaths, constraints }, sums: sumsFromVersion2(sums) };
 }
 
 /** Entry k takes a state from version k + 1 to the next. */

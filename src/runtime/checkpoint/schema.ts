@@ -80,12 +80,18 @@ export interface StoredMultilevelPlan {
     rareJump: number;
     unseen: number;
   } | null;
-  constraints: { shapes: number; dates: number | 'any' | null; worthless: number | null } | null;
+  constraints: {
+    shapes: number;
+    dates: number | 'any' | null;
+    worthless: number | null;
+    creased: boolean;
+    plain: { exact: boolean; steps: number; lifetime: number; jumps: [number, number] } | null;
+  } | null;
   notes: string[];
 }
 
-/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `form.ts` in `learning/network/` and `learning/expansion/`. */
-export type StoredFit = StoredNetwork | StoredExpansion;
+/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `form.ts` in `learning/network/`, `expansion/` and `lattice/`. */
+export type StoredFit = StoredNetwork | StoredExpansion | StoredLattice;
 
 interface StoredNetwork {
   smooth: boolean;
@@ -129,6 +135,15 @@ interface StoredExpansion {
   };
   slices: StoredSlice[];
   breadth: number;
+}
+
+interface StoredLattice extends Pick<StoredExpansion, 'smooth' | 'proportional' | 'frame' | 'spread'> {
+  knots: number[][];
+  times: number[];
+  level: number;
+  packed: string;
+  changes: { near: number; largest: number; remainder: number; layers: number };
+  layers: number[][];
 }
 
 interface StoredSurvey extends Pick<StoredExpansion, 'basis' | 'frame'> {
@@ -193,8 +208,19 @@ interface StoredLearning {
     stalls: number;
     work: number;
   } | null;
-  course: 'network' | 'sweeps';
-  favourite: 'network' | 'sweeps';
+  refining: {
+    blank: StoredNetwork;
+    rivals: number[];
+    ended: boolean;
+    fit: StoredLattice | null;
+    stage: number;
+    overflows: number;
+    steps: number;
+    stalls: number;
+    work: number;
+  } | null;
+  course: 'network' | 'sweeps' | 'lattice';
+  favourite: 'network' | 'sweeps' | 'lattice';
   pending: { stream: number; index: number }[];
   results: {
     work: number;
@@ -204,6 +230,7 @@ interface StoredLearning {
     grown?: StoredNetwork;
     intricate?: boolean;
     survey?: StoredSurvey;
+    lattice?: StoredLattice;
     marched?: { slices: StoredSlice[]; leftovers: StoredLeftovers };
   }[];
   cheapBound: { halfWidth: number; work: number } | null;

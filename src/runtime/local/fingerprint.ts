@@ -58,7 +58,9 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
   for (const { digest, coefficient } of coefficients)
     if (coefficient.constant) coefficient.values.forEach((value) => digest.add(value));
   for (const { face, absorbs } of walls)
-    [face.coordinate, +absorbs, face.distance(x0)].forEach((value) => digests.boundary.add(value));
+    [face.coordinate, +absorbs, (face.written ?? face).distance(x0)].forEach((value) =>
+      digests.boundary.add(value),
+    );
   if (exercise)
     [exercise.dates?.length ?? -1, ...(exercise.dates ?? [])].forEach((value) => digests.exercise.add(value));
   const gradients = SIZES.map((size, n) => filled(d, size, -10 - n));
@@ -78,7 +80,7 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
     );
     if (exercise) digests.exercise.addOutcome(() => exercise.payoff({ t }, x));
     if (pulledIn && walls.length > 0) {
-      const distances = walls.map(({ face }) => face.distance(x));
+      const distances = walls.map(({ face }) => (face.written ?? face).distance(x));
       const nearest = Math.min(...distances);
       walls.forEach(
         ({ data }, k) => distances[k] === nearest && digests.onWalls.addOutcome(() => data({ t }, x)),

@@ -25,9 +25,11 @@ export const freshState = (): RunState => ({
   evaluations: { f: 0, g: 0 },
 });
 
-/** Only a learned fit can take walls and early exercise. */
+/** Only a learned fit can take early exercise, and plain paths can take walls too. */
 export function checkMethod(model: Model, { method, multilevel }: Settings): void {
   if (!isConstrained(model)) return;
+  // A saved surface on such a wall still opens, so this is not among the checks of the problem itself.
+  for (const { face } of model.walls) if (face.written?.refusal) throw face.written.refusal;
   const field = model.walls.length > 0 ? 'boundary' : 'exercise';
   if (method === 'nested')
     throw badInput(
@@ -35,11 +37,12 @@ export function checkMethod(model: Model, { method, multilevel }: Settings): voi
       model.problem[field],
       "The nested method cannot take it. Use method: 'multilevel', the default, with a tolerance in place of particles.",
     );
-  if ((multilevel?.controlVariate ?? 'learned') !== 'learned')
+  const allowed = model.exercise ? ['learned'] : ['learned', 'none'];
+  if (!allowed.includes(multilevel?.controlVariate ?? 'learned'))
     throw badInput(
       'multilevel.controlVariate',
       multilevel?.controlVariate,
-      `A problem with ${field} needs 'learned'. Leave the choice to the solver.`,
+      `A problem with ${model.exercise ? 'exercise' : field} needs '${allowed.join("' or '")}'. Leave the choice to the solver.`,
     );
 }
 

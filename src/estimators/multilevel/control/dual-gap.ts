@@ -29,18 +29,27 @@ function pathwiseGap(walker: Walker, rule: Stopping, start: Start, cells: number
   const x = Float64Array.from(start.x);
   let ruled: number | undefined;
   let [best, bestOfHalf] = [-Infinity, -Infinity];
+  const readTouch = (): void => {
+    const { chance, exercises, ifStopped } = rule.touch;
+    rule.touch.chance = 0;
+    if (chance === 0 || random.uniform() >= chance) return;
+    [best, bestOfHalf] = [Math.max(best, ifStopped), Math.max(bestOfHalf, ifStopped)];
+    if (exercises) ruled ??= ifStopped;
+  };
   walker.draw(legOf(linearisation.subject, start, cells), random);
   walker.walk(
     x,
     () => {
+      readTouch();
       best = Math.max(best, rule.ifStopped);
       if (walker.node % 2 === 0) bestOfHalf = Math.max(bestOfHalf, rule.ifStopped);
       if (rule.exercises) ruled ??= rule.ifStopped;
     },
     'never',
   );
+  readTouch();
   const held = walker.correctionAtEnd(x);
-  [best, bestOfHalf] = [Math.max(best, held), Math.max(bestOfHalf, held)];
+  [best, bestOfHalf] = [Math.max(best, held), Math.max(bestOfHalf, held, ruled ?? held)];
   const shortfall = linearisation.subject.model.exercise!.dates ? 0 : GRID_SHORTFALL * (best - bestOfHalf);
   return best + shortfall - (ruled ?? held);
 }

@@ -128,6 +128,7 @@ export const subjectOf = (
   frozen: process.frozenPaths,
   layout: new Layout(model.d, equation.reads),
   worthless: constraints?.worthless ?? -Infinity,
+  creased: constraints?.creased,
   meter,
 });
 
@@ -150,13 +151,13 @@ export function linearisedCorrection(
   const driver = new DriverCaller(subject.model, layout, subject.meter);
   const slots = slotsIn(linearisation.approximation.wide, layout);
   const atRoot = new PointEvaluator(subject, fit, root);
-  const { smooth } = fit;
   return {
     diffusion,
     terminal(_clock, points, out, offset) {
       for (let p = 0; p < points.length; p++) {
         const weight = diffusion.weights[p];
-        const mismatch = !smooth && weight > 0 ? weight * linearisation.mismatchAt(points[p]).value : 0;
+        const mismatch =
+          linearisation.hasMismatch && weight > 0 ? weight * linearisation.mismatchAt(points[p]).value : 0;
         out[offset + p] = diffusion.integrals[p] + mismatch;
       }
     },

@@ -19,7 +19,7 @@ export interface Assessment {
   growing: boolean;
   /** The ratio of the sizes of the last levels. NaN while there are too few. */
   decay: number;
-  /** Near 1 when a single sample carries the variance of the whole estimate. */
+  /** Near 1 when a single sample carries the variance of the whole estimate. A lattice bounds its own tails, and has 0. */
   concentration: number;
 }
 
@@ -81,6 +81,6 @@ export function assess(known: Omit<Evidence, 'standardError'>): Assessment {
       terms.length > (learned ? 2 : 3) &&
       sizes[sizes.length - 1] > SIGNIFICANT_LEVEL * magnitude,
     decay: decayOf(sizes, magnitude),
-    concentration: variance > 0 && variance < Infinity ? concentrated / variance : 0,
+    concentration: variance > 0 && variance < Infinity && !known.design.lattice ? concentrated / variance : 0,
   };
 }

@@ -57,7 +57,7 @@ function spike({ design, level }: DataSamples): number {
 function longerTail(samples: DataSamples): number {
   const { design, level, moments, point } = samples;
   const { count, m2, m4, size } = moments;
-  if (concentrationOf(moments, point) <= FEW_CARRY.concentration) return 0;
+  if (design.lattice || concentrationOf(moments, point) <= FEW_CARRY.concentration) return 0;
   const share = m2[point] / (count * size[point]) ** 2;
   if (!(share > FEW_CARRY.share && count * share > FEW_CARRY.skew)) return 0;
   const largest = m4[point] ** 0.25;
@@ -67,8 +67,17 @@ function longerTail(samples: DataSamples): number {
   return Math.max(far * Math.min(far / largest, FEW_CARRY.mostGrowth), FEW_CARRY.beyond * largest);
 }
 
+/**
+ * A lattice errs most in a few cells, which paths seldom meet. All of those together make no more than its whole error, so it needs
+ * no other allowance for heavy tails.
+ */
+function coarseCell({ design, moments }: DataSamples): number {
+  const { near = 0, largest = 0 } = design.lattice?.changes ?? {};
+  return Math.min(largest, near * moments.count);
+}
+
 /** Each gives the size of a sample that may be still to come. */
-const UNDRAWN = [rareEvent, spike, longerTail];
+const UNDRAWN = [rareEvent, spike, longerTail, coarseCell];
 
 export function summaryOf(
   design: SamplingDesign,
@@ -82,7 +91,7 @@ export function summaryOf(
   const margin =
     Math.sqrt(concentration) +
     TAIL_MARGIN[design.linearised ? 'learned' : 'concentrated'] * concentration +
-    TAIL_MARGIN.undiluted * Math.max(0, concentration * Math.log10(count / 10)) ** 2;
+    (design.lattice ? 0 : TAIL_MARGIN.undiluted) * Math.max(0, concentration * Math.log10(count / 10)) ** 2;
   const variance = varianceOf(moments, point) * (1 + margin);
   const holdsData = (level === 0 || level === 1) && refinement === 0 && !design.isExact(level);
   const undrawn = holdsData

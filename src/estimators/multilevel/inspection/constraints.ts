@@ -1,6 +1,7 @@
-import { dot, spaced, sum } from '../../../core/arrays.js';
-import type { Guarded } from '../../../core/calling/guarded-calls.js';
+import { dot, range, spaced, sum } from '../../../core/arrays.js';
+import { attempt, type Guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
+import { findCrease } from '../../../core/calling/smoothness.js';
 import type { WallFace } from '../../../core/model/face.js';
 import { isConstrained, type Model } from '../../../core/model/model.js';
 import type { Constraints } from '../plan.js';
@@ -10,7 +11,7 @@ const CORNER_MISFIT = 1e-4;
 /** The normal derivative of g is taken over this part of a spread. */
 const INWARD_STEP = 1e-6;
 
-function nearestOn({ domain }: Model, { face }: WallFace, point: Float64Array): Float64Array {
+export function nearestOn({ domain }: Model, { face }: WallFace, point: Float64Array): Float64Array {
   const x = point.slice();
   face.snap(x);
   return domain!.project(x);
@@ -66,6 +67,25 @@ function worthlessPayoff(
   return holds ? least : null;
 }
 
+/** A line across the process is searched for a crease in this many overlapping parts. */
+const CREASE_PARTS = 6;
+
+function isCreased({ exercise, walls }: Model, sites: PathPoint[], tailPoints: Float64Array[]): boolean {
+  if (walls.some(({ absorbs }) => !absorbs)) return true;
+  return spaced(sites, 16).some((site, n) => {
+    const [from, to] = [tailPoints[2 * n], tailPoints[2 * n + 1]];
+    const x = from.slice();
+    return range(CREASE_PARTS).some((part) => {
+      const payoffAt = (s: number): number => {
+        for (let i = 0; i < x.length; i++)
+          x[i] = from[i] + ((part + 1 + s) / (CREASE_PARTS + 1)) * (to[i] - from[i]);
+        return walls.every(({ face }) => face.distance(x) >= 0) ? exercise!.payoff(site, x) : NaN;
+      };
+      return !Number.isNaN(attempt(() => findCrease(payoffAt), NaN));
+    });
+  });
+}
+
 export function constraintsOf(...[model, ...rest]: Parameters<typeof worthlessPayoff>): Constraints | null {
   const { domain, exercise, T } = model;
   if (!isConstrained(model)) return null;
@@ -73,5 +93,7 @@ export function constraintsOf(...[model, ...rest]: Parameters<typeof worthlessPa
     shapes: domain?.shapes.length ?? 0,
     dates: exercise && (exercise.dates?.filter((date) => date < T).length ?? 'any'),
     worthless: exercise && worthlessPayoff(model, ...rest),
+    creased: exercise?.dates === null && isCreased(model, rest[2], rest[3]),
+    plain: null,
   };
 }

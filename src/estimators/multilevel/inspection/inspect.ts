@@ -15,7 +15,7 @@ import { hasKink, isSmoothOn, type Segment } from '../../../core/calling/smoothn
 import { badInput } from '../../../core/errors.js';
 import { firstNonNegative } from '../../../core/model/domain.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
-import { horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
+import { horizonOf, isConstrained, type Model, type Start } from '../../../core/model/model.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
@@ -35,6 +35,7 @@ import { tailMassOf } from './tail-mass.js';
 /** An inspection, and the samples behind it, which the choice of a control variate goes on to use. */
 export interface PilotData {
   model: Model;
+  starts: Start[];
   inspection: Inspection;
   layout: Layout;
   sites: PathPoint[];
@@ -242,5 +243,18 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       "Weights need an invertible sigma. Use 'directions' or 'stencil'.",
     );
   }
-  return { model, inspection, layout, sites, ends, tailPoints, segments, driver, probes, pull, meter };
+  return {
+    model,
+    starts,
+    inspection,
+    layout,
+    sites,
+    ends,
+    tailPoints,
+    segments,
+    driver,
+    probes,
+    pull,
+    meter,
+  };
 }

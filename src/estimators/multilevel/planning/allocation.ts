@@ -27,7 +27,7 @@ const MOST_REFINEMENTS = { plain: 18, linearised: 9 };
 
 /** The least depth that can bound the rest: by a rate of decay, or for a learned fit by the size of its remainder. */
 export const firstDepthOf = ({ design }: Hierarchy): number =>
-  design.multiplies ? 1 : design.linearised ? 2 : 3;
+  design.lattice ? 0 : design.multiplies ? 1 : design.linearised ? 2 : 3;
 
 export const workOf = (hierarchy: Hierarchy, requests: SampleRequest[]): number =>
   sum(requests.map((request) => request.count * hierarchy.cost(request)));
@@ -204,9 +204,10 @@ function rebasing(hierarchy: Hierarchy, statistics: Statistics, level: number): 
 const AMPLIFYING = 2;
 
 /** Whether another level can help. A learned fit often needs more training instead. */
-function canDeepen({ state }: Hierarchy, { summaries, errors }: Statistics): boolean {
+function canDeepen({ state, design }: Hierarchy, { summaries, errors }: Statistics): boolean {
   const [truncation] = errors.truncation.biases;
   if (!state.learned) return true;
+  if (design.lattice) return false;
   if (truncation) return truncation.level > 1;
   const [[previous], [last]] = summaries.slice(-2);
   return state.scheme.driverSamples > 0 && last.size <= AMPLIFYING * previous.size;
@@ -243,7 +244,7 @@ function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest
     const unbounded = summaries.at(-1)![0].concentration < ONE_OUTLIER ? Infinity : 0;
     if (isWorthwhile(deeper, truncation ? evident(statistics, truncation) : unbounded)) requests.push(deeper);
   }
-  if (!truncation) return requests;
+  if (errors.truncation.unbounded) return requests;
   const mostRefinements =
     settings.eulerSteps || settings.multilevel?.stencilStep
       ? 1

@@ -3,7 +3,9 @@ import { stencilSize } from '../../../core/sampling/stencil.js';
 import { isBareWarp, isExpansion } from '../../../learning/equation/forms.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import { linearisedInspection } from '../control/linearised.js';
-import type { Inspection } from '../plan.js';
+import { plainInspection } from '../control/plain-correction.js';
+import { MOST_STEPS } from '../inspection/pilot-paths.js';
+import { hasRoughPaths, type Inspection } from '../plan.js';
 import { dualEffortFor, sampleWork } from '../sampling/cost.js';
 import { layoutOf, SamplingDesign } from '../sampling/design.js';
 import type { Scheme } from '../scheme.js';
@@ -27,10 +29,15 @@ const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
 /** A stencil that suits a spread also suits a feature this many times shorter. */
 const SPREADS_PER_DETAIL = 3;
 
+/** With walls, any pin but this one is for a learned fit. */
+export const allowsPlainPaths = ({ multilevel = {} }: Settings): boolean =>
+  multilevel.controlVariate === 'none' || Object.keys(multilevel).length === 0;
+
 /** The variants worth trying on this problem, likeliest first, each with the user's pins applied. */
-export function candidateSchemes(inspection: Inspection, settings: Settings): Scheme[] {
+export function candidateSchemes(found: Inspection, settings: Settings): Scheme[] {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
-  if (pins.controlVariate === 'learned' || inspection.constraints) return [];
+  if (pins.controlVariate === 'learned' || found.constraints?.plain === null) return [];
+  const inspection = found.constraints ? plainInspection(found) : found;
   const layout = layoutOf(inspection);
   const size = stencilSize(layout);
   const cheap =
@@ -63,7 +70,7 @@ export function candidateSchemes(inspection: Inspection, settings: Settings): Sc
         // A random direction moves all coordinates at once, and has several times the bias of a stencil.
         stencilStep:
           (inspection.equation.smooth ? 0.15 : 0.5) * (derivatives === 'stencil' ? 1 : 0.6) * resolution,
-        eulerSteps: inspection.process.eulerSteps,
+        eulerSteps: settings.eulerSteps ?? inspection.process.eulerSteps,
         ...pins,
       })),
     );
@@ -102,8 +109,14 @@ export function learnedScheme(
   trainingWork: number,
 ): Scheme {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
+  // The first round's refinements must resolve any fine feature of μ or σ.
+  const needed = Math.ceil(inspection.process.leastSteps / (hasRoughPaths(inspection) ? 4 : 2));
   const eulerSteps =
-    settings.eulerSteps ?? learned.steps * (inspection.constraints?.dates === 'any' ? STOPPING_STEPS : 1);
+    settings.eulerSteps ??
+    Math.max(
+      learned.steps * (inspection.constraints?.dates === 'any' ? STOPPING_STEPS : 1),
+      Math.min(needed, MOST_STEPS),
+    );
   const layout = layoutOf(linearisedInspection(inspection, learned, eulerSteps));
   const derivatives = stencilSize(layout) <= LEARNED_STENCIL ? 'stencil' : 'directions';
   // Nested differences would swamp what a Picard iteration finds: along random directions with noise, and on the short

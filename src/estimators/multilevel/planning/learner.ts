@@ -1,4 +1,6 @@
+import { sum } from '../../../core/arrays.js';
 import { badInput } from '../../../core/errors.js';
+import type { Goal } from '../../../core/input/settings.js';
 import { SECOND } from '../../../core/work.js';
 import { firstFitWork } from '../../../learning/equation/cost.js';
 import { isBareWarp, type Fit } from '../../../learning/equation/forms.js';
@@ -14,7 +16,7 @@ import {
 import { freshTraining, restart } from '../../../learning/training/schedule.js';
 import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
 import type { Job } from '../../estimator.js';
-import { workFactorOf, type SchemeResult } from '../error/convergence.js';
+import { toleranceFor, workFactorOf, type SchemeResult } from '../error/convergence.js';
 import { totalWork, type Hierarchy } from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';
 import { layoutOf } from '../sampling/design.js';
@@ -27,12 +29,16 @@ import { rankByProjection } from './scheme-selection.js';
  * time, the step bias and the dual bound take fine paths whatever the fit, so the share starts at `stopping`.
  */
 const SAMPLING_SHARE = { least: 0.3, stopping: 0.9, most: 4, early: 1.5 * SECOND };
+/** The last lattice gets this share instead. A network can outdo it on smooth data, and seldom does on rough. */
+const FINEST_LATTICE_SHARE = { smooth: 0.6, rough: 8 };
 /** A new fit has this part of that for itself, to show whether it beats the best before it. */
 const NEWEST_SHARE = 0.3;
 /** A fit is sampled at all once its first round costs less than this share of the training. */
 const FIRST_ROUND_SHARE = 0.45;
 /** A fit that is this many times the training away from the tolerance gets there before the next fit would. */
 const FINISH = 1.2;
+/** So is a lattice whose own doubts are below this part of the tolerance. */
+const NEAR_LATTICE = 0.4;
 /** A course with less than this share of the training has not shown yet whether it gains. */
 const BEGUN_SHARE = 0.2;
 /** After this many stalls with no bound, training starts afresh, or after the most restarts is taken to have failed. */
@@ -75,6 +81,7 @@ export const freshLearning = ({ process, equation }: Inspection): LearningState 
     ),
   ),
   sweeping: null,
+  refining: null,
   course: 'network',
   favourite: 'network',
   pending: [],
@@ -109,13 +116,17 @@ export class Learner {
     const settles = surface !== undefined || inspection.constraints?.dates != null;
     this.allowance = {
       shape,
+      horizon: inspection.process.horizon,
       megabytes,
       firstFitWork: firstFitWork(shape, inspection.equation.smooth),
       constrained: inspection.constraints !== null,
+      samplesRemainder: Object.keys(job.settings.multilevel ?? {}).some((pin) => pin !== 'controlVariate'),
       settles,
     };
     this.fitsInMemory = mostParameters(shape, megabytes) >= LEAST_PARAMETERS;
-    this.pinned = job.settings.multilevel?.controlVariate === 'learned' || inspection.constraints !== null;
+    const controlVariate = job.settings.multilevel?.controlVariate;
+    this.pinned =
+      controlVariate === 'learned' || (inspection.constraints !== null && controlVariate !== 'none');
     // A round that was saved under another memory limit may have had other tasks, and is begun again.
     if (state.pending.length + state.results.length !== this.tasks().length)
       Object.assign(state, { pending: [], results: [] });
@@ -131,7 +142,7 @@ export class Learner {
 
   /** That of all training so far. */
   get work(): number {
-    return this.state.training.work + (this.state.sweeping?.work ?? 0);
+    return sum(this.courses.map(({ work }) => work));
   }
 
   /** Stages in a row that have brought little, in the course that still gains most. */
@@ -181,8 +192,10 @@ export class Learner {
     const spent = totalWork(live) - this.state.workAtStage;
     const least = SAMPLING_SHARE[this.inspection.constraints?.dates === 'any' ? 'stopping' : 'least'];
     const share = Math.min(SAMPLING_SHARE.most, least * 2 ** this.stalls);
-    const allowance = share * work * Math.min(1, work / SAMPLING_SHARE.early);
+    let allowance = share * work * Math.min(1, work / SAMPLING_SHARE.early);
     if (newest.work === 0 || newest.work < NEWEST_SHARE * allowance) return [newest];
+    const finest = this.state.refining?.ended && bounded.some(({ design }) => design.lattice);
+    if (finest) allowance = FINEST_LATTICE_SHARE[this.inspection.equation.smooth ? 'smooth' : 'rough'] * work;
     const isNear = ({ hierarchy, checks, worst }: SchemeResult): boolean =>
       bounded.includes(hierarchy) &&
       spent + hierarchy.work * (workFactorOf(checks[worst]) - 1) < allowance + FINISH * work;
@@ -237,7 +250,11 @@ export class Learner {
    * Whether a new fit is worth its first samples. Early ones are soon outdone, except for a warp, which may be the
    * best of all.
    */
-  canAfford(newest: Hierarchy): boolean {
+  canAfford(newest: Hierarchy, goal: Goal): boolean {
+    const { lattice } = newest.design;
+    const tolerance = lattice && toleranceFor(goal, lattice.level, this.inspection.scales);
+    if (tolerance && newest.state.learned!.bias + lattice.changes.near < NEAR_LATTICE * tolerance)
+      return true;
     const { droppedWork, workAtStage } = this.state;
     const isLast = !this.trains || this.stalls >= HOPELESS_STALLS - 1;
     // Over many points any first round is dear, and the very first should not wait for training to match it.
@@ -248,7 +265,12 @@ export class Learner {
 
   /** Of the fits sampled so far, keeps the best. */
   prune(learned: Hierarchy[]): Hierarchy[] {
-    const kept = rankByProjection(learned.filter(({ state }) => !state.failed))
+    const live = learned.filter(({ state }) => !state.failed);
+    // A finer lattice is better, whatever a few samples say.
+    const finest = live.findLast((hierarchy) => hierarchy.design.lattice && isBounded(hierarchy));
+    const kept = rankByProjection(
+      live.filter((hierarchy) => !hierarchy.design.lattice || hierarchy === finest),
+    )
       .slice(0, 1)
       .flatMap(({ hierarchy, score }) => (score < Infinity ? [hierarchy] : []));
     this.state.droppedWork += totalWork(learned) - totalWork(kept);

@@ -124,7 +124,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
       this.hierarchies = [
         ...this.cheap,
         ...learner.prune(this.learned),
-        ...(learner.canAfford(newest) ? [newest] : []),
+        ...(learner.canAfford(newest, this.goal) ? [newest] : []),
       ];
       this.state.hierarchies = this.hierarchies.map(({ state }) => state);
     }
@@ -245,6 +245,16 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     return learner.trains && !learner.hasStalled ? 'gaining' : 'stalled';
   }
 
+  /** Whether the goal looks met on part of a round. The rest of it might have said otherwise. */
+  private isMidRound({ hierarchy, checks }: SchemeResult): boolean {
+    return (
+      this.state.pending.length > 0 &&
+      this.state.active >= 0 &&
+      hierarchy === this.active &&
+      checks.every(({ met }) => met)
+    );
+  }
+
   estimates(interruption?: Interruption): Estimate[] {
     const { job, inspection, fitFailure } = this;
     const result = rankSchemes(this.hierarchies, this.goal).at(0);
@@ -264,7 +274,8 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
         return { ...blank, ...derivatives };
       }
       const check = result.checks[point];
-      const estimate = estimateOf(result.hierarchy, check, statusOf(result, point, interruption), fitFailure);
+      const status = statusOf(result, point, interruption, this.isMidRound(result));
+      const estimate = estimateOf(result.hierarchy, check, status, fitFailure);
       const error = derivatives.gradient?.standardError[0] ?? derivatives.hessian?.standardError[0][0];
       if (error === UNBOUNDED)
         estimate.warnings.push(
@@ -278,8 +289,13 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
 const isGrowing = ({ hierarchy, checks, worst }: SchemeResult, point = worst): boolean =>
   hierarchy.state.failed || checks[point].statistics.growing;
 
-function statusOf(result: SchemeResult, point: number, interruption?: Interruption): Status {
+function statusOf(
+  result: SchemeResult,
+  point: number,
+  interruption: Interruption | undefined,
+  midRound: boolean,
+): Status {
   if (interruption === 'aborted') return interruption;
   if (isGrowing(result, point)) return 'diverging';
-  return result.checks[point].met ? 'converged' : 'budget';
+  return result.checks[point].met && !midRound ? 'converged' : 'budget';
 }

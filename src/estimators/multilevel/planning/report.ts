@@ -80,12 +80,14 @@ export function derivativesOf(
     );
   const biases = biasesOf(statistics).map((bias) => ({ ...bias, factor: bias.factor + (bias.shift ?? 0) }));
   const unitOf = hierarchy.units(point);
+  // A lattice's derivatives ripple from cell to cell, which no stencil resolves, by about as much as its values are off.
+  const ripple = hierarchy.design.lattice?.changes.near ?? 0;
   const errors = listOf(root.width, (k) => {
     for (const term of all) {
       term.mean = term.moments.mean[first + k];
       term.variance = varianceOf(term.moments, first + k);
     }
-    return bounded(halfWidthOf(terms, biases, (statistics.floor + dualGap) / unitOf(k)) / 1.96);
+    return bounded(halfWidthOf(terms, biases, (statistics.floor + dualGap + ripple) / unitOf(k)) / 1.96);
   });
   return derivativeFields(root, jet, errors);
 }

@@ -57,7 +57,9 @@ export function warningsOf(
   const outlook = more > 1 && more < 1e12 ? `, which would take at least ${brief(more)} times the work` : '';
   const reached = `${ending} at a half-width of ${brief(halfWidth)}`;
   const heavy = concentration > HEAVY_TAILS;
-  const distrust = heavy ? 'a few samples carry its variance' : 'it rests on too few samples';
+  const distrust = heavy
+    ? 'a few samples carry its variance'
+    : 'it rests on too few samples, or on part of a round';
   return [
     errors.steps.unbounded
       ? `${ending} with nothing to bound the bias of its steps: finer ones still change the value as much, or could pass over a fine feature of mu or sigma. Smooth any jump in them, or use a ready-made diffusion. ${hierarchy.job.settings.eulerSteps ? 'Or raise eulerSteps, or leave it to the solver.' : remedy}`

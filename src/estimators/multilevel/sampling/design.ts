@@ -1,8 +1,11 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { Layout, readsOf } from '../../../core/model/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
+import { isLattice } from '../../../learning/equation/forms.js';
+import type { LatticeFit } from '../../../learning/lattice/form.js';
 import { rootLayout } from '../../derivatives.js';
 import { linearisedInspection } from '../control/linearised.js';
+import { plainInspection } from '../control/plain-correction.js';
 import { hasRoughPaths, type ControlFacts, type Inspection } from '../plan.js';
 import type { Sampled, Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
@@ -32,11 +35,15 @@ export class SamplingDesign {
   readonly layout: Layout;
   readonly root: Layout;
   readonly scheme: Scheme;
+  /** The fit, if it is a lattice. That bounds its own remainder, so level 0 is all there is to sample. */
+  readonly lattice: LatticeFit | null;
 
   constructor(original: Inspection, { scheme, target, learned }: Sampled, settings: Settings) {
-    const inspection = learned ? linearisedInspection(original, learned, scheme.eulerSteps) : original;
+    const own = original.constraints && !learned ? plainInspection(original) : original;
+    const inspection = learned ? linearisedInspection(original, learned, scheme.eulerSteps) : own;
     this.inspection = inspection;
     this.scheme = scheme;
+    this.lattice = learned && isLattice(learned.fit) ? learned.fit : null;
     this.layout = layoutOf(inspection);
     this.root =
       target === 'value'
@@ -75,8 +82,8 @@ export class SamplingDesign {
   private shape(layout: Layout, kind: DerivativeKind, terminal: boolean, mirrored = terminal): JetShape {
     if (layout.fan === 1) kind = 'plain';
     if (kind === 'stencil' && terminal && this.inspection.process.diffusion.separable) kind = 'bumped';
-    // The residual of a learned fit is as likely even as odd, so a mirror image would gain nothing.
-    return { kind, layout, mirrors: mirrored && !this.linearised ? 2 : 1 };
+    // The residual of a learned fit is as likely even as odd, so a mirror image would gain nothing. Plain paths have none.
+    return { kind, layout, mirrors: mirrored && !this.linearised && !this.inspection.constraints ? 2 : 1 };
   }
 
   /** Weights from a first step would not couple across refinements, so only exact ones serve. */

@@ -7,6 +7,7 @@ import { Random } from '../../../core/sampling/random.js';
 import type { Job } from '../../estimator.js';
 import { dualGapSampler } from '../control/dual-gap.js';
 import { linearisedCorrection, subjectOf } from '../control/linearised.js';
+import { plainCorrection } from '../control/plain-correction.js';
 import { subtractedCorrection } from '../control/subtracted.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
 import { DUAL_GAP, keyOf, type Sampled, type TermIndex } from '../scheme.js';
@@ -38,7 +39,9 @@ function picardDraws(
         design.inspection.process,
         design,
       )
-    : subtractedCorrection(model, inspection, design.control, design, meter);
+    : inspection.constraints
+      ? plainCorrection(model, design.inspection, design, meter)
+      : subtractedCorrection(model, inspection, design.control, design, meter);
   const picard = new Picard(model, design, correction);
   const jet = new Float64Array(design.root.width);
   return (term) =>

@@ -130,6 +130,7 @@ function truncationOf(
 }
 
 export const truncationError: ErrorSource = (evidence, floor) => {
+  if (evidence.design.lattice) return boundOf({ unbounded: evidence.terms.length === 0 });
   const bias = truncationOf(evidence, floor);
   return boundOf(bias ? { biases: [bias] } : { unbounded: true });
 };

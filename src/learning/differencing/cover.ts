@@ -1,0 +1,159 @@
+import { quantile, range, sum } from '../../core/arrays.js';
+import { terminalOf } from '../../core/calling/evaluator.js';
+import { attempt, finiteOnly, guarded } from '../../core/calling/guarded-calls.js';
+import { isUnbounded } from '../../core/calling/smoothness.js';
+import type { Coefficient } from '../../core/model/functions.js';
+import { nthStart } from '../../core/model/model.js';
+import type { Random } from '../../core/sampling/random.js';
+import type { Subject } from '../approximation/subject.js';
+import type { Fit } from '../equation/forms.js';
+import { Linearisation } from '../equation/linearisation.js';
+import type { LatticeFit } from '../lattice/form.js';
+import type { NetworkFit } from '../network/form.js';
+import { legOf } from '../walking/path-grid.js';
+import { Walker } from '../walking/walker.js';
+
+/** Paths that show where the process goes. The furthest of them lies about `FURTHEST` standard deviations out. */
+const PATHS = 48;
+const FURTHEST = 2.4;
+/** A lattice reaches this many standard deviations out, or to a wall within `toWall`. */
+const REACH = { usual: 6, toWall: 10 };
+/** Paths with no noise may all be one, so a standard deviation counts as at least this part of the fit's first length. */
+const LEAST_DEVIATION = 0.1;
+/** The points of a blank fit are spread over time, so the process ends this many times as far out. */
+const FINAL_SPREAD = 1.4;
+/** Where f steers, the first lattice reaches this many times as far as rival characteristics were judged to start. */
+const RIVAL_REACH = 6;
+/** An end at which a function fails or has a pole is drawn in by this factor, up to this many times. */
+const RETREAT = { factor: 0.85, times: 40 };
+/** Lines on each axis, on which the extent of a shape is found. */
+const SHAPE_LINES = 48;
+
+/** Where the process goes along one coordinate, and where the lattice ends. */
+export class Cover {
+  from = -Infinity;
+  to = Infinity;
+
+  /** The middle and the standard deviation on each side of it are those of ln x, if the cover is `logarithmic`. */
+  constructor(
+    private readonly logarithmic: boolean,
+    private readonly middle: number,
+    private readonly below: number,
+    private readonly above: number,
+  ) {}
+
+  /** The place this many standard deviations from the middle. */
+  at(deviations: number): number {
+    const y = this.middle + deviations * (deviations < 0 ? this.below : this.above);
+    return this.logarithmic ? Math.exp(y) : y;
+  }
+
+  /** The density of the paths, as a part of its peak. */
+  densityAt(x: number): number {
+    const offset = (this.logarithmic ? Math.log(Math.max(x, Number.MIN_VALUE)) : x) - this.middle;
+    return Math.exp(-0.5 * (offset / (offset < 0 ? this.below : this.above)) ** 2);
+  }
+
+  /** The density of points that are evenly spaced on its scale. */
+  evenAt(x: number): number {
+    return this.logarithmic ? 1 / x : 1;
+  }
+}
+
+/** Nodes of paths of the process that a fit suggests. */
+function visitedBy(subject: Subject, fit: Fit, steps: number, random: Random): number[][] {
+  const walker = new Walker(new Linearisation(subject, fit));
+  const visited = subject.starts.map(({ x }) => x);
+  for (let path = 0; path < PATHS; path++) {
+    const start = subject.drawStart?.() ?? nthStart(subject.starts, path);
+    const x = Float64Array.from(start.x);
+    walker.draw(legOf(subject, start, steps), random);
+    attempt(() => walker.walk(x, () => visited.push(Array.from(x)), 'never'), undefined);
+  }
+  return visited;
+}
+
+/** Draws in the ends of a cover until the problem's functions are finite on the way there from the start. */
+function avoidFailures({ model, starts, meter }: Subject, cover: Cover, i: number): void {
+  const g = guarded(terminalOf(model, meter));
+  const x = Float64Array.from(starts[0].x);
+  const sizeOf = (coefficient: Coefficient): number => (
+    coefficient.update(starts[0], x),
+    sum(coefficient.values)
+  );
+  for (const side of ['from', 'to'] as const) {
+    const outermost = starts.reduce(
+      (most, start) => Math[side === 'from' ? 'min' : 'max'](most, start.x[i]),
+      starts[0].x[i],
+    );
+    const valueAt = (s: number): number => {
+      x[i] = outermost + s * (cover[side] - outermost);
+      return g(model.T, x) + attempt(() => sizeOf(model.mu) + sizeOf(model.sigma), NaN);
+    };
+    let times = 0;
+    const retreat = (): number => (cover[side] = outermost + RETREAT.factor * (cover[side] - outermost));
+    for (; times < RETREAT.times && isUnbounded(valueAt); times++) retreat();
+    if (times > 0) retreat();
+  }
+}
+
+/** Draws in the ends to what the shapes leave of the box between them. */
+function hugShapes({ model, starts }: Subject, covers: Cover[]): void {
+  const inside = starts.map(({ x }) => x);
+  const gaps = covers.map(({ from, to }) => (to - from) / SHAPE_LINES);
+  for (let n = 0; n < (SHAPE_LINES + 1) ** model.d; n++) {
+    const x = covers.map(
+      ({ from }, i) => from + gaps[i] * (Math.floor(n / (SHAPE_LINES + 1) ** i) % (SHAPE_LINES + 1)),
+    );
+    if (model.domain!.contains(Float64Array.from(x))) inside.push(x);
+  }
+  covers.forEach((cover, i) => {
+    const entries = inside.map((x) => x[i]);
+    cover.from = Math.max(cover.from, quantile(entries, 0) - gaps[i]);
+    cover.to = Math.min(cover.to, quantile(entries, 1) + gaps[i]);
+  });
+}
+
+/** What is known before any lattice: a blank network, and how far off in each coordinate rival characteristics may start. */
+export interface Groundwork {
+  blank: NetworkFit;
+  rivals: number[];
+}
+
+/** The cover of each coordinate, for the process that the `last` lattice suggests. */
+export function coversOf(
+  subject: Subject,
+  { blank, rivals }: Groundwork,
+  last: LatticeFit | null,
+  steps: number,
+  random: Random,
+): Cover[] {
+  const { model, starts, layout } = subject;
+  const visited = last && visitedBy(subject, last, steps, random);
+  const covers = range(model.d).map((i) => {
+    const logarithmic = blank.proportional && blank.frame.centre[i] > 0 && starts.every(({ x }) => x[i] > 0);
+    const scaled = (points: number[][]): number[] =>
+      finiteOnly(points.map((x) => (logarithmic ? Math.log(x[i]) : x[i])));
+    const around = (values: number[], least: number, added: number): Cover => {
+      const [lowest, middle, highest] = [0, 0.5, 1].map((share) => quantile(values, share));
+      const deviation = (gap: number): number => Math.max(gap / FURTHEST + added, least);
+      return new Cover(logarithmic, middle, deviation(middle - lowest), deviation(highest - middle));
+    };
+    const length = logarithmic ? blank.spread[i] : FINAL_SPREAD * blank.frame.scale[i];
+    const rival = (RIVAL_REACH / REACH.usual) * (rivals[i] ?? 0);
+    const guessed = around(scaled([blank.frame.centre, ...starts.map(({ x }) => x)]), rival, length);
+    const cover = visited ? around(scaled(visited), LEAST_DEVIATION * length, 0) : guessed;
+
+    // A control may gain by going where the paths of this fit do not.
+    const reached = layout.fan > 1 ? [cover, guessed] : [cover];
+    const [lower, upper] = [model.domain?.lower[i] ?? -Infinity, model.domain?.upper[i] ?? Infinity];
+    const from = Math.min(...reached.map((own) => own.at(-REACH.usual)));
+    const to = Math.max(...reached.map((own) => own.at(REACH.usual)));
+    cover.from = lower > Math.min(from, cover.at(-REACH.toWall)) ? lower : from;
+    cover.to = upper < Math.max(to, cover.at(REACH.toWall)) ? upper : to;
+    avoidFailures(subject, cover, i);
+    return cover;
+  });
+  if (model.domain?.shapes.length) hugShapes(subject, covers);
+  return covers;
+}

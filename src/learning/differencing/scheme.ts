@@ -1,0 +1,166 @@
+import { clear } from '../../core/arrays.js';
+import { DriverCaller } from '../../core/calling/evaluator.js';
+import type { Jet } from '../../core/model/jet.js';
+import { slotsIn, VALUE, type Layout } from '../../core/model/layout.js';
+import type { Scales } from '../approximation/approximation.js';
+import { Covariance } from '../approximation/covariance.js';
+import { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
+import type { SparseSystem } from '../kernels/sparse.js';
+import { latticeLayout } from '../lattice/lattice.js';
+import type { Mesh } from './mesh.js';
+
+/** f is differenced over this part of an entry of the jet, and an entry near 0 counts as `least` of its usual size. */
+const NUDGE = { part: 1e-6, least: 1e-3 };
+
+/**
+ * The equation on a mesh, linearised at some values. Differences are central. Where drift outruns noise across a cell, noise is
+ * added as Lax and Friedrichs do, so the scheme is monotone and finds the viscosity solution.
+ */
+export class Scheme {
+  readonly wide: Layout;
+  /** At each node: the wide jet, the tangent, and f less its own tangent there. */
+  readonly jets: Float64Array;
+  readonly operators: Float64Array;
+  readonly sources: Float64Array;
+  private readonly generators: Float64Array;
+  /** The slopes of f, which stay as they were where f fails. */
+  private readonly slopes: Float64Array;
+  private readonly driver: DriverCaller;
+  private readonly slots: Int32Array;
+  private readonly site: Site;
+  private readonly covariance: Covariance;
+  private readonly jet: Float64Array;
+  private readonly nudges: Float64Array;
+  private readonly raised: Float64Array;
+  private readonly units: Float64Array;
+  private readonly weights = new Float64Array(9);
+
+  constructor(
+    private readonly subject: Subject,
+    private readonly mesh: Mesh,
+    { size, scale }: Scales,
+  ) {
+    const { model, layout, meter } = subject;
+    const wide = (this.wide = latticeLayout(subject, layout));
+    [this.jets, this.operators, this.generators] = [0, 0, 0].map(
+      () => new Float64Array(mesh.count * wide.width),
+    );
+    [this.jet, this.nudges, this.raised] = [0, 0, 0].map(() => new Float64Array(layout.width));
+    this.slopes = new Float64Array(mesh.count * layout.width);
+    this.sources = new Float64Array(mesh.count);
+    this.driver = new DriverCaller(model, layout, meter);
+    this.slots = slotsIn(wide, layout);
+    this.site = new Site(wide);
+    this.covariance = new Covariance(model);
+    this.units = Float64Array.from(layout.lengths(scale), (length) => (NUDGE.least * size) / length);
+  }
+
+  /** Reads μ and σ at some nodes. */
+  moveTo(t: number, nodes: Int32Array): void {
+    const { site, generators } = this;
+    const { entries } = site.generator;
+    site.t = t;
+    for (let n = 0; n < nodes.length; n++) {
+      const x = this.mesh.points[nodes[n]];
+      for (let i = 0; i < x.length; i++) site.x[i] = x[i];
+      site.loadGenerator(this.subject.model, this.covariance, n === 0);
+      for (let k = 0, at = nodes[n] * entries.length; k < entries.length; k++)
+        generators[at + k] = entries[k];
+    }
+  }
+
+  private difference(values: Float64Array, p: number): void {
+    const { mesh, jets } = this;
+    const { d, gradientStart, hessianStart, width, crossCount } = this.wide;
+    const at = p * width;
+    jets[at + VALUE] = values[p];
+    for (let i = 0; i < d; i++) {
+      const { stride, slopes, bends } = mesh.differences[i];
+      const n = 3 * mesh.indexOf(p, i);
+      const before = values[p - stride] - values[p];
+      const after = values[p + stride] - values[p];
+      jets[at + gradientStart + i] = slopes[n] * before + slopes[n + 2] * after;
+      jets[at + hessianStart + i] = bends[n] * before + bends[n + 2] * after;
+    }
+    if (crossCount === 0) return;
+    const [first, second] = mesh.differences;
+    const m = 3 * mesh.indexOf(p, 0);
+    const n = 3 * mesh.indexOf(p, 1);
+    let cross = 0;
+    for (let row = 0, q = p - second.stride; row < 3; row++, q += second.stride)
+      cross +=
+        second.slopes[n + row] *
+        (first.slopes[m] * (values[q - 1] - values[q]) + first.slopes[m + 2] * (values[q + 1] - values[q]));
+    jets[at + hessianStart + d] = cross;
+  }
+
+  /** Sets the jets, the operators and the sources at some nodes. */
+  linearise(values: Float64Array, nodes: Int32Array): void {
+    const { jets, operators, generators, slopes, slots, jet, nudges, raised, units, site, driver } = this;
+    const { width } = this.wide;
+    for (let n = 0; n < nodes.length; n++) {
+      const p = nodes[n];
+      const x = this.mesh.points[p];
+      this.difference(values, p);
+      for (let k = 0; k < jet.length; k++) {
+        jet[k] = jets[p * width + slots[k]];
+        nudges[k] = NUDGE.part * (Math.abs(jet[k]) + units[k]);
+      }
+      const here = driver.tryAt(site, x, jet);
+      if (!Number.isNaN(here)) {
+        driver.callNudged(site, x, jet, nudges, raised);
+        let source = here;
+        for (let k = 0, at = p * jet.length; k < jet.length; k++, at++) {
+          if (Number.isFinite(raised[k])) slopes[at] = (raised[k] - here) / nudges[k];
+          source -= slopes[at] * jet[k];
+        }
+        this.sources[p] = source;
+      }
+      for (let k = p * width; k < (p + 1) * width; k++) operators[k] = generators[k];
+      for (let k = 0; k < jet.length; k++) operators[p * width + slots[k]] += slopes[p * jet.length + k];
+    }
+  }
+
+  /** f at another wide jet, less its tangent at a node. It is 0 where f fails. */
+  remainderAt(p: number, other: Jet): number {
+    const { jet, slots, slopes } = this;
+    let tangent = this.sources[p];
+    for (let k = 0; k < jet.length; k++)
+      tangent += slopes[p * jet.length + k] * (jet[k] = other.entries[slots[k]]);
+    return this.driver.tryAt(this.site, this.mesh.points[p], jet) - tangent || 0;
+  }
+
+  /** Adds minus the terms in Du and D²u at a node to the open row of a system. */
+  writeRow(p: number, system: SparseSystem): void {
+    const { mesh, operators, weights } = this;
+    const { d, gradientStart, hessianStart, width, crossCount } = this.wide;
+    const at = p * width;
+    clear(weights);
+    for (let i = 0; i < d; i++) {
+      const { stride, slopes, bends, upwinding } = mesh.differences[i];
+      const node = mesh.indexOf(p, i);
+      const slot = at + gradientStart + i;
+      // At a kink the central slope can give no drift, where those on each side give much.
+      const speed = Math.max(
+        Math.abs(operators[slot]),
+        Math.min(Math.abs(operators[slot - stride * width]), Math.abs(operators[slot + stride * width])),
+      );
+      const diffusion = Math.max(operators[at + hessianStart + i], speed * upwinding[node]);
+      for (let m = 0; m < 3; m++)
+        weights[i === 0 ? 3 + m : 1 + 3 * m] +=
+          operators[slot] * slopes[3 * node + m] + diffusion * bends[3 * node + m];
+    }
+    const { stride, slopes } = mesh.differences[d - 1];
+    if (crossCount > 0) {
+      const first = 3 * mesh.indexOf(p, 0);
+      const second = 3 * mesh.indexOf(p, 1);
+      const across = mesh.differences[0].slopes;
+      for (let n = 0; n < 3; n++)
+        for (let m = 0; m < 3; m++)
+          weights[3 * n + m] += operators[at + hessianStart + d] * across[first + m] * slopes[second + n];
+    }
+    for (let n = d > 1 ? 0 : 1; n < d + 1; n++)
+      for (let m = 0; m < 3; m++) system.add(p + (n - 1) * stride + m - 1, -weights[3 * n + m]);
+  }
+}

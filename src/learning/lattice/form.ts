@@ -1,0 +1,54 @@
+import type { FitOutline } from '../approximation/approximation.js';
+import { pack, packDoubles, unpack, unpackDoubles } from '../kernels/packing.js';
+
+// The lattice, as plain data: an approximation for one or two coordinates. At each of some times, ũ is a product of cubic
+// B-splines on uneven knots, and goes on linearly beyond them. Between those times its coefficients are linear or quadratic.
+// `lattice.ts` evaluates it, on an `Axis` for each coordinate, and `../differencing/` fits it.
+
+/** Beyond this dimension a lattice that fits in memory is too coarse to beat a network. */
+export const MOST_AXES = 2;
+
+/** After T or a date, this many steps are linear in time. A parabola through a rough slice would swing. */
+export const LINEAR_STEPS = 3;
+
+/** How a lattice differs from the coarser one before it. Each has the units of u. */
+export interface Changes {
+  /** The most near the starts, and the most wherever paths go. */
+  near: number;
+  largest: number;
+  /** What the remainder of f, on that difference, adds up to along the paths. */
+  remainder: number;
+  /** What the difference at the end of the `layers` comes to at the starts. */
+  layers: number;
+}
+
+export interface LatticeFit extends FitOutline {
+  /** For each coordinate, in order. There is a coefficient for each knot, and one more beyond each end. */
+  knots: number[][];
+  /** From T backwards. A date is there twice: just after it, and then just before. */
+  times: number[];
+  /** The coefficients less `level`, by time, then by the second coordinate, then by the first. */
+  level: number;
+  packed: string;
+  changes: Changes;
+  /**
+   * Short stretches of time, from and to, just before a jump in the data. There r is large in a few cells that paths seldom meet,
+   * and sampling it would add far more noise than it removes error. So paths read nothing there, and `changes` bounds what they miss.
+   */
+  layers: number[][];
+}
+
+/** Second differences magnify rounding, and the fine cells of a single axis need double precision for them. */
+const isDouble = (knots: number[][]): boolean => knots.length === 1;
+
+export const packCoefficients = (knots: number[][], values: Float64Array): string =>
+  isDouble(knots) ? packDoubles(values) : pack(values);
+
+const unpacked = new WeakMap<number[], Float64Array>();
+
+/** The coefficients less the level. All copies of a fit share them. */
+export function coefficientsOf({ knots, times, packed }: LatticeFit): Float64Array {
+  if (!unpacked.has(times))
+    unpacked.set(times, isDouble(knots) ? unpackDoubles(packed) : Float64Array.from(unpack(packed)));
+  return unpacked.get(times)!;
+}

@@ -1,0 +1,115 @@
+import { attempt } from '../../core/calling/guarded-calls.js';
+import type { Random } from '../../core/sampling/random.js';
+import type { Subject } from '../approximation/subject.js';
+import type { Groundwork } from '../differencing/cover.js';
+import { fitLattice, type Resolution } from '../differencing/fit-lattice.js';
+import { evaluationCost, shapeOf } from '../equation/cost.js';
+import type { LatticeFit } from '../lattice/form.js';
+import { appraise, type Appraisal, type Learned } from './appraisal.js';
+
+// A lattice is fitted in stages, each finer than the last. A stage is one task, which also appraises its fit. The first only
+// shows where the paths go and where u bends.
+
+/** For one axis and for two: the cells and steps of the first stage, and the factor by which each later one has more. */
+const STAGES = [
+  { cells: 40, steps: 12, growth: 2 },
+  { cells: 20, steps: 10, growth: 1.56 },
+];
+/** The most coefficients. A fit travels with each block of samples, and a stage cannot be saved halfway. */
+const MOST_COEFFICIENTS = 1e6;
+/** Bytes for each of them: as fitted, packed and unpacked, and for the lattice before. */
+const COEFFICIENT_BYTES = 48;
+/** A stage that overflows is taken again on twice the steps, up to this many times. */
+const MOST_OVERFLOWS = 2;
+
+export interface Refining extends Groundwork {
+  ended: boolean;
+  fit: LatticeFit | null;
+  stage: number;
+  overflows: number;
+  /** Nodes on a path. */
+  steps: number;
+  /** Stages in a row that were too poor to correct. */
+  stalls: number;
+  work: number;
+}
+
+export interface LatticeTask extends Groundwork {
+  kind: 'lattice';
+  last: LatticeFit | null;
+  resolution: Resolution;
+  steps: number;
+}
+
+/** `lattice` is missing if the stage failed. */
+export interface LatticeResult {
+  work: number;
+  lattice?: LatticeFit;
+  appraisal?: Appraisal | 'rough';
+}
+
+export const freshRefining = (groundwork: Groundwork, steps: number): Refining => ({
+  ...groundwork,
+  ended: false,
+  fit: null,
+  stage: 0,
+  overflows: 0,
+  steps,
+  stalls: 0,
+  work: 0,
+});
+
+function resolutionOf({ blank, stage, overflows }: Refining): Resolution {
+  const { cells, steps, growth } = STAGES[blank.spread.length - 1];
+  return {
+    cells: Math.round(cells * growth ** stage),
+    steps: Math.round(steps * growth ** stage) << overflows,
+  };
+}
+
+export function nextLatticeTask(refining: Refining): LatticeTask {
+  const { blank, rivals, fit: last, steps } = refining;
+  return { kind: 'lattice', blank, rivals, last, resolution: resolutionOf(refining), steps };
+}
+
+export function runLatticeTask(subject: Subject, task: LatticeTask, random: Random): LatticeResult {
+  const { last, resolution, steps } = task;
+  const { meter, layout } = subject;
+  const { fit, work } = attempt(() => fitLattice(subject, task, last, resolution, steps, random), {
+    fit: null,
+    work: 0,
+  });
+  if (!fit || !last) return { work, lattice: fit ?? undefined };
+  const before = meter.f;
+  const appraisal = appraise(subject, fit, steps, random) ?? undefined;
+  const evaluations = (meter.f - before) / (1 + layout.width);
+  return { work: work + evaluations * evaluationCost(shapeOf(subject), fit), lattice: fit, appraisal };
+}
+
+/** Takes the result of a stage, and returns its fit if that is usable. */
+export function acceptLattice(
+  refining: Refining,
+  { work, lattice, appraisal }: LatticeResult,
+  megabytes: number,
+): Learned | null {
+  refining.work += work;
+  if (!lattice) {
+    refining.ended = ++refining.overflows > MOST_OVERFLOWS;
+    return null;
+  }
+  const { spread, steps, sizes } =
+    typeof appraisal === 'object'
+      ? appraisal
+      : { spread: lattice.spread, steps: refining.steps, sizes: null };
+  const fit = { ...lattice, spread };
+  const { growth } = STAGES[fit.knots.length - 1];
+  const next = fit.knots.reduce((count, { length }) => count * length * growth, fit.times.length * growth);
+  Object.assign(refining, {
+    fit,
+    steps,
+    stage: refining.stage + 1,
+    stalls: sizes || !refining.fit ? 0 : refining.stalls + 1,
+    ended: next > Math.min(MOST_COEFFICIENTS, (megabytes * 2 ** 20) / COEFFICIENT_BYTES),
+  });
+  return sizes && { fit, steps, ...sizes };
+}

@@ -1,0 +1,99 @@
+// A seeded generator of problems in one and two dimensions, each with its truth from a grid.
+import { gridTruth } from './grid.js';
+import { drawsFrom, DRIFTS, DRIVERS, EXERCISES, NOISES, PROFILES, READINGS, WALLS } from './parts.js';
+
+/** An open side of the grid is this far from 0, on one axis and on two. */
+const REACH = [6, 3.6];
+
+/** A problem on a box, as the grid takes it. Its walls are in `sides`. */
+function onBox(draws, d, names) {
+  const pick = (parts, ...rest) => {
+    const name = draws.oneOf(Object.keys(parts));
+    names.push(name);
+    return parts[name](...rest);
+  };
+  const data = () =>
+    d === 1 ? READINGS.first(pick(PROFILES, draws)) : pick(READINGS, pick(PROFILES, draws));
+  const T = draws.oneOf(d === 1 ? [0.25, 0.5, 1, 1, 2] : [0.25, 0.5, 1]);
+  const problem = {
+    x0: Array.from({ length: d }, () => draws.place(-0.2, 0.2)),
+    T,
+    mu: pick(DRIFTS, draws, d),
+    sigma: pick(NOISES, draws, d),
+    f: pick(DRIVERS, draws.between(0.3, 1)),
+    g: data(),
+  };
+  const walled = draws.oneOf([false, true]);
+  const sides = problem.x0.map(() =>
+    [-1, 1].map((side) =>
+      walled && draws.oneOf([true, true, false])
+        ? { at: side * draws.place(0.4, 1.2), ...pick(WALLS, draws, problem.g) }
+        : { at: side * REACH[d - 1] },
+    ),
+  );
+  if (draws.oneOf([true, false, false])) {
+    const [payoff, decay] = [draws.oneOf([true, false]) ? problem.g : data(), draws.between(0, 0.3)];
+    problem.exercise = {
+      dates: pick(EXERCISES, draws, T),
+      payoff: (t, x) => Math.exp(-decay * t) * payoff(x),
+    };
+  }
+  return { problem, sides };
+}
+
+const wallsOf = (sides, placeOf) =>
+  sides.flatMap((pair, axis) =>
+    pair.flatMap(({ at, ...condition }, upper) =>
+      condition.value || condition.flux ? [{ ...placeOf(at, axis, upper), ...condition }] : [],
+    ),
+  );
+
+const boxed = ({ problem, sides }) => ({
+  ...problem,
+  boundary: wallsOf(sides, (at, axis, upper) => ({
+    [upper ? 'upper' : 'lower']: problem.x0.map((_, i) => (i === axis ? at : upper ? Infinity : -Infinity)),
+  })),
+});
+
+/** A problem of one coordinate, laid along a slanted direction of the plane. Its walls are then shapes. */
+function slanted({ problem, sides }, angle) {
+  const [c, s] = [Math.cos(angle), Math.sin(angle)];
+  const along = (x) => [c * x[0] + s * x[1]];
+  const turned = (fn) => fn && ((t, x, ...rest) => fn(t, along(x), ...rest));
+  const read = (coefficient, t, x) =>
+    typeof coefficient === 'function' ? coefficient(t, along(x)) : coefficient;
+  const { x0, T, mu, sigma, f, g, exercise } = problem;
+  const bend = (d2u) => [c * c * d2u[0] + 2 * c * s * d2u[1] + s * s * d2u[3]];
+  return {
+    x0: [c * x0[0], s * x0[0]],
+    T,
+    mu: (t, x) => [c * read(mu, t, x), s * read(mu, t, x)],
+    sigma: (t, x) => read(sigma, t, x),
+    f: (t, x, u, du, d2u) => f(t, along(x), u, f.length > 3 && along(du), f.length > 4 && bend(d2u)),
+    g: (x) => g(along(x)),
+    exercise: exercise && { dates: exercise.dates, payoff: turned(exercise.payoff) },
+    boundary: wallsOf(sides, (at, axis, upper) => ({
+      distance: (x) => (upper ? -1 : 1) * (along(x)[0] - at),
+    })).map(({ distance, value, flux }) => ({ distance, value: turned(value), flux: turned(flux) })),
+  };
+}
+
+/** The problem of this number. `form` lists its parts, and `slack` is how far the truth may be off. */
+export function generatedCase(number) {
+  const draws = drawsFrom(number);
+  const kind = draws.oneOf(['line', 'line', 'line', 'plane', 'plane', 'slanted']);
+  const names = [kind];
+  const box = onBox(draws, kind === 'plane' ? 2 : 1, names);
+  let truth;
+  const known = () => (truth ??= gridTruth(box.problem, box.sides, box.problem.f.length > 4 ? 0.2 : 0));
+  return {
+    form: names.join(' '),
+    problem: kind === 'slanted' ? slanted(box, draws.between(0.3, 1.2)) : boxed(box),
+    tolerance: 2e-3,
+    seconds: 5,
+    truth: () => known().value,
+    get slack() {
+      return known().slack;
+    },
+  };
+}
