@@ -25,7 +25,7 @@ const LAYER_NOISE = 7e-4;
 
 /** Holds a descent against the lattice before it, step by step. */
 export class Comparison {
-  private readonly changes: Changes = { near: 0, largest: 0, remainder: 0, layers: 0 };
+  private readonly changes: Changes = { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 };
   private readonly layers: number[][] = [];
   private readonly coarse: Lattice;
   private readonly site: Site;
@@ -112,6 +112,24 @@ export class Comparison {
     this.sharpness = -1;
   }
 
+  /** Before the descent passes a date. A choice there is not linear in u, so it too leaves a remainder. */
+  passDate(): void {
+    const { descent, remainders, missed } = this;
+    const { now } = descent.values;
+    const changes = new Float64Array(now.length);
+    for (const p of this.shared) changes[p] = this.changeAt(p);
+    const shifted = (shifts: Float64Array, sign = 1): ((x: Float64Array) => number) =>
+      descent.beforeDate(now.map((value, p) => value + sign * shifts[p]));
+    const [level, raised, lowered] = [0, 1, -1].map((sign) => shifted(changes, sign));
+    const carried = [remainders, missed].map((history) => ({ history, moved: shifted(history.now) }));
+    for (const p of descent.ghosts.inner) {
+      const x = descent.mesh.points[p];
+      const here = level(x);
+      for (const { history, moved } of carried) history.now[p] = Math.abs(moved(x) - here);
+      remainders.now[p] += Math.abs(raised(x) + lowered(x) - 2 * here);
+    }
+  }
+
   verdict(): Pick<LatticeFit, 'changes' | 'layers'> {
     const { changes, layers } = this;
     return changes.layers < LAYER_NOISE * this.jump
@@ -128,14 +146,18 @@ export class Comparison {
       this.opening.set(this.descent.values.last);
     }
     Object.assign(site, { t, until });
-    let largest = 0;
+    let [largest, total, mass] = [0, 0, 0];
     this.carry(remainders, () => {
       for (const p of this.shared) {
-        largest = Math.max(largest, this.changeAt(p) * Math.min(1, mesh.densities[p] / RARE));
+        const change = this.changeAt(p);
+        total += mesh.masses[p] * change;
+        mass += mesh.masses[p];
+        largest = Math.max(largest, change * Math.min(1, mesh.densities[p] / RARE));
         if (isFree[p]) sides[p] += Math.abs(scheme.remainderAt(p, this.coarse.jet));
       }
     });
     changes.largest = Math.max(changes.largest, largest);
+    changes.usual += ((total / mass) * this.descent.length) / this.subject.horizon;
     if (this.layers.length > 0) this.carry(missed);
     if (this.sharpness >= 0) {
       this.sharpness = Math.max(this.sharpness, largest);

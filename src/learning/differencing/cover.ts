@@ -17,7 +17,7 @@ import { Walker } from '../walking/walker.js';
 const PATHS = 48;
 const FURTHEST = 2.4;
 /** A lattice reaches this many standard deviations out, or to a wall within `toWall`. */
-const REACH = { usual: 6, toWall: 10 };
+const REACH = { usual: 6, most: 40, toWall: 10 };
 /** Paths with no noise may all be one, so a standard deviation counts as at least this part of the fit's first length. */
 const LEAST_DEVIATION = 0.1;
 /** The points of a blank fit are spread over time, so the process ends this many times as far out. */
@@ -60,17 +60,27 @@ export class Cover {
   }
 }
 
-/** Nodes of paths of the process that a fit suggests. */
-function visitedBy(subject: Subject, fit: Fit, steps: number, random: Random): number[][] {
+/** Nodes of paths of the process that a fit suggests, and the largest c on them. */
+function visitedBy(
+  subject: Subject,
+  fit: Fit,
+  steps: number,
+  random: Random,
+): { visited: number[][]; growth: number } {
   const walker = new Walker(new Linearisation(subject, fit));
   const visited = subject.starts.map(({ x }) => x);
+  let growth = 0;
   for (let path = 0; path < PATHS; path++) {
     const start = subject.drawStart?.() ?? nthStart(subject.starts, path);
     const x = Float64Array.from(start.x);
     walker.draw(legOf(subject, start, steps), random);
-    attempt(() => walker.walk(x, () => visited.push(Array.from(x)), 'never'), undefined);
+    const visit = (): void => {
+      visited.push(Array.from(x));
+      growth = Math.max(growth, walker.linearisation.operator.growth);
+    };
+    attempt(() => walker.walk(x, visit, 'never'), undefined);
   }
-  return visited;
+  return { visited, growth };
 }
 
 /** Draws in the ends of a cover until the problem's functions are finite on the way there from the start. */
@@ -129,7 +139,9 @@ export function coversOf(
   random: Random,
 ): Cover[] {
   const { model, starts, layout } = subject;
-  const visited = last && visitedBy(subject, last, steps, random);
+  const { visited, growth } = last ? visitedBy(subject, last, steps, random) : { visited: null, growth: 0 };
+  // Growth amplifies what comes from further out.
+  const reach = Math.min(Math.sqrt(REACH.usual ** 2 + 2 * growth * subject.horizon), REACH.most);
   const covers = range(model.d).map((i) => {
     const logarithmic = blank.proportional && blank.frame.centre[i] > 0 && starts.every(({ x }) => x[i] > 0);
     const scaled = (points: number[][]): number[] =>
@@ -147,8 +159,8 @@ export function coversOf(
     // A control may gain by going where the paths of this fit do not.
     const reached = layout.fan > 1 ? [cover, guessed] : [cover];
     const [lower, upper] = [model.domain?.lower[i] ?? -Infinity, model.domain?.upper[i] ?? Infinity];
-    const from = Math.min(...reached.map((own) => own.at(-REACH.usual)));
-    const to = Math.max(...reached.map((own) => own.at(REACH.usual)));
+    const from = Math.min(...reached.map((own) => own.at(-reach)));
+    const to = Math.max(...reached.map((own) => own.at(reach)));
     cover.from = lower > Math.min(from, cover.at(-REACH.toWall)) ? lower : from;
     cover.to = upper < Math.max(to, cover.at(REACH.toWall)) ? upper : to;
     avoidFailures(subject, cover, i);

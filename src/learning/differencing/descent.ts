@@ -56,7 +56,7 @@ export class Descent {
   private readonly previous: Float64Array;
   private t: number;
   /** The length of the last step, and the steps since T or a date. */
-  private length = UNSET;
+  length = UNSET;
   private steps = 0;
 
   constructor(
@@ -67,8 +67,8 @@ export class Descent {
     const { model, meter } = subject;
     const weights = mesh.densities.map((density) => Math.max(density, LEAST_WEIGHT) / mesh.count);
     this.values = new History(mesh.count);
-    this.scheme = new Scheme(subject, mesh, scales);
     this.ghosts = new Ghosts(model, mesh);
+    this.scheme = new Scheme(subject, mesh, this.ghosts, scales);
     this.system = new SparseSystem(weights, 3 ** model.d - 1);
     this.rules = rulesOn({ subject, mesh, inner: this.ghosts.inner });
     this.floor = this.rules.find(({ floor }) => floor)?.floor;
@@ -83,18 +83,28 @@ export class Descent {
     for (let p = 0; p < mesh.count; p++) if (this.ghosts.isRead(p)) this.values.now[p] = mesh.cellMean(p, g);
   }
 
-  /** Goes from just after a date to just before it. */
-  passDate(): void {
-    const { mesh, values } = this;
-    const { splines } = mesh;
+  /** On a date: takes a slice of values just after it to the function just before. */
+  beforeDate(slice: Float64Array): (x: Float64Array) => number {
+    const { splines } = this.mesh;
     const { domain } = this.subject.model;
-    const clock = { t: this.t };
+    const after = (x: Float64Array): number => (splines.moveTo(x), splines.value(slice, 0));
+    const before = this.rules.reduce((later, rule) => rule.before?.({ t: this.t }, later) ?? later, after);
+    return (x) => before(domain?.project(x) ?? x);
+  }
+
+  passDate(): void {
+    const { mesh, values, ghosts } = this;
     values.advance(0);
-    const after = (x: Float64Array): number => (splines.moveTo(x), splines.value(values.last, 0));
-    const before = this.rules.reduce((later, rule) => rule.before?.(clock, later) ?? later, after);
+    const before = this.beforeDate(values.last);
     // Only the change is averaged, so that many dates do not blur u.
-    const change = (x: Float64Array): number => before(domain?.project(x) ?? x) - after(x);
-    for (let p = 0; p < mesh.count; p++) if (this.ghosts.isRead(p)) values.now[p] += mesh.cellMean(p, change);
+    const change = (x: Float64Array): number => {
+      const value = before(x);
+      mesh.splines.moveTo(x);
+      return value - mesh.splines.value(values.last, 0);
+    };
+    const atNodes = mesh.points.map((x, p) => (ghosts.isRead(p) ? change(x.slice()) : 0));
+    for (let p = 0; p < mesh.count; p++)
+      if (ghosts.isRead(p) && mesh.isNearAny(p, atNodes)) values.now[p] += mesh.cellMean(p, change);
     this.steps = 0;
   }
 

@@ -30,9 +30,9 @@ export function sliceTimes(
   const ends = [first, ...dates.filter((date) => date > first), model.T].reverse();
   return ends.slice(1).flatMap((from, k) => {
     const to = ends[k];
-    const count = Math.max(
-      PERIOD_STEPS.least,
-      Math.round(steps * ((to - from) / horizon) ** PERIOD_STEPS.power),
+    const part = (to - from) / horizon;
+    const count = Math.ceil(
+      Math.max(PERIOD_STEPS.least * Math.sqrt(steps), steps * part ** PERIOD_STEPS.power),
     );
     const power = GRADING_POWER[k > 0 || count < steps / 4 ? 'dated' : smooth ? 'smooth' : 'rough'];
     return [
@@ -72,6 +72,7 @@ export function fitLattice(
   coefficients.set(descent.values.now);
   for (let k = 1, until = times[0]; k < times.length; k++) {
     if (times[k] === times[k - 1]) {
+      comparison?.passDate();
       descent.passDate();
       until = times[k];
     } else if (descent.stepTo(times[k]))
@@ -96,7 +97,10 @@ export function fitLattice(
     times,
     level,
     packed: packCoefficients(knots, coefficients),
-    ...(comparison?.verdict() ?? { changes: { near: 0, largest: 0, remainder: 0, layers: 0 }, layers: [] }),
+    ...(comparison?.verdict() ?? {
+      changes: { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 },
+      layers: [],
+    }),
   };
   return { fit, work: workSoFar() };
 }

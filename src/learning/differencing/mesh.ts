@@ -43,6 +43,8 @@ export class Mesh {
   readonly differences: Differences[];
   /** The density of the paths at each node, as a part of its peak. */
   readonly densities: Float64Array;
+  /** The same, times the size of its cell. */
+  readonly masses: Float64Array;
 
   constructor(knots: number[][], covers: Cover[]) {
     const { axes, count } = (this.splines = new Splines(knots));
@@ -55,6 +57,9 @@ export class Mesh {
         x[i] = nodes[this.indexOf(p, i)];
         this.densities[p] *= covers[i].densityAt(x[i]);
       }),
+    );
+    this.masses = this.densities.map((density, p) =>
+      axes.reduce((mass, axis, i) => mass * axis.widthAt(this.indexOf(p, i)), density),
     );
   }
 
@@ -76,6 +81,11 @@ export class Mesh {
 
   isBeyondEnds(p: number): boolean {
     return this.inwardOf(p) !== 0;
+  }
+
+  /** Whether a node or a neighbour has a value other than 0. */
+  isNearAny(p: number, values: number[]): boolean {
+    return values[p] !== 0 || this.differences.some(({ stride }) => values[p - stride] || values[p + stride]);
   }
 
   /** The mean of a function over a node's cell. The points are a lattice rule, so that no two share a coordinate. */

@@ -8,7 +8,9 @@ import { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { SparseSystem } from '../kernels/sparse.js';
 import { latticeLayout } from '../lattice/lattice.js';
+import type { Ghosts } from './ghosts.js';
 import type { Mesh } from './mesh.js';
+import { roughCellsOf } from './rough-cells.js';
 
 /** f is differenced over this part of an entry of the jet, and an entry near 0 counts as `least` of its usual size. */
 const NUDGE = { part: 1e-6, least: 1e-3 };
@@ -24,6 +26,8 @@ export class Scheme {
   readonly operators: Float64Array;
   readonly sources: Float64Array;
   private readonly generators: Float64Array;
+  /** What the mean over a rough cell has added to its source. */
+  private readonly offsets: Float64Array;
   /** The slopes of f, which stay as they were where f fails. */
   private readonly slopes: Float64Array;
   private readonly driver: DriverCaller;
@@ -34,11 +38,14 @@ export class Scheme {
   private readonly nudges: Float64Array;
   private readonly raised: Float64Array;
   private readonly units: Float64Array;
+  /** Whether μ, σ or f jumps in each node's cell, so that their means over it are taken. */
+  private readonly rough: Uint8Array;
   private readonly weights = new Float64Array(9);
 
   constructor(
     private readonly subject: Subject,
     private readonly mesh: Mesh,
+    ghosts: Ghosts,
     { size, scale }: Scales,
   ) {
     const { model, layout, meter } = subject;
@@ -49,11 +56,47 @@ export class Scheme {
     [this.jet, this.nudges, this.raised] = [0, 0, 0].map(() => new Float64Array(layout.width));
     this.slopes = new Float64Array(mesh.count * layout.width);
     this.sources = new Float64Array(mesh.count);
+    this.offsets = new Float64Array(mesh.count);
     this.driver = new DriverCaller(model, layout, meter);
     this.slots = slotsIn(wide, layout);
     this.site = new Site(wide);
     this.covariance = new Covariance(model);
     this.units = Float64Array.from(layout.lengths(scale), (length) => (NUDGE.least * size) / length);
+
+    const middle = { t: model.T - subject.horizon / 2 };
+    const usual = this.units.map((unit) => unit / NUDGE.least);
+    const coefficients = [model.mu, model.sigma].filter(({ constant }) => !constant);
+    this.rough = roughCellsOf(mesh, ghosts, [
+      (x) => this.driver.tryAt(middle, x, usual),
+      ...coefficients.map((coefficient) => (x: Float64Array) => {
+        coefficient.update(middle, x);
+        return coefficient.values.reduce((total, entry, k) => total + entry * Math.sqrt(k + 1), 0);
+      }),
+    ]);
+  }
+
+  /** The mean of the generator over a cell. Time in it goes as 1/a, so the mean of a variance is the harmonic one. */
+  private averageGenerator(p: number): void {
+    const { site, generators } = this;
+    const { entries, diffusion } = site.generator;
+    const { d, width, hessianStart } = this.wide;
+    const own = generators.subarray(p * width, (p + 1) * width).fill(0);
+    const slowness = new Float64Array(d);
+    let count = 0;
+    this.mesh.cellMean(p, (x) => {
+      site.x.set(x);
+      site.loadGenerator(this.subject.model, this.covariance, false);
+      for (let k = 0; k < width; k++) own[k] += entries[k];
+      for (let i = 0; i < d; i++) slowness[i] += 1 / diffusion[i];
+      return count++;
+    });
+    for (let k = 0; k < width; k++) own[k] /= count;
+    for (let i = 0; i < d; i++) {
+      const ratio = count / slowness[i] / own[hessianStart + i];
+      if (!(ratio > 0)) continue;
+      own[hessianStart + i] *= ratio;
+      if (width > hessianStart + d) own[hessianStart + d] *= Math.sqrt(ratio);
+    }
   }
 
   /** Reads μ and σ at some nodes. */
@@ -67,6 +110,7 @@ export class Scheme {
       site.loadGenerator(this.subject.model, this.covariance, n === 0);
       for (let k = 0, at = nodes[n] * entries.length; k < entries.length; k++)
         generators[at + k] = entries[k];
+      if (this.rough[nodes[n]]) this.averageGenerator(nodes[n]);
     }
   }
 
@@ -116,16 +160,21 @@ export class Scheme {
           source -= slopes[at] * jet[k];
         }
         this.sources[p] = source;
+        if (this.rough[p]) this.sources[p] += this.offsets[p] = this.meanDriver(p) - here || 0;
       }
       for (let k = p * width; k < (p + 1) * width; k++) operators[k] = generators[k];
       for (let k = 0; k < jet.length; k++) operators[p * width + slots[k]] += slopes[p * jet.length + k];
     }
   }
 
+  private meanDriver(p: number): number {
+    return this.mesh.cellMean(p, (x) => this.driver.tryAt(this.site, x, this.jet));
+  }
+
   /** f at another wide jet, less its tangent at a node. It is 0 where f fails. */
   remainderAt(p: number, other: Jet): number {
     const { jet, slots, slopes } = this;
-    let tangent = this.sources[p];
+    let tangent = this.sources[p] - this.offsets[p];
     for (let k = 0; k < jet.length; k++)
       tangent += slopes[p * jet.length + k] * (jet[k] = other.entries[slots[k]]);
     return this.driver.tryAt(this.site, this.mesh.points[p], jet) - tangent || 0;

@@ -16,7 +16,9 @@ export interface Changes {
   /** The most near the starts, and the most wherever paths go. */
   near: number;
   largest: number;
-  /** What the remainder of f, on that difference, adds up to along the paths. */
+  /** Its mean over time and over where paths go. */
+  usual: number;
+  /** What the remainders of f and of choices on dates, on that difference, add up to along the paths. */
   remainder: number;
   /** What the difference at the end of the `layers` comes to at the starts. */
   layers: number;

@@ -15,8 +15,9 @@ import { spreadOf } from '../setup/frame.js';
 import { displace } from '../walking/displace.js';
 import { legOf } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
-import { farJumpOf, pushedOut, type Visit } from './far-jumps.js';
+import { farJumpOf, pushedOut, survivorsJump, type Visit } from './far-jumps.js';
 import { hiddenCorrection } from './hidden-weight.js';
+import { residualAtNoiseJumps } from './noise-jumps.js';
 import { stableGrid } from './time-grid.js';
 
 /** Paths on which a fit is judged, and those that start beside the starts. */
@@ -34,7 +35,7 @@ const MOST_WEIGHT_CHANGE = 0.3;
 
 /** What the planner needs to know of a fit. Errors have the units of u. */
 export interface Sizes {
-  /** What no number of plain paths removes: the error of g's finite differences, the part on rare, heavy paths, and a lattice's remainder and layers. */
+  /** What no number of plain paths removes: the error of g's finite differences, the parts on heavy paths and at jumps in σ, and a lattice's remainder and layers. */
   bias: number;
   /** How far a path's value can jump in the far tails, through a rough g or a rough source. */
   farJump: number;
@@ -69,6 +70,7 @@ interface SampledPath {
   node: Visit;
   end: Visit;
   lifetime: number;
+  survival: number;
   /** The least and the largest c on it. */
   growths: number[];
 }
@@ -103,6 +105,7 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
         node: visits[0],
         end: { t: subject.model.T, x, y: x, weight: walker.weight },
         lifetime: growths.length / walker.grid.nodes,
+        survival: walker.survival,
         growths: [quantile(growths, 0), quantile(growths, 1)],
       },
     ];
@@ -240,7 +243,10 @@ export function appraise(
   const g = guarded(terminalOf(model, meter));
   if (fit.smooth && hasKink(segmentsOf('y'), (y) => g(model.T, y))) return 'rough';
 
-  const farJump = farJumpOf(walker, nodes, ends, segmentsOf('x'));
+  const survival = mean(paths.map((path) => path.survival));
+  const farJump =
+    farJumpOf(walker, nodes, ends, segmentsOf('x')) +
+    (isLattice(fit) ? 0 : survivorsJump(walker, nodes, survival, steps, random));
   const spread = spreadOf(
     linearisation,
     nodes.map(({ x }) => x),
@@ -254,13 +260,14 @@ export function appraise(
   });
   const correction = quantile(nearby.map(Math.abs), 0.7);
   const deviation = (quantile(nearby, 0.85) - quantile(nearby, 0.15)) / 2;
+  const atNoiseJumps = residualAtNoiseJumps(walker, steps, random);
   const growths = paths.flatMap((path) => path.growths);
   const hidden = (): number =>
     subject.horizon * rangeOf(growths) > WEIGHT_NOISE ? hiddenCorrection(walker, steps, random) : 0;
   const sizes = {
-    bias:
-      differenceBias(linearisation, nodes) +
-      (isLattice(fit) ? latticeBias(walker, fit, steps, random) : hidden()),
+    bias: isLattice(fit)
+      ? latticeBias(walker, fit, steps, random) + (atNoiseJumps === null ? 0 : fit.changes.near)
+      : differenceBias(linearisation, nodes) + hidden() + (atNoiseJumps ?? 0),
     farJump,
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,

@@ -22,6 +22,9 @@ const RIVAL_SHARE = [0, 0.1, 0.5, 2];
 /** A poor fit can be the first to get a bound, so the favourite has this work to itself, or this many times that of a first fit. */
 const HEAD_START = { least: 1.2 * SECOND, firstFits: 8 };
 
+/** Rivals are taken to start at this part of the way to far data, as they are when noise is added. */
+const PULL_PART = 0.25;
+
 export type CourseName = 'network' | 'sweeps' | 'lattice';
 
 /** The ways to a fit, as plain data. The network has at most one rival, which begins from what the network's first task finds. */
@@ -38,6 +41,8 @@ export interface CourseStates {
 export interface Allowance {
   shape: Shape;
   horizon: number;
+  /** As in the `Outline`. */
+  pull: number[];
   megabytes: number;
   /** About what either course takes to its first usable fit. */
   firstFitWork: number;
@@ -65,10 +70,10 @@ function openRival(states: CourseStates, allowance: Allowance, { start, intricat
   const { d } = allowance.shape.layout;
   const { steps } = states.training;
   if (d <= MOST_AXES && !allowance.samplesRemainder) {
-    states.refining = freshRefining(
-      { blank: fit, rivals: rivalDistances(viscosity, allowance.horizon) },
-      steps,
-    );
+    const rivals = rivalDistances(viscosity, allowance.horizon);
+    // The inspection may have found data further off.
+    allowance.pull.forEach((distance, i) => (rivals[i] = Math.max(rivals[i] ?? 0, distance * PULL_PART)));
+    states.refining = freshRefining({ blank: fit, rivals }, steps);
     states.favourite = 'lattice';
   }
   // The best of as many pieces as coordinates is far from any sum of ridges.

@@ -1,6 +1,7 @@
 import { sum } from '../../core/arrays.js';
 import { attempt, finiteOnly, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, type Segment } from '../../core/calling/smoothness.js';
+import type { Random } from '../../core/sampling/random.js';
 import type { Place } from '../conditions/condition.js';
 import type { Walker } from '../walking/walker.js';
 
@@ -96,6 +97,27 @@ function farLack({ linearisation, conditions }: Walker, nodes: Visit[], ends: Vi
     conditions.map((condition) =>
       farValue(points.map((far, n) => attempt(() => condition.lackTowards?.(nodes[n], far) ?? 0, NaN))),
     ),
+  );
+}
+
+/** Few paths last if fewer than this share reach T. Those that do are tried from these parts of the horizon before it. */
+const SURVIVORS = { few: 0.2, left: [0, 0.02, 0.1, 0.3] };
+
+/** Where nearly all paths leave, the fit knows nothing of late times, and the few that last may carry the whole value. */
+export function survivorsJump(
+  walker: Walker,
+  nodes: Visit[],
+  survival: number,
+  cells: number,
+  random: Random,
+): number {
+  const { model, horizon } = walker.linearisation.subject;
+  if (survival >= SURVIVORS.few) return 0;
+  return farValue(
+    nodes.map(({ x }, n) => {
+      const t = model.T - SURVIVORS.left[n % SURVIVORS.left.length] * horizon;
+      return attempt(() => walker.correctionFrom({ t, x }, cells, random), NaN);
+    }),
   );
 }
 

@@ -142,7 +142,7 @@ interface StoredLattice extends Pick<StoredExpansion, 'smooth' | 'proportional' 
   times: number[];
   level: number;
   packed: string;
-  changes: { near: number; largest: number; remainder: number; layers: number };
+  changes: { near: number; usual: number; largest: number; remainder: number; layers: number };
   layers: number[][];
 }
 

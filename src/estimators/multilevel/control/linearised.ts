@@ -11,7 +11,7 @@ import { isDense } from '../../../learning/approximation/approximation.js';
 import type { Subject } from '../../../learning/approximation/subject.js';
 import { datesOf } from '../../../learning/conditions/index.js';
 import { evaluationCost } from '../../../learning/equation/cost.js';
-import type { Fit } from '../../../learning/equation/forms.js';
+import { isLattice, type Fit } from '../../../learning/equation/forms.js';
 import { Linearisation } from '../../../learning/equation/linearisation.js';
 import { PointEvaluator } from '../../../learning/equation/point-evaluator.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
@@ -221,7 +221,7 @@ export function linearisedInspection(
       // The paths read both g and the source, and go wherever f carries.
       spikes: [Math.max(...scales.spikes), 0],
       terminalLayer: 0,
-      unseen: scales.pull.length > 0 ? 0 : scales.unseen,
+      unseen: scales.pull.length > 0 || isLattice(fit) ? 0 : scales.unseen,
     },
     constraints,
     control: null,

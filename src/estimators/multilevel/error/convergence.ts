@@ -1,7 +1,8 @@
-import { indexOfLargest } from '../../../core/arrays.js';
+import { indexOfLargest, sum } from '../../../core/arrays.js';
 import type { Goal } from '../../../core/input/settings.js';
 import type { ErrorScales } from '../plan.js';
 import { TRUSTED_COUNT, TRUSTED_ROUNDS, type Hierarchy, type Statistics } from './hierarchy.js';
+import { summed } from './sources/terms.js';
 
 const DEFAULT_ACCURACY = 1e-3;
 
@@ -78,11 +79,14 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
 export function workFactorOf({ statistics, halfWidth, guardedWidth, tolerance }: Convergence): number {
   const { floor } = statistics;
   if (floor >= tolerance) return Infinity;
-  const diluted = Math.max(
-    ((halfWidth - floor) / (tolerance - floor)) ** 2,
-    statistics.concentration / HEAVY_TAILS,
-  );
-  return Math.min(((guardedWidth - floor) / (tolerance - floor)) ** 2, diluted);
+  const terms = summed(statistics.summaries.flat());
+  const seen = sum(terms.map(({ seenVariance, variance, count }) => (seenVariance ?? variance) / count));
+  const factorFor = (width: number): number => {
+    const ratio = (width - floor) / (tolerance - floor);
+    return Math.max(Math.min(ratio, ratio ** 2), ratio ** 2 * (seen / statistics.standardError ** 2 || 1));
+  };
+  const diluted = Math.max(factorFor(halfWidth), statistics.concentration / HEAVY_TAILS);
+  return Math.min(factorFor(guardedWidth), diluted);
 }
 
 /** How one hierarchy stands. One hierarchy serves all points, so that curves come out smooth. */
@@ -92,6 +96,10 @@ export interface SchemeResult {
   /** The point furthest from its tolerance. */
   worst: number;
 }
+
+/** About how much more work a hierarchy needs to meet the goal. */
+export const workLeftOf = ({ hierarchy, checks, worst }: SchemeResult): number =>
+  checks[worst].halfWidth < Infinity ? hierarchy.work * (workFactorOf(checks[worst]) - 1) : Infinity;
 
 /** The hierarchies that have samples, nearest to the goal first. */
 export function rankSchemes(hierarchies: Hierarchy[], goal: Goal): SchemeResult[] {

@@ -106,6 +106,7 @@ export function summaryOf(
     count,
     mean: moments.mean[point],
     variance: Math.max(variance, ...undrawn.map((size) => size ** 2 / count)),
+    seenVariance: variance,
     size: Math.max(moments.size[point] - outlier, moments.size[point] / 10),
     concentration,
   };

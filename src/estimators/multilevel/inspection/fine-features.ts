@@ -66,7 +66,8 @@ function featuresOn(values: Float64Array, length: number, slight: number): FineF
   );
   const oscillates = variation > OSCILLATING * height && height > slight;
   return {
-    spike: tallest(excursions.filter(({ salient }) => salient)),
+    // An extrapolation across a jump misses by many times its height.
+    spike: Math.min(tallest(excursions.filter(({ salient }) => salient)), Math.max(0, height)),
     height,
     length: Math.min(1, length * Math.min(narrowest, oscillates ? height / variation / Math.PI : Infinity)),
   };

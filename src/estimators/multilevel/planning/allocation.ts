@@ -178,6 +178,7 @@ function rebasing(hierarchy: Hierarchy, statistics: Statistics, level: number): 
   if (
     design.stepKind !== 'time' ||
     state.target !== 'value' ||
+    design.lattice ||
     job.settings.eulerSteps ||
     terms[0].concentration > HEAVY_TAILS
   )

@@ -1,6 +1,6 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
-import { isBareWarp, isExpansion } from '../../../learning/equation/forms.js';
+import { isBareWarp, isExpansion, isLattice } from '../../../learning/equation/forms.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import { linearisedInspection } from '../control/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
@@ -142,9 +142,12 @@ export function learnedScheme(
   // An expansion is for many coordinates, where an inner estimate of them all would need as many paths.
   const multiplies =
     isExpansion(learned.fit) && layout.fan > 1 && Object.keys(pins).every((pin) => !INNER_PINS.includes(pin));
+  // A lattice counts what a wrong choice on a date can lose in its remainder.
+  const dates = inspection.constraints?.dates;
+  const needsDual = dates === 'any' || (dates != null && !isLattice(learned.fit));
   return {
     ...lean,
-    ...(inspection.constraints?.dates != null && { dualEffort: dualEffortFor(design, trainingWork) }),
+    ...(needsDual && { dualEffort: dualEffortFor(design, trainingWork) }),
     ...(multiplies ? { driverSamples: 0, terminalSamples: 0 } : { terminalSamples: inner }),
     ...pins,
   };

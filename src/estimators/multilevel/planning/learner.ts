@@ -16,7 +16,7 @@ import {
 import { freshTraining, restart } from '../../../learning/training/schedule.js';
 import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
 import type { Job } from '../../estimator.js';
-import { toleranceFor, workFactorOf, type SchemeResult } from '../error/convergence.js';
+import { toleranceFor, workLeftOf, type SchemeResult } from '../error/convergence.js';
 import { totalWork, type Hierarchy } from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';
 import { layoutOf } from '../sampling/design.js';
@@ -117,6 +117,7 @@ export class Learner {
     this.allowance = {
       shape,
       horizon: inspection.process.horizon,
+      pull: inspection.scales.pull,
       megabytes,
       firstFitWork: firstFitWork(shape, inspection.equation.smooth),
       constrained: inspection.constraints !== null,
@@ -196,9 +197,8 @@ export class Learner {
     if (newest.work === 0 || newest.work < NEWEST_SHARE * allowance) return [newest];
     const finest = this.state.refining?.ended && bounded.some(({ design }) => design.lattice);
     if (finest) allowance = FINEST_LATTICE_SHARE[this.inspection.equation.smooth ? 'smooth' : 'rough'] * work;
-    const isNear = ({ hierarchy, checks, worst }: SchemeResult): boolean =>
-      bounded.includes(hierarchy) &&
-      spent + hierarchy.work * (workFactorOf(checks[worst]) - 1) < allowance + FINISH * work;
+    const isNear = (result: SchemeResult): boolean =>
+      bounded.includes(result.hierarchy) && spent + workLeftOf(result) < allowance + FINISH * work;
     const near = results.find(isNear);
     return near ? [near.hierarchy] : spent < allowance ? bounded : [];
   }

@@ -1,5 +1,5 @@
 import { SECOND } from '../../../core/work.js';
-import type { Convergence, SchemeResult } from '../error/convergence.js';
+import { workLeftOf, type Convergence, type SchemeResult } from '../error/convergence.js';
 import { totalWork, type Hierarchy } from '../error/hierarchy.js';
 import { projectedError, workOf } from './allocation.js';
 import type { Learner, LearningState } from './learner.js';
@@ -65,14 +65,19 @@ export function isLearningsTurn(
   learner: Learner,
   { cheap, learned }: Record<'cheap' | 'learned', Hierarchy[]>,
   next: Round,
-  leader: SchemeResult | null,
+  results: SchemeResult[],
 ): boolean {
   const { training, droppedWork, cheapBound } = learner.state;
   const spent = { cheap: totalWork(cheap), learning: learner.work + droppedWork + totalWork(learned) };
   const headStart = Math.max(HEAD_START.least, HEAD_START.share * learner.firstFitWork);
   if (spent.cheap < headStart || !(learner.trains || learned.length > 0)) return false;
+  const [ofCheap, ofLearned] = [cheap, learned].map((own) =>
+    Math.min(...results.filter(({ hierarchy }) => own.includes(hierarchy)).map(workLeftOf)),
+  );
+  if (ofLearned < Math.min(ofCheap, spent.learning)) return true;
+  const leader = results.at(0);
   const check = leader?.checks[leader.worst];
-  if (check && leader.hierarchy.state.learned && check.halfWidth < Infinity)
+  if (check && leader?.hierarchy.state.learned && check.halfWidth < Infinity)
     return keepsLead(learner, spent, check);
   const share = learner.isHopeless ? SIDE_SHARE : UNBOUNDED_SHARE / 2 ** training.restarts;
   const hasShare = spent.learning < share * (spent.cheap + workOf(next.hierarchy, next.requests));

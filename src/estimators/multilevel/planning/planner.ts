@@ -167,7 +167,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
       results.find((entry) => entry.hierarchy === hierarchy)?.worst ?? 0;
     const next = cheap.length > 0 && selectRound(cheap, focusOf);
     if (next) rememberCheapBound(learner.state, results, totalWork(this.cheap));
-    if (next && !isLearningsTurn(learner, { cheap: this.cheap, learned }, next, result))
+    if (next && !isLearningsTurn(learner, { cheap: this.cheap, learned }, next, results))
       return this.schedule(next);
     const fits = learner.toSample(learned, results);
     if (fits.length > 0) return this.schedule(selectRound(fits, focusOf));

@@ -118,6 +118,18 @@ function isUnsettled(terms: Summary[][], { level, refinement, factor }: Bias, ne
   );
 }
 
+/**
+ * Steps get only a `part` of the correction wrong, and a lattice's correction is less than its last change. That bound saves
+ * most of the work on refinements, which there are all noise. Above this many standard `errors`, they can do better.
+ */
+const LATTICE_STEPS = { part: 0.4, errors: 3 };
+
+function prefersPrior(terms: Summary[][], biases: Bias[], prior: number, standardError: number): boolean {
+  const sizeAt = (errors: number): number =>
+    sum(biases.map(({ level, refinement, factor }) => factor * lowerMean(terms[level][refinement], errors)));
+  return prior < Math.min(sizeAt(-1), LATTICE_STEPS.errors * standardError) && sizeAt(CLEAR) <= prior;
+}
+
 export const stepError: ErrorSource = ({ design, scheme, target, terms, standardError }, floor) => {
   const { process, constraints } = design.inspection;
   const levels = range(terms.length).filter((level) => design.hasStepBias(level));
@@ -125,6 +137,9 @@ export const stepError: ErrorSource = ({ design, scheme, target, terms, standard
   const biases = stepBiasesOf(terms, levels, design.stepKind, firstOrder);
   const refinements = Math.max(0, ...terms.map((level) => level.length - 1));
   const mayMissFeatures = scheme.eulerSteps * 2 ** refinements < process.leastSteps;
+  const prior = LATTICE_STEPS.part * (design.lattice?.changes.usual ?? Infinity);
+  if (target === 'value' && prefersPrior(terms, biases, prior, standardError))
+    return boundOf({ fixed: prior });
   return boundOf({
     biases,
     offset: sum(biases.map((bias) => shiftOf(terms, bias))),

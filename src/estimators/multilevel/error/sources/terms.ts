@@ -4,6 +4,8 @@ export interface Summary {
   mean: number;
   /** Of one sample, already raised for the chance that the samples understate it. */
   variance: number;
+  /** The same before any allowance for one large sample, whose effect falls as 1/count rather than as its root. */
+  seenVariance?: number;
   /** The mean absolute value of a sample. */
   size: number;
   concentration: number;
