@@ -5,7 +5,7 @@ import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
 import { size } from './size.js';
 import { surfaces } from './surfaces.js';
-import { constrained, diffusions } from './targets.js';
+import { constrained, diffusions, rough } from './targets.js';
 import { flags, hardware } from './tools.js';
 
 const { trees, threads, memory, dimension } = nested;
@@ -18,6 +18,7 @@ const SECTIONS = {
   workers,
   diffusions,
   constrained,
+  rough,
   surfaces,
   trees,
   threads,

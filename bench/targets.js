@@ -93,3 +93,8 @@ export function constrained({ seeds, only }) {
   targets('Walls and early exercise', chosen(Object.keys(GROUPS.constrained), only), seeds);
   besideQuantLib(chosen(['bermudan2', 'bermudan5'], only), 10);
 }
+
+export function rough({ seeds, only }) {
+  targets('Rough data and rare paths', chosen(Object.keys(GROUPS.rough), only), seeds);
+  besideQuantLib(chosen(['upAndOut'], only), 10);
+}

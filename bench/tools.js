@@ -1,5 +1,5 @@
 import { execFile, execFileSync } from 'node:child_process';
-import { cpus } from 'node:os';
+import { availableParallelism, cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs, promisify } from 'node:util';
 
@@ -40,8 +40,19 @@ export function inFreshProcess(url, name, ...args) {
   return JSON.parse(execFileSync(process.execPath, freshArguments(url, name, args), { encoding: 'utf8' }));
 }
 
-export async function inFreshProcessAsync(url, name, ...args) {
+async function inFreshProcessAsync(url, name, ...args) {
   return JSON.parse((await promisify(execFile)(process.execPath, freshArguments(url, name, args))).stdout);
+}
+
+/** A promise for each list of arguments. Each core takes the next when it is free. */
+export function inParallel(url, name, calls) {
+  const waiting = [];
+  const pending = calls.map((args) => new Promise((resolve) => waiting.push({ args, resolve })));
+  Array.from({ length: availableParallelism() }, async () => {
+    for (let next; (next = waiting.shift());)
+      next.resolve(await inFreshProcessAsync(url, name, ...next.args));
+  });
+  return pending;
 }
 
 const freshArguments = (url, name, args) => [

@@ -6,6 +6,7 @@ import { startVitest } from 'vitest/node';
 const ERROR = 'src/estimators/multilevel/error';
 const INTERVAL = 'test/estimators/error-bound.test.js';
 const SURFACE = 'test/estimators/surface-bound.test.js';
+const LATTICE = 'test/learning/lattice.test.js';
 const APPRAISAL = 'test/learning/appraisal.test.js';
 
 /** For each file: the test that guards it, and its terms. A term stands in «», with enough around it to be found once. */
@@ -32,6 +33,8 @@ const TERMS = [
       '«FEW_CARRY.beyond * largest»',
       '«FASTEST_VARIANCE * terms[k - 1].variance»',
       '(1 + «margin»)',
+      'Math.min(«largest», near',
+      '«near * moments.count»',
     ],
   ],
   [`${ERROR}/hierarchy.ts`, INTERVAL, ['«learned!.correction» ** 2']],
@@ -58,7 +61,14 @@ const TERMS = [
   [
     `${ERROR}/sources/step-bias.ts`,
     INTERVAL,
-    ['stencil: «1.5»', 'linearised: «1»', 'time: «3»', '«ratio ** (own.length - anchor)»', 'least: «0.25»'],
+    [
+      'stencil: «1.5»',
+      'linearised: «1»',
+      'time: «3»',
+      '«ratio ** (own.length - anchor)»',
+      'least: «0.25»',
+      'fixed: «prior»',
+    ],
   ],
   [
     `${ERROR}/sources/unreached.ts`,
@@ -107,6 +117,12 @@ const TERMS = [
       '«remainderJumpOf(linearisation, nodes, correction, random)»',
     ],
   ],
+  [
+    'src/learning/training/appraisal.ts',
+    LATTICE,
+    ['«changes.remainder * excess ** 2»', '+ «changes.layers»', ': «fit.changes.near»'],
+  ],
+  ['src/learning/differencing/comparison.ts', LATTICE, ['«Math.abs(missed.now[p])»']],
   [
     'src/learning/training/far-jumps.ts',
     APPRAISAL,

@@ -54,7 +54,22 @@ def bermudan(stocks, samples, seed):
     return option
 
 
-PROBLEMS = {"hestonLong": heston_long, "bermudan2": partial(bermudan, 2), "bermudan5": partial(bermudan, 5)}
+def up_and_out(samples, seed):
+    """One step, with the bridge's chance of an exit, which is its best setting."""
+    volatility = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.25, DAYS))
+    process = ql.BlackScholesMertonProcess(spot(), curve(0), curve(0.05), volatility)
+    option = ql.BarrierOption(
+        ql.Barrier.UpOut, 130, 0, ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(TODAY + 360)
+    )
+    option.setPricingEngine(
+        ql.MCBarrierEngine(
+            process, "pseudorandom", timeSteps=1, antitheticVariate=True, requiredSamples=samples, seed=seed
+        )
+    )
+    return option
+
+
+PROBLEMS = {"upAndOut": up_and_out, "hestonLong": heston_long, "bermudan2": partial(bermudan, 2), "bermudan5": partial(bermudan, 5)}
 
 option = PROBLEMS[sys.argv[1]](int(sys.argv[2]), int(sys.argv[3]))
 started = time.perf_counter()

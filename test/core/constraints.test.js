@@ -11,6 +11,27 @@ const payoff = () => 0;
 test.each([
   ['x0', /outside the domain, which runs from 0.6/, { boundary: { lower: [0.6, -1], value: 0 } }],
   ['x0', /distance is -0.25/, { x0: [0.5, 1], boundary: { distance: disc, flux: 0 } }],
+  [
+    'boundary[1]',
+    /boundary\[0\] already has a condition where x\[0\] is 0\./,
+    {
+      boundary: [
+        { lower: 0, upper: 9, flux: 0 },
+        { lower: 0, value: 0 },
+      ],
+    },
+  ],
+  ['boundary.distance', /It is 0 outside/, { boundary: { distance: (x) => Math.max(x[0], 0), value: 0 } }],
+  [
+    'boundary.distance',
+    /It jumps at the wall/,
+    { boundary: { distance: (x) => (x[0] > 0 ? 1 : -1), value: 0 } },
+  ],
+  [
+    'boundary.distance',
+    /in some places/,
+    { boundary: { distance: (x) => x[0] ** 3 * (1 - x[0]), value: 0 } },
+  ],
   ['boundary', /Put lower below upper/, { boundary: { lower: 1, upper: -1, value: 0 } }],
   [
     'boundary[1]',
@@ -51,7 +72,7 @@ test.each([
   const error = errorFrom(() => solve(problem, { method: 'nested', particles: [10] }));
   expect(error).toMatchObject({ name: 'InputError', field });
   expect(error.message).toContain("method: 'multilevel'");
-  expect(errorFrom(() => solve(problem, { multilevel: { controlVariate: 'none' } })).message).toContain(
+  expect(errorFrom(() => solve(problem, { multilevel: { controlVariate: 'fitted' } })).message).toContain(
     field,
   );
 });
@@ -92,4 +113,35 @@ test("a field of the user's own with one of these names is left alone, with a wa
   const solution = solve({ ...heat, boundary: 95, exercise: 'european' }, { tolerance: 0.01, seed: 1 });
   expectSolved(solution, Math.exp(-0.5) * Math.cos(0.5), 0.01);
   expect(solution.warnings.join('\n')).toMatch(/boundary[^]*exercise/);
+});
+
+test('a wall is the same whatever power of its distance is written', () => {
+  fc.assert(
+    fc.property(
+      fc.constantFrom(0.5, 1, 2, 3, 5),
+      fc.double({ min: -1, max: 1, noNaN: true }),
+      (power, entry) => {
+        const distance = (x) => Math.sign(disc(x)) * Math.abs(disc(x)) ** power;
+        const [{ face }] = checkProblem({ ...heat, boundary: { distance, value: 0 } }).walls;
+        expect(face.distance([entry, 0.4])).toBeCloseTo(disc([entry, 0.4]), 10);
+      },
+    ),
+  );
+});
+
+test('one condition may be given twice', () => {
+  const wall = { lower: 0, value: 0 };
+  expect(checkProblem({ ...heat, boundary: [wall, { ...wall }] }).walls).toHaveLength(2);
+});
+
+test('an equation with a second solution gets a warning, unless g is bounded or a drift holds the process', () => {
+  const bubble = { ...heat, x0: [2.1], sigma: (t, x) => 1.75 * Math.max(x[0], 0) ** 1.5, g: (x) => x[0] };
+  const warns = (changes) =>
+    solve({ ...bubble, ...changes }, { tolerance: 0.5, seed: 1 }).warnings.some((text) =>
+      /more than one solution/.test(text),
+    );
+  expect(warns({})).toBe(true);
+  expect(warns({ g: (x) => Math.min(x[0], 3) })).toBe(false);
+  expect(warns({ sigma: (t, x) => 0.3 * x[0] })).toBe(false);
+  expect(warns({ T: 0.05, mu: (t, x) => x[0] * (2 - 3 * Math.abs(x[0])) })).toBe(false);
 });

@@ -334,3 +334,27 @@ describe('the error of a gradient', () => {
     expect(halfWidthAfter([[1, 0], [0], [0]], 0.3)).toBeGreaterThanOrEqual(0.3);
   });
 });
+
+describe('a lattice', () => {
+  const boundary = { lower: -2, value: 0 };
+  const onLattice = (changes, terms) => {
+    const fit = { ...learnedWith().fit, knots: [], changes: { near: 0, usual: 0, largest: 0, ...changes } };
+    return statisticsOf({ boundary }, [terms], { learned: learnedWith({ fit }) });
+  };
+
+  test('may have a cell that no path met, but no more in all than its last change', () => {
+    expect(onLattice({ near: 1, largest: 5 }, [NOTHING, NOTHING]).halfWidth).toBeGreaterThan(
+      ruleOfThree(5) / 2,
+    );
+    const { halfWidth } = onLattice({ near: 1e-5, largest: 5 }, [NOTHING, NOTHING]);
+    expect(halfWidth).toBeGreaterThan(2e-5);
+    expect(halfWidth).toBeLessThan(ruleOfThree(5) / 10);
+  });
+
+  test('has a step bias of a part of its change where refinements are noise, and else what they show', () => {
+    const noisy = onLattice({ usual: 0.01 }, [samplesOf(0, 0.2), samplesOf(0, 0.2, 50)]);
+    expect(noisy.floor).toBeGreaterThan(0.003);
+    expect(noisy.halfWidth).toBeLessThan(0.01);
+    expectCovered(onLattice({ usual: 0.01 }, [samplesOf(0, 0.2), samplesOf(0.1, 0.2, 50)]), 0.2);
+  });
+});

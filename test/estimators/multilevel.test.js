@@ -1,5 +1,9 @@
 import { describe, expect, test } from 'vitest';
+import { checkPoints, checkProblem } from '../../src/core/input/problem.js';
+import { checkOptions } from '../../src/core/input/settings.js';
 import { differentRatesDriver, geometricBrownian, solve } from '../../src/index.js';
+import { blockRunner } from '../../src/runtime/local/blocks.js';
+import { freshState, Run } from '../../src/runtime/local/run.js';
 import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
 import { blackScholes, finiteDifferences, gaussianMean, normalCdf } from '../support/truth.js';
 
@@ -272,4 +276,23 @@ describe('when it cannot deliver', () => {
     expect(error).toMatchObject({ name: 'EvaluationError', field: 'f' });
     expect(error.message).toContain('clamp');
   });
+});
+
+test('the clock never turns part of a round into convergence', () => {
+  const model = checkProblem({ x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0, g: (x) => Math.abs(x[0]) });
+  const { settings, goal } = checkOptions({
+    tolerance: 5e-4,
+    seed: 1,
+    multilevel: { controlVariate: 'none' },
+  });
+  const run = new Run(model, checkPoints(model), settings, goal, freshState());
+  const runBlock = blockRunner(model);
+  let narrowEarly = 0;
+  for (let block; (block = run.peek()); run.accept(runBlock(block))) {
+    const [{ status, value, interval }] = run.solutions('budget');
+    expect(status).toBe('budget');
+    if (interval[1] - value <= goal.tolerance) narrowEarly++;
+  }
+  expect(narrowEarly).toBeGreaterThan(0);
+  expect(run.solutions()[0].status).toBe('converged');
 });

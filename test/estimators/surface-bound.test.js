@@ -20,7 +20,7 @@ function boundOf({ bias = 0, unseen = 0, spike = 0, farJump = 0, noise = 0, roug
   );
   const scales = { magnitude: 1, unseen, spikes: [spike, 0], farJump };
   return errorOf(
-    { learned: { bias, extent: 0.01 }, scheme: { terminalSamples: 1 }, terms },
+    { learned: { fit: {}, bias, extent: 0.01 }, scheme: { terminalSamples: 1 }, terms },
     { process: { roughSteps }, constraints: null, scales },
   ).bound;
 }

@@ -8,8 +8,10 @@ import { fixture, run, scratchFolder } from '../support/processes.js';
 import { solveInBursts } from '../support/resuming.js';
 
 const problem = doubleWells();
+/** A pin on the remainder leaves the lattice out. */
+const onNetwork = { multilevel: { controlVariate: 'learned', copies: 4 } };
 const source = { module: fixture('problems.js'), export: 'wells' };
-const options = { tolerance: 0.01, seed: 3, gradient: true };
+const options = { tolerance: 0.01, seed: 3, gradient: true, ...onNetwork };
 const expected = solve(problem, options);
 
 test('a learned run has the same bits on threads, and in a process with no WebAssembly', async () => {
@@ -27,6 +29,14 @@ test('a run that is stopped again and again during its fit resumes to the same b
   const { solution, stops } = await solveInBursts(problem, options);
   expect(solution).toEqual(expected);
   expect(stops.map((learning) => learning?.training.phase)).toContain('refine');
+});
+
+test('so does a run on a lattice, which has the same bits on threads', async () => {
+  const plain = { tolerance: 1e-3, seed: 3 };
+  const { solution, stops } = await solveInBursts(problem, plain);
+  expect(solution).toEqual(solve(problem, plain));
+  expect(stops.some((learning) => learning?.refining?.fit)).toBe(true);
+  expect(await solveAsync(source, { ...plain, workers: 2 })).toEqual(solution);
 });
 
 test('a run that ends during its first fit says so, and bounds nothing', () => {

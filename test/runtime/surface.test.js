@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { InputError, loadSurface, solveSurface, solveSurfaceAsync } from 'nested-pde';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { knockOut } from '../fixtures/problems.js';
 import { jetsOf, RUNS } from '../fixtures/surfaces/runs.js';
 import { errorFrom } from '../support/expect.js';
@@ -49,6 +49,12 @@ test('an abort returns the best fit so far, or says that there is none', async (
   }
 });
 
+test('a time that only rounding tells from a date is that date', () => {
+  expect(0.1 * 3).not.toBe(0.3);
+  expect(surface.value(0.1 * 3, [0.75])).toBe(surface.value(0.3, [0.75]));
+  expect(surface.value(0.3 + 1e-6, [0.75])).toBeLessThan(surface.value(0.3, [0.75]));
+});
+
 describe('a saved surface', () => {
   const reordered = (_, value) =>
     value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
@@ -57,6 +63,10 @@ describe('a saved surface', () => {
     ['parsed', problem, JSON.parse(text)],
     ['as text', problem, text],
     ['with its keys in another order', problem, JSON.parse(text, reordered)],
+    ['with a byte-order mark', problem, `\uFEFF${text}`],
+    ['from a Buffer', problem, Buffer.from(text)],
+    ['from UTF-16', problem, Buffer.from(`\uFEFF${text}`, 'utf16le')],
+    ["with a database's own field", problem, { _id: 'a1', ...JSON.parse(text) }],
     ['for another x0, which a region does not depend on', { ...problem, x0: [0.9] }, text],
   ])('loads %s, to the same bits', (_, own, saved) => {
     const loaded = loadSurface(own, saved);
@@ -71,6 +81,11 @@ describe('a saved surface', () => {
     ['not a surface', problem, undefined],
     ['Upgrade', problem, { ...JSON.parse(text), version: 3 }],
     ['damaged', problem, { ...JSON.parse(text), fit: undefined }],
+    [
+      'rounded to 15 digits',
+      problem,
+      JSON.parse(text, (_, value) => (typeof value === 'number' ? Number(value.toPrecision(15)) : value)),
+    ],
     ['its dimension differs', { ...problem, x0: [1, 1] }, text],
     ['its t0 or T differs', { ...problem, T: 1.1 }, text],
     ['its sigma differs', { ...problem, sigma: 0.31 }, text],
@@ -92,6 +107,19 @@ describe('a saved surface', () => {
         expect(errorFrom(() => loadSurface(problem, changed))).toBeInstanceOf(InputError);
       }),
     );
+  });
+
+  test('takes no WebAssembly memory, and can be saved again in the present format', () => {
+    const memories = vi.spyOn(WebAssembly, 'Memory');
+    for (const [name, { problem: own, points: at }] of Object.entries(RUNS)) {
+      const loaded = loadSurface(
+        own,
+        JSON.parse(readFileSync(fixture(`surfaces/${name}.json`), 'utf8')).saved,
+      );
+      expect(jetsOf(loadSurface(own, JSON.stringify(loaded)), at)).toEqual(jetsOf(loaded, at));
+    }
+    expect(memories).not.toHaveBeenCalled();
+    memories.mockRestore();
   });
 
   test.each(Object.keys(RUNS))('of %s gives what it gave when it was saved', (name) => {

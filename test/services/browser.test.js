@@ -5,6 +5,7 @@ import { loadSurface, solveSurface } from 'nested-pde';
 import { createServer } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import problem from '../fixtures/page/problem.js';
+import { SAVED, valuesOf } from '../fixtures/page/saved.js';
 import { launchChromium, serve, visit } from '../support/browser.js';
 import { expectSolved } from '../support/expect.js';
 import { fixture, ROOT, run } from '../support/processes.js';
@@ -124,6 +125,27 @@ test('a surface that Node saved loads in a page, and Web Workers fit the one tha
     Math.exp(-0.16) * blackScholes(1.1, 1, 0, 0.3, 0.8).price,
     2,
   );
+  expect(errors).toEqual([]);
+});
+
+test('many surfaces that Node saved load at once in Chromium and in Bun', async () => {
+  const texts = SAVED.map((own) => JSON.stringify(solveSurface(own, { tolerance: 0.02, seed: 1 })));
+  const { page, errors } = await visit(browser, url);
+  const inChromium = await page.evaluate(
+    (texts) => window.valuesOf(window.library.loadSurface, texts),
+    texts,
+  );
+  writeFileSync(
+    join(folder, 'page/load.js'),
+    `import { loadSurface } from 'nested-pde';
+    import { valuesOf } from './saved.js';
+    console.log(JSON.stringify(valuesOf(loadSurface, ${JSON.stringify(texts)})));`,
+  );
+  const inBun = JSON.parse(
+    await run(`${ROOT}node_modules/.bin/bun`, ['--no-install', 'load.js'], join(folder, 'page')),
+  );
+  const expected = valuesOf(loadSurface, texts).map((value) => expect.closeTo(value, 6));
+  expect([inChromium, inBun]).toEqual([expected, expected]);
   expect(errors).toEqual([]);
 });
 

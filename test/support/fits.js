@@ -1,10 +1,16 @@
 import { Meter } from '../../src/core/calling/meter.js';
 import { checkPoints, checkProblem } from '../../src/core/input/problem.js';
+import { checkOptions } from '../../src/core/input/settings.js';
 import { Layout } from '../../src/core/model/layout.js';
 import { Random } from '../../src/core/sampling/random.js';
+import { subjectOf } from '../../src/estimators/multilevel/control/linearised.js';
+import { multilevel } from '../../src/estimators/multilevel/index.js';
+import { asSampled } from '../../src/estimators/multilevel/sampling/draws.js';
 import { datesOf } from '../../src/learning/conditions/index.js';
 import { SliceLayout } from '../../src/learning/expansion/form.js';
 import { Architecture } from '../../src/learning/network/form.js';
+import { rivalDistances } from '../../src/learning/setup/viscosity.js';
+import { acceptLattice, freshRefining, nextLatticeTask } from '../../src/learning/training/lattices.js';
 
 export function subjectFor(problem, reads) {
   const model = checkProblem(problem);
@@ -68,4 +74,23 @@ export function randomExpansion(d, { logarithmic = false, seed = 1 } = {}) {
     return layout.store(t, normals, 13);
   });
   return { smooth: false, proportional: false, frame, spread, basis, slices, breadth: 1 };
+}
+
+/** The lattice of this stage, as the learner would offer it, and the problem as the learner sees it. */
+export function latticeFor(problem, stages) {
+  const checked = checkProblem(problem);
+  const job = { starts: checkPoints(checked), settings: checkOptions({ seed: 1 }).settings };
+  const meter = new Meter();
+  const inspection = multilevel.prepare(checked, job, [], meter);
+  const run = multilevel.sampler(checked, job, inspection, meter);
+  const { start } = run({ training: { kind: 'start', rough: false, steps: 16 }, stream: 0 }).trained;
+  const refining = freshRefining(
+    { blank: start.fit, rivals: rivalDistances(start.viscosity, checked.T) },
+    16,
+  );
+  let learned;
+  for (let stream = 1; stream <= stages; stream++)
+    learned = acceptLattice(refining, run({ training: nextLatticeTask(refining), stream }).trained, 80);
+  const { model, starts } = asSampled(checked, job.starts, inspection.process);
+  return { fit: refining.fit, learned, subject: subjectOf(model, starts, inspection, meter) };
 }

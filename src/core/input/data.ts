@@ -1,6 +1,7 @@
 import { badInput, badResult, thrownBy } from '../errors.js';
+import type { Dates } from '../model/dates.js';
 import type { Data } from '../model/functions.js';
-import { record } from './checks.js';
+import { finite, record } from './checks.js';
 import { isList } from './vectors.js';
 
 /** A number, or a function of `owner` that is checked at each call. `field` names it. */
@@ -35,4 +36,17 @@ export function isInstance(value: object): boolean {
 /** Checks a literal for unknown fields. A class may have its own. */
 export function checkFields(field: string, value: object, known: readonly string[]): void {
   if (!isInstance(value)) record(field, value, known);
+}
+
+/** Checks a list of dates, and returns them in order, with none twice. */
+export function checkDates(field: string, given: unknown, known: Dates, remedy: string): number[] {
+  const { t0, T } = known;
+  if (!isList(given)) throw badInput(field, given, remedy);
+  const dates = Array.from(given, (entry, k) => {
+    const date = known.add(finite(`${field}[${k}]`, entry));
+    if (date < t0 || date > T)
+      throw badInput(`${field}[${k}]`, entry, `Give a time from t0 = ${t0} to T = ${T}.`);
+    return date;
+  });
+  return [...new Set(dates)].sort((a, b) => a - b);
 }

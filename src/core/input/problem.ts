@@ -1,8 +1,9 @@
 import { sharedLoops } from '../calling/call-loops.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
+import { Dates } from '../model/dates.js';
 import type { Machine, Model, Start } from '../model/model.js';
-import type { Point, Problem } from '../problem.js';
 import { checkHessianFits } from '../model/size.js';
+import type { Point, Problem } from '../problem.js';
 import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
 import { exerciseOf } from './exercise.js';
@@ -35,6 +36,7 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
   const uses = problem.uses === undefined ? problem.f.uses : problem.uses;
   const { walls, domain } = wallsOf(problem, x0);
   checkInside('x0', x0, domain);
+  const dates = new Dates(t0, T);
   const model: Model = {
     problem,
     d: x0.length,
@@ -46,7 +48,8 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
     hint: uses === undefined ? {} : readsOfHint(uses, x0.length),
     domain,
     walls,
-    exercise: exerciseOf(problem, t0, T),
+    dates,
+    exercise: exerciseOf(problem, dates),
     timeChange: null,
     warnings: ignoredFields(problem),
     machine,
@@ -90,7 +93,7 @@ export function checkPoints(model: Model, points: readonly Point[] | undefined):
   }
   return Array.from(points, (point: Point, p) => {
     record(`points[${p}]`, point, ['t', 'x']);
-    const t = optional(`points[${p}].t`, point.t, finite) ?? model.t0;
+    const t = model.dates.snapped(optional(`points[${p}].t`, point.t, finite) ?? model.t0);
     if (t > model.T) throw badInput(`points[${p}].t`, t, `Give a time no later than T = ${model.T}.`);
     const field = `points[${p}].x`;
     return { t, x: Array.from(checkInside(field, toVector(field, point.x, model.d), model.domain)) };

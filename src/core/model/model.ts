@@ -1,4 +1,5 @@
 import type { Problem } from '../problem.js';
+import type { Dates } from './dates.js';
 import type { Domain } from './domain.js';
 import type { WallFace } from './face.js';
 import type { Clock, Coefficient, Data } from './functions.js';
@@ -33,6 +34,8 @@ export interface Model {
   hint: Partial<Reads>;
   domain: Domain | null;
   walls: WallFace[];
+  /** All the times that the problem names, on the user's clock. */
+  dates: Dates;
   /** `dates` is null for any time, and otherwise in order, with none twice. */
   exercise: { payoff: Data; dates: number[] | null } | null;
   /** Set if the model's times are those of another clock than the user's. */

@@ -10,6 +10,7 @@ import { Stencil, Steps } from '../../core/sampling/stencil.js';
 import { datesOf } from '../../learning/conditions/index.js';
 import type { Fit } from '../../learning/equation/forms.js';
 import { PointEvaluator } from '../../learning/equation/point-evaluator.js';
+import { onScalars } from '../../learning/kernels/workspace.js';
 import { BASE_STEP } from '../../learning/network/base.js';
 import { lengthsOfTerminal } from '../maturity.js';
 
@@ -40,7 +41,16 @@ export class FittedFunction {
     this.evaluator =
       fit &&
       new PointEvaluator(
-        { model: undriven, starts, horizon, dates: datesOf(model), layout, worthless: -Infinity, meter },
+        {
+          model: undriven,
+          starts,
+          horizon,
+          dates: datesOf(model),
+          layout,
+          worthless: -Infinity,
+          allocate: onScalars,
+          meter,
+        },
         fit,
         layout,
       );

@@ -1,6 +1,7 @@
 import type { Meter } from '../../core/calling/meter.js';
 import type { Layout } from '../../core/model/layout.js';
 import type { Model, Start } from '../../core/model/model.js';
+import type { Memory } from '../kernels/workspace.js';
 
 /** The problem, as the learner sees it. */
 export interface Subject {
@@ -19,5 +20,7 @@ export interface Subject {
   worthless: number;
   /** Set if a payoff that may be taken at any time has a jump or a concave kink, a reflecting wall's included. */
   creased?: boolean;
+  /** Where an approximation keeps its tables, if not in WebAssembly. */
+  allocate?: (length: number) => Memory;
   meter: Meter;
 }

@@ -40,8 +40,10 @@ export class StoppingAtAnyTime extends Stopping implements ResidualKind {
     this.weigh(this.linearisation.residualAt({ t: (path.t + t) / 2 }, creases!.point));
     touch.exercises = this.exercises;
     touch.ifStopped = path.integral + path.weight * this.margin;
+    // ũ rounds the crease off. The r that a path meets on that bend is too narrow to be read, and takes back what the margin gives.
+    touch.ruled = path.integral + path.weight * Math.min(this.margin, 0);
     if (!this.exercises || path.choosing === 'never') return;
-    path.integral += touch.chance * path.weight * this.margin;
+    path.integral += touch.chance * (touch.ruled - path.integral);
     path.survival *= 1 - touch.chance;
   }
 

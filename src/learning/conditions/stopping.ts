@@ -25,8 +25,8 @@ export abstract class Stopping implements Condition {
   margin = -Infinity;
   exercises = false;
   ifStopped = -Infinity;
-  /** The same for a place that the last step may have touched, with the chance that it did. */
-  readonly touch = { chance: 0, exercises: false, ifStopped: -Infinity };
+  /** The same for a place that the last step may have touched, with the chance that it did, and what the rule counts for it. */
+  readonly touch = { chance: 0, exercises: false, ifStopped: -Infinity, ruled: -Infinity };
   protected readonly linearisation: Linearisation;
   protected readonly payoff: Data;
   /** The path's integral where the rule first stopped, or −∞. */

@@ -23,6 +23,9 @@ const LAYER = { part: 0.01, sharp: 0.02 };
 /** Some seconds of sampling the layers leave about this part of the jump as noise. Their bound must do better. */
 const LAYER_NOISE = 7e-4;
 
+/** A change of this part of the size of u moves a choice by some cells. */
+const WIDE_CHANGE = 0.1;
+
 /** Holds a descent against the lattice before it, step by step. */
 export class Comparison {
   private readonly changes: Changes = { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 };
@@ -121,12 +124,23 @@ export class Comparison {
     const shifted = (shifts: Float64Array, sign = 1): ((x: Float64Array) => number) =>
       descent.beforeDate(now.map((value, p) => value + sign * shifts[p]));
     const [level, raised, lowered] = [0, 1, -1].map((sign) => shifted(changes, sign));
+    // The choice is close on a strip that may hold no node, so a wider one is measured too, and scaled down.
+    const wide = WIDE_CHANGE * this.last.frame.size;
+    const [above, below] = [1, -1].map((sign) =>
+      shifted(
+        changes.map(() => wide),
+        sign,
+      ),
+    );
     const carried = [remainders, missed].map((history) => ({ history, moved: shifted(history.now) }));
     for (const p of descent.ghosts.inner) {
       const x = descent.mesh.points[p];
       const here = level(x);
       for (const { history, moved } of carried) history.now[p] = Math.abs(moved(x) - here);
-      remainders.now[p] += Math.abs(raised(x) + lowered(x) - 2 * here);
+      remainders.now[p] += Math.max(
+        Math.abs(raised(x) + lowered(x) - 2 * here),
+        Math.abs(above(x) + below(x) - 2 * here) * Math.min(1, changes[p] / wide) ** 2,
+      );
     }
   }
 

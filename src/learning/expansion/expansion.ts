@@ -19,11 +19,15 @@ type Tables = Workspace<'slices' | 'z' | 'product'>;
 /** Unpacked slices take megabytes, so all readers of one fit share them. */
 const tables = new WeakMap<Slice[], Tables>();
 
-function tablesOf({ slices, frame }: ExpansionFit, layout: SliceLayout): Tables {
+function tablesOf(
+  { slices, frame }: ExpansionFit,
+  layout: SliceLayout,
+  allocate: Subject['allocate'],
+): Tables {
   const { size, stride } = layout;
   let space = tables.get(slices);
   if (space) return space;
-  space = workspaceOf({ slices: Math.max(1, slices.length) * size, z: stride, product: stride });
+  space = workspaceOf({ slices: Math.max(1, slices.length) * size, z: stride, product: stride }, allocate);
   for (const [k, slice] of slices.entries())
     layout.restore(slice, frame.size, space.heap.subarray(k * size, (k + 1) * size));
   if (slices.length > 0) tables.set(slices, space);
@@ -53,7 +57,7 @@ export class Expansion implements Approximation {
   private hasGenerator = false;
 
   constructor(
-    { model }: Subject,
+    { model, allocate }: Subject,
     readonly fit: ExpansionFit,
     layout: Layout,
     covariance: Covariance,
@@ -64,7 +68,7 @@ export class Expansion implements Approximation {
     this.jet = new Jet(wide);
     this.chart = new Chart(fit.basis);
     this.layout = new SliceLayout(fit.basis);
-    this.space = tablesOf(fit, this.layout);
+    this.space = tablesOf(fit, this.layout, allocate);
     this.timeline = new Timeline(fit.slices.length > 0 ? fit.slices.map(({ t }) => t) : [model.T]);
     this.ridges = new Ridges(fit.basis);
     this.bends = new Float64Array(this.ridges.count);

@@ -21,8 +21,12 @@ export interface Workspace<Part extends string> extends Memory {
 /** Undefined until it is tried, and null where WebAssembly or its SIMD is missing or forbidden. */
 let compiled: WebAssembly.Module | null | undefined;
 
+/** A memory reserves gigabytes of addresses. A refusal takes long, so this many requests after one go without asking. */
+const AFTER_REFUSAL = 1000;
+let unasked = 0;
+
 function onSimd(length: number): Memory | null {
-  if (compiled === null) return null;
+  if (compiled === null || --unasked >= 0) return null;
   try {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(SIMD_BYTES), (letter) => letter.charCodeAt(0)));
     const memory = new WebAssembly.Memory({ initial: Math.ceil(length / DOUBLES_A_PAGE) });
@@ -32,11 +36,13 @@ function onSimd(length: number): Memory | null {
   } catch {
     // A policy reports each refusal, so it is asked once. A lack of address space may pass.
     compiled ??= null;
+    unasked = AFTER_REFUSAL;
     return null;
   }
 }
 
-function onScalars(length: number): Memory {
+/** For whatever the user may keep in any number. It gives the same bits, and reserves nothing. */
+export function onScalars(length: number): Memory {
   const heap = new Float64Array(length);
   return { heap, kernels: scalarKernels(heap) };
 }

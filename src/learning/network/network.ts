@@ -137,19 +137,22 @@ export class Network implements Approximation {
     const inputs = (this.inputs = padded(FEATURE.linear + d));
     this.pairs = padded(3 + 2 * d + wide.rows.length);
     this.read = linearCount(fit.frame) > 0 ? d : 0;
-    this.space = workspaceOf({
-      inputs,
-      byInput: inputs * columns,
-      block: UNIT.sums * columns + 3,
-      byColumn: columns * inputs,
-      products: columns * this.pairs,
-      first: inputs,
-      second: this.pairs,
-      // The weights on the features themselves, and room for `Jacobian` to multiply them.
-      weights: features * columns,
-      metric: features * features,
-      images: features * columns,
-    });
+    this.space = workspaceOf(
+      {
+        inputs,
+        byInput: inputs * columns,
+        block: UNIT.sums * columns + 3,
+        byColumn: columns * inputs,
+        products: columns * this.pairs,
+        first: inputs,
+        second: this.pairs,
+        // The weights on the features themselves, and room for `Jacobian` to multiply them.
+        weights: features * columns,
+        metric: features * features,
+        images: features * columns,
+      },
+      subject.allocate,
+    );
     this.jet = new Jet(wide);
     this.centre = Float64Array.from(centre);
     this.radial = new Float64Array(d);

@@ -1,12 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { TextDecoder } from 'node:util';
+import { Meter } from '../../core/calling/meter.js';
 import { badInput, CheckpointError, messageOf, show } from '../../core/errors.js';
 import type { Settings } from '../../core/input/settings.js';
 import { isConstrained } from '../../core/model/model.js';
 import { canonical } from '../local/digest.js';
-import { differenceOf, type Fingerprint } from '../local/fingerprint.js';
+import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
 import type { Checkpoint, RunIdentity } from '../local/host.js';
+import { needsSamples } from '../local/run.js';
+import { agree, sketchOf } from '../local/sketch.js';
+import { decodeText } from '../local/text.js';
 import { stateCodec } from './codec.js';
 import { digest } from './digest.js';
 import { codeOf, replaceFile, targetOf, writingRemedy } from './disk.js';
@@ -34,12 +37,6 @@ interface Contents {
   state: StoredState;
 }
 
-/** Decodes by the byte-order mark, which the decoder also drops. */
-function decode(bytes: Buffer): string {
-  const mark = bytes.length >= 2 ? bytes.readUInt16BE(0) : 0;
-  return new TextDecoder(mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8').decode(bytes);
-}
-
 function refusal(
   path: string,
   cause: string,
@@ -51,7 +48,7 @@ function refusal(
 function read(path: string): (Contents & { version: number }) | null {
   let text: string;
   try {
-    text = decode(readFileSync(path));
+    text = decodeText(readFileSync(path));
   } catch (error) {
     if (['ENOENT', 'ENOTDIR'].includes(codeOf(error)!)) return null;
     throw refusal(path, `cannot be read (${messageOf(error)})`, 'Give the path of a file that you can read.');
@@ -97,28 +94,35 @@ function pathOf(given: string | URL): string {
   }
 }
 
+/** The part in which a run's problem is not the file's. Each version has its own way to tell. */
+function differenceFrom(
+  { version, problem }: Contents & { version: number },
+  run: RunIdentity,
+): string | undefined {
+  const { model, starts, fingerprint, settings } = run;
+  if (version > 2) return differenceOf(fingerprint, problem);
+  const sampled = starts.filter((start) => needsSamples(model, start, settings));
+  if (version === 2) return differenceOf(fingerprintOf(model, sampled, new Meter(), true), problem);
+  if (isConstrained(model)) return model.exercise ? 'exercise' : 'boundary';
+  return differenceOf(fingerprintV1(model), problem);
+}
+
 /** Reads the file, if there is one, and checks that it is this run's. */
 function match(path: string, run: RunIdentity): { header: Omit<Contents, 'state'>; state?: StoredState } {
-  const { model, starts, fingerprint, settings, anySeed } = run;
+  const { starts, fingerprint, settings, anySeed } = run;
   const found = read(path);
   const seed = found && anySeed ? found.options.seed : settings.seed;
   const options = {
     ...Object.fromEntries(FIXED.map((name) => [name, settings[name]])),
     seed,
   } as Contents['options'];
-  const header = { problem: fingerprint, points: digest(canonical(starts)), options };
+  const header = { problem: fingerprint, points: sketchOf(starts.flatMap(({ t, x }) => [t, ...x])), options };
   if (!found) return { header };
-  const differing =
-    found.version > 1
-      ? differenceOf(fingerprint, found.problem)
-      : isConstrained(model)
-        ? model.exercise
-          ? 'exercise'
-          : 'boundary'
-        : differenceOf(fingerprintV1(model), found.problem);
+  const differing = differenceFrom(found, run);
+  const samePoints =
+    found.version > 2 ? agree(header.points, found.points) : digest(canonical(starts)) === found.points;
   // The points decide where the functions are tried, so a change in them shows as one in those too.
-  const part =
-    header.points === found.points || ['x0', 't0 or T'].includes(differing!) ? differing : 'list of points';
+  const part = samePoints || ['x0', 't0 or T'].includes(differing!) ? differing : 'list of points';
   if (part) throw refusal(path, `belongs to another problem: its ${part} differs`);
   const name = FIXED.find((option) => canonical(options[option]) !== canonical(found.options[option]));
   if (name) {

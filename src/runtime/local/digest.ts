@@ -1,9 +1,7 @@
-import { BrokenAssumption } from '../../core/signals.js';
-
 // Stored files hold these digests. Changing how they are made needs a new format version.
 
 /**
- * A hash of numbers to nine digits, so that the last bit of a cosine on another machine is no change. It guards against
+ * A hash of numbers to nine digits: a surface's checksum, and the fingerprint in files of older formats. It guards against
  * mistakes, not against an attacker.
  */
 export class Digest {
@@ -21,16 +19,6 @@ export class Digest {
       const word = Math.imul(lanes[k] ^ bits.getInt32(0), 0x9e3779b1 + 2 * k);
       const mixed = Math.imul(word ^ (word >>> 15) ^ (bits.getUint32(4) >>> 22), 0x85ebca6b);
       lanes[k] = mixed ^ (mixed >>> 13);
-    }
-  }
-
-  /** Adds what a call returns, or that it failed. */
-  addOutcome(call: () => unknown): void {
-    try {
-      this.add(call());
-    } catch (error) {
-      if (error instanceof BrokenAssumption) throw error;
-      this.add(NaN);
     }
   }
 

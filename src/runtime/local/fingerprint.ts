@@ -3,10 +3,11 @@ import { trapArray } from '../../core/calling/evaluator.js';
 import { Meter } from '../../core/calling/meter.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
 import type { Model, Start } from '../../core/model/model.js';
-import { BrokenAssumption } from '../../core/signals.js';
 import { checkHessianFits } from '../../core/model/size.js';
+import { BrokenAssumption } from '../../core/signals.js';
 import { Digest } from './digest.js';
 import { scatter, visitProbePoints } from './probe-points.js';
+import { agree, Sketch } from './sketch.js';
 
 // Stored files hold these digests. Changing what goes into them needs a new format version.
 
@@ -38,18 +39,36 @@ function filled(length: number, size: number, key: number): Float64Array {
   return values;
 }
 
-function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], meter: Meter): Fingerprint {
+/** Adds what a call returns, or that it failed. */
+function addOutcome(digest: Digest | Sketch, call: () => unknown): void {
+  try {
+    digest.add(call());
+  } catch (error) {
+    if (error instanceof BrokenAssumption) throw error;
+    digest.add(NaN);
+  }
+}
+
+/** Walls that are this much further than the nearest are as near, but for rounding. */
+const TIE = 1e-6;
+
+function digestsOf(
+  model: Model,
+  starts: Start[],
+  hessians: Float64Array[],
+  meter: Meter,
+  hashed: boolean,
+): Fingerprint {
   const { problem, d, t0, T, x0, walls, exercise } = model;
-  const digests = Object.fromEntries(PARTS.map((part) => [part, new Digest()])) as Record<
-    keyof Fingerprint,
-    Digest
-  >;
+  const digests = Object.fromEntries(
+    PARTS.map((part) => [part, hashed ? new Digest() : new Sketch()]),
+  ) as Record<keyof Fingerprint, Digest | Sketch>;
   for (const [part, values] of [
     ['x0', x0],
     ['T', [t0, T]],
   ] as const)
     for (const value of values)
-      [value, value - Math.fround(value)].forEach((piece) => digests[part].add(piece));
+      (hashed ? [value, value - Math.fround(value)] : [value]).forEach((piece) => digests[part].add(piece));
   const coefficients = (['mu', 'sigma'] as const).map((name) => ({
     digest: digests[name],
     coefficient: model[name],
@@ -67,27 +86,30 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
   const timer = meter.timer();
   let count = 0;
   let payoff = 0;
-  visitProbePoints(model, starts, (t, x, timeOnly, pulledIn) => {
+  visitProbePoints(model, starts, !hashed, (t, x, timeOnly, pulledIn) => {
     if (--timer.callsLeft < 0) timer.poll();
     for (const { digest, coefficient, weights } of coefficients)
       if (!coefficient.constant)
-        digest.addOutcome(() => (coefficient.update({ t }, x), dot(weights, coefficient.values)));
-    if (!timeOnly) digests.g.addOutcome(() => (payoff = problem.g(x)));
+        addOutcome(digest, () => (coefficient.update({ t }, x), dot(weights, coefficient.values)));
+    if (!timeOnly) addOutcome(digests.g, () => (payoff = problem.g(x)));
     const n = timeOnly ? 0 : count++ % SIZES.length;
-    const u = ((count % 2 === 0 && Math.fround(payoff)) || SIZES[n]) * (1 + 2 * scatter(count, -4));
-    digests.f.addOutcome(() =>
+    const likePayoff = hashed ? Math.fround(payoff) : payoff + SIZES[n] / 1000;
+    const u = ((count % 2 === 0 && likePayoff) || SIZES[n]) * (1 + 2 * scatter(count, -4));
+    addOutcome(digests.f, () =>
       problem.f(t, x, Number.isFinite(u) ? u : 1, gradients[n], hessians[n % hessians.length]),
     );
-    if (exercise) digests.exercise.addOutcome(() => exercise.payoff({ t }, x));
+    if (exercise) addOutcome(digests.exercise, () => exercise.payoff({ t }, x));
     if (pulledIn && walls.length > 0) {
       const distances = walls.map(({ face }) => (face.written ?? face).distance(x));
       const nearest = Math.min(...distances);
       walls.forEach(
-        ({ data }, k) => distances[k] === nearest && digests.onWalls.addOutcome(() => data({ t }, x)),
+        ({ data }, k) =>
+          distances[k] <= nearest * (hashed ? 1 : 1 + TIE) &&
+          addOutcome(digests.onWalls, () => data({ t }, x)),
       );
       digests.onWalls.add(Math.fround(sum(x)));
     }
-    if (problem.approximation) digests.approximation.addOutcome(() => problem.approximation!(t, x));
+    if (problem.approximation) addOutcome(digests.approximation, () => problem.approximation!(t, x));
   });
   if (problem.dg && problem.d2g) {
     for (const [field, length] of [
@@ -95,7 +117,8 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
       ['d2g', d * d],
     ] as const) {
       const out = new Float64Array(length);
-      digests.g.addOutcome(
+      addOutcome(
+        digests.g,
         () => (readTerminalDerivative(model, field, x0.slice(), out), dot(out, filled(length, 1, -5))),
       );
     }
@@ -103,8 +126,16 @@ function digestsOf(model: Model, starts: Start[], hessians: Float64Array[], mete
   return Object.fromEntries(PARTS.map((part) => [part, String(digests[part])])) as Fingerprint;
 }
 
-/** Identifies a problem by what its functions return where a run from these starts goes. Their text would miss parameters. */
-export function fingerprintOf(model: Model, starts: Start[], meter = new Meter()): Fingerprint {
+/**
+ * Identifies a problem by what its functions return where a run from these starts goes. Their text would miss parameters. It is
+ * `hashed` in version 2 of a checkpoint and version 1 of a surface.
+ */
+export function fingerprintOf(
+  model: Model,
+  starts: Start[],
+  meter = new Meter(),
+  hashed = false,
+): Fingerprint {
   const { d, t0, x0 } = model;
   const from = starts.length > 0 ? starts : [{ t: t0, x: Array.from(x0) }];
   if (d <= SMALL_HESSIAN)
@@ -113,18 +144,19 @@ export function fingerprintOf(model: Model, starts: Start[], meter = new Meter()
       from,
       SIZES.map((size, n) => filled(d * d, size, -20 - n)),
       meter,
+      hashed,
     );
   try {
-    return digestsOf(model, from, [trapArray('hessian')], meter);
+    return digestsOf(model, from, [trapArray('hessian')], meter, hashed);
   } catch (error) {
     if (!(error instanceof BrokenAssumption)) throw error;
     checkHessianFits(model);
-    return digestsOf(model, from, [filled(d * d, 1, -20)], meter);
+    return digestsOf(model, from, [filled(d * d, 1, -20)], meter, hashed);
   }
 }
 
 /** The first part in which two fingerprints differ, in words. */
 export function differenceOf(own: Partial<Fingerprint>, other: Partial<Fingerprint>): string | undefined {
-  const part = PARTS.find((name) => own[name] !== other[name]);
+  const part = PARTS.find((name) => !agree(own[name], other[name]));
   return part === 'T' ? 't0 or T' : part === 'onWalls' ? 'boundary' : part;
 }

@@ -17,6 +17,9 @@ const LINE = { count: 512, reach: 4 };
 /** Where a point is dear, all counts shrink so that about this many entries of x and σ are handled, but not below `least`. */
 const BUDGET = { entries: 2e6, least: 1 / 24 };
 
+/** A point on a shape is moved this part of the way to the start. On it, a root or a logarithm of the distance is all rounding. */
+const OFF_SHAPE = 1e-3;
+
 /** A fixed number in (−1, 1) for each pair of integers. */
 export function scatter(a: number, b: number): number {
   let word = Math.imul(a + 1, 0x9e3779b1) ^ Math.imul(b + 1, 0x85ebca77);
@@ -32,6 +35,7 @@ export function scatter(a: number, b: number): number {
 export function visitProbePoints(
   model: Model,
   starts: Start[],
+  avoidsShapes: boolean,
   visit: (t: number, x: Float64Array, timeOnly: boolean, pulledIn: boolean) => void,
 ): void {
   const { d, T, mu, sigma, domain } = model;
@@ -47,7 +51,10 @@ export function visitProbePoints(
   const visitAt = (t: number, timeOnly = false): void => {
     const outside = domain?.contains(x) === false;
     if (outside) domain.clamp(x);
-    if (outside && !domain.contains(x)) domain.retreat(x, starts[0].x);
+    if (outside && !domain.contains(x)) {
+      domain.retreat(x, starts[0].x);
+      for (let i = 0; avoidsShapes && i < d; i++) x[i] += OFF_SHAPE * (starts[0].x[i] - x[i]);
+    }
     visit(t, x, timeOnly, outside);
   };
   const startOf = (n: number): Start => starts[Math.floor(((n * 0.6180339887) % 1) * starts.length)];

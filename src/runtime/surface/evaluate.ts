@@ -12,24 +12,20 @@ import { asSampled } from '../../estimators/multilevel/sampling/draws.js';
 import { FittedFunction } from '../../estimators/surface/fitted-function.js';
 import { writeSurface, type StoredSurface } from './format.js';
 
-/** A time this close to t0 or T, as a part of the horizon, is that time rounded. */
-const TIME_SLACK = 1e-9;
-
 /** The object that users hold. It checks their arguments, and builds each order of derivative when it is first asked for. */
 export function surfaceOf(original: Model, stored: StoredSurface): Surface {
   const { d, t0, T, domain } = original;
   const { fit, bursts, error, status, warnings, seed } = stored;
   const { model, starts } = asSampled(original, stored.starts, { euler: false, bursts });
-  const slack = TIME_SLACK * (T - t0);
   const clock = { t: UNSET };
   const place = new Float64Array(d);
   const functions: FittedFunction[] = [];
 
-  function jetAt(order: 0 | 1 | 2, t: number, x: Vector): Jet {
-    if (!(typeof t === 'number' && t >= t0 - slack && t <= T + slack))
-      throw badInput('t', t, `Give a time from t0 = ${t0} to T = ${T}.`);
+  function jetAt(order: 0 | 1 | 2, given: number, x: Vector): Jet {
+    const t = typeof given === 'number' ? original.dates.snapped(given) : NaN;
+    if (!(t >= t0 && t <= T)) throw badInput('t', given, `Give a time from t0 = ${t0} to T = ${T}.`);
     if (!readVector(x, d, place)) toVector('x', x, d);
-    clock.t = t >= T - slack ? T : (model.timeChange?.timeOf(t) ?? t);
+    clock.t = t === T ? T : (model.timeChange?.timeOf(t) ?? t);
     functions[order] ??= new FittedFunction(model, starts, fit, order);
     return functions[order].jetAt(clock, checkInside('x', place, domain));
   }

@@ -1,14 +1,16 @@
+import { Meter } from '../../core/calling/meter.js';
 import { InputError, show } from '../../core/errors.js';
 import type { Model } from '../../core/model/model.js';
 import type { StoredFit } from '../checkpoint/schema.js';
 import { canonical, Digest } from '../local/digest.js';
 import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
+import { decodeText } from '../local/text.js';
 
 // What a saved surface holds. Users' files have these names and shapes, so a change here, to the meaning of a fit or to the
 // fingerprint is a new format version.
 
 const FORMAT = 'nested-pde surface';
-/** Version 1 is the same, but that its fit is always a network. */
+/** Version 1 is the same, but that its fit is always a network and its fingerprint is hashed. */
 const VERSION = 2;
 
 export interface StoredSurface {
@@ -24,13 +26,26 @@ export interface StoredSurface {
   seed: number;
 }
 
+const FIELDS = [
+  'starts',
+  'region',
+  'fingerprint',
+  'bursts',
+  'fit',
+  'error',
+  'status',
+  'warnings',
+  'seed',
+] satisfies (keyof StoredSurface)[];
+
 /** A surface depends neither on the problem's approximation nor, if it has a region, on x0. */
 export function identityOf(
   model: Model,
   { starts, region }: Pick<StoredSurface, 'starts' | 'region'>,
+  hashed = false,
 ): Fingerprint {
   const x0 = region ? Float64Array.from(starts[0].x) : model.x0;
-  return { ...fingerprintOf({ ...model, x0 }, starts), approximation: '' };
+  return { ...fingerprintOf({ ...model, x0 }, starts, new Meter(), hashed), approximation: '' };
 }
 
 /** It does not depend on the order of keys, which a database may change. */
@@ -54,16 +69,28 @@ const refusal = (cause: string): InputError => new InputError('saved', `saved ${
 
 function parsed(saved: unknown): unknown {
   try {
-    return typeof saved === 'string' ? JSON.parse(saved) : copyOf(saved ?? null);
+    const text = ArrayBuffer.isView(saved) || saved instanceof ArrayBuffer ? decodeText(saved) : saved;
+    return typeof text === 'string' ? JSON.parse(text.replace(/^\uFEFF/, '')) : copyOf(saved ?? null);
   } catch {
     throw refusal('is damaged: it is not valid JSON. Restore it from a copy, or solve again.');
   }
 }
 
+/** Nearly every double needs 16 or 17 digits, so a fit with none that does has been through a store that rounds. */
+function isRounded({ fit }: Record<string, unknown>): boolean {
+  const numbers =
+    JSON.stringify(fit ?? null)
+      .replace(/"[^"]*"/g, '')
+      .match(/\d[\d.e+-]*/g) ?? [];
+  return numbers.length > 0 && numbers.map(Number).every((value) => Number(value.toPrecision(15)) === value);
+}
+
 /** Checks that `saved` is whole, and is a surface of this problem. */
 export function readSurface(model: Model, saved: unknown): StoredSurface {
   const data = parsed(saved);
-  const { format, version, checksum, ...content } = Object(data) as Record<string, unknown>;
+  const { format, version, checksum, ...fields } = Object(data) as Record<string, unknown>;
+  // A database may add fields of its own.
+  const content = Object.fromEntries(FIELDS.map((key) => [key, fields[key]]));
   if (format !== FORMAT)
     throw refusal(
       `is ${show(data)}, which is not a surface of nested-pde. Give what JSON.stringify(surface) wrote.`,
@@ -73,15 +100,19 @@ export function readSurface(model: Model, saved: unknown): StoredSurface {
       `has format version ${version}, and this release reads up to ${VERSION}. Upgrade nested-pde.`,
     );
   if ((version !== 1 && version !== VERSION) || checksum !== checksumOf(content))
-    throw refusal('is damaged: its checksum does not match. Restore it from a copy, or solve again.');
+    throw refusal(
+      isRounded(content)
+        ? 'has had its numbers rounded to 15 digits or fewer, so its checksum does not match. Store it as the text that JSON.stringify wrote, or solve again.'
+        : 'is damaged: its checksum does not match. Restore it from a copy, or solve again.',
+    );
   const stored = content as unknown as StoredSurface;
   const difference =
     stored.starts[0].x.length === model.d
-      ? differenceOf(identityOf(model, stored), stored.fingerprint)
+      ? differenceOf(identityOf(model, stored, version === 1), stored.fingerprint)
       : 'dimension';
   if (difference)
     throw refusal(
       `belongs to another problem: its ${difference} differs. Give the problem that it was solved for, or solve again.`,
     );
-  return stored;
+  return version === 1 ? { ...stored, fingerprint: identityOf(model, stored) } : stored;
 }

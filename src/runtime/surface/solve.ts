@@ -92,7 +92,7 @@ export async function solveSurfaceAsync(
 }
 
 /**
- * Restores a surface from what `JSON.stringify(surface)` wrote, parsed or not. It needs the problem, since a surface
+ * Restores a surface from what `JSON.stringify(surface)` wrote: as text, as bytes or parsed. It needs the problem, since a surface
  * calls its `g` and its data.
  *
  * @throws {@link InputError} if `saved` is damaged, is not a surface, or belongs to another problem.

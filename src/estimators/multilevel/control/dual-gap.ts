@@ -34,7 +34,7 @@ function pathwiseGap(walker: Walker, rule: Stopping, start: Start, cells: number
     rule.touch.chance = 0;
     if (chance === 0 || random.uniform() >= chance) return;
     [best, bestOfHalf] = [Math.max(best, ifStopped), Math.max(bestOfHalf, ifStopped)];
-    if (exercises) ruled ??= ifStopped;
+    if (exercises) ruled ??= rule.touch.ruled;
   };
   walker.draw(legOf(linearisation.subject, start, cells), random);
   walker.walk(

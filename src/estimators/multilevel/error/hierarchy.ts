@@ -166,19 +166,26 @@ export class Hierarchy {
     if (this.job.starts.length > 1)
       this.borrowedSizes ??= this.ready.map(([{ moments }]) => mean(moments.size));
     const dualGap = this.stops ? this.dualGap(point) : undefined;
-    const assessment = assess({
-      scheme,
-      target,
-      learned,
-      design,
-      terms: summaries,
-      sizes: summaries.map(([term], level) => term.size + (this.borrowedSizes?.[level] ?? 0)),
-      wholeMagnitude,
-      magnitude:
-        scales.variation < scales.magnitude ? Math.min(wholeMagnitude, scales.variation) : wholeMagnitude,
+    const assessed = (terms: Summary[][]): Statistics => ({
+      ...assess({
+        scheme,
+        target,
+        learned,
+        design,
+        terms,
+        sizes: terms.map(([term], level) => term.size + (this.borrowedSizes?.[level] ?? 0)),
+        wholeMagnitude,
+        magnitude:
+          scales.variation < scales.magnitude ? Math.min(wholeMagnitude, scales.variation) : wholeMagnitude,
+        dualGap,
+      }),
+      summaries: terms,
       dualGap,
     });
-    return { ...assessment, summaries, dualGap };
+    if (!design.lattice || target !== 'value') return assessed(summaries);
+    // Where a lattice bounds the bias of the steps by itself, its refinements stay out of the sum, and only check that.
+    const aside = assessed(summaries.map((terms) => terms.map((term, k) => ({ ...term, evidence: k > 0 }))));
+    return aside.errors.steps.biases.length === 0 ? aside : assessed(summaries);
   }
 
   /** Most samples of it are 0, so one as large as the first correction may be still to come. */

@@ -1,0 +1,58 @@
+// Problems that a seeded generator draws, each solved once. Numbers below 1,000 were used in tuning, so the default starts there.
+import { solve } from 'nested-pde';
+import { generatedCase } from '../test/support/generated/index.js';
+import { format, halfWidth, inParallel, median, table, timed } from './tools.js';
+
+/** What the solver must reach on them. */
+const TARGET = { converged: 0.92, unbounded: 0.01, held: 0.95 };
+const BATCH = 10;
+
+export const solveGenerated = (numbers, multilevel) =>
+  numbers.map((number) => {
+    const { problem, form, tolerance, seconds: maxSeconds, truth, slack } = generatedCase(number);
+    const solution = timed(() =>
+      solve(problem, { tolerance, maxSeconds, seed: number, multilevel: multilevel ?? undefined }),
+    );
+    const { status, seconds, value } = solution;
+    return { number, form, status, seconds, slack, error: value - truth(), width: halfWidth(solution) };
+  });
+
+/** Prints the runs that missed or did not converge, and a summary. Returns whether the targets are met. */
+export async function coverGenerated({ problems, first, network }) {
+  // A pin on the remainder leaves out the lattice and plain paths, which shows how more coordinates would fare.
+  const multilevel = network ? { controlVariate: 'learned', copies: 4 } : null;
+  const numbers = Array.from({ length: problems }, (_, k) => first + k);
+  const batches = numbers
+    .filter((_, k) => k % BATCH === 0)
+    .map((_, k) => [numbers.slice(BATCH * k, BATCH * (k + 1)), multilevel]);
+  const row = table('Generated problems that missed, or did not converge', [
+    'number',
+    'parts',
+    'status',
+    'error',
+    'half-width',
+    "the truth's own doubt",
+  ]);
+  const holds = ({ error, width, slack }) => Math.abs(error) <= width + slack;
+  const runs = [];
+  for (const batch of inParallel(import.meta.url, 'solveGenerated', batches))
+    for (const run of await batch) {
+      runs.push(run);
+      if (!holds(run) || run.status !== 'converged')
+        row(run.number, run.form, run.status, run.error, run.width, run.slack);
+    }
+  const [converged, unbounded, held, sharp] = [
+    ({ status }) => status === 'converged',
+    ({ width }) => width > 1e300,
+    holds,
+    ({ slack, width }) => slack < width / 2,
+  ].map((test) => runs.filter(test).length);
+  console.log(
+    `\nOf ${problems}, ${converged} converged and ${unbounded} had no bound, in a median of ${format(median(runs.map(({ seconds }) => seconds)))} s.`,
+    `The interval held in ${held}. In ${sharp}, the truth's own doubt was under half of the half-width.`,
+  );
+  return (
+    held >= TARGET.held * problems &&
+    (network || (converged >= TARGET.converged * problems && unbounded <= TARGET.unbounded * problems))
+  );
+}
