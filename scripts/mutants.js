@@ -103,6 +103,7 @@ const TERMS = [
       'dualGap: «1»',
       'control: «measurement.learned.bias»',
       '«scales.unseen»',
+      '«fit.changes.usual»',
       '«scales.spikes[0]»',
       '«scales.farJump»',
       '«errors * Math.sqrt(varianceOf(moments, ENTRY.product) / moments.count)»',

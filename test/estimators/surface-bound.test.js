@@ -14,13 +14,22 @@ function termWith(part, size, noise) {
   return { part, paths: PATHS, moments: accumulator.moments() };
 }
 
-function boundOf({ bias = 0, unseen = 0, spike = 0, farJump = 0, noise = 0, roughSteps = true, ...sizes }) {
+function boundOf({
+  fit = {},
+  bias = 0,
+  unseen = 0,
+  spike = 0,
+  farJump = 0,
+  noise = 0,
+  roughSteps = true,
+  ...sizes
+}) {
   const terms = Object.entries({ correction: 0, step: 0, remainder: 0, dualGap: 0, ...sizes }).map(
     ([part, size]) => termWith(part, size, part === 'correction' ? noise : 0),
   );
   const scales = { magnitude: 1, unseen, spikes: [spike, 0], farJump };
   return errorOf(
-    { learned: { fit: {}, bias, extent: 0.01 }, scheme: { terminalSamples: 1 }, terms },
+    { learned: { fit, bias, extent: 0.01 }, scheme: { terminalSamples: 1 }, terms },
     { process: { roughSteps }, constraints: null, scales },
   ).bound;
 }
@@ -34,6 +43,10 @@ test.each(['correction', 'step', 'remainder', 'dualGap', 'bias', 'unseen'])(
 
 test('it has what finer steps would add at second order', () => {
   expect(boundOf({ step: 1e-3, roughSteps: false })).toBeGreaterThanOrEqual(1e-3 / 3);
+});
+
+test("it has a lattice's last change", () => {
+  expect(boundOf({ fit: { knots: [], changes: { usual: 1e-3 } } })).toBeGreaterThanOrEqual(1e-3);
 });
 
 test('it has the terms that follow the remainder', () => {

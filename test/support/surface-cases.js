@@ -13,7 +13,9 @@ function tabulated(equation, cells, slices) {
     const [n0, k0] = [Math.min(Math.floor(n), slices - 1), Math.min(Math.floor(k), cells - 1)];
     const inSpace = (u) => u[k0] + (k - k0) * (u[k0 + 1] - u[k0]);
     const [early, late] = [n0, n0 + 1].map((slice) => inSpace(table.values[slice]));
-    return early + (n - n0) * (late - early);
+    // On a date u jumps, and the table has the value just before.
+    const endsOnDate = equation.dates?.some((date) => Math.round(((T - date) / T) * slices) === n0 + 1);
+    return endsOnDate ? early : early + (n - n0) * (late - early);
   };
 }
 

@@ -50,7 +50,7 @@ function checkSwitching(field: string, value: unknown): { rate: number; shape: n
 }
 
 const PINS: Record<keyof MultilevelChoices, (field: string, value: unknown) => unknown> = {
-  depth: (field, value) => between(field, whole(field, value), 1, 30),
+  depth: (field, value) => between(field, whole(field, value, 0), 0, 30),
   samples: (field, value) => counts(field, value, 2),
   copies: (field, value) => whole(field, value, 2),
   driverSamples: whole,
@@ -66,13 +66,16 @@ function checkPins(field: string, value: unknown): MultilevelChoices {
   const pins: MultilevelChoices = Object.fromEntries(
     given.map(([key, item]) => [key, PINS[key as keyof MultilevelChoices](`${field}.${key}`, item)]),
   );
+  // Only a lattice needs no level beyond the first.
+  const least = pins.controlVariate === 'learned' ? 0 : 1;
+  if (pins.depth !== undefined) whole(`${field}.depth`, pins.depth, least);
   if (!pins.samples) return pins;
   const depth = pins.samples.length - 1;
-  if (depth < 1 || (pins.depth ?? depth) !== depth) {
+  if (depth < least || (pins.depth ?? depth) !== depth) {
     throw badInput(
       `${field}.samples`,
       pins.samples,
-      'Give a count for each level from 0 to the depth, which is at least 1.',
+      `Give a count for each level from 0 to the depth, which is at least ${least}.`,
     );
   }
   return { ...pins, depth };

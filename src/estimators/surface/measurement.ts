@@ -111,5 +111,13 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
           ...Object.values(fixed),
           ...measurement.terms.map((term) => factors[term.part] * sizeOf(term)[key]),
         ]);
-  return { bound: total('most') + rare, limit: total('likely'), factors, size };
+  // A lattice errs most in a few cells, which the points may have missed. Its last change shows them all.
+  const { fit } = measurement.learned;
+  const least = isLattice(fit) ? fit.changes.usual : 0;
+  return {
+    bound: Math.max(total('most') + rare, least),
+    limit: Math.max(total('likely'), least),
+    factors,
+    size,
+  };
 }

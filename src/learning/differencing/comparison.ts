@@ -26,6 +26,9 @@ const LAYER_NOISE = 7e-4;
 /** A change of this part of the size of u moves a choice by some cells. */
 const WIDE_CHANGE = 0.1;
 
+/** All of a surface's region counts alike, and the paths' density there is above this. */
+const REGION_DENSITY = 0.2;
+
 /** Holds a descent against the lattice before it, step by step. */
 export class Comparison {
   private readonly changes: Changes = { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 };
@@ -145,7 +148,9 @@ export class Comparison {
   }
 
   verdict(): Pick<LatticeFit, 'changes' | 'layers'> {
-    const { changes, layers } = this;
+    const { layers } = this;
+    const changes = { ...this.changes };
+    if (this.subject.drawStart) changes.usual = Math.sqrt(changes.usual);
     return changes.layers < LAYER_NOISE * this.jump
       ? { changes, layers }
       : { changes: { ...changes, layers: 0 }, layers: [] };
@@ -155,6 +160,7 @@ export class Comparison {
   follow(t: number, since: number, until: number): void {
     const { changes, remainders, missed, sides, site } = this;
     const { scheme, mesh, isFree } = this.descent;
+    const isSurface = this.subject.drawStart !== undefined;
     if (until !== site.until) {
       this.sharpness = 0;
       this.opening.set(this.descent.values.last);
@@ -164,8 +170,10 @@ export class Comparison {
     this.carry(remainders, () => {
       for (const p of this.shared) {
         const change = this.changeAt(p);
-        total += mesh.masses[p] * change;
-        mass += mesh.masses[p];
+        const own =
+          mesh.sizes[p] * (isSurface ? Math.min(mesh.densities[p], REGION_DENSITY) : mesh.densities[p]);
+        total += own * (isSurface ? change * change : change);
+        mass += own;
         largest = Math.max(largest, change * Math.min(1, mesh.densities[p] / RARE));
         if (isFree[p]) sides[p] += Math.abs(scheme.remainderAt(p, this.coarse.jet));
       }

@@ -43,8 +43,8 @@ export class Mesh {
   readonly differences: Differences[];
   /** The density of the paths at each node, as a part of its peak. */
   readonly densities: Float64Array;
-  /** The same, times the size of its cell. */
-  readonly masses: Float64Array;
+  /** The length or the area of its cell. */
+  readonly sizes: Float64Array;
 
   constructor(knots: number[][], covers: Cover[]) {
     const { axes, count } = (this.splines = new Splines(knots));
@@ -58,8 +58,8 @@ export class Mesh {
         this.densities[p] *= covers[i].densityAt(x[i]);
       }),
     );
-    this.masses = this.densities.map((density, p) =>
-      axes.reduce((mass, axis, i) => mass * axis.widthAt(this.indexOf(p, i)), density),
+    this.sizes = this.densities.map((_, p) =>
+      axes.reduce((size, axis, i) => size * axis.widthAt(this.indexOf(p, i)), 1),
     );
   }
 

@@ -16,7 +16,7 @@ export interface Changes {
   /** The most near the starts, and the most wherever paths go. */
   near: number;
   largest: number;
-  /** Its mean over time and over where paths go. */
+  /** Its mean over time and over where paths go: in size, or for a surface the root of that of its square. */
   usual: number;
   /** What the remainders of f and of choices on dates, on that difference, add up to along the paths. */
   remainder: number;

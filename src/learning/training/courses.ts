@@ -47,8 +47,7 @@ export interface Allowance {
   /** About what either course takes to its first usable fit. */
   firstFitWork: number;
   constrained: boolean;
-  /** Whether the user has pinned how the remainder is sampled, which a lattice does not do. */
-  samplesRemainder: boolean;
+  allowsLattice: boolean;
   /** Whether a fit must be right by itself. */
   settles: boolean;
 }
@@ -69,7 +68,7 @@ function openRival(states: CourseStates, allowance: Allowance, { start, intricat
   const { fit, viscosity } = start;
   const { d } = allowance.shape.layout;
   const { steps } = states.training;
-  if (d <= MOST_AXES && !allowance.samplesRemainder) {
+  if (d <= MOST_AXES && allowance.allowsLattice) {
     const rivals = rivalDistances(viscosity, allowance.horizon);
     // The inspection may have found data further off.
     allowance.pull.forEach((distance, i) => (rivals[i] = Math.max(rivals[i] ?? 0, distance * PULL_PART)));

@@ -29,6 +29,16 @@ const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
 /** A stencil that suits a spread also suits a feature this many times shorter. */
 const SPREADS_PER_DETAIL = 3;
 
+/** A lattice has level 0 alone, so a pin on any other rules it out. A network has the better Hessian of a smooth u. */
+export function allowsLattice(
+  { multilevel, hessian }: Settings,
+  { equation, constraints }: Inspection,
+): boolean {
+  const { controlVariate: _controlVariate, samples, depth, ...inner } = multilevel ?? {};
+  if (Object.keys(inner).length > 0 || (depth ?? 0) > 0 || (samples?.length ?? 1) > 1) return false;
+  return depth === 0 || !(hessian && equation.smooth && !constraints);
+}
+
 /** With walls, any pin but this one is for a learned fit. */
 export const allowsPlainPaths = ({ multilevel = {} }: Settings): boolean =>
   multilevel.controlVariate === 'none' || Object.keys(multilevel).length === 0;

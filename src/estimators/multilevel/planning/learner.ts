@@ -21,6 +21,7 @@ import { totalWork, type Hierarchy } from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';
 import { layoutOf } from '../sampling/design.js';
 import { firstRound, workOf } from './allocation.js';
+import { allowsLattice } from './candidates.js';
 import { rankByProjection } from './scheme-selection.js';
 
 /**
@@ -121,7 +122,7 @@ export class Learner {
       megabytes,
       firstFitWork: firstFitWork(shape, inspection.equation.smooth),
       constrained: inspection.constraints !== null,
-      samplesRemainder: Object.keys(job.settings.multilevel ?? {}).some((pin) => pin !== 'controlVariate'),
+      allowsLattice: allowsLattice(job.settings, inspection),
       settles,
     };
     this.fitsInMemory = mostParameters(shape, megabytes) >= LEAST_PARAMETERS;

@@ -37,13 +37,17 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
   } = state.scheme;
   const { exact } = design.inspection.process.diffusion;
   const differentiates = design.layout.fan > 1;
-  return {
+  const outer: Choices = {
     method: 'multilevel',
     diffusion: exact ? 'exact' : 'euler',
     ...(!exact && { eulerSteps }),
     tolerance,
     depth: statistics.summaries.length - 1,
     samples: statistics.summaries.map(([term]) => term.count),
+  };
+  if (design.lattice) return { ...outer, controlVariate: 'learned' };
+  return {
+    ...outer,
     ...rest,
     ...(terminalSamples > 0 && { terminalSamples }),
     ...(driverSamples > 0 && { driverSamples }),
@@ -80,14 +84,20 @@ export function derivativesOf(
     );
   const biases = biasesOf(statistics).map((bias) => ({ ...bias, factor: bias.factor + (bias.shift ?? 0) }));
   const unitOf = hierarchy.units(point);
-  // A lattice's derivatives ripple from cell to cell, which no stencil resolves, by about as much as its values are off.
+  // A lattice's second derivatives ripple from cell to cell, which no stencil resolves, by about as much as its values are off.
   const ripple = hierarchy.design.lattice?.changes.near ?? 0;
   const errors = listOf(root.width, (k) => {
     for (const term of all) {
       term.mean = term.moments.mean[first + k];
       term.variance = varianceOf(term.moments, first + k);
     }
-    return bounded(halfWidthOf(terms, biases, (statistics.floor + dualGap + ripple) / unitOf(k)) / 1.96);
+    return bounded(
+      halfWidthOf(
+        terms,
+        biases,
+        (statistics.floor + dualGap + (k < root.hessianStart ? 0 : ripple)) / unitOf(k),
+      ) / 1.96,
+    );
   });
   return derivativeFields(root, jet, errors);
 }
