@@ -8,6 +8,7 @@ const GUIDES = [
   'error-bar',
   'methods',
   'learning',
+  'few-dimensions',
   'many-dimensions',
   'walls',
   'surfaces',

@@ -45,8 +45,8 @@ test('it has what finer steps would add at second order', () => {
   expect(boundOf({ step: 1e-3, roughSteps: false })).toBeGreaterThanOrEqual(1e-3 / 3);
 });
 
-test("it has a lattice's last change", () => {
-  expect(boundOf({ fit: { knots: [], changes: { usual: 1e-3 } } })).toBeGreaterThanOrEqual(1e-3);
+test("it has a part of a lattice's last change", () => {
+  expect(boundOf({ fit: { knots: [], changes: { usual: 6e-3 } } })).toBeGreaterThanOrEqual(1e-3);
 });
 
 test('it has the terms that follow the remainder', () => {

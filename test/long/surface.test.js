@@ -34,7 +34,9 @@ test.each([
   // Its bound also spans the dual gap and the bias of stopping on a grid.
   ['americanPut', 1e-3, 10],
 ])('the error of %s is bounded, over its region and all times', (name, tolerance, slack) => {
-  expectBounded(to(tolerance, CASES[name]), pointsOf(CASES[name], 600, uniform), tolerance, slack);
+  // A lattice's error lies in a few cells, which takes many points to measure.
+  const points = pointsOf(CASES[name], CASES[name].problem.x0.length > 2 ? 600 : 20_000, uniform);
+  expectBounded(to(tolerance, CASES[name]), points, tolerance, slack);
 });
 
 test('a short event in f is met at the right time', () => {

@@ -42,6 +42,12 @@ const MARGIN = 1.2;
 /** What finer steps would add, over what the last halving did: at second order with a margin, or at an order of ¾. */
 const LATER_STEPS = { smooth: 0.5, rough: 1.5 };
 
+/**
+ * A lattice's error is at least about this part of its last `change`. The last halving of its paths' `step` is nearly all noise, and
+ * the margin on the correction covers most of the bias.
+ */
+const LATTICE = { change: 0.2, step: 0.25 };
+
 export const termOf = ({ terms }: Measurement, part: ErrorPart): MeasuredTerm =>
   terms.find((term) => term.part === part)!;
 
@@ -93,7 +99,9 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
   const later = laterTermsOf(measurement, magnitude);
   const factors: Record<ErrorPart, number> = {
     correction: MARGIN,
-    step: LATER_STEPS[hasRoughPaths(inspection) ? 'rough' : 'smooth'],
+    step: isLattice(measurement.learned.fit)
+      ? LATTICE.step
+      : LATER_STEPS[hasRoughPaths(inspection) ? 'rough' : 'smooth'],
     remainder: 1 + (later ?? 0),
     dualGap: 1,
   };
@@ -113,7 +121,7 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
         ]);
   // A lattice errs most in a few cells, which the points may have missed. Its last change shows them all.
   const { fit } = measurement.learned;
-  const least = isLattice(fit) ? fit.changes.usual : 0;
+  const least = isLattice(fit) ? LATTICE.change * fit.changes.usual : 0;
   return {
     bound: Math.max(total('most') + rare, least),
     limit: Math.max(total('likely'), least),

@@ -3,7 +3,8 @@ import { brief } from '../../core/errors.js';
 import type { Goal } from '../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../core/sampling/moments.js';
 import type { Status } from '../../core/solution.js';
-import type { Fit } from '../../learning/equation/forms.js';
+import { SECOND } from '../../core/work.js';
+import { isLattice, type Fit } from '../../learning/equation/forms.js';
 import type { Learned } from '../../learning/training/appraisal.js';
 import type { LearningResult, LearningTask } from '../../learning/training/trainer.js';
 import {
@@ -60,9 +61,10 @@ export interface SurfaceState {
 const MEASURING = { share: 0.35, dearest: 2.5 };
 /**
  * It is measured afresh, for `longer` times as long, if that may meet the tolerance or divide the bound by `loose`. The
- * first measurement then sets the paths and steps of the second.
+ * first measurement then sets the paths and steps of the second. A `lattice` is quick to fit, and its samples are spiky, so it gets
+ * at least this work.
  */
-const SECOND_LOOK = { longer: 4, loose: 1.7 };
+const SECOND_LOOK = { longer: 4, loose: 1.7, lattice: 0.3 * SECOND };
 /** Each round adds this share of a measurement's work. */
 const GROWTH = 0.5;
 
@@ -127,9 +129,10 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
   private open(learned: Learned, again = false): void {
     const { state, inspection, job } = this;
     const training = this.learner.work;
-    const budget = again
+    let budget = again
       ? SECOND_LOOK.longer * state.budget
       : MEASURING.share * (training - state.trainedBefore);
+    if (again && isLattice(learned.fit)) budget = Math.max(budget, SECOND_LOOK.lattice);
     const current = openMeasurement(inspection, job.settings, learned, state.last, { training, budget });
     const points = openingPoints(current);
     this.design = designOf(inspection, job.settings, current);
