@@ -5,7 +5,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 const CORE = ['core', 'core/model', 'core/sampling', 'core/calling', 'core/input'];
-const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions'];
+const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions/leaps', 'diffusions'];
 const LEARNING = [
   'kernels',
   'approximation',

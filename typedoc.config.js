@@ -11,6 +11,7 @@ const GUIDES = [
   'few-dimensions',
   'many-dimensions',
   'walls',
+  'jumps',
   'surfaces',
   'parallel',
   'long-runs',

@@ -5,7 +5,7 @@ import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
 import { size } from './size.js';
 import { surfaces } from './surfaces.js';
-import { constrained, diffusions, rough } from './targets.js';
+import { constrained, diffusions, leaps, rough } from './targets.js';
 import { flags, hardware } from './tools.js';
 
 const { trees, threads, memory, dimension } = nested;
@@ -19,6 +19,7 @@ const SECTIONS = {
   diffusions,
   constrained,
   rough,
+  leaps,
   surfaces,
   trees,
   threads,

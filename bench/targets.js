@@ -98,3 +98,24 @@ export function rough({ seeds, only }) {
   targets('Rough data and rare paths', chosen(Object.keys(GROUPS.rough), only), seeds);
   besideQuantLib(chosen(['upAndOut'], only), 10);
 }
+
+export function leaps({ seeds, only }) {
+  targets('Jumps and dated events', chosen(Object.keys(GROUPS.leaps), only), seeds);
+  const row = table('Beside plain Monte Carlo written for the problem, to the same half-width', [
+    'problem',
+    'its seconds',
+    'its error',
+    'our seconds',
+    'our error',
+    'ratio',
+  ]);
+  for (const name of chosen(['merton', 'note'], only)) {
+    const pairs = seedsUpTo(seeds).map((seed) => [
+      inFreshProcess(new URL('by-hand.js', import.meta.url).href, 'byHand', name, CASES[name].tolerance),
+      inFreshProcess(import.meta.url, 'solveCase', name, { seed }),
+    ]);
+    const [theirs, ours] = [0, 1].map((side) => median(pairs.map((pair) => pair[side].seconds)));
+    const [[own, solved]] = pairs;
+    row(name, theirs, own.value - CASES[name].truth(), ours, solved.error, ours / theirs);
+  }
+}

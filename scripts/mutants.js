@@ -46,7 +46,10 @@ const TERMS = [
   [
     `${ERROR}/sources/arithmetic.ts`,
     INTERVAL,
-    ['«SUM_ROUNDING * wholeMagnitude»', '«(learned ?? design.control)?.bias ?? 0»'],
+    [
+      '«SUM_ROUNDING * wholeMagnitude»',
+      '«(learned ?? design.control ?? design.inspection.constraints?.plain)?.bias ?? 0»',
+    ],
   ],
   [
     `${ERROR}/sources/truncation.ts`,
@@ -121,7 +124,7 @@ const TERMS = [
   [
     'src/learning/training/appraisal.ts',
     LATTICE,
-    ['«changes.remainder * excess ** 2»', '+ «changes.layers»', ': «fit.changes.near»'],
+    ['«changes.remainder * excess ** 2»', '+ «changes.layers»', '+ «fit.changes.near»'],
   ],
   ['src/learning/differencing/comparison.ts', LATTICE, ['«Math.abs(missed.now[p])»']],
   [

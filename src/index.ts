@@ -8,10 +8,13 @@ export type { AsyncOptions, Options, Progress } from './core/options.js';
 export type { MultilevelChoices } from './core/choices.js';
 export type {
   Borrowed,
+  DatedEvent,
+  Draws,
   Drift,
   Driver,
   Dynamics,
   Exercise,
+  Jump,
   Matrix,
   NdArrayLike,
   Point,
@@ -27,6 +30,7 @@ export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/surfac
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';
 export { geometricBrownian } from './diffusions/geometric-brownian.js';
 export { heston } from './diffusions/heston.js';
+export { kouJumps, mertonJumps } from './diffusions/leaps/price-jumps.js';
 export { ornsteinUhlenbeck } from './diffusions/ornstein-uhlenbeck.js';
 export { squareRoot } from './diffusions/square-root.js';
 export { withStandIn } from './diffusions/stand-in.js';

@@ -116,6 +116,63 @@ export interface Exercise {
   dates?: readonly number[];
 }
 
+/** The random numbers that a {@link Jump} draws from. */
+export interface Draws {
+  /** A number strictly between 0 and 1. */
+  uniform(): number;
+  /** A standard normal. */
+  normal(): number;
+}
+
+/**
+ * A jump of the process at random times. It adds `rate` · E[u(t, to) − u(t, x)] to `f`.
+ *
+ * @example
+ * ```ts
+ * import type { Jump } from 'nested-pde';
+ *
+ * // Claims of mean size 1, twice a year.
+ * const claims: Jump = {
+ *   rate: 2,
+ *   to: (t, x, random) => [x[0] + Math.log(random.uniform())],
+ * };
+ * ```
+ */
+export interface Jump {
+  /** Jumps in a unit of time. It may not be negative. */
+  rate: number | ((t: number, x: Borrowed) => number);
+  /** Where a jump from `x` lands. It must take all its randomness from `random`. */
+  to(t: number, x: Borrowed, random: Draws): Vector;
+  /** Also subtracts `rate` · E[to − x] · Du, so that `mu` stays the mean drift. */
+  compensated?: boolean;
+  /** In place of `uThere − u`: a payment, a utility or a non-local reaction. */
+  gain?(t: number, x: Borrowed, u: number, uThere: number): number;
+}
+
+/**
+ * What happens on fixed dates: u(t⁻, x) = pays + (ends ? 0 : u(t⁺, to)).
+ *
+ * @example
+ * ```ts
+ * import type { DatedEvent } from 'nested-pde';
+ *
+ * const dividend: DatedEvent = {
+ *   dates: [0.5],
+ *   to: (t, x) => [Math.max(x[0] - 4, 0)],
+ * };
+ * ```
+ */
+export interface DatedEvent {
+  /** Times in $[t_0, T]$, in any order. */
+  dates: readonly number[];
+  /** What is paid, whether or not the contract then ends. */
+  pays?(t: number, x: Borrowed): number;
+  /** Whether nothing more is paid afterwards. */
+  ends?(t: number, x: Borrowed): boolean;
+  /** Where the state moves to. */
+  to?(t: number, x: Borrowed): Vector;
+}
+
 /**
  * The equation
  *
@@ -150,6 +207,13 @@ export interface Problem extends Dynamics {
   boundary?: Wall | readonly Wall[];
   /** Early exercise. The multilevel method only. */
   exercise?: Exercise;
+  /** Jumps. One that lands beyond a wall with a `value` takes that value where it lands. The multilevel method only. */
+  jumps?: Jump | readonly Jump[];
+  /**
+   * Dated events. Those on one date act in this order, after a right to stop on it, and at `T` before `g`. The multilevel method
+   * only.
+   */
+  events?: DatedEvent | readonly DatedEvent[];
 }
 
 /** A place and time at which to solve. */

@@ -98,10 +98,15 @@ export function pointsOf({ problem, region: { lower, upper }, truth, isInside },
     let x;
     do x = Array.from(problem.x0, () => lower + (upper - lower) * uniform());
     while (isInside?.(x) === false);
-    const t = (problem.T * (n + uniform())) / count;
-    return { t, x, u: truth(t, x) };
+    // They crowd towards T, where rough data leave a thin layer of large errors.
+    const root = (n + uniform()) / count;
+    const t = problem.T * (1 - root * root);
+    return { t, x, u: truth(t, x), weight: 2 * root };
   });
 }
 
 export const rmsError = (surface, points) =>
-  Math.sqrt(points.reduce((total, { t, x, u }) => total + (surface.value(t, x) - u) ** 2, 0) / points.length);
+  Math.sqrt(
+    points.reduce((total, { t, x, u, weight = 1 }) => total + weight * (surface.value(t, x) - u) ** 2, 0) /
+      points.length,
+  );

@@ -1,5 +1,6 @@
 import type { Domain } from '../model/domain.js';
 import type { Coefficient } from '../model/functions.js';
+import { Events } from '../model/leaps.js';
 import type { Model } from '../model/model.js';
 import type { Borrowed, Problem } from '../problem.js';
 
@@ -43,13 +44,18 @@ function confinedCoefficient(coefficient: Coefficient, domain: Domain | null): C
   };
 }
 
-/** Where one may stop at T itself, u there is the larger of g and the payoff. */
-function withLastExercise({ problem, exercise, T }: Model): Problem {
-  if (!exercise || exercise.dates?.includes(T) === false) return problem;
+/** u just before T: g after any events there, or the payoff if one may stop there and that is larger. */
+function withLastDate(model: Model): Problem {
+  const { problem, exercise, T } = model;
+  const events = new Events(model);
+  const stops = exercise !== null && exercise.dates?.includes(T) !== false;
+  if (!stops && !events.on({ t: T })) return problem;
   const [clock, { x0, mu, sigma }] = [{ t: T }, problem];
+  const own = (x: Borrowed): number => problem.g(x);
+  const goingOn = events.on({ t: T }) ? events.before(clock, own) : own;
   const g = (x: Borrowed): number => {
-    const value = problem.g(x);
-    return Number.isFinite(value) ? Math.max(value, exercise.payoff(clock, x)) : value;
+    const value = goingOn(x);
+    return stops && Number.isFinite(value) ? Math.max(value, exercise.payoff(clock, x)) : value;
   };
   return { x0, T, mu, sigma, f: problem.f.bind(problem), g };
 }
@@ -57,7 +63,7 @@ function withLastExercise({ problem, exercise, T }: Model): Problem {
 /** The model with functions that may be called anywhere, and that call the user's only inside the domain. */
 export function confined(model: Model): Model {
   const { problem, domain, d } = model;
-  const own = withLastExercise(model);
+  const own = withLastDate(model);
   if (!domain && own === problem) return model;
   const { x0, T, mu, sigma } = problem;
   const extended = domain

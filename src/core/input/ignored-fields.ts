@@ -3,6 +3,7 @@ import type { Problem } from '../problem.js';
 import { nearestName } from './checks.js';
 import { isInstance } from './data.js';
 import { isExercise } from './exercise.js';
+import { areEvents, areJumps } from './leaps.js';
 import { isBoundary } from './walls.js';
 
 const KNOWN = [
@@ -19,10 +20,20 @@ const KNOWN = [
   'approximation',
   'boundary',
   'exercise',
+  'jumps',
+  'events',
 ];
 
 /** Fields that only describe a problem, as a benchmark's do. */
 const DESCRIPTIVE = /^(_.*|name|label|title|id|description|reference|solution|truth|exact)$/;
+
+/** These names came later, so a released program may have a field of its own by one of them. */
+const IS_OURS: Record<string, (value: unknown) => boolean> = {
+  boundary: isBoundary,
+  exercise: isExercise,
+  jumps: areJumps,
+  events: areEvents,
+};
 
 /** What a user who wrote one of these probably wanted. */
 const REMEDIES: [RegExp, string][] = [
@@ -35,7 +46,8 @@ const REMEDIES: [RegExp, string][] = [
     /american|bermudan|obstacle|^(exercise|dates)$/i,
     'Early exercise goes in exercise, as { payoff, dates }.',
   ],
-  [/jump/i, 'Jumps are not supported.'],
+  [/jump/i, 'A jump goes in jumps, as { rate, to }.'],
+  [/^(events?|coupons?|fixings?)$/i, 'What happens on a date goes in events, as { dates, pays, ends, to }.'],
   [/^(discount|dividend)/i, 'Discounting belongs in f, as −r·u, and a yield in mu.'],
   [
     /^(method|(relativeT|t)olerance|maxSeconds|seed|gradient|hessian|particles|eulerSteps|multilevel)$/,
@@ -76,11 +88,7 @@ function misspelt(key: string, problem: object): string | undefined {
  */
 export function ignoredFields(problem: Problem): string[] {
   const isRead = (key: string): boolean =>
-    key === 'boundary'
-      ? isBoundary(problem.boundary)
-      : key === 'exercise'
-        ? isExercise(problem.exercise)
-        : KNOWN.includes(key);
+    KNOWN.includes(key) && (IS_OURS[key]?.(problem[key as keyof Problem]) ?? true);
   const extra = Object.entries(Object.getOwnPropertyDescriptors(problem)).filter(
     ([key, { enumerable, value, get }]) =>
       enumerable && (get ?? value ?? undefined) !== undefined && !isRead(key) && !DESCRIPTIVE.test(key),

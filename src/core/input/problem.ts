@@ -8,6 +8,7 @@ import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
 import { exerciseOf } from './exercise.js';
 import { ignoredFields } from './ignored-fields.js';
+import { eventsOf, jumpLawsOf } from './leaps.js';
 import { readsOfHint } from './uses.js';
 import { isList, readMatrix, readVector, toVector } from './vectors.js';
 import { checkInside, wallsOf } from './walls.js';
@@ -50,6 +51,8 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
     walls,
     dates,
     exercise: exerciseOf(problem, dates),
+    jumps: jumpLawsOf(problem, x0.length),
+    events: eventsOf(problem, dates),
     timeChange: null,
     warnings: ignoredFields(problem),
     machine,

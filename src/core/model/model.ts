@@ -4,6 +4,7 @@ import type { Domain } from './domain.js';
 import type { WallFace } from './face.js';
 import type { Clock, Coefficient, Data } from './functions.js';
 import type { Reads } from './layout.js';
+import type { EventRule, JumpLaw } from './leaps.js';
 import type { TimeChange } from './time-change.js';
 
 // A `Model` is a problem after its checks, and is all that the solver sees of it. It holds the problem's functions behind one
@@ -38,6 +39,8 @@ export interface Model {
   dates: Dates;
   /** `dates` is null for any time, and otherwise in order, with none twice. */
   exercise: { payoff: Data; dates: number[] | null } | null;
+  jumps: JumpLaw[];
+  events: EventRule[];
   /** Set if the model's times are those of another clock than the user's. */
   timeChange: TimeChange | null;
   /** Sentences about the problem itself, for the solution's warnings. */
@@ -53,8 +56,17 @@ export interface Start {
   x: number[];
 }
 
-/** Whether it has walls or early exercise, which only a learned fit can take. */
-export const isConstrained = ({ walls, exercise }: Model): boolean => walls.length > 0 || exercise !== null;
+/** The fields that it has of those which put conditions on its paths. */
+export const conditionFieldsOf = ({ walls, exercise, jumps, events }: Model): (keyof Problem)[] =>
+  (['boundary', 'exercise', 'jumps', 'events'] as const).filter(
+    (_, k) => [walls.length > 0, exercise !== null, jumps.length > 0, events.length > 0][k],
+  );
+
+export const isConstrained = (model: Model): boolean => conditionFieldsOf(model).length > 0;
+
+/** Whether it can be solved with no fit. A choice needs u, and so does a gain. */
+export const suitsPlainPaths = ({ exercise, jumps }: Model): boolean =>
+  !exercise && jumps.every(({ gain }) => !gain);
 
 export const horizonOf = (model: Model, starts: Start[]): number =>
   starts.reduce((longest, { t }) => Math.max(longest, model.T - t), 0);

@@ -1,4 +1,5 @@
 import type { Clock, Coefficient, Data } from './functions.js';
+import type { Destination, EventRule, JumpLaw } from './leaps.js';
 import { horizonOf, type Model, type Start } from './model.js';
 import { TimeChange, type Burst } from './time-change.js';
 
@@ -21,10 +22,31 @@ export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model
     (data: Data): Data =>
     (clock, x) =>
       data(timeChange.read(clock), x);
+  const moveOnClock =
+    (to: Destination): Destination =>
+    (clock, ...rest) =>
+      to(timeChange.read(clock), ...rest);
+  const jumps = model.jumps.map(({ rate, to, compensated, gain }): JumpLaw => ({
+    rate: (clock, x) => rate(timeChange.read(clock), x) * timeChange.rate,
+    to: moveOnClock(to),
+    compensated,
+    gain: gain && ((clock, ...rest) => gain(timeChange.read(clock), ...rest)),
+  }));
+  // An event gets its date as the user wrote it, and not after rounding on the way to this clock and back.
+  const events = model.events.flatMap(({ dates, pays, ends, to }) =>
+    dates.map((t): EventRule => ({
+      dates: [timeChange.timeOf(t)],
+      pays: pays && ((_clock, x) => pays({ t }, x)),
+      ends: ends && ((_clock, x) => ends({ t }, x)),
+      to: to && ((_clock, x, out) => to({ t }, x, out)),
+    })),
+  );
   return {
     model: {
       ...model,
       timeChange,
+      jumps,
+      events,
       walls: model.walls.map((wall) => ({ ...wall, data: onClock(wall.data) })),
       exercise: exercise && {
         payoff: onClock(exercise.payoff),

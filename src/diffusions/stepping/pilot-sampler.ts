@@ -18,6 +18,8 @@ export class PilotSampler {
     private readonly diffusion: Diffusion,
     private readonly random: Random,
     private readonly meter: Meter,
+    /** The process with its jumps and events. */
+    private readonly whole = diffusion,
   ) {
     this.move = new Move(new Cloud(1, model.d), 1);
   }
@@ -28,7 +30,7 @@ export class PilotSampler {
     this.meter.timer().poll();
     move.from.data.set(x);
     Object.assign(move, { t, dt: fraction * (this.model.T - t), steps, merged });
-    this.diffusion.advance(move, this.random);
+    this.whole.advance(move, this.random);
     const end = move.to.data.slice();
     return this.model.domain?.project(end) ?? end;
   }

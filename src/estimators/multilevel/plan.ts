@@ -64,26 +64,40 @@ export interface ErrorScales {
   farJump: number;
 }
 
+/** A drift of `shift` + `growth`·x in each coordinate. */
+export interface AffineDrift {
+  shift: number[];
+  growth: number[];
+}
+
 /** How paths go that follow the problem's own process, with no fit. */
 export interface PlainFacts {
-  /** Whether one step has no bias. If not, the steps to start from, and the part of them that a path lasts. */
+  /** Whether one step has no bias. If not, the steps to start from, and the steps that a path takes for each of those. */
   exact: boolean;
   steps: number;
   lifetime: number;
   /** As `ErrorScales.rareJumps`, for walls and late times that few paths reach. */
   jumps: [number, number];
+  /** For each jump, its compensator if it has one of that form, and the bias that their estimates leave in u. */
+  compensators: (AffineDrift | null)[];
+  bias: number;
 }
 
-/** The walls and the right to stop, as far as the planner needs them. */
+/** The conditions on paths, as far as the planner needs them. */
 export interface Constraints {
+  /** Whether it has jumps, and no other condition. */
+  onlyJumps: boolean;
   /** Faces that are shapes rather than sides of a box. */
   shapes: number;
   /** The dates before T on which one may stop, 'any' for any time, or null for never. */
   dates: number | 'any' | null;
   /** A payoff that waiting can never fall below, so that it is never worth stopping for. */
   worthless: number | null;
+  /** The dates of events before T. */
+  eventDates: number;
   /** As in the learner's `Subject`. */
   creased: boolean;
+  intensities: number[];
   plain: PlainFacts | null;
 }
 

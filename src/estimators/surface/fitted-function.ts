@@ -5,6 +5,7 @@ import { absorbingWallAt } from '../../core/input/walls.js';
 import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Jet } from '../../core/model/jet.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
+import { Events } from '../../core/model/leaps.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
 import { datesOf } from '../../learning/conditions/index.js';
@@ -16,11 +17,12 @@ import { lengthsOfTerminal } from '../maturity.js';
 
 /**
  * A fit as users meet it, with the derivatives up to one order. Where the data say what u is, they take its place: at T, on a
- * Dirichlet wall, and where the payoff is above it. With no fit it is g.
+ * Dirichlet wall, and where the payoff is above it. On the date of an event it is the value just before. With no fit it is g.
  */
 export class FittedFunction {
   readonly layout: Layout;
   private readonly evaluator: PointEvaluator | null;
+  private readonly events: Events;
   private readonly jet: Jet;
   private readonly terminal: BatchFunction;
   private readonly stencil: Stencil;
@@ -54,6 +56,7 @@ export class FittedFunction {
         fit,
         layout,
       );
+    this.events = new Events(model);
     this.jet = new Jet(layout);
     this.terminal = terminalOf(model, meter);
     this.stencil = new Stencil(layout);
@@ -71,10 +74,13 @@ export class FittedFunction {
     const { evaluator, model, jet } = this;
     const { exercise, walls, domain } = model;
     if (!evaluator || clock.t >= model.T) this.difference(this.terminal, clock, x);
-    else {
-      const site = evaluator.place(clock, x);
-      evaluator.approximation.load(site, this.order > 0);
-      evaluator.approximation.evaluate(site);
+    else if (this.events.on(clock)) {
+      const before = this.events.before(clock, (y) => this.fitAt(clock, y, false).value);
+      const data: BatchFunction = (_, points, out, offset) =>
+        points.forEach((y, p) => (out[offset + p] = before(domain?.project(y.slice()) ?? y)));
+      this.difference(data, clock, x);
+    } else {
+      this.fitAt(clock, x, this.order > 0);
       evaluator.readJet(jet.entries);
     }
     if (walls.length > 0) jet.value = absorbingWallAt(model, x)?.data(clock, x) ?? jet.value;
@@ -84,6 +90,14 @@ export class FittedFunction {
       this.difference(payoff, clock, x);
     }
     return jet;
+  }
+
+  private fitAt(clock: Clock, x: Float64Array, derivatives: boolean): Jet {
+    const { approximation } = this.evaluator!;
+    const site = this.evaluator!.place(clock, x);
+    approximation.load(site, derivatives);
+    approximation.evaluate(site);
+    return approximation.jet;
   }
 
   private difference(data: BatchFunction, clock: Clock, x: Float64Array): void {

@@ -5,6 +5,7 @@ import type { Box } from '../../core/input/settings.js';
 import { absorbingWallAt } from '../../core/input/walls.js';
 import type { Model, Start } from '../../core/model/model.js';
 import { Random } from '../../core/sampling/random.js';
+import { withPilotLeaps } from '../../diffusions/leaps/pilot-leaps.js';
 import { diffusionOf } from '../../diffusions/select.js';
 import { PilotSampler } from '../../diffusions/stepping/pilot-sampler.js';
 import type { Walker } from '../../learning/walking/walker.js';
@@ -85,12 +86,8 @@ export class Places {
     private readonly random: Random,
     meter: Meter,
   ) {
-    this.pilot = new PilotSampler(
-      model,
-      diffusionOf(model, meter, process.euler, process.edges),
-      random,
-      meter,
-    );
+    const diffusion = diffusionOf(model, meter, process.euler, process.edges);
+    this.pilot = new PilotSampler(model, diffusion, random, meter, withPilotLeaps(model, diffusion));
   }
 
   /** With `steering`, the process is as likely to be the one that f steers as the plain one. */
@@ -111,7 +108,7 @@ export class Places {
     const [start] = this.job.starts;
     const x = Float64Array.from(start.x);
     walker.draw({ t: start.t, dt: t - start.t, cells, steps: 1, merged: 1, graded: false }, this.random);
-    walker.walk(x, undefined, 'never');
+    walker.trace(x);
     return this.random.uniform() < walker.survival ? x : null;
   }
 }

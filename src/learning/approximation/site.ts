@@ -11,6 +11,10 @@ export class Site {
   until = UNSET;
   /** What the problem's data give here: a value, a flux or a payoff. */
   target = UNSET;
+  /** Names the draws of jumps from here. */
+  key = 0;
+  /** Whether it was loaded with its derivatives. */
+  hasGenerator = false;
   /** ∂ₜG. */
   baseRate = UNSET;
   readonly x: Float64Array;
@@ -44,6 +48,7 @@ export class Site {
     this.t = from.t;
     this.until = from.until;
     this.target = from.target;
+    this.key = from.key;
     this.baseRate = from.baseRate;
     this.x.set(from.x);
     this.extras.set(from.extras);

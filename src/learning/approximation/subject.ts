@@ -20,6 +20,8 @@ export interface Subject {
   worthless: number;
   /** Set if a payoff that may be taken at any time has a jump or a concave kink, a reflecting wall's included. */
   creased?: boolean;
+  /** For each jump, a rate that its own seldom exceeds. */
+  intensities?: number[];
   /** Where an approximation keeps its tables, if not in WebAssembly. */
   allocate?: (length: number) => Memory;
   meter: Meter;

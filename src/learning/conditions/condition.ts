@@ -3,7 +3,7 @@ import type { Model } from '../../core/model/model.js';
 import type { Path } from '../equation/path.js';
 import type { Residual } from '../equation/residual.js';
 
-// Walls, dates and rights to stop are conditions on paths. Each is a part that says what it does to a path, which rows it gives
+// Walls, events, jumps and rights to stop are conditions on paths. Each is a part that says what it does to a path, which rows it gives
 // the fit, and what the fit may lack where no path has been. The walker, the fit and the appraisal call these hooks, and know no
 // part by name. `index.ts` lists the parts.
 
@@ -24,10 +24,18 @@ export interface BackStep {
   jetAt(x: Float64Array): Jet;
 }
 
-/** A condition at work on one path. The first four hooks come in this order at each node, and `x` is the path's own. */
+/** A condition at work on one path. The hooks from `read` to `arrive` come in this order at each node, and `x` is the path's own. */
 export interface Condition {
+  /** Set if it alone cannot end a path early. */
+  readonly neverEnds?: true;
+  /** The path is at its start. */
+  begin?(x: Float64Array): void;
   /** ũ and the equation have been evaluated at the node, and r is in the integral. */
   read?(x: Float64Array, residual: Residual): void;
+  /** The path may make a choice, such as to stop. */
+  choose?(): void;
+  /** It may move at once. Returns true if it has, or if ũ was evaluated elsewhere. */
+  leap?(x: Float64Array): boolean;
   /** The step is about to begin, and its noise is known. */
   depart?(x: Float64Array): void;
   /** The step has brought `x` to time `t`. The path's time is still the node's, and its weight is that of halfway. */

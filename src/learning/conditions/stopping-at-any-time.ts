@@ -27,9 +27,8 @@ export class StoppingAtAnyTime extends Stopping implements ResidualKind {
 
   private readonly creases = this.linearisation.subject.creased ? new Creases(this.path, this.payoff) : null;
 
-  override depart(x: Float64Array): void {
-    super.depart(x);
-    if (this.path.survival > 0) this.creases?.depart(x);
+  depart(x: Float64Array): void {
+    this.creases?.depart(x);
   }
 
   cross(x: Float64Array, t: number): void {

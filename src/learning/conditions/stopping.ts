@@ -53,19 +53,21 @@ export abstract class Stopping implements Condition {
     site.target = payoff > this.linearisation.subject.worthless ? payoff : -Infinity;
   }
 
-  protected weigh(residual: Residual): void {
+  protected weigh(residual: Residual, goingOn = NaN): void {
     const { site, approximation } = this.linearisation;
     this.loadPayoff(site);
-    this.margin = site.target - approximation.jet.value;
-    this.exercises = this.stops(residual);
-    if (this.isLeftToFit()) this.margin = this.exercises ? 0 : -Infinity;
+    // On the date of an event the choice comes first, and is a plain one between two values.
+    const isBeforeEvent = !Number.isNaN(goingOn);
+    this.margin = site.target - (isBeforeEvent ? goingOn : approximation.jet.value);
+    this.exercises = isBeforeEvent ? this.margin >= 0 : this.stops(residual);
+    if (!isBeforeEvent && this.isLeftToFit()) this.margin = this.exercises ? 0 : -Infinity;
   }
 
   read(_x: Float64Array, residual: Residual): void {
     const { path } = this;
     this.margin = this.ifStopped = -Infinity;
     this.exercises = false;
-    if (this.isOpen()) this.weigh(residual);
+    if (this.isOpen()) this.weigh(residual, path.goingOn);
     if (this.margin > -Infinity)
       this.ifStopped = path.integral + path.weight * (this.margin - path.share * this.unspent(residual));
     if (path.offerRow) this.fade(residual);
@@ -91,7 +93,7 @@ export abstract class Stopping implements Condition {
       this.atStop = path.integral - 0.5 * path.share * Math.min(0, residual.value) * path.weight;
   }
 
-  depart(_x: Float64Array): void {
+  choose(): void {
     const { path } = this;
     if (!this.exercises || path.choosing === 'never' || (path.choosing === 'later' && path.node === 0))
       return;

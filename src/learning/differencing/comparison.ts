@@ -43,6 +43,8 @@ export class Comparison {
   private readonly opening: Float64Array;
   private jump = 0;
   private readonly sides: Float64Array;
+  /** The size of the difference at each node. */
+  private readonly sizes: Float64Array;
   /** The inner nodes that the other lattice reaches, and those of them that are near the starts. */
   private readonly shared: number[];
   private readonly near: number[];
@@ -56,9 +58,11 @@ export class Comparison {
     const { mesh, ghosts } = descent;
     this.coarse = new Lattice(subject, last, subject.layout);
     this.site = new Site(this.coarse.wide);
+    this.site.until = NaN;
     this.remainders = new History(mesh.count);
     this.opening = new Float64Array(mesh.count);
     this.missed = new History(mesh.count);
+    this.sizes = new Float64Array(mesh.count);
     this.sides = new Float64Array(mesh.count);
     const within = (nodes: number[], ends: number[][]): number[] =>
       nodes.filter((p) =>
@@ -92,12 +96,15 @@ export class Comparison {
   /** Takes a quantity back over the descent's last step, with `addSources` to add to its right sides. */
   private carry(history: History, addSources?: () => void): void {
     const { sides } = this;
-    const { system, isFree, timeWeights } = this.descent;
+    const { system, isFree, timeWeights, rules } = this.descent;
     history.advance(0);
     const { now, last, earlier } = history;
     for (let p = 0; p < sides.length; p++)
       sides[p] = isFree[p] ? -timeWeights[1] * last[p] - timeWeights[2] * earlier[p] : 0;
     addSources?.();
+    for (const rule of rules)
+      for (let p = 0; rule.inflowAt && p < sides.length; p++)
+        if (isFree[p]) sides[p] += rule.inflowAt(p, last);
     if (system.errorOf(now, sides) > ACCURACY.least * this.last.frame.size)
       system.improve(now, ACCURACY.part);
   }
@@ -158,8 +165,8 @@ export class Comparison {
 
   /** After a step of the descent to `t`, in a period from `since` to `until`. */
   follow(t: number, since: number, until: number): void {
-    const { changes, remainders, missed, sides, site } = this;
-    const { scheme, mesh, isFree } = this.descent;
+    const { changes, remainders, missed, sides, sizes, site } = this;
+    const { scheme, mesh, isFree, rules, values } = this.descent;
     const isSurface = this.subject.drawStart !== undefined;
     if (until !== site.until) {
       this.sharpness = 0;
@@ -169,7 +176,7 @@ export class Comparison {
     let [largest, total, mass] = [0, 0, 0];
     this.carry(remainders, () => {
       for (const p of this.shared) {
-        const change = this.changeAt(p);
+        const change = (sizes[p] = this.changeAt(p));
         const own =
           mesh.sizes[p] * (isSurface ? Math.min(mesh.densities[p], REGION_DENSITY) : mesh.densities[p]);
         total += own * (isSurface ? change * change : change);
@@ -177,6 +184,9 @@ export class Comparison {
         largest = Math.max(largest, change * Math.min(1, mesh.densities[p] / RARE));
         if (isFree[p]) sides[p] += Math.abs(scheme.remainderAt(p, this.coarse.jet));
       }
+      for (const rule of rules)
+        for (const p of rule.remainderAt ? this.shared : [])
+          if (isFree[p]) sides[p] += rule.remainderAt!(p, values.now, sizes);
     });
     changes.largest = Math.max(changes.largest, largest);
     changes.usual += ((total / mass) * this.descent.length) / this.subject.horizon;

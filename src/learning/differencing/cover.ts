@@ -78,7 +78,7 @@ function visitedBy(
       visited.push(Array.from(x));
       growth = Math.max(growth, walker.linearisation.operator.growth);
     };
-    attempt(() => walker.walk(x, visit, 'never'), undefined);
+    attempt(() => walker.trace(x, visit), undefined);
   }
   return { visited, growth };
 }

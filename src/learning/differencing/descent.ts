@@ -1,3 +1,4 @@
+import { clear } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { UNSET } from '../../core/doubles.js';
 import { VALUE } from '../../core/model/layout.js';
@@ -7,7 +8,8 @@ import { SparseSystem } from '../kernels/sparse.js';
 import { LINEAR_STEPS } from '../lattice/form.js';
 import { Ghosts } from './ghosts.js';
 import type { Mesh } from './mesh.js';
-import { rulesOn, type Rule } from './rules.js';
+import type { Rule } from './rule.js';
+import { rulesOn } from './rules.js';
 import { Scheme } from './scheme.js';
 
 /** Newton's method ends once its error is `part` of the first guess's, or after this many iterations on one axis and on two. */
@@ -50,9 +52,10 @@ export class Descent {
   readonly timeWeights = new Float64Array(3);
   /** Linearisations of the whole mesh so far. */
   iterations = 0;
-  private readonly rules: Rule[];
+  readonly rules: Rule[];
   private readonly floor: Float64Array | undefined;
   private readonly sides: Float64Array;
+  private readonly growths: Float64Array;
   private readonly previous: Float64Array;
   private t: number;
   /** The length of the last step, and the steps since T or a date. */
@@ -70,10 +73,11 @@ export class Descent {
     this.ghosts = new Ghosts(model, mesh);
     this.scheme = new Scheme(subject, mesh, this.ghosts, scales);
     this.system = new SparseSystem(weights, 3 ** model.d - 1);
-    this.rules = rulesOn({ subject, mesh, inner: this.ghosts.inner });
+    this.rules = rulesOn({ subject, mesh, inner: this.ghosts.inner, size: scales.size });
     this.floor = this.rules.find(({ floor }) => floor)?.floor;
     this.isFree = new Uint8Array(mesh.count);
     this.sides = new Float64Array(mesh.count);
+    this.growths = new Float64Array(mesh.count);
     this.previous = new Float64Array(mesh.count);
     this.t = model.T;
 
@@ -120,7 +124,7 @@ export class Descent {
     values.advance(ratio);
     scheme.moveTo(t, ghosts.inner);
     ghosts.moveTo({ t }, values.last);
-    for (const rule of this.rules) rule.moveTo?.({ t });
+    for (const rule of this.rules) rule.moveTo?.({ t }, scheme);
 
     const { now } = values;
     const most = NEWTON.iterations[this.subject.model.d - 1];
@@ -147,7 +151,8 @@ export class Descent {
     this.iterations++;
     scheme.linearise(now, ghosts.inner);
     sides.set(scheme.sources);
-    for (const rule of this.rules) rule.addSources?.(now, sides);
+    clear(this.growths);
+    for (const rule of this.rules) rule.addTerms?.(now, sides, this.growths);
     for (let p = 0; p < now.length; p++) {
       system.open(p);
       isFree[p] = 0;
@@ -155,7 +160,7 @@ export class Descent {
         sides[p] = ghosts.writeRow(p, system);
         continue;
       }
-      const growth = scheme.operators[p * scheme.wide.width + VALUE];
+      const growth = scheme.operators[p * scheme.wide.width + VALUE] + this.growths[p];
       const implicit = Math.min(growth, MOST_GROWTH * own);
       scheme.writeRow(p, system);
       system.add(p, own - implicit);

@@ -1,4 +1,4 @@
-import { listOf } from '../../core/arrays.js';
+import { listOf, sum } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Subject } from '../approximation/subject.js';
 import { callCost, shapeOf } from '../equation/cost.js';
@@ -41,8 +41,8 @@ export function sliceTimes(
   });
 }
 
-/** The work at one node: for a linearisation beyond its calls of f, for a product with the matrix, and for a comparison. */
-const NODE_WORK = { linearise: 100, product: 20, compare: 130 };
+/** The work at one node: for a linearisation beyond its calls of f, for a product with the matrix, for a comparison, and for a date. */
+const NODE_WORK = { linearise: 100, product: 20, compare: 130, date: 2500 };
 
 /** A lattice that is finer than the `last`. Null if its values overflow. */
 export function fitLattice(
@@ -62,11 +62,13 @@ export function fitLattice(
   const descent = new Descent(subject, mesh, blank.frame);
   const comparison = last && new Comparison(subject, descent, last);
   const workSoFar = (): number =>
+    sum(descent.rules.map(({ work = 0 }) => work)) +
     mesh.count *
-    Math.sqrt(subject.model.d) *
-    (descent.iterations * (NODE_WORK.linearise + (1 + subject.layout.width) * callCost(shapeOf(subject))) +
-      descent.system.products * NODE_WORK.product +
-      times.length * NODE_WORK.compare);
+      Math.sqrt(subject.model.d) *
+      (descent.iterations * (NODE_WORK.linearise + (1 + subject.layout.width) * callCost(shapeOf(subject))) +
+        descent.system.products * NODE_WORK.product +
+        times.length * NODE_WORK.compare +
+        subject.dates.length * NODE_WORK.date);
 
   const coefficients = new Float64Array(times.length * mesh.count);
   coefficients.set(descent.values.now);

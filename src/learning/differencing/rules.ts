@@ -1,25 +1,6 @@
-import type { Clock } from '../../core/model/functions.js';
-import type { Subject } from '../approximation/subject.js';
-import type { Mesh } from './mesh.js';
-
-/** What a condition does to a lattice on its way back from T. The descent calls these hooks, and knows no rule by name. */
-export interface Rule {
-  /** A step to this time is about to be solved. */
-  moveTo?(clock: Clock): void;
-  /** Before each of Newton's iterations: may add to the right side of each inner node's equation. */
-  addSources?(values: Float64Array, sides: Float64Array): void;
-  /** The least that each node may be worth in that step. */
-  readonly floor?: Float64Array;
-  /** On a date: takes u just after it, as a function, to u just before. */
-  before?(clock: Clock, after: (x: Float64Array) => number): (x: Float64Array) => number;
-}
-
-/** What a rule sees. */
-export interface Ground {
-  subject: Subject;
-  mesh: Mesh;
-  inner: Int32Array;
-}
+import { Events } from '../../core/model/leaps.js';
+import { jumpRules } from './jump-rule.js';
+import type { Ground, Rule } from './rule.js';
 
 function obstacle({ subject, mesh, inner }: Ground): Rule | null {
   const { exercise } = subject.model;
@@ -33,10 +14,16 @@ function obstacle({ subject, mesh, inner }: Ground): Rule | null {
   };
 }
 
+function datedEvents({ subject }: Ground): Rule | null {
+  const events = new Events(subject.model);
+  return subject.model.events.length > 0 ? { before: (clock, after) => events.before(clock, after) } : null;
+}
+
+/** A right to stop at any time is one on the dates of events too. */
 function exerciseDates({ subject }: Ground): Rule | null {
   const { exercise } = subject.model;
-  if (!exercise?.dates) return null;
-  const dates = new Set(exercise.dates);
+  if (!exercise) return null;
+  const dates = new Set(exercise.dates ?? subject.dates);
   return {
     before: (clock, after) =>
       dates.has(clock.t) ? (x) => Math.max(after(x), exercise.payoff(clock, x)) : after,
@@ -45,4 +32,4 @@ function exerciseDates({ subject }: Ground): Rule | null {
 
 /** Those that apply, in the order in which they act back in time. */
 export const rulesOn = (ground: Ground): Rule[] =>
-  [obstacle, exerciseDates].flatMap((ruleOf) => ruleOf(ground) ?? []);
+  [obstacle, jumpRules, datedEvents, exerciseDates].flatMap((ruleOf): Rule | Rule[] => ruleOf(ground) ?? []);

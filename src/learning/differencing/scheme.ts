@@ -114,6 +114,11 @@ export class Scheme {
     }
   }
 
+  /** After `moveTo`. */
+  addDrift(p: number, i: number, drift: number): void {
+    this.generators[p * this.wide.width + this.wide.gradientStart + i] += drift;
+  }
+
   private difference(values: Float64Array, p: number): void {
     const { mesh, jets } = this;
     const { d, gradientStart, hessianStart, width, crossCount } = this.wide;

@@ -6,6 +6,7 @@ import type { Subject } from '../approximation/subject.js';
 import type { Basis, ExpansionFit } from '../expansion/form.js';
 import type { LatticeFit } from '../lattice/form.js';
 import { formsWholeHessian, TIME_TERMS, type Frame, type NetworkFit } from '../network/form.js';
+import { jumpDrawsOf } from './jump-term.js';
 
 // Work in rough nanoseconds, and memory, from sizes alone. The constants are fitted to profiles of one machine.
 
@@ -16,6 +17,8 @@ export interface Shape {
   noiseColumns: number;
   /** Walls that are given by a distance. */
   shapes?: number;
+  /** The landings of jumps at which ũ is evaluated for each node. */
+  landings?: number;
 }
 
 /** The work for one multiplication and addition in the dense kernels. */
@@ -23,13 +26,16 @@ export const KERNEL = 0.13;
 
 /** The work at a node of a path on a lattice, for each axis, beyond the calls of f. */
 const LATTICE_NODE = 400;
+/** That of drawing a jump. */
+const LANDING = 300;
 /** The slices that are blended at a time cost this many times one. */
 const BLENDED_COST = 3;
 
-export const shapeOf = ({ layout, model }: Subject): Shape => ({
+export const shapeOf = ({ layout, model, intensities = [], horizon }: Subject): Shape => ({
   layout,
   noiseColumns: model.sigma.columns,
   shapes: model.domain?.shapes.length,
+  landings: sum(jumpDrawsOf(intensities, horizon)),
 });
 
 /** The width of a wide jet. */
@@ -72,9 +78,9 @@ export const blankNetwork = (smooth: boolean): NetworkOutline => ({
 
 /** The work at one node of a path: ũ, the tangent of f, and the step. */
 export function evaluationCost(shape: Shape, fit: ExpansionFit | LatticeFit | NetworkOutline): number {
-  if ('knots' in fit) return LATTICE_NODE * shape.layout.d + (1 + shape.layout.width) * callCost(shape);
-  const { layout, noiseColumns, shapes = 0 } = shape;
+  const { layout, noiseColumns, shapes = 0, landings = 0 } = shape;
   const { d, rows } = layout;
+  if ('knots' in fit) return LATTICE_NODE * d * (1 + landings / 2) + (1 + layout.width) * callCost(shape);
   const factorsNoise = rows.length > 0 && isDense(layout, noiseColumns);
   const width = wideWidth(
     shape,
@@ -89,7 +95,8 @@ export function evaluationCost(shape: Shape, fit: ExpansionFit | LatticeFit | Ne
     (1 + layout.width) * callCost(shape) +
     shapes * (calls + layout.width + 4 * d) * terminalCost(d) +
     (factorsNoise ? d ** 3 / 2 : d * noiseColumns) +
-    work
+    work +
+    landings * (LANDING + 20 * d + work)
   );
 }
 

@@ -4,6 +4,7 @@ import { Jet, Operator } from '../../core/model/jet.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import { isLattice, type Fit } from './forms.js';
+import { JumpTerm } from './jump-term.js';
 import { PointEvaluator } from './point-evaluator.js';
 import { Residual, ValueGap, type ResidualKind, type Row } from './residual.js';
 
@@ -24,6 +25,8 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
   /** The tangent: the generator, plus the slopes of f. */
   readonly operator: Operator;
   readonly valueGap: ValueGap;
+  /** Jumps are in r, and not in the operator. */
+  readonly jumps: JumpTerm | null;
   private readonly residual = new Residual(this);
   private readonly units: Float64Array;
   private readonly nudges: Float64Array;
@@ -48,21 +51,25 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     this.nudges = new Float64Array(layout.width);
     this.raised = new Float64Array(layout.width);
     this.operator = new Operator(this.approximation.wide);
+    this.jumps = model.jumps.length > 0 ? new JumpTerm(subject, this.approximation) : null;
     this.valueGap = new ValueGap(this.approximation);
     this.units = Float64Array.from(layout.lengths(scale), (length) => (LEAST_ENTRY * size) / length);
   }
 
-  measure(site: Site): Residual {
+  measure(site: Site, isRead = true): Residual {
     const { approximation, jet, source, residual } = this;
+    this.jumps?.prepare(site, isRead);
     approximation.evaluate(site);
     this.readJet(jet.entries);
     this.driver.call(site, site.points, jet.entries, source);
     residual.value = approximation.rate + source[0] + site.generator.apply(approximation.jet);
+    if (this.jumps) residual.value += this.jumps.valueAt(site);
     return residual;
   }
 
-  differentiate(_site: Site, row: Row): void {
+  differentiate(site: Site, row: Row): void {
     row.addOperator(this.operator, true);
+    this.jumps?.differentiate(site, row);
   }
 
   /** r at (t, x). */
@@ -70,9 +77,9 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     return this.measure(this.load(clock, x));
   }
 
-  /** The same, and it sets the operator there. */
-  moveTo(clock: Clock, x: Float64Array): Residual {
-    const residual = this.residualAt(clock, x);
+  /** The same, and it sets the operator there. Unless r `isRead`, it may lack what is dear and moves no path. */
+  moveTo(clock: Clock, x: Float64Array, isRead = true): Residual {
+    const residual = this.measure(this.load(clock, x), isRead);
     this.linearise();
     return residual;
   }

@@ -1,11 +1,15 @@
 import { UNSET } from '../../core/doubles.js';
 import type { Clock } from '../../core/model/functions.js';
+import { JumpTimes } from '../../diffusions/leaps/jump-times.js';
 import type { Linearisation } from './linearisation.js';
 import { NoiseFactor } from './noise.js';
 import type { Residual } from './residual.js';
 
 /** Whether a path makes the choices that the fit recommends, such as to stop: everywhere, after its first node, or not at all. */
 export type Choosing = 'always' | 'later' | 'never';
+
+/** A path has at least this many candidates for each jump, in the mean, so that the fit is made and tried where rare ones land. */
+const LEAST_JUMPS = 0.15;
 
 /** A path of the linearised process, where it stands. It is all that a condition sees of a walk. */
 export class Path implements Clock {
@@ -21,6 +25,13 @@ export class Path implements Clock {
   stepLength = UNSET;
   /** ln W. */
   logWeight = UNSET;
+  /** A factor of W that jumps give it, of either sign. */
+  likelihood = UNSET;
+  /** If its node is a candidate for a jump: the index of that among the jump times. Otherwise −1. */
+  candidate = -1;
+  readonly jumpTimes: JumpTimes;
+  /** On the date of an event: what going on through it is worth, by ũ. Otherwise NaN. */
+  goingOn = NaN;
   /** The chance that the path is still going. A condition ends it by setting this to 0. */
   survival = UNSET;
   /** Its sample of the first correction so far: all that ũ has lacked, each part times the weight at the time. */
@@ -40,6 +51,8 @@ export class Path implements Clock {
   private readonly known = { logWeight: 0, weight: 1 };
 
   constructor(readonly linearisation: Linearisation) {
+    const { intensities = [], horizon } = linearisation.subject;
+    this.jumpTimes = new JumpTimes(intensities, LEAST_JUMPS / horizon);
     this.noise = new NoiseFactor(
       linearisation.subject,
       linearisation.approximation.wide,
@@ -53,6 +66,6 @@ export class Path implements Clock {
       this.known.logWeight = this.logWeight;
       this.known.weight = Math.exp(this.logWeight);
     }
-    return this.survival * this.known.weight;
+    return this.survival * this.likelihood * this.known.weight;
   }
 }

@@ -54,7 +54,6 @@ export class Expansion implements Approximation {
   private readonly pairSlots: Int32Array | null;
   /** Set if σ is dense and the layout is not. */
   private readonly crossTrace: CrossTrace | null;
-  private hasGenerator = false;
 
   constructor(
     { model, allocate }: Subject,
@@ -85,8 +84,8 @@ export class Expansion implements Approximation {
     this.crossTrace?.forget();
   }
 
-  load(_site: Site, derivatives: boolean): void {
-    this.hasGenerator = derivatives;
+  load(site: Site, derivatives: boolean): void {
+    site.hasGenerator = derivatives;
   }
 
   evaluate(site: Site): void {
@@ -98,7 +97,7 @@ export class Expansion implements Approximation {
     for (let n = 0; n < timeline.count; n++) this.addQuadratic(n);
     this.turnRidges();
     this.addSplines();
-    if (this.crossTrace && this.hasGenerator) this.rate += this.crossTrace.at(chart, timeline, this.bends);
+    if (this.crossTrace && site.hasGenerator) this.rate += this.crossTrace.at(chart, timeline, this.bends);
 
     // The chain rule, from z to x.
     const { gradient, hessian } = jet;

@@ -128,9 +128,16 @@ export class Collocation {
   }
 
   private get importance(): number {
-    const { logWeight, survival, relevance } = this.walker;
+    const { logWeight, survival, likelihood, relevance } = this.walker;
     return (
-      relevance * Math.exp(clamp(0.5 * (logWeight + Math.log(survival)), -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT))
+      relevance *
+      Math.exp(
+        clamp(
+          0.5 * (logWeight + Math.log(survival * Math.abs(likelihood))),
+          -MOST_LOG_WEIGHT,
+          MOST_LOG_WEIGHT,
+        ),
+      )
     );
   }
 

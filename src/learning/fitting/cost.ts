@@ -20,10 +20,13 @@ export const rowCost = ({ parameters: { length } }: NetworkFit): number =>
   1500 + 14 * length + (KERNEL * length ** 2) / 2;
 
 /** The work of a step beyond its evaluations: its rows, and a factor and trials for each try. */
-export function stepWork(fit: NetworkFit, tries: number): number {
+export function stepWork(fit: NetworkFit, tries: number, landings = 0): number {
   const { length } = fit.parameters;
   const rows = rowsFor(length);
-  return rows * rowCost(fit) + tries * (rows * (800 + 3 * length) + (KERNEL * length ** 3) / 4);
+  return (
+    rows * (rowCost(fit) + landings * (500 + 8 * length)) +
+    tries * (rows * (1 + landings) * (800 + 3 * length) + (KERNEL * length ** 3) / 4)
+  );
 }
 
 /** The same for a search for new units. */

@@ -40,7 +40,7 @@ export function followPaths(subject: Subject, fit: Fit, steps: number, random: R
     const x = Float64Array.from(start.x);
     const places: Place[] = [];
     walker.draw(legOf(subject, start, steps), random);
-    walker.walk(x, () => places.push({ t: walker.t, x: x.slice() }), 'never');
+    walker.trace(x, () => places.push({ t: walker.t, x: x.slice() }));
     return x.every(Number.isFinite) ? places : [];
   };
   return range(PATHS[isExpansion(fit) ? 'usual' : 'blank']).flatMap((path) =>

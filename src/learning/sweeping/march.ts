@@ -245,6 +245,7 @@ export class March {
     const { linearisation, noise, conditions } = walker;
     const { start, end, change, travel, kick } = this.vectors;
     const { scale } = this.stretch.draft.frame;
+    linearisation.site.key = Math.floor(2 ** 32 * this.random.uniform());
     let gain = h * linearisation.moveTo(walker, y).value;
     noise.update(linearisation.operator);
     this.kicks.draw(y, noise.factor(), h, kick);

@@ -266,7 +266,8 @@ export function appraise(
     subject.horizon * rangeOf(growths) > WEIGHT_NOISE ? hiddenCorrection(walker, steps, random) : 0;
   const sizes = {
     bias: isLattice(fit)
-      ? latticeBias(walker, fit, steps, random) + (atNoiseJumps === null ? 0 : fit.changes.near)
+      ? latticeBias(walker, fit, steps, random) +
+        (atNoiseJumps === null ? 0 : atNoiseJumps + fit.changes.near)
       : differenceBias(linearisation, nodes) + hidden() + (atNoiseJumps ?? 0),
     farJump,
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),

@@ -63,7 +63,7 @@ export function hiddenCorrection(walker: Walker, steps: number, random: Random):
           {
             x: particle.x,
             logWeight: particle.logWeight + logWeight,
-            weight: particle.weight * walker.weight,
+            weight: particle.weight * Math.abs(walker.weight),
             gain: particle.weight * integral,
           },
         ];

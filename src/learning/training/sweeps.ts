@@ -139,7 +139,10 @@ export function marchStepWork(shape: Shape, fit: ExpansionFit, points: number): 
   const ridges =
     sum(fit.basis.ridges.map(({ weights }) => 25 + 5 * weights.length)) + 12 * fit.basis.turning * d;
   const point =
-    evaluationCost(shape, fit) + 2 * sliceCost(fit.basis) + d * (callCost(shape) / 2 + 60) + ridges;
+    (shape.landings ? 2 : 1) * evaluationCost(shape, fit) +
+    2 * sliceCost(fit.basis) +
+    d * (callCost(shape) / 2 + 60) +
+    ridges;
   return points * (point + 8 * KERNEL * d * d) + 3 * KERNEL * d ** 3;
 }
 

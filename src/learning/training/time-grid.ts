@@ -27,10 +27,9 @@ export function stableGrid(walker: Walker, from: number, random: Random): number
       const nodes = new Map<number, { x: Float64Array; logWeight: number }>();
       random.state.set(state);
       walker.draw(legOf(subject, start, steps, 2 / merged, merged), random);
-      walker.walk(
+      walker.trace(
         x,
         () => walker.share > 0 && nodes.set(walker.t, { x: x.slice(), logWeight: walker.logWeight }),
-        'never',
       );
       return nodes;
     });
@@ -69,7 +68,7 @@ function isCrowded(walker: Walker, steps: number, random: Random): boolean {
   const crowded = range(PAIRS).filter((path) => {
     const start = nthStart(subject.starts, path);
     walker.draw(legOf(subject, start, steps), random);
-    attempt(() => walker.walk(Float64Array.from(start.x), undefined, 'never'), undefined);
+    attempt(() => walker.trace(Float64Array.from(start.x)), undefined);
     return conditions.some((condition) => condition.wasCrowded!());
   });
   return crowded.length >= CROWDED * PAIRS;

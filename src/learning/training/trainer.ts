@@ -99,7 +99,7 @@ export function trainerOf(
     const { solver } = current;
     const step =
       solver.step(Float64Array.from(fit.parameters), task.damping, exploration, random) ?? undefined;
-    return { work: stepWork(fit, solver.tries), step };
+    return { work: stepWork(fit, solver.tries, shape.landings), step };
   };
 
   return (task, random) => {

@@ -1,6 +1,7 @@
 import { UNSET } from '../../core/doubles.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
+import type { JumpTimes } from '../../diffusions/leaps/jump-times.js';
 import type { Calendar } from '../approximation/calendar.js';
 import type { Subject } from '../approximation/subject.js';
 
@@ -31,7 +32,7 @@ export const legOf = ({ model }: Subject, { t }: Clock, cells: number, steps = 1
 export const LEAST_CELLS = 2;
 
 /**
- * The nodes of a leg. Every date is one.
+ * The nodes of a leg. Every date is one, and so is every time at which it may jump.
  *
  * r is read at one random offset in every cell, so that no time is overlooked. Shorter steps add nodes between those and
  * read r no more often, so two grids differ by their steps' error alone. A path that can end early `readsAll` its nodes.
@@ -43,6 +44,9 @@ export class PathGrid {
   /** The time that each node stands for. */
   shares = new Float64Array(0);
   isDate = new Uint8Array(0);
+  /** The index of the jump time that each node is, or −1. */
+  candidates = new Int32Array(0);
+  private nextJump = 0;
   /** For the step after each node: the time of the node that a grid of twice the steps has within it, or else of its end. */
   splits = new Float64Array(0);
   private readonly uniform = new Float64Array(1);
@@ -51,6 +55,7 @@ export class PathGrid {
   constructor(
     private readonly calendar: Calendar,
     private readonly readsAll: boolean,
+    private readonly jumpTimes: JumpTimes,
   ) {}
 
   draw(leg: Leg, random: Random): void {
@@ -58,8 +63,13 @@ export class PathGrid {
     const { dates } = this.calendar;
     const end = leg.t + leg.dt;
     let next = this.calendar.indexAfter(leg);
-    this.reserve((leg.cells + (LEAST_CELLS + 1) * dates.length) * leg.steps + dates.length + 2);
+    this.jumpTimes.draw(leg, random);
+    this.nextJump = 0;
+    this.reserve(
+      this.jumpTimes.count + (leg.cells + (LEAST_CELLS + 1) * dates.length) * leg.steps + dates.length + 2,
+    );
     this.nodes = 0;
+    this.candidates[0] = -1;
     this.times[0] = period.to = leg.t;
     this.isDate[0] = next > 0 && dates[next - 1] === leg.t ? 1 : 0;
     do {
@@ -78,11 +88,12 @@ export class PathGrid {
     this.times = new Float64Array(nodes);
     this.shares = new Float64Array(nodes);
     this.isDate = new Uint8Array(nodes);
+    this.candidates = new Int32Array(nodes);
     this.splits = new Float64Array(nodes);
   }
 
   private drawPeriod({ steps, merged }: Leg, graded: boolean, random: Random): void {
-    const { splits, times, shares, isDate, readsAll } = this;
+    const { splits, times, shares, isDate, candidates, readsAll, jumpTimes } = this;
     const { from, to, cells } = this.period;
     const perCell = steps * merged;
     const count = cells * perCell;
@@ -94,11 +105,18 @@ export class PathGrid {
     for (let k = 0, skipped = false; k <= count; k++) {
       const left = k < count ? 1 - (k + offset) / count : 0;
       const time = k < count ? Math.max(from, to - (to - from) * (graded ? left * left : left)) : to;
+      for (; this.nextJump < jumpTimes.count && jumpTimes.times[this.nextJump] < time; skipped = false) {
+        if (!skipped) splits[node] = jumpTimes.times[this.nextJump];
+        times[++node] = jumpTimes.times[this.nextJump];
+        isDate[node] = shares[node] = 0;
+        candidates[node] = this.nextJump++;
+      }
       if (!skipped) splits[node] = time;
       skipped = k < count && k % merged !== read % merged;
       if (skipped) continue;
       times[++node] = time;
       isDate[node] = 0;
+      candidates[node] = -1;
       shares[node] = k < count && (readsAll || k % perCell === read) ? (graded ? 2 * left : 1) * share : 0;
     }
     this.nodes = node;

@@ -20,12 +20,21 @@ export class Walker extends Path {
   private readonly stepper: Stepper;
   /** The stream of the steps' noise, and where each walk starts it. */
   private readonly random = new Random();
+  private key = 0;
+  /** Whether a rule reads r at every node, and whether nothing reads it on this walk. */
+  private readonly watches: boolean;
+  private traces = false;
   private readonly firstState = new Int32Array(4);
 
   constructor(linearisation: Linearisation) {
     super(linearisation);
     this.conditions = conditionsOn(this);
-    this.grid = new PathGrid(linearisation.calendar, this.conditions.length > 0);
+    this.grid = new PathGrid(
+      linearisation.calendar,
+      this.conditions.some(({ neverEnds }) => !neverEnds),
+      this.jumpTimes,
+    );
+    this.watches = this.conditions.some(({ rowAt }) => rowAt);
     this.stepper = new Stepper(this, this.grid);
   }
 
@@ -34,35 +43,46 @@ export class Walker extends Path {
     this.cells = leg.cells;
     this.grid.draw(leg, random);
     random.fork(this.firstState);
+    this.key = this.firstState[1];
   }
 
   /** Moves `x` to the end of the leg, or as far as the conditions let it. `visit` is called at each node, with r there. */
   walk(x: Float64Array, visit?: (residual: Residual) => void, choosing: Choosing = 'always'): void {
     const { linearisation, conditions, random } = this;
-    const { times, shares, isDate, nodes } = this.grid;
+    const { times, shares, isDate, candidates, nodes } = this.grid;
     const { operator } = linearisation;
     for (let k = 0; k < this.firstState.length; k++) random.state[k] = this.firstState[k];
     this.choosing = choosing;
     this.logWeight = this.integral = 0;
-    this.survival = this.relevance = 1;
+    this.survival = this.relevance = this.likelihood = 1;
+    linearisation.site.key = this.key;
     this.t = times[0];
     this.onDate = isDate[0] > 0;
+    this.node = 0;
+    for (let n = 0; n < conditions.length; n++) conditions[n].begin?.(x);
     for (let node = 0, growth = 0; node < nodes; node++) {
       this.node = node;
+      this.candidate = candidates[node];
       this.share = linearisation.trusts(this) ? 0 : shares[node];
       this.stepLength = times[node + 1] - times[node];
-      const residual = linearisation.moveTo(this, x);
+      const residual = linearisation.moveTo(this, x, !this.traces && (this.share > 0 || this.watches));
       // The trapezoid rule's correction to the last step.
       if (node > 0) this.logWeight += 0.5 * (operator.growth - growth) * (times[node] - times[node - 1]);
       this.logWeight = Math.min(this.logWeight, MOST_LOG_WEIGHT);
-      growth = operator.growth;
       this.integral += this.share * residual.value * this.weight;
       for (let n = 0; n < conditions.length; n++) conditions[n].read?.(x, residual);
       visit?.(residual);
 
+      for (let n = 0; n < conditions.length; n++) conditions[n].choose?.();
+      let leapt = false;
+      for (let n = 0; n < conditions.length && this.survival > 0; n++)
+        if (conditions[n].leap?.(x)) leapt = true;
+      if (this.survival === 0) return;
+      if (leapt) linearisation.moveTo(this, x, false);
+      growth = operator.growth;
+
       this.noise.update(operator);
       for (let n = 0; n < conditions.length; n++) conditions[n].depart?.(x);
-      if (this.survival === 0) return;
       this.stepper.step(x, random);
       const half = 0.5 * growth * (times[node + 1] - times[node]);
       this.logWeight += half;
@@ -74,6 +94,16 @@ export class Walker extends Path {
       this.onDate = isDate[node + 1] > 0;
       for (let n = 0; n < conditions.length; n++) conditions[n].arrive?.(x);
       if (this.survival === 0) return;
+    }
+  }
+
+  /** A walk that only shows where the path goes. */
+  trace(x: Float64Array, visit?: () => void): void {
+    this.traces = true;
+    try {
+      this.walk(x, visit, 'never');
+    } finally {
+      this.traces = false;
     }
   }
 

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { Meter } from '../../core/calling/meter.js';
 import { badInput, CheckpointError, messageOf, show } from '../../core/errors.js';
 import type { Settings } from '../../core/input/settings.js';
-import { isConstrained } from '../../core/model/model.js';
+import { conditionFieldsOf, isConstrained } from '../../core/model/model.js';
 import { canonical } from '../local/digest.js';
 import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
 import type { Checkpoint, RunIdentity } from '../local/host.js';
@@ -103,7 +103,7 @@ function differenceFrom(
   if (version > 2) return differenceOf(fingerprint, problem);
   const sampled = starts.filter((start) => needsSamples(model, start, settings));
   if (version === 2) return differenceOf(fingerprintOf(model, sampled, new Meter(), true), problem);
-  if (isConstrained(model)) return model.exercise ? 'exercise' : 'boundary';
+  if (isConstrained(model)) return conditionFieldsOf(model)[0];
   return differenceOf(fingerprintV1(model), problem);
 }
 

@@ -81,7 +81,14 @@ function sumsFromVersion2(sums: StoredMultilevelSums): StoredMultilevelSums {
 function fromVersion2(state: StoredState): StoredState {
   const { plan, sums } = state;
   if (!plan || !sums || 'particles' in plan || !('ladders' in sums)) return state;
-  const constraints = plan.constraints && { ...plan.constraints, creased: false, plain: null };
+  const constraints = plan.constraints && {
+    ...plan.constraints,
+    onlyJumps: false,
+    eventDates: 0,
+    creased: false,
+    intensities: [],
+    plain: null,
+  };
   const frozenPaths = [...sums.ladders, sums.derivatives].some((hierarchy) => hierarchy?.learned);
   return { ...state, plan: { ...plan, frozenPaths, constraints }, sums: sumsFromVersion2(sums) };
 }

@@ -84,8 +84,18 @@ export interface StoredMultilevelPlan {
     shapes: number;
     dates: number | 'any' | null;
     worthless: number | null;
+    onlyJumps: boolean;
+    eventDates: number;
     creased: boolean;
-    plain: { exact: boolean; steps: number; lifetime: number; jumps: [number, number] } | null;
+    intensities: number[];
+    plain: {
+      exact: boolean;
+      steps: number;
+      lifetime: number;
+      jumps: [number, number];
+      compensators: ({ shift: number[]; growth: number[] } | null)[];
+      bias: number;
+    } | null;
   } | null;
   notes: string[];
 }

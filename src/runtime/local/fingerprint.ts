@@ -6,8 +6,9 @@ import type { Model, Start } from '../../core/model/model.js';
 import { checkHessianFits } from '../../core/model/size.js';
 import { BrokenAssumption } from '../../core/signals.js';
 import { Digest } from './digest.js';
+import { leapProbe } from './leap-probe.js';
 import { scatter, visitProbePoints } from './probe-points.js';
-import { agree, Sketch } from './sketch.js';
+import { addOutcome, agree, Sketch } from './sketch.js';
 
 // Stored files hold these digests. Changing what goes into them needs a new format version.
 
@@ -20,6 +21,8 @@ const PARTS = [
   'sigma',
   'onWalls',
   'exercise',
+  'jumps',
+  'events',
   'g',
   'f',
   'approximation',
@@ -39,16 +42,6 @@ function filled(length: number, size: number, key: number): Float64Array {
   return values;
 }
 
-/** Adds what a call returns, or that it failed. */
-function addOutcome(digest: Digest | Sketch, call: () => unknown): void {
-  try {
-    digest.add(call());
-  } catch (error) {
-    if (error instanceof BrokenAssumption) throw error;
-    digest.add(NaN);
-  }
-}
-
 /** Walls that are this much further than the nearest are as near, but for rounding. */
 const TIE = 1e-6;
 
@@ -61,7 +54,7 @@ function digestsOf(
 ): Fingerprint {
   const { problem, d, t0, T, x0, walls, exercise } = model;
   const digests = Object.fromEntries(
-    PARTS.map((part) => [part, hashed ? new Digest() : new Sketch()]),
+    PARTS.map((part) => [part, hashed && !/jumps|events/.test(part) ? new Digest() : new Sketch()]),
   ) as Record<keyof Fingerprint, Digest | Sketch>;
   for (const [part, values] of [
     ['x0', x0],
@@ -82,6 +75,7 @@ function digestsOf(
     );
   if (exercise)
     [exercise.dates?.length ?? -1, ...(exercise.dates ?? [])].forEach((value) => digests.exercise.add(value));
+  const probeLeaps = leapProbe(model, digests.jumps as Sketch, digests.events as Sketch);
   const gradients = SIZES.map((size, n) => filled(d, size, -10 - n));
   const timer = meter.timer();
   let count = 0;
@@ -98,6 +92,7 @@ function digestsOf(
     addOutcome(digests.f, () =>
       problem.f(t, x, Number.isFinite(u) ? u : 1, gradients[n], hessians[n % hessians.length]),
     );
+    probeLeaps(t, x, u);
     if (exercise) addOutcome(digests.exercise, () => exercise.payoff({ t }, x));
     if (pulledIn && walls.length > 0) {
       const distances = walls.map(({ face }) => (face.written ?? face).distance(x));

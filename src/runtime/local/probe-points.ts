@@ -1,6 +1,7 @@
 import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { covariance } from '../../core/model/functions.js';
+import { eventDatesOf, Events } from '../../core/model/leaps.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
 
 // Stored files hold digests of what a problem's functions return at these points. So nothing here may change without a
@@ -57,6 +58,13 @@ export function visitProbePoints(
     }
     visit(t, x, timeOnly, outside);
   };
+  // A coordinate that only events move, such as a running sum, is read by g only where they take it.
+  const events = new Events(model);
+  const dates = eventDatesOf(model);
+  const passEvents = (from: number, to: number): void => {
+    for (const t of dates)
+      if (t >= from + 1e-6 * (to - from) && t < to + 1e-6 * (to - from)) events.pass({ t }, x);
+  };
   const startOf = (n: number): Start => starts[Math.floor(((n * 0.6180339887) % 1) * starts.length)];
   const timeAfter = ({ t }: Start): number => t + (T - t) * (0.5 + 0.5 * scatter(draws++, -1));
 
@@ -81,6 +89,7 @@ export function visitProbePoints(
           x[i] += Math.fround(mu.values[i] * h + noise * kick);
         }
         visitAt(clock.t);
+        passEvents(clock.t - h / 2, clock.t + h / 2);
       }
       if (path === 0) lastEnd = Array.from(x);
     }, undefined);

@@ -1,7 +1,13 @@
 import { badInput } from '../../core/errors.js';
 import type { Goal, Settings } from '../../core/input/settings.js';
 import { absorbingWallAt } from '../../core/input/walls.js';
-import { isConstrained, type Model, type Start } from '../../core/model/model.js';
+import {
+  conditionFieldsOf,
+  isConstrained,
+  suitsPlainPaths,
+  type Model,
+  type Start,
+} from '../../core/model/model.js';
 import type { Progress } from '../../core/options.js';
 import type { Assumption } from '../../core/signals.js';
 import type { Solution } from '../../core/solution.js';
@@ -25,24 +31,25 @@ export const freshState = (): RunState => ({
   evaluations: { f: 0, g: 0 },
 });
 
-/** Only a learned fit can take early exercise, and plain paths can take walls too. */
+/** Only a learned fit and plain paths can take conditions. */
 export function checkMethod(model: Model, { method, multilevel }: Settings): void {
   if (!isConstrained(model)) return;
   // A saved surface on such a wall still opens, so this is not among the checks of the problem itself.
   for (const { face } of model.walls) if (face.written?.refusal) throw face.written.refusal;
-  const field = model.walls.length > 0 ? 'boundary' : 'exercise';
+  const fields = conditionFieldsOf(model);
+  const [field] = fields;
   if (method === 'nested')
     throw badInput(
       field,
       model.problem[field],
       "The nested method cannot take it. Use method: 'multilevel', the default, with a tolerance in place of particles.",
     );
-  const allowed = model.exercise ? ['learned'] : ['learned', 'none'];
+  const allowed = suitsPlainPaths(model) ? ['learned', 'none'] : ['learned'];
   if (!allowed.includes(multilevel?.controlVariate ?? 'learned'))
     throw badInput(
       'multilevel.controlVariate',
       multilevel?.controlVariate,
-      `A problem with ${model.exercise ? 'exercise' : field} needs '${allowed.join("' or '")}'. Leave the choice to the solver.`,
+      `A problem with ${fields.join(' and ')} needs '${allowed.join("' or '")}'. Leave the choice to the solver.`,
     );
 }
 

@@ -1,4 +1,5 @@
 import { finiteOnly } from '../../core/calling/guarded-calls.js';
+import { BrokenAssumption } from '../../core/signals.js';
 import { scatter } from './probe-points.js';
 
 // Stored files hold these sketches. Changing how they are made needs a new format version.
@@ -66,4 +67,14 @@ export function agree(own = '', other = ''): boolean {
   const [a, b] = [own, other].map((text) => text.split(' ').map(Number));
   if (a.length !== SUMS + 2 || b.length !== a.length) return own === other;
   return a.every((entry, k) => Math.abs(entry - b[k]) <= TOLERANCE * Math.sqrt(a[0]));
+}
+
+/** Adds what a call returns, or that it failed. */
+export function addOutcome(digest: { add(value: unknown): void }, call: () => unknown): void {
+  try {
+    digest.add(call());
+  } catch (error) {
+    if (error instanceof BrokenAssumption) throw error;
+    digest.add(NaN);
+  }
 }

@@ -6,6 +6,9 @@ const COARSEST = [0.1, 0.2];
 /** Data are averaged over this many points on each axis of a cell, which keeps the second order across a jump. */
 const CELL_POINTS = 4;
 
+/** The term of the jumps is kept for this many steps, which is still of second order in the cell. */
+const JUMP_LAG = [16, 2];
+
 const entryOf = (value, i) => (typeof value === 'number' ? value : value[i]);
 
 function read(coefficient, t, x) {
@@ -76,6 +79,21 @@ class Grid {
     }
   }
 
+  /** u where a jump or an event lands, which may be beyond a wall. */
+  landing(u, t, x) {
+    const inside = x.slice();
+    let paid = 0;
+    for (let axis = 0; axis < this.d; axis++)
+      for (const [upper, { at, value, flux }] of this.sides[axis].entries()) {
+        const depth = (upper ? 1 : -1) * (x[axis] - at);
+        if (depth < 1e-9) continue;
+        if (value) return value(t, x);
+        inside[axis] = at;
+        paid += flux ? depth * flux(t, inside) : 0;
+      }
+    return paid + this.interpolate(u, inside);
+  }
+
   /** Linear between the nodes, and beyond the ends. */
   interpolate(u, x) {
     const places = this.sides.map(([{ at }], axis) => (x[axis] - at) / this.h);
@@ -89,8 +107,25 @@ class Grid {
   }
 }
 
+/** The jumps' term at each node. */
+function jumpTerms({ problem: { jumps }, moves }, grid, u, t) {
+  const { rate, compensated, gain = (t, x, here, there) => there - here } = jumps;
+  const list = moves(grid.h);
+  return grid.nodes.map(({ p, x }) => {
+    const slope = compensated ? (u[p + 1] - u[p - 1]) / (2 * grid.h) : 0;
+    const y = x.slice();
+    let total = 0;
+    for (const [move, chance] of list) {
+      y[0] = x[0] + move;
+      total += chance * (gain(t, x, u[p], grid.landing(u, t, y)) - move * slope);
+    }
+    return total * (typeof rate === 'number' ? rate : rate(t, x));
+  });
+}
+
 /** Takes u from `to` back to `from`. */
-function descend(problem, grid, u, from, to, addedVariance) {
+function descend(box, grid, u, from, to) {
+  const { problem, addedVariance } = box;
   const { nodes, h, stride, d } = grid;
   const { f, exercise } = problem;
   const coefficientsAt = (t) =>
@@ -109,10 +144,12 @@ function descend(problem, grid, u, from, to, addedVariance) {
   const [du, d2u] = [new Float64Array(d), new Float64Array(d * d)];
   const next = u.slice();
   let coefficients = coefficientsAt(to);
+  let jumping;
   for (let n = 1; n <= steps; n++) {
     const t = to - (n - 0.5) * dt;
     if (varies) coefficients = coefficientsAt(t);
     grid.extend(u, t + dt / 2);
+    if (problem.jumps && (n - 1) % JUMP_LAG[d - 1] === 0) jumping = jumpTerms(box, grid, u, t);
     for (let k = 0; k < nodes.length; k++) {
       const { p, x } = nodes[k];
       const c = coefficients[k];
@@ -126,7 +163,7 @@ function descend(problem, grid, u, from, to, addedVariance) {
           (u[p + stride + 1] - u[p + stride - 1] - u[p - stride + 1] + u[p - stride - 1]) / (4 * h * h);
         rate += c[1] * du[1] + 0.5 * c[3] * d2u[3] + c[4] * d2u[1];
       }
-      next[p] = u[p] + dt * (rate + f(t, x, u[p], du, d2u));
+      next[p] = u[p] + dt * (rate + f(t, x, u[p], du, d2u) + (jumping?.[k] ?? 0));
     }
     for (const { nodes: own, value } of grid.ends)
       if (value) for (const { p, x } of own) next[p] = value(t - dt / 2, x);
@@ -136,20 +173,35 @@ function descend(problem, grid, u, from, to, addedVariance) {
   }
 }
 
-function solveOn(problem, grid, addedVariance) {
-  const { T, g, exercise } = problem;
-  const dates = exercise?.dates ?? [];
-  const stopsAtT = exercise && (!exercise.dates || dates.includes(T));
+/** u just before a date, from the function just after it. */
+function beforeDate({ exercise, events }, t, after) {
+  const [happens, stops] = [events?.dates.includes(t), exercise && (exercise.dates?.includes(t) ?? true)];
+  return (x) => {
+    let value = happens ? (events.pays?.(t, x) ?? 0) : 0;
+    if (!(happens && events.ends?.(t, x)))
+      value += happens && events.to ? after(events.to(t, x), true) : after(x, false);
+    return stops ? Math.max(value, exercise.payoff(t, x)) : value;
+  };
+}
+
+function solveOn(box, grid) {
+  const { problem } = box;
+  const { T, g, exercise, events } = problem;
+  const dates = [...(exercise?.dates ?? []), ...(events?.dates ?? [])];
   const u = new Float64Array(grid.size);
-  for (const { p, x } of grid.nodes)
-    u[p] = grid.cellMean(x, (y) => (stopsAtT ? Math.max(g(y), exercise.payoff(T, y)) : g(y)));
+  for (const { p, x } of grid.nodes) u[p] = grid.cellMean(x, g);
+  const pass = (t, smooth) => {
+    const later = u.slice();
+    const before = beforeDate(problem, t, (x, moved) =>
+      moved ? grid.landing(later, t, x) : smooth(later, x),
+    );
+    for (const { p, x } of grid.nodes) u[p] += grid.cellMean(x, (y) => before(y) - smooth(later, y));
+  };
+  pass(T, (later, x) => g(x));
   const times = [...new Set([T, ...dates, 0])].sort((a, b) => b - a);
   times.slice(1).forEach((t, k) => {
-    descend(problem, grid, u, t, times[k], addedVariance);
-    if (!dates.includes(t)) return;
-    const later = u.slice();
-    for (const { p, x } of grid.nodes)
-      u[p] += grid.cellMean(x, (y) => Math.max(0, exercise.payoff(t, y) - grid.interpolate(later, y)));
+    descend(box, grid, u, t, times[k]);
+    if (dates.includes(t)) pass(t, (later, x) => grid.interpolate(later, x));
   });
   return grid.interpolate(u, problem.x0);
 }
@@ -158,11 +210,10 @@ function solveOn(problem, grid, addedVariance) {
  * u(0, x0) by Richardson's extrapolation, and how far that moves with the finest grid. `addedVariance` is the most that f adds
  * to σ².
  */
-export function gridTruth(problem, sides, addedVariance = 0) {
+export function gridTruth(box) {
+  const { sides } = box;
   const finest = sides.length === 1 ? [2, 4, 8] : [1, 2, 4];
-  const [a, b, c] = finest.map((parts) =>
-    solveOn(problem, new Grid(sides, COARSEST[sides.length - 1] / parts), addedVariance),
-  );
+  const [a, b, c] = finest.map((parts) => solveOn(box, new Grid(sides, COARSEST[sides.length - 1] / parts)));
   const [coarse, fine] = [(4 * b - a) / 3, (4 * c - b) / 3];
   return { value: fine, slack: Math.abs(fine - coarse) + 1e-6 };
 }

@@ -1,12 +1,26 @@
 // A seeded generator of problems in one and two dimensions, each with its truth from a grid.
 import { gridTruth } from './grid.js';
-import { drawsFrom, DRIFTS, DRIVERS, EXERCISES, NOISES, PROFILES, READINGS, WALLS } from './parts.js';
+import {
+  drawsFrom,
+  DRIFTS,
+  DRIVERS,
+  evenDates,
+  EVENTS,
+  EXERCISES,
+  GAINS,
+  JUMPS,
+  NOISES,
+  PROFILES,
+  RATES,
+  READINGS,
+  WALLS,
+} from './parts.js';
 
 /** An open side of the grid is this far from 0, on one axis and on two. */
 const REACH = [6, 3.6];
 
 /** A problem on a box, as the grid takes it. Its walls are in `sides`. */
-function onBox(draws, d, names) {
+function onBox(draws, d, names, leaps) {
   const pick = (parts, ...rest) => {
     const name = draws.oneOf(Object.keys(parts));
     names.push(name);
@@ -38,7 +52,16 @@ function onBox(draws, d, names) {
       payoff: (t, x) => Math.exp(-decay * t) * payoff(x),
     };
   }
-  return { problem, sides };
+  let moves;
+  if (leaps && draws.oneOf([true, false, false, false])) {
+    const law = pick(JUMPS, draws);
+    const to = (t, x, random) => x.map((entry, i) => (i === 0 ? entry + law.move(random) : entry));
+    problem.jumps = { to, rate: pick(RATES, draws), ...pick(GAINS) };
+    moves = law.moves;
+  }
+  if (leaps && draws.oneOf([true, false, false, false]))
+    problem.events = { dates: evenDates(draws.oneOf([2, 4]), T), ...pick(EVENTS, draws) };
+  return { problem, sides, moves };
 }
 
 const wallsOf = (sides, placeOf) =>
@@ -83,9 +106,9 @@ export function generatedCase(number) {
   const draws = drawsFrom(number);
   const kind = draws.oneOf(['line', 'line', 'line', 'plane', 'plane', 'slanted']);
   const names = [kind];
-  const box = onBox(draws, kind === 'plane' ? 2 : 1, names);
+  const box = onBox(draws, kind === 'plane' ? 2 : 1, names, kind !== 'slanted');
   let truth;
-  const known = () => (truth ??= gridTruth(box.problem, box.sides, box.problem.f.length > 4 ? 0.2 : 0));
+  const known = () => (truth ??= gridTruth({ ...box, addedVariance: box.problem.f.length > 4 ? 0.2 : 0 }));
   return {
     form: names.join(' '),
     problem: kind === 'slanted' ? slanted(box, draws.between(0.3, 1.2)) : boxed(box),

@@ -142,7 +142,55 @@ export const WALLS = {
   },
 };
 
-const evenDates = (count, T) => Array.from({ length: count }, (_, k) => (T * (k + 1)) / count);
+/** Each moves the first coordinate. `moves` lists those moves and their chances, for a grid of cell h. */
+export const JUMPS = {
+  twoSized({ place, between }) {
+    const [down, up, chance] = [place(-0.8, -0.2), place(0.2, 0.6), between(0.3, 0.9)];
+    return {
+      move: (random) => (random.uniform() < chance ? down : up),
+      moves: () => [
+        [down, chance],
+        [up, 1 - chance],
+      ],
+    };
+  },
+  even({ place }) {
+    const from = place(-0.6, 0);
+    const moves = (h) => {
+      const cells = Math.round(0.6 / h);
+      return Array.from({ length: cells + 1 }, (_, k) => [from + k * h, (k % cells === 0 ? 0.5 : 1) / cells]);
+    };
+    return { move: (random) => from + 0.6 * random.uniform(), moves };
+  },
+};
+
+export const RATES = {
+  steady: ({ between }) => between(0.3, 3),
+  rare: () => 0.02,
+  rising({ between }) {
+    const level = between(0.3, 1.5);
+    return (t, x) => level * (1 + Math.tanh(2 * x[0]));
+  },
+};
+
+export const GAINS = {
+  plain: () => ({}),
+  compensated: () => ({ compensated: true }),
+  paying: () => ({ gain: (t, x, u, there) => 0.8 * there - u + 0.1 }),
+  averse: () => ({ gain: (t, x, u, there) => 1 - Math.exp(u - there) }),
+};
+
+export const EVENTS = {
+  coupons: () => ({ pays: (t, x) => 0.05 * (1 + Math.sin(2 * x[0])) }),
+  called({ place }) {
+    const at = place(0.2, 0.6);
+    return { ends: (t, x) => x[0] >= at, pays: (t, x) => (x[0] >= at ? 0.7 + 0.1 * t : 0) };
+  },
+  dividends: () => ({ to: (t, x) => x.map((entry, i) => (i === 0 ? entry - 0.2 : entry)) }),
+  shrinking: () => ({ to: (t, x) => x.map((entry) => entry / 2) }),
+};
+
+export const evenDates = (count, T) => Array.from({ length: count }, (_, k) => (T * (k + 1)) / count);
 
 export const EXERCISES = {
   anyTime: () => undefined,

@@ -77,7 +77,7 @@ function nestedGap(
         dates.push({
           t: walker.t,
           x: x.slice(),
-          weight: walker.weight,
+          weight: Math.abs(walker.weight),
           margin: rule.margin,
           exercises: rule.exercises,
         });

@@ -1,3 +1,4 @@
+import { sum } from '../../../core/arrays.js';
 import { DriverCaller } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { UNSET } from '../../../core/doubles.js';
@@ -10,8 +11,9 @@ import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js'
 import { isDense } from '../../../learning/approximation/approximation.js';
 import type { Subject } from '../../../learning/approximation/subject.js';
 import { datesOf } from '../../../learning/conditions/index.js';
-import { evaluationCost } from '../../../learning/equation/cost.js';
+import { evaluationCost, type Shape } from '../../../learning/equation/cost.js';
 import { isLattice, type Fit } from '../../../learning/equation/forms.js';
+import { jumpDrawsOf } from '../../../learning/equation/jump-term.js';
 import { Linearisation } from '../../../learning/equation/linearisation.js';
 import { PointEvaluator } from '../../../learning/equation/point-evaluator.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
@@ -19,6 +21,7 @@ import type { Leg } from '../../../learning/walking/path-grid.js';
 import { Walker } from '../../../learning/walking/walker.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
 import type { CloudDriver, Correction, Jets } from './correction.js';
+import { withGainRemainder } from './gain-remainder.js';
 import { RemainderProduct } from './remainder-product.js';
 
 /** Moves a cloud along the linearised process, and keeps each point's weight W and its integral of W·r. */
@@ -115,6 +118,17 @@ class RemainderDriver implements CloudDriver {
   }
 }
 
+/** The sizes on which the costs of a fit depend. */
+export const shapeIn = (
+  { process, constraints }: Pick<Inspection, 'process' | 'constraints'>,
+  layout: Layout,
+): Shape => ({
+  layout,
+  noiseColumns: process.noiseColumns,
+  shapes: constraints?.shapes,
+  landings: sum(jumpDrawsOf(constraints?.intensities ?? [], process.horizon)),
+});
+
 export const subjectOf = (
   model: Model,
   starts: Start[],
@@ -129,6 +143,7 @@ export const subjectOf = (
   layout: new Layout(model.d, equation.reads),
   worthless: constraints?.worthless ?? -Infinity,
   creased: constraints?.creased,
+  intensities: constraints?.intensities,
   meter,
 });
 
@@ -157,7 +172,7 @@ export function linearisedCorrection(
       for (let p = 0; p < points.length; p++) {
         const weight = diffusion.weights[p];
         const mismatch =
-          linearisation.hasMismatch && weight > 0 ? weight * linearisation.mismatchAt(points[p]).value : 0;
+          linearisation.hasMismatch && weight !== 0 ? weight * linearisation.mismatchAt(points[p]).value : 0;
         out[offset + p] = diffusion.integrals[p] + mismatch;
       }
     },
@@ -170,9 +185,16 @@ export function linearisedCorrection(
       atRoot.readJet(out);
     },
     driverOn: (cloud, random) =>
-      multiplies
-        ? new RemainderProduct(cloud, diffusion, walker, eulerSteps, random)
-        : new RemainderDriver(cloud, diffusion, walker, driver, slots),
+      withGainRemainder(
+        multiplies
+          ? new RemainderProduct(cloud, diffusion, walker, eulerSteps, random)
+          : new RemainderDriver(cloud, diffusion, walker, driver, slots),
+        cloud,
+        diffusion,
+        walker,
+        eulerSteps,
+        random,
+      ),
   };
 }
 
@@ -183,10 +205,7 @@ export function linearisedInspection(
   eulerSteps: number,
 ): Inspection {
   const layout = new Layout(process.d, equation.reads);
-  const point = evaluationCost(
-    { layout, noiseColumns: process.noiseColumns, shapes: constraints?.shapes },
-    fit,
-  );
+  const point = evaluationCost(shapeIn({ process, constraints }, layout), fit);
   // Clipping a dense covariance can change entries that f does not read, and R must give those back too.
   const clipsAll = layout.rows.length > 0 && isDense(layout, process.noiseColumns);
   return {

@@ -4,6 +4,7 @@ import { Random } from '../../../core/sampling/random.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
 import { PlainWalker } from '../plain/plain-walker.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
+import type { Scheme } from '../scheme.js';
 import type { Correction, Jets } from './correction.js';
 import { subtractedCorrection } from './subtracted.js';
 
@@ -40,19 +41,29 @@ class PlainDiffusion implements Diffusion {
     for (let p = 0; p < to.count; p++) {
       for (let k = 0; k < firstState.length; k++) random.state[k] = firstState[k];
       walker.walk(to.points[p], move, random);
-      this.survivals[p] = walker.survival;
-      this.payments[p] = walker.paid;
+      this.survivals[p] = walker.survival * walker.likelihood;
+      this.payments[p] = walker.payments;
     }
   }
 }
 
 /** The equation itself, on plain paths. */
-export function plainCorrection(model: Model, inspection: Inspection, jets: Jets, meter: Meter): Correction {
-  const free = subtractedCorrection(model, inspection, null, jets, meter);
-  const diffusion = new PlainDiffusion(
-    new PlainWalker(model, inspection, meter),
-    inspection.process.diffusion,
+export function plainCorrection(
+  model: Model,
+  inspection: Inspection,
+  design: Jets & { scheme: Scheme },
+  meter: Meter,
+): Correction {
+  const free = subtractedCorrection(model, inspection, null, design, meter);
+  const steps = design.scheme.eulerSteps;
+  const walker = new PlainWalker(
+    model,
+    inspection,
+    inspection.constraints!.plain!.compensators,
+    meter,
+    steps,
   );
+  const diffusion = new PlainDiffusion(walker, inspection.process.diffusion);
   const single: Float64Array[] = [];
   return {
     ...free,
@@ -61,7 +72,7 @@ export function plainCorrection(model: Model, inspection: Inspection, jets: Jets
       for (let p = 0; p < points.length; p++) {
         single[0] = points[p];
         out[offset + p] = 0;
-        if (diffusion.survivals[p] > 0) free.terminal(clock, single, out, offset + p);
+        if (diffusion.survivals[p] !== 0) free.terminal(clock, single, out, offset + p);
         out[offset + p] = diffusion.survivals[p] * out[offset + p] + diffusion.payments[p];
       }
     },

@@ -57,7 +57,7 @@ export class RemainderProduct implements CloudDriver {
     this.cloud.points.forEach((x, p) => {
       const weight = this.paths.weights[p];
       this.random.state.set(this.firstState);
-      if (source && weight > 0) source[p] += weight * this.sample({ t, x });
+      if (source && weight !== 0) source[p] += weight * this.sample({ t, x });
     });
   }
 

@@ -95,7 +95,9 @@ export function summaryOf(
   const variance = varianceOf(moments, point) * (1 + margin);
   const holdsData = (level === 0 || level === 1) && refinement === 0 && !design.isExact(level);
   const undrawn = holdsData
-    ? UNDRAWN.map((sizeOf) => sizeOf({ design, level, moments, point, variance }))
+    ? UNDRAWN.map(
+        (sizeOf) => sizeOf({ design, level, moments, point, variance }) / (level === 0 ? design.batch : 1),
+      )
     : [];
   // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
   const outlier =

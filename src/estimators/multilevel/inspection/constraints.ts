@@ -3,8 +3,10 @@ import { attempt, type Guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { findCrease } from '../../../core/calling/smoothness.js';
 import type { WallFace } from '../../../core/model/face.js';
-import { isConstrained, type Model } from '../../../core/model/model.js';
+import { eventDatesOf } from '../../../core/model/leaps.js';
+import { conditionFieldsOf, isConstrained, type Model } from '../../../core/model/model.js';
 import type { Constraints } from '../plan.js';
+import { intensitiesOf } from './jump-facts.js';
 
 /** Data that differ by more than this part of u's variation, where a wall meets T, do not fit together there. */
 const CORNER_MISFIT = 1e-4;
@@ -53,6 +55,9 @@ function worthlessPayoff(
   sites: PathPoint[],
   tailPoints: Float64Array[],
 ): number | null {
+  // A payment, an end or a gain may take u lower.
+  if (model.events.some(({ pays, ends }) => pays || ends) || model.jumps.some(({ gain }) => gain))
+    return null;
   const places = [...sites, ...tailPoints.map((x, n) => ({ t: sites[n % sites.length].t, x }))];
   const payoffs = places.map((place) => model.exercise!.payoff(place, place.x));
   const least = Math.min(...payoffs);
@@ -90,10 +95,13 @@ export function constraintsOf(...[model, ...rest]: Parameters<typeof worthlessPa
   const { domain, exercise, T } = model;
   if (!isConstrained(model)) return null;
   return {
+    onlyJumps: conditionFieldsOf(model).join() === 'jumps',
     shapes: domain?.shapes.length ?? 0,
     dates: exercise && (exercise.dates?.filter((date) => date < T).length ?? 'any'),
     worthless: exercise && worthlessPayoff(model, ...rest),
     creased: exercise?.dates === null && isCreased(model, rest[2], rest[3]),
+    eventDates: eventDatesOf(model).filter((date) => date < T).length,
+    intensities: intensitiesOf(model, rest[2], rest[3]),
     plain: null,
   };
 }

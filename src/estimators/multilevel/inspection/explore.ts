@@ -8,6 +8,7 @@ import { segmentsThrough, type Segment } from '../../../core/calling/smoothness.
 import type { Coefficient } from '../../../core/model/functions.js';
 import { horizonOf, type Model } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
+import { withPilotLeaps } from '../../../diffusions/leaps/pilot-leaps.js';
 import { diffusionOf, takesEulerSteps } from '../../../diffusions/select.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 import { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
@@ -42,7 +43,7 @@ export function explore(
   const random = new Random();
   const horizon = horizonOf(model, starts);
   const diffusion = diffusionOf(model, meter);
-  const pilot = new PilotSampler(model, diffusion, random, meter);
+  const pilot = new PilotSampler(model, diffusion, random, meter, withPilotLeaps(model, diffusion));
   const functions = functionsOfPlace(model, model.T - horizon / 2, meter);
   const paths = samplePilotPaths(
     pilot,

@@ -15,6 +15,7 @@ import { hasKink, isSmoothOn, type Segment } from '../../../core/calling/smoothn
 import { badInput } from '../../../core/errors.js';
 import { firstNonNegative } from '../../../core/model/domain.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
+import { eventDatesOf, Events } from '../../../core/model/leaps.js';
 import { horizonOf, isConstrained, type Model, type Start } from '../../../core/model/model.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
@@ -77,9 +78,23 @@ function slopeOf(
   return initial > 0 ? clamp(slopeAfter(initial), 0, initial) : initial;
 }
 
+/** About what the events pay in all. It calls each of their functions, so that a fault in one is reported. */
+function paymentsOf(model: Model, sites: PathPoint[]): number {
+  const events = new Events(model);
+  const dates = eventDatesOf(model);
+  const payments = spaced(dates, sites.length).flatMap((t) =>
+    spaced(sites, 4).map(
+      ({ x }) => (events.pass({ t }, x.slice()), Math.abs(events.paid) * (events.ended ? 1 : dates.length)),
+    ),
+  );
+  return mean(payments);
+}
+
 /** Whether u has a jump or a kink that g itself does not show. */
 const isBroken = (model: Model, g: Guarded, ends: Float64Array[], spread: number[], size: number): boolean =>
-  model.exercise !== null || breaksAtCorner(model, g, ends, spread, size);
+  model.exercise !== null ||
+  eventDatesOf(model).some((date) => date < model.T) ||
+  breaksAtCorner(model, g, ends, spread, size);
 
 /** What the learner needs to know of the process. */
 export function outlineOf(
@@ -145,7 +160,11 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   // f need not be moderate at u = 0, if u is never near it.
   const sourceSize = Math.min(atZero, atPayoff + Math.abs(slope) * horizon * payoffSize || atZero);
   const decay = Math.max(0, -slope * horizon);
-  const magnitude = Math.max(payoffSize * Math.exp(-decay), sourceSize / (1 + decay));
+  const magnitude = Math.max(
+    payoffSize * Math.exp(-decay),
+    sourceSize / (1 + decay),
+    paymentsOf(model, some),
+  );
   const variation = offsetFree(magnitude);
   const size = Math.max(payoffSpread, atPayoff) || magnitude || 1;
 

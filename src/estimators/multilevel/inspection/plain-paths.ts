@@ -2,12 +2,15 @@ import { mean, range, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded, rangeOf } from '../../../core/calling/guarded-calls.js';
 import { VALUE } from '../../../core/model/layout.js';
-import { nthStart } from '../../../core/model/model.js';
+import { eventDatesOf, Events, Outcome } from '../../../core/model/leaps.js';
+import { nthStart, suitsPlainPaths } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
+import { LEAST_PLAIN_JUMPS } from '../plain/plain-jumps.js';
 import { PlainWalker } from '../plain/plain-walker.js';
 import type { PlainFacts } from '../plan.js';
 import { nearestOn } from './constraints.js';
 import type { PilotData } from './inspect.js';
+import { compensatorsOf, landingsFrom } from './jump-facts.js';
 
 /** Paths on which the steps are judged. They are too long for the domain if they crowd this share. */
 const PATHS = 16;
@@ -15,8 +18,8 @@ const CROWDED = 0.7;
 /** The fewest and the most steps that a path with a bias starts from. */
 const STEPS = { least: 8, most: 1024 };
 
-/** The most that a wall, g or the source can add to a path, where few paths meet them or last long enough. */
-function jumpsOf({
+/** The most that a wall, an event, a jump, g or the source can add to a path, where few paths meet them or last long enough. */
+function rareJumpsOf({
   model,
   inspection,
   tailPoints,
@@ -43,18 +46,38 @@ function jumpsOf({
       ),
     ),
   ];
+  const events = new Events(model);
+  const dates = eventDatesOf(model);
+  for (let n = 0; n < tailPoints.length && dates.length > 0; n++) {
+    const before = events.before({ t: dates[n % dates.length] }, (x) => g(model.T, x));
+    data.push(attempt(() => before(tailPoints[n]), NaN));
+  }
+  // A jump that is drawn more often than it comes counts for as much less.
+  const outcome = new Outcome(model);
+  const [middle] = places.slice(places.length >> 1);
+  const far = model.jumps.map((jump, k) => {
+    let most = 0;
+    landingsFrom(jump, middle, (x) => {
+      outcome.clear();
+      outcome.land(middle, x);
+      most = Math.max(most, Math.abs(outcome.paid + (outcome.ended ? 0 : g(model.T, x)) - guess) || 0);
+    });
+    return most * Math.min(1, (inspection.constraints!.intensities[k] * horizon) / LEAST_PLAIN_JUMPS);
+  });
   const jet = new Float64Array(layout.width).fill(guess, VALUE, layout.gradientStart);
   const sources = places.map(({ t, x }) => driver(t, x, jet) - slope * guess);
-  return [rangeOf(data), horizon * rangeOf([0, ...sources])];
+  return [Math.max(rangeOf(data), ...far), horizon * rangeOf([0, ...sources])];
 }
 
 /** How plain paths would go. Null if they cannot solve the problem, or the user's functions fail on them. */
 export function plainFactsOf(data: PilotData): PlainFacts | null {
   const { model, starts, inspection, meter } = data;
-  if (model.exercise) return null;
-  const walker = new PlainWalker(model, inspection, meter);
+  if (!suitsPlainPaths(model)) return null;
+  const { compensators, bias } = compensatorsOf(data);
+  const walker = new PlainWalker(model, inspection, compensators, meter);
   const random = new Random();
   const look = (steps: number): { crowded: boolean; lifetime: number } => {
+    walker.coarsest = steps;
     const paths = range(PATHS).map((path) => {
       const { t, x } = nthStart(starts, path);
       walker.walk(Float64Array.from(x), { t, dt: model.T - t, steps, merged: 1 }, random.seed(2, path));
@@ -67,9 +90,9 @@ export function plainFactsOf(data: PilotData): PlainFacts | null {
   };
   return attempt(() => {
     const { exact } = walker;
-    let steps = exact ? 1 : Math.max(STEPS.least, inspection.process.eulerSteps);
+    let steps = exact ? 1 : Math.max(model.walls.length > 0 ? STEPS.least : 1, inspection.process.eulerSteps);
     while (2 * steps <= STEPS.most && look(steps).crowded) steps *= 2;
     const { crowded, lifetime } = look(steps);
-    return crowded ? null : { exact, steps, lifetime, jumps: jumpsOf(data) };
+    return crowded ? null : { exact, steps, lifetime, jumps: rareJumpsOf(data), compensators, bias };
   }, null);
 }

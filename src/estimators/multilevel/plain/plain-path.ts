@@ -1,9 +1,11 @@
 import { UNSET } from '../../../core/doubles.js';
 import type { Clock } from '../../../core/model/functions.js';
+import type { Outcome } from '../../../core/model/leaps.js';
 
 // Plain paths solve a problem with no fit at all. They follow the problem's own process, and call neither f nor any ũ, so a step
 // costs little more than its draws. Each condition is a part, as on a learned fit's paths: `plain-walls.ts` for any walls, and
-// `exact-survival.ts` where one step will do. `plain-correction.ts` hands them to the Picard sum, which adds f.
+// `exact-survival.ts` where one step will do. `plain-walker.ts` stops on the way for events and for `plain-jumps.ts`.
+// `plain-correction.ts` hands them to the Picard sum, which adds f.
 
 /** A condition at work on a plain path. */
 export interface PlainCondition {
@@ -23,11 +25,27 @@ export class PlainPath implements Clock {
   survival = UNSET;
   paid = UNSET;
   end = UNSET;
+  /** The weight that its jumps give it, whose mean is 1. */
+  likelihood = UNSET;
 
   /** `slope` is the rate at which values grow back in time. */
-  constructor(private readonly slope: number) {}
+  constructor(
+    private readonly slope: number,
+    private readonly level: number,
+  ) {}
+
+  /** What it was paid, less the noise of its likelihood that goes with the `level` of u. That has the mean 0. */
+  get payments(): number {
+    return this.paid - (this.likelihood - 1) * this.level;
+  }
+
+  settle({ paid, ended }: Outcome): void {
+    this.pay(this, paid);
+    if (ended) this.survival = 0;
+  }
 
   pay({ t }: Clock, amount: number): void {
-    if (amount !== 0) this.paid += this.survival * amount * Math.exp(this.slope * (t - this.end));
+    if (amount !== 0)
+      this.paid += this.survival * this.likelihood * amount * Math.exp(this.slope * (t - this.end));
   }
 }

@@ -1,51 +1,132 @@
 import type { Meter } from '../../../core/calling/meter.js';
+import { UNSET } from '../../../core/doubles.js';
+import { eventDatesOf, Events } from '../../../core/model/leaps.js';
 import type { Model } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { diffusionOf } from '../../../diffusions/select.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
 import { PathMove } from '../../../learning/walking/path-move.js';
-import type { Inspection } from '../plan.js';
+import type { AffineDrift, Inspection } from '../plan.js';
 import { ExactSurvival } from './exact-survival.js';
+import { PlainJumps } from './plain-jumps.js';
 import { PlainPath, type PlainCondition } from './plain-path.js';
 import { PlainWalls } from './plain-walls.js';
 
-/** Follows the problem's own process over even steps. */
+const SAME_LENGTH = 1e-13;
+
+/** Whether a compensator's flow can be taken apart from the process's own step, with no bias. */
+const commutes = ({ mu, sigma }: Model, { shift, growth }: AffineDrift, proportional: boolean): boolean =>
+  proportional
+    ? shift.every((entry) => entry === 0)
+    : mu.constant && sigma.constant && growth.every((entry) => entry === 0);
+
+/** Follows the problem's own process from each date or jump to the next, over even steps. */
 export class PlainWalker extends PlainPath {
   /** Whether one step of any length has no bias. */
   readonly exact: boolean;
-  readonly conditions: PlainCondition[];
+  readonly conditions: PlainCondition[] = [];
   private readonly diffusion: Diffusion;
   private readonly move: PathMove;
+  private readonly events: Events;
+  private readonly dates: Float64Array;
+  /** The end of the stretch that is being walked. */
+  private until = UNSET;
+  private readonly jumps: PlainJumps | null;
+  private readonly origin: Float64Array;
 
-  constructor(model: Model, { process, equation }: Pick<Inspection, 'process' | 'equation'>, meter: Meter) {
-    super(equation.slope);
+  /** `coarsest` is the steps over the horizon before any refinement. */
+  constructor(
+    model: Model,
+    inspection: Inspection,
+    compensators: (AffineDrift | null)[],
+    meter: Meter,
+    public coarsest = inspection.process.eulerSteps,
+  ) {
+    const { process, equation } = inspection;
+    super(equation.slope, inspection.scales.guess);
     const { proportional, exact } = process.diffusion;
+    const walled = model.walls.length > 0;
     this.diffusion = diffusionOf(model, meter, process.euler, process.edges);
-    this.exact = exact && ExactSurvival.appliesTo(model, proportional);
-    this.conditions = [new (this.exact ? ExactSurvival : PlainWalls)(model, this, proportional)];
+    this.exact =
+      exact &&
+      (!walled || ExactSurvival.appliesTo(model, proportional)) &&
+      model.jumps.every(
+        ({ compensated }, k) =>
+          !compensated || (compensators[k] && commutes(model, compensators[k], proportional)),
+      );
+    if (walled)
+      this.conditions.push(new (this.exact ? ExactSurvival : PlainWalls)(model, this, proportional));
     this.move = new PathMove(model.d);
+    this.events = new Events(model);
+    this.dates = Float64Array.from(eventDatesOf(model).filter((date) => date < model.T));
+    this.jumps = model.jumps.length > 0 ? new PlainJumps(model, this, inspection, compensators) : null;
+    this.origin = new Float64Array(model.d);
   }
 
   /** Moves `x` over a leg, or as far as the conditions let it. */
   walk(x: Float64Array, leg: Pick<Move, 't' | 'dt' | 'steps' | 'merged'>, random: Random): void {
-    const { move, conditions } = this;
-    const { start, end } = move;
-    const steps = this.exact ? 1 : leg.steps;
-    this.survival = 1;
-    this.paid = 0;
+    const { dates, jumps, events } = this;
+    this.survival = this.likelihood = 1;
+    this.paid = this.node = 0;
     this.t = leg.t;
+    this.move.dt = NaN;
     this.end = leg.t + leg.dt;
-    for (this.node = 0; this.node < steps && this.survival > 0; this.node++) {
+    jumps?.begin(leg, random);
+    let date = 0;
+    while (date < dates.length && dates[date] < leg.t) date++;
+    for (let candidate = 0; this.survival > 0;) {
+      const nextDate = date < dates.length ? dates[date] : Infinity;
+      const nextJump = jumps && candidate < jumps.times.count ? jumps.times.times[candidate] : Infinity;
+      this.until = Math.min(nextDate, nextJump, this.end);
+      this.walkStretch(x, leg, random);
+      if (this.t === this.end || this.survival === 0) return;
+      if (nextJump < nextDate) jumps!.leap(candidate++, x);
+      else {
+        date++;
+        events.pass(this, x);
+        this.settle(events);
+      }
+    }
+  }
+
+  private walkStretch(x: Float64Array, leg: Pick<Move, 'dt' | 'steps' | 'merged'>, random: Random): void {
+    const { conditions, coarsest, move, until } = this;
+    const length = until - this.t;
+    if (length === 0) return;
+    // A refinement doubles the steps of every stretch.
+    const steps = this.exact ? 1 : Math.ceil((coarsest * length) / leg.dt) * (leg.steps / coarsest);
+    for (let step = 1; step <= steps && this.survival > 0; step++, this.node++) {
+      const next = step === steps ? until : this.t + length / steps;
       move.t = this.t;
-      move.dt = leg.dt / steps;
+      // Even dates differ by rounding, and a process keeps what it has worked out for a length.
+      if (!(Math.abs(next - this.t - move.dt) < SAME_LENGTH * move.dt)) move.dt = next - this.t;
       move.merged = this.exact ? 1 : leg.merged;
       move.split = move.merged === 2 ? 0.5 : NaN;
       for (let n = 0; n < conditions.length; n++) conditions[n].depart?.(x);
-      for (let i = 0; i < x.length; i++) start[i] = x[i];
-      move.follow(this.diffusion, random);
-      for (let i = 0; i < x.length; i++) x[i] = end[i];
-      for (let n = 0; n < conditions.length; n++) conditions[n].cross?.(x, this.t + move.dt);
-      this.t += move.dt;
+      if (this.jumps) this.stepWithJumps(this.jumps, x, random);
+      else this.diffuse(x, random);
+      for (let n = 0; n < conditions.length; n++) conditions[n].cross?.(x, next);
+      this.t = next;
     }
+  }
+
+  private diffuse(x: Float64Array, random: Random): void {
+    const { move } = this;
+    const { start, end } = move;
+    for (let i = 0; i < x.length; i++) start[i] = x[i];
+    move.follow(this.diffusion, random);
+    for (let i = 0; i < x.length; i++) x[i] = end[i];
+  }
+
+  /** Strang's splitting. The jumps have a stream of their own, so that a merged step draws as its two halves would. */
+  private stepWithJumps(jumps: PlainJumps, x: Float64Array, random: Random): void {
+    const { origin } = this;
+    const { dt, merged } = this.move;
+    for (let i = 0; i < x.length; i++) origin[i] = x[i];
+    if (!this.exact) jumps.compensate(x, dt / 2);
+    this.diffuse(x, random);
+    jumps.compensate(x, this.exact ? dt : dt / 2);
+    for (let part = 0; part < merged; part++) jumps.addDrawn(origin, x, dt / merged);
+    if (jumps.times.growth > 0) this.likelihood *= Math.exp(jumps.times.growth * dt);
   }
 }

@@ -16,6 +16,7 @@ import {
 import { freshTraining, restart } from '../../../learning/training/schedule.js';
 import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
 import type { Job } from '../../estimator.js';
+import { shapeIn } from '../control/linearised.js';
 import { toleranceFor, workLeftOf, type SchemeResult } from '../error/convergence.js';
 import { totalWork, type Hierarchy } from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';
@@ -107,11 +108,7 @@ export class Learner {
     private readonly inspection: Inspection,
     readonly state: LearningState,
   ) {
-    const shape = {
-      layout: layoutOf(inspection),
-      noiseColumns: inspection.process.noiseColumns,
-      shapes: inspection.constraints?.shapes,
-    };
+    const shape = shapeIn(inspection, layoutOf(inspection));
     const { maxMemoryMB: megabytes, surface } = job.settings;
     // A surface is the fit itself, and a stopping rule reads its level.
     const settles = surface !== undefined || inspection.constraints?.dates != null;
@@ -121,7 +118,7 @@ export class Learner {
       pull: inspection.scales.pull,
       megabytes,
       firstFitWork: firstFitWork(shape, inspection.equation.smooth),
-      constrained: inspection.constraints !== null,
+      constrained: inspection.constraints?.onlyJumps === false,
       allowsLattice: allowsLattice(job.settings, inspection),
       settles,
     };

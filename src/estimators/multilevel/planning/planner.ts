@@ -33,7 +33,7 @@ import { derivativeRound } from './derivative-round.js';
 import { freshLearning, isBounded, Learner, type LearningState } from './learner.js';
 import { isLearningsTurn, rememberCheapBound } from './learning-turn.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
-import { rankByProjection, selectRound, type Round } from './scheme-selection.js';
+import { rankByProjection, selectRound, trimmed, type Round } from './scheme-selection.js';
 import { NO_FIT, type FitFailure } from './warnings.js';
 
 // Who gets the next work. Each round, this file asks `learning-turn.ts` whether it is the turn of the cheap schemes or of
@@ -168,9 +168,9 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const next = cheap.length > 0 && selectRound(cheap, focusOf);
     if (next) rememberCheapBound(learner.state, results, totalWork(this.cheap));
     if (next && !isLearningsTurn(learner, { cheap: this.cheap, learned }, next, results))
-      return this.schedule(next);
+      return this.schedule(trimmed(next, results));
     const fits = learner.toSample(learned, results);
-    if (fits.length > 0) return this.schedule(selectRound(fits, focusOf));
+    if (fits.length > 0) return this.schedule(trimmed(selectRound(fits, focusOf), results));
     const best = rankByProjection(learned).find(({ score }) => score < Infinity);
     learner.schedule(() => state.streams++, best?.hierarchy.state.learned!.fit ?? null);
   }

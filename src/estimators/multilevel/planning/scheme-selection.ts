@@ -1,5 +1,6 @@
-import { sum } from '../../../core/arrays.js';
+import { clamp, sum } from '../../../core/arrays.js';
 import { SECOND } from '../../../core/work.js';
+import { workLeftOf, type SchemeResult } from '../error/convergence.js';
 import { totalWork, TRUSTED_ROUNDS, type Hierarchy } from '../error/hierarchy.js';
 import { firstRound, nextRound, projectedError, workOf, type SampleRequest } from './allocation.js';
 
@@ -115,4 +116,28 @@ export function selectRound(hierarchies: Hierarchy[], focusOf: (hierarchy: Hiera
     if (hierarchy.work < share * allowance) return next(hierarchy);
   }
   return next(leader);
+}
+
+/** A last round has this many times the work that seems to be left, and at least the `least` part of a whole one. */
+const LAST_ROUND = { margin: 1.15, least: 0.2 };
+
+/** A round that adds no term, cut down to about what the goal still needs. */
+export function trimmed(round: Round, results: SchemeResult[]): Round {
+  const { hierarchy, requests } = round;
+  const result = results.find((own) => own.hierarchy === hierarchy);
+  const opens = requests.some(
+    (request) => !hierarchy.termAt(request) || request.base !== hierarchy.termAt(request)!.base,
+  );
+  if (!result || opens || hierarchy.state.rounds < TRUSTED_ROUNDS) return round;
+  const part = clamp(
+    (LAST_ROUND.margin * workLeftOf(result)) / workOf(hierarchy, requests),
+    LAST_ROUND.least,
+    1,
+  );
+  return part < 1
+    ? {
+        hierarchy,
+        requests: requests.map((request) => ({ ...request, count: Math.ceil(part * request.count) })),
+      }
+    : round;
 }

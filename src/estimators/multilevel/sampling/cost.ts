@@ -1,9 +1,11 @@
+import { sum } from '../../../core/arrays.js';
 import { bytesPerPoint } from '../../../core/sampling/cloud.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { driverCost, terminalCost } from '../../../core/work.js';
 import { LEAST_CELLS } from '../../../learning/walking/path-grid.js';
 import { isNested } from '../control/dual-gap.js';
 import { productWalks } from '../control/remainder-product.js';
+import { batchingCost } from '../plain/plain-batches.js';
 import { DUAL_GAP, groupSize, type TermIndex } from '../scheme.js';
 import type { SamplingDesign } from './design.js';
 import { pointCounts, type JetShape } from './jet-sampler.js';
@@ -24,9 +26,12 @@ function levelWork(design: SamplingDesign, level: number, steps: number): number
   const { inspection, scheme, layout, fitted } = design;
   const { d, diffusion } = inspection.process;
   // On the linearised process a move evaluates its start too, and within a correction it covers part of the horizon.
-  const dates = inspection.constraints?.dates;
-  if (typeof dates === 'number')
-    steps = Math.max(steps, (LEAST_CELLS * dates * steps) / scheme.eulerSteps) + 2 * dates;
+  const { dates, eventDates = 0, intensities = [] } = inspection.constraints ?? {};
+  if (design.linearised) {
+    const breaks = Math.max(typeof dates === 'number' ? dates : 0, eventDates);
+    steps = Math.max(steps, (LEAST_CELLS * breaks * steps) / scheme.eulerSteps) + 2 * (breaks + eventDates);
+    steps += 2 * sum(intensities) * inspection.process.horizon;
+  }
   if (design.linearised) steps = 1 + (level === 0 ? steps : 0.5 + steps * 0.4);
   const g = terminalCost(d) + 5;
   const f = driverCost(d, layout.width) + 2 * layout.width;
@@ -102,6 +107,8 @@ export function sampleWork(design: SamplingDesign, { level, refinement, base = 0
   const overhead = 20 + 6 * design.root.width;
   if (level === DUAL_GAP) return dualGapWork(design, design.scheme.dualEffort!);
   if (design.isExact(level)) return overhead;
+  if (level === 0 && design.batch > 1)
+    return design.batch * (design.inspection.process.diffusion.cost.point + batchingCost(design.inspection));
   const at = (k: number): number =>
     levelWork(
       design,

@@ -1,11 +1,13 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { Layout, readsOf } from '../../../core/model/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
+import { BATCH } from '../../../core/sampling/stratified-paths.js';
 import { isLattice } from '../../../learning/equation/forms.js';
 import type { LatticeFit } from '../../../learning/lattice/form.js';
 import { rootLayout } from '../../derivatives.js';
 import { linearisedInspection } from '../control/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
+import { isBatched } from '../plain/plain-batches.js';
 import { hasRoughPaths, type ControlFacts, type Inspection } from '../plan.js';
 import type { Sampled, Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
@@ -35,6 +37,8 @@ export class SamplingDesign {
   readonly layout: Layout;
   readonly root: Layout;
   readonly scheme: Scheme;
+  /** The paths in a sample of level 0. */
+  readonly batch: number;
   /** The fit, if it is a lattice. That bounds its own remainder, so level 0 is all there is to sample. */
   readonly lattice: LatticeFit | null;
 
@@ -43,6 +47,7 @@ export class SamplingDesign {
     const inspection = learned ? linearisedInspection(original, learned, scheme.eulerSteps) : own;
     this.inspection = inspection;
     this.scheme = scheme;
+    this.batch = !learned && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
     this.lattice = learned && isLattice(learned.fit) ? learned.fit : null;
     this.layout = layoutOf(inspection);
     this.root =

@@ -9,6 +9,7 @@ import { dualGapSampler } from '../control/dual-gap.js';
 import { linearisedCorrection, subjectOf } from '../control/linearised.js';
 import { plainCorrection } from '../control/plain-correction.js';
 import { subtractedCorrection } from '../control/subtracted.js';
+import { batchSampler } from '../plain/plain-batches.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
 import { DUAL_GAP, keyOf, type Sampled, type TermIndex } from '../scheme.js';
 import { SamplingDesign } from './design.js';
@@ -44,8 +45,10 @@ function picardDraws(
       : subtractedCorrection(model, inspection, design.control, design, meter);
   const picard = new Picard(model, design, correction);
   const jet = new Float64Array(design.root.width);
+  const batches = design.batch > 1 && batchSampler(model, design.inspection, meter);
   return (term) =>
     (start, count, ...keys) => {
+      if (batches && term.level === 0) return batches(start, count, settings.seed, ...keys);
       const accumulator = new Accumulator(jet.length, sampled.target === 'value');
       picard.restart(start, term, settings.seed, ...keys);
       for (let n = 0; n < count; n++) {

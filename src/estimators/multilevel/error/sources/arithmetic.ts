@@ -6,6 +6,6 @@ export const SUM_ROUNDING = 1e-13;
 export const roundingError: ErrorSource = ({ wholeMagnitude }) =>
   boundOf({ fixed: SUM_ROUNDING * wholeMagnitude });
 
-/** What was measured of the control variate beforehand: the error of its finite differences, and a fit's part on heavy paths. */
+/** What was measured of the control variate beforehand: the error of its finite differences, a fit's part on heavy paths, and the compensators of plain paths. */
 export const controlError: ErrorSource = ({ learned, design }) =>
-  boundOf({ fixed: (learned ?? design.control)?.bias ?? 0 });
+  boundOf({ fixed: (learned ?? design.control ?? design.inspection.constraints?.plain)?.bias ?? 0 });

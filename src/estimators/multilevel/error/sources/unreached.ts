@@ -25,6 +25,6 @@ export const HEAVY_TAILS_ADVICE =
 /** The part of the data's mean that lies further out than the samples have been. */
 export const tailError: ErrorSource = ({ design, scheme, terms }) => {
   if (scheme.controlVariate === 'approximation') return boundOf({});
-  const count = terms[design.dataLevel]?.[0].count ?? 0;
+  const count = design.batch * (terms[design.dataLevel]?.[0].count ?? 0);
   return boundOf({ fixed: missedMass(design.inspection.scales.tailMass, count), advice: HEAVY_TAILS_ADVICE });
 };

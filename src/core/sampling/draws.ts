@@ -1,0 +1,58 @@
+import normalQuantile from '@stdlib/stats-base-dists-normal-quantile';
+import type { Draws } from '../problem.js';
+import { Random } from './random.js';
+
+export const normalAt = (uniform: number): number => normalQuantile(uniform, 0, 1);
+
+/** Independent draws from a stream, as a user's function gets them. */
+export class FreeDraws implements Draws {
+  private readonly value = new Float64Array(1);
+
+  constructor(readonly random = new Random()) {}
+
+  readonly uniform = (): number => this.random.uniform();
+  readonly normal = (): number => (this.random.normals(this.value, 1), this.value[0]);
+}
+
+/** Without a stream, this many draws of each point are at the middles of their strata. Later ones are shifted, so that a loop that rejects ends. */
+const CENTRED = 64;
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
+
+/**
+ * The draws of several calls, as the points of a lattice rule: the nth draw of each call lies in a stratum of its own. With shifts from
+ * a stream, each call alone gets independent uniforms, so a mean over the calls has no bias, and far less noise.
+ */
+export class StratifiedDraws implements Draws {
+  private readonly shifts: number[] = [];
+  private known = 0;
+  private count = 1;
+  private point = 0;
+  private slot = 0;
+
+  constructor(private readonly random: Random | null) {}
+
+  /** Begins a set of calls. `count` is a power of 2. */
+  open(count: number): void {
+    this.count = count;
+    this.known = 0;
+  }
+
+  /** Begins one of them. */
+  moveTo(point: number): this {
+    this.point = point;
+    this.slot = 0;
+    return this;
+  }
+
+  readonly uniform = (): number => {
+    const { count, shifts, random } = this;
+    const slot = this.slot++;
+    const stride = slot === 0 ? 1 : Math.floor(count * ((slot * GOLDEN) % 1)) | 1;
+    if (slot === this.known)
+      shifts[this.known++] =
+        random?.uniform() ?? (slot < CENTRED ? (stride * slot + 0.5) / count : slot * GOLDEN);
+    return (((this.point * stride) % count) / count + shifts[slot]) % 1;
+  };
+
+  readonly normal = (): number => normalAt(this.uniform());
+}

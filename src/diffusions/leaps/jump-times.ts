@@ -1,0 +1,57 @@
+import { sum } from '../../core/arrays.js';
+import type { Random } from '../../core/sampling/random.js';
+
+// Jumps on a path. Candidate times come from a Poisson process of fixed intensity, so they are exact and owe nothing to any grid.
+// At each, `thin` decides whether the path jumps, and gives the weight that makes this exact for any rate. `price-jumps.ts` has the
+// ready-made laws, and `pilot-leaps.ts` a rough version of all this for the first look at a problem.
+
+/** The candidate times of some jumps over one leg. */
+export class JumpTimes {
+  count = 0;
+  /** For each, in order: its time, which jump it is, and the key of its own stream. */
+  readonly times: number[] = [];
+  readonly kinds: number[] = [];
+  readonly keys: number[] = [];
+  /** For each jump: its own intensity over the one that it is drawn at. */
+  readonly likelihoods: number[];
+  /** The rate at which a path's weight grows between candidates, which makes up for those. */
+  readonly growth: number;
+  private readonly drawn: number[];
+  private readonly total: number;
+
+  /** A jump that is rarer than `least` is drawn as often as that, and weighted down. */
+  constructor(
+    readonly intensities: number[],
+    least: number,
+  ) {
+    this.drawn = intensities.map((intensity) => (intensity > 0 ? Math.max(intensity, least) : 0));
+    this.likelihoods = intensities.map((intensity, k) => intensity / this.drawn[k]);
+    this.total = sum(this.drawn);
+    this.growth = this.total - sum(intensities);
+  }
+
+  draw({ t, dt }: { t: number; dt: number }, random: Random): void {
+    const { times, kinds, keys, drawn, total } = this;
+    this.count = 0;
+    for (let time = t; total > 0; this.count++) {
+      time -= Math.log(random.uniform()) / total;
+      if (!(time < t + dt)) return;
+      let kind = 0;
+      for (let left = total * random.uniform() - drawn[0]; left > 0 && kind < drawn.length - 1;)
+        left -= drawn[++kind];
+      times[this.count] = time;
+      kinds[this.count] = kind;
+      keys[this.count] = Math.floor(2 ** 32 * random.uniform()) * 2 ** 20 + this.count;
+    }
+  }
+}
+
+/**
+ * A candidate is worth `there` times the value after a jump plus `here` times the value without. This picks one, and returns whether
+ * it is the jump, with its weight. The weight is 1 while both are chances.
+ */
+export function thin(there: number, here: number, uniform: number): { jumps: boolean; weight: number } {
+  const total = Math.abs(there) + Math.abs(here);
+  const jumps = uniform * total < Math.abs(there);
+  return { jumps, weight: Math.sign(jumps ? there : here) * total };
+}
