@@ -52,6 +52,8 @@ test.each([...new Set(snippets.map(groupOf))])('the code in %s runs', async (gro
 });
 
 const PRINTS = {
+  'american-with-jumps.ts': /calm 2\.5.*converged.*\ncrashing 3\.2[34].*converged/,
+  'autocallable-note.ts': /note 8[89]\..*converged/,
   'barrier-option.ts': /price 6\.[78].*converged.*\ndelta 0\.7/,
   'bermudan-basket.ts': /european: [45]\..*converged.*\nbermudan: 5\..*converged/,
   'basket-greeks.ts': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,

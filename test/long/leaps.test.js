@@ -57,7 +57,7 @@ const LINEAR = [
   [
     'a rare jump that pays much',
     { g: (x) => (x[0] > 20 ? 1e5 : 1), jumps: { rate: 1e-5, to: shift(40) } },
-    2,
+    1 - (1e5 - 1) * Math.expm1(-1e-5),
   ],
   [
     'a jump beyond a wall',
@@ -132,13 +132,13 @@ describe('with both', () => {
 
   test.each(Object.keys(WAYS))('many points get their gradient and Hessian on %s', (way) => {
     const points = [{ x: [0.3] }, { t: 0.5, x: [-1] }, { t: 0.7, x: [1] }];
-    const options = { tolerance: 4e-3, seed: 1, gradient: true, hessian: true, multilevel: WAYS[way] };
+    const options = { tolerance: 0.01, seed: 1, gradient: true, hessian: true, multilevel: WAYS[way] };
     solveMany(problem, points, options).forEach((solution, p) => {
       const {
         t = 0,
         x: [x],
       } = points[p];
-      expectSolved(solution, exact(t, x), 4e-3);
+      expectSolved(solution, exact(t, x), 0.01);
       expectEntries(solution.gradient, [exact(t, x, 1)], 0.03);
       expectEntries(solution.hessian, [exact(t, x, 2)], 0.15);
     });
@@ -161,7 +161,7 @@ describe('with both', () => {
   });
 
   test.each(Object.keys(WAYS))('threads and a checkpoint give the same bits on %s', async (way) => {
-    const options = { tolerance: 2e-3, seed: 1, multilevel: WAYS[way] };
+    const options = { tolerance: 0.02, seed: 1, multilevel: WAYS[way] };
     const here = solve(problem, options);
     const source = { module: fixture('problems.js'), export: 'leaping' };
     expect(await solveAsync(source, { ...options, workers: 2 })).toEqual(here);

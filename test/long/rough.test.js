@@ -16,10 +16,13 @@ test.each(Object.keys(CASES))('%s meets its target', (name) => {
   expectSolved(solved(CASES[name]), truth(), tolerance, slack);
 });
 
-test.each([2, 5, 12, 14, 18, 21, 26, 28, 41, 43])('generated problem %i is solved', (number) => {
-  const own = generatedCase(number);
-  expectSolved(solved(own), own.truth(), own.tolerance, own.slack);
-});
+test.each([2, 5, 12, 14, 18, 21, 26, 28, 41, 43, 211, 235, 236, 240, 268])(
+  'generated problem %i is solved',
+  (number) => {
+    const own = generatedCase(number);
+    expectSolved(solved(own), own.truth(), own.tolerance, own.slack);
+  },
+);
 
 test.each(['fewSurvivors', 'layeredRod', 'corners', 'unreachedWall', 'cubedWall', 'narrowWait'])(
   "a network's interval holds %s",

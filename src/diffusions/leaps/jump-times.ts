@@ -13,21 +13,28 @@ export class JumpTimes {
   readonly kinds: number[] = [];
   readonly keys: number[] = [];
   /** For each jump: its own intensity over the one that it is drawn at. */
-  readonly likelihoods: number[];
+  readonly likelihoods: number[] = [];
   /** The rate at which a path's weight grows between candidates, which makes up for those. */
-  readonly growth: number;
-  private readonly drawn: number[];
-  private readonly total: number;
+  growth = 0;
+  readonly intensities: number[] = [];
+  private readonly drawn: number[] = [];
+  private total = 0;
 
   /** A jump that is rarer than `least` is drawn as often as that, and weighted down. */
   constructor(
-    readonly intensities: number[],
-    least: number,
+    intensities: number[],
+    private readonly least: number,
   ) {
-    this.drawn = intensities.map((intensity) => (intensity > 0 ? Math.max(intensity, least) : 0));
-    this.likelihoods = intensities.map((intensity, k) => intensity / this.drawn[k]);
+    intensities.forEach((intensity, kind) => this.setIntensity(kind, intensity));
+  }
+
+  /** For the next draw. A path may change it at any time, and draw afresh from there. */
+  setIntensity(kind: number, intensity: number): void {
+    this.intensities[kind] = intensity;
+    this.drawn[kind] = intensity > 0 ? Math.max(intensity, this.least) : 0;
+    this.likelihoods[kind] = intensity / this.drawn[kind];
     this.total = sum(this.drawn);
-    this.growth = this.total - sum(intensities);
+    this.growth = this.total - sum(this.intensities);
   }
 
   draw({ t, dt }: { t: number; dt: number }, random: Random): void {

@@ -105,7 +105,7 @@ class JumpRule implements Rule {
   private readonly quadrature: Quadrature;
   private readonly gain: Gain;
   private readonly rates: Float64Array;
-  /** At each node, the mean size of the gain's slope in the value where it lands. */
+  /** At each node, about the size of the gain's slope in the value where it lands. */
   private readonly slopes: Float64Array;
   private readonly clock = { t: UNSET };
   private drawnAt: Clock | null = null;
@@ -142,22 +142,20 @@ class JumpRule implements Rule {
     const { quadrature, rates, jump, gain, clock } = this;
     const { count } = quadrature;
     const { mesh, inner } = this.ground;
-    this.work += inner.length * count * (jump.gain ? 40 : 4) * mesh.differences.length;
+    this.work += inner.length * count * (jump.gain ? 20 : 5) * mesh.differences.length;
     for (const p of inner) {
-      let [total, here, there] = [0, 0, 0];
-      for (let at = p * count; at < (p + 1) * count && rates[p] > 0; at++) {
-        const value = quadrature.valueAt(at, values, true);
-        if (!jump.gain) total += value;
-        else {
-          gain.measure(jump, clock, mesh.points[p], values[p], value);
-          total += gain.value - gain.here * values[p];
-          here += gain.here;
-          there += Math.abs(gain.there);
-        }
+      if (rates[p] === 0) continue;
+      const x = mesh.points[p];
+      let total = 0;
+      for (let at = p * count; at < (p + 1) * count; at++) {
+        const there = quadrature.valueAt(at, values, true);
+        total += jump.gain ? jump.gain(clock, x, values[p], there) : there - values[p];
       }
-      sources[p] += (rates[p] * total) / count;
-      growths[p] += jump.gain ? (rates[p] * here) / count : -rates[p];
-      if (jump.gain) this.slopes[p] = there / count;
+      // The slopes only steer the iteration, so one draw will do.
+      gain.measure(jump, clock, x, values[p], quadrature.valueAt(p * count + (count >> 1), values, true));
+      sources[p] += rates[p] * (total / count - gain.here * values[p]);
+      growths[p] += rates[p] * gain.here;
+      this.slopes[p] = Math.abs(gain.there);
     }
   }
 

@@ -10,6 +10,9 @@ import type { PlainPath } from './plain-path.js';
 /** A path has at least this many candidates for each jump, in the mean. More would add noise through their weights. */
 export const LEAST_PLAIN_JUMPS = 0.01;
 
+/** Once a rate is `near` its intensity, that becomes `factor` times the rate, unless this would bring more than `most` candidates. */
+const RAISING = { near: 0.8, factor: 2, most: 1e5 };
+
 /** A ready-made jump multiplies prices, so all those of a step can be taken at its end, unless a wall or another state reads them. */
 const isLumped = ({ walls }: Model, { prices }: JumpLaw, proportional: boolean): boolean =>
   prices !== undefined && proportional && walls.length === 0;
@@ -17,6 +20,11 @@ const isLumped = ({ walls }: Model, { prices }: JumpLaw, proportional: boolean):
 /** The jumps of a plain path, and their compensators. */
 export class PlainJumps {
   readonly times: JumpTimes;
+  /** The index of the next candidate. */
+  private next = 0;
+  /** Those that a path starts with, and whether this one has raised any. */
+  private readonly intensities: number[];
+  private isRaised = false;
   private readonly lumped: PriceLaw[];
   private readonly outcome: Outcome;
   private readonly draws = new FreeDraws();
@@ -25,6 +33,7 @@ export class PlainJumps {
   /** The compensators that are known to be `shift` + `growth`·x in each coordinate, and the jumps whose compensator must be drawn. */
   private readonly drift: AffineDrift | null;
   private readonly drawn: JumpLaw[];
+  private readonly drawsOnTheWay: boolean;
 
   constructor(
     private readonly model: Model,
@@ -38,7 +47,9 @@ export class PlainJumps {
       (jump) =>
         isLumped(model, jump, process.diffusion.proportional) && jump.constantRate! * process.horizon > 1,
     );
-    const intensities = constraints!.intensities.map((intensity, k) => (lumps[k] ? 0 : intensity));
+    const intensities = (this.intensities = constraints!.intensities.map((intensity, k) =>
+      lumps[k] ? 0 : intensity,
+    ));
     const known = compensators.filter((drift) => drift !== null);
     const total = (key: keyof AffineDrift): number[] =>
       listOf(d, (i) => sum(known.map((drift) => drift[key][i])));
@@ -46,13 +57,20 @@ export class PlainJumps {
     this.lumped = jumps.filter((_, k) => lumps[k]).map(({ prices }) => prices!);
     this.drift = known.length > 0 ? { shift: total('shift'), growth: total('growth') } : null;
     this.drawn = jumps.filter(({ compensated }, k) => compensated && !compensators[k]);
+    this.drawsOnTheWay =
+      this.lumped.length + this.drawn.length > 0 ||
+      jumps.some(({ constantRate }) => constantRate === undefined);
     this.outcome = new Outcome(model);
     this.landing = new Float64Array(d);
   }
 
   begin(leg: { t: number; dt: number }, random: Random): void {
+    if (this.isRaised)
+      this.intensities.forEach((intensity, kind) => this.times.setIntensity(kind, intensity));
+    this.isRaised = false;
+    this.next = 0;
     this.times.draw(leg, random);
-    if (this.drawn.length + this.lumped.length > 0) random.fork(this.stepDraws.random.state);
+    if (this.drawsOnTheWay) random.fork(this.stepDraws.random.state);
   }
 
   /** Follows the known compensators for a time. */
@@ -83,8 +101,26 @@ export class PlainJumps {
         end[coordinates[Math.floor(at)]] *= Math.exp(logFactor(draws));
   }
 
-  /** Takes the path through a candidate. */
-  leap(candidate: number, x: Float64Array): void {
+  get nextTime(): number {
+    return this.next < this.times.count ? this.times.times[this.next] : Infinity;
+  }
+
+  /** Draws more candidates for the rest of the path if a rate has come near their intensity, as one that excites itself does. */
+  keepAbove(x: Float64Array): void {
+    const { times, path } = this;
+    this.model.jumps.forEach(({ rate, constantRate }, kind) => {
+      const now = constantRate === undefined ? rate(path, x) : 0;
+      if (!(now > RAISING.near * times.intensities[kind] && now * (path.end - path.t) < RAISING.most)) return;
+      times.setIntensity(kind, RAISING.factor * now);
+      times.draw({ t: path.t, dt: path.end - path.t }, this.stepDraws.random);
+      this.next = 0;
+      this.isRaised = true;
+    });
+  }
+
+  /** Takes the path through the next candidate. */
+  leap(x: Float64Array): void {
+    const candidate = this.next++;
     const { times, path, draws, landing, outcome } = this;
     const kind = times.kinds[candidate];
     const jump = this.model.jumps[kind];

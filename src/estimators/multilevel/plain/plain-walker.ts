@@ -74,18 +74,19 @@ export class PlainWalker extends PlainPath {
     jumps?.begin(leg, random);
     let date = 0;
     while (date < dates.length && dates[date] < leg.t) date++;
-    for (let candidate = 0; this.survival > 0;) {
+    while (this.survival > 0) {
       const nextDate = date < dates.length ? dates[date] : Infinity;
-      const nextJump = jumps && candidate < jumps.times.count ? jumps.times.times[candidate] : Infinity;
+      const nextJump = jumps?.nextTime ?? Infinity;
       this.until = Math.min(nextDate, nextJump, this.end);
       this.walkStretch(x, leg, random);
       if (this.t === this.end || this.survival === 0) return;
-      if (nextJump < nextDate) jumps!.leap(candidate++, x);
+      if (nextJump < nextDate) jumps!.leap(x);
       else {
         date++;
         events.pass(this, x);
         this.settle(events);
       }
+      if (this.survival > 0) jumps?.keepAbove(x);
     }
   }
 
