@@ -121,10 +121,11 @@ const TERMS = [
       '«remainderJumpOf(linearisation, nodes, correction, random)»',
     ],
   ],
+  ['src/learning/training/appraisal.ts', LATTICE, ['+ «fit.changes.near»']],
   [
-    'src/learning/training/appraisal.ts',
+    'src/learning/training/lattice-bias.ts',
     LATTICE,
-    ['«changes.remainder * excess ** 2»', '+ «changes.layers»', '+ «fit.changes.near»'],
+    ['return «remainder»', '+ «changes.layers»', '«UNRESOLVED.part * remainderJump»'],
   ],
   ['src/learning/differencing/comparison.ts', LATTICE, ['«Math.abs(missed.now[p])»']],
   [

@@ -204,7 +204,14 @@ describe('what a lattice says of itself', () => {
     expect(learned.bias).toBeGreaterThanOrEqual(remainder + layers);
   });
 
-  test('so has a choice on a date', () => {
+  test('one too coarse for ripples in g allows for the remainder that they leave', () => {
+    const g = (x) => 0.1 * Math.sin(60 * x[0]);
+    const { fit, learned } = latticeFor({ ...control, sigma: 1, g }, 2);
+    expect(learned.bias).toBeGreaterThan(Math.log(gaussianMean((z) => Math.exp(-g([z])), 20_000)));
+    expect(learned.bias).toBeGreaterThan(3 * fit.changes.remainder);
+  });
+
+  test('a choice on a date has a remainder too', () => {
     const exercise = { payoff: () => 0.5, dates: [0.5] };
     expect(latticeFor({ ...HEAT, exercise }, 2).fit.changes.remainder).toBeGreaterThan(1e-8);
   });

@@ -34,6 +34,15 @@ test.each(['fewSurvivors', 'layeredRod', 'corners', 'unreachedWall', 'cubedWall'
   },
 );
 
+test.each([1, 2, 3])(
+  'a network that steers through the pole of g gives no wrong interval, seed %i',
+  (seed) => {
+    const { interval } = solved(CASES.hoarding10, { ...onNetwork([400, 32, 32]), seed, maxSeconds: 4 });
+    expect(interval[0]).toBeLessThanOrEqual(-1.1);
+    expect(interval[1]).toBeGreaterThanOrEqual(-1.1);
+  },
+);
+
 test('a payoff whose peak is the only place to stop is taken there', () => {
   const tent = (t, x) => Math.max(1 - Math.abs(x[0]), 0);
   const problem = {

@@ -29,6 +29,10 @@ export class StratifiedPaths extends Random {
   private readonly together: number;
   private readonly buffer: Float64Array;
   private readonly shifts: Float64Array;
+  private readonly multipliers: Int32Array;
+  /** For each step: the sum of a lane's normals, and what is added to each of them. */
+  private readonly sums: Float64Array;
+  private readonly changes: Float64Array;
   private used = 0;
 
   /** A path is expected to take `steps` draws of `width` normals. Any further ones are plain. */
@@ -42,6 +46,11 @@ export class StratifiedPaths extends Random {
     this.waves = wavesOf(steps, Math.min(steps, Math.floor(MOST_DIRECTIONS / Math.max(lanes, 1.5))));
     this.buffer = new Float64Array(steps * width);
     this.shifts = new Float64Array(this.waves.length * lanes);
+    this.multipliers = new Int32Array(this.shifts.length).fill(1);
+    for (let n = 1; n < this.shifts.length; n++)
+      this.multipliers[n] = (this.multipliers[n - 1] * BATCH.multiplier) % BATCH.paths;
+    this.sums = new Float64Array(steps);
+    this.changes = new Float64Array(steps);
   }
 
   beginBatch(): void {
@@ -49,24 +58,34 @@ export class StratifiedPaths extends Random {
   }
 
   beginPath(path: number): void {
-    const { buffer, waves, shifts, width, together } = this;
-    const lanes = width / together;
-    const scale = 1 / Math.sqrt(together);
+    const { buffer, width, together } = this;
     super.normals(buffer, buffer.length);
-    for (let n = 0, place = path; n < shifts.length; n++, place = (place * BATCH.multiplier) % BATCH.paths) {
-      const wave = waves[(n / lanes) | 0];
-      const first = n % lanes;
-      let along = 0;
-      for (let step = 0; step < wave.length; step++)
-        for (let k = step * width + first, end = k + together; k < end; k++) along += wave[step] * buffer[k];
-      const uniform = place / BATCH.paths + shifts[n];
-      // Folding the rule at its middle suits integrands that are not periodic.
-      const wanted = normalAt(Math.abs(2 * (uniform < 1 ? uniform : uniform - 1) - 1) || 0.5);
-      const change = scale * (wanted - scale * along);
-      for (let step = 0; step < wave.length; step++)
-        for (let k = step * width + first, end = k + together; k < end; k++) buffer[k] += change * wave[step];
-    }
+    for (let lane = 0; lane < width / together; lane++) this.stratify(lane, path);
     this.used = 0;
+  }
+
+  /** Sets the components of one lane along the waves. */
+  private stratify(lane: number, path: number): void {
+    const { buffer, waves, shifts, multipliers, width, together, sums, changes } = this;
+    const scale = 1 / Math.sqrt(together);
+    for (let step = 0; step < sums.length; step++) {
+      let total = 0;
+      for (let k = step * width + lane, end = k + together; k < end; k++) total += buffer[k];
+      sums[step] = scale * total;
+      changes[step] = 0;
+    }
+    for (let w = 0, n = lane; w < waves.length; w++, n += width / together) {
+      const wave = waves[w];
+      let along = 0;
+      for (let step = 0; step < sums.length; step++) along += wave[step] * sums[step];
+      const uniform = ((path * multipliers[n]) % BATCH.paths) / BATCH.paths + shifts[n];
+      // Folding the rule at its middle suits integrands that are not periodic.
+      const change =
+        scale * (normalAt(Math.abs(2 * (uniform < 1 ? uniform : uniform - 1) - 1) || 0.5) - along);
+      for (let step = 0; step < sums.length; step++) changes[step] += change * wave[step];
+    }
+    for (let step = 0; step < sums.length; step++)
+      for (let k = step * width + lane, end = k + together; k < end; k++) buffer[k] += changes[step];
   }
 
   override normals(out: Float64Array, count: number): void {

@@ -29,6 +29,9 @@ const WIDE_CHANGE = 0.1;
 /** All of a surface's region counts alike, and the paths' density there is above this. */
 const REGION_DENSITY = 0.2;
 
+/** The changes are taken to fall at least this fast, as they are where only one is known. */
+const SLOWEST_RATIO = 0.85;
+
 /** Holds a descent against the lattice before it, step by step. */
 export class Comparison {
   private readonly changes: Changes = { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 };
@@ -158,6 +161,10 @@ export class Comparison {
     const { layers } = this;
     const changes = { ...this.changes };
     if (this.subject.drawStart) changes.usual = Math.sqrt(changes.usual);
+    // Changes that fall by a ratio q add up to q/(1 − q) times the last.
+    const before = this.last.changes;
+    const ratio = Math.min(changes.usual / before.usual || 0, changes.near / before.near || 0, SLOWEST_RATIO);
+    changes.remainder *= Math.max(1, ratio / (1 - ratio)) ** 2;
     return changes.layers < LAYER_NOISE * this.jump
       ? { changes, layers }
       : { changes: { ...changes, layers: 0 }, layers: [] };

@@ -24,8 +24,10 @@ const LEAST_DEVIATION = 0.1;
 const FINAL_SPREAD = 1.4;
 /** Where f steers, the first lattice reaches this many times as far as rival characteristics were judged to start. */
 const RIVAL_REACH = 6;
+/** A blank fit has no slope, and f may be singular there. Paths that it sent this many times further than any since are ignored. */
+const WILD_SPREAD = 4;
 /** An end at which a function fails or has a pole is drawn in by this factor, up to this many times. */
-const RETREAT = { factor: 0.85, times: 40 };
+const RETREAT = { factor: 0.85, times: 200 };
 /** Lines on each axis, on which the extent of a shape is found. */
 const SHAPE_LINES = 48;
 
@@ -46,6 +48,10 @@ export class Cover {
   at(deviations: number): number {
     const y = this.middle + deviations * (deviations < 0 ? this.below : this.above);
     return this.logarithmic ? Math.exp(y) : y;
+  }
+
+  get deviation(): number {
+    return Math.max(this.below, this.above);
   }
 
   /** The density of the paths, as a part of its peak. */
@@ -151,9 +157,13 @@ export function coversOf(
       const deviation = (gap: number): number => Math.max(gap / FURTHEST + added, least);
       return new Cover(logarithmic, middle, deviation(middle - lowest), deviation(highest - middle));
     };
-    const length = logarithmic ? blank.spread[i] : FINAL_SPREAD * blank.frame.scale[i];
+    const blankLength = logarithmic ? blank.spread[i] : FINAL_SPREAD * blank.frame.scale[i];
     const rival = (RIVAL_REACH / REACH.usual) * (rivals[i] ?? 0);
-    const guessed = around(scaled([blank.frame.centre, ...starts.map(({ x }) => x)]), rival, length);
+    const known = visited && rival > 0 ? around(scaled(visited), rival, 0).deviation : Infinity;
+    const isWild = blankLength > WILD_SPREAD * known;
+    const length = isWild ? known : blankLength;
+    const centres = [...(isWild ? [] : [blank.frame.centre]), ...starts.map(({ x }) => x)];
+    const guessed = around(scaled(centres), rival, length);
     const cover = visited ? around(scaled(visited), LEAST_DEVIATION * length, 0) : guessed;
 
     // A control may gain by going where the paths of this fit do not.

@@ -1,7 +1,7 @@
 /** Beyond this many iterations the solution is left as it is. */
 const MOST_ITERATIONS = 60;
-/** A pivot keeps at least this part of its diagonal entry, which matters where the matrix is far from dominant. */
-const LEAST_PIVOT = 0.02;
+/** A pivot that is below the `least` part of its diagonal entry becomes the `safe` part. The matrix is then far from dominant. */
+const PIVOT = { least: 1e-9, safe: 0.02 };
 
 /**
  * A sparse system, solved by BiCGSTAB (van der Vorst) with an incomplete LU factor that changes the diagonal alone. That factor
@@ -74,7 +74,7 @@ export class SparseSystem {
         for (let n = middles[above]; n < starts[above + 1]; n++)
           if (columns[n] === row) pivot -= entries[k] * entries[n] * inverses[above];
       }
-      inverses[row] = 1 / (pivot / diagonal[row] > LEAST_PIVOT ? pivot : LEAST_PIVOT * diagonal[row]);
+      inverses[row] = 1 / (pivot / diagonal[row] > PIVOT.least ? pivot : PIVOT.safe * diagonal[row]);
     }
   }
 

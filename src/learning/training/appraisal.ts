@@ -1,7 +1,7 @@
-import { listOf, mean, meanAndSpread, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
+import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver, rangeOf } from '../../core/calling/guarded-calls.js';
-import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
+import { hasKink, isUnbounded, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
 import { VALUE } from '../../core/model/layout.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
@@ -9,7 +9,6 @@ import type { Subject } from '../approximation/subject.js';
 import type { Place } from '../conditions/condition.js';
 import { isExpansion, isLattice, type Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
-import type { LatticeFit } from '../lattice/form.js';
 import { BASE_STEP } from '../network/base.js';
 import { spreadOf } from '../setup/frame.js';
 import { displace } from '../walking/displace.js';
@@ -17,6 +16,7 @@ import { legOf } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
 import { farJumpOf, pushedOut, survivorsJump, type Visit } from './far-jumps.js';
 import { hiddenCorrection } from './hidden-weight.js';
+import { latticeBias } from './lattice-bias.js';
 import { residualAtNoiseJumps } from './noise-jumps.js';
 import { stableGrid } from './time-grid.js';
 
@@ -190,25 +190,18 @@ function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
   return mean(finiteOnly(changes));
 }
 
-/** The first correction is clear of its noise at this many standard errors, and rounding below this part of the size of u. */
-const SEEN = { errors: 3, rounding: 1e-6 };
-/** A lattice whose first correction is this many times its last change is wrong in a way that finer cells do not mend. */
-const MOST_EXCESS = 10;
+/** Paths on whose way a pole of g is looked for. */
+const POLE_PATHS = 3;
 
-/** A lattice's own bound on its remainder takes its last change for its error. The paths check that. */
-function latticeBias(walker: Walker, { changes, frame }: LatticeFit, steps: number, random: Random): number {
-  const { starts } = walker.linearisation.subject;
-  const [centre, deviation] = meanAndSpread(
-    finiteOnly(
-      listOf(PATHS, (path) => {
-        const { t, x } = nthStart(starts, path);
-        return attempt(() => correctionAt(walker, { t, x: Float64Array.from(x) }, steps, random), NaN);
-      }),
-    ),
-  );
-  const seen = Math.abs(centre) - (SEEN.errors * deviation) / Math.sqrt(PATHS);
-  const excess = Math.max(1, seen / (changes.near + SEEN.rounding * frame.size));
-  return excess < MOST_EXCESS ? changes.remainder * excess ** 2 + changes.layers : Infinity;
+/** Whether f steers the paths through a pole of g. Beyond it the equation has another solution, which no correction tells from ours. */
+function steersThroughPole({ model, meter, layout, starts }: Subject, ends: Visit[]): boolean {
+  if (layout.fan === 1 || model.domain?.shapes.length) return false;
+  const g = guarded(terminalOf(model, meter));
+  return ends.slice(0, POLE_PATHS).every(({ x: end }, path) => {
+    const { x } = nthStart(starts, path);
+    const at = (s: number): Float64Array => end.map((entry, i) => x[i] + s * (entry - x[i]));
+    return isUnbounded((s) => g(model.T, at(s)));
+  });
 }
 
 /**
@@ -264,20 +257,22 @@ export function appraise(
   const growths = paths.flatMap((path) => path.growths);
   const hidden = (): number =>
     subject.horizon * rangeOf(growths) > WEIGHT_NOISE ? hiddenCorrection(walker, steps, random) : 0;
+  const remainderJump = remainderJumpOf(linearisation, nodes, correction, random);
   const sizes = {
     bias: isLattice(fit)
-      ? latticeBias(walker, fit, steps, random) +
+      ? latticeBias(walker, fit, { correction, remainderJump }, steps, random) +
         (atNoiseJumps === null ? 0 : atNoiseJumps + fit.changes.near)
       : differenceBias(linearisation, nodes) + hidden() + (atNoiseJumps ?? 0),
     farJump,
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,
     extent: Math.max(correction, isExpansion(fit) ? fit.breadth * deviation : 0),
-    remainderJump: remainderJumpOf(linearisation, nodes, correction, random),
+    remainderJump,
   };
   const usable =
     Object.values(sizes).every(Number.isFinite) &&
     sizes.bias < fit.frame.size &&
+    !steersThroughPole(subject, ends) &&
     weightChange(walker, nodes, steps, random) < MOST_WEIGHT_CHANGE;
   return { steps, spread, sizes: usable ? sizes : null };
 }

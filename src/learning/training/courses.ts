@@ -25,6 +25,9 @@ const HEAD_START = { least: 1.2 * SECOND, firstFits: 8 };
 /** Rivals are taken to start at this part of the way to far data, as they are when noise is added. */
 const PULL_PART = 0.25;
 
+/** On smooth data in a plane, a network does better than a lattice that after this `stage` still has a `change` of this part of the size of u. */
+const SLOW_LATTICE = { stage: 3, change: 0.02 };
+
 export type CourseName = 'network' | 'sweeps' | 'lattice';
 
 /** The ways to a fit, as plain data. The network has at most one rival, which begins from what the network's first task finds. */
@@ -108,13 +111,20 @@ const sweepCourse = (sweeping: Sweeping, { shape, megabytes }: Allowance): Cours
   accept: (results) => acceptSweepRound(sweeping, results, megabytes),
 });
 
-const latticeCourse = (refining: Refining, { megabytes }: Allowance): Course => ({
+const latticeCourse = (states: CourseStates, refining: Refining, { megabytes }: Allowance): Course => ({
   work: refining.work,
   stalls: refining.stalls,
   ended: refining.ended,
   rests: true,
   tasks: () => [nextLatticeTask(refining)],
-  accept: ([result]) => acceptLattice(refining, result, megabytes),
+  accept([result]) {
+    const learned = acceptLattice(refining, result, megabytes);
+    const { blank, fit, stage } = refining;
+    const isSlow =
+      stage === SLOW_LATTICE.stage && fit && fit.changes.near > SLOW_LATTICE.change * fit.frame.size;
+    if (isSlow && blank.smooth && fit.knots.length > 1) states.favourite = 'network';
+    return learned;
+  },
 });
 
 export const courseOf = (fit: Fit): CourseName =>
@@ -123,7 +133,7 @@ export const courseOf = (fit: Fit): CourseName =>
 /** The courses as they stand. */
 export function coursesOf(states: CourseStates, allowance: Allowance): Partial<Record<CourseName, Course>> {
   const network = networkCourse(states, allowance);
-  if (states.refining) return { network, lattice: latticeCourse(states.refining, allowance) };
+  if (states.refining) return { network, lattice: latticeCourse(states, states.refining, allowance) };
   return states.sweeping ? { network, sweeps: sweepCourse(states.sweeping, allowance) } : { network };
 }
 
