@@ -129,7 +129,7 @@ test.each([
     'a flux',
     0,
     undefined,
-    ([, , own], x, { walls }) => own.residualAt({ t: 0.7 }, x, walls[0], Float64Array.of(0.6, 0, 0.8)),
+    ([, own], x, { walls }) => own.residualAt({ t: 0.7 }, x, walls[0], Float64Array.of(0.6, 0, 0.8)),
   ],
   ['a date on which one stops', 9, [0.7], ([own], x) => own.residualAt({ t: 0.7 }, x)],
   ['a date on which one waits', -9, [0.7], ([own], x) => own.residualAt({ t: 0.7 }, x)],

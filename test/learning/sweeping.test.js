@@ -16,12 +16,12 @@ const D = 3;
 const sumOf = (term, ...vectors) =>
   total(fill(D, 0).map((_, i) => term(...vectors.map((vector) => vector[i]))));
 
-function swept(problem, reads, sweeps, smooth = true) {
+function swept(problem, reads, sweeps, smooth = true, seed = 1) {
   const subject = subjectFor(problem, { gradient: 'all', hessian: [], ...reads });
   const { d } = subject.model;
   const sweeping = freshSweeping(randomFit(d, { size: 0, smooth }), fill(d, 0), 16);
   const train = trainerOf(subject);
-  const random = new Random().seed(1);
+  const random = new Random().seed(seed);
   while (sweeping.richness < sweeps) {
     const tasks = nextSweepTasks(sweeping, shapeOf(subject)).filter(({ kind }) => kind !== 'appraise');
     acceptSweepRound(
@@ -96,8 +96,12 @@ describe('a sweep finds u and Du under', () => {
 
   test('a wall that absorbs', () => {
     const boundary = { lower: [0, -Infinity, -Infinity], value: (t) => 1 - t };
-    const { jet } = swept({ ...heat, g: (x) => g(x[0]), boundary }, {}, 3, false);
-    expect(Math.abs(jet.value - onGrid({ left: { value: (t) => 1 - t } }))).toBeLessThan(0.03);
+    const problem = { ...heat, g: (x) => g(x[0]), boundary };
+    // One sweep scatters by 0.012, so the bound is on the mean of several.
+    const values = fill(12, 0).map((_, k) => swept(problem, {}, 3, false, k + 1).jet.value);
+    expect(Math.abs(total(values) / values.length - onGrid({ left: { value: (t) => 1 - t } }))).toBeLessThan(
+      0.03,
+    );
   });
 
   test('a right to stop on a date', () => {

@@ -1,7 +1,8 @@
 import { badInput, badResult, thrownBy } from '../errors.js';
 import type { Dates } from '../model/dates.js';
 import type { Data } from '../model/functions.js';
-import { priceLawOf, type Destination, type EventRule, type JumpLaw } from '../model/leaps.js';
+import type { Destination, EventRule, JumpLaw } from '../model/leap-laws.js';
+import { priceLawOf } from '../model/leaps.js';
 import type { DatedEvent, Jump, Problem } from '../problem.js';
 import { between, callable, oneOf } from './checks.js';
 import { checkDates, checkFields, dataOf, hasAnyOf } from './data.js';

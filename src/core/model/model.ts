@@ -4,7 +4,7 @@ import type { Domain } from './domain.js';
 import type { WallFace } from './face.js';
 import type { Clock, Coefficient, Data } from './functions.js';
 import type { Reads } from './layout.js';
-import type { EventRule, JumpLaw } from './leaps.js';
+import type { EventRule, JumpLaw } from './leap-laws.js';
 import type { TimeChange } from './time-change.js';
 
 // A `Model` is a problem after its checks, and is all that the solver sees of it. It holds the problem's functions behind one

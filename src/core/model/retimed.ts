@@ -1,5 +1,5 @@
 import type { Clock, Coefficient, Data } from './functions.js';
-import type { Destination, EventRule, JumpLaw } from './leaps.js';
+import type { Destination, EventRule, JumpLaw } from './leap-laws.js';
 import { horizonOf, type Model, type Start } from './model.js';
 import { TimeChange, type Burst } from './time-change.js';
 

@@ -2,7 +2,8 @@ import { range } from '../../core/arrays.js';
 import { badInput } from '../../core/errors.js';
 import { between, finite, optional, positive, record, whole } from '../../core/input/checks.js';
 import { isList } from '../../core/input/vectors.js';
-import { withPriceLaw, type PriceLaw } from '../../core/model/leaps.js';
+import type { PriceLaw } from '../../core/model/leap-laws.js';
+import { withPriceLaw } from '../../core/model/leaps.js';
 import type { Jump } from '../../core/problem.js';
 import { normalAt } from '../../core/sampling/draws.js';
 

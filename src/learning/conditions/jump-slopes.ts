@@ -1,6 +1,7 @@
 import { clear } from '../../core/arrays.js';
 import { Jet } from '../../core/model/jet.js';
-import { Outcome, type JumpLaw } from '../../core/model/leaps.js';
+import type { JumpLaw } from '../../core/model/leap-laws.js';
+import { Outcome } from '../../core/model/leaps.js';
 import { StratifiedDraws } from '../../core/sampling/draws.js';
 import { Random } from '../../core/sampling/random.js';
 import type { Path } from '../equation/path.js';

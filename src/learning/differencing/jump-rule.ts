@@ -1,7 +1,8 @@
 import { clear, spaced } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
 import type { Clock } from '../../core/model/functions.js';
-import { Outcome, type JumpLaw } from '../../core/model/leaps.js';
+import type { JumpLaw } from '../../core/model/leap-laws.js';
+import { Outcome } from '../../core/model/leaps.js';
 import { StratifiedDraws } from '../../core/sampling/draws.js';
 import { Gain } from '../equation/jump-term.js';
 import { cellOf } from '../lattice/axis.js';

@@ -1,6 +1,6 @@
 import { dot, listOf } from '../../core/arrays.js';
 import type { Clock } from '../../core/model/functions.js';
-import type { Destination } from '../../core/model/leaps.js';
+import type { Destination } from '../../core/model/leap-laws.js';
 import type { Model } from '../../core/model/model.js';
 import { scatter } from './probe-points.js';
 import { addOutcome, type Sketch } from './sketch.js';

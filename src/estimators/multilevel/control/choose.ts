@@ -3,7 +3,7 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, rangeOf } from '../../../core/calling/guarded-calls.js';
 import { isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
-import type { PilotData } from '../inspection/inspect.js';
+import type { PilotData } from '../inspection/pilot-data.js';
 import type { ControlFacts, ControlForm, Inspection } from '../plan.js';
 import type { Scheme } from '../scheme.js';
 import { CONTROL_STEP, ControlVariate } from './control-variate.js';

@@ -6,7 +6,7 @@ import { isSmoothOn } from '../../../core/calling/smoothness.js';
 import type { BatchFunction } from '../../../core/model/functions.js';
 import { Layout, readsOf, VALUE } from '../../../core/model/layout.js';
 import { SECOND, terminalCost } from '../../../core/work.js';
-import type { PilotData } from '../inspection/inspect.js';
+import type { PilotData } from '../inspection/pilot-data.js';
 import { ControlVariate } from './control-variate.js';
 import { shiftedTerminal } from './functions.js';
 import { fitProfiles, type Collocation } from './profiles.js';

@@ -4,7 +4,7 @@ import { UNSET } from '../../../core/doubles.js';
 import type { Burst } from '../../../core/model/time-change.js';
 import { SECOND } from '../../../core/work.js';
 import { excursionsOf, scan } from './excursions.js';
-import type { PilotData } from './inspect.js';
+import type { PilotData } from './pilot-data.js';
 
 /** A scan has this many times, which cannot step over one day in eleven years. Fewer only if that exceeds `work`. */
 const TIMES = { usual: 4096, least: 512, work: 0.5 * SECOND };

@@ -7,16 +7,15 @@ import {
   guardedDriver,
   rangeOf,
   type Guarded,
-  type GuardedDriver,
 } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import type { Meter } from '../../../core/calling/meter.js';
-import { hasKink, isSmoothOn, type Segment } from '../../../core/calling/smoothness.js';
+import { hasKink, isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
 import { firstNonNegative } from '../../../core/model/domain.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
 import { eventDatesOf, Events } from '../../../core/model/leaps.js';
-import { horizonOf, isConstrained, type Model, type Start } from '../../../core/model/model.js';
+import { horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
@@ -27,28 +26,12 @@ import { readsFor } from '../../reads.js';
 import type { Inspection } from '../plan.js';
 import { breaksAtCorner, constraintsOf } from './constraints.js';
 import { explore } from './explore.js';
-import { findFarPull, type FarPull } from './far-field.js';
+import { findFarPull } from './far-field.js';
 import { findFineFeatures } from './fine-features.js';
+import type { PilotData } from './pilot-data.js';
 import { MOST_STEPS } from './pilot-paths.js';
-import { probesOf, type Probe } from './probes.js';
+import { probesOf } from './probes.js';
 import { tailMassOf } from './tail-mass.js';
-
-/** An inspection, and the samples behind it, which the choice of a control variate goes on to use. */
-export interface PilotData {
-  model: Model;
-  starts: Start[];
-  inspection: Inspection;
-  layout: Layout;
-  sites: PathPoint[];
-  /** Ends of paths, in pairs from one start. */
-  ends: Float64Array[];
-  tailPoints: Float64Array[];
-  segments: Segment[];
-  driver: GuardedDriver;
-  probes: Probe[];
-  pull: FarPull | null;
-  meter: Meter;
-}
 
 /** The largest exponent of e^{cT} that is integrated exactly. */
 const MOST_GROWTH = 30;

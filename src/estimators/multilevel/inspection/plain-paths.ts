@@ -9,7 +9,7 @@ import { LEAST_PLAIN_JUMPS } from '../plain/plain-jumps.js';
 import { PlainWalker } from '../plain/plain-walker.js';
 import type { PlainFacts } from '../plan.js';
 import { nearestOn } from './constraints.js';
-import type { PilotData } from './inspect.js';
+import type { PilotData } from './pilot-data.js';
 import { compensatorsOf, landingsFrom } from './jump-facts.js';
 
 /** Paths on which the steps are judged. They are too long for the domain if they crowd this share. */

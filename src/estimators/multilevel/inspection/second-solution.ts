@@ -2,7 +2,7 @@ import { nudged, range, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
 import { covariance } from '../../../core/model/functions.js';
-import type { PilotData } from './inspect.js';
+import type { PilotData } from './pilot-data.js';
 
 /** Growth is measured between these multiples of a coordinate's size. */
 const FAR = [1e3, 1e5];

@@ -1,5 +1,6 @@
 import { listOf, sum } from '../../../core/arrays.js';
-import { Outcome, type JumpLaw, type PriceLaw } from '../../../core/model/leaps.js';
+import type { JumpLaw, PriceLaw } from '../../../core/model/leap-laws.js';
+import { Outcome } from '../../../core/model/leaps.js';
 import type { Model } from '../../../core/model/model.js';
 import { FreeDraws } from '../../../core/sampling/draws.js';
 import type { Random } from '../../../core/sampling/random.js';
