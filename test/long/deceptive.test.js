@@ -125,7 +125,7 @@ describe('a field that the solver ignores', () => {
     ['t_0', 0.5, 'Did you mean t0?'],
     ['correlation', 0.5, 'geometricBrownian'],
     ['barrier', 95, '(95)'],
-    ['jumps', { rate: 1 }, 'not supported'],
+    ['jumps', { rate: 1 }, 'as { rate, to }'],
     ['tolerance', 0.1, 'second argument'],
     ['foreignRate', 0.01, 'use it in'],
   ])('gets a warning from both methods: %s', (field, value, words) => {

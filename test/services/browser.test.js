@@ -86,6 +86,7 @@ test('a learned fit has the same bits on the page and on Web Workers, whether or
 
 test.each([
   ['walls and early exercise', 'constrained', 3e-3],
+  ['jumps and events', 'leaping', 3e-3],
   ['sweeps', 'wide', 0.02],
 ])('%s have the same bits on the page and on Web Workers', async (_, name, tolerance) => {
   const { page, errors } = await visit(browser, url);

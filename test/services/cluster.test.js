@@ -9,7 +9,7 @@ import { Redis } from 'ioredis';
 import { ClusterError, EvaluationError, solve, solveMany } from 'nested-pde';
 import { solveManyOnCluster, solveOnCluster } from 'nested-pde/cluster';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
-import problem, { burgers, knockOut, ring, wells, wide } from '../fixtures/problems.js';
+import problem, { burgers, knockOut, leaping, ring, wells, wide } from '../fixtures/problems.js';
 import { fixture, run, until } from '../support/processes.js';
 import { freePort, startRedis, startWorker, stop } from '../support/redis.js';
 import { folderInPackage, writeSnippets } from '../support/snippets.js';
@@ -79,11 +79,14 @@ test('so is an expansion', async () => {
   expect(solution).toEqual(solve(ring(24), options));
 });
 
-test('walls and early exercise give the bits of a local run', async () => {
+test.each([
+  ['walls and early exercise', knockOut],
+  ['jumps and events', leaping],
+])('%s give the bits of a local run', async (_, make) => {
   await addWorker();
   const options = { tolerance: 2e-3, seed: 1 };
-  expect(await solveOnCluster({ module, export: 'knockOut' }, { ...options, redis })).toEqual(
-    solve(knockOut(), options),
+  expect(await solveOnCluster({ module, export: make.name }, { ...options, redis })).toEqual(
+    solve(make(), options),
   );
 });
 

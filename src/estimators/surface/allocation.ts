@@ -59,6 +59,8 @@ function lessonsOf(
   return {
     halvings: step.index.refinement + (isCoarse ? 1 : 0),
     paths(part) {
+      // A lattice's measurement lacks some of a network's parts.
+      if (!last.terms.some((term) => term.part === part)) return FIRST_PATHS;
       const { paths, moments } = termOf(last, part);
       return correction > 0 ? 2 * paths * moments.mean[ENTRY.noise] * (factors[part] / correction) ** 2 : 1;
     },
