@@ -71,6 +71,7 @@ const TERMS = [
       '«ratio ** (own.length - anchor)»',
       'least: «0.25»',
       'fixed: «prior»',
+      '«whole.size / lowerMean(whole, -2)»',
     ],
   ],
   [

@@ -236,6 +236,14 @@ describe('the steps finer than the last', () => {
     expectCovered(statisticsOf(euler, refined([1])), 1.2);
   });
 
+  test('of a level whose samples cancel are the part of their size that level 0 shows of its spread', () => {
+    const first = [samplesOf(5, 0.1), ...[0.01, 0.005, 0.0025].map((mean) => samplesOf(mean))];
+    const levels = [first, [samplesOf(0.02, 0.1)], [NOTHING], [NOTHING]];
+    // The steps of level 0 leave 0.02 in all, which is a fifth of its spread.
+    const truth = 5 + 0.02 + 0.02 + 0.1 / 5;
+    expectCovered(statisticsOf({ ...euler, f: (t, x, u) => 0.1 * Math.sin(u) }, levels), truth);
+  });
+
   test('have no bound if refinements do not shrink', () => {
     const { halfWidth, errors } = statisticsOf(euler, refined([1, 0.01, 0.01, 0.011]));
     expect([halfWidth, errors.steps.unbounded]).toEqual([Infinity, true]);

@@ -97,15 +97,22 @@ function refinedBias(terms: Summary[][], level: number, kind: StepKind, assumed:
 function stepBiasesOf(terms: Summary[][], levels: number[], kind: StepKind, firstOrder: boolean): Bias[] {
   const proved = levels.map((level) => {
     const [whole, ...refinements] = terms[level];
-    return (
-      (ONCE_REFINED.time * Math.max(0, ...refinements.map((term) => lowerMean(term, 2)))) / whole.size || 0
-    );
+    // A constant in g adds to the size of level 0, and no step gets it wrong.
+    const size = level > 0 ? whole.size : Math.min(whole.size, Math.sqrt(whole.variance));
+    return (ONCE_REFINED.time * Math.max(0, ...refinements.map((term) => lowerMean(term, 2)))) / size || 0;
   });
-  const factor = clamp(kind === 'time' ? Math.max(...proved) : 0, UNREFINED_BIAS.least, UNREFINED_BIAS.most);
+  const part = kind === 'time' ? Math.max(...proved) : 0;
+  // That is a part of a level's size. Its mean can be far less by cancellation, which other steps would upset.
+  const factorOf = ([whole]: Summary[]): number =>
+    clamp(
+      part * Math.max(1, whole.size / lowerMean(whole, -2)) || 0,
+      UNREFINED_BIAS.least,
+      UNREFINED_BIAS.most,
+    );
   return levels.map((level) =>
     terms[level].length > 1
       ? refinedBias(terms, level, kind, RATIO[firstOrder ? 'firstOrder' : 'assumed'])
-      : { level, refinement: 0, factor },
+      : { level, refinement: 0, factor: factorOf(terms[level]) },
   );
 }
 
