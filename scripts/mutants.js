@@ -55,6 +55,7 @@ const TERMS = [
     `${ERROR}/sources/truncation.ts`,
     INTERVAL,
     [
+      '«Math.abs(first.lean ?? 0)»',
       '«(tail * sizes[last]) / sizes[level]»',
       'factor: «NEWTON.tail»',
       'factor: «later» }',

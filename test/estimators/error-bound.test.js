@@ -197,6 +197,18 @@ describe('the levels beyond the last', () => {
     expect(product(0.01, 0.01 / 0.26).halfWidth).toBe(Infinity);
   });
 
+  test('of a product have no bound where level 0 is skewed, and the third order is a seventh of the second', () => {
+    const halfWidthOn = (first) =>
+      statisticsOf(
+        { f: (t, x, u, du) => -(du[0] ** 2) },
+        [first, samplesOf(0.01, 1e-9)].map((samples) => [samples, NOTHING]),
+        { learned: learnedWith({}), driverSamples: 0, terminalSamples: 0 },
+      ).halfWidth;
+    // A tenth of the samples are h higher, so κ₃/κ₂² is 0.8/(0.09h).
+    expect(halfWidthOn(samplesOf(1).map((sample, n) => sample + (n % 10 === 0 ? 0.42 : 0)))).toBe(Infinity);
+    expect(halfWidthOn(samplesOf(1, 0.126))).toBeLessThan(0.03);
+  });
+
   test('of inner noise at a kink are covered, where they fall by a half and a half again', () => {
     // Level 2 has taken away 0.6 of what is left at a ratio of 0.4.
     expectCovered(newton([1, 0.01, -0.006], 0), 1);

@@ -32,6 +32,9 @@ const REGION_DENSITY = 0.2;
 /** The changes are taken to fall at least this fast, as they are where only one is known. */
 const SLOWEST_RATIO = 0.85;
 
+/** Either of two ratios can be high by chance. While the change is above this part of the size of u, the slower is believed. */
+const COARSE_CHANGE = 0.02;
+
 /** Holds a descent against the lattice before it, step by step. */
 export class Comparison {
   private readonly changes: Changes = { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 };
@@ -163,7 +166,9 @@ export class Comparison {
     if (this.subject.drawStart) changes.usual = Math.sqrt(changes.usual);
     // Changes that fall by a ratio q add up to q/(1 − q) times the last.
     const before = this.last.changes;
-    const ratio = Math.min(changes.usual / before.usual || 0, changes.near / before.near || 0, SLOWEST_RATIO);
+    const ratios = [changes.usual / before.usual || 0, changes.near / before.near || 0];
+    const isCoarse = changes.near > COARSE_CHANGE * this.last.frame.size;
+    const ratio = Math.min(isCoarse ? Math.max(...ratios) : Math.min(...ratios), SLOWEST_RATIO);
     changes.remainder *= Math.max(1, ratio / (1 - ratio)) ** 2;
     return changes.layers < LAYER_NOISE * this.jump
       ? { changes, layers }

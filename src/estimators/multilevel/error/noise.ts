@@ -107,6 +107,7 @@ export function summaryOf(
   return {
     count,
     mean: moments.mean[point],
+    lean: (count * moments.m3[point]) / moments.m2[point] ** 2 || 0,
     variance: Math.max(variance, ...undrawn.map((size) => size ** 2 / count)),
     seenVariance: variance,
     size: Math.max(moments.size[point] - outlier, moments.size[point] / 10),

@@ -9,6 +9,8 @@ export interface Summary {
   /** The mean absolute value of a sample. */
   size: number;
   concentration: number;
+  /** The third central moment over the square of the second. */
+  lean?: number;
   /** Set on a refinement that the level's first term has overtaken. It shows how the bias falls, and is not in the sum. */
   evidence?: boolean;
 }

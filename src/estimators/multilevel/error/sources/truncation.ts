@@ -73,9 +73,20 @@ function newtonTruncationOf(terms: Summary[][], sizes: number[], correction: num
 /** A product has the remainder's second-order part, on unrefined steps. At a kink in f it is a secant. This part of it covers those. */
 export const PRODUCT_DOUBT = 0.8;
 
+/** Above this ratio of the third order to the second, there is no bound: at 0.3, a remainder has proved 3.5 times its product. */
+const MOST_THIRD_ORDER = 0.1;
+
+/**
+ * For f = λ|σᵀDu|²/2, the remainder is λκ₂/2 + λ²κ₃/6 + … in the cumulants of level 0. The product is the first of those, which
+ * gives λ, and so the ratio of the next to it. A sum over many coordinates has little skew, and a poor fit of one direction has much.
+ */
+const thirdOrderOf = ([[first], [product]]: Summary[][]): number =>
+  (2 / 3) * lowerMean(product) * Math.abs(first.lean ?? 0);
+
 /** The same where level 1 is a product, whose size is mostly noise and tells nothing. */
 function productTruncationOf(terms: Summary[][], extent: number): Bias | null {
-  const later = terms.length > 1 ? newtonTailOf(lowerMean(terms[1][0]), 0, extent) : null;
+  if (terms.length < 2 || thirdOrderOf(terms) > MOST_THIRD_ORDER) return null;
+  const later = newtonTailOf(lowerMean(terms[1][0]), 0, extent);
   return later === null ? null : { level: 1, refinement: 0, factor: later + PRODUCT_DOUBT };
 }
 
