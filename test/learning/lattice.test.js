@@ -209,6 +209,7 @@ describe('what a lattice says of itself', () => {
     const { fit, learned } = latticeFor({ ...control, sigma: 1, g }, 2);
     expect(learned.bias).toBeGreaterThan(Math.log(gaussianMean((z) => Math.exp(-g([z])), 20_000)));
     expect(learned.bias).toBeGreaterThan(3 * fit.changes.remainder);
+    expect(learned.bias).toBeGreaterThanOrEqual(0.3 * learned.remainderJump);
   });
 
   test('a choice on a date has a remainder too', () => {
@@ -225,7 +226,8 @@ describe('what a lattice says of itself', () => {
       return Math.abs(evaluator.approximation.jet.value - normalCdf(x / Math.sqrt(1 - t)));
     };
     const error = gaussianMean((z) => errorAt(0.3 + Math.sqrt(t) * z));
-    expect(fit.changes.layers).toBeGreaterThan(error);
+    // At second order, the change from the last stage is three times the error.
+    expect(fit.changes.layers).toBeGreaterThan(3 * error);
     expect(fit.changes.layers).toBeLessThan(6 * error);
   });
 
