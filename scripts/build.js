@@ -12,6 +12,20 @@ for (const file of readdirSync('dist').filter((name) => name.endsWith('.d.ts')))
   writeFileSync(`dist/${file.replace(/ts$/, 'cts')}`, types);
 }
 
+// The code ships three times over. To keep the package small it loses its indents, except where a template could span lines,
+// and in our own part of Node's ESM build, which people step through.
+const BUNDLED = /^\/\/ \S*node_modules\/.*\n/;
+for (const file of readdirSync('dist', { recursive: true }).filter((name) => /\.c?js$/.test(name))) {
+  const isCopy = file.endsWith('.cjs') || file.startsWith('browser');
+  const hasOpenTemplate = (part) => part.split('\n').some((line) => line.split('`').length % 2 === 0);
+  const compacted = (part) =>
+    (isCopy || BUNDLED.test(part)) && !hasOpenTemplate(part)
+      ? part.replace(BUNDLED, '').replace(/^ +/gm, '')
+      : part;
+  const parts = readFileSync(`dist/${file}`, 'utf8').split(/^(?=\/\/ \S+\.[cm]?[jt]s$)/m);
+  writeFileSync(`dist/${file}`, parts.map(compacted).join(''));
+}
+
 const metafiles = ['dist/metafile-esm.json', 'dist/metafile-cjs.json', 'dist/browser/metafile-esm.json'];
 const inputs = metafiles.flatMap((file) => Object.keys(JSON.parse(readFileSync(file, 'utf8')).inputs));
 metafiles.forEach((file) => rmSync(file));
