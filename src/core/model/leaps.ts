@@ -13,13 +13,19 @@ export class Outcome {
 
   constructor(private readonly model: Model) {}
 
-  clear(): void {
+  protected clear(): void {
     this.paid = 0;
     this.ended = false;
   }
 
-  /** Beyond an absorbing wall a path ends on the wall's value there. Beyond any other edge it is put back, and pays the flux. */
+  /** Sets it to that of a jump to `x`. */
   land(clock: Clock, x: Float64Array): void {
+    this.clear();
+    this.addLanding(clock, x);
+  }
+
+  /** Beyond an absorbing wall a path ends on the wall's value there. Beyond any other edge it is put back, and pays the flux. */
+  protected addLanding(clock: Clock, x: Float64Array): void {
     const { domain, walls } = this.model;
     if (!domain || domain.contains(x)) return;
     const crossed = walls.filter(({ face }) => face.distance(x) < 0);
@@ -73,7 +79,7 @@ export class Events extends Outcome {
       else if (event.to) {
         event.to(clock, x, next);
         for (let i = 0; i < x.length; i++) x[i] = next[i];
-        this.land(clock, x);
+        this.addLanding(clock, x);
       }
     }
   }
@@ -92,6 +98,10 @@ export class Events extends Outcome {
 /** The dates of all events, in order. */
 export const eventDatesOf = ({ events }: Model): number[] =>
   [...new Set(events.flatMap(({ dates }) => dates))].sort((a, b) => a - b);
+
+/** Those that paths meet. Events at T are part of g. */
+export const eventDatesBeforeT = (model: Model): number[] =>
+  eventDatesOf(model).filter((date) => date < model.T);
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's jumps.
 const PRICES = Symbol.for('nested-pde.price-jumps');

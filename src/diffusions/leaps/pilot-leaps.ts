@@ -1,6 +1,6 @@
 import { listOf } from '../../core/arrays.js';
 import type { Clock } from '../../core/model/functions.js';
-import { eventDatesOf, Events } from '../../core/model/leaps.js';
+import { eventDatesBeforeT, Events } from '../../core/model/leaps.js';
 import type { Model } from '../../core/model/model.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import { FreeDraws } from '../../core/sampling/draws.js';
@@ -12,9 +12,9 @@ const MOST_JUMPS = 50;
 
 /** Adds jumps and the moves of events to a process, roughly. A path goes on where a contract would end. */
 export function withPilotLeaps(model: Model, diffusion: Diffusion): Diffusion {
-  const { d, jumps, domain, T } = model;
+  const { d, jumps, domain } = model;
   if (jumps.length + model.events.length === 0) return diffusion;
-  const dates = eventDatesOf(model).filter((date) => date < T);
+  const dates = eventDatesBeforeT(model);
   const events = new Events({
     ...model,
     events: model.events.map((event) => ({ ...event, ends: undefined })),

@@ -71,7 +71,6 @@ export class JumpSlopes {
         moved[i] -= h * weight * (place[i] - x[i]);
         change[i] -= weight * (stretches[i] - 1) * own.gradient[i];
       }
-      outcome.clear();
       outcome.land(path, place);
       const lasts = outcome.ended ? 0 : 1;
       gain.measure(jump, path, x, own.value, outcome.paid + lasts * jetAt(place).value);

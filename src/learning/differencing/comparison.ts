@@ -49,7 +49,7 @@ export class Comparison {
   private readonly opening: Float64Array;
   private jump = 0;
   private readonly sides: Float64Array;
-  /** The size of the difference at each node. */
+  /** The size of the difference at each shared node, after the last step. */
   private readonly sizes: Float64Array;
   /** The inner nodes that the other lattice reaches, and those of them that are near the starts. */
   private readonly shared: number[];
@@ -123,7 +123,7 @@ export class Comparison {
       this.layers.push([t, until]);
       const { values, mesh } = this.descent;
       for (const p of this.shared) {
-        missed.now[p] = missed.last[p] = Math.max(missed.now[p], this.changeAt(p));
+        missed.now[p] = missed.last[p] = Math.max(missed.now[p], this.sizes[p]);
         if (mesh.densities[p] > RARE)
           this.jump = Math.max(this.jump, Math.abs(values.now[p] - this.opening[p]));
       }
@@ -209,7 +209,7 @@ export class Comparison {
     }
     if (t > this.latestStart) return;
     for (const p of this.near) {
-      changes.near = Math.max(changes.near, this.changeAt(p));
+      changes.near = Math.max(changes.near, sizes[p]);
       changes.remainder = Math.max(changes.remainder, Math.abs(remainders.now[p]));
       changes.layers = Math.max(changes.layers, Math.abs(missed.now[p]));
     }

@@ -51,7 +51,6 @@ class Quadrature {
         const x = mesh.points[p];
         jump.to(clock, x, place, draws.moveTo(n));
         for (let i = 0; i < d; i++) this.moves[p * d + i] += (place[i] - x[i]) / count;
-        outcome.clear();
         outcome.land(clock, place);
         this.payments[at] = outcome.paid;
         this.lasts[at] = outcome.ended ? 0 : 1;
@@ -73,7 +72,6 @@ class Quadrature {
     const landingAt = (clock: Clock, x: Float64Array, n: number): string => {
       const place = x.slice();
       this.jump.to(clock, x, place, draws.moveTo(n));
-      outcome.clear();
       outcome.land(clock, place);
       return `${place} ${outcome.paid}`;
     };

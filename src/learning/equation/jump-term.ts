@@ -92,7 +92,6 @@ export class JumpTerm {
     const { site } = landing;
     site.t = t;
     site.until = until;
-    outcome.clear();
     outcome.land(site, site.x);
     landing.ended = outcome.ended;
     landing.value = landing.paid = outcome.paid;

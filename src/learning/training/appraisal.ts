@@ -12,7 +12,7 @@ import { Linearisation } from '../equation/linearisation.js';
 import { BASE_STEP } from '../network/base.js';
 import { spreadOf } from '../setup/frame.js';
 import { displace } from '../walking/displace.js';
-import { legOf } from '../walking/path-grid.js';
+import { cellsLeft, legOf } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
 import { farJumpOf, pushedOut, survivorsJump, type Visit } from './far-jumps.js';
 import { hiddenCorrection } from './hidden-weight.js';
@@ -115,8 +115,7 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
 
 /** One sample of the first correction at a point, on the grid that has `cells` over the whole horizon. */
 function correctionAt(walker: Walker, place: Place, cells: number, random: Random): number {
-  const { model, horizon } = walker.linearisation.subject;
-  return walker.correctionFrom(place, Math.ceil((cells * (model.T - place.t)) / horizon), random);
+  return walker.correctionFrom(place, cellsLeft(walker.linearisation.subject, place, cells), random);
 }
 
 /**

@@ -3,6 +3,7 @@ import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { LatticeFit } from '../lattice/form.js';
+import { cellsLeft } from '../walking/path-grid.js';
 import type { Walker } from '../walking/walker.js';
 
 // A lattice bounds its own remainder, by taking its last change for its error. Two lattices can be wrong alike, so paths check that.
@@ -26,10 +27,10 @@ export function latticeBias(
   cells: number,
   random: Random,
 ): number {
-  const { starts, model, horizon } = walker.linearisation.subject;
+  const { subject } = walker.linearisation;
   const samples = listOf(PATHS, (path) => {
-    const { t, x } = nthStart(starts, path);
-    const left = Math.ceil((cells * (model.T - t)) / horizon);
+    const { t, x } = nthStart(subject.starts, path);
+    const left = cellsLeft(subject, { t }, cells);
     return attempt(() => walker.correctionFrom({ t, x: Float64Array.from(x) }, left, random), NaN);
   });
   const [centre, deviation] = meanAndSpread(finiteOnly(samples));

@@ -28,6 +28,10 @@ export const legOf = ({ model }: Subject, { t }: Clock, cells: number, steps = 1
   graded: true,
 });
 
+/** The cells from a time to T, on the grid that has `cells` over the whole horizon. */
+export const cellsLeft = ({ model, horizon }: Subject, { t }: Clock, cells: number): number =>
+  Math.ceil((cells * (model.T - t)) / horizon);
+
 /** The fewest cells between two dates. */
 export const LEAST_CELLS = 2;
 

@@ -5,7 +5,7 @@ import type { Subject } from '../../../learning/approximation/subject.js';
 import { Stopping } from '../../../learning/conditions/stopping.js';
 import { Linearisation } from '../../../learning/equation/linearisation.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
-import { legOf } from '../../../learning/walking/path-grid.js';
+import { cellsLeft, legOf } from '../../../learning/walking/path-grid.js';
 import { Walker } from '../../../learning/walking/walker.js';
 
 // Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
@@ -88,7 +88,7 @@ function nestedGap(
   for (const date of dates) {
     const distance = Math.abs(date.margin) + (gap - carried) / date.weight;
     const paths = distance > 0 ? clamp(Math.ceil(((CLEAR_MARGIN * noise) / distance) ** 2), 1, most) : most;
-    const left = Math.ceil((cells * (subject.model.T - date.t)) / subject.horizon);
+    const left = cellsLeft(subject, date, cells);
     const waiting = mean(listOf(paths, () => walker.correctionFrom(date, left, random, 'later')));
     const gain = date.weight * (date.margin - waiting);
     if (date.exercises) carried -= gain;

@@ -4,6 +4,7 @@ import { FreeDraws } from '../../../core/sampling/draws.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Place } from '../../../learning/conditions/condition.js';
 import { Landing } from '../../../learning/equation/jump-term.js';
+import { cellsLeft } from '../../../learning/walking/path-grid.js';
 import type { Walker } from '../../../learning/walking/walker.js';
 import type { CloudDriver } from './correction.js';
 
@@ -23,7 +24,7 @@ export function withGainRemainder(
   stream: Random,
 ): CloudDriver {
   const { linearisation } = walker;
-  const { model, horizon } = linearisation.subject;
+  const { model } = linearisation.subject;
   const landings = model.jumps
     .filter(({ gain }) => gain)
     .map((jump) => new Landing(jump, linearisation.site.clone()));
@@ -40,7 +41,7 @@ export function withGainRemainder(
     linearisation.residualAt(place, x);
     const u = linearisation.approximation.jet.value;
     linearisation.jumps!.arrive(landing, linearisation.site);
-    const left = Math.max(1, Math.ceil((cells * (model.T - t)) / horizon));
+    const left = Math.max(1, cellsLeft(linearisation.subject, place, cells));
     const [first, second] = [0, 1].map(() =>
       [x, site.x].map((start, n) =>
         n > 0 && landing.ended ? 0 : TRIED_PART * walker.correctionFrom({ t, x: start }, left, draws.random),

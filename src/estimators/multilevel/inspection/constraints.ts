@@ -3,7 +3,7 @@ import { attempt, type Guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { findCrease } from '../../../core/calling/smoothness.js';
 import type { WallFace } from '../../../core/model/face.js';
-import { eventDatesOf } from '../../../core/model/leaps.js';
+import { eventDatesBeforeT } from '../../../core/model/leaps.js';
 import { conditionFieldsOf, isConstrained, type Model } from '../../../core/model/model.js';
 import type { Constraints } from '../plan.js';
 import { intensitiesOf } from './jump-facts.js';
@@ -91,17 +91,19 @@ function isCreased({ exercise, walls }: Model, sites: PathPoint[], tailPoints: F
   });
 }
 
-export function constraintsOf(...[model, ...rest]: Parameters<typeof worthlessPayoff>): Constraints | null {
+export function constraintsOf(
+  ...[model, g, f, sites, tailPoints]: Parameters<typeof worthlessPayoff>
+): Constraints | null {
   const { domain, exercise, T } = model;
   if (!isConstrained(model)) return null;
   return {
     onlyJumps: conditionFieldsOf(model).join() === 'jumps',
     shapes: domain?.shapes.length ?? 0,
     dates: exercise && (exercise.dates?.filter((date) => date < T).length ?? 'any'),
-    worthless: exercise && worthlessPayoff(model, ...rest),
-    creased: exercise?.dates === null && isCreased(model, rest[2], rest[3]),
-    eventDates: eventDatesOf(model).filter((date) => date < T).length,
-    intensities: intensitiesOf(model, rest[2], rest[3]),
+    worthless: exercise && worthlessPayoff(model, g, f, sites, tailPoints),
+    creased: exercise?.dates === null && isCreased(model, sites, tailPoints),
+    eventDates: eventDatesBeforeT(model).length,
+    intensities: intensitiesOf(model, sites, tailPoints),
     plain: null,
   };
 }

@@ -14,7 +14,7 @@ import { hasKink, isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
 import { firstNonNegative } from '../../../core/model/domain.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
-import { eventDatesOf, Events } from '../../../core/model/leaps.js';
+import { eventDatesBeforeT, eventDatesOf, Events } from '../../../core/model/leaps.js';
 import { horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
@@ -76,7 +76,7 @@ function paymentsOf(model: Model, sites: PathPoint[]): number {
 /** Whether u has a jump or a kink that g itself does not show. */
 const isBroken = (model: Model, g: Guarded, ends: Float64Array[], spread: number[], size: number): boolean =>
   model.exercise !== null ||
-  eventDatesOf(model).some((date) => date < model.T) ||
+  eventDatesBeforeT(model).length > 0 ||
   breaksAtCorner(model, g, ends, spread, size);
 
 /** What the learner needs to know of the process. */

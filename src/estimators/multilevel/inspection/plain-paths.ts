@@ -58,7 +58,6 @@ function rareJumpsOf({
   const far = model.jumps.map((jump, k) => {
     let most = 0;
     landingsFrom(jump, middle, (x) => {
-      outcome.clear();
       outcome.land(middle, x);
       most = Math.max(most, Math.abs(outcome.paid + (outcome.ended ? 0 : g(model.T, x)) - guess) || 0);
     });
@@ -91,8 +90,9 @@ export function plainFactsOf(data: PilotData): PlainFacts | null {
   return attempt(() => {
     const { exact } = walker;
     let steps = exact ? 1 : Math.max(model.walls.length > 0 ? STEPS.least : 1, inspection.process.eulerSteps);
-    while (2 * steps <= STEPS.most && look(steps).crowded) steps *= 2;
-    const { crowded, lifetime } = look(steps);
+    let seen = look(steps);
+    while (seen.crowded && 2 * steps <= STEPS.most) seen = look((steps *= 2));
+    const { crowded, lifetime } = seen;
     return crowded ? null : { exact, steps, lifetime, jumps: rareJumpsOf(data), compensators, bias };
   }, null);
 }

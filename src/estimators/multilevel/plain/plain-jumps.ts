@@ -131,7 +131,6 @@ export class PlainJumps {
     if (!jumps) return;
     jump.to(path, x, landing, draws);
     x.set(landing);
-    outcome.clear();
     outcome.land(path, x);
     path.settle(outcome);
   }

@@ -1,6 +1,6 @@
 import type { Meter } from '../../../core/calling/meter.js';
 import { UNSET } from '../../../core/doubles.js';
-import { eventDatesOf, Events } from '../../../core/model/leaps.js';
+import { eventDatesBeforeT, Events } from '../../../core/model/leaps.js';
 import type { Model } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { diffusionOf } from '../../../diffusions/select.js';
@@ -58,7 +58,7 @@ export class PlainWalker extends PlainPath {
       this.conditions.push(new (this.exact ? ExactSurvival : PlainWalls)(model, this, proportional));
     this.move = new PathMove(model.d);
     this.events = new Events(model);
-    this.dates = Float64Array.from(eventDatesOf(model).filter((date) => date < model.T));
+    this.dates = Float64Array.from(eventDatesBeforeT(model));
     this.jumps = model.jumps.length > 0 ? new PlainJumps(model, this, inspection, compensators) : null;
     this.origin = new Float64Array(model.d);
   }
