@@ -6,6 +6,7 @@ import { deceptiveCases } from '../test/support/deceptive-cases.js';
 import { diffusionCases } from '../test/support/diffusion-cases.js';
 import { hardCases } from '../test/support/hard-cases.js';
 import { irregularCases } from '../test/support/irregular-cases.js';
+import { endlessCases } from '../test/support/endless-cases.js';
 import { leapCases } from '../test/support/leap-cases.js';
 import { roughCases, treacherousCases } from '../test/support/rough-cases.js';
 import { wideCases } from '../test/support/wide-cases.js';
@@ -57,6 +58,7 @@ export const GROUPS = {
   constrained: constrainedCases(library),
   wide: wideCases(library, problems),
   leaps: leapCases(library, problems),
+  endless: endlessCases(library, problems),
   rough: roughCases(library),
   treacherous: treacherousCases(library),
 };

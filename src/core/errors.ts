@@ -75,9 +75,9 @@ export function badInput(field: string, value: unknown, remedy: string): InputEr
   return new InputError(field, `${field} is ${show(value)}. ${remedy}`);
 }
 
-/** A wall's distance takes no time. */
+/** A wall's distance may take no time, and its level takes no place. */
 const placeOf = (t: number, x: ArrayLike<number>): string =>
-  `${Number.isNaN(t) ? '' : `t = ${t}, `}x = ${show(x)}`;
+  [!Number.isNaN(t) && `t = ${t}`, x.length > 0 && `x = ${show(x)}`].filter(Boolean).join(', ');
 
 export function badResult(
   field: string,

@@ -93,19 +93,19 @@ export interface Driver {
  * ```
  */
 export interface Wall {
-  /** The lower ends of a box: one number for every coordinate, or one each. An entry may be `-Infinity`. */
-  lower?: number | Vector;
+  /** The lower ends of a box: one number for every coordinate, or one each. An entry may be `-Infinity`. A function of $t$ moves them. */
+  lower?: number | Vector | ((t: number) => number | Vector);
   /** Its upper ends. An entry may be `Infinity`. */
-  upper?: number | Vector;
+  upper?: number | Vector | ((t: number) => number | Vector);
   /**
    * Any shape: positive inside, zero on the wall, negative outside, and smooth near the wall. It need not be a true
-   * distance. It is the one function that is also called outside.
+   * distance. It is the one function that is also called outside. With `t` it moves.
    */
-  distance?: (x: Borrowed) => number;
+  distance?: (x: Borrowed, t: number) => number;
   /** Dirichlet's condition: $u$ on the wall. */
   value?: number | ((t: number, x: Borrowed) => number);
-  /** Neumann's condition: the outward normal derivative of $u$. 0 reflects. */
-  flux?: number | ((t: number, x: Borrowed) => number);
+  /** Neumann's condition: the outward normal derivative of $u$. 0 reflects. With `u` it is Robin's condition, or radiation. */
+  flux?: number | ((t: number, x: Borrowed, u: number) => number);
 }
 
 /** A right to stop early and take a payoff, so that $u \ge$ `payoff`. */

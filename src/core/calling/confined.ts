@@ -1,5 +1,6 @@
 import type { Domain } from '../model/domain.js';
-import type { Coefficient } from '../model/functions.js';
+import { domainAt, enclosureBefore } from '../model/enclosure.js';
+import type { Clock, Coefficient } from '../model/functions.js';
 import { Events } from '../model/leaps.js';
 import type { Model } from '../model/model.js';
 import type { Borrowed, Problem } from '../problem.js';
@@ -10,12 +11,17 @@ import type { Borrowed, Problem } from '../problem.js';
  * Outside, f is taken at the nearest point, and g is the parabola through three points inside. So finite differences
  * of g keep their order up to the boundary.
  */
-function extension(problem: Problem, domain: Domain, d: number): Pick<Problem, 'f' | 'g' | 'approximation'> {
+function extension(
+  problem: Problem,
+  domainAt: (t: number) => Domain,
+  final: Domain,
+  d: number,
+): Pick<Problem, 'f' | 'g' | 'approximation'> {
   const edge = new Float64Array(d);
   const y = new Float64Array(d);
-  const nearest = (x: Borrowed): Float64Array => (edge.set(x), domain.project(edge));
-  const extrapolated = (fn: (x: Borrowed) => number, x: Borrowed): number => {
-    nearest(x);
+  const nearest = (domain: Domain, x: Borrowed): Float64Array => (edge.set(x), domain.project(edge));
+  const extrapolated = (domain: Domain, fn: (x: Borrowed) => number, x: Borrowed): number => {
+    nearest(domain, x);
     const [first, second, third] = [0, 1, 2].map((times) => {
       for (let i = 0; i < d; i++) y[i] = edge[i] + times * (edge[i] - x[i]);
       return fn(domain.project(y));
@@ -23,26 +29,33 @@ function extension(problem: Problem, domain: Domain, d: number): Pick<Problem, '
     return 3 * (first - second) + third;
   };
   return {
-    f: (t, x, u, du, d2u) => problem.f(t, domain.contains(x) ? x : nearest(x), u, du, d2u),
-    g: (x) => (domain.contains(x) ? problem.g(x) : extrapolated((point) => problem.g(point), x)),
+    f(t, x, u, du, d2u) {
+      const domain = domainAt(t);
+      return problem.f(t, domain.contains(x) ? x : nearest(domain, x), u, du, d2u);
+    },
+    g: (x) => (final.contains(x) ? problem.g(x) : extrapolated(final, (point) => problem.g(point), x)),
     approximation:
       problem.approximation &&
       ((t, x) =>
-        domain.contains(x)
+        domainAt(t).contains(x)
           ? problem.approximation!(t, x)
-          : extrapolated((point) => problem.approximation!(t, point), x)),
+          : extrapolated(domainAt(t), (point) => problem.approximation!(t, point), x)),
   };
 }
 
-function confinedCoefficient(coefficient: Coefficient, domain: Domain | null): Coefficient {
-  if (coefficient.constant || !domain) return coefficient;
-  const edge = domain.lower.slice();
-  return {
-    ...coefficient,
-    update: (clock, x) =>
-      coefficient.update(clock, domain.contains(x) ? x : (edge.set(x), domain.project(edge))),
+/** A function that is taken at the nearest point of the domain. */
+function keptInside<Result>(model: Model, fn: (clock: Clock, x: Float64Array) => Result): typeof fn {
+  const edge = new Float64Array(model.d);
+  return (clock, x) => {
+    const domain = domainAt(model, clock)!;
+    return fn(clock, domain.contains(x) ? x : (edge.set(x), domain.project(edge)));
   };
 }
+
+const confinedCoefficient = (model: Model, coefficient: Coefficient): Coefficient =>
+  coefficient.constant || !model.domain
+    ? coefficient
+    : { ...coefficient, update: keptInside(model, coefficient.update) };
 
 /** u just before T: g after any events there, or the payoff if one may stop there and that is larger. */
 function withLastDate(model: Model): Problem {
@@ -62,19 +75,26 @@ function withLastDate(model: Model): Problem {
 
 /** The model with functions that may be called anywhere, and that call the user's only inside the domain. */
 export function confined(model: Model): Model {
-  const { problem, domain, d } = model;
+  const { problem, domain, d, moving, exercise } = model;
   const own = withLastDate(model);
   if (!domain && own === problem) return model;
   const { x0, T, mu, sigma } = problem;
   const extended = domain
-    ? model.machine.isolate(extension, problem)(own, domain, d)
+    ? model.machine.isolate(extension, problem)(
+        own,
+        moving ? (t) => moving.at({ t }).domain! : () => domain,
+        enclosureBefore(model, { t: T }).domain!,
+        d,
+      )
     : { f: own.f, g: own.g };
   // The number of parameters that f declares tells whether it may read a Hessian.
   Object.defineProperty(extended.f, 'length', { value: problem.f.length });
   return {
     ...model,
     problem: { x0, T, mu, sigma, uses: problem.uses ?? problem.f.uses, ...extended },
-    mu: confinedCoefficient(model.mu, domain),
-    sigma: confinedCoefficient(model.sigma, domain),
+    mu: confinedCoefficient(model, model.mu),
+    sigma: confinedCoefficient(model, model.sigma),
+    // Points that are only tried lie in the domain of some time, which may not be theirs.
+    exercise: exercise && moving ? { ...exercise, payoff: keptInside(model, exercise.payoff) } : exercise,
   };
 }

@@ -1,20 +1,24 @@
 import { badInput, badResult, thrownBy } from '../errors.js';
 import type { Dates } from '../model/dates.js';
-import type { Data } from '../model/functions.js';
+import type { Clock } from '../model/functions.js';
 import { finite, record } from './checks.js';
 import { isList } from './vectors.js';
 
-/** A number, or a function of `owner` that is checked at each call. `field` names it. */
-export function dataOf(field: string, owner: object, key: string): Data {
+/** A number, or a function of `owner` that is checked at each call. `field` names it, and `more` is its third argument. */
+export function dataOf(
+  field: string,
+  owner: object,
+  key: string,
+): (clock: Clock, x: Float64Array, more?: unknown) => number {
   const source = (owner as Record<string, unknown>)[key];
   if (typeof source !== 'function') {
     if (typeof source === 'number' && Number.isFinite(source)) return () => source;
     throw badInput(field, source, 'Give a finite number, or a function (t, x) => number.');
   }
-  return ({ t }, x) => {
+  return ({ t }, x, more) => {
     let value: unknown;
     try {
-      value = source.call(owner, t, x);
+      value = more === undefined ? source.call(owner, t, x) : source.call(owner, t, x, more);
     } catch (error) {
       throw thrownBy(field, t, x, error);
     }

@@ -1,6 +1,7 @@
 import { sharedLoops } from '../calling/call-loops.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
 import { Dates } from '../model/dates.js';
+import { domainAt } from '../model/enclosure.js';
 import type { Machine, Model, Start } from '../model/model.js';
 import { checkHessianFits } from '../model/size.js';
 import type { Point, Problem } from '../problem.js';
@@ -8,10 +9,11 @@ import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
 import { exerciseOf } from './exercise.js';
 import { ignoredFields } from './ignored-fields.js';
+import { checkInside } from './inside.js';
 import { eventsOf, jumpLawsOf } from './leaps.js';
 import { readsOfHint } from './uses.js';
 import { isList, readMatrix, readVector, toVector } from './vectors.js';
-import { checkInside, wallsOf } from './walls.js';
+import { wallsOf } from './walls.js';
 
 const ANY_MACHINE: Machine = { isolate: sharedLoops, heapBytes: Infinity, memoryBytes: Infinity };
 
@@ -35,9 +37,9 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
   if (problem.approximation !== undefined)
     callable('approximation', problem.approximation, '(t, x) => number');
   const uses = problem.uses === undefined ? problem.f.uses : problem.uses;
-  const { walls, domain } = wallsOf(problem, x0);
-  checkInside('x0', x0, domain);
   const dates = new Dates(t0, T);
+  const enclosed = wallsOf(problem, x0, dates);
+  checkInside('x0', x0, domainAt(enclosed, { t: t0 }));
   const model: Model = {
     problem,
     d: x0.length,
@@ -47,12 +49,11 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
     mu: coefficientOf(problem, 'mu', t0, x0.slice(), isolate),
     sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), isolate),
     hint: uses === undefined ? {} : readsOfHint(uses, x0.length),
-    domain,
-    walls,
+    ...enclosed,
     dates,
     exercise: exerciseOf(problem, dates),
     jumps: jumpLawsOf(problem, x0.length),
-    events: eventsOf(problem, dates),
+    events: [...enclosed.events, ...eventsOf(problem, dates)],
     timeChange: null,
     warnings: ignoredFields(problem),
     machine,
@@ -99,6 +100,9 @@ export function checkPoints(model: Model, points: readonly Point[] | undefined):
     const t = model.dates.snapped(optional(`points[${p}].t`, point.t, finite) ?? model.t0);
     if (t > model.T) throw badInput(`points[${p}].t`, t, `Give a time no later than T = ${model.T}.`);
     const field = `points[${p}].x`;
-    return { t, x: Array.from(checkInside(field, toVector(field, point.x, model.d), model.domain)) };
+    return {
+      t,
+      x: Array.from(checkInside(field, toVector(field, point.x, model.d), domainAt(model, { t }))),
+    };
   });
 }

@@ -5,7 +5,7 @@ const DATE_SLACK = 1e-9;
 export class Dates {
   /** In order. */
   private readonly known: number[];
-  private readonly slack: number;
+  readonly slack: number;
 
   constructor(
     readonly t0: number,

@@ -1,6 +1,6 @@
 import { dot } from '../arrays.js';
 import type { InputError } from '../errors.js';
-import type { Data } from './functions.js';
+import type { Clock, Data } from './functions.js';
 
 /** One smooth part of the boundary: a side of a box, or a shape. */
 export interface Face {
@@ -24,6 +24,27 @@ export interface WallFace {
   data: Data;
   /** The data, if they were given as a number. */
   constant?: number;
+  /** A flux that reads u. `data` is then 0, which is what a leap across the wall pays. */
+  robin?: (clock: Clock, x: Float64Array, u: number) => number;
+  moves?: boolean;
+}
+
+export const fluxAt = ({ data, robin }: WallFace, clock: Clock, x: Float64Array, u: number): number =>
+  robin ? robin(clock, x, u) : data(clock, x);
+
+/** A flux is differenced over this part of u and of its usual size. */
+const FLUX_NUDGE = 1e-6;
+
+/** ∂flux/∂u. */
+export function fluxSlopeAt(
+  { robin }: WallFace,
+  clock: Clock,
+  x: Float64Array,
+  u: number,
+  size: number,
+): number {
+  const nudge = FLUX_NUDGE * (Math.abs(u) + size);
+  return robin ? (robin(clock, x, u + nudge) - robin(clock, x, u)) / nudge : 0;
 }
 
 /** `inward` is 1 for a lower end, and −1 for an upper one. */

@@ -1,5 +1,6 @@
 import { UNSET } from '../doubles.js';
 import type { Jump } from '../problem.js';
+import { enclosureAt } from './enclosure.js';
 import type { Clock } from './functions.js';
 import type { EventRule, PriceLaw } from './leap-laws.js';
 import type { Model } from './model.js';
@@ -26,7 +27,7 @@ export class Outcome {
 
   /** Beyond an absorbing wall a path ends on the wall's value there. Beyond any other edge it is put back, and pays the flux. */
   protected addLanding(clock: Clock, x: Float64Array): void {
-    const { domain, walls } = this.model;
+    const { domain, walls } = enclosureAt(this.model, clock);
     if (!domain || domain.contains(x)) return;
     const crossed = walls.filter(({ face }) => face.distance(x) < 0);
     const absorbing = crossed.find(({ absorbs }) => absorbs);

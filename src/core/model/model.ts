@@ -1,6 +1,7 @@
 import type { Problem } from '../problem.js';
 import type { Dates } from './dates.js';
 import type { Domain } from './domain.js';
+import type { MovingWalls } from './enclosure.js';
 import type { WallFace } from './face.js';
 import type { Clock, Coefficient, Data } from './functions.js';
 import type { Reads } from './layout.js';
@@ -33,8 +34,10 @@ export interface Model {
   sigma: Coefficient;
   /** What the user says that f reads, as far as they say. */
   hint: Partial<Reads>;
+  /** Where walls move, `domain` holds all that is ever inside, and `walls` are those at t0. `enclosure.ts` has both at any time. */
   domain: Domain | null;
   walls: WallFace[];
+  moving: MovingWalls | null;
   /** All the times that the problem names, on the user's clock. */
   dates: Dates;
   /** `dates` is null for any time, and otherwise in order, with none twice. */
@@ -64,9 +67,9 @@ export const conditionFieldsOf = ({ walls, exercise, jumps, events }: Model): (k
 
 export const isConstrained = (model: Model): boolean => conditionFieldsOf(model).length > 0;
 
-/** Whether it can be solved with no fit. A choice needs u, and so does a gain. */
-export const suitsPlainPaths = ({ exercise, jumps }: Model): boolean =>
-  !exercise && jumps.every(({ gain }) => !gain);
+/** Whether it can be solved with no fit. A choice needs u, and so do a gain and Robin's condition. */
+export const suitsPlainPaths = ({ exercise, jumps, walls }: Model): boolean =>
+  !exercise && jumps.every(({ gain }) => !gain) && walls.every(({ robin }) => !robin);
 
 export const horizonOf = (model: Model, starts: Start[]): number =>
   starts.reduce((longest, { t }) => Math.max(longest, model.T - t), 0);

@@ -1,3 +1,4 @@
+import type { Enclosure } from './enclosure.js';
 import type { Clock, Coefficient, Data } from './functions.js';
 import type { Destination, EventRule, JumpLaw } from './leap-laws.js';
 import { horizonOf, type Model, type Start } from './model.js';
@@ -17,7 +18,7 @@ function retimedCoefficient(original: Coefficient, timeChange: TimeChange, power
 export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model: Model; starts: Start[] } {
   if (bursts.length === 0) return { model, starts };
   const timeChange = new TimeChange(model.T - horizonOf(model, starts), model.T, bursts);
-  const { exercise } = model;
+  const { exercise, moving } = model;
   const onClock =
     (data: Data): Data =>
     (clock, x) =>
@@ -26,6 +27,14 @@ export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model
     (to: Destination): Destination =>
     (clock, ...rest) =>
       to(timeChange.read(clock), ...rest);
+  const wallsOnClock = ({ walls, domain }: Enclosure): Enclosure => ({
+    domain,
+    walls: walls.map(({ data, robin, ...wall }) => ({
+      ...wall,
+      data: onClock(data),
+      robin: robin && ((clock, x, u) => robin(timeChange.read(clock), x, u)),
+    })),
+  });
   const jumps = model.jumps.map(({ rate, to, compensated, gain }): JumpLaw => ({
     rate: (clock, x) => rate(timeChange.read(clock), x) * timeChange.rate,
     to: moveOnClock(to),
@@ -47,7 +56,11 @@ export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model
       timeChange,
       jumps,
       events,
-      walls: model.walls.map((wall) => ({ ...wall, data: onClock(wall.data) })),
+      walls: wallsOnClock(model).walls,
+      moving: moving && {
+        at: (clock) => wallsOnClock(moving.at(timeChange.read(clock))),
+        before: (clock) => wallsOnClock(moving.before(timeChange.read(clock))),
+      },
       exercise: exercise && {
         payoff: onClock(exercise.payoff),
         dates: exercise.dates?.map((date) => timeChange.timeOf(date)) ?? null,

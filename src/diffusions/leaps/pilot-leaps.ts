@@ -1,4 +1,5 @@
 import { listOf } from '../../core/arrays.js';
+import { pulledIn } from '../../core/model/enclosure.js';
 import type { Clock } from '../../core/model/functions.js';
 import { eventDatesBeforeT, Events } from '../../core/model/leaps.js';
 import type { Model } from '../../core/model/model.js';
@@ -12,7 +13,7 @@ const MOST_JUMPS = 50;
 
 /** Adds jumps and the moves of events to a process, roughly. A path goes on where a contract would end. */
 export function withPilotLeaps(model: Model, diffusion: Diffusion): Diffusion {
-  const { d, jumps, domain } = model;
+  const { d, jumps } = model;
   if (jumps.length + model.events.length === 0) return diffusion;
   const dates = eventDatesBeforeT(model);
   const events = new Events({
@@ -34,7 +35,7 @@ export function withPilotLeaps(model: Model, diffusion: Diffusion): Diffusion {
         const chance = expected / pieces;
         const share = (draws.uniform() < chance ? 1 : 0) - (compensated && chance < 0.5 ? chance : 0);
         for (let i = 0; i < d; i++) x[i] += share * (landing[i] - x[i]);
-        domain?.project(x);
+        pulledIn(model, clock, x);
       }
     }
   };
@@ -53,7 +54,7 @@ export function withPilotLeaps(model: Model, diffusion: Diffusion): Diffusion {
         const from = stops[k - 1] ?? t;
         Object.assign(part, { t: from, dt: stop - from, steps: move.steps, merged: move.merged });
         if (stop > from) diffusion.advance(part, random);
-        if (stop > from) x.set(domain?.project(part.to.data) ?? part.to.data);
+        if (stop > from) x.set(pulledIn(model, { t: stop }, part.to.data));
         jumpFor({ t: stop }, stop - from);
         if (k < stops.length - 1) events.pass({ t: stop }, x);
       });

@@ -2,6 +2,7 @@ import { terminalOf } from '../../core/calling/evaluator.js';
 import type { PathPoint } from '../../core/calling/infer-reads.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { badInput, EvaluationError } from '../../core/errors.js';
+import { pulledIn } from '../../core/model/enclosure.js';
 import type { Layout } from '../../core/model/layout.js';
 import { nthStart, type Model, type Start } from '../../core/model/model.js';
 import { Cloud } from '../../core/sampling/cloud.js';
@@ -31,8 +32,7 @@ export class PilotSampler {
     move.from.data.set(x);
     Object.assign(move, { t, dt: fraction * (this.model.T - t), steps, merged });
     this.whole.advance(move, this.random);
-    const end = move.to.data.slice();
-    return this.model.domain?.project(end) ?? end;
+    return pulledIn(this.model, { t: t + move.dt }, move.to.data.slice());
   }
 
   /** Points spread evenly over time and over the starts, with g as a guess at u. */

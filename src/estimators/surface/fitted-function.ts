@@ -1,7 +1,8 @@
 import { clear } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { Meter } from '../../core/calling/meter.js';
-import { absorbingWallAt } from '../../core/input/walls.js';
+import { absorbingWallAt } from '../../core/input/inside.js';
+import { pulledIn } from '../../core/model/enclosure.js';
 import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Jet } from '../../core/model/jet.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
@@ -72,21 +73,23 @@ export class FittedFunction {
   /** The jet is reused. */
   jetAt(clock: Clock, x: Float64Array): Jet {
     const { evaluator, model, jet } = this;
-    const { exercise, walls, domain } = model;
+    const { exercise, walls } = model;
     if (!evaluator || clock.t >= model.T) this.difference(this.terminal, clock, x);
     else if (this.events.on(clock)) {
       const before = this.events.before(clock, (y) => this.fitAt(clock, y, false).value);
       const data: BatchFunction = (_, points, out, offset) =>
-        points.forEach((y, p) => (out[offset + p] = before(domain?.project(y.slice()) ?? y)));
+        points.forEach((y, p) => (out[offset + p] = before(pulledIn(model, clock, y.slice()))));
       this.difference(data, clock, x);
     } else {
       this.fitAt(clock, x, this.order > 0);
       evaluator.readJet(jet.entries);
     }
-    if (walls.length > 0) jet.value = absorbingWallAt(model, x)?.data(clock, x) ?? jet.value;
+    if (walls.length > 0) jet.value = absorbingWallAt(model, clock, x)?.data(clock, x) ?? jet.value;
     if (exercise && exercise.dates?.includes(clock.t) !== false && exercise.payoff(clock, x) > jet.value) {
       const payoff: BatchFunction = (_, points, out, offset) =>
-        points.forEach((y, p) => (out[offset + p] = exercise.payoff(clock, domain?.project(y.slice()) ?? y)));
+        points.forEach(
+          (y, p) => (out[offset + p] = exercise.payoff(clock, pulledIn(model, clock, y.slice()))),
+        );
       this.difference(payoff, clock, x);
     }
     return jet;

@@ -1,8 +1,9 @@
 import { clamp, range } from '../../core/arrays.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { badInput } from '../../core/errors.js';
+import { absorbingWallAt } from '../../core/input/inside.js';
 import type { Box } from '../../core/input/settings.js';
-import { absorbingWallAt } from '../../core/input/walls.js';
+import { domainAt, pulledIn } from '../../core/model/enclosure.js';
 import type { Model, Start } from '../../core/model/model.js';
 import { Random } from '../../core/sampling/random.js';
 import { withPilotLeaps } from '../../diffusions/leaps/pilot-leaps.js';
@@ -19,17 +20,22 @@ const TRIES = { each: 32, first: 100_000 };
 /** Where the domain is a tiny part of the box, as a ball is in many dimensions, this many Metropolis sweeps forget their start. */
 const SWEEPS = 24;
 
-const isInterior = (model: Model, x: Float64Array): boolean =>
-  model.domain?.contains(x) !== false && !absorbingWallAt(model, x);
+const isInterior = (model: Model, t: number, x: Float64Array): boolean =>
+  domainAt(model, { t })?.contains(x) !== false && !absorbingWallAt(model, { t }, x);
 
 const along = ({ lower, upper }: Box, i: number, random: Random): number =>
   lower[i] + random.uniform() * (upper[i] - lower[i]);
 
 /** The first of some draws that is inside the domain. */
-function firstInside(model: Model, tries: number, draw: () => Float64Array | null): Float64Array | undefined {
+function firstInside(
+  model: Model,
+  t: number,
+  tries: number,
+  draw: () => Float64Array | null,
+): Float64Array | undefined {
   for (let n = 0; n < tries; n++) {
     const x = draw();
-    if (x && isInterior(model, x)) return x;
+    if (x && isInterior(model, t, x)) return x;
   }
 }
 
@@ -37,14 +43,20 @@ const inBox = (box: Box, random: Random) => (): Float64Array =>
   Float64Array.from(box.lower, (_, i) => along(box, i, random));
 
 /** A uniform point of the part of a box that is inside the domain, as `inside` is. */
-function uniformPoint(model: Model, box: Box, inside: ArrayLike<number>, random: Random): Float64Array {
-  const drawn = firstInside(model, TRIES.each, inBox(box, random));
-  const x = drawn ?? Float64Array.from(inside);
+function uniformPoint(
+  model: Model,
+  t: number,
+  box: Box,
+  inside: ArrayLike<number>,
+  random: Random,
+): Float64Array {
+  const drawn = firstInside(model, t, TRIES.each, inBox(box, random));
+  const x = drawn ?? pulledIn(model, { t }, Float64Array.from(inside));
   for (let n = 0; !drawn && n < SWEEPS * x.length; n++) {
     const i = n % x.length;
     const old = x[i];
     x[i] = along(box, i, random);
-    if (!model.domain!.contains(x)) x[i] = old;
+    if (!domainAt(model, { t })!.contains(x)) x[i] = old;
   }
   return x;
 }
@@ -53,7 +65,7 @@ function uniformPoint(model: Model, box: Box, inside: ArrayLike<number>, random:
 export function startsFor(model: Model, region: Box | null): Start[] {
   const { t0, T, x0 } = model;
   if (!region) {
-    if (isInterior(model, x0)) return [{ t: t0, x: Array.from(x0) }];
+    if (isInterior(model, t0, x0)) return [{ t: t0, x: Array.from(x0) }];
     throw badInput(
       'x0',
       x0,
@@ -66,13 +78,13 @@ export function startsFor(model: Model, region: Box | null): Start[] {
     [
       x0.map((_, i) => (lower[i] + upper[i]) / 2),
       x0.map((entry, i) => clamp(entry, lower[i], upper[i])),
-    ].find((x) => isInterior(model, x)) ?? firstInside(model, TRIES.first, inBox(region, random));
+    ].find((x) => isInterior(model, t0, x)) ?? firstInside(model, t0, TRIES.first, inBox(region, random));
   if (!inside)
     throw badInput('region', region, 'No point of it was found inside the walls. Move it, or put x0 in it.');
-  return range(STARTS).map((n) => ({
-    t: n % 2 === 0 ? t0 : t0 + (n / STARTS) * (T - t0),
-    x: Array.from(n === 0 ? inside : uniformPoint(model, region, inside, random)),
-  }));
+  return range(STARTS).map((n) => {
+    const t = n % 2 === 0 ? t0 : t0 + (n / STARTS) * (T - t0);
+    return { t, x: Array.from(n === 0 ? inside : uniformPoint(model, t, region, inside, random)) };
+  });
 }
 
 /** Draws the places that a surface covers: uniform in its region, or else where the process is. */
@@ -95,12 +107,18 @@ export class Places {
     const { model, process, random } = this;
     const [start] = this.job.starts;
     const { region } = this.job.settings.surface!;
-    if (region) return { t, x: Array.from(uniformPoint(model, region, start.x, random)) };
+    if (region) return { t, x: Array.from(uniformPoint(model, t, region, start.x, random)) };
     const plain = (): Float64Array =>
       this.pilot.reach(start, (t - start.t) / process.horizon, 2 * process.eulerSteps);
     const draw =
       steering && random.uniform() < 0.5 ? () => this.steered(steering.walker, steering.cells, t) : plain;
-    return { t, x: Array.from((t > start.t && firstInside(model, TRIES.each, draw)) || start.x) };
+    return {
+      t,
+      x: Array.from(
+        (t > start.t && firstInside(model, t, TRIES.each, draw)) ||
+          pulledIn(model, { t }, Float64Array.from(start.x)),
+      ),
+    };
   }
 
   /** Null if the path has left the domain. */

@@ -1,6 +1,6 @@
 import { dot } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
-import type { Domain } from '../../core/model/domain.js';
+import { enclosureAt, enclosureBefore, type Enclosure } from '../../core/model/enclosure.js';
 import type { Face, WallFace } from '../../core/model/face.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Model } from '../../core/model/model.js';
@@ -31,8 +31,11 @@ export class Bridges {
   readonly point: Float64Array;
   readonly clock = { t: UNSET };
   readonly normal: Float64Array;
-  private readonly walls: WallFace[];
-  private readonly domain: Domain;
+  /** The walls and the domain at the start of the step, and at its end. */
+  before: Enclosure;
+  after: Enclosure;
+  /** When a reflection is taken to happen: halfway, unless the wall is then somewhere else. */
+  reflectionTime = UNSET;
   private readonly vanishing: (VanishingNoise | null)[];
   /** At the start of the step: its time and place, and for each wall the distance, its variance in a unit of time, and Bessel's index. */
   private t = UNSET;
@@ -45,12 +48,11 @@ export class Bridges {
   private contacts = 0;
 
   constructor(
-    model: Model,
+    private readonly model: Model,
     private readonly motion: Motion,
     private readonly proportional: boolean,
   ) {
-    this.walls = model.walls;
-    this.domain = model.domain!;
+    this.before = this.after = model;
     this.vanishing = model.walls.map((wall) => VanishingNoise.at(model, wall));
     [this.start, this.point, this.normal] = [0, 0, 0].map(() => new Float64Array(model.d));
     [this.distances, this.variances, this.indices] = [0, 0, 0].map(
@@ -60,7 +62,8 @@ export class Bridges {
 
   /** Notes where a step begins. `heat` multiplies its noise. */
   depart(path: Clock & Record<'node' | 'survival' | 'heat', number>, x: Float64Array): void {
-    const { walls, vanishing } = this;
+    const { vanishing } = this;
+    const { walls } = (this.before = enclosureAt(this.model, path));
     if (path.node === 0) this.nodes = this.contacts = 0;
     this.nodes += path.survival;
     this.t = path.t;
@@ -80,6 +83,13 @@ export class Bridges {
     }
   }
 
+  /** Notes when it ends. */
+  arrive(t: number): void {
+    this.clock.t = t;
+    this.reflectionTime = this.model.moving ? t : (this.t + t) / 2;
+    this.after = enclosureBefore(this.model, this.clock);
+  }
+
   varianceAcross(face: Face, x: Float64Array): number {
     const { normal, motion } = this;
     if (face.coordinate >= 0) return 2 * motion.diffusion[face.coordinate];
@@ -96,7 +106,7 @@ export class Bridges {
 
   private bridgeChance(n: number, x: Float64Array, after: number, h: number): number {
     const { start, point } = this;
-    const { face } = this.walls[n];
+    const { face } = this.after.walls[n];
     const i = face.coordinate;
     const vanishing = this.vanishing[n];
     if (vanishing)
@@ -104,8 +114,10 @@ export class Bridges {
     let product = this.distances[n] * after;
     if (this.proportional && i >= 0 && product > 0) {
       // A proportional step is a bridge in logarithms, if the wall is on its side of 0.
+      this.before.walls[n].face.snap(point);
+      const first = Math.log(start[i] / point[i]);
       face.snap(point);
-      const inLogarithms = Math.log(start[i] / point[i]) * Math.log(x[i] / point[i]) * start[i] * start[i];
+      const inLogarithms = first * Math.log(x[i] / point[i]) * start[i] * start[i];
       if (inLogarithms > 0) product = inLogarithms;
     }
     const exponent = product > 0 ? (2 * product) / (this.variances[n] * h) : 0;
@@ -115,24 +127,24 @@ export class Bridges {
   /** The chance that a step of length h to `x` left through absorbing wall `n`. Unless that is 0, it sets the point and the clock. */
   exitChance(n: number, x: Float64Array, h: number): number {
     const { start, point } = this;
-    const { face } = this.walls[n];
     const before = this.distances[n];
-    const after = face.distance(x);
+    const after = this.after.walls[n].face.distance(x);
     const chance = this.bridgeChance(n, x, after, h);
     if (!(chance > 0)) return 0;
-    const part = before > 0 ? before / (before + Math.abs(after)) : 0;
+    const part = before > 0 ? 1 / (1 + Math.abs(after) / before) : 0;
     for (let k = 0; k < x.length; k++) point[k] = start[k] + part * (x[k] - start[k]);
     this.clock.t = this.t + part * h;
-    face.snap(point);
+    const { walls, domain } = enclosureBefore(this.model, this.clock);
+    walls[n].face.snap(point);
     // In a corner, a path that has gone through a reflecting wall meets this one at its mirror image.
-    for (const other of this.walls) {
+    for (const other of walls) {
       const beyond = other.absorbs || other.face.coordinate < 0 ? 0 : -other.face.distance(point);
       if (!(beyond > 0)) continue;
       const entry = point[other.face.coordinate];
       other.face.snap(point);
       point[other.face.coordinate] += point[other.face.coordinate] - entry;
     }
-    this.domain.project(point);
+    domain!.project(point);
     return chance;
   }
 
@@ -148,14 +160,14 @@ export class Bridges {
     for (let i = 0; i < x.length; i++) push += 2 * (x[i] - point[i]) * (normal[i] /= -length);
     if (!(push > 0)) return 0;
     for (let i = 0; i < x.length; i++) x[i] -= push * normal[i];
-    this.domain.project(point);
+    this.after.domain!.project(point);
     this.contacts++;
     return push;
   }
 
   /** Whether the last path's steps were too long for the domain. */
   wasCrowded(): boolean {
-    const { nodes, contacts, walls } = this;
-    return nodes < NARROW.nodes || contacts > NARROW.contacts * nodes * Math.sqrt(walls.length);
+    const { nodes, contacts } = this;
+    return nodes < NARROW.nodes || contacts > NARROW.contacts * nodes * Math.sqrt(this.model.walls.length);
   }
 }

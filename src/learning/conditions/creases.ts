@@ -2,6 +2,7 @@ import { clear, dot } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { findCrease } from '../../core/calling/smoothness.js';
 import { UNSET } from '../../core/doubles.js';
+import { enclosureAt } from '../../core/model/enclosure.js';
 import type { Data } from '../../core/model/functions.js';
 import type { Path } from '../equation/path.js';
 
@@ -50,7 +51,7 @@ export class Creases {
 
   depart(x: Float64Array): void {
     const { point, direction, path } = this;
-    const { domain, walls } = path.linearisation.subject.model;
+    const { domain, walls } = enclosureAt(path.linearisation.subject.model, path);
     const reach = REACH * Math.sqrt(path.stepLength);
     const place = (s: number): Float64Array => {
       for (let i = 0; i < x.length; i++) point[i] = x[i] + s * reach * direction[i];

@@ -1,17 +1,19 @@
-import type { Domain } from '../../core/model/domain.js';
+import { domainAt } from '../../core/model/enclosure.js';
 import type { Data } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
+import type { Model } from '../../core/model/model.js';
 import type { Place } from './condition.js';
 
 /** Writes to a jet the value of a wall's data or of a payoff, and its gradient. They are called inside the domain alone. */
 export function differenceData(
   data: Data,
-  domain: Domain | null,
+  model: Model,
   { t, x }: Place,
   steps: Float64Array,
   jet: Jet,
 ): void {
   const clock = { t };
+  const domain = domainAt(model, clock);
   const y = domain?.project(x.slice()) ?? x.slice();
   jet.value = data(clock, y);
   for (let i = 0; i < y.length; i++) {

@@ -1,4 +1,5 @@
 import { UNSET } from '../../core/doubles.js';
+import { pulledIn } from '../../core/model/enclosure.js';
 import type { Clock, Data } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
 import { eventDatesOf, Events } from '../../core/model/leaps.js';
@@ -121,13 +122,13 @@ export class DateCrossing implements Condition, ResidualKind {
     const { linearisation } = path;
     if (!path.onDate || !this.events.on(path)) return;
     const goingOn: Data = (clock, y) => this.measureGoingOn(linearisation.place(clock, y));
-    differenceData(goingOn, linearisation.subject.model.domain, { t: path.t, x }, steps, jet);
+    differenceData(goingOn, linearisation.subject.model, { t: path.t, x }, steps, jet);
   }
 
   lackTowards(node: Place, far: Float64Array): number {
     const { dates, model } = this.path.linearisation.subject;
     const t = dates.find((date) => date > node.t && this.events.on({ t: date }));
     if (t === undefined || this.path.linearisation.trusts({ t })) return 0;
-    return Math.abs(this.residualAt({ t }, model.domain?.project(far.slice()) ?? far).value);
+    return Math.abs(this.residualAt({ t }, pulledIn(model, { t }, far.slice())).value);
   }
 }

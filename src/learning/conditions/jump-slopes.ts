@@ -1,4 +1,5 @@
 import { clear } from '../../core/arrays.js';
+import { pulledIn } from '../../core/model/enclosure.js';
 import { Jet } from '../../core/model/jet.js';
 import type { JumpLaw } from '../../core/model/leap-laws.js';
 import { Outcome } from '../../core/model/leaps.js';
@@ -38,18 +39,18 @@ export class JumpSlopes {
   add(step: BackStep, jet: Jet): void {
     const { own, path } = this;
     const { x, near, change, moved } = this.vectors;
-    const { domain, jumps } = path.linearisation.subject.model;
+    const { model } = path.linearisation.subject;
     own.value = jet.value;
     own.gradient.set(jet.gradient);
     moved.set(step.end);
     x.set(step.end);
-    domain?.project(x);
+    pulledIn(model, path, x);
     for (let i = 0; i < x.length; i++) near[i] = x[i] + SLOPE_STEPS * step.steps[i];
-    domain?.project(near);
+    pulledIn(model, path, near);
     clear(change);
     this.random.seed(path.linearisation.site.key++);
     // Each row has two ends, which share the draws between them.
-    jumps.forEach((jump, k) => this.addJump(jump, path.linearisation.jumps!.counts[k] / 2, step, jet));
+    model.jumps.forEach((jump, k) => this.addJump(jump, path.linearisation.jumps!.counts[k] / 2, step, jet));
     step.jetAt(moved);
     jet.value = own.value;
     for (let i = 0; i < x.length; i++) jet.gradient[i] += step.h * change[i];
@@ -80,7 +81,7 @@ export class JumpSlopes {
           weight * (gain.here * own.gradient[i] + lasts * gain.there * stretches[i] * jet.gradient[i]);
     }
     if (jump.constantRate !== undefined) return;
-    differenceData(jump.rate, path.linearisation.subject.model.domain, { t: path.t, x }, steps, jet);
+    differenceData(jump.rate, path.linearisation.subject.model, { t: path.t, x }, steps, jet);
     for (let i = 0; i < x.length; i++) change[i] += total * jet.gradient[i];
   }
 }

@@ -1,3 +1,4 @@
+import { pulledIn } from '../../core/model/enclosure.js';
 import type { Clock, Data } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
 import type { Site } from '../approximation/site.js';
@@ -104,11 +105,10 @@ export abstract class Stopping implements Condition {
   revise(x: Float64Array, jet: Jet, steps: Float64Array): void {
     if (!this.isOpen()) return;
     const { site, subject } = this.linearisation;
-    const { domain } = subject.model;
     this.linearisation.place(this.path, x);
-    domain?.project(site.x);
+    pulledIn(subject.model, site, site.x);
     this.loadPayoff(site);
-    if (site.target > jet.value) differenceData(this.payoff, domain, site, steps, jet);
+    if (site.target > jet.value) differenceData(this.payoff, subject.model, site, steps, jet);
   }
 
   private stopsAt(t: number, x: Float64Array): boolean {
@@ -117,11 +117,11 @@ export abstract class Stopping implements Condition {
   }
 
   lackTowards(node: Place, far: Float64Array): number {
-    const { domain } = this.linearisation.subject.model;
+    const { model } = this.linearisation.subject;
     const t = this.nextChance(node);
     for (let step = 0; step <= SEARCH_STEPS && t !== undefined; step++) {
       const x = far.map((entry, i) => node.x[i] + (step / SEARCH_STEPS) * (entry - node.x[i]));
-      domain?.project(x);
+      pulledIn(model, { t }, x);
       // Where paths do stop, their samples show what is lacking.
       if (this.stopsAt(t, x)) return step === 0 ? 0 : Math.max(0, this.lackAt({ t }, x));
     }

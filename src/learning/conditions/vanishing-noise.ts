@@ -35,10 +35,10 @@ export class VanishingNoise {
   }
 
   /** Null for any other wall. */
-  static at(model: Model, { face, absorbs }: WallFace): VanishingNoise | null {
+  static at(model: Model, { face, absorbs, moves }: WallFace): VanishingNoise | null {
     const { sigma, x0, t0 } = model;
     const i = face.coordinate;
-    if (!absorbs || i < 0 || sigma.constant) return null;
+    if (!absorbs || moves || i < 0 || sigma.constant) return null;
     const [foot, normal] = [x0.slice(), x0.slice()];
     face.snap(foot);
     face.gradient(foot, normal);

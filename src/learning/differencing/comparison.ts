@@ -52,8 +52,9 @@ export class Comparison {
   /** The size of the difference at each shared node, after the last step. */
   private readonly sizes: Float64Array;
   /** The inner nodes that the other lattice reaches, and those of them that are near the starts. */
-  private readonly shared: number[];
-  private readonly near: number[];
+  private shared: number[] = [];
+  private near: number[] = [];
+  private inner: Int32Array | null = null;
   private readonly latestStart: number;
 
   constructor(
@@ -61,7 +62,7 @@ export class Comparison {
     private readonly descent: Descent,
     private readonly last: LatticeFit,
   ) {
-    const { mesh, ghosts } = descent;
+    const { mesh } = descent;
     this.coarse = new Lattice(subject, last, subject.layout);
     this.site = new Site(this.coarse.wide);
     this.site.until = NaN;
@@ -70,6 +71,15 @@ export class Comparison {
     this.missed = new History(mesh.count);
     this.sizes = new Float64Array(mesh.count);
     this.sides = new Float64Array(mesh.count);
+    this.latestStart = subject.starts.reduce((latest, { t }) => Math.max(latest, t), -Infinity);
+  }
+
+  /** The inner nodes change where walls move. */
+  private findNodes(): void {
+    const { subject, last } = this;
+    const { mesh, ghosts } = this.descent;
+    if (this.inner === ghosts.inner) return;
+    this.inner = ghosts.inner;
     const within = (nodes: number[], ends: number[][]): number[] =>
       nodes.filter((p) =>
         mesh.points[p].every((entry, i) => entry >= ends[i][0] && entry <= ends[i].at(-1)!),
@@ -88,7 +98,6 @@ export class Comparison {
         }),
       ),
     );
-    this.latestStart = subject.starts.reduce((latest, { t }) => Math.max(latest, t), -Infinity);
   }
 
   private changeAt(p: number): number {
@@ -179,6 +188,7 @@ export class Comparison {
   follow(t: number, since: number, until: number): void {
     const { changes, remainders, missed, sides, sizes, site } = this;
     const { scheme, mesh, isFree, rules, values } = this.descent;
+    this.findNodes();
     const isSurface = this.subject.drawStart !== undefined;
     if (until !== site.until) {
       this.sharpness = 0;
@@ -201,7 +211,7 @@ export class Comparison {
           if (isFree[p]) sides[p] += rule.remainderAt!(p, values.now, sizes);
     });
     changes.largest = Math.max(changes.largest, largest);
-    changes.usual += ((total / mass) * this.descent.length) / this.subject.horizon;
+    changes.usual += ((total / mass || 0) * this.descent.length) / this.subject.horizon;
     if (this.layers.length > 0) this.carry(missed);
     if (this.sharpness >= 0) {
       this.sharpness = Math.max(this.sharpness, largest);

@@ -2,6 +2,7 @@ import { quantile, range, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../core/calling/guarded-calls.js';
 import { isUnbounded } from '../../core/calling/smoothness.js';
+import { domainAt, shapeCountOf } from '../../core/model/enclosure.js';
 import type { Coefficient } from '../../core/model/functions.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
@@ -30,6 +31,8 @@ const WILD_SPREAD = 4;
 const RETREAT = { factor: 0.85, times: 200 };
 /** Lines on each axis, on which the extent of a shape is found. */
 const SHAPE_LINES = 48;
+/** And times, for one that moves. */
+const SHAPE_TIMES = 16;
 
 /** Where the process goes along one coordinate, and where the lattice ends. */
 export class Cover {
@@ -114,14 +117,17 @@ function avoidFailures({ model, starts, meter }: Subject, cover: Cover, i: numbe
 }
 
 /** Draws in the ends to what the shapes leave of the box between them. */
-function hugShapes({ model, starts }: Subject, covers: Cover[]): void {
+function hugShapes({ model, starts, horizon }: Subject, covers: Cover[]): void {
+  const domains = range(model.moving ? SHAPE_TIMES + 1 : 1).map((n) =>
+    domainAt(model, { t: model.T - (n / SHAPE_TIMES) * horizon })!,
+  );
   const inside = starts.map(({ x }) => x);
   const gaps = covers.map(({ from, to }) => (to - from) / SHAPE_LINES);
   for (let n = 0; n < (SHAPE_LINES + 1) ** model.d; n++) {
     const x = covers.map(
       ({ from }, i) => from + gaps[i] * (Math.floor(n / (SHAPE_LINES + 1) ** i) % (SHAPE_LINES + 1)),
     );
-    if (model.domain!.contains(Float64Array.from(x))) inside.push(x);
+    if (domains.some((domain) => domain.contains(Float64Array.from(x)))) inside.push(x);
   }
   covers.forEach((cover, i) => {
     const entries = inside.map((x) => x[i]);
@@ -176,6 +182,6 @@ export function coversOf(
     avoidFailures(subject, cover, i);
     return cover;
   });
-  if (model.domain?.shapes.length) hugShapes(subject, covers);
+  if (shapeCountOf(model) > 0) hugShapes(subject, covers);
   return covers;
 }

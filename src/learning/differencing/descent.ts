@@ -1,6 +1,7 @@
 import { clear } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { UNSET } from '../../core/doubles.js';
+import { enclosureBefore } from '../../core/model/enclosure.js';
 import { VALUE } from '../../core/model/layout.js';
 import type { Scales } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
@@ -70,10 +71,10 @@ export class Descent {
     const { model, meter } = subject;
     const weights = mesh.densities.map((density) => Math.max(density, LEAST_WEIGHT) / mesh.count);
     this.values = new History(mesh.count);
-    this.ghosts = new Ghosts(model, mesh);
+    this.ghosts = new Ghosts(model, mesh, scales.size);
     this.scheme = new Scheme(subject, mesh, this.ghosts, scales);
     this.system = new SparseSystem(weights, 3 ** model.d - 1);
-    this.rules = rulesOn({ subject, mesh, inner: this.ghosts.inner, size: scales.size });
+    this.rules = rulesOn({ subject, mesh, ghosts: this.ghosts, size: scales.size });
     this.floor = this.rules.find(({ floor }) => floor)?.floor;
     this.isFree = new Uint8Array(mesh.count);
     this.sides = new Float64Array(mesh.count);
@@ -90,7 +91,7 @@ export class Descent {
   /** On a date: takes a slice of values just after it to the function just before. */
   beforeDate(slice: Float64Array): (x: Float64Array) => number {
     const { splines } = this.mesh;
-    const { domain } = this.subject.model;
+    const { domain } = enclosureBefore(this.subject.model, { t: this.t });
     const after = (x: Float64Array): number => (splines.moveTo(x), splines.value(slice, 0));
     const before = this.rules.reduce((later, rule) => rule.before?.({ t: this.t }, later) ?? later, after);
     return (x) => before(domain?.project(x) ?? x);
@@ -122,8 +123,8 @@ export class Descent {
     );
     [this.t, this.length] = [t, length];
     values.advance(ratio);
-    scheme.moveTo(t, ghosts.inner);
     ghosts.moveTo({ t }, values.last);
+    scheme.moveTo(t, ghosts.inner);
     for (const rule of this.rules) rule.moveTo?.({ t }, scheme);
 
     const { now } = values;
@@ -157,7 +158,7 @@ export class Descent {
       system.open(p);
       isFree[p] = 0;
       if (!ghosts.isInner(p)) {
-        sides[p] = ghosts.writeRow(p, system);
+        sides[p] = ghosts.writeRow(p, system, now);
         continue;
       }
       const growth = scheme.operators[p * scheme.wide.width + VALUE] + this.growths[p];

@@ -1,19 +1,26 @@
 import { range, sum } from '../../core/arrays.js';
-import type { WallFace } from '../../core/model/face.js';
+import { UNSET } from '../../core/doubles.js';
+import { enclosureBefore, type Enclosure } from '../../core/model/enclosure.js';
+import { fluxAt, fluxSlopeAt, type WallFace } from '../../core/model/face.js';
 import { covariance, type Clock } from '../../core/model/functions.js';
 import { valueOnWall, type Model } from '../../core/model/model.js';
 import { VanishingNoise } from '../conditions/vanishing-noise.js';
 import type { SparseSystem } from '../kernels/sparse.js';
 import { normalised } from '../kernels/vectors.js';
+import { cellOf } from '../lattice/axis.js';
 import type { Mesh } from './mesh.js';
 
 /** A spline reads coefficients up to this many nodes from one that is inside the domain. */
 const SUPPORT = 3;
+/** Beyond a moving wall, the point inside is this many cells deep. */
+const MOVING_DEPTH = 1;
 
 /** The equation of a node that has none of its own: its value plus these multiples of others' is `side`. */
 interface Ghost {
   terms: { node: number; weight: number }[];
   side(clock: Clock, last: Float64Array): number;
+  /** Under Robin's condition the side is `span` times the flux at the `foot`, which lies this `part` of the way from the ghost to its probe. */
+  robin?: { wall: WallFace; foot: Float64Array; span: number; part: number };
 }
 
 const UNREAD: Ghost = { terms: [], side: () => 0 };
@@ -27,8 +34,12 @@ function openEnd(mesh: Mesh, p: number): Ghost {
   };
 }
 
+/** The width of the cell that holds a point, along a unit vector. */
+const cellAt = ({ splines }: Mesh, x: Float64Array, direction: number[]): number =>
+  sum(splines.axes.map((axis, i) => Math.abs(direction[i]) * axis.widthAt(cellOf(axis.nodes, x[i]))));
+
 /** Beyond a wall, u goes on along the normal through a point inside: the mirror image, or one a cell deep if that is further. */
-function beyondWall(model: Model, mesh: Mesh, p: number, wall: WallFace): Ghost {
+function beyondWall(model: Model, { domain }: Enclosure, mesh: Mesh, p: number, wall: WallFace): Ghost {
   const x = mesh.points[p];
   const foot = x.slice();
   const normal = x.slice();
@@ -39,10 +50,12 @@ function beyondWall(model: Model, mesh: Mesh, p: number, wall: WallFace): Ghost 
   const cell = sum(
     mesh.splines.axes.map((axis, i) => Math.abs(inward[i]) * axis.widthAt(mesh.indexOf(p, i))),
   );
-  const depth = wall.face.coordinate >= 0 ? out : Math.max(out, cell);
+  const mirrored = wall.face.coordinate >= 0 ? out : Math.max(out, cell);
+  // A wall that moves can uncover any node, so u goes on in a straight line however far.
+  const depth = wall.moves ? MOVING_DEPTH * cellAt(mesh, foot, inward) : mirrored;
   const probe = foot.map((entry, i) => entry + depth * inward[i]);
   if (!probe.every(Number.isFinite)) return UNREAD;
-  model.domain!.project(foot);
+  domain!.project(foot);
   const factor = wall.absorbs ? out / depth : -1;
   return {
     terms: mesh.cornersAround(probe).map(({ node, weight }) => ({ node, weight: factor * weight })),
@@ -50,6 +63,7 @@ function beyondWall(model: Model, mesh: Mesh, p: number, wall: WallFace): Ghost 
       wall.absorbs
         ? (1 + factor) * valueOnWall(model, wall, clock, foot)
         : (out + depth) * wall.data(clock, foot),
+    robin: wall.robin && { wall, foot, span: out + depth, part: out / (out + depth) },
   };
 }
 
@@ -65,35 +79,45 @@ function isMetWithoutNoise(model: Model, wall: WallFace): boolean {
 /** The nodes outside the domain or beyond the ends, whose values follow from those inside. */
 export class Ghosts {
   /** The other nodes. */
-  readonly inner: Int32Array;
-  private readonly ghosts: (Ghost | null)[];
+  inner = new Int32Array(0);
+  private ghosts: (Ghost | null)[] = [];
   private readonly sides: Float64Array;
+  private readonly pinning: WallFace[];
+  private readonly clock = { t: UNSET };
 
-  constructor(model: Model, mesh: Mesh) {
-    const pinning = model.walls.filter((wall) => isMetWithoutNoise(model, wall));
+  /** `size` is that of u. */
+  constructor(
+    private readonly model: Model,
+    private readonly mesh: Mesh,
+    private readonly size: number,
+  ) {
+    this.pinning = model.walls.filter((wall) => isMetWithoutNoise(model, wall));
+    this.sides = new Float64Array(mesh.count);
+    this.enclose(enclosureBefore(model, { t: model.T }));
+  }
+
+  private enclose(enclosure: Enclosure): void {
+    const { model, mesh } = this;
+    const { walls, domain } = enclosure;
     const pinningAt = (x: Float64Array): WallFace | undefined =>
-      pinning.find(({ face }) => face.distance(x) === 0);
+      this.pinning.find(({ face }) => face.distance(x) === 0);
     const isInner = mesh.points.map(
-      (x, p) => !mesh.isBeyondEnds(p) && model.domain?.contains(x) !== false && !pinningAt(x),
+      (x, p) => !mesh.isBeyondEnds(p) && domain?.contains(x) !== false && !pinningAt(x),
     );
-    let isRead = isInner;
-    for (const { stride } of mesh.differences)
+    let isRead = model.moving ? isInner.map(() => true) : isInner;
+    for (const { stride } of model.moving ? [] : mesh.differences)
       for (let n = 0; n < SUPPORT; n++)
         isRead = isRead.map((read, p, all) => read || all[p - stride] || all[p + stride]);
     this.inner = Int32Array.from(range(mesh.count).filter((p) => isInner[p]));
-    this.sides = new Float64Array(mesh.count);
     this.ghosts = mesh.points.map((x, p) => {
       if (isInner[p]) return null;
       if (!isRead[p]) return UNREAD;
       const pinned = pinningAt(x);
       if (pinned)
-        return {
-          terms: [],
-          side: (clock) => valueOnWall(model, pinned, clock, model.domain!.project(x.slice())),
-        };
-      const crossed = model.walls.filter(({ face }) => face.distance(x) < 0);
+        return { terms: [], side: (clock) => valueOnWall(model, pinned, clock, domain!.project(x.slice())) };
+      const crossed = walls.filter(({ face }) => face.distance(x) < 0);
       const wall = crossed.find(({ absorbs }) => absorbs) ?? crossed.at(0);
-      if (wall) return beyondWall(model, mesh, p, wall);
+      if (wall) return beyondWall(model, enclosure, mesh, p, wall);
       return mesh.isBeyondEnds(p) ? openEnd(mesh, p) : UNREAD;
     });
   }
@@ -108,13 +132,26 @@ export class Ghosts {
 
   /** Reads the walls' data. `last` has the values of the step before. */
   moveTo(clock: Clock, last: Float64Array): void {
+    this.clock.t = clock.t;
+    if (this.model.moving) this.enclose(this.model.moving.at(clock));
     this.ghosts.forEach((ghost, p) => (this.sides[p] = ghost?.side(clock, last) ?? 0));
   }
 
   /** Writes a ghost's equation to the open row of a system, and returns its right side. */
-  writeRow(p: number, system: SparseSystem): number {
-    system.add(p, 1);
-    for (const { node, weight } of this.ghosts[p]!.terms) system.add(node, weight);
-    return this.sides[p];
+  writeRow(p: number, system: SparseSystem, values: Float64Array): number {
+    const { terms, robin } = this.ghosts[p]!;
+    let [side, own, others] = [this.sides[p], 1, 1];
+    if (robin) {
+      // Newton's tangent of the flux, at the value between the ghost and its probe.
+      const { wall, foot, span, part } = robin;
+      const u = (1 - part) * values[p] - part * sum(terms.map(({ node, weight }) => weight * values[node]));
+      const slope = fluxSlopeAt(wall, this.clock, foot, u, this.size);
+      side = span * (fluxAt(wall, this.clock, foot, u) - slope * u);
+      own -= span * slope * (1 - part);
+      others += span * slope * part;
+    }
+    system.add(p, own);
+    for (const { node, weight } of terms) system.add(node, others * weight);
+    return side;
   }
 }

@@ -38,7 +38,8 @@ class Quadrature {
   }
 
   draw(clock: Clock): void {
-    const { mesh, inner, subject } = this.ground;
+    const { mesh, subject } = this.ground;
+    const { inner } = this.ground.ghosts;
     const { d } = subject.model;
     const { count, jump } = this;
     const draws = new StratifiedDraws(null);
@@ -66,7 +67,8 @@ class Quadrature {
 
   /** Whether the landings from a few nodes, and what they pay, are the same at two times. */
   isAlike(first: Clock, second: Clock): boolean {
-    const { mesh, inner, subject } = this.ground;
+    const { mesh, subject } = this.ground;
+    const { inner } = this.ground.ghosts;
     const draws = new StratifiedDraws(null);
     const outcome = new Outcome(subject.model);
     const landingAt = (clock: Clock, x: Float64Array, n: number): string => {
@@ -124,9 +126,10 @@ class JumpRule implements Rule {
 
   moveTo({ t }: Clock, scheme: Scheme): void {
     const { quadrature, clock, rates, jump } = this;
-    const { mesh, inner, subject } = this.ground;
+    const { mesh, subject } = this.ground;
+    const { inner } = this.ground.ghosts;
     clock.t = t;
-    if (!this.drawnAt || !quadrature.isAlike(this.drawnAt, clock)) {
+    if (!this.drawnAt || subject.model.moving || !quadrature.isAlike(this.drawnAt, clock)) {
       quadrature.draw((this.drawnAt = { t }));
       this.work += 200 * inner.length * quadrature.count;
     }
@@ -140,7 +143,8 @@ class JumpRule implements Rule {
   addTerms(values: Float64Array, sources: Float64Array, growths: Float64Array): void {
     const { quadrature, rates, jump, gain, clock } = this;
     const { count } = quadrature;
-    const { mesh, inner } = this.ground;
+    const { mesh } = this.ground;
+    const { inner } = this.ground.ghosts;
     this.work += inner.length * count * (jump.gain ? 20 : 5) * mesh.differences.length;
     for (const p of inner) {
       if (rates[p] === 0) continue;

@@ -1,5 +1,6 @@
 import type { Clock } from '../../core/model/functions.js';
 import type { Subject } from '../approximation/subject.js';
+import type { Ghosts } from './ghosts.js';
 import type { Mesh } from './mesh.js';
 import type { Scheme } from './scheme.js';
 
@@ -24,7 +25,7 @@ export interface Rule {
 export interface Ground {
   subject: Subject;
   mesh: Mesh;
-  inner: Int32Array;
+  ghosts: Ghosts;
   /** That of u. */
   size: number;
 }

@@ -2,14 +2,14 @@ import { Events } from '../../core/model/leaps.js';
 import { jumpRules } from './jump-rule.js';
 import type { Ground, Rule } from './rule.js';
 
-function obstacle({ subject, mesh, inner }: Ground): Rule | null {
+function obstacle({ subject, mesh, ghosts }: Ground): Rule | null {
   const { exercise } = subject.model;
   if (exercise?.dates !== null) return null;
   const floor = new Float64Array(mesh.count);
   return {
     floor,
     moveTo(clock) {
-      for (const p of inner) floor[p] = exercise.payoff(clock, mesh.points[p]);
+      for (const p of ghosts.inner) floor[p] = exercise.payoff(clock, mesh.points[p]);
     },
   };
 }

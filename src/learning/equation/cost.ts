@@ -1,4 +1,5 @@
 import { sum } from '../../core/arrays.js';
+import { shapeCountOf } from '../../core/model/enclosure.js';
 import type { Layout } from '../../core/model/layout.js';
 import { SECOND, terminalCost } from '../../core/work.js';
 import { isDense } from '../approximation/approximation.js';
@@ -34,7 +35,7 @@ const BLENDED_COST = 3;
 export const shapeOf = ({ layout, model, intensities = [], horizon }: Subject): Shape => ({
   layout,
   noiseColumns: model.sigma.columns,
-  shapes: model.domain?.shapes.length,
+  shapes: shapeCountOf(model),
   landings: sum(jumpDrawsOf(intensities, horizon)),
 });
 

@@ -8,6 +8,15 @@ import type { Residual } from './residual.js';
 /** Whether a path makes the choices that the fit recommends, such as to stop: everywhere, after its first node, or not at all. */
 export type Choosing = 'always' | 'later' | 'never';
 
+/** A place where a path has followed the tangent of something that is not linear in u, and the weight with which that counts. */
+export interface Bend {
+  t: number;
+  x: Float64Array;
+  weight: number;
+  /** What the tangent leaves out, for an error of this size in ũ. */
+  remainderOn(error: number): number;
+}
+
 /** A path has at least this many candidates for each jump, in the mean, so that the fit is made and tried where rare ones land. */
 const LEAST_JUMPS = 0.15;
 
@@ -47,6 +56,8 @@ export class Path implements Clock {
    * that should become a row, and the row's weight beside that of a mismatch at T.
    */
   offerRow: ((residual: Residual, chance: number, weight: number) => void) | null = null;
+  /** Set while an appraisal looks for those. */
+  offerBend: ((bend: Bend) => void) | null = null;
   /** The last W that was asked for, which several conditions read at one node. */
   private readonly known = { logWeight: 0, weight: 1 };
 

@@ -1,6 +1,8 @@
 import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { UNSET } from '../../core/doubles.js';
+import { pulledIn } from '../../core/model/enclosure.js';
+import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
 import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { Linearisation } from '../equation/linearisation.js';
@@ -122,9 +124,9 @@ export class Collocation {
     return { lengths: this.spread, width, node, heat, weight: explores ? EXPLORING.weight : 1, endWeight: 1 };
   }
 
-  private leave({ width, lengths }: Detour, random: Random): void {
+  private leave({ width, lengths }: Detour, clock: Clock, random: Random): void {
     displace(this.x, width, lengths, this.proportional, random);
-    this.linearisation.subject.model.domain?.project(this.x);
+    pulledIn(this.linearisation.subject.model, clock, this.x);
   }
 
   private get importance(): number {
@@ -154,7 +156,8 @@ export class Collocation {
     const detour = this.detour(exploration, random);
     const endWeight = detour.endWeight * Math.sqrt((TERMINAL_WEIGHT * steps) / this.stride);
     x.set(start.x);
-    if (detour.node < 0) this.leave(detour, random);
+    if (detour.node < 0) this.leave(detour, { t: model.T - dt }, random);
+    else pulledIn(model, { t: model.T - dt }, x);
     this.untilRow = this.stride * random.uniform();
     walker.heat = detour.heat;
     walker.offerRow = (residual, chance, weight) => {
@@ -165,7 +168,7 @@ export class Collocation {
       const weight = dt * ((steps * walker.share) / dt) ** SHARE_POWER * this.importance * detour.weight;
       const chance = walker.share > 0 ? this.selection(Math.abs(weight * residual.value)) : 0;
       if (chance > 0) offer(residual, weight / Math.sqrt(chance));
-      if (walker.node === detour.node) this.leave(detour, random);
+      if (walker.node === detour.node) this.leave(detour, walker, random);
     };
     walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: true }, random);
     walker.walk(x, visit, 'never');

@@ -1,5 +1,6 @@
 import { clamp, indexOfLargest, range, spaced } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
+import { pulledIn } from '../../core/model/enclosure.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Subject } from '../approximation/subject.js';
@@ -91,6 +92,6 @@ export class CloudSampler {
       const y = origin[i] + unit[i] * (points[first + i] + SCATTER * normals[i]);
       x[i] = logarithmic ? Math.exp(y) : y;
     }
-    return subject.model.domain?.project(x) ?? x;
+    return pulledIn(subject.model, { t }, x);
   }
 }

@@ -2,6 +2,7 @@ import { mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver, rangeOf } from '../../core/calling/guarded-calls.js';
 import { hasKink, isUnbounded, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
+import { pulledIn, shapeCountOf } from '../../core/model/enclosure.js';
 import { VALUE } from '../../core/model/layout.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
@@ -14,6 +15,7 @@ import { spreadOf } from '../setup/frame.js';
 import { displace } from '../walking/displace.js';
 import { cellsLeft, legOf } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
+import { remainderAtBends } from './bends.js';
 import { farJumpOf, pushedOut, survivorsJump, type Visit } from './far-jumps.js';
 import { hiddenCorrection } from './hidden-weight.js';
 import { latticeBias } from './lattice-bias.js';
@@ -194,7 +196,7 @@ const POLE_PATHS = 3;
 
 /** Whether f steers the paths through a pole of g. Beyond it the equation has another solution, which no correction tells from ours. */
 function steersThroughPole({ model, meter, layout, starts }: Subject, ends: Visit[]): boolean {
-  if (layout.fan === 1 || model.domain?.shapes.length) return false;
+  if (layout.fan === 1 || shapeCountOf(model) > 0) return false;
   const g = guarded(terminalOf(model, meter));
   return ends.slice(0, POLE_PATHS).every(({ x: end }, path) => {
     const { x } = nthStart(starts, path);
@@ -247,7 +249,7 @@ export function appraise(
     const { t, x } = nthStart(subject.starts, path);
     const moved = Float64Array.from(x);
     displace(moved, OFFSET, Float64Array.from(spread), proportional, random);
-    model.domain?.project(moved);
+    pulledIn(model, { t }, moved);
     return attempt(() => correctionAt(walker, { t, x: moved }, steps, random), 0);
   });
   const correction = quantile(nearby.map(Math.abs), 0.7);
@@ -258,10 +260,12 @@ export function appraise(
     subject.horizon * rangeOf(growths) > WEIGHT_NOISE ? hiddenCorrection(walker, steps, random) : 0;
   const remainderJump = remainderJumpOf(linearisation, nodes, correction, random);
   const sizes = {
-    bias: isLattice(fit)
-      ? latticeBias(walker, fit, { correction, remainderJump }, steps, random) +
-        (atNoiseJumps === null ? 0 : atNoiseJumps + fit.changes.near)
-      : differenceBias(linearisation, nodes) + hidden() + (atNoiseJumps ?? 0),
+    bias:
+      remainderAtBends(walker, steps, random) +
+      (isLattice(fit)
+        ? latticeBias(walker, fit, { correction, remainderJump }, steps, random) +
+          (atNoiseJumps === null ? 0 : atNoiseJumps + fit.changes.near)
+        : differenceBias(linearisation, nodes) + hidden() + (atNoiseJumps ?? 0)),
     farJump,
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,

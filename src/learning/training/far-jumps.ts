@@ -1,6 +1,7 @@
 import { sum } from '../../core/arrays.js';
 import { attempt, finiteOnly, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, type Segment } from '../../core/calling/smoothness.js';
+import { pulledIn } from '../../core/model/enclosure.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Place } from '../conditions/condition.js';
 import type { Walker } from '../walking/walker.js';
@@ -46,13 +47,15 @@ function farIn(
   visits: Visit[],
   value: (x: Float64Array, visit: Visit) => number,
 ): number {
-  const { domain } = linearisation.subject.model;
+  const { model } = linearisation.subject;
   const points = pushedOut(
     visits.map(({ x }) => x),
     linearisation.approximation.fit.proportional,
   );
   return farValue(
-    points.map((x, n) => visits[n].weight * attempt(() => value(domain?.project(x) ?? x, visits[n]), NaN)),
+    points.map(
+      (x, n) => visits[n].weight * attempt(() => value(pulledIn(model, visits[n], x), visits[n]), NaN),
+    ),
   );
 }
 

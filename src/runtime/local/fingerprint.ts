@@ -2,6 +2,8 @@ import { dot, sum } from '../../core/arrays.js';
 import { trapArray } from '../../core/calling/evaluator.js';
 import { Meter } from '../../core/calling/meter.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
+import { enclosureAt } from '../../core/model/enclosure.js';
+import { fluxAt } from '../../core/model/face.js';
 import type { Model, Start } from '../../core/model/model.js';
 import { checkHessianFits } from '../../core/model/size.js';
 import { BrokenAssumption } from '../../core/signals.js';
@@ -80,7 +82,7 @@ function digestsOf(
   const timer = meter.timer();
   let count = 0;
   let payoff = 0;
-  visitProbePoints(model, starts, !hashed, (t, x, timeOnly, pulledIn) => {
+  visitProbePoints(model, starts, !hashed, (t, x, timeOnly, isOnEdge) => {
     if (--timer.callsLeft < 0) timer.poll();
     for (const { digest, coefficient, weights } of coefficients)
       if (!coefficient.constant)
@@ -94,13 +96,15 @@ function digestsOf(
     );
     probeLeaps(t, x, u);
     if (exercise) addOutcome(digests.exercise, () => exercise.payoff({ t }, x));
-    if (pulledIn && walls.length > 0) {
-      const distances = walls.map(({ face }) => (face.written ?? face).distance(x));
+    const placed = enclosureAt(model, { t }).walls;
+    for (const { face } of model.moving ? placed : []) digests.boundary.add(face.distance(x0));
+    if (isOnEdge && walls.length > 0) {
+      const distances = placed.map(({ face }) => (face.written ?? face).distance(x));
       const nearest = Math.min(...distances);
       walls.forEach(
-        ({ data }, k) =>
+        (wall, k) =>
           distances[k] <= nearest * (hashed ? 1 : 1 + TIE) &&
-          addOutcome(digests.onWalls, () => data({ t }, x)),
+          addOutcome(digests.onWalls, () => fluxAt(wall, { t }, x, u)),
       );
       digests.onWalls.add(Math.fround(sum(x)));
     }

@@ -1,5 +1,6 @@
 import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
+import { domainAt } from '../../core/model/enclosure.js';
 import { covariance } from '../../core/model/functions.js';
 import { eventDatesOf, Events } from '../../core/model/leaps.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
@@ -39,7 +40,7 @@ export function visitProbePoints(
   avoidsShapes: boolean,
   visit: (t: number, x: Float64Array, timeOnly: boolean, pulledIn: boolean) => void,
 ): void {
-  const { d, T, mu, sigma, domain } = model;
+  const { d, T, mu, sigma } = model;
   const share = clamp(
     BUDGET.entries / (TIMES * (d + (sigma.constant ? 0 : sigma.values.length))),
     BUDGET.least,
@@ -50,6 +51,7 @@ export function visitProbePoints(
   const spread = new Float64Array(d);
   let draws = 0;
   const visitAt = (t: number, timeOnly = false): void => {
+    const domain = domainAt(model, { t });
     const outside = domain?.contains(x) === false;
     if (outside) domain.clamp(x);
     if (outside && !domain.contains(x)) {

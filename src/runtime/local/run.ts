@@ -1,6 +1,6 @@
 import { badInput } from '../../core/errors.js';
+import { absorbingWallAt } from '../../core/input/inside.js';
 import type { Goal, Settings } from '../../core/input/settings.js';
-import { absorbingWallAt } from '../../core/input/walls.js';
 import {
   conditionFieldsOf,
   isConstrained,
@@ -56,7 +56,7 @@ export function checkMethod(model: Model, { method, multilevel }: Settings): voi
 /** At T and on a Dirichlet wall u is known, although on a wall its derivatives are not. */
 export const needsSamples = (model: Model, { t, x }: Start, { gradient, hessian }: Settings): boolean =>
   t < model.T &&
-  (gradient || hessian || model.walls.length === 0 || !absorbingWallAt(model, Float64Array.from(x)));
+  (gradient || hessian || model.walls.length === 0 || !absorbingWallAt(model, { t }, Float64Array.from(x)));
 
 /** Hands out blocks and takes their results in order. It neither runs them nor reads a clock. */
 export class Run {
@@ -75,7 +75,7 @@ export class Run {
     readonly state: RunState,
   ) {
     this.onWalls = starts.map(({ t, x }) =>
-      absorbingWallAt(model, Float64Array.from(x))?.data({ t }, Float64Array.from(x)),
+      absorbingWallAt(model, { t }, Float64Array.from(x))?.data({ t }, Float64Array.from(x)),
     );
     this.sampled = starts.map((start) => needsSamples(model, start, settings));
     this.job = { starts: starts.filter((_, p) => this.sampled[p]), settings };

@@ -1,8 +1,9 @@
 import { listOf } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
 import { badInput } from '../../core/errors.js';
+import { checkInside } from '../../core/input/inside.js';
 import { readVector, toVector } from '../../core/input/vectors.js';
-import { checkInside } from '../../core/input/walls.js';
+import { domainAt } from '../../core/model/enclosure.js';
 import type { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';
 import { checkResultsFit } from '../../core/model/size.js';
@@ -14,7 +15,7 @@ import { writeSurface, type StoredSurface } from './format.js';
 
 /** The object that users hold. It checks their arguments, and builds each order of derivative when it is first asked for. */
 export function surfaceOf(original: Model, stored: StoredSurface): Surface {
-  const { d, t0, T, domain } = original;
+  const { d, t0, T } = original;
   const { fit, bursts, error, status, warnings, seed } = stored;
   const { model, starts } = asSampled(original, stored.starts, { euler: false, bursts });
   const clock = { t: UNSET };
@@ -27,7 +28,7 @@ export function surfaceOf(original: Model, stored: StoredSurface): Surface {
     if (!readVector(x, d, place)) toVector('x', x, d);
     clock.t = t === T ? T : (model.timeChange?.timeOf(t) ?? t);
     functions[order] ??= new FittedFunction(model, starts, fit, order);
-    return functions[order].jetAt(clock, checkInside('x', place, domain));
+    return functions[order].jetAt(clock, checkInside('x', place, domainAt(original, { t })));
   }
 
   return {

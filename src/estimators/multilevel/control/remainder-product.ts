@@ -1,4 +1,5 @@
 import { clear, rootMeanSquare } from '../../../core/arrays.js';
+import { domainAt, pulledIn } from '../../../core/model/enclosure.js';
 import type { Clock } from '../../../core/model/functions.js';
 import { Jet, Operator } from '../../../core/model/jet.js';
 import { VALUE, type Layout } from '../../../core/model/layout.js';
@@ -80,17 +81,17 @@ export class RemainderProduct implements CloudDriver {
   }
 
   /** v at x plus a multiple of a move, on the draws as they stand. */
-  private valueAt({ x }: Place, move: Float64Array, times: number): number {
+  private valueAt(place: Place, move: Float64Array, times: number): number {
     const { walker } = this;
-    for (let i = 0; i < x.length; i++) this.x[i] = x[i] + times * move[i];
-    walker.linearisation.subject.model.domain?.project(this.x);
+    for (let i = 0; i < move.length; i++) this.x[i] = place.x[i] + times * move[i];
+    pulledIn(walker.linearisation.subject.model, place, this.x);
     walker.walk(this.x);
     return walker.correctionAtEnd(this.x);
   }
 
   /** The multiple of some moves, up to `step`, that keeps them inside the domain both ways. */
-  private roomFor({ x }: Place, moves: Float64Array[], step: number): number {
-    const { domain } = this.walker.linearisation.subject.model;
+  private roomFor({ t, x }: Place, moves: Float64Array[], step: number): number {
+    const domain = domainAt(this.walker.linearisation.subject.model, { t });
     const fits = (times: number): boolean =>
       moves.every((move) => domain!.contains(x.map((entry, i) => entry + times * move[i])));
     for (let n = 0; domain && n < MOST_HALVINGS && !(fits(step) && fits(-step)); n++) step /= 2;

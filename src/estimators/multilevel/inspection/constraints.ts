@@ -2,7 +2,9 @@ import { dot, range, spaced, sum } from '../../../core/arrays.js';
 import { attempt, type Guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { findCrease } from '../../../core/calling/smoothness.js';
-import type { WallFace } from '../../../core/model/face.js';
+import { enclosureAt, shapeCountOf } from '../../../core/model/enclosure.js';
+import { fluxAt, type WallFace } from '../../../core/model/face.js';
+import type { Clock } from '../../../core/model/functions.js';
 import { eventDatesBeforeT } from '../../../core/model/leaps.js';
 import { conditionFieldsOf, isConstrained, type Model } from '../../../core/model/model.js';
 import type { Constraints } from '../plan.js';
@@ -13,10 +15,12 @@ const CORNER_MISFIT = 1e-4;
 /** The normal derivative of g is taken over this part of a spread. */
 const INWARD_STEP = 1e-6;
 
-export function nearestOn({ domain }: Model, { face }: WallFace, point: Float64Array): Float64Array {
+/** The nearest point of wall `n` at a time. Null while it is absent. */
+export function nearestOn(model: Model, n: number, clock: Clock, point: Float64Array): Float64Array | null {
+  const { walls, domain } = enclosureAt(model, clock);
   const x = point.slice();
-  face.snap(x);
-  return domain!.project(x);
+  walls[n].face.snap(x);
+  return x.every(Number.isFinite) ? domain!.project(x) : null;
 }
 
 /** Whether g breaks a wall's condition at T, as that of a knock-out option does. u then has a layer in that corner. */
@@ -28,18 +32,19 @@ export function breaksAtCorner(
   size: number,
 ): boolean {
   const end = { t: model.T };
-  const misfit = (wall: WallFace, x: Float64Array): number => {
+  const misfit = (wall: WallFace, x: Float64Array | null): number => {
+    if (!x) return 0;
     if (wall.absorbs) return wall.data(end, x) - g(end.t, x);
     const normal = x.slice();
     wall.face.gradient(x, normal);
     const length = Math.sqrt(dot(normal, normal));
     const reach = Math.sqrt(sum(normal.map((entry, i) => (entry * spread[i]) ** 2))) / length;
     const inner = x.map((entry, i) => entry + (INWARD_STEP * reach * normal[i]) / length);
-    return reach * wall.data(end, x) - (g(end.t, x) - g(end.t, inner)) / INWARD_STEP;
+    return reach * fluxAt(wall, end, x, g(end.t, x)) - (g(end.t, x) - g(end.t, inner)) / INWARD_STEP;
   };
-  return model.walls.some((wall) =>
+  return enclosureAt(model, end).walls.some((wall, n) =>
     spaced(ends, Math.ceil(ends.length / model.walls.length)).some(
-      (point) => Math.abs(misfit(wall, nearestOn(model, wall, point))) > CORNER_MISFIT * size,
+      (point) => Math.abs(misfit(wall, nearestOn(model, n, end, point))) > CORNER_MISFIT * size,
     ),
   );
 }
@@ -64,10 +69,11 @@ function worthlessPayoff(
   const holds =
     payoffs.filter((payoff) => payoff === least).length > 1 &&
     places.every(({ t, x }) => g(model.T, x) >= least && f(t, x, least) >= 0) &&
-    model.walls.every((wall) =>
-      spaced(places, 16).every(
-        (place) => wall.data(place, nearestOn(model, wall, place.x)) >= (wall.absorbs ? least : 0),
-      ),
+    model.walls.every((wall, n) =>
+      spaced(places, 16).every((place) => {
+        const x = nearestOn(model, n, place, place.x);
+        return !x || fluxAt(wall, place, x, least) >= (wall.absorbs ? least : 0);
+      }),
     );
   return holds ? least : null;
 }
@@ -75,7 +81,8 @@ function worthlessPayoff(
 /** A line across the process is searched for a crease in this many overlapping parts. */
 const CREASE_PARTS = 6;
 
-function isCreased({ exercise, walls }: Model, sites: PathPoint[], tailPoints: Float64Array[]): boolean {
+function isCreased(model: Model, sites: PathPoint[], tailPoints: Float64Array[]): boolean {
+  const { exercise, walls } = model;
   if (walls.some(({ absorbs }) => !absorbs)) return true;
   return spaced(sites, 16).some((site, n) => {
     const [from, to] = [tailPoints[2 * n], tailPoints[2 * n + 1]];
@@ -84,7 +91,9 @@ function isCreased({ exercise, walls }: Model, sites: PathPoint[], tailPoints: F
       const payoffAt = (s: number): number => {
         for (let i = 0; i < x.length; i++)
           x[i] = from[i] + ((part + 1 + s) / (CREASE_PARTS + 1)) * (to[i] - from[i]);
-        return walls.every(({ face }) => face.distance(x) >= 0) ? exercise!.payoff(site, x) : NaN;
+        return enclosureAt(model, site).walls.every(({ face }) => face.distance(x) >= 0)
+          ? exercise!.payoff(site, x)
+          : NaN;
       };
       return !Number.isNaN(attempt(() => findCrease(payoffAt), NaN));
     });
@@ -94,11 +103,11 @@ function isCreased({ exercise, walls }: Model, sites: PathPoint[], tailPoints: F
 export function constraintsOf(
   ...[model, g, f, sites, tailPoints]: Parameters<typeof worthlessPayoff>
 ): Constraints | null {
-  const { domain, exercise, T } = model;
+  const { exercise, T } = model;
   if (!isConstrained(model)) return null;
   return {
     onlyJumps: conditionFieldsOf(model).join() === 'jumps',
-    shapes: domain?.shapes.length ?? 0,
+    shapes: shapeCountOf(model),
     dates: exercise && (exercise.dates?.filter((date) => date < T).length ?? 'any'),
     worthless: exercise && worthlessPayoff(model, g, f, sites, tailPoints),
     creased: exercise?.dates === null && isCreased(model, sites, tailPoints),

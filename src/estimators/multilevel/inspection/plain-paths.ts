@@ -38,12 +38,11 @@ function rareJumpsOf({
   const g = guarded(terminalOf(model, meter));
   const data = [
     ...places.map(({ x }) => g(model.T, x)),
-    ...model.walls.flatMap((wall) =>
-      spaced(places, Math.ceil(places.length / model.walls.length)).map(
-        ({ t }, n) =>
-          attempt(() => wall.data({ t }, nearestOn(model, wall, tailPoints[n])), 0) *
-          (wall.absorbs ? 1 : length),
-      ),
+    ...model.walls.flatMap((wall, k) =>
+      spaced(places, Math.ceil(places.length / model.walls.length)).map((place, n) => {
+        const x = nearestOn(model, k, place, tailPoints[n]);
+        return x ? attempt(() => wall.data(place, x), 0) * (wall.absorbs ? 1 : length) : NaN;
+      }),
     ),
   ];
   const events = new Events(model);

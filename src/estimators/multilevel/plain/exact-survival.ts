@@ -28,7 +28,7 @@ export class ExactSurvival implements PlainCondition {
 
   static appliesTo(model: Model, proportional: boolean): boolean {
     const { walls, mu, sigma, x0, t0, timeChange } = model;
-    if (timeChange || !(proportional || (mu.constant && sigma.constant))) return false;
+    if (timeChange || model.moving || !(proportional || (mu.constant && sigma.constant))) return false;
     if (!walls.every(({ face, absorbs, constant }) => absorbs && constant === 0 && face.coordinate >= 0))
       return false;
     const walled = model.domain!.bounded;

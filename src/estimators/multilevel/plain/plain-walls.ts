@@ -12,7 +12,7 @@ export class PlainWalls implements PlainCondition {
   private readonly diffusion: Float64Array;
 
   constructor(
-    private readonly model: Model,
+    model: Model,
     private readonly path: PlainPath,
     proportional: boolean,
   ) {
@@ -31,14 +31,15 @@ export class PlainWalls implements PlainCondition {
 
   cross(x: Float64Array, t: number): void {
     const { bridges, path } = this;
-    const { walls, domain } = this.model;
+    bridges.arrive(t);
+    const { walls, domain } = bridges.after;
     const { clock, point } = bridges;
     for (let n = 0; n < walls.length && path.survival > 0; n++) {
       const chance = walls[n].absorbs ? bridges.exitChance(n, x, t - path.t) : 0;
       if (chance > 0) path.pay(clock, chance * walls[n].data(clock, point));
       path.survival *= 1 - chance;
     }
-    clock.t = (path.t + t) / 2;
+    clock.t = bridges.reflectionTime;
     for (let n = 0; n < walls.length && path.survival > 0; n++) {
       const push = walls[n].absorbs ? 0 : bridges.mirror(walls[n], x);
       if (push > 0) path.pay(clock, push * walls[n].data(clock, point));

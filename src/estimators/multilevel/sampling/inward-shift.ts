@@ -19,7 +19,6 @@ export class InwardShift {
 
   /** Each centre's `starts` are consecutive, or else `interleaved` with the others'. */
   constructor(
-    private readonly domain: Domain,
     private readonly layout: Layout,
     private readonly centres: Cloud,
     private readonly starts: Cloud,
@@ -33,9 +32,9 @@ export class InwardShift {
     this.within = layout.d * (interleaved ? centres.count : 1);
   }
 
-  apply(): void {
+  apply(domain: Domain): void {
     const { centres, shifts, between, within } = this;
-    const { bounded, lower, upper } = this.domain;
+    const { bounded, lower, upper } = domain;
     const { data, count, d } = this.starts;
     const span = (within * count) / centres.count;
     for (let p = 0; p < centres.count; p++) {
@@ -51,13 +50,13 @@ export class InwardShift {
         for (let k = first; shift !== 0 && k < first + span; k += within)
           data[k] = clamp(data[k] + shift, lower[i], upper[i]);
       }
-      if (this.domain.shapes.length > 0) this.leaveShapes(p);
+      if (domain.shapes.length > 0) this.leaveShapes(domain, p);
     }
   }
 
   /** Each point that is outside a shape takes all the others with it. The last resort is to move it alone. */
-  private leaveShapes(p: number): void {
-    const { domain, shifts, between, within, starts, centres } = this;
+  private leaveShapes(domain: Domain, p: number): void {
+    const { shifts, between, within, starts, centres } = this;
     const { d } = starts;
     const points = range(starts.count / centres.count).map(
       (n) => starts.points[(p * between + n * within) / d],

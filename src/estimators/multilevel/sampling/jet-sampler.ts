@@ -1,8 +1,9 @@
 import { clear } from '../../../core/arrays.js';
 import { UNSET } from '../../../core/doubles.js';
-import type { Domain } from '../../../core/model/domain.js';
+import { domainAt } from '../../../core/model/enclosure.js';
 import type { BatchFunction } from '../../../core/model/functions.js';
 import type { Layout } from '../../../core/model/layout.js';
+import type { Model } from '../../../core/model/model.js';
 import { Cloud } from '../../../core/sampling/cloud.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { Stencil, stencilSize, Steps } from '../../../core/sampling/stencil.js';
@@ -33,7 +34,7 @@ export function pointCounts({ kind, layout, mirrors }: JetShape): { moved: numbe
 /** What the jet samplers of one Picard sum share. */
 export interface Process {
   diffusion: Diffusion;
-  domain: Domain | null;
+  model: Model;
   random: Random;
   spread: Float64Array;
 }
@@ -83,8 +84,8 @@ export class JetSampler implements Factor {
     this.move =
       kind === 'weights' ? new Move(cloud, layout.fan, { layout, diffusion }) : new Move(from, mirrors);
     this.inward =
-      process.domain && from !== cloud
-        ? new InwardShift(process.domain, layout, cloud, from, kind === 'directions')
+      process.model.domain && from !== cloud
+        ? new InwardShift(layout, cloud, from, kind === 'directions')
         : null;
     this.phi = new Float64Array(kind === 'bumped' ? evaluated / mirrors : cloud.count * evaluated);
     this.averaged =
@@ -113,7 +114,7 @@ export class JetSampler implements Factor {
         }
       }
     }
-    this.inward?.apply();
+    this.inward?.apply(domainAt(this.process.model, move)!);
     this.process.diffusion.advance(move, this.process.random);
   }
 

@@ -68,7 +68,7 @@ export class Picard {
     const { inspection, layout, root } = design;
     this.process = {
       diffusion: correction.diffusion,
-      domain: model.domain,
+      model,
       random: new Random(),
       spread: Float64Array.from(inspection.process.spread),
     };
