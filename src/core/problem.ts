@@ -186,7 +186,10 @@ export interface Problem extends Dynamics {
   x0: Vector;
   /** When to solve. The default is 0. */
   t0?: number;
-  /** The terminal time, no earlier than `t0`. */
+  /**
+   * The terminal time, no earlier than `t0`. `Infinity` asks for the limit of ever longer horizons from `g`, which is then only
+   * a first guess. Nothing may then depend on $t$.
+   */
   T: number;
   /** The driver. **Its `du` is the plain gradient, not $\sigma^\top Du$.** */
   f: Driver;

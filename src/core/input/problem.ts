@@ -7,10 +7,10 @@ import { checkHessianFits } from '../model/size.js';
 import type { Point, Problem } from '../problem.js';
 import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
-import { exerciseOf } from './exercise.js';
+import { exerciseOf, isExercise } from './exercise.js';
 import { ignoredFields } from './ignored-fields.js';
 import { checkInside } from './inside.js';
-import { eventsOf, jumpLawsOf } from './leaps.js';
+import { areEvents, eventsOf, jumpLawsOf } from './leaps.js';
 import { readsOfHint } from './uses.js';
 import { isList, readMatrix, readVector, toVector } from './vectors.js';
 import { wallsOf } from './walls.js';
@@ -27,7 +27,10 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
   }
   const x0 = toVector('x0', problem.x0);
   const t0 = optional('t0', problem.t0, finite) ?? 0;
-  const T = finite('T', problem.T);
+  const endless = problem.T === Infinity;
+  if (!endless && !Number.isFinite(problem.T))
+    throw badInput('T', problem.T, 'Give a finite number, or Infinity for no end.');
+  const T = endless ? t0 + 1 : problem.T;
   if (T < t0)
     throw badInput('T', T, `It is before t0 = ${t0}. Time runs forward from t0 to T, where g is given.`);
   callable('f', problem.f, '(t, x, u, du, d2u) => number');
@@ -37,6 +40,7 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
   if (problem.approximation !== undefined)
     callable('approximation', problem.approximation, '(t, x) => number');
   const uses = problem.uses === undefined ? problem.f.uses : problem.uses;
+  if (endless) checkUndated(problem);
   const dates = new Dates(t0, T);
   const enclosed = wallsOf(problem, x0, dates);
   checkInside('x0', x0, domainAt(enclosed, { t: t0 }));
@@ -45,6 +49,7 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
     d: x0.length,
     t0,
     T,
+    endless,
     x0,
     mu: coefficientOf(problem, 'mu', t0, x0.slice(), isolate),
     sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), isolate),
@@ -63,6 +68,14 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
   if (problem.d2g || model.hint.hessian?.length) checkHessianFits(model);
   if (problem.d2g) readTerminalDerivative(model, 'd2g', x0, new Float64Array(model.d ** 2));
   return model;
+}
+
+function checkUndated({ exercise, events }: Problem): void {
+  const remedy =
+    'With T = Infinity nothing may happen on a date. Give a finite T, or solve the part after the last date as a surface, and take that as g.';
+  if (isExercise(exercise) && exercise.dates !== undefined)
+    throw badInput('exercise.dates', exercise.dates, remedy);
+  if (areEvents(events) && [events].flat().length > 0) throw badInput('events', events, remedy);
 }
 
 /** Calls the user's dg or d2g, and copies the result to `out`. */
@@ -97,7 +110,8 @@ export function checkPoints(model: Model, points: readonly Point[] | undefined):
   }
   return Array.from(points, (point: Point, p) => {
     record(`points[${p}]`, point, ['t', 'x']);
-    const t = model.dates.snapped(optional(`points[${p}].t`, point.t, finite) ?? model.t0);
+    const given = optional(`points[${p}].t`, point.t, finite) ?? model.t0;
+    const t = model.endless ? model.t0 : model.dates.snapped(given);
     if (t > model.T) throw badInput(`points[${p}].t`, t, `Give a time no later than T = ${model.T}.`);
     const field = `points[${p}].x`;
     return {

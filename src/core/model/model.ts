@@ -29,6 +29,8 @@ export interface Model {
   d: number;
   t0: number;
   T: number;
+  /** Whether the problem has no end. `T` then only says how far paths are followed, and nothing reads the time. */
+  endless: boolean;
   x0: Float64Array;
   mu: Coefficient;
   sigma: Coefficient;
@@ -60,16 +62,16 @@ export interface Start {
 }
 
 /** The fields that it has of those which put conditions on its paths. */
-export const conditionFieldsOf = ({ walls, exercise, jumps, events }: Model): (keyof Problem)[] =>
-  (['boundary', 'exercise', 'jumps', 'events'] as const).filter(
-    (_, k) => [walls.length > 0, exercise !== null, jumps.length > 0, events.length > 0][k],
+export const conditionFieldsOf = ({ walls, exercise, jumps, events, endless }: Model): (keyof Problem)[] =>
+  (['boundary', 'exercise', 'jumps', 'events', 'T'] as const).filter(
+    (_, k) => [walls.length > 0, exercise !== null, jumps.length > 0, events.length > 0, endless][k],
   );
 
 export const isConstrained = (model: Model): boolean => conditionFieldsOf(model).length > 0;
 
-/** Whether it can be solved with no fit. A choice needs u, and so do a gain and Robin's condition. */
-export const suitsPlainPaths = ({ exercise, jumps, walls }: Model): boolean =>
-  !exercise && jumps.every(({ gain }) => !gain) && walls.every(({ robin }) => !robin);
+/** Whether it can be solved with no fit. A choice needs u, and so do a gain, Robin's condition and what lies beyond a path's end. */
+export const suitsPlainPaths = ({ exercise, jumps, walls, endless }: Model): boolean =>
+  !exercise && !endless && jumps.every(({ gain }) => !gain) && walls.every(({ robin }) => !robin);
 
 export const horizonOf = (model: Model, starts: Start[]): number =>
   starts.reduce((longest, { t }) => Math.max(longest, model.T - t), 0);
@@ -86,3 +88,7 @@ export const valueOnWall = (
   x: Float64Array,
 ): number =>
   exercise?.dates === null ? Math.max(data(clock, x), exercise.payoff(clock, x)) : data(clock, x);
+
+/** A problem with no end, followed for this long. Any other stays as it is. */
+export const followedFor = (model: Model, horizon: number): Model =>
+  model.endless ? { ...model, T: model.t0 + horizon } : model;

@@ -1,7 +1,8 @@
+import { confined } from '../../core/calling/confined.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { errorToData } from '../../core/error-data.js';
 import { EvaluationError } from '../../core/errors.js';
-import type { Model } from '../../core/model/model.js';
+import { horizonOf, type Model } from '../../core/model/model.js';
 import type { Burst } from '../../core/model/time-change.js';
 import { isMergeable, joinMoments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
@@ -12,8 +13,10 @@ import type { Estimator, Job } from '../estimator.js';
 import { chooseControl } from './control/choose.js';
 import { subjectOf } from './control/linearised.js';
 import { emptyHierarchy } from './error/hierarchy.js';
+import { checkAutonomous } from './inspection/autonomy.js';
 import { findBursts } from './inspection/bursts.js';
 import { inspectProblem, outlineOf } from './inspection/inspect.js';
+import { lifetimeOf } from './inspection/lifetime.js';
 import type { PilotData } from './inspection/pilot-data.js';
 import { plainFactsOf } from './inspection/plain-paths.js';
 import { secondSolutionNotes } from './inspection/second-solution.js';
@@ -59,12 +62,20 @@ function termSampler(
 /** The self-tuning method. */
 export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, MultilevelSums> = {
   prepare(original, job, broken, meter) {
+    const horizon = original.endless
+      ? lifetimeOf(confined(original), job.starts)
+      : horizonOf(original, job.starts);
     const inspect = (bursts: Burst[]): PilotData => {
-      const { model, starts } = asSampled(original, job.starts, { euler: takesEulerSteps(original), bursts });
+      const { model, starts } = asSampled(original, job.starts, {
+        euler: takesEulerSteps(original),
+        bursts,
+        horizon,
+      });
       return inspectProblem(model, { ...job, starts }, broken, meter);
     };
     const plain = inspect([]);
-    const { bursts, ripple } = findBursts(plain);
+    if (original.endless) checkAutonomous(plain);
+    const { bursts, ripple } = original.endless ? { bursts: [], ripple: 0 } : findBursts(plain);
     const data = bursts.length > 0 ? inspect(bursts) : plain;
     const { inspection } = data;
     inspection.process.bursts = bursts;

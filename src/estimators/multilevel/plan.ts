@@ -85,7 +85,8 @@ export interface PlainFacts {
 
 /** The conditions on paths, as far as the planner needs them. */
 export interface Constraints {
-  /** Whether it has jumps, and no other condition. */
+  endless: boolean;
+  /** Whether it has no wall, no event and no right to stop. */
   onlyJumps: boolean;
   /** Faces that are shapes rather than sides of a box. */
   shapes: number;

@@ -52,7 +52,7 @@ function measurer(
       ? undefined
       : {
           walker: new Walker(new Linearisation(subjectOf(model, job.starts, inspection, meter), learned.fit)),
-          cells: learned.steps,
+          cells: Math.ceil((learned.steps * horizon) / (learned.fit.pathHorizon ?? horizon)),
         };
     const accumulator = new Accumulator(entries.length, true);
     for (let n = 0; n < points; n++) {

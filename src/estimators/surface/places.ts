@@ -104,6 +104,11 @@ export class Places {
 
   /** With `steering`, the process is as likely to be the one that f steers as the plain one. */
   at(t: number, steering?: { walker: Walker; cells: number }): Start {
+    const { x } = this.drawAt(t, steering);
+    return { t: this.model.endless ? this.model.t0 : t, x };
+  }
+
+  private drawAt(t: number, steering?: { walker: Walker; cells: number }): Start {
     const { model, process, random } = this;
     const [start] = this.job.starts;
     const { region } = this.job.settings.surface!;

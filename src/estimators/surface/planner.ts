@@ -18,7 +18,7 @@ import {
 import { toleranceFor } from '../multilevel/error/convergence.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { Learner, type LearningState } from '../multilevel/planning/learner.js';
-import { endingOf, remedyFor } from '../multilevel/planning/warnings.js';
+import { endingOf, NO_FIT, remedyFor } from '../multilevel/planning/warnings.js';
 import type { SamplingDesign } from '../multilevel/sampling/design.js';
 import {
   cutIntoPointBlocks,
@@ -188,12 +188,15 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     if (interruption === 'aborted') return interruption;
     if (this.converged) return 'converged';
     const { best, learning } = this.state;
-    return !best && (!interruption || learning.training.restarts > 0) ? 'diverging' : 'budget';
+    return !best && (!interruption || learning.training.restarts + learning.limitless.length > 0)
+      ? 'diverging'
+      : 'budget';
   }
 
   private warningsOf(status: Status): string[] {
     const { best } = this.state;
     if (status === 'converged') return [];
+    if (status === 'diverging' && this.state.learning.limitless.length > 0) return [NO_FIT.limitless];
     if (status === 'diverging')
       return [
         'No fit came close enough to the equation for its error to be bounded, so the values mean nothing. Either u is too intricate in the region, or it blows up there. Shrink the region, smooth any jump in f or g, or clamp f to the range that u can take.',

@@ -23,6 +23,8 @@ export interface FitOutline {
   frame: Scales;
   /** The spread of the linearised process, which sizes finite differences. It is relative if that is proportional. */
   spread: number[];
+  /** Set if ũ is the same at all times: how long its paths are followed. */
+  pathHorizon?: number;
 }
 
 export interface Approximation {

@@ -1,7 +1,8 @@
 import type { Meter } from '../../core/calling/meter.js';
 import type { Layout } from '../../core/model/layout.js';
-import type { Model, Start } from '../../core/model/model.js';
+import { followedFor, type Model, type Start } from '../../core/model/model.js';
 import type { Memory } from '../kernels/workspace.js';
+import type { FitOutline } from './approximation.js';
 
 /** The problem, as the learner sees it. */
 export interface Subject {
@@ -20,9 +21,24 @@ export interface Subject {
   worthless: number;
   /** Set if a payoff that may be taken at any time has a jump or a concave kink, a reflecting wall's included. */
   creased?: boolean;
+  /** Whether f changes with u, in the mean. */
+  reacts?: boolean;
+  /** Set if weights fall so far over the horizon that paths are better ended by chance. */
+  fades?: boolean;
   /** For each jump, a rate that its own seldom exceeds. */
   intensities?: number[];
   /** Where an approximation keeps its tables, if not in WebAssembly. */
   allocate?: (length: number) => Memory;
   meter: Meter;
 }
+
+/** A subject with no end, followed for this long. */
+export const subjectOver = (subject: Subject, horizon: number): Subject =>
+  subject.model.endless ? { ...subject, horizon, model: followedFor(subject.model, horizon) } : subject;
+
+/** The subject as the paths of a fit meet it. */
+export const subjectFor = (subject: Subject, { pathHorizon }: FitOutline): Subject =>
+  pathHorizon === undefined ? subject : subjectOver(subject, pathHorizon);
+
+/** A path of a stationary fit is followed for about this many times as long as it matters. */
+export const LIFETIMES = 8;

@@ -1,5 +1,6 @@
 import type { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';
+import type { Subject } from '../approximation/subject.js';
 import type { Path } from '../equation/path.js';
 import type { Residual } from '../equation/residual.js';
 
@@ -60,7 +61,7 @@ export interface Condition {
 }
 
 export interface ConditionKind {
-  appliesTo(model: Model): boolean;
+  appliesTo(subject: Subject): boolean;
   /** The times at which it makes u jump. Each becomes a node of every path, and ũ may jump there too. */
   datesOf?(model: Model): number[];
   new (path: Path): Condition;

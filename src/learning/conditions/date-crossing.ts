@@ -5,6 +5,7 @@ import type { Jet } from '../../core/model/jet.js';
 import { eventDatesOf, Events } from '../../core/model/leaps.js';
 import type { Model } from '../../core/model/model.js';
 import type { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
 import type { Path } from '../equation/path.js';
 import { Residual, type ResidualKind, type Row } from '../equation/residual.js';
 import type { Condition, Place } from './condition.js';
@@ -17,7 +18,7 @@ const datesWithJumps = (model: Model): number[] => [...(model.exercise?.dates ??
 
 /** ũ may jump at a date. Just before it, ũ should be what going on through its events is worth, or the payoff if one may stop for more. */
 export class DateCrossing implements Condition, ResidualKind {
-  static appliesTo = (model: Model): boolean => datesWithJumps(model).length > 0;
+  static appliesTo = ({ model }: Subject): boolean => datesWithJumps(model).length > 0;
   static datesOf = datesWithJumps;
 
   private readonly events: Events;

@@ -1,7 +1,7 @@
 import type { Jet } from '../../core/model/jet.js';
-import type { Model } from '../../core/model/model.js';
 import { FreeDraws } from '../../core/sampling/draws.js';
 import { thin } from '../../diffusions/leaps/jump-times.js';
+import type { Subject } from '../approximation/subject.js';
 import { Landing, type JumpTerm } from '../equation/jump-term.js';
 import type { Path } from '../equation/path.js';
 import type { BackStep, Condition } from './condition.js';
@@ -12,7 +12,7 @@ import { JumpSlopes } from './jump-slopes.js';
  * weight takes the slopes of the gain, and its drift the compensator.
  */
 export class Jumps implements Condition {
-  static appliesTo = ({ jumps }: Model): boolean => jumps.length > 0;
+  static appliesTo = ({ model }: Subject): boolean => model.jumps.length > 0;
 
   readonly neverEnds = true;
   private readonly term: JumpTerm;

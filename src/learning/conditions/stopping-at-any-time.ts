@@ -1,6 +1,6 @@
 import type { Clock } from '../../core/model/functions.js';
-import type { Model } from '../../core/model/model.js';
 import type { Site } from '../approximation/site.js';
+import { LIFETIMES, type Subject } from '../approximation/subject.js';
 import { Residual, type ResidualKind, type Row } from '../equation/residual.js';
 import { Creases } from './creases.js';
 import { LAST_PART, Stopping } from './stopping.js';
@@ -19,7 +19,7 @@ const LEAST_CHANCE = 1e-8;
 
 /** ũ should solve max(r, κ(payoff − ũ)) = 0. */
 export class StoppingAtAnyTime extends Stopping implements ResidualKind {
-  static appliesTo = ({ exercise }: Model): boolean => exercise?.dates === null;
+  static appliesTo = ({ model }: Subject): boolean => model.exercise?.dates === null;
 
   private readonly residual = new Residual(this);
   /** Whether the second of those was the larger. */
@@ -53,6 +53,7 @@ export class StoppingAtAnyTime extends Stopping implements ResidualKind {
   /** κ. */
   private stiffness({ t }: Clock): number {
     const { horizon, model } = this.linearisation.subject;
+    if (this.linearisation.fit.pathHorizon) return (STIFFNESS.rate * LIFETIMES) / horizon;
     return STIFFNESS.rate / (STIFFNESS.floor * horizon + (1 - STIFFNESS.floor) * (model.T - t));
   }
 

@@ -1,11 +1,11 @@
 import type { Clock } from '../../core/model/functions.js';
-import type { Model } from '../../core/model/model.js';
+import type { Subject } from '../approximation/subject.js';
 import { DateCrossing } from './date-crossing.js';
 import { LAST_PART, Stopping } from './stopping.js';
 
 /** The rule stops on a date if the payoff is at least the worth of going on. */
 export class StoppingOnDates extends Stopping {
-  static appliesTo = ({ exercise }: Model): boolean => Array.isArray(exercise?.dates);
+  static appliesTo = ({ model }: Subject): boolean => Array.isArray(model.exercise?.dates);
 
   private readonly dates = this.linearisation.subject.model.exercise!.dates!.filter(
     (date) => date < this.linearisation.subject.model.T,

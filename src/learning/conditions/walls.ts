@@ -6,6 +6,7 @@ import { Jet } from '../../core/model/jet.js';
 import { valueOnWall, type Model } from '../../core/model/model.js';
 import type { Approximation } from '../approximation/approximation.js';
 import type { Site } from '../approximation/site.js';
+import type { Subject } from '../approximation/subject.js';
 import type { Bend, Path } from '../equation/path.js';
 import { Residual, type ResidualKind, type Row } from '../equation/residual.js';
 import { Bridges, UNLIKELY, type Motion } from './bridges.js';
@@ -47,7 +48,7 @@ class FluxGap implements ResidualKind {
  * continuous in its start.
  */
 export class Walls implements Condition {
-  static appliesTo = ({ walls }: Model): boolean => walls.length > 0;
+  static appliesTo = ({ model }: Subject): boolean => model.walls.length > 0;
 
   private readonly model: Model;
   private readonly fluxGaps: FluxGap[];

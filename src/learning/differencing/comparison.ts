@@ -173,6 +173,8 @@ export class Comparison {
     const { layers } = this;
     const changes = { ...this.changes };
     if (this.subject.drawStart) changes.usual = Math.sqrt(changes.usual);
+    // With no end, the paths' density spreads far beyond the places that matter.
+    else if (this.subject.model.endless) changes.usual = Math.max(changes.usual, changes.near);
     // Changes that fall by a ratio q add up to q/(1 − q) times the last.
     const before = this.last.changes;
     const ratios = [changes.usual / before.usual || 0, changes.near / before.near || 0];
@@ -217,7 +219,7 @@ export class Comparison {
       this.sharpness = Math.max(this.sharpness, largest);
       if (until - t >= LAYER.part * (until - since)) this.endLayer(t, until);
     }
-    if (t > this.latestStart) return;
+    if (t > this.latestStart && !this.subject.model.endless) return;
     for (const p of this.near) {
       changes.near = Math.max(changes.near, sizes[p]);
       changes.remainder = Math.max(changes.remainder, Math.abs(remainders.now[p]));

@@ -17,6 +17,8 @@ import { Walker } from '../walking/walker.js';
 /** Paths that show where the process goes. The furthest of them lies about `FURTHEST` standard deviations out. */
 const PATHS = 48;
 const FURTHEST = 2.4;
+/** Where weights fade, a path counts for this many e-folds. */
+const FADED = 2;
 /** A lattice reaches this many standard deviations out, or to a wall within `toWall`. */
 const REACH = { usual: 6, most: 40, toWall: 10 };
 /** Paths with no noise may all be one, so a standard deviation counts as at least this part of the fit's first length. */
@@ -84,7 +86,7 @@ function visitedBy(
     const x = Float64Array.from(start.x);
     walker.draw(legOf(subject, start, steps), random);
     const visit = (): void => {
-      visited.push(Array.from(x));
+      if (!subject.fades || walker.logWeight > -FADED) visited.push(Array.from(x));
       growth = Math.max(growth, walker.linearisation.operator.growth);
     };
     attempt(() => walker.trace(x, visit), undefined);

@@ -53,6 +53,7 @@ export class Descent {
   readonly timeWeights = new Float64Array(3);
   /** Linearisations of the whole mesh so far. */
   iterations = 0;
+  stepsTaken = 0;
   readonly rules: Rule[];
   private readonly floor: Float64Array | undefined;
   private readonly sides: Float64Array;
@@ -71,7 +72,7 @@ export class Descent {
     const { model, meter } = subject;
     const weights = mesh.densities.map((density) => Math.max(density, LEAST_WEIGHT) / mesh.count);
     this.values = new History(mesh.count);
-    this.ghosts = new Ghosts(model, mesh, scales.size);
+    this.ghosts = new Ghosts(subject, mesh, scales.size);
     this.scheme = new Scheme(subject, mesh, this.ghosts, scales);
     this.system = new SparseSystem(weights, 3 ** model.d - 1);
     this.rules = rulesOn({ subject, mesh, ghosts: this.ghosts, size: scales.size });
@@ -117,11 +118,12 @@ export class Descent {
   stepTo(t: number): boolean {
     const { values, scheme, system, ghosts, sides, previous, floor } = this;
     const length = this.t - t;
-    const ratio = this.steps++ >= LINEAR_STEPS ? length / this.length : 0;
+    const ratio = this.steps++ >= LINEAR_STEPS && !this.subject.model.endless ? length / this.length : 0;
     this.timeWeights.set(
       [(1 + 2 * ratio) / (1 + ratio), -1 - ratio, ratio ** 2 / (1 + ratio)].map((w) => w / length),
     );
     [this.t, this.length] = [t, length];
+    this.stepsTaken++;
     values.advance(ratio);
     ghosts.moveTo({ t }, values.last);
     scheme.moveTo(t, ghosts.inner);
@@ -143,6 +145,17 @@ export class Descent {
     }
     if (floor) for (const p of ghosts.inner) now[p] = Math.max(now[p], floor[p]);
     return true;
+  }
+
+  /** The most that the last step has changed a value where paths go, as a part of the size of u. */
+  lastChange(): number {
+    const { now, last } = this.values;
+    const { densities } = this.mesh;
+    return this.ghosts.inner.reduce(
+      (most, p) =>
+        Math.max(most, (densities[p] * Math.abs(now[p] - last[p])) / (this.scales.size + Math.abs(now[p]))),
+      0,
+    );
   }
 
   private assemble(): void {

@@ -4,6 +4,7 @@ import { enclosureBefore, type Enclosure } from '../../core/model/enclosure.js';
 import { fluxAt, fluxSlopeAt, type WallFace } from '../../core/model/face.js';
 import { covariance, type Clock } from '../../core/model/functions.js';
 import { valueOnWall, type Model } from '../../core/model/model.js';
+import type { Subject } from '../approximation/subject.js';
 import { VanishingNoise } from '../conditions/vanishing-noise.js';
 import type { SparseSystem } from '../kernels/sparse.js';
 import { normalised } from '../kernels/vectors.js';
@@ -33,6 +34,9 @@ function openEnd(mesh: Mesh, p: number): Ghost {
     side: (_clock, last) => last[p + inward] - last[p + 2 * inward],
   };
 }
+
+/** With no end and no discount, a slope that is carried on would never let u rest. Paths that leave for good keep their g. */
+const anchoredEnd = (p: number): Ghost => ({ terms: [], side: (_clock, last) => last[p] });
 
 /** The width of the cell that holds a point, along a unit vector. */
 const cellAt = ({ splines }: Mesh, x: Float64Array, direction: number[]): number =>
@@ -87,17 +91,19 @@ export class Ghosts {
 
   /** `size` is that of u. */
   constructor(
-    private readonly model: Model,
+    private readonly subject: Subject,
     private readonly mesh: Mesh,
     private readonly size: number,
   ) {
+    const { model } = subject;
     this.pinning = model.walls.filter((wall) => isMetWithoutNoise(model, wall));
     this.sides = new Float64Array(mesh.count);
     this.enclose(enclosureBefore(model, { t: model.T }));
   }
 
   private enclose(enclosure: Enclosure): void {
-    const { model, mesh } = this;
+    const { subject, mesh } = this;
+    const { model } = subject;
     const { walls, domain } = enclosure;
     const pinningAt = (x: Float64Array): WallFace | undefined =>
       this.pinning.find(({ face }) => face.distance(x) === 0);
@@ -118,7 +124,8 @@ export class Ghosts {
       const crossed = walls.filter(({ face }) => face.distance(x) < 0);
       const wall = crossed.find(({ absorbs }) => absorbs) ?? crossed.at(0);
       if (wall) return beyondWall(model, enclosure, mesh, p, wall);
-      return mesh.isBeyondEnds(p) ? openEnd(mesh, p) : UNREAD;
+      if (!mesh.isBeyondEnds(p)) return UNREAD;
+      return model.endless && !subject.reacts ? anchoredEnd(p) : openEnd(mesh, p);
     });
   }
 
@@ -133,7 +140,8 @@ export class Ghosts {
   /** Reads the walls' data. `last` has the values of the step before. */
   moveTo(clock: Clock, last: Float64Array): void {
     this.clock.t = clock.t;
-    if (this.model.moving) this.enclose(this.model.moving.at(clock));
+    const { moving } = this.subject.model;
+    if (moving) this.enclose(moving.at(clock));
     this.ghosts.forEach((ghost, p) => (this.sides[p] = ghost?.side(clock, last) ?? 0));
   }
 

@@ -43,7 +43,7 @@ export class Mesh {
   readonly differences: Differences[];
   /** The density of the paths at each node, as a part of its peak. */
   readonly densities: Float64Array;
-  /** The length or the area of its cell. */
+  /** The length or the area of its cell, on the scale of those densities. */
   readonly sizes: Float64Array;
 
   constructor(knots: number[][], covers: Cover[]) {
@@ -59,7 +59,13 @@ export class Mesh {
       }),
     );
     this.sizes = this.densities.map((_, p) =>
-      axes.reduce((size, axis, i) => size * axis.widthAt(this.indexOf(p, i)), 1),
+      axes.reduce(
+        (size, axis, i) =>
+          size *
+          axis.widthAt(this.indexOf(p, i)) *
+          covers[i].evenAt(Math.max(this.points[p][i], covers[i].at(-6))),
+        1,
+      ),
     );
   }
 

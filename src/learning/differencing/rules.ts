@@ -1,6 +1,7 @@
 import { Events } from '../../core/model/leaps.js';
 import { jumpRules } from './jump-rule.js';
 import type { Ground, Rule } from './rule.js';
+import type { Scheme } from './scheme.js';
 
 function obstacle({ subject, mesh, ghosts }: Ground): Rule | null {
   const { exercise } = subject.model;
@@ -30,6 +31,20 @@ function exerciseDates({ subject }: Ground): Rule | null {
   };
 }
 
+/** With no end, the noise that keeps a scheme monotone acts for ever. A drift that f does not steer can do without most of it. */
+function sharpening({ subject, ghosts }: Ground): Rule | null {
+  if (!subject.model.endless || subject.layout.fan > 1) return null;
+  let scheme: Scheme;
+  return {
+    moveTo: (_clock, own) => void (scheme = own),
+    addTerms(_values, sources) {
+      for (const p of ghosts.inner) sources[p] += scheme.antidiffusionAt(p);
+    },
+  };
+}
+
 /** Those that apply, in the order in which they act back in time. */
 export const rulesOn = (ground: Ground): Rule[] =>
-  [obstacle, jumpRules, datedEvents, exerciseDates].flatMap((ruleOf): Rule | Rule[] => ruleOf(ground) ?? []);
+  [obstacle, sharpening, jumpRules, datedEvents, exerciseDates].flatMap(
+    (ruleOf): Rule | Rule[] => ruleOf(ground) ?? [],
+  );

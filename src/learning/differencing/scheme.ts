@@ -185,6 +185,25 @@ export class Scheme {
     return this.driver.tryAt(this.site, this.mesh.points[p], jet) - tangent || 0;
   }
 
+  /**
+   * What takes the added noise at a node back, where u bends the same way there and at the next node downstream. That is of
+   * second order, as in an ENO scheme.
+   */
+  antidiffusionAt(p: number): number {
+    const { mesh, operators, jets } = this;
+    const { d, gradientStart, hessianStart, width } = this.wide;
+    let total = 0;
+    for (let i = 0, at = p * width; i < d; i++, at++) {
+      const { stride, upwinding } = mesh.differences[i];
+      const drift = operators[at + gradientStart];
+      const added = Math.abs(drift) * upwinding[mesh.indexOf(p, i)] - operators[at + hessianStart];
+      const here = jets[at + hessianStart];
+      const next = jets[at + Math.sign(drift) * stride * width + hessianStart];
+      if (added > 0 && here * next > 0) total -= added * (Math.abs(here) < Math.abs(next) ? here : next);
+    }
+    return total;
+  }
+
   /** Adds minus the terms in Du and D²u at a node to the open row of a system. */
   writeRow(p: number, system: SparseSystem): void {
     const { mesh, operators, weights } = this;

@@ -14,13 +14,19 @@ import type { Row } from './residual.js';
 
 /** A jump gets `perJump` draws for each time that it comes, and the jumps together at least `together`. Each is a power of 2. */
 const DRAWS = { perJump: 1.5, together: 8, least: 2, most: 64 };
+/** A path with this many `jumps` has as many nodes, over which the noise of their `draws` averages out. */
+const MANY = { jumps: 64, draws: 16 };
 /** A gain is differenced over this part of the size of u. */
 const NUDGE = 1e-6;
 
 /** The draws over which each jump's mean is taken at a point. */
 export const jumpDrawsOf = (intensities: number[], horizon: number): number[] =>
   intensities.map((intensity) => {
-    const wanted = Math.max(DRAWS.perJump * intensity * horizon, DRAWS.together / intensities.length);
+    const jumps = intensity * horizon;
+    const wanted = Math.max(
+      jumps < MANY.jumps ? DRAWS.perJump * jumps : MANY.draws,
+      DRAWS.together / intensities.length,
+    );
     return 2 ** Math.ceil(Math.log2(clamp(wanted, DRAWS.least, DRAWS.most)));
   });
 

@@ -46,7 +46,7 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     this.terminal = terminalOf(model, meter);
     this.maturity = { t: model.T };
     this.layers = Float64Array.from(isLattice(fit) ? fit.layers.flat() : []);
-    this.hasMismatch = !fit.smooth && !this.trusts(this.maturity);
+    this.hasMismatch = !fit.smooth && !fit.pathHorizon && !this.trusts(this.maturity);
     this.jet = new Jet(layout);
     this.nudges = new Float64Array(layout.width);
     this.raised = new Float64Array(layout.width);

@@ -4,6 +4,7 @@ import { UNSET } from '../../core/doubles.js';
 import { pulledIn } from '../../core/model/enclosure.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
+import { LIFETIMES } from '../approximation/subject.js';
 import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import type { Residual } from '../equation/residual.js';
@@ -42,6 +43,10 @@ const MOST_LOG_WEIGHT = 2;
 const TERMINAL_WEIGHT = 4;
 /** One node in so many becomes a row. Neighbours say much the same, so it goes as the root of a row's cost over a node's. */
 const STRIDE = { factor: 1.4, least: 1.25, most: 4 };
+/** A path of more nodes than `from` gives as many rows as one of `as`, lest a single path give them all. */
+const LONG_PATH = { from: 256, as: 64 };
+/** A stationary fit's paths last about this part of their horizon. */
+const LASTING = 0.4;
 /** Nodes crowd towards T. This power of a node's share of time undoes most of that, and leaves the end a little more. */
 const SHARE_POWER = 0.75;
 /** This part of a node's chance goes by its residual, and the weights undo that. A residual counts for at most `cap` means. */
@@ -68,7 +73,8 @@ export class Collocation {
   private readonly x: Float64Array;
   private readonly spread: Float64Array;
   private readonly proportional: boolean;
-  private readonly stride: number;
+  private readonly usualStride: number;
+  private stride = UNSET;
   /** Systematic sampling: a node is taken each time its chances have used up a stride. */
   private untilRow = UNSET;
   private meanResidual = UNSET;
@@ -80,7 +86,7 @@ export class Collocation {
     this.spread = Float64Array.from(fit.spread);
     this.x = this.spread.slice();
     const costs = rowCost(fit) / evaluationCost(shapeOf(linearisation.subject), fit);
-    this.stride = clamp(STRIDE.factor * Math.sqrt(costs), STRIDE.least, STRIDE.most);
+    this.usualStride = clamp(STRIDE.factor * Math.sqrt(costs), STRIDE.least, STRIDE.most);
     this.proportional = fit.proportional;
   }
 
@@ -90,13 +96,16 @@ export class Collocation {
     const offer = (residual: Residual, weight: number): void => {
       if (rows < count) take(residual, weight, rows++);
     };
+    const nodes = exploration.steps * (this.linearisation.fit.pathHorizon ? LASTING : 1);
+    this.stride = this.usualStride * (nodes > LONG_PATH.from ? nodes / LONG_PATH.as : 1);
     this.meanResidual = this.nodesSeen = 0;
     for (let path = 0; rows < count && path < 2 * count; path++)
       attempt(() => this.follow(exploration, random, offer), undefined);
     return rows === count;
   }
 
-  private detour({ reach, steps, rivals }: Exploration, random: Random): Detour {
+  private detour({ reach, steps: all, rivals }: Exploration, random: Random): Detour {
+    const steps = this.linearisation.fit.pathHorizon ? all / LIFETIMES : all;
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const node = Math.floor((2 * random.uniform() - 1) * steps);
     if (this.walker.conditions.length > 0 && random.uniform() < STRAYING.share)
@@ -154,7 +163,9 @@ export class Collocation {
     const start = drawStart?.() ?? starts[Math.floor(starts.length * random.uniform())];
     const dt = reach * (model.T - start.t);
     const detour = this.detour(exploration, random);
-    const endWeight = detour.endWeight * Math.sqrt((TERMINAL_WEIGHT * steps) / this.stride);
+    // A residual counts for the time that a path matters, which with no end is a part of its horizon.
+    const rows = (steps / this.stride) * (linearisation.fit.pathHorizon ? LIFETIMES : 1);
+    const endWeight = detour.endWeight * Math.sqrt(TERMINAL_WEIGHT * rows);
     x.set(start.x);
     if (detour.node < 0) this.leave(detour, { t: model.T - dt }, random);
     else pulledIn(model, { t: model.T - dt }, x);
@@ -170,9 +181,9 @@ export class Collocation {
       if (chance > 0) offer(residual, weight / Math.sqrt(chance));
       if (walker.node === detour.node) this.leave(detour, walker, random);
     };
-    walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: true }, random);
+    walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: !model.endless }, random);
     walker.walk(x, visit, 'never');
-    if (!linearisation.approximation.fit.smooth && walker.survival > 0)
+    if (linearisation.hasMismatch && walker.survival > 0)
       offer(linearisation.mismatchAt(x), endWeight * this.importance);
   }
 

@@ -89,6 +89,8 @@ export class Network implements Approximation {
   // The hot path reads copies, since plain data comes in many shapes, and each new one would undo compiled code.
   private readonly smooth: boolean;
   private readonly logarithmic: boolean;
+  /** A stationary network is the same at all times as at the first. */
+  private readonly stationary: boolean;
   private readonly units: number;
   private readonly numbers: Record<
     'T' | 'horizon' | 'bend' | 'size' | 'meanRadius' | 'meanPayoff' | 'perPayoff',
@@ -110,12 +112,13 @@ export class Network implements Approximation {
     const wide = (this.wide = widen(layout, formsWholeHessian(layout, noiseColumns, fit.frame)));
     const implicit = noiseColumns > 0 && wide.crossCount === 0 && wide.d > 1 ? covariance : null;
     this.base = fit.smooth ? new Base(subject, fit, widen(layout), covariance) : null;
-    this.softMaximum = fit.frame.pieces && new SoftMaximum(subject, fit.frame, wide, implicit);
+    this.softMaximum = fit.frame.pieces && new SoftMaximum(subject, fit, wide, implicit);
     this.crossMetric = implicit && new CrossMetric(fit, implicit);
     const crossed = (this.crossMetric?.size ?? 0) ** 2;
     this.nearMaximum = fit.frame.pieces?.dated ? new NearMaximum(this.softMaximum!, crossed) : null;
     this.extras = crossed + (this.nearMaximum?.size ?? 0);
-    this.period = new Calendar(subject).longestPeriod;
+    this.stationary = fit.pathHorizon !== undefined;
+    this.period = this.stationary ? Infinity : new Calendar(subject).longestPeriod;
     const { d } = wide;
     const { centre, scale, radius, payoff, bend, size } = fit.frame;
     this.smooth = fit.smooth;
@@ -221,13 +224,13 @@ export class Network implements Approximation {
   private enter(site: Site): void {
     const { t, until, x, base } = site;
     const { heap, at } = this.space;
-    const { centre, radial, radialBend, smooth, nearMaximum } = this;
+    const { centre, radial, radialBend, smooth, nearMaximum, stationary } = this;
     const { T, horizon, bend, size, meanRadius, meanPayoff, perPayoff } = this.numbers;
-    const theta = (this.theta = (until - t) / this.period);
-    const left = (T - t) / horizon;
+    const theta = (this.theta = stationary ? 1 : (until - t) / this.period);
+    const left = stationary ? 1 : (T - t) / horizon;
     const slowing = 1 / (1 + bend * left);
     this.time = left * (1 + bend) * slowing;
-    this.timeRate = (-(1 + bend) * slowing * slowing) / horizon;
+    this.timeRate = stationary ? 0 : (-(1 + bend) * slowing * slowing) / horizon;
     this.factor = smooth ? size * this.time : size;
     this.factorRate = smooth ? size * this.timeRate : 0;
     let radius = 0;

@@ -5,7 +5,7 @@ import { pairSlotsOf, type Layout } from '../../core/model/layout.js';
 import type { Covariance } from '../approximation/covariance.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
-import type { Frame } from './form.js';
+import type { NetworkFit } from './form.js';
 
 /** Keeps the temperature above 0 at T, as a part of the horizon. */
 const LEAST_TIME = 1e-9;
@@ -29,13 +29,14 @@ export class SoftMaximum {
   private readonly shares: Float64Array;
   private readonly image: Float64Array;
   private readonly temperature: number;
+  private readonly stationary: boolean;
   /** Where each pair of coordinates sits in the Hessian, if the layout has any off its diagonal. */
   private readonly pairSlots: Int32Array | null;
 
   /** `covariance` is set if σ is dense and the layout is not. */
   constructor(
     private readonly subject: Subject,
-    { pieces, centre }: Frame,
+    { frame: { pieces, centre }, pathHorizon }: NetworkFit,
     private readonly wide: Layout,
     private readonly covariance: Covariance | null,
   ) {
@@ -47,6 +48,7 @@ export class SoftMaximum {
     this.coordinates = Int32Array.from(sloped.flat());
     this.slopes = Float64Array.from(sloped.flatMap((own, k) => own.map((i) => planes[k][1 + i])));
     this.temperature = temperature;
+    this.stationary = pathHorizon !== undefined;
     this.centre = Float64Array.from(centre);
     this.levels = new Float64Array(planes.length);
     this.shares = this.levels.slice();
@@ -67,7 +69,7 @@ export class SoftMaximum {
     const { heights, starts, coordinates, slopes, centre, levels, shares } = this;
     const { x } = site;
     const { horizon } = this.subject;
-    const left = end - site.t + LEAST_TIME * horizon;
+    const left = this.stationary ? horizon : end - site.t + LEAST_TIME * horizon;
     const temperature = this.temperature * Math.sqrt(left / horizon);
     const coldness = 1 / temperature;
     let top = -Infinity;
@@ -83,7 +85,7 @@ export class SoftMaximum {
     this.jet.value = temperature * (top + entropy);
     if (!derivatives) return;
     for (let k = 0; k < heights.length; k++) entropy += (shares[k] /= total) * (top - levels[k]);
-    this.rate = (-entropy * temperature) / (2 * left);
+    this.rate = this.stationary ? 0 : (-entropy * temperature) / (2 * left);
     this.loadSlopes(this.jet, coldness);
     if (this.covariance) this.rate += coldness * this.crossTerms(site, this.covariance);
   }

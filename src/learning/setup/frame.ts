@@ -16,6 +16,7 @@ import type { Subject } from '../approximation/subject.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { Collocation } from '../fitting/collocation.js';
 import { Architecture, type Frame, type NetworkFit } from '../network/form.js';
+import { LONG_HORIZON, stiffnessOf } from '../walking/stiffness.js';
 import { directionsFor, kinksAreLogarithmic } from './directions.js';
 import { piecesOf } from './pieces.js';
 
@@ -24,6 +25,8 @@ import { piecesOf } from './pieces.js';
 
 /** s runs this many times faster than θ at T, less one. */
 const BEND = 3;
+/** On a long horizon, s is halfway after this many relaxations. */
+const LONG_BEND = 4;
 
 /** The noise in a statistic of n points of paths is about this many spreads over √n. */
 const SAMPLING_NOISE = 1.5;
@@ -157,9 +160,11 @@ export function firstFit(
   const logarithmic = outline.proportional && !outline.smooth && kinksAreLogarithmic(subject, plain);
   const pieces = outline.smooth || logarithmic ? null : piecesOf(subject, fit.frame, points);
   const frame = { ...fit.frame, logarithmic, pieces, radial: pieces?.dated || fit.frame.radial };
+  const relaxations = subject.horizon * stiffnessOf(linearisation);
+  const bend = relaxations < LONG_HORIZON || subject.model.endless ? BEND : relaxations / LONG_BEND;
   const { directions, intricate } = directionsFor(linearisation, sites, frame);
   return {
-    fit: blankFit({ ...fit, frame: { ...frame, directions }, spread: spreadOf(linearisation, points) }),
+    fit: blankFit({ ...fit, frame: { ...frame, directions, bend }, spread: spreadOf(linearisation, points) }),
     intricate,
   };
 }

@@ -17,6 +17,8 @@ import { Walker } from '../walking/walker.js';
 const SPANS = 12;
 /** Paths that are followed. Those of a blank network are dear and only a first guess, so it has fewer. */
 const PATHS = { usual: 128, blank: 48 };
+/** The most that one path gives. */
+const MOST_PLACES = 256;
 /** Each point is moved by this many units in every coordinate, so that points span all directions. More wastes the fit. */
 export const SCATTER = 0.3;
 
@@ -36,12 +38,13 @@ export function spansBetween(cloud: string[], times: number[], latest: number, e
 export function followPaths(subject: Subject, fit: Fit, steps: number, random: Random): Place[] {
   const { starts, drawStart } = subject;
   const walker = new Walker(new Linearisation(subject, fit));
+  const every = Math.ceil(steps / MOST_PLACES);
   const follow = (path: number): Place[] => {
     const start = drawStart?.() ?? nthStart(starts, path);
     const x = Float64Array.from(start.x);
     const places: Place[] = [];
     walker.draw(legOf(subject, start, steps), random);
-    walker.trace(x, () => places.push({ t: walker.t, x: x.slice() }));
+    walker.trace(x, () => walker.node % every === 0 && places.push({ t: walker.t, x: x.slice() }));
     return x.every(Number.isFinite) ? places : [];
   };
   return range(PATHS[isExpansion(fit) ? 'usual' : 'blank']).flatMap((path) =>
@@ -52,7 +55,9 @@ export function followPaths(subject: Subject, fit: Fit, steps: number, random: R
 /** For each span, the z of its places, packed. A span that has none takes those of the nearest. */
 export function packCloud(subject: Subject, places: Place[], basis: Basis): string[] {
   const chart = new Chart(basis);
-  const spans = range(SPANS).map((span) => places.filter(({ t }) => spanOf(subject, t) === span));
+  const spans = range(SPANS).map((span) =>
+    places.filter(({ t }) => subject.model.endless || spanOf(subject, t) === span),
+  );
   const distance = (span: number, other: number): number =>
     spans[other].length > 0 ? Math.abs(span - other) : SPANS;
   return range(SPANS).map((span) => {

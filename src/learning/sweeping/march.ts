@@ -18,6 +18,7 @@ import { HamiltonianSlopes } from './hamiltonian-slopes.js';
 import { Kicks } from './kicks.js';
 import { sketchOf, type Leftovers } from './leftovers.js';
 import { Regression } from './regression.js';
+import { levelDrift, type Substeps } from './substeps.js';
 
 // With H = μ·Du + ½σσᵀ:D²u + f, and b, a and c its slopes, the gradient p = Du obeys
 //
@@ -47,10 +48,21 @@ export interface Stretch {
   points: number;
   /** Whether g is. */
   smooth: boolean;
+  substeps?: Substeps;
+}
+
+interface Timed {
+  t: number;
+  coefficients: Float64Array;
 }
 
 /** Fits slice after slice, back in time. */
 export class March {
+  /** Regressions of a whole slice so far. */
+  fits = 0;
+  /** In the last of them: the mean change of ũ, and the mean of ∂f/∂u. */
+  private gain = 0;
+  private growth = 0;
   private readonly layout: SliceLayout;
   private readonly regression: Regression;
   private readonly cloud: CloudSampler;
@@ -97,31 +109,59 @@ export class March {
     const { draft, times } = this.stretch;
     const { size } = draft.frame;
     const { T } = this.subject.model;
-    const recent = draft.slices.map((slice) => ({
+    let recent: Timed[] = draft.slices.map((slice) => ({
       t: slice.t,
       coefficients: this.layout.restore(slice, size),
     }));
     const slices: Slice[] = [];
     for (const t of times) {
-      const [after, later] = recent;
-      let coefficients;
-      if (t === T) coefficients = this.fitTerminal();
-      else if (t === after.t) coefficients = this.fitDate(t, after.coefficients);
-      else {
-        const ratio = later && later.t > after.t ? (after.t - t) / (later.t - after.t) : 0;
-        const guess = after.coefficients.map((entry, k) =>
-          ratio > 0 ? ratio * (entry - later.coefficients[k]) : 0,
-        );
-        coefficients = this.stepBack(t, after.t - t, after.coefficients, guess);
-      }
+      const data =
+        t === T
+          ? this.fitTerminal()
+          : t === recent[0].t
+            ? this.fitDate(t, recent[0].coefficients)
+            : undefined;
+      const reached =
+        data === undefined
+          ? this.cross(t, recent)
+          : data && [{ t, coefficients: data }, ...recent.slice(0, 1)];
       if (
-        !coefficients?.every((entry) => Math.abs(entry) < MOST_COEFFICIENT * size + Math.abs(coefficients[0]))
+        !reached?.[0].coefficients.every(
+          (entry, _, all) => Math.abs(entry) < MOST_COEFFICIENT * size + Math.abs(all[0]),
+        )
       )
         return null;
-      recent.splice(0, 2, { t, coefficients }, ...recent.slice(0, 1));
-      slices.push(this.layout.store(t, coefficients, size));
+      recent = reached;
+      slices.push(this.layout.store(t, recent[0].coefficients, size));
     }
     return { slices, leftovers: sketchOf(this.regression.leftovers(), this.random) };
+  }
+
+  /** Goes back to `t` from the two latest sets of coefficients, and returns the same there. */
+  private cross(t: number, recent: Timed[]): Timed[] | null {
+    const gap = recent[0].t - t;
+    const { length = gap, most = 1 } = this.stretch.substeps ?? {};
+    const needed = Math.ceil(gap / length);
+    const [h, count] = [gap / needed, Math.min(needed, most)];
+    let [after, later] = recent;
+    for (let step = 0; step < count; step++) {
+      const ratio = later && later.t > after.t ? h / (later.t - after.t) : 0;
+      const guess = after.coefficients.map((entry, k) =>
+        ratio > 0 ? ratio * (entry - later.coefficients[k]) : 0,
+      );
+      // The errors of the steps add up, so each counts as a rate over its share of the horizon.
+      const weight = this.stretch.substeps ? most : this.subject.horizon / h;
+      const coefficients = this.stepBack(after.t - h, h, after.coefficients, guess, weight);
+      if (!coefficients) return null;
+      [after, later] = [{ t: after.t - h, coefficients }, after];
+    }
+    const rest = (needed - count) * h;
+    const drift = rest > 0 ? levelDrift(this.subject.model, this.gain / h, this.growth, rest) : 0;
+    for (const { coefficients } of [after, later]) coefficients[this.layout.level] += drift;
+    return [
+      { ...after, t },
+      { ...later, t: t + h },
+    ];
   }
 
   private hold({ approximation }: PointEvaluator, coefficients: Float64Array): void {
@@ -153,6 +193,8 @@ export class March {
         point++;
       } else if (++failures > points.length) return null;
     }
+    this.fits++;
+    this.gain = total / points.length;
     if (!this.regression.solve(change)) return null;
     if (weight > 0) this.regression.keepLeftovers(weight);
     const fitted = from.map((entry, k) => entry + change[k]);
@@ -226,8 +268,15 @@ export class March {
   }
 
   /** `change` is the last step's, which is the first guess at this one's. */
-  private stepBack(t: number, h: number, after: Float64Array, change: Float64Array): Float64Array | null {
+  private stepBack(
+    t: number,
+    h: number,
+    after: Float64Array,
+    change: Float64Array,
+    weight: number,
+  ): Float64Array | null {
     const { walker } = this;
+    this.growth = 0;
     walker.t = t + h / 2;
     walker.onDate = false;
     const middle = after.map((entry, k) => entry + change[k] / 2);
@@ -235,8 +284,7 @@ export class March {
     this.regression.hold(middle);
     this.kicks.beginStep();
     this.hold(this.known, after);
-    // The errors of the steps add up, so each counts as a rate over its share of the horizon.
-    return this.fitChange(after, change, this.subject.horizon / h, (y, point) => this.stepRow(y, point, h));
+    return this.fitChange(after, change, weight, (y, point) => this.stepRow(y, point, h));
   }
 
   /** The step through `y`, its middle. */
@@ -247,6 +295,7 @@ export class March {
     const { scale } = this.stretch.draft.frame;
     linearisation.site.key = Math.floor(2 ** 32 * this.random.uniform());
     let gain = h * linearisation.moveTo(walker, y).value;
+    this.growth += linearisation.operator.growth / this.places.count;
     noise.update(linearisation.operator);
     this.kicks.draw(y, noise.factor(), h, kick);
     for (let i = 0; i < y.length; i++) {

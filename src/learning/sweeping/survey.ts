@@ -1,14 +1,17 @@
 import { listOf, meanAndSpread, range } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Scales } from '../approximation/approximation.js';
-import type { Subject } from '../approximation/subject.js';
+import { subjectFor, type Subject } from '../approximation/subject.js';
 import type { Fit } from '../equation/forms.js';
+import { Linearisation } from '../equation/linearisation.js';
 import { Chart } from '../expansion/chart.js';
 import type { Basis, Ridge } from '../expansion/form.js';
 import { BLENDED } from '../expansion/timeline.js';
 import { lengthOf, orthonormal } from '../kernels/vectors.js';
+import { stiffnessOf } from '../walking/stiffness.js';
 import { followPaths, packCloud, SCATTER } from './cloud.js';
 import { coupledPairs } from './couplings.js';
+import { longStepsFor, sweptSubject, type Substeps } from './substeps.js';
 
 /** A spline covers this many of the points, and this many of their scatters beyond. */
 const COVERED = { points: 500, scatters: 2 };
@@ -39,6 +42,10 @@ export interface Survey {
   cloud: string[];
   /** Those of its slices, latest first. */
   times: number[];
+  /** On a long horizon: the steps that are taken between two slices. */
+  substeps?: Substeps;
+  /** With no end: that of the fit which was surveyed. */
+  pathHorizon?: number;
 }
 
 type Direction = Pick<Ridge, 'coordinates' | 'weights'>;
@@ -81,7 +88,7 @@ function ridgeOver(points: Float64Array[], { coordinates, weights }: Direction):
 }
 
 /** Each period has steps by its length, and those shorten towards its end, where u moves fastest. */
-function timesOf({ model, horizon, dates }: Subject, { steps, smooth }: Terms): number[] {
+function timesOf({ model, horizon, dates }: Subject, { steps, smooth }: Terms, power: number): number[] {
   const first = model.T - horizon;
   const ends = [first, ...dates.filter((date) => date > first), model.T];
   const evenness = EVENNESS[smooth ? 'smooth' : 'rough'];
@@ -89,7 +96,10 @@ function timesOf({ model, horizon, dates }: Subject, { steps, smooth }: Terms): 
     const count = Math.max(BLENDED - 1, Math.round((steps * (to - ends[n])) / horizon));
     const inner = listOf(
       count,
-      (k) => to - (to - ends[n]) * (k / count) * (evenness + ((1 - evenness) * k) / count),
+      (k) =>
+        to -
+        (to - ends[n]) *
+          Math.min((k / count) * (evenness + ((1 - evenness) * k) / count), (k / count) ** power),
     );
     return [...inner, ends[n]];
   });
@@ -105,7 +115,8 @@ export function survey(
   random: Random,
 ): Survey | null {
   const { d } = subject.model;
-  const places = followPaths(subject, fit, steps, random);
+  const followed = subjectFor(subject, fit);
+  const places = followPaths(followed, fit, steps, random);
   if (places.length === 0) return null;
   const logarithmic = fit.proportional && places.every(({ x }) => x.every((entry) => entry > 0));
   const momentsOf = (map: (entry: number) => number): [number, number][] =>
@@ -134,10 +145,14 @@ export function survey(
     turning: turning.length,
     ridges: [...turning, ...still].map((direction) => ridgeOver(points, direction)),
   };
+  const swept = sweptSubject(subject);
+  const { substeps, power } = longStepsFor(swept, stiffnessOf(new Linearisation(followed, fit)), terms.steps);
   return {
     basis,
     frame: { centre: plain.map(([centre]) => centre), scale, size: fit.frame.size },
     cloud: packCloud(subject, places, basis),
-    times: timesOf(subject, terms),
+    times: timesOf(swept, terms, power),
+    ...(substeps && { substeps }),
+    ...(subject.model.endless && { pathHorizon: followed.horizon }),
   };
 }

@@ -6,20 +6,21 @@ import { pulledIn, shapeCountOf } from '../../core/model/enclosure.js';
 import { VALUE } from '../../core/model/layout.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import type { Subject } from '../approximation/subject.js';
+import { LIFETIMES, subjectOver, type Subject } from '../approximation/subject.js';
 import type { Place } from '../conditions/condition.js';
 import { isExpansion, isLattice, type Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { BASE_STEP } from '../network/base.js';
 import { spreadOf } from '../setup/frame.js';
 import { displace } from '../walking/displace.js';
-import { cellsLeft, legOf } from '../walking/path-grid.js';
+import { cellsLeft, legOf, pathsFor } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
 import { remainderAtBends } from './bends.js';
 import { farJumpOf, pushedOut, survivorsJump, type Visit } from './far-jumps.js';
 import { hiddenCorrection } from './hidden-weight.js';
 import { latticeBias } from './lattice-bias.js';
 import { residualAtNoiseJumps } from './noise-jumps.js';
+import { tailOf } from './tail.js';
 import { stableGrid } from './time-grid.js';
 
 /** Paths on which a fit is judged, and those that start beside the starts. */
@@ -58,6 +59,9 @@ export interface Appraisal {
   /** Cells on a path over the whole horizon. */
   steps: number;
   spread: number[];
+  /** With no end: how long paths are to be followed, and whether they show no limit however long. */
+  pathHorizon?: number;
+  limitless?: boolean;
   /** Null if the fit is too poor for any sample of its correction to be believed. */
   sizes: Sizes | null;
 }
@@ -81,6 +85,9 @@ interface SampledPath {
 function samplePaths(walker: Walker, steps: number, random: Random): SampledPath[] {
   const { subject, approximation } = walker.linearisation;
   const { base } = approximation;
+  const count = pathsFor(PATHS, steps);
+  // The part of its horizon for which a path matters.
+  const lasting = subject.model.endless ? 2 / LIFETIMES : 1;
   const follow = (path: number): SampledPath[] => {
     const start = nthStart(subject.starts, path);
     const x = Float64Array.from(start.x);
@@ -92,12 +99,12 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
       () => {
         growths.push(walker.linearisation.operator.growth);
         // A path may leave the domain before its turn.
-        if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1)) / PATHS)) return;
+        if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
         visits[0] = {
           t: walker.t,
           x: x.slice(),
           y: (base?.y ?? x).slice(),
-          weight: steps * walker.share * walker.weight,
+          weight: lasting * steps * walker.share * walker.weight,
         };
       },
       'never',
@@ -112,7 +119,7 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
       },
     ];
   };
-  return range(PATHS).flatMap((path) => attempt(() => follow(path), []));
+  return range(count).flatMap((path) => attempt(() => follow(path), []));
 }
 
 /** One sample of the first correction at a point, on the grid that has `cells` over the whole horizon. */
@@ -135,7 +142,10 @@ function weightChange(walker: Walker, nodes: Visit[], cells: number, random: Ran
     const secant = (driver(node.t, node.x, nudged(jet.entries, VALUE, v)) - source[0]) / v;
     return Math.abs(v) > 1e-6 * Math.abs(jet.value) ? Math.abs(secant - operator.growth) : 0;
   };
-  return horizon * mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))));
+  return (
+    (model.endless ? horizon / LIFETIMES : horizon) *
+    mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))))
+  );
 }
 
 /** The remainder is tried on this multiple of the first correction, which reaches a kink from most nodes. */
@@ -215,13 +225,39 @@ export function appraise(
   lastSteps: number,
   random: Random,
 ): Appraisal | 'rough' | null {
+  const walkerOn = (own: Subject): Walker => new Walker(new Linearisation(own, fit));
+  const walker = walkerOn(subject);
+  const cells = stableGrid(
+    walker,
+    Math.floor((lastSteps * subject.horizon) / (fit.pathHorizon ?? subject.horizon) / 2),
+    random,
+  );
+  if (!subject.model.endless) return appraiseOn(walker, cells, random);
+  const { lifetimes, bound, cells: finest } = tailOf(walker, cells, random);
+  const [pathHorizon, steps] = [lifetimes * subject.horizon, lifetimes * finest];
+  if (bound === Infinity) return { steps, spread: fit.spread, pathHorizon, limitless: true, sizes: null };
+  const found = appraiseOn(walkerOn(subjectOver(subject, pathHorizon)), steps, random);
+  if (found === null || found === 'rough') return found;
+  return { ...found, pathHorizon, sizes: found.sizes && { ...found.sizes, bias: found.sizes.bias + bound } };
+}
+
+/** A fit with what its appraisal has found of its paths. */
+export const appraised = <Form extends Fit>(
+  fit: Form,
+  { spread, pathHorizon }: Pick<Appraisal, 'spread' | 'pathHorizon'>,
+): Form => ({
+  ...fit,
+  spread,
+  ...(pathHorizon && { pathHorizon }),
+});
+
+function appraiseOn(walker: Walker, steps: number, random: Random): Appraisal | 'rough' | null {
+  const { linearisation } = walker;
+  const { subject, fit } = linearisation;
   const { model, meter } = subject;
   const { proportional } = fit;
-  const linearisation = new Linearisation(subject, fit);
-  const walker = new Walker(linearisation);
-  const steps = stableGrid(walker, lastSteps >> 1, random);
   const paths = samplePaths(walker, steps, random);
-  if (paths.length < PATHS / 2) return null;
+  if (paths.length < pathsFor(PATHS, steps) / 2) return null;
   const nodes = paths.map(({ node }) => node);
   const ends = paths.map(({ end }) => end);
   const segmentsOf = (key: 'x' | 'y'): Segment[] => {
@@ -240,12 +276,12 @@ export function appraise(
   const survival = mean(paths.map((path) => path.survival));
   const farJump =
     farJumpOf(walker, nodes, ends, segmentsOf('x')) +
-    (isLattice(fit) ? 0 : survivorsJump(walker, nodes, survival, steps, random));
+    (isLattice(fit) || subject.fades ? 0 : survivorsJump(walker, nodes, survival, steps, random));
   const spread = spreadOf(
     linearisation,
     nodes.map(({ x }) => x),
   );
-  const nearby = range(NEARBY_PATHS).map((path) => {
+  const nearby = range(pathsFor(NEARBY_PATHS, steps / 2)).map((path) => {
     const { t, x } = nthStart(subject.starts, path);
     const moved = Float64Array.from(x);
     displace(moved, OFFSET, Float64Array.from(spread), proportional, random);

@@ -3,7 +3,7 @@ import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Bend } from '../equation/path.js';
-import { cellsLeft } from '../walking/path-grid.js';
+import { cellsLeft, pathsFor } from '../walking/path-grid.js';
 import type { Walker } from '../walking/walker.js';
 
 const PATHS = 48;
@@ -27,5 +27,7 @@ export function remainderAtBends(walker: Walker, cells: number, random: Random):
     const error = walker.correctionFrom(bend, Math.max(1, cellsLeft(subject, bend, cells)), random);
     return total * Math.abs(bend.remainderOn(error));
   };
-  return MARGIN * mean(finiteOnly(listOf(PATHS, (path) => attempt(() => sample(path), NaN))));
+  return (
+    MARGIN * mean(finiteOnly(listOf(pathsFor(PATHS, cells), (path) => attempt(() => sample(path), NaN))))
+  );
 }

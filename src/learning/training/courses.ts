@@ -70,7 +70,7 @@ function openRival(states: CourseStates, allowance: Allowance, { start, intricat
   if (!start || states.sweeping || states.refining) return;
   const { fit, viscosity } = start;
   const { d } = allowance.shape.layout;
-  const { steps } = states.training;
+  const steps = start.steps ?? states.training.steps;
   if (d <= MOST_AXES && allowance.allowsLattice) {
     const rivals = rivalDistances(viscosity, allowance.horizon);
     // The inspection may have found data further off.

@@ -1,10 +1,10 @@
 import { clamp, quantile, range, spaced, sum } from '../../core/arrays.js';
-import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Start } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { SECOND } from '../../core/work.js';
 import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { Walker } from '../walking/walker.js';
+import { advanced, particleAt, resampled, type Particle } from './population.js';
 
 // Inside a shock or at a front, W grows as fast as paths leave. The few that stay then carry a fixed part of the
 // correction, and plain sampling never meets them. A population that clones its heavy paths does.
@@ -20,30 +20,6 @@ const POPULATION = { work: 0.025 * SECOND, least: 24, most: 1024 };
 /** Paths are cloned by their weight times this power of their W, so that heavy lines multiply and do not die out. */
 const FAVOUR = 0.5;
 
-interface Particle {
-  x: Float64Array;
-  /** ln W along its line, and its share of the expectation of W. */
-  logWeight: number;
-  weight: number;
-  /** What it added to the correction in the last generation. */
-  gain: number;
-}
-
-/** Systematic resampling, which keeps the expectation of any weighted sum. */
-function resampled(particles: Particle[], count: number, usual: number, random: Random): Particle[] {
-  const chances = particles.map(
-    ({ weight, logWeight }) => weight * Math.exp(FAVOUR * clamp(logWeight - usual, 0, 2 * HEAVY)),
-  );
-  const gap = sum(chances) / count;
-  let position = gap * random.uniform();
-  return particles.flatMap((particle, n) => {
-    const copies: Particle[] = [];
-    for (position -= chances[n]; position < 0 && gap > 0; position += gap)
-      copies.push({ ...particle, x: particle.x.slice(), weight: (particle.weight * gap) / chances[n] });
-    return copies;
-  });
-}
-
 /** The size of the part of the first correction that lies on heavy paths. */
 export function hiddenCorrection(walker: Walker, steps: number, random: Random): number {
   const { linearisation } = walker;
@@ -54,35 +30,24 @@ export function hiddenCorrection(walker: Walker, steps: number, random: Random):
   const starts = spaced(subject.starts, 4);
   const hiddenFrom = ({ t, x }: Start): number => {
     const dt = (subject.model.T - t) / GENERATIONS;
-    const advance = (particle: Particle, generation: number): Particle[] =>
-      attempt(() => {
-        walker.draw({ t: t + generation * dt, dt, cells, steps: 1, merged: 1, graded: false }, random);
-        walker.walk(particle.x);
-        const { logWeight, integral } = walker;
-        return [
-          {
-            x: particle.x,
-            logWeight: particle.logWeight + logWeight,
-            weight: particle.weight * Math.abs(walker.weight),
-            gain: particle.weight * integral,
-          },
-        ];
-      }, []);
-    const fresh = (size: number): Particle[] =>
-      range(size).map(() => ({ x: Float64Array.from(x), logWeight: 0, weight: 1 / size, gain: 0 }));
+    const fresh = (size: number): Particle[] => range(size).map(() => particleAt({ t, x }, 1 / size));
     let [plain, cloned] = [fresh(PLAIN_PATHS), fresh(count)];
     let hidden = 0;
     for (let generation = 0; generation < GENERATIONS; generation++) {
-      [plain, cloned] = [plain, cloned].map((particles) =>
-        particles.flatMap((particle) => advance(particle, generation)),
-      );
+      const leg = { t: t + generation * dt, dt, cells, steps: 1, merged: 1, graded: false };
+      [plain, cloned] = [plain, cloned].map((particles) => advanced(particles, walker, leg, random));
       const usual =
         quantile(
           plain.map(({ logWeight }) => logWeight),
           USUAL,
         ) ?? 0;
       hidden += Math.abs(sum(cloned.map(({ logWeight, gain }) => (logWeight > usual + HEAVY ? gain : 0))));
-      cloned = resampled(cloned, count, usual, random);
+      cloned = resampled(
+        cloned,
+        count,
+        ({ logWeight }) => Math.exp(FAVOUR * clamp(logWeight - usual, 0, 2 * HEAVY)),
+        random,
+      );
     }
     return hidden;
   };

@@ -3,7 +3,7 @@ import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { LatticeFit } from '../lattice/form.js';
-import { cellsLeft } from '../walking/path-grid.js';
+import { cellsLeft, pathsFor } from '../walking/path-grid.js';
 import type { Walker } from '../walking/walker.js';
 
 // A lattice bounds its own remainder, by taking its last change for its error. Two lattices can be wrong alike, so paths check that.
@@ -28,13 +28,13 @@ export function latticeBias(
   random: Random,
 ): number {
   const { subject } = walker.linearisation;
-  const samples = listOf(PATHS, (path) => {
+  const samples = listOf(pathsFor(PATHS, cells), (path) => {
     const { t, x } = nthStart(subject.starts, path);
     const left = cellsLeft(subject, { t }, cells);
     return attempt(() => walker.correctionFrom({ t, x: Float64Array.from(x) }, left, random), NaN);
   });
   const [centre, deviation] = meanAndSpread(finiteOnly(samples));
-  const seen = Math.abs(centre) - (SEEN.errors * deviation) / Math.sqrt(PATHS);
+  const seen = Math.abs(centre) - (SEEN.errors * deviation) / Math.sqrt(samples.length);
   const excess = Math.max(1, seen / (changes.near + SEEN.rounding * frame.size));
   if (excess >= MOST_EXCESS) return Infinity;
   const isUnresolved =

@@ -5,7 +5,7 @@ import type { Groundwork } from '../differencing/cover.js';
 import { fitLattice, type Resolution } from '../differencing/fit-lattice.js';
 import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { LatticeFit } from '../lattice/form.js';
-import { appraise, type Appraisal, type Learned } from './appraisal.js';
+import { appraise, appraised, type Appraisal, type Learned } from './appraisal.js';
 
 // A lattice is fitted in stages, each finer than the last. A stage is one task, which also appraises its fit. The first only
 // shows where the paths go and where u bends.
@@ -79,6 +79,8 @@ export function runLatticeTask(subject: Subject, task: LatticeTask, random: Rand
     fit: null,
     work: 0,
   });
+  if (!fit && subject.model.endless)
+    return { work, appraisal: { steps, spread: task.blank.spread, limitless: true, sizes: null } };
   if (!fit || !last) return { work, lattice: fit ?? undefined };
   const before = meter.f;
   const appraisal = appraise(subject, fit, steps, random) ?? undefined;
@@ -97,11 +99,8 @@ export function acceptLattice(
     refining.ended = ++refining.overflows > MOST_OVERFLOWS;
     return null;
   }
-  const { spread, steps, sizes } =
-    typeof appraisal === 'object'
-      ? appraisal
-      : { spread: lattice.spread, steps: refining.steps, sizes: null };
-  const fit = { ...lattice, spread };
+  const { steps, sizes } = typeof appraisal === 'object' ? appraisal : { steps: refining.steps, sizes: null };
+  const fit = typeof appraisal === 'object' ? appraised(lattice, appraisal) : lattice;
   const { growth } = STAGES[fit.knots.length - 1];
   const next = fit.knots.reduce((count, { length }) => count * length * growth, fit.times.length * growth);
   Object.assign(refining, {

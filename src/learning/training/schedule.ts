@@ -4,7 +4,7 @@ import type { Step } from '../fitting/gauss-newton.js';
 import { isWarpOnly, type NetworkFit } from '../network/form.js';
 import { blankFit } from '../setup/frame.js';
 import { halvedViscosity } from '../setup/viscosity.js';
-import type { Appraisal, Learned } from './appraisal.js';
+import { appraised, type Appraisal, type Learned } from './appraisal.js';
 
 // The training of a network is a sequence of rounds, each a few tasks that can run side by side. Its state is plain data.
 //
@@ -82,7 +82,7 @@ export type TrainingTask =
 /** The field for a task's kind, which is missing if the user's functions failed on nearly all of its paths. */
 export interface TrainingResult {
   work: number;
-  start?: { fit: NetworkFit; warpable: number[]; viscosity: number[] };
+  start?: { fit: NetworkFit; warpable: number[]; viscosity: number[]; steps?: number };
   /** With `start`: whether the problem has more structure than a network is likely to hold. */
   intricate?: boolean;
   step?: Step;
@@ -111,7 +111,11 @@ export const freshTraining = (steps: number): Training => ({
 
 /** Forgets the fit, and keeps what was learned of the problem. */
 export function restart(training: Training, restarts: number, rough = training.rough): void {
-  Object.assign(training, freshTraining(training.steps), { restarts, rough, work: training.work });
+  Object.assign(training, freshTraining(training.fit?.pathHorizon ? 0 : training.steps), {
+    restarts,
+    rough,
+    work: training.work,
+  });
 }
 
 const stageViscosity = ({ viscosity, halvings }: Training): number[] => halvedViscosity(viscosity, halvings);
@@ -197,13 +201,13 @@ function endStage(
   const { loss, bestLoss, stages, stalls, damping, halvings } = training;
   const fit = training.fit!;
   const final = isFinal(training);
-  const { spread, steps, sizes } = appraisal ?? {
-    spread: fit.spread,
+  const found = appraisal ?? fit;
+  const { steps, sizes } = appraisal ?? {
     steps: training.steps,
     sizes: null,
   };
   enter(training, 'refine', {
-    fit: { ...(grown ?? fit), spread },
+    fit: appraised(grown ?? fit, found),
     steps: Math.max(steps, LEAST_STEPS),
     damping: Math.max(damping, DAMPING.afterGrowth),
     stages: stages + 1,
@@ -214,7 +218,7 @@ function endStage(
       stalls: bestLoss === null || loss < PROGRESS[sizes ? 'usable' : 'unusable'] * bestLoss ? 0 : stalls + 1,
     }),
   });
-  return final && sizes ? { fit: { ...fit, spread }, steps, ...sizes } : null;
+  return final && sizes ? { fit: appraised(fit, found), steps, ...sizes } : null;
 }
 
 /** Takes the results of a round. Returns the fit of a stage that has just ended, if it is usable. */

@@ -12,7 +12,8 @@ import { spansBetween } from '../sweeping/cloud.js';
 import { breadthOf, traceOf, withLeadingDirections, type Leftovers } from '../sweeping/leftovers.js';
 import type { Stretch } from '../sweeping/march.js';
 import type { Survey, Terms } from '../sweeping/survey.js';
-import type { Appraisal, Learned } from './appraisal.js';
+import { LONG_HORIZON } from '../walking/stiffness.js';
+import { appraised, type Appraisal, type Learned } from './appraisal.js';
 
 // An expansion is fitted by sweeps, each of which goes back from T to t0 with more terms than the last.
 //
@@ -104,7 +105,8 @@ export const freshSweeping = (fit: NetworkFit, viscosity: number[], steps: numbe
   work: 0,
 });
 
-function termsOf({ smooth, curved, directions, richness, overflows, steps }: Sweeping): Terms {
+function termsOf({ smooth, curved, directions, richness, overflows, steps, fit }: Sweeping): Terms {
+  const isLong = fit.pathHorizon !== undefined || steps > 4 * LONG_HORIZON;
   const grown = (key: keyof typeof ROUGH): number =>
     FIRST[key] * GROWTH[key] ** richness * (smooth ? 1 : ROUGH[key]);
   return {
@@ -115,9 +117,10 @@ function termsOf({ smooth, curved, directions, richness, overflows, steps }: Swe
       : 0,
     order: richness >= RICHNESS.chains ? 3 : richness >= RICHNESS.pairs ? 2 : 1,
     directions,
-    // A stiff process needs as many as half of its paths' nodes.
+    // A stiff process needs as many as half of its paths' nodes, unless it takes substeps.
     steps: Math.round(
-      Math.max(grown('steps') * (curved ? 1 : QUADRATIC_STEPS ** richness), steps / 2) * 2 ** overflows,
+      Math.max(grown('steps') * (curved ? 1 : QUADRATIC_STEPS ** richness), isLong ? 0 : steps / 2) *
+        2 ** overflows,
     ),
     smooth,
   };
@@ -173,10 +176,13 @@ const isLookingAtG = ({ richness, slices, directions }: Sweeping): boolean =>
 
 function marchTasks(sweeping: Sweeping, shape: Shape, viscosity: number[]): SweepTask[] {
   const { slices, richness, smooth } = sweeping;
-  const { basis, times: all, cloud } = sweeping.survey!;
+  const { basis, times: all, cloud, substeps } = sweeping.survey!;
   const draft = draftOf(sweeping, slices.slice(0, 2));
   const points = pointsOf(basis, richness);
-  const count = Math.max(MARCH.leastSteps, Math.round(MARCH.work / marchStepWork(shape, draft, points)));
+  const count = Math.max(
+    MARCH.leastSteps,
+    Math.round(MARCH.work / marchStepWork(shape, draft, points) / (substeps?.most ?? 1)),
+  );
   const times = all.slice(slices.length, slices.length + (isLookingAtG(sweeping) ? 1 : count));
   const stretch = {
     draft,
@@ -184,6 +190,7 @@ function marchTasks(sweeping: Sweeping, shape: Shape, viscosity: number[]): Swee
     cloud: spansBetween(cloud, all, slices.at(0)?.t ?? times[0], times.at(-1)!),
     points,
     smooth,
+    substeps,
   };
   return range(richness > 0 ? LANES : 1).map(() => ({ kind: 'march', stretch, viscosity }));
 }
@@ -226,10 +233,12 @@ function needsOf({
 /** Takes the whole fit, and settles what the next sweep needs. */
 function endSweep(sweeping: Sweeping): void {
   const { slices, halvings, viscosity } = sweeping;
+  // With no end, the fit is the slice at which the sweep has come to rest.
+  const { pathHorizon } = sweeping.survey!;
   const isFinal = halvedViscosity(viscosity, halvings).every((entry) => entry === 0);
   Object.assign(sweeping, {
     phase: isFinal ? 'appraise' : 'survey',
-    fit: draftOf(sweeping, slices),
+    fit: pathHorizon ? { ...draftOf(sweeping, slices.slice(0, 1)), pathHorizon } : draftOf(sweeping, slices),
     ...needsOf(sweeping),
     halvings: halvings + 1,
     richness: isFinal ? sweeping.richness + 1 : 0,
@@ -252,9 +261,10 @@ function acceptMarches(sweeping: Sweeping, results: SweepResult[]): void {
   if (sweeping.slices.length === sweeping.survey!.times.length) endSweep(sweeping);
 }
 
-function acceptAppraisal(sweeping: Sweeping, { spread, steps, sizes }: Appraisal): Learned | null {
+function acceptAppraisal(sweeping: Sweeping, appraisal: Appraisal): Learned | null {
+  const { steps, sizes } = appraisal;
   const { leastCorrection } = sweeping;
-  Object.assign(sweeping, { fit: { ...sweeping.fit, spread }, steps });
+  Object.assign(sweeping, { fit: appraised(sweeping.fit, appraisal), steps });
   if (!sizes) return null;
   if (leastCorrection === null || sizes.correction < PROGRESS * leastCorrection) sweeping.stalls = 0;
   sweeping.leastCorrection = Math.min(sizes.correction, leastCorrection ?? Infinity);

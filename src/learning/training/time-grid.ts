@@ -2,7 +2,8 @@ import { quantile, range, rootMeanSquare } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import { legOf } from '../walking/path-grid.js';
+import { legOf, pathsFor } from '../walking/path-grid.js';
+import { stiffCellsOf } from '../walking/stiffness.js';
 import type { Walker } from '../walking/walker.js';
 
 /** Pairs of paths on which a step size is judged. */
@@ -46,9 +47,9 @@ export function stableGrid(walker: Walker, from: number, random: Random): number
     });
     return Math.max(0, ...gaps);
   };
-  let steps = Math.max(STEPS.least, from);
+  let steps = Math.max(STEPS.least, from, stiffCellsOf(walker.linearisation));
   for (; 2 * steps <= (subject.model.domain ? STEPS.bounded : STEPS.most); steps *= 2) {
-    const gaps = range(PAIRS).map((pair) => attempt(() => gapOf(pair, steps), Infinity));
+    const gaps = range(pathsFor(PAIRS, steps)).map((pair) => attempt(() => gapOf(pair, steps), Infinity));
     // Paths whose noise jumps never come close, and a finer grid would only cost more.
     const allowance = Math.sqrt(steps / STEPS.least);
     if (

@@ -3,18 +3,22 @@ import { terminalOf } from '../../core/calling/evaluator.js';
 import { guarded } from '../../core/calling/guarded-calls.js';
 import { isConstrained } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import type { Subject } from '../approximation/subject.js';
+import { subjectOver, type Subject } from '../approximation/subject.js';
 import { blankNetwork, evaluationCost, shapeOf } from '../equation/cost.js';
+import type { Fit } from '../equation/forms.js';
+import { Linearisation } from '../equation/linearisation.js';
 import { growthWork, stepWork } from '../fitting/cost.js';
 import { GaussNewton } from '../fitting/gauss-newton.js';
 import { grow } from '../fitting/growth.js';
 import { reusedMemory } from '../kernels/workspace.js';
 import type { NetworkFit } from '../network/form.js';
-import { firstFit, type Outline } from '../setup/frame.js';
+import { firstFit, fitOver, type Outline } from '../setup/frame.js';
 import { withProportions } from '../setup/proportions.js';
 import { rivalDistances, viscosityFor, withViscosity } from '../setup/viscosity.js';
 import { March } from '../sweeping/march.js';
+import { sweptSubject } from '../sweeping/substeps.js';
 import { survey } from '../sweeping/survey.js';
+import { stiffCellsOf } from '../walking/stiffness.js';
 import { appraise } from './appraisal.js';
 import { runLatticeTask, type LatticeResult, type LatticeTask } from './lattices.js';
 import type { TrainingResult, TrainingTask } from './schedule.js';
@@ -22,6 +26,9 @@ import { marchStepWork, type SweepResult, type SweepTask } from './sweeps.js';
 
 /** A warp is found by brute differences, ten parameters a coordinate, so it is tried only where g reads this few. */
 const MOST_WARPED = 2;
+
+/** With no end, a network first follows u back from g over this many lifetimes, which picks the limit among the stationary solutions. */
+const EXTENDED_LIFETIMES = 4;
 
 /** The coordinates on which g depends, if a warp of them is worth trying. */
 function warpableOf({ model, meter }: Subject, { smooth, points }: Outline, { frame }: NetworkFit): number[] {
@@ -37,17 +44,23 @@ function warpableOf({ model, meter }: Subject, { smooth, points }: Outline, { fr
 function start(
   subject: Subject,
   found: Outline,
-  { rough, steps }: { rough: boolean; steps: number },
+  { rough, steps: usual }: { rough: boolean; steps: number },
   random: Random,
 ): LearningResult {
   const outline = withProportions(subject, { ...found, smooth: found.smooth && !rough });
+  const blank = fitOver(
+    subject,
+    outline,
+    outline.points.map(({ x }) => x),
+  );
+  const steps = Math.max(usual, stiffCellsOf(new Linearisation(subject, blank)));
   const plain = firstFit(subject, outline, steps, random);
   const viscosity = viscosityFor(subject, plain.fit, outline, random);
   const viscous = withViscosity(subject, viscosity, plain.fit.proportional);
   const { fit } = viscous === subject ? plain : firstFit(viscous, outline, steps, random);
   // A warp can follow one family of characteristics exactly, so it is no use where there may be several.
   const warpable = viscous === subject ? warpableOf(subject, outline, fit) : [];
-  return { work: 0, start: { fit, viscosity, warpable }, intricate: plain.intricate };
+  return { work: 0, start: { fit, viscosity, warpable, steps }, intricate: plain.intricate };
 }
 
 export type LearningTask = TrainingTask | SweepTask | LatticeTask;
@@ -64,16 +77,17 @@ export function trainerOf(
   let current: { form: string; solver: GaussNewton } | null = null;
 
   const march = ({ stretch, viscosity }: SweepTask & { kind: 'march' }, random: Random): LearningResult => {
-    const { draft, points, times } = stretch;
+    const { draft, points } = stretch;
     // It takes over the solver's memory.
     current = null;
-    const marched = new March(
-      withViscosity(subject, viscosity, draft.proportional),
+    const marching = new March(
+      withViscosity(sweptSubject(subject), viscosity, draft.proportional),
       stretch,
       random,
       allocate,
-    ).run();
-    return { work: times.length * marchStepWork(shape, draft, points), marched: marched ?? undefined };
+    );
+    const marched = marching.run();
+    return { work: marching.fits * marchStepWork(shape, draft, points), marched: marched ?? undefined };
   };
 
   const onPaths = (
@@ -82,13 +96,22 @@ export function trainerOf(
   ): LearningResult => {
     if (task.kind === 'start') return start(subject, outlineOf(), task, random);
     const { steps, viscosity } = task;
-    const equation = withViscosity(subject, viscosity, task.fit.proportional);
+    const viscous = withViscosity(subject, viscosity, task.fit.proportional);
+    // With no end, a network stands still from its first appraisal on.
+    const stopped = <Form extends Fit>(fit: Form): Form =>
+      subject.model.endless ? { pathHorizon: subject.horizon, ...fit } : fit;
     if (task.kind === 'appraise')
-      return { work: 0, appraisal: appraise(equation, task.fit, steps, random) ?? undefined };
+      return { work: 0, appraisal: appraise(viscous, stopped(task.fit), steps, random) ?? undefined };
     if (task.kind === 'survey')
-      return { work: 0, survey: survey(equation, task.fit, task.terms, steps, random) ?? undefined };
-    const { fit, reach } = task;
-    const exploration = { reach, steps, rivals: rivalDistances(task.firstViscosity, subject.horizon) };
+      return { work: 0, survey: survey(viscous, task.fit, task.terms, steps, random) ?? undefined };
+    const fit = task.kind === 'grow' ? stopped(task.fit) : task.fit;
+    const lifetimes = subject.model.endless && !fit.pathHorizon ? EXTENDED_LIFETIMES : 1;
+    const equation = subjectOver(viscous, fit.pathHorizon ?? lifetimes * subject.horizon);
+    const exploration = {
+      reach: task.reach,
+      steps: lifetimes * steps,
+      rivals: rivalDistances(task.firstViscosity, subject.horizon),
+    };
     if (task.kind === 'grow')
       return {
         work: growthWork(fit),

@@ -1,3 +1,4 @@
+import { clamp } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
@@ -25,7 +26,7 @@ export const legOf = ({ model }: Subject, { t }: Clock, cells: number, steps = 1
   cells,
   steps,
   merged,
-  graded: true,
+  graded: !model.endless,
 });
 
 /** The cells from a time to T, on the grid that has `cells` over the whole horizon. */
@@ -126,3 +127,9 @@ export class PathGrid {
     this.nodes = node;
   }
 }
+
+/** A long path averages over as much as several short ones, so beyond `cells` an appraisal takes fewer, down to this `part`. */
+const FEWER = { cells: 512, part: 0.25 };
+
+export const pathsFor = (usual: number, cells: number): number =>
+  Math.ceil(usual * clamp(FEWER.cells / cells, FEWER.part, 1));

@@ -64,6 +64,7 @@ function sumsFromVersion2(sums: StoredMultilevelSums): StoredMultilevelSums {
     derivatives: derivatives && extended(derivatives),
     learning: learning && {
       ...learning,
+      limitless: [],
       sweeping: null,
       refining: null,
       course: 'network',
@@ -83,6 +84,7 @@ function fromVersion2(state: StoredState): StoredState {
   if (!plan || !sums || 'particles' in plan || !('ladders' in sums)) return state;
   const constraints = plan.constraints && {
     ...plan.constraints,
+    endless: false,
     onlyJumps: false,
     eventDates: 0,
     creased: false,

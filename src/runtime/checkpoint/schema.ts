@@ -84,6 +84,7 @@ export interface StoredMultilevelPlan {
     shapes: number;
     dates: number | 'any' | null;
     worthless: number | null;
+    endless: boolean;
     onlyJumps: boolean;
     eventDates: number;
     creased: boolean;
@@ -104,6 +105,7 @@ export interface StoredMultilevelPlan {
 export type StoredFit = StoredNetwork | StoredExpansion | StoredLattice;
 
 interface StoredNetwork {
+  pathHorizon?: number;
   smooth: boolean;
   proportional: boolean;
   frame: {
@@ -131,6 +133,7 @@ interface StoredSlice {
 }
 
 interface StoredExpansion {
+  pathHorizon?: number;
   smooth: boolean;
   proportional: boolean;
   frame: { centre: number[]; scale: number[]; size: number };
@@ -147,7 +150,10 @@ interface StoredExpansion {
   breadth: number;
 }
 
-interface StoredLattice extends Pick<StoredExpansion, 'smooth' | 'proportional' | 'frame' | 'spread'> {
+interface StoredLattice extends Pick<
+  StoredExpansion,
+  'smooth' | 'proportional' | 'frame' | 'spread' | 'pathHorizon'
+> {
   knots: number[][];
   times: number[];
   level: number;
@@ -159,6 +165,8 @@ interface StoredLattice extends Pick<StoredExpansion, 'smooth' | 'proportional' 
 interface StoredSurvey extends Pick<StoredExpansion, 'basis' | 'frame'> {
   cloud: string[];
   times: number[];
+  substeps?: { length: number; most: number };
+  pathHorizon?: number;
 }
 
 interface StoredLeftovers {
@@ -234,9 +242,17 @@ interface StoredLearning {
   pending: { stream: number; index: number }[];
   results: {
     work: number;
-    start?: { fit: StoredNetwork; warpable: number[]; viscosity: number[] };
+    start?: { fit: StoredNetwork; warpable: number[]; viscosity: number[]; steps?: number };
     step?: { parameters: number[]; damping: number; loss: number };
-    appraisal?: { steps: number; spread: number[]; sizes: StoredSizes | null } | 'rough';
+    appraisal?:
+      | {
+          steps: number;
+          spread: number[];
+          pathHorizon?: number;
+          limitless?: boolean;
+          sizes: StoredSizes | null;
+        }
+      | 'rough';
     grown?: StoredNetwork;
     intricate?: boolean;
     survey?: StoredSurvey;
@@ -245,6 +261,7 @@ interface StoredLearning {
   }[];
   cheapBound: { halfWidth: number; work: number } | null;
   offered: number;
+  limitless: ('network' | 'sweeps' | 'lattice')[];
   droppedWork: number;
   workAtStage: number;
 }

@@ -60,7 +60,7 @@ function digestsOf(
   ) as Record<keyof Fingerprint, Digest | Sketch>;
   for (const [part, values] of [
     ['x0', x0],
-    ['T', [t0, T]],
+    ['T', model.endless ? [t0] : [t0, T]],
   ] as const)
     for (const value of values)
       (hashed ? [value, value - Math.fround(value)] : [value]).forEach((piece) => digests[part].add(piece));

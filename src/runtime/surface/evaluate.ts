@@ -17,14 +17,21 @@ import { writeSurface, type StoredSurface } from './format.js';
 export function surfaceOf(original: Model, stored: StoredSurface): Surface {
   const { d, t0, T } = original;
   const { fit, bursts, error, status, warnings, seed } = stored;
-  const { model, starts } = asSampled(original, stored.starts, { euler: false, bursts });
+  const { model, starts } = asSampled(original, stored.starts, { euler: false, bursts, horizon: T - t0 });
   const clock = { t: UNSET };
   const place = new Float64Array(d);
   const functions: FittedFunction[] = [];
 
   function jetAt(order: 0 | 1 | 2, given: number, x: Vector): Jet {
-    const t = typeof given === 'number' ? original.dates.snapped(given) : NaN;
-    if (!(t >= t0 && t <= T)) throw badInput('t', given, `Give a time from t0 = ${t0} to T = ${T}.`);
+    const t = typeof given !== 'number' ? NaN : original.endless ? t0 : original.dates.snapped(given);
+    if (!(t >= t0 && t <= T))
+      throw badInput(
+        't',
+        given,
+        original.endless
+          ? 'Give any number: the surface ignores it.'
+          : `Give a time from t0 = ${t0} to T = ${T}.`,
+      );
     if (!readVector(x, d, place)) toVector('x', x, d);
     clock.t = t === T ? T : (model.timeChange?.timeOf(t) ?? t);
     functions[order] ??= new FittedFunction(model, starts, fit, order);

@@ -9,7 +9,7 @@ import type { Cloud } from '../../../core/sampling/cloud.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
 import { isDense } from '../../../learning/approximation/approximation.js';
-import type { Subject } from '../../../learning/approximation/subject.js';
+import { LIFETIMES, type Subject } from '../../../learning/approximation/subject.js';
 import { datesOf } from '../../../learning/conditions/index.js';
 import { evaluationCost, type Shape } from '../../../learning/equation/cost.js';
 import { isLattice, type Fit } from '../../../learning/equation/forms.js';
@@ -41,6 +41,8 @@ class LinearisedDiffusion implements Diffusion {
     { proportional, cost }: ProcessFacts['diffusion'],
     /** The unrefined steps over the whole horizon. */
     private readonly steps: number,
+    /** The Picard sum multiplies all that comes at the end of a move by e to this times its length, so that is taken out. */
+    private readonly slope: number,
   ) {
     this.proportional = proportional;
     this.cost = cost;
@@ -54,15 +56,16 @@ class LinearisedDiffusion implements Diffusion {
     leg.t = t;
     leg.dt = dt;
     leg.merged = merged;
-    leg.graded = dt === model.T - t;
+    leg.graded = dt === model.T - t && !model.endless;
     leg.cells = Math.ceil((this.steps * dt) / horizon);
     leg.steps = steps / this.steps;
     walker.draw(leg, random);
     to.data.set(from.data);
+    const factor = Math.exp(-this.slope * dt);
     for (let p = 0; p < to.count; p++) {
       walker.walk(to.points[p]);
-      this.weights[p] = walker.weight;
-      this.integrals[p] = walker.integral;
+      this.weights[p] = factor * walker.weight;
+      this.integrals[p] = factor * walker.integral;
     }
   }
 }
@@ -129,6 +132,12 @@ export const shapeIn = (
   landings: sum(jumpDrawsOf(constraints?.intensities ?? [], process.horizon)),
 });
 
+/** Beyond this many e-folds of the discount, most of a horizon adds nothing. The remainder is then drawn at times that follow this `part` of it. */
+const FADING = { folds: 8, part: 0.5 };
+
+const fadesOut = ({ process, equation }: Pick<Inspection, 'process' | 'equation'>): boolean =>
+  equation.slope * process.horizon < -FADING.folds;
+
 export const subjectOf = (
   model: Model,
   starts: Start[],
@@ -142,6 +151,8 @@ export const subjectOf = (
   frozen: process.frozenPaths,
   layout: new Layout(model.d, equation.reads),
   worthless: constraints?.worthless ?? -Infinity,
+  reacts: equation.slope !== 0,
+  fades: model.endless || fadesOut({ process, equation }),
   creased: constraints?.creased,
   intensities: constraints?.intensities,
   meter,
@@ -157,12 +168,12 @@ export const subjectOf = (
 export function linearisedCorrection(
   subject: Subject,
   fit: Fit,
-  { diffusion: facts, eulerSteps }: ProcessFacts,
+  { process: { diffusion: facts, eulerSteps }, equation }: Inspection,
   { layout, root, multiplies }: Jets & { multiplies: boolean },
 ): Correction {
   const linearisation = new Linearisation(subject, fit);
   const walker = new Walker(linearisation);
-  const diffusion = new LinearisedDiffusion(walker, facts, eulerSteps);
+  const diffusion = new LinearisedDiffusion(walker, facts, eulerSteps, equation.slope);
   const driver = new DriverCaller(subject.model, layout, subject.meter);
   const slots = slotsIn(linearisation.approximation.wide, layout);
   const atRoot = new PointEvaluator(subject, fit, root);
@@ -206,11 +217,17 @@ export function linearisedInspection(
 ): Inspection {
   const layout = new Layout(process.d, equation.reads);
   const point = evaluationCost(shapeIn({ process, constraints }, layout), fit);
+  const discount = fit.pathHorizon
+    ? -LIFETIMES / fit.pathHorizon
+    : fadesOut({ process, equation })
+      ? equation.slope
+      : 0;
   // Clipping a dense covariance can change entries that f does not read, and R must give those back too.
   const clipsAll = layout.rows.length > 0 && isDense(layout, process.noiseColumns);
   return {
     process: {
       ...process,
+      horizon: fit.pathHorizon ?? process.horizon,
       spread: fit.spread,
       eulerSteps,
       diffusion: {
@@ -228,7 +245,7 @@ export function linearisedInspection(
       detail: equation.detail,
       weighable: false,
       rootWeighable: false,
-      slope: 0,
+      slope: FADING.part * discount,
     },
     scales: {
       ...scales,

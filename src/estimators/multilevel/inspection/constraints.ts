@@ -6,7 +6,7 @@ import { enclosureAt, shapeCountOf } from '../../../core/model/enclosure.js';
 import { fluxAt, type WallFace } from '../../../core/model/face.js';
 import type { Clock } from '../../../core/model/functions.js';
 import { eventDatesBeforeT } from '../../../core/model/leaps.js';
-import { conditionFieldsOf, isConstrained, type Model } from '../../../core/model/model.js';
+import { isConstrained, type Model } from '../../../core/model/model.js';
 import type { Constraints } from '../plan.js';
 import { intensitiesOf } from './jump-facts.js';
 
@@ -106,7 +106,8 @@ export function constraintsOf(
   const { exercise, T } = model;
   if (!isConstrained(model)) return null;
   return {
-    onlyJumps: conditionFieldsOf(model).join() === 'jumps',
+    endless: model.endless,
+    onlyJumps: !exercise && model.walls.length + model.events.length === 0,
     shapes: shapeCountOf(model),
     dates: exercise && (exercise.dates?.filter((date) => date < T).length ?? 'any'),
     worthless: exercise && worthlessPayoff(model, g, f, sites, tailPoints),

@@ -11,6 +11,7 @@ import {
   nextCourse,
   type Allowance,
   type Course,
+  type CourseName,
   type CourseStates,
 } from '../../../learning/training/courses.js';
 import { freshTraining, restart } from '../../../learning/training/schedule.js';
@@ -39,13 +40,15 @@ const NEWEST_SHARE = 0.3;
 const FIRST_ROUND_SHARE = 0.45;
 /** A fit that is this many times the training away from the tolerance gets there before the next fit would. */
 const FINISH = 1.2;
-/** So is a lattice whose own doubts are below this part of the tolerance. */
-const NEAR_LATTICE = 0.4;
+/** So is a fit whose own doubts are below this part of the tolerance. */
+const NEAR_TOLERANCE = { lattice: 0.4, other: 0.1 };
 /** A course with less than this share of the training has not shown yet whether it gains. */
 const BEGUN_SHARE = 0.2;
 /** After this many stalls with no bound, training starts afresh, or after the most restarts is taken to have failed. */
 const HOPELESS_STALLS = 3;
 const MOST_RESTARTS = 1;
+/** A poor fit can find no limit where there is one, so it takes this many of each course. */
+const LIMITLESS_FITS = 3;
 /** A warp that won shows the right form, and is cheap. Within this much training it restarts whenever it stalls, uncounted. */
 const WARP_RETRIES = 3 * SECOND;
 /** While it still gains, it is borne for this many times as long as a growing scheme. */
@@ -67,6 +70,8 @@ export interface LearningState extends CourseStates {
   cheapBound: { halfWidth: number; work: number } | null;
   /** How many usable fits there have been. */
   offered: number;
+  /** With no end: the course of each fit that has shown no limit. */
+  limitless: CourseName[];
   /** The work on fits that have been dropped, and on the kept ones when the last stage ended. */
   droppedWork: number;
   workAtStage: number;
@@ -90,6 +95,7 @@ export const freshLearning = ({ process, equation }: Inspection): LearningState 
   results: [],
   cheapBound: null,
   offered: 0,
+  limitless: [],
   droppedWork: 0,
   workAtStage: 0,
 });
@@ -160,7 +166,18 @@ export class Learner {
     const pins = this.job.settings.multilevel ?? {};
     const { offered } = this.state;
     const allowed = this.pinned ? !pins.samples || offered < PINNED_FIT : Object.keys(pins).length === 0;
-    return allowed && this.fitsInMemory && this.courses.some(({ ended }) => !ended);
+    return allowed && !this.hasNoLimit && this.fitsInMemory && this.courses.some(({ ended }) => !ended);
+  }
+
+  get hasNoLimit(): boolean {
+    const { offered, limitless } = this.state;
+    const agrees = ([name, { ended }]: [string, Course]): boolean =>
+      ended || limitless.filter((own) => own === name).length >= LIMITLESS_FITS;
+    return (
+      offered === 0 &&
+      limitless.length > 0 &&
+      Object.entries(coursesOf(this.state, this.allowance)).every(agrees)
+    );
   }
 
   get firstFitWork(): number {
@@ -239,6 +256,8 @@ export class Learner {
 
   /** Ends a round of training. Returns a new fit to sample, if there is one. */
   endRound(): Learned | null {
+    if (this.state.results.some(({ appraisal }) => typeof appraisal === 'object' && appraisal.limitless))
+      this.state.limitless.push(this.state.course);
     const learned = this.course.accept(this.state.results.splice(0));
     if (learned) this.state.offered++;
     return this.job.settings.multilevel?.samples && this.trains ? null : learned;
@@ -250,15 +269,19 @@ export class Learner {
    */
   canAfford(newest: Hierarchy, goal: Goal): boolean {
     const { lattice } = newest.design;
-    const tolerance = lattice && toleranceFor(goal, lattice.level, this.inspection.scales);
-    if (tolerance && newest.state.learned!.bias + lattice.changes.near < NEAR_LATTICE * tolerance)
+    const { fit, bias, correction } = newest.state.learned!;
+    const tolerance = toleranceFor(goal, lattice?.level ?? fit.frame.size, this.inspection.scales);
+    if (
+      bias + (lattice?.changes.near ?? correction) <
+      NEAR_TOLERANCE[lattice ? 'lattice' : 'other'] * tolerance
+    )
       return true;
     const { droppedWork, workAtStage } = this.state;
     const isLast = !this.trains || this.stalls >= HOPELESS_STALLS - 1;
     // Over many points any first round is dear, and the very first should not wait for training to match it.
     const discount = droppedWork + workAtStage === 0 ? Math.sqrt(this.job.starts.length) : 1;
     const cost = workOf(newest, firstRound(newest)) / discount;
-    return isLast || isBareWarp(newest.state.learned!.fit) || cost < FIRST_ROUND_SHARE * this.work;
+    return isLast || isBareWarp(fit) || cost < FIRST_ROUND_SHARE * this.work;
   }
 
   /** Of the fits sampled so far, keeps the best. */

@@ -242,6 +242,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   private get fitFailure(): FitFailure | null {
     const { learner } = this;
     if (learner.work === 0 || this.learned.some(isBounded)) return null;
+    if (learner.state.offered === 0 && learner.state.limitless.length > 0) return 'limitless';
     return learner.trains && !learner.hasStalled ? 'gaining' : 'stalled';
   }
 
@@ -267,10 +268,11 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
         result?.checks[point].statistics.dualGap?.mean,
       );
       if (!result) {
-        const blank = interruption
-          ? blankEstimate(job, interruption, inspection.scales.guess)
-          : overflowEstimate(inspection, fitFailure);
-        if (interruption === 'budget' && fitFailure) blank.warnings.push(NO_FIT[fitFailure]);
+        const blank =
+          interruption && (interruption === 'aborted' || fitFailure !== 'limitless')
+            ? blankEstimate(job, interruption, inspection.scales.guess)
+            : overflowEstimate(inspection, fitFailure);
+        if (blank.status === 'budget' && fitFailure) blank.warnings.push(NO_FIT[fitFailure]);
         return { ...blank, ...derivatives };
       }
       const check = result.checks[point];

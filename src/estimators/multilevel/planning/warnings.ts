@@ -14,9 +14,11 @@ export const remedyFor = (status: Status): string =>
     : 'Raise maxSeconds, use more workers, or loosen the tolerance.';
 
 /** How training stands, in a run that has tried it and has no fit with a bound. */
-export type FitFailure = 'gaining' | 'stalled';
+export type FitFailure = 'gaining' | 'stalled' | 'limitless';
 
 export const NO_FIT: Record<FitFailure, string> = {
+  limitless:
+    'With T = Infinity, no limit was found: the value keeps moving as the horizon grows, or paths last too long for g to be forgotten. The number means nothing. Discount with −r·u in f, at a rate above the growth of what is paid, or add walls or a right to stop that end the paths, or give a finite T.',
   gaining:
     'No fit was good enough to correct yet, so the value means nothing. Training had not stalled: raise maxSeconds or use more workers. It is also faster if mu and sigma write into their output, and if uses narrows what f reads. If more time never helps, check whether u blows up before t0.',
   stalled:

@@ -1,9 +1,10 @@
 import { confined } from '../../../core/calling/confined.js';
 import type { Meter } from '../../../core/calling/meter.js';
-import { isConstrained, type Model, type Start } from '../../../core/model/model.js';
+import { followedFor, isConstrained, type Model, type Start } from '../../../core/model/model.js';
 import { retimed } from '../../../core/model/retimed.js';
 import { Accumulator, type Moments } from '../../../core/sampling/moments.js';
 import { Random } from '../../../core/sampling/random.js';
+import { subjectFor } from '../../../learning/approximation/subject.js';
 import type { Job } from '../../estimator.js';
 import { dualGapSampler } from '../control/dual-gap.js';
 import { linearisedCorrection, subjectOf } from '../control/linearised.js';
@@ -16,12 +17,18 @@ import { SamplingDesign } from './design.js';
 import { Picard } from './picard.js';
 
 /** The problem as the samplers meet it: inside its domain, unless only plain Euler steps know of it, and on the solver's clock. */
-export const asSampled = (
-  model: Model,
+export function asSampled(
+  original: Model,
   starts: Start[],
-  { euler, bursts }: Pick<ProcessFacts, 'euler' | 'bursts'>,
-): ReturnType<typeof retimed> =>
-  retimed(euler && !isConstrained(model) ? { ...model, domain: null } : confined(model), starts, bursts);
+  { euler, bursts, horizon }: Pick<ProcessFacts, 'euler' | 'bursts' | 'horizon'>,
+): ReturnType<typeof retimed> {
+  const model = followedFor(original, horizon);
+  return retimed(
+    euler && !isConstrained(model) ? { ...model, domain: null } : confined(model),
+    starts,
+    bursts,
+  );
+}
 
 /** Draws samples of one term at a start, on the stream that `keys` name. */
 type Draw = (start: Start, count: number, ...keys: number[]) => Moments;
@@ -35,15 +42,15 @@ function picardDraws(
   const design = new SamplingDesign(inspection, sampled, settings);
   const correction = sampled.learned
     ? linearisedCorrection(
-        subjectOf(model, starts, inspection, meter),
+        subjectFor(subjectOf(model, starts, inspection, meter), sampled.learned.fit),
         sampled.learned.fit,
-        design.inspection.process,
+        design.inspection,
         design,
       )
     : inspection.constraints
       ? plainCorrection(model, design.inspection, design, meter)
       : subtractedCorrection(model, inspection, design.control, design, meter);
-  const picard = new Picard(model, design, correction);
+  const picard = new Picard(followedFor(model, design.inspection.process.horizon), design, correction);
   const jet = new Float64Array(design.root.width);
   const batches = design.batch > 1 && batchSampler(model, design.inspection, meter);
   return (term) =>
@@ -64,7 +71,7 @@ function dualGapDraw(
   { learned, scheme }: Sampled,
 ): Draw {
   const sample = dualGapSampler(
-    subjectOf(model, starts, inspection, meter),
+    subjectFor(subjectOf(model, starts, inspection, meter), learned!.fit),
     learned!,
     inspection.constraints!.dates!,
     scheme.dualEffort!,
