@@ -9,6 +9,7 @@ import { irregularCases } from '../test/support/irregular-cases.js';
 import { endlessCases } from '../test/support/endless-cases.js';
 import { leapCases } from '../test/support/leap-cases.js';
 import { roughCases, treacherousCases } from '../test/support/rough-cases.js';
+import { systemCases } from '../test/support/system-cases.js';
 import { wideCases } from '../test/support/wide-cases.js';
 import { rootMeanSquare, timed } from './tools.js';
 
@@ -59,6 +60,7 @@ export const GROUPS = {
   wide: wideCases(library, problems),
   leaps: leapCases(library, problems),
   endless: endlessCases(library, problems),
+  systems: systemCases(library),
   rough: roughCases(library),
   treacherous: treacherousCases(library),
 };

@@ -26,6 +26,8 @@ export type {
   Wall,
 } from './core/problem.js';
 export type { Choices, Level, Solution, Status } from './core/solution.js';
+export type { CoupledDriver, Equation } from './core/system.js';
+export { system } from './core/input/system.js';
 export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/surface.js';
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';
 export { geometricBrownian } from './diffusions/geometric-brownian.js';

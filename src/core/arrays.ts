@@ -52,3 +52,13 @@ export const quantile = (values: number[], share: number): number =>
 
 export const clamp = (value: number, low: number, high: number): number =>
   value < low ? low : value > high ? high : value;
+
+/** An index, drawn in proportion to the size of its entry, and the sum of those sizes. */
+export function drawnBySize(entries: ArrayLike<number>, uniform: number): { index: number; total: number } {
+  let total = 0;
+  for (let k = 0; k < entries.length; k++) total += Math.abs(entries[k]);
+  let index = 0;
+  for (let left = uniform * total - Math.abs(entries[0]); left >= 0 && index < entries.length - 1;)
+    left -= Math.abs(entries[++index]);
+  return { index, total };
+}

@@ -6,7 +6,7 @@ import type { EvaluationError } from './errors.js';
 export class OutOfTime extends Error {}
 
 /** What set-up took for granted: that f reads no more than it seemed to, or that σ is invertible. */
-export type Assumption = 'gradient' | 'hessian' | 'invertible';
+export type Assumption = 'gradient' | 'hessian' | 'values' | 'invertible';
 
 export class BrokenAssumption extends Error {
   constructor(readonly assumption: Assumption) {

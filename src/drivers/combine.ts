@@ -1,6 +1,7 @@
 import { callable, finite } from '../core/input/checks.js';
 import { declaring, NO_DERIVATIVES, unionOfUses } from '../core/input/uses.js';
 import type { Borrowed, Driver, Uses } from '../core/problem.js';
+import type { CoupledDriver } from '../core/system.js';
 
 const SIGNATURE = '(t, x, u, du, d2u) => number';
 
@@ -20,12 +21,15 @@ const SIGNATURE = '(t, x, u, du, d2u) => number';
  * ```
  * @category Drivers
  */
-export function sumDrivers(...drivers: Driver[]): Driver {
+export function sumDrivers(...drivers: Driver[]): Driver;
+/** The same for an equation of a system. */
+export function sumDrivers(...drivers: CoupledDriver[]): CoupledDriver;
+export function sumDrivers(...drivers: CoupledDriver[]): CoupledDriver {
   drivers.forEach((driver, k) => callable(`drivers[${k}]`, driver, SIGNATURE));
   const uses = drivers.reduce<Uses>((union, driver) => unionOfUses(union, driver.uses), NO_DERIVATIVES);
-  return declaring(uses, (t, x, u, du, d2u) => {
+  return declaring(uses, (t, x, u, du, d2u, all?: Borrowed) => {
     let total = 0;
-    for (let k = 0; k < drivers.length; k++) total += drivers[k](t, x, u, du, d2u);
+    for (let k = 0; k < drivers.length; k++) total += drivers[k](t, x, u, du, d2u, all!);
     return total;
   });
 }
@@ -43,11 +47,21 @@ export function sumDrivers(...drivers: Driver[]): Driver {
  * ```
  * @category Drivers
  */
-export function scaleDriver(factor: number | ((t: number, x: Borrowed) => number), driver: Driver): Driver {
+export function scaleDriver(factor: number | ((t: number, x: Borrowed) => number), driver: Driver): Driver;
+/** The same for an equation of a system. */
+export function scaleDriver(
+  factor: number | ((t: number, x: Borrowed) => number),
+  driver: CoupledDriver,
+): CoupledDriver;
+export function scaleDriver(
+  factor: number | ((t: number, x: Borrowed) => number),
+  driver: CoupledDriver,
+): CoupledDriver {
   if (typeof factor !== 'function') finite('factor', factor);
   callable('driver', driver, SIGNATURE);
   return declaring(
     driver.uses,
-    (t, x, u, du, d2u) => (typeof factor === 'function' ? factor(t, x) : factor) * driver(t, x, u, du, d2u),
+    (t, x, u, du, d2u, all?: Borrowed) =>
+      (typeof factor === 'function' ? factor(t, x) : factor) * driver(t, x, u, du, d2u, all!),
   );
 }

@@ -1,4 +1,4 @@
-import { spaced } from '../core/arrays.js';
+import { range, spaced } from '../core/arrays.js';
 import { inferReads, type PathPoint } from '../core/calling/infer-reads.js';
 import type { Meter } from '../core/calling/meter.js';
 import type { Reads } from '../core/model/layout.js';
@@ -9,7 +9,12 @@ import type { Assumption } from '../core/signals.js';
 export function readsFor(model: Model, sites: PathPoint[], broken: Assumption[], meter: Meter): Reads {
   const gradient = model.hint.gradient ?? (broken.includes('gradient') ? 'all' : undefined);
   const hessian = model.hint.hessian ?? (broken.includes('hessian') ? 'all' : undefined);
-  if (gradient && hessian) return { gradient, hessian };
+  const { equation } = model;
+  if (gradient && hessian && !equation) return { gradient, hessian };
   const seen = inferReads(model, spaced(sites, 8), meter);
-  return { gradient: gradient ?? seen.gradient, hessian: hessian ?? seen.hessian };
+  const values =
+    equation && broken.includes('values')
+      ? [...new Set([equation.index, ...range(equation.count)])]
+      : seen.values;
+  return { gradient: gradient ?? seen.gradient, hessian: hessian ?? seen.hessian, ...(values && { values }) };
 }

@@ -1,7 +1,7 @@
 import type { Clock } from '../model/functions.js';
 import type { Layout } from '../model/layout.js';
-import type { Isolate } from '../model/model.js';
-import type { Borrowed, Problem } from '../problem.js';
+import type { CalledProblem, Isolate } from '../model/model.js';
+import type { Borrowed } from '../problem.js';
 import type { DeadlineTimer } from './meter.js';
 
 // The only places in the hot path that call the user's functions. A call site that has seen several functions
@@ -18,7 +18,7 @@ export interface Fault {
 }
 
 export function terminalLoop(
-  problem: Problem,
+  problem: CalledProblem,
   timer: DeadlineTimer,
   points: Float64Array[],
   out: Float64Array,
@@ -42,7 +42,7 @@ export function terminalLoop(
  * happened.
  */
 export function terminalStencilLoop(
-  problem: Problem,
+  problem: CalledProblem,
   { first, second }: { first: Int32Array; second: Int32Array },
   x: Float64Array,
   up: Float64Array,
@@ -74,7 +74,7 @@ export function terminalStencilLoop(
 
 /** Calls f on each point with that point's jet spread over `du` and `d2u`. */
 export function driverLoop(
-  problem: Problem,
+  problem: CalledProblem,
   timer: DeadlineTimer,
   clock: Clock,
   points: Float64Array[],
@@ -83,11 +83,13 @@ export function driverLoop(
   layout: Layout,
   du: Float64Array,
   d2u: Float64Array,
+  all: Float64Array | undefined,
 ): Fault | null {
-  const { d, gradient, rows, columns, gradientStart, hessianStart, width } = layout;
+  const { d, values, gradient, rows, columns, gradientStart, hessianStart, width } = layout;
   for (let index = 0; index < points.length; index++) {
     if (--timer.callsLeft < 0) timer.poll();
     const jet = index * width;
+    for (let k = 0; k < values.length; k++) all![values[k]] = jets[jet + k];
     for (let k = 0; k < gradient.length; k++) du[gradient[k]] = jets[jet + gradientStart + k];
     for (let k = 0; k < rows.length; k++) {
       const i = rows[k];
@@ -95,7 +97,7 @@ export function driverLoop(
       d2u[i * d + j] = d2u[j * d + i] = jets[jet + hessianStart + k];
     }
     try {
-      const value = problem.f(clock.t, points[index], jets[jet + layout.valueSlot], du, d2u);
+      const value = problem.f(clock.t, points[index], jets[jet + layout.valueSlot], du, d2u, all);
       if (typeof value !== 'number' || value - value !== 0) return { index, threw: false, value };
       out[index] = value;
     } catch (value) {
@@ -110,7 +112,7 @@ export function driverLoop(
  * result is NaN.
  */
 export function nudgedDriverLoop(
-  problem: Problem,
+  problem: CalledProblem,
   clock: Clock,
   x: Float64Array,
   jet: Float64Array,
@@ -119,8 +121,9 @@ export function nudgedDriverLoop(
   layout: Layout,
   du: Float64Array,
   d2u: Float64Array,
+  all: Float64Array | undefined,
 ): void {
-  const { d, gradient, rows, columns, gradientStart, hessianStart, width } = layout;
+  const { d, values, gradient, rows, columns, gradientStart, hessianStart, width } = layout;
   const u = jet[layout.valueSlot];
   for (let slot = 0; slot < width; slot++) {
     const isDerivative = slot >= gradientStart;
@@ -131,18 +134,20 @@ export function nudgedDriverLoop(
     const mirror = pair < 0 ? at : columns[pair] * d + rows[pair];
     const raised = jet[slot] + nudges[slot];
     if (isDerivative) array[at] = array[mirror] = raised;
+    else if (all) all[values[slot]] = raised;
     try {
-      out[slot] = problem.f(clock.t, x, isDerivative ? u : raised, du, d2u);
+      out[slot] = problem.f(clock.t, x, slot === layout.valueSlot ? raised : u, du, d2u, all);
     } catch {
       out[slot] = NaN;
     }
     if (isDerivative) array[at] = array[mirror] = jet[slot];
+    else if (all) all[values[slot]] = jet[slot];
   }
 }
 
 /** Calls f with each coordinate of `x` raised in turn by its step, while `du` and `d2u` stay. Where f fails the result is NaN. */
 export function movedDriverLoop(
-  problem: Problem,
+  problem: CalledProblem,
   clock: Clock,
   x: Float64Array,
   jet: Float64Array,
@@ -151,12 +156,13 @@ export function movedDriverLoop(
   layout: Layout,
   du: Float64Array,
   d2u: Float64Array,
+  all: Float64Array | undefined,
 ): void {
   for (let i = 0; i < x.length; i++) {
     const entry = x[i];
     x[i] = entry + steps[i];
     try {
-      out[i] = problem.f(clock.t, x, jet[layout.valueSlot], du, d2u);
+      out[i] = problem.f(clock.t, x, jet[layout.valueSlot], du, d2u, all);
     } catch {
       out[i] = NaN;
     }

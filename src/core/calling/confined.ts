@@ -2,8 +2,8 @@ import type { Domain } from '../model/domain.js';
 import { domainAt, enclosureBefore } from '../model/enclosure.js';
 import type { Clock, Coefficient } from '../model/functions.js';
 import { Events } from '../model/leaps.js';
-import type { Model } from '../model/model.js';
-import type { Borrowed, Problem } from '../problem.js';
+import { mapEquations, type CalledProblem, type Model } from '../model/model.js';
+import type { Borrowed } from '../problem.js';
 
 /**
  * f and g on all of space, from calls inside the domain alone. It is copied as text, like the call loops.
@@ -12,11 +12,11 @@ import type { Borrowed, Problem } from '../problem.js';
  * of g keep their order up to the boundary.
  */
 function extension(
-  problem: Problem,
+  problem: CalledProblem,
   domainAt: (t: number) => Domain,
   final: Domain,
   d: number,
-): Pick<Problem, 'f' | 'g' | 'approximation'> {
+): Pick<CalledProblem, 'f' | 'g' | 'approximation'> {
   const edge = new Float64Array(d);
   const y = new Float64Array(d);
   const nearest = (domain: Domain, x: Borrowed): Float64Array => (edge.set(x), domain.project(edge));
@@ -29,9 +29,9 @@ function extension(
     return 3 * (first - second) + third;
   };
   return {
-    f(t, x, u, du, d2u) {
+    f(t, x, u, du, d2u, all) {
       const domain = domainAt(t);
-      return problem.f(t, domain.contains(x) ? x : nearest(domain, x), u, du, d2u);
+      return problem.f(t, domain.contains(x) ? x : nearest(domain, x), u, du, d2u, all);
     },
     g: (x) => (final.contains(x) ? problem.g(x) : extrapolated(final, (point) => problem.g(point), x)),
     approximation:
@@ -44,11 +44,14 @@ function extension(
 }
 
 /** A function that is taken at the nearest point of the domain. */
-function keptInside<Result>(model: Model, fn: (clock: Clock, x: Float64Array) => Result): typeof fn {
+function keptInside<Result>(
+  model: Model,
+  fn: (clock: Clock, x: Float64Array, all?: Float64Array) => Result,
+): typeof fn {
   const edge = new Float64Array(model.d);
-  return (clock, x) => {
+  return (clock, x, all) => {
     const domain = domainAt(model, clock)!;
-    return fn(clock, domain.contains(x) ? x : (edge.set(x), domain.project(edge)));
+    return fn(clock, domain.contains(x) ? x : (edge.set(x), domain.project(edge)), all);
   };
 }
 
@@ -58,7 +61,7 @@ const confinedCoefficient = (model: Model, coefficient: Coefficient): Coefficien
     : { ...coefficient, update: keptInside(model, coefficient.update) };
 
 /** u just before T: g after any events there, or the payoff if one may stop there and that is larger. */
-function withLastDate(model: Model): Problem {
+function withLastDate(model: Model): CalledProblem {
   const { problem, exercise, T } = model;
   const events = new Events(model);
   const stops = exercise !== null && exercise.dates?.includes(T) !== false;
@@ -74,7 +77,9 @@ function withLastDate(model: Model): Problem {
 }
 
 /** The model with functions that may be called anywhere, and that call the user's only inside the domain. */
-export function confined(model: Model): Model {
+export const confined = (model: Model): Model => mapEquations(model, confinedEquation);
+
+function confinedEquation(model: Model): Model {
   const { problem, domain, d, moving, exercise } = model;
   const own = withLastDate(model);
   if (!domain && own === problem) return model;

@@ -1,10 +1,10 @@
 import { badInput, badResult, show, thrownBy } from '../errors.js';
 import type { BatchFunction, Clock } from '../model/functions.js';
 import type { Layout } from '../model/layout.js';
-import type { Model } from '../model/model.js';
+import { prefixOf, type Model } from '../model/model.js';
 import { checkHessianFits } from '../model/size.js';
 import type { Stencil } from '../sampling/stencil.js';
-import { BrokenAssumption, UnusableEstimate } from '../signals.js';
+import { BrokenAssumption, UnusableEstimate, type Assumption } from '../signals.js';
 import {
   driverLoop,
   movedDriverLoop,
@@ -24,7 +24,7 @@ export function terminalOf(model: Model, meter: Meter): BatchFunction {
   return (_clock, points, out, offset) => {
     meter.g += points.length;
     const fault = loop(model.problem, timer, points, out, offset);
-    if (fault) throw errorOf('g', model.T, points[fault.index], fault);
+    if (fault) throw errorOf(`${prefixOf(model)}g`, model.T, points[fault.index], fault);
   };
 }
 
@@ -40,7 +40,7 @@ export function terminalStencilOf(
     meter.g += stencil.size;
     if ((timer.callsLeft -= stencil.size) < 0) timer.poll();
     const fault = loop(model.problem, stencil, x, up, down, out);
-    if (fault) throw errorOf('g', model.T, x, fault);
+    if (fault) throw errorOf(`${prefixOf(model)}g`, model.T, x, fault);
   };
 }
 
@@ -63,6 +63,15 @@ function hessianFor(model: Model, { d, rows, columns }: Layout, filler: number):
   return model.shared.get(name)!;
 }
 
+/** The arrays that f is lent. */
+interface Lent {
+  du: Float64Array;
+  d2u: Float64Array;
+  all: Float64Array | undefined;
+}
+
+type ReadPart = Exclude<Assumption, 'invertible'>;
+
 const AUDIT_EVERY = 256;
 const SENTINEL = 1234.5;
 
@@ -76,10 +85,9 @@ export class DriverCaller {
   private readonly nudgedLoop: typeof nudgedDriverLoop;
   private movedLoop: typeof movedDriverLoop | undefined;
   private readonly timer: DeadlineTimer;
-  private readonly du: Float64Array;
-  private readonly d2u: Float64Array;
+  private readonly lent: Lent;
   /** For each part that is carried only in part: copies whose other entries are large, of either sign. */
-  private readonly sentinels: { part: 'gradient' | 'hessian'; du: Float64Array; d2u: Float64Array }[] = [];
+  private readonly sentinels: { part: ReadPart; changed: Partial<Lent> }[] = [];
   private readonly single: Float64Array[];
   private readonly jet: Float64Array;
   private readonly result = new Float64Array(1);
@@ -90,21 +98,27 @@ export class DriverCaller {
     readonly layout: Layout,
     private readonly meter: Meter,
   ) {
-    const { d, gradient, rows } = layout;
+    const { d, gradient, rows, values } = layout;
+    const count = model.equation?.count ?? 0;
     this.loop = model.machine.isolate(driverLoop, model.problem);
     this.nudgedLoop = model.machine.isolate(nudgedDriverLoop, model.problem);
     this.timer = meter.timer();
-    this.du = gradient.length > 0 ? new Float64Array(d).fill(NaN) : trapArray('gradient');
-    this.d2u = rows.length > 0 ? hessianFor(model, layout, NaN) : trapArray('hessian');
+    this.lent = {
+      du: gradient.length > 0 ? new Float64Array(d).fill(NaN) : trapArray('gradient'),
+      d2u: rows.length > 0 ? hessianFor(model, layout, NaN) : trapArray('hessian'),
+      all: count > 0 ? new Float64Array(count).fill(NaN) : undefined,
+    };
     this.single = [new Float64Array(d)];
     this.jet = new Float64Array(layout.width);
     for (const sentinel of [SENTINEL, -SENTINEL]) {
       if (gradient.length > 0 && gradient.length < d) {
-        this.sentinels.push({ part: 'gradient', du: new Float64Array(d).fill(sentinel), d2u: this.d2u });
+        this.sentinels.push({ part: 'gradient', changed: { du: new Float64Array(d).fill(sentinel) } });
       }
       if (rows.length > 0 && rows.length < (d * (d + 1)) / 2) {
-        this.sentinels.push({ part: 'hessian', du: this.du, d2u: hessianFor(model, layout, sentinel) });
+        this.sentinels.push({ part: 'hessian', changed: { d2u: hessianFor(model, layout, sentinel) } });
       }
+      if (values.length < count)
+        this.sentinels.push({ part: 'values', changed: { all: new Float64Array(count).fill(sentinel) } });
     }
   }
 
@@ -125,31 +139,23 @@ export class DriverCaller {
     const own = model.timeChange?.read(clock) ?? clock;
     for (let i = 0; i < x.length; i++) single[0][i] = x[i];
     this.meter.f++;
-    const fault = this.loop(
-      model.problem,
-      this.timer,
-      own,
-      single,
-      jet,
-      result,
-      this.layout,
-      this.du,
-      this.d2u,
-    );
+    const { du, d2u, all } = this.lent;
+    const fault = this.loop(model.problem, this.timer, own, single, jet, result, this.layout, du, d2u, all);
     return fault ? NaN : result[0] * (model.timeChange?.rate ?? 1);
   }
 
   private callAt(clock: Clock, points: Float64Array[], jets: Float64Array, out: Float64Array): void {
     const { model, meter, timer } = this;
     meter.f += points.length;
-    const fault = this.loop(model.problem, timer, clock, points, jets, out, this.layout, this.du, this.d2u);
+    const { du, d2u, all } = this.lent;
+    const fault = this.loop(model.problem, timer, clock, points, jets, out, this.layout, du, d2u, all);
     if (fault) throw this.diagnose(clock, points[fault.index], jets, fault);
     if (this.sentinels.length === 0 || --this.untilAudit >= 0) return;
     this.untilAudit = AUDIT_EVERY;
     this.select(points[0], jets, 0);
     for (let k = 0; k < this.sentinels.length; k++) {
-      const { part, du, d2u } = this.sentinels[k];
-      if (!this.works(clock, du, d2u) || this.result[0] !== out[0]) throw this.readsMore(part);
+      const { part, changed } = this.sentinels[k];
+      if (!this.works(clock, changed) || this.result[0] !== out[0]) throw this.readsMore(part);
     }
   }
 
@@ -181,7 +187,8 @@ export class DriverCaller {
     this.meter.f += steps.length;
     this.timer.callsLeft -= steps.length;
     const { problem, timeChange } = this.model;
-    loop(problem, timeChange?.read(clock) ?? clock, x, jet, steps, out, this.layout, this.du, this.d2u);
+    const { du, d2u, all } = this.lent;
+    loop(problem, timeChange?.read(clock) ?? clock, x, jet, steps, out, this.layout, du, d2u, all);
     for (let k = 0; timeChange && k < steps.length; k++) out[k] *= timeChange.rate;
   }
 
@@ -190,38 +197,41 @@ export class DriverCaller {
     for (let k = 0; k < this.jet.length; k++) this.jet[k] = jets[index * this.jet.length + k];
   }
 
-  private works(clock: Clock, du: Float64Array, d2u: Float64Array): boolean {
+  private works(clock: Clock, changed: Partial<Lent> = {}): boolean {
+    const { du, d2u, all } = { ...this.lent, ...changed };
     const { model, timer, single, jet, result, layout } = this;
-    return this.loop(model.problem, timer, clock, single, jet, result, layout, du, d2u) === null;
+    return this.loop(model.problem, timer, clock, single, jet, result, layout, du, d2u, all) === null;
   }
 
-  private readsMore(part: 'gradient' | 'hessian'): Error {
-    if (!this.model.hint[part]) return new BrokenAssumption(part);
+  private readsMore(part: ReadPart): Error {
+    if (part === 'values' || !this.model.hint[part]) return new BrokenAssumption(part);
     const { uses = this.model.problem.f.uses } = this.model.problem;
     const remedy = `But f reads entries of ${part === 'gradient' ? 'du' : 'd2u'} that it leaves out. List them, or drop uses.`;
-    return badInput(`uses.${part}`, uses?.[part], remedy);
+    return badInput(`${prefixOf(this.model)}uses.${part}`, uses?.[part], remedy);
   }
 
   /** Finds out whether a failure is due to the hint, to noisy arguments, or to f itself. */
   private diagnose(clock: Clock, x: Float64Array, jets: Float64Array, fault: Fault): Error {
-    if (fault.value instanceof BrokenAssumption)
-      return this.readsMore(fault.value.assumption as 'gradient' | 'hessian');
-    const error = errorOf('f', clock.t, x, fault);
+    if (fault.value instanceof BrokenAssumption) return this.readsMore(fault.value.assumption as ReadPart);
+    const error = errorOf(`${prefixOf(this.model)}f`, clock.t, x, fault);
     this.select(x, jets, fault.index);
-    if (this.works(clock, this.du, this.d2u)) return error;
-    const cured = this.sentinels.find(({ du, d2u }) => this.works(clock, du, d2u));
+    if (this.works(clock)) return error;
+    const cured = this.sentinels.find(({ changed }) => this.works(clock, changed));
     if (cured) return this.readsMore(cured.part);
-    const [first, second] = this.sentinels;
-    if (second && first.part !== second.part && this.works(clock, first.du, second.d2u))
-      return this.readsMore('gradient');
+    const [first] = this.sentinels;
+    if (first && this.works(clock, Object.assign({}, ...this.sentinels.map(({ changed }) => changed))))
+      return this.readsMore(first.part);
     if (fault.threw || typeof fault.value !== 'number') return error;
 
     const estimates = show(this.jet);
     const overflow =
       Math.abs(fault.value) === Infinity || this.jet.some((entry) => !(Math.abs(entry) < 1e30));
-    const tame = [0.5, -0.5].some((entry) => this.jet.fill(entry) && this.works(clock, this.du, this.d2u));
+    const tame = [0.5, -0.5].some((entry) => this.jet.fill(entry) && this.works(clock));
     if (!tame) return error;
     const remedy = `Its estimates of u and derivatives were ${estimates}. They are noisy: clamp them to where f is defined.`;
-    return new UnusableEstimate(badResult('f', clock.t, x, fault.value, remedy), overflow);
+    return new UnusableEstimate(
+      badResult(`${prefixOf(this.model)}f`, clock.t, x, fault.value, remedy),
+      overflow,
+    );
   }
 }

@@ -37,12 +37,13 @@ export function guardedDriver(model: Model, layout: Layout, meter: Meter): Guard
 const BLIND_HESSIAN = 256;
 
 /** f before it is known what it reads: on a constant u and Du of this size, and a D²u of its opposite. */
-export function blindDriver({ problem, d }: Model, size: number, u = size): Guarded {
+export function blindDriver({ problem, d, equation }: Model, size: number, u = size): Guarded {
   const du = new Float64Array(d).fill(size);
   const d2u = new Float64Array(d <= BLIND_HESSIAN ? d * d : 0).fill(0 - size);
+  const all = equation ? new Float64Array(equation.count).fill(u) : undefined;
   return (t, x) => {
     try {
-      return problem.f(t, x, u, du, d2u);
+      return problem.f(t, x, u, du, d2u, all);
     } catch {
       return NaN;
     }

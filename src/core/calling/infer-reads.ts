@@ -36,6 +36,7 @@ function findEntries(
 const SMALL_HESSIAN = 64;
 /** Any index takes its value from a table of this many normals, so that no entry needs saving. */
 const NOISE = 4093;
+const NEAR = 0.05;
 const REPLACEMENTS = [NaN, 321.5, -321.5];
 
 /**
@@ -43,7 +44,7 @@ const REPLACEMENTS = [NaN, 321.5, -321.5];
  * compiled for proxies, and slow, for good.) What this misses, the guards of `DriverCaller` catch later.
  */
 export function inferReads(model: Model, sites: PathPoint[], meter: Meter): Reads {
-  const { problem, d } = model;
+  const { problem, d, equation } = model;
   const table = new Float64Array(NOISE);
   new Random().seed(0).normals(table, NOISE);
   const noise = (length: number): Float64Array => {
@@ -52,13 +53,18 @@ export function inferReads(model: Model, sites: PathPoint[], meter: Meter): Read
     return values;
   };
   const du = noise(d);
+  // The other equations are taken to be near this one.
+  const offsets = noise(equation?.count ?? 0);
+  const all = equation ? offsets.slice() : undefined;
   let d2u = problem.f.length >= 5 && d <= SMALL_HESSIAN ? noise(d * d) : null;
   const timer = meter.timer();
   const unread = trapArray('hessian');
   const call = ({ t, x, u }: PathPoint): unknown => {
     if (--timer.callsLeft < 0) timer.poll();
+    for (let k = 0; all && k < all.length; k++)
+      all[k] = k === equation!.index ? u : u + NEAR * (Math.abs(u) + 1) * offsets[k];
     try {
-      return problem.f(t, x, u, du, d2u ?? unread);
+      return problem.f(t, x, u, du, d2u ?? unread, all);
     } catch (error) {
       return error instanceof BrokenAssumption ? error : 'threw';
     }
@@ -89,17 +95,20 @@ export function inferReads(model: Model, sites: PathPoint[], meter: Meter): Read
 
   // Past half of the entries, carrying them all costs little more.
   const gradient = findEntries(d, strided(du, 1), Math.min(64, Math.max(4, d / 2))) ?? 'all';
+  const values = equation
+    ? { values: [equation.index, ...findEntries(offsets.length, strided(offsets, 1), Infinity)!] }
+    : {};
   const hessian = d2u;
-  if (!hessian) return { gradient, hessian: [] };
+  if (!hessian) return { gradient, hessian: [], ...values };
   const offDiagonal = (from: number, to: number): boolean =>
     changes(hessian, (visit) => {
       for (let k = from; k < to; k++) if (k % (d + 1) !== 0) visit(k);
     });
   // An entry and its mirror image are found apart.
   const cross = findEntries(d * d, offDiagonal, 2 * Math.min(2 * d, 256));
-  if (!cross) return { gradient, hessian: 'all' };
+  if (!cross) return { gradient, hessian: 'all', ...values };
   const diagonal = (findEntries(d, strided(hessian, d + 1), 64) ?? range(d)).map((i) => i * (d + 1));
   const upper = cross.map((k) => Math.min(k, (k % d) * d + Math.floor(k / d)));
   const entries = [...new Set(diagonal.concat(upper))].sort((a, b) => a - b);
-  return { gradient, hessian: entries.map((k) => [Math.floor(k / d), k % d]) };
+  return { gradient, hessian: entries.map((k) => [Math.floor(k / d), k % d]), ...values };
 }

@@ -71,19 +71,22 @@ const PROPORTIONAL = Symbol.for('nested-pde.proportional');
 export const markedProportional = <Sigma extends object>(sigma: Sigma): Sigma =>
   Object.assign(sigma, { [PROPORTIONAL]: true });
 
-/** Reads `owner[field]`. A function is tried at (t, x), and must keep the shape that it has there. */
+/** Reads `owner[key]`. A function is tried at (t, x), and must keep the shape that it has there. */
 export function coefficientOf(
   owner: object,
-  field: 'mu' | 'sigma',
+  key: 'mu' | 'sigma',
   t: number,
   x: Float64Array,
   isolate: Isolate = sharedLoops,
+  prefix = '',
 ): Coefficient {
-  const source = (owner as Record<string, unknown>)[field];
+  const source = (owner as Record<string, unknown>)[key];
+  const field = prefix + key;
   const d = x.length;
-  const allowsMatrix = field === 'sigma';
+  const allowsMatrix = key === 'sigma';
   if (isWriting(source)) {
-    const columns = allowsMatrix && source.columns !== undefined ? whole('sigma.columns', source.columns) : 0;
+    const columns =
+      allowsMatrix && source.columns !== undefined ? whole(`${field}.columns`, source.columns) : 0;
     const coefficient = writingCoefficient(field, source, d, columns, isolate);
     coefficient.update({ t }, x);
     return coefficient;
@@ -93,7 +96,7 @@ export function coefficientOf(
   const functions = owner as Returning<'mu' | 'sigma'>;
   let first: unknown;
   try {
-    first = functions[field](t, x);
+    first = functions[key](t, x);
   } catch (error) {
     throw thrownBy(field, t, x, error);
   }

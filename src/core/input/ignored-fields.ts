@@ -86,7 +86,7 @@ function misspelt(key: string, problem: object): string | undefined {
  * A warning for each field that the solver does not read. A problem may carry its own parameters, so one that its
  * functions mention is let be. So is a class's, which its constructor may have used, unless it looks like a request.
  */
-export function ignoredFields(problem: Problem): string[] {
+export function ignoredFields(problem: Problem, prefix: string): string[] {
   const isRead = (key: string): boolean =>
     KNOWN.includes(key) && (IS_OURS[key]?.(problem[key as keyof Problem]) ?? true);
   const extra = Object.entries(Object.getOwnPropertyDescriptors(problem)).filter(
@@ -100,6 +100,6 @@ export function ignoredFields(problem: Problem): string[] {
     const remedy = meant ? `Did you mean ${meant}?` : REMEDIES.find(([pattern]) => pattern.test(key))?.[1];
     if (!meant && !KNOWN.includes(key) && (mentioned.has(key) || (isInstance(problem) && !remedy))) return [];
     const shown = get ? '' : ` (${show(value)})`;
-    return `The problem's field ${key}${shown} is ignored. ${remedy ?? 'If it should matter, use it in mu, sigma, f or g.'} If it is your own, name it _${key} to silence this.`;
+    return `The problem's field ${prefix}${key}${shown} is ignored. ${remedy ?? 'If it should matter, use it in mu, sigma, f or g.'} If it is your own, name it _${key} to silence this.`;
   });
 }

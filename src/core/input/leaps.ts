@@ -85,8 +85,8 @@ function gainOf(field: string, jump: Jump): JumpLaw['gain'] {
   };
 }
 
-export function jumpLawsOf(problem: Problem, d: number): JumpLaw[] {
-  const laws = named<Jump>('jumps', problem.jumps, JUMP).map(([field, jump]): JumpLaw => {
+export function jumpLawsOf(problem: Problem, d: number, prefix: string): JumpLaw[] {
+  const laws = named<Jump>(`${prefix}jumps`, problem.jumps, JUMP).map(([field, jump]): JumpLaw => {
     const rate = rateOf(`${field}.rate`, jump);
     const to = destinationOf(`${field}.to`, jump, '(t, x, random) => vector');
     const prices = priceLawOf(jump, d);
@@ -117,8 +117,8 @@ function endingOf(field: string, event: DatedEvent): EventRule['ends'] {
   };
 }
 
-export function eventsOf(problem: Problem, known: Dates): EventRule[] {
-  const rules = named<DatedEvent>('events', problem.events, EVENT).map(([field, event]) => ({
+export function eventsOf(problem: Problem, known: Dates, prefix: string): EventRule[] {
+  const rules = named<DatedEvent>(`${prefix}events`, problem.events, EVENT).map(([field, event]) => ({
     dates: checkDates(`${field}.dates`, event.dates, known, 'Give an array of times.'),
     pays: event.pays === undefined ? undefined : dataOf(`${field}.pays`, event, 'pays'),
     ends: event.ends === undefined ? undefined : endingOf(`${field}.ends`, event),

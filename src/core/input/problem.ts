@@ -1,10 +1,14 @@
 import { sharedLoops } from '../calling/call-loops.js';
+import { terminalOf } from '../calling/evaluator.js';
+import { Meter } from '../calling/meter.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
 import { Dates } from '../model/dates.js';
 import { domainAt } from '../model/enclosure.js';
-import type { Machine, Model, Start } from '../model/model.js';
+import { Outcome } from '../model/leaps.js';
+import { prefixOf, type Machine, type Model, type Start } from '../model/model.js';
 import { checkHessianFits } from '../model/size.js';
 import type { Point, Problem } from '../problem.js';
+import { membershipOf, type Membership } from '../system.js';
 import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
 import { exerciseOf, isExercise } from './exercise.js';
@@ -18,9 +22,12 @@ import { wallsOf } from './walls.js';
 const ANY_MACHINE: Machine = { isolate: sharedLoops, heapBytes: Infinity, memoryBytes: Infinity };
 
 export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): Model {
-  const { isolate } = machine;
   if (typeof problem !== 'object' || problem === null || isList(problem)) {
-    throw badInput('problem', problem, 'Give an object with x0, T, mu, sigma, f and g.');
+    throw badInput(
+      'problem',
+      problem,
+      `Give an object with x0, T, mu, sigma, f and g${isList(problem) ? ', or one of the problems that system returns' : ''}.`,
+    );
   }
   if ('module' in problem && !('x0' in problem)) {
     throw badInput('problem', problem, 'A module can only be loaded asynchronously: call solveAsync.');
@@ -33,49 +40,87 @@ export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): 
   const T = endless ? t0 + 1 : problem.T;
   if (T < t0)
     throw badInput('T', T, `It is before t0 = ${t0}. Time runs forward from t0 to T, where g is given.`);
-  callable('f', problem.f, '(t, x, u, du, d2u) => number');
-  callable('g', problem.g, '(x) => number');
+  const shared = { d: x0.length, t0, T, endless, x0, dates: new Dates(t0, T), machine };
+  const membership = membershipOf(problem);
+  return membership ? checkSystem(problem, membership, shared) : checkEquation(problem, shared, null);
+}
+
+type Shared = Pick<Model, 'd' | 't0' | 'T' | 'endless' | 'x0' | 'dates' | 'machine'>;
+
+/** The problem itself stands for its own equation, since it may have been spread and changed. */
+function checkSystem(problem: Problem, { problems, index }: Membership, shared: Shared): Model {
+  const count = problems.length;
+  const values = new Float64Array(count);
+  let terminals: ((x: Float64Array) => number)[] | undefined;
+  const atEnd = (x: Float64Array): Float64Array => {
+    terminals ??= equations.map(terminalAnywhere);
+    for (let k = 0; k < count; k++) values[k] = terminals[k](x);
+    return values;
+  };
+  const equations = problems.map((own, k) =>
+    checkEquation(k === index ? problem : own, shared, { index: k, count }, atEnd),
+  );
+  return { ...equations[index], equations, warnings: equations.flatMap(({ warnings }) => warnings) };
+}
+
+/** An equation's g as the others see it: beyond a wall, as after a jump to there. */
+function terminalAnywhere(model: Model): (x: Float64Array) => number {
+  const [outcome, clock, points] = [new Outcome(model), { t: model.T }, [model.x0.slice()]];
+  const [terminal, out] = [terminalOf(model, new Meter()), new Float64Array(1)];
+  return (x) => {
+    points[0].set(x);
+    outcome.land(clock, points[0]);
+    return outcome.paid + (outcome.ended ? 0 : (terminal(clock, points, out, 0), out[0]));
+  };
+}
+
+function checkEquation(
+  problem: Problem,
+  shared: Shared,
+  equation: Model['equation'],
+  atEnd?: (x: Float64Array) => Float64Array,
+): Model {
+  const { d, t0, x0, dates, machine } = shared;
+  const prefix = prefixOf({ equation });
+  callable(`${prefix}f`, problem.f, `(t, x, u, du, d2u${equation ? ', all' : ''}) => number`);
+  callable(`${prefix}g`, problem.g, '(x) => number');
   if (problem.dg !== undefined) callable('dg', problem.dg, '(x) => vector');
   if (problem.d2g !== undefined) callable('d2g', problem.d2g, '(x) => matrix');
   if (problem.approximation !== undefined)
     callable('approximation', problem.approximation, '(t, x) => number');
   const uses = problem.uses === undefined ? problem.f.uses : problem.uses;
-  if (endless) checkUndated(problem);
-  const dates = new Dates(t0, T);
-  const enclosed = wallsOf(problem, x0, dates);
-  checkInside('x0', x0, domainAt(enclosed, { t: t0 }));
+  if (shared.endless) checkUndated(problem, prefix);
+  const enclosed = wallsOf(problem, x0, dates, prefix);
+  // The others need not reach x0.
+  if (!equation || membershipOf(problem)) checkInside('x0', x0, domainAt(enclosed, { t: t0 }));
   const model: Model = {
     problem,
-    d: x0.length,
-    t0,
-    T,
-    endless,
-    x0,
-    mu: coefficientOf(problem, 'mu', t0, x0.slice(), isolate),
-    sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), isolate),
-    hint: uses === undefined ? {} : readsOfHint(uses, x0.length),
+    ...shared,
+    equation,
+    equations: [],
+    mu: coefficientOf(problem, 'mu', t0, x0.slice(), machine.isolate, prefix),
+    sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), machine.isolate, prefix),
+    hint: uses === undefined ? {} : readsOfHint(uses, d, `${prefix}uses`),
     ...enclosed,
-    dates,
-    exercise: exerciseOf(problem, dates),
-    jumps: jumpLawsOf(problem, x0.length),
-    events: [...enclosed.events, ...eventsOf(problem, dates)],
+    exercise: exerciseOf(problem, x0, dates, prefix, atEnd),
+    jumps: jumpLawsOf(problem, d, prefix),
+    events: [...enclosed.events, ...eventsOf(problem, dates, prefix)],
     timeChange: null,
-    warnings: ignoredFields(problem),
-    machine,
+    warnings: ignoredFields(problem, prefix),
     shared: new Map(),
   };
-  if (problem.dg) readTerminalDerivative(model, 'dg', x0, new Float64Array(model.d));
+  if (problem.dg) readTerminalDerivative(model, 'dg', x0, new Float64Array(d));
   if (problem.d2g || model.hint.hessian?.length) checkHessianFits(model);
-  if (problem.d2g) readTerminalDerivative(model, 'd2g', x0, new Float64Array(model.d ** 2));
+  if (problem.d2g) readTerminalDerivative(model, 'd2g', x0, new Float64Array(d ** 2));
   return model;
 }
 
-function checkUndated({ exercise, events }: Problem): void {
+function checkUndated({ exercise, events }: Problem, prefix: string): void {
   const remedy =
     'With T = Infinity nothing may happen on a date. Give a finite T, or solve the part after the last date as a surface, and take that as g.';
   if (isExercise(exercise) && exercise.dates !== undefined)
-    throw badInput('exercise.dates', exercise.dates, remedy);
-  if (areEvents(events) && [events].flat().length > 0) throw badInput('events', events, remedy);
+    throw badInput(`${prefix}exercise.dates`, exercise.dates, remedy);
+  if (areEvents(events) && [events].flat().length > 0) throw badInput(`${prefix}events`, events, remedy);
 }
 
 /** Calls the user's dg or d2g, and copies the result to `out`. */

@@ -14,18 +14,22 @@ const areIndices = (list: unknown, d: number): boolean =>
 
 const distinct = (keys: Iterable<number>): number[] => [...new Set(keys)].sort((a, b) => a - b);
 
-function gradientOfHint(gradient: NonNullable<Uses['gradient']>, d: number): Reads['gradient'] {
+function gradientOfHint(
+  gradient: NonNullable<Uses['gradient']>,
+  d: number,
+  field: string,
+): Reads['gradient'] {
   if (gradient === true) return 'all';
   if (gradient === false || areIndices(gradient, d)) return distinct(gradient || []);
-  throw badInput('uses.gradient', gradient, `Give true, false, or a list of indices from 0 to ${d - 1}.`);
+  throw badInput(`${field}.gradient`, gradient, `Give true, false, or a list of indices from 0 to ${d - 1}.`);
 }
 
-function hessianOfHint(hessian: NonNullable<Uses['hessian']>, d: number): Reads['hessian'] {
+function hessianOfHint(hessian: NonNullable<Uses['hessian']>, d: number, field: string): Reads['hessian'] {
   if (hessian === true) return 'all';
   const pairs = hessian === 'diagonal' ? range(d).map((i) => [i, i]) : hessian === false ? [] : hessian;
   if (!Array.isArray(pairs) || !pairs.every((pair) => areIndices(pair, d) && pair.length === 2)) {
     throw badInput(
-      'uses.hessian',
+      `${field}.hessian`,
       hessian,
       `Give true, false, 'diagonal', or a list of [row, column] pairs from 0 to ${d - 1}.`,
     );
@@ -37,12 +41,12 @@ function hessianOfHint(hessian: NonNullable<Uses['hessian']>, d: number): Reads[
 }
 
 /** Checks a hint and puts it in its one canonical form. A part that it does not mention stays undefined. */
-export function readsOfHint(uses: Uses, d: number): Partial<Reads> {
-  record('uses', uses, ['gradient', 'hessian']);
+export function readsOfHint(uses: Uses, d: number, field = 'uses'): Partial<Reads> {
+  record(field, uses, ['gradient', 'hessian']);
   const { gradient, hessian } = uses;
   return {
-    gradient: gradient === undefined ? undefined : gradientOfHint(gradient, d),
-    hessian: hessian === undefined ? undefined : hessianOfHint(hessian, d),
+    gradient: gradient === undefined ? undefined : gradientOfHint(gradient, d, field),
+    hessian: hessian === undefined ? undefined : hessianOfHint(hessian, d, field),
   };
 }
 

@@ -127,6 +127,7 @@ export function wallsOf(
   problem: Problem,
   x0: Float64Array,
   dates: Dates,
+  prefix: string,
 ): ReturnType<typeof withMovingParts> {
   const { t0 } = dates;
   const { boundary } = problem;
@@ -140,7 +141,7 @@ export function wallsOf(
   const shapes: WallFace[] = [];
   const moving: MovingPart[] = [];
   list.forEach((wall, n) => {
-    const field = Array.isArray(boundary) ? `boundary[${n}]` : 'boundary';
+    const field = prefix + (Array.isArray(boundary) ? `boundary[${n}]` : 'boundary');
     if (!hasAnyOf(wall, FIELDS)) throw badInput(field, wall, 'Give a wall, such as { lower: 0, value: 0 }.');
     checkFields(field, wall, FIELDS);
     const condition = conditionOf(field, wall, x0, t0);

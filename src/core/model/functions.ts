@@ -32,3 +32,9 @@ export function covariance({ values, columns }: Coefficient, i: number, j: numbe
 
 /** A function of the user's, checked. */
 export type Data = (clock: Clock, x: Float64Array) => number;
+
+/** A time and a place. */
+export interface Place {
+  t: number;
+  x: Float64Array;
+}

@@ -5,6 +5,8 @@ import { UNSET } from '../doubles.js';
 export interface Reads {
   gradient: 'all' | number[];
   hessian: 'all' | [number, number][];
+  /** In a system: the equations whose values are carried. The first is the jet's own. */
+  values?: number[];
 }
 
 export const readsOf = (gradient: boolean, hessian: boolean): Reads => ({
@@ -20,6 +22,9 @@ export const VALUE = 0;
  * Entries that nobody reads are never formed, which keeps the cost linear in d.
  */
 export class Layout {
+  readonly values: Int32Array;
+  /** Those after the first. */
+  readonly others: Int32Array;
   readonly gradient: Int32Array;
   readonly rows: Int32Array;
   readonly columns: Int32Array;
@@ -52,7 +57,9 @@ export class Layout {
       this.rows = Int32Array.from(reads.hessian, (pair) => pair[0]);
       this.columns = Int32Array.from(reads.hessian, (pair) => pair[1]);
     }
-    this.gradientStart = VALUE + 1;
+    this.values = Int32Array.from(reads.values ?? []);
+    this.others = this.values.subarray(1);
+    this.gradientStart = VALUE + 1 + this.others.length;
     this.hessianStart = this.gradientStart + this.gradient.length;
     this.width = this.hessianStart + this.rows.length;
     const involved = new Uint8Array(d);
@@ -66,7 +73,7 @@ export class Layout {
   lengths(scale: number[]): number[] {
     const { gradient, rows, columns } = this;
     return [
-      1,
+      ...listOf(this.gradientStart, () => 1),
       ...Array.from(gradient, (i) => scale[i]),
       ...Array.from(rows, (i, k) => scale[i] * scale[columns[k]]),
     ];
@@ -87,11 +94,11 @@ export class Layout {
 }
 
 /** Where the entries of a layout sit in the jet of a wider one, which carries all of Du. */
-export function slotsIn(wide: Layout, { d, gradient, rows, columns }: Layout): Int32Array {
+export function slotsIn(wide: Layout, { d, gradient, gradientStart, rows, columns }: Layout): Int32Array {
   const slotOf = new Map(Array.from(wide.rows, (i, k) => [i * d + wide.columns[k], wide.hessianStart + k]));
   const hessianSlots = Array.from(rows, (i, k) => slotOf.get(i * d + columns[k])!);
   return Int32Array.from(
-    [VALUE, ...Array.from(gradient, (i) => wide.gradientStart + i)].concat(hessianSlots),
+    [...range(gradientStart), ...Array.from(gradient, (i) => wide.gradientStart + i)].concat(hessianSlots),
   );
 }
 
@@ -99,11 +106,12 @@ export function slotsIn(wide: Layout, { d, gradient, rows, columns }: Layout): I
  * A layout widened to all that a generator needs. Its Hessian has the diagonal, then the narrow layout's other entries,
  * then all the rest if it is `dense`.
  */
-export function widen({ d, rows, columns }: Layout, dense = false): Layout {
+export function widen({ d, rows, columns, values }: Layout, dense = false): Layout {
   const keys = new Set(range(d).map((i) => i * d + i));
   rows.forEach((i, k) => keys.add(i * d + columns[k]));
   for (let i = 0; dense && i < d; i++) for (let j = i + 1; j < d; j++) keys.add(i * d + j);
   return new Layout(d, {
+    values: Array.from(values),
     gradient: 'all',
     hessian: Array.from(keys, (key) => [Math.floor(key / d), key % d]),
   });

@@ -1,9 +1,9 @@
-import type { Problem } from '../problem.js';
+import type { Borrowed, Problem, Uses } from '../problem.js';
 import type { Dates } from './dates.js';
 import type { Domain } from './domain.js';
 import type { MovingWalls } from './enclosure.js';
 import type { WallFace } from './face.js';
-import type { Clock, Coefficient, Data } from './functions.js';
+import type { Clock, Coefficient } from './functions.js';
 import type { Reads } from './layout.js';
 import type { EventRule, JumpLaw } from './leap-laws.js';
 import type { TimeChange } from './time-change.js';
@@ -23,9 +23,21 @@ export interface Machine {
   memoryBytes: number;
 }
 
+/** In a system f gets the values of all equations too. */
+export type CalledProblem = Omit<Problem, 'f'> & {
+  f: {
+    (t: number, x: Borrowed, u: number, du: Borrowed, d2u: Borrowed, all?: Borrowed): number;
+    uses?: Uses;
+  };
+};
+
 /** A checked problem. */
 export interface Model {
-  problem: Problem;
+  problem: CalledProblem;
+  /** Set on an equation of a system. */
+  equation: { index: number; count: number } | null;
+  /** On the equation that is solved for: all of the system's, itself among them. Otherwise empty. */
+  equations: Model[];
   d: number;
   t0: number;
   T: number;
@@ -43,7 +55,12 @@ export interface Model {
   /** All the times that the problem names, on the user's clock. */
   dates: Dates;
   /** `dates` is null for any time, and otherwise in order, with none twice. */
-  exercise: { payoff: Data; dates: number[] | null } | null;
+  exercise: {
+    /** One that `switches` reads `all`, and without that takes each equation's g. */
+    payoff: (clock: Clock, x: Float64Array, all?: Float64Array) => number;
+    switches: boolean;
+    dates: number[] | null;
+  } | null;
   jumps: JumpLaw[];
   events: EventRule[];
   /** Set if the model's times are those of another clock than the user's. */
@@ -67,11 +84,30 @@ export const conditionFieldsOf = ({ walls, exercise, jumps, events, endless }: M
     (_, k) => [walls.length > 0, exercise !== null, jumps.length > 0, events.length > 0, endless][k],
   );
 
-export const isConstrained = (model: Model): boolean => conditionFieldsOf(model).length > 0;
+export const isConstrained = (model: Model): boolean =>
+  model.equation !== null || conditionFieldsOf(model).length > 0;
 
-/** Whether it can be solved with no fit. A choice needs u, and so do a gain, Robin's condition and what lies beyond a path's end. */
-export const suitsPlainPaths = ({ exercise, jumps, walls, endless }: Model): boolean =>
-  !exercise && !endless && jumps.every(({ gain }) => !gain) && walls.every(({ robin }) => !robin);
+/** What a field's name begins with in an error. */
+export const prefixOf = ({ equation }: Pick<Model, 'equation'>): string =>
+  equation ? `equations[${equation.index}].` : '';
+
+/** Those of its system, or else itself. */
+export const equationsOf = (model: Model): Model[] =>
+  model.equations.length > 0 ? model.equations : [model];
+
+/** The model with each of its equations changed. */
+export function mapEquations(model: Model, change: (equation: Model) => Model): Model {
+  const equations = model.equations.map(change);
+  return equations.length > 0 ? { ...equations[model.equation!.index], equations } : change(model);
+}
+
+/** Whether it can be solved with no fit. A choice needs u, and so do a gain, a system, Robin's condition and what lies beyond a path's end. */
+export const suitsPlainPaths = ({ exercise, jumps, walls, endless, equation }: Model): boolean =>
+  !exercise &&
+  !equation &&
+  !endless &&
+  jumps.every(({ gain }) => !gain) &&
+  walls.every(({ robin }) => !robin);
 
 export const horizonOf = (model: Model, starts: Start[]): number =>
   starts.reduce((longest, { t }) => Math.max(longest, model.T - t), 0);
@@ -87,8 +123,10 @@ export const valueOnWall = (
   clock: Clock,
   x: Float64Array,
 ): number =>
-  exercise?.dates === null ? Math.max(data(clock, x), exercise.payoff(clock, x)) : data(clock, x);
+  exercise?.dates === null && !exercise.switches
+    ? Math.max(data(clock, x), exercise.payoff(clock, x))
+    : data(clock, x);
 
 /** A problem with no end, followed for this long. Any other stays as it is. */
 export const followedFor = (model: Model, horizon: number): Model =>
-  model.endless ? { ...model, T: model.t0 + horizon } : model;
+  model.endless ? mapEquations(model, (own) => ({ ...own, T: own.t0 + horizon })) : model;

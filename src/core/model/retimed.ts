@@ -1,7 +1,7 @@
 import type { Enclosure } from './enclosure.js';
 import type { Clock, Coefficient, Data } from './functions.js';
 import type { Destination, EventRule, JumpLaw } from './leap-laws.js';
-import { horizonOf, type Model, type Start } from './model.js';
+import { horizonOf, mapEquations, type Model, type Start } from './model.js';
 import { TimeChange, type Burst } from './time-change.js';
 
 function retimedCoefficient(original: Coefficient, timeChange: TimeChange, power: number): Coefficient {
@@ -18,6 +18,13 @@ function retimedCoefficient(original: Coefficient, timeChange: TimeChange, power
 export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model: Model; starts: Start[] } {
   if (bursts.length === 0) return { model, starts };
   const timeChange = new TimeChange(model.T - horizonOf(model, starts), model.T, bursts);
+  return {
+    model: mapEquations(model, (own) => onSolversClock(own, timeChange)),
+    starts: starts.map(({ t, x }) => ({ t: timeChange.timeOf(t), x })),
+  };
+}
+
+function onSolversClock(model: Model, timeChange: TimeChange): Model {
   const { exercise, moving } = model;
   const onClock =
     (data: Data): Data =>
@@ -51,23 +58,21 @@ export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model
     })),
   );
   return {
-    model: {
-      ...model,
-      timeChange,
-      jumps,
-      events,
-      walls: wallsOnClock(model).walls,
-      moving: moving && {
-        at: (clock) => wallsOnClock(moving.at(timeChange.read(clock))),
-        before: (clock) => wallsOnClock(moving.before(timeChange.read(clock))),
-      },
-      exercise: exercise && {
-        payoff: onClock(exercise.payoff),
-        dates: exercise.dates?.map((date) => timeChange.timeOf(date)) ?? null,
-      },
-      mu: retimedCoefficient(model.mu, timeChange, 1),
-      sigma: retimedCoefficient(model.sigma, timeChange, 0.5),
+    ...model,
+    timeChange,
+    jumps,
+    events,
+    walls: wallsOnClock(model).walls,
+    moving: moving && {
+      at: (clock) => wallsOnClock(moving.at(timeChange.read(clock))),
+      before: (clock) => wallsOnClock(moving.before(timeChange.read(clock))),
     },
-    starts: starts.map(({ t, x }) => ({ t: timeChange.timeOf(t), x })),
+    exercise: exercise && {
+      ...exercise,
+      payoff: (clock, x, all) => exercise.payoff(timeChange.read(clock), x, all),
+      dates: exercise.dates?.map((date) => timeChange.timeOf(date)) ?? null,
+    },
+    mu: retimedCoefficient(model.mu, timeChange, 1),
+    sigma: retimedCoefficient(model.sigma, timeChange, 0.5),
   };
 }

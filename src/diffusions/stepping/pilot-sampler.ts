@@ -4,7 +4,7 @@ import type { Meter } from '../../core/calling/meter.js';
 import { badInput, EvaluationError } from '../../core/errors.js';
 import { pulledIn } from '../../core/model/enclosure.js';
 import type { Layout } from '../../core/model/layout.js';
-import { nthStart, type Model, type Start } from '../../core/model/model.js';
+import { nthStart, prefixOf, type Model, type Start } from '../../core/model/model.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import type { Random } from '../../core/sampling/random.js';
 import { BrokenAssumption } from '../../core/signals.js';
@@ -54,7 +54,7 @@ export class PilotSampler {
       }
       if (lent.some((entry, i) => !Object.is(entry, x[i]))) {
         throw badInput(
-          'g',
+          `${prefixOf(this.model)}g`,
           this.model.problem.g,
           'It writes to x, which is read-only. Work on a copy: x.slice().',
         );

@@ -2,7 +2,7 @@ import { confined } from '../../core/calling/confined.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { errorToData } from '../../core/error-data.js';
 import { EvaluationError } from '../../core/errors.js';
-import { horizonOf, type Model } from '../../core/model/model.js';
+import { equationsOf, horizonOf, type Model } from '../../core/model/model.js';
 import type { Burst } from '../../core/model/time-change.js';
 import { isMergeable, joinMoments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
@@ -20,6 +20,7 @@ import { lifetimeOf } from './inspection/lifetime.js';
 import type { PilotData } from './inspection/pilot-data.js';
 import { plainFactsOf } from './inspection/plain-paths.js';
 import { secondSolutionNotes } from './inspection/second-solution.js';
+import { checkCircles, joinedBursts, joinedInspection } from './inspection/system.js';
 import type { Inspection } from './plan.js';
 import { allowsPlainPaths, candidateSchemes } from './planning/candidates.js';
 import {
@@ -63,30 +64,39 @@ function termSampler(
 export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, MultilevelSums> = {
   prepare(original, job, broken, meter) {
     const horizon = original.endless
-      ? lifetimeOf(confined(original), job.starts)
+      ? Math.max(...equationsOf(confined(original)).map((own) => lifetimeOf(own, job.starts)))
       : horizonOf(original, job.starts);
-    const inspect = (bursts: Burst[]): PilotData => {
+    const inspect = (bursts: Burst[]): { model: Model; each: PilotData[] } => {
       const { model, starts } = asSampled(original, job.starts, {
         euler: takesEulerSteps(original),
         bursts,
         horizon,
       });
-      return inspectProblem(model, { ...job, starts }, broken, meter);
+      return {
+        model,
+        each: equationsOf(model).map((own) => inspectProblem(own, { ...job, starts }, broken, meter)),
+      };
     };
     const plain = inspect([]);
-    if (original.endless) checkAutonomous(plain);
-    const { bursts, ripple } = original.endless ? { bursts: [], ripple: 0 } : findBursts(plain);
-    const data = bursts.length > 0 ? inspect(bursts) : plain;
-    const { inspection } = data;
+    if (original.endless) plain.each.forEach(checkAutonomous);
+    const found = original.endless ? [] : plain.each.map(findBursts);
+    const bursts = joinedBursts(found.flatMap((own) => own.bursts));
+    const { model, each } = bursts.length > 0 ? inspect(bursts) : plain;
+    const data = each[model.equation?.index ?? 0];
+    checkCircles(model, data);
+    const inspection = joinedInspection(
+      model,
+      each.map((own) => own.inspection),
+    );
     inspection.process.bursts = bursts;
-    inspection.scales.spikes[1] += ripple;
+    inspection.scales.spikes[1] += Math.max(0, ...found.map(({ ripple }) => ripple));
     if (inspection.constraints && allowsPlainPaths(job.settings))
       inspection.constraints.plain = plainFactsOf(data);
     const { control, notes } = chooseControl(
       inspection.constraints ? 'learned' : job.settings.multilevel?.controlVariate,
       data,
     );
-    return { ...inspection, control, notes: [...notes, ...secondSolutionNotes(data)] };
+    return { ...inspection, control, notes: [...notes, ...new Set(each.flatMap(secondSolutionNotes))] };
   },
   initialState: (job, inspection) => ({
     hierarchies: candidateSchemes(inspection, job.settings).map((scheme) =>

@@ -86,6 +86,8 @@ export interface PlainFacts {
 /** The conditions on paths, as far as the planner needs them. */
 export interface Constraints {
   endless: boolean;
+  /** In a system, what each equation has of its own. All other facts are then those of them all together. */
+  equations: { reads: Reads; creased: boolean }[];
   /** Whether it has no wall, no event and no right to stop. */
   onlyJumps: boolean;
   /** Faces that are shapes rather than sides of a box. */
@@ -133,3 +135,5 @@ export interface Inspection {
 /** Whether the steps of a learned fit's paths are of less than second order. */
 export const hasRoughPaths = ({ process, constraints }: Inspection): boolean =>
   process.roughSteps || constraints !== null;
+
+export const isSystem = ({ constraints }: Inspection): boolean => Boolean(constraints?.equations.length);

@@ -37,3 +37,6 @@ export const groupSize = (scheme: Scheme, j: number): number =>
 /** Equal for two schemes on one fit, and only then. Packed coefficients are long, and the levels beside them tell fits apart. */
 export const keyOf = ({ scheme, learned }: Sampled): string =>
   JSON.stringify([scheme, learned], (key, value) => (key === 'packed' ? undefined : value));
+
+/** Pins that ask for inner estimates. */
+export const INNER_PINS = ['terminalSamples', 'driverSamples'] as const;

@@ -9,8 +9,10 @@ import { Layout, readsOf } from '../../core/model/layout.js';
 import { Events } from '../../core/model/leaps.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
+import type { Subject } from '../../learning/approximation/subject.js';
 import { datesOf } from '../../learning/conditions/index.js';
 import type { Fit } from '../../learning/equation/forms.js';
+import { Peers } from '../../learning/equation/peers.js';
 import { PointEvaluator } from '../../learning/equation/point-evaluator.js';
 import { onScalars } from '../../learning/kernels/workspace.js';
 import { BASE_STEP } from '../../learning/network/base.js';
@@ -23,6 +25,7 @@ import { lengthsOfTerminal } from '../maturity.js';
 export class FittedFunction {
   readonly layout: Layout;
   private readonly evaluator: PointEvaluator | null;
+  private readonly exercise: Model['exercise'];
   private readonly events: Events;
   private readonly jet: Jet;
   private readonly terminal: BatchFunction;
@@ -39,24 +42,21 @@ export class FittedFunction {
     const meter = new Meter();
     const layout = (this.layout = new Layout(model.d, readsOf(order > 0, order > 1)));
     // No generator is applied here, so a dense σ should cost nothing.
-    const undriven = { ...model, sigma: { ...model.sigma, columns: 0, relative: undefined } };
     const horizon = horizonOf(model, starts);
-    this.evaluator =
-      fit &&
-      new PointEvaluator(
-        {
-          model: undriven,
-          starts,
-          horizon,
-          dates: datesOf(model),
-          layout,
-          worthless: -Infinity,
-          allocate: onScalars,
-          meter,
-        },
-        fit,
-        layout,
-      );
+    const undriven = (own: Model): Subject => ({
+      model: { ...own, sigma: { ...own.sigma, columns: 0, relative: undefined } },
+      starts,
+      horizon,
+      dates: datesOf(model),
+      layout,
+      worthless: -Infinity,
+      allocate: onScalars,
+      meter,
+    });
+    const subject = undriven(model);
+    const peers = fit && model.equations.length > 0 ? new Peers(model.equations.map(undriven), fit) : null;
+    this.exercise = (peers?.tie(subject) ?? subject).model.exercise;
+    this.evaluator = fit && new PointEvaluator(subject, fit, layout);
     this.events = new Events(model);
     this.jet = new Jet(layout);
     this.terminal = terminalOf(model, meter);
@@ -72,8 +72,8 @@ export class FittedFunction {
 
   /** The jet is reused. */
   jetAt(clock: Clock, x: Float64Array): Jet {
-    const { evaluator, model, jet } = this;
-    const { exercise, walls } = model;
+    const { evaluator, model, jet, exercise } = this;
+    const { walls } = model;
     if (!evaluator || clock.t >= model.T) this.difference(this.terminal, clock, x);
     else if (this.events.on(clock)) {
       const before = this.events.before(clock, (y) => this.fitAt(clock, y, false).value);
@@ -85,7 +85,12 @@ export class FittedFunction {
       evaluator.readJet(jet.entries);
     }
     if (walls.length > 0) jet.value = absorbingWallAt(model, clock, x)?.data(clock, x) ?? jet.value;
-    if (exercise && exercise.dates?.includes(clock.t) !== false && exercise.payoff(clock, x) > jet.value) {
+    if (
+      exercise &&
+      clock.t < model.T &&
+      exercise.dates?.includes(clock.t) !== false &&
+      exercise.payoff(clock, x) > jet.value
+    ) {
       const payoff: BatchFunction = (_, points, out, offset) =>
         points.forEach(
           (y, p) => (out[offset + p] = exercise.payoff(clock, pulledIn(model, clock, y.slice()))),

@@ -47,3 +47,22 @@ export interface Approximation {
 /** Whether the linearised covariance can have entries off its diagonal. */
 export const isDense = ({ crossCount }: Layout, noiseColumns: number): boolean =>
   crossCount + noiseColumns > 0;
+
+/** Coefficients as they are stored: a level, and the rest in a string. */
+export interface Packed {
+  level: number;
+  packed: string;
+}
+
+/** In a system, a fit is that of the equation which is solved for. `others` has each other equation's, and null in its own place. */
+export interface PackedSystem extends Packed {
+  others?: (Packed | null)[];
+}
+
+export const joinedSystem = (each: Packed[], own: number): PackedSystem => ({
+  ...each[own],
+  ...(each.length > 1 && { others: each.map((part, k) => (k === own ? null : part)) }),
+});
+
+export const partsOf = ({ level, packed, others = [null] }: PackedSystem): Packed[] =>
+  others.map((part) => part ?? { level, packed });

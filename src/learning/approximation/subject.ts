@@ -7,6 +7,8 @@ import type { FitOutline } from './approximation.js';
 /** The problem, as the learner sees it. */
 export interface Subject {
   model: Model;
+  /** On the equation of a system that is solved for: the subject of each, its own among them. */
+  equations?: Subject[];
   starts: Start[];
   /** Set if the fit must hold on a region, for which `starts` only stand. */
   drawStart?: () => Start;
@@ -32,9 +34,22 @@ export interface Subject {
   meter: Meter;
 }
 
+/** Those of its system, or else itself. */
+export const subjectsOf = (subject: Subject): Subject[] => subject.equations ?? [subject];
+
+/** Its place among those. */
+export const equationIndexOf = ({ model }: Subject): number => model.equation?.index ?? 0;
+
+export const mapSubjects = (subject: Subject, change: (own: Subject) => Subject): Subject => ({
+  ...change(subject),
+  ...(subject.equations && { equations: subject.equations.map(change) }),
+});
+
 /** A subject with no end, followed for this long. */
 export const subjectOver = (subject: Subject, horizon: number): Subject =>
-  subject.model.endless ? { ...subject, horizon, model: followedFor(subject.model, horizon) } : subject;
+  subject.model.endless
+    ? mapSubjects(subject, (own) => ({ ...own, horizon, model: followedFor(own.model, horizon) }))
+    : subject;
 
 /** The subject as the paths of a fit meet it. */
 export const subjectFor = (subject: Subject, { pathHorizon }: FitOutline): Subject =>

@@ -1,3 +1,4 @@
+import type { Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';
 import type { Subject } from '../approximation/subject.js';
@@ -7,12 +8,6 @@ import type { Residual } from '../equation/residual.js';
 // Walls, events, jumps and rights to stop are conditions on paths. Each is a part that says what it does to a path, which rows it gives
 // the fit, and what the fit may lack where no path has been. The walker, the fit and the appraisal call these hooks, and know no
 // part by name. `index.ts` lists the parts.
-
-/** A time and a place. */
-export interface Place {
-  t: number;
-  x: Float64Array;
-}
 
 /** One step of a sweep, which goes back in time from `end` to `start`. The path's time and noise are those of its middle. */
 export interface BackStep {
@@ -34,7 +29,7 @@ export interface Condition {
   /** ũ and the equation have been evaluated at the node, and r is in the integral. */
   read?(x: Float64Array, residual: Residual): void;
   /** The path may make a choice, such as to stop. */
-  choose?(): void;
+  choose?(x: Float64Array): void;
   /** It may move at once. Returns true if it has, or if ũ was evaluated elsewhere. */
   leap?(x: Float64Array): boolean;
   /** The step is about to begin, and its noise is known. */

@@ -1,8 +1,7 @@
 import { domainAt } from '../../core/model/enclosure.js';
-import type { Data } from '../../core/model/functions.js';
+import type { Data, Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';
-import type { Place } from './condition.js';
 
 /** Writes to a jet the value of a wall's data or of a payoff, and its gradient. They are called inside the domain alone. */
 export function differenceData(

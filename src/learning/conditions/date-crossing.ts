@@ -1,6 +1,6 @@
 import { UNSET } from '../../core/doubles.js';
 import { pulledIn } from '../../core/model/enclosure.js';
-import type { Clock, Data } from '../../core/model/functions.js';
+import type { Clock, Data, Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
 import { eventDatesOf, Events } from '../../core/model/leaps.js';
 import type { Model } from '../../core/model/model.js';
@@ -8,7 +8,7 @@ import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Path } from '../equation/path.js';
 import { Residual, type ResidualKind, type Row } from '../equation/residual.js';
-import type { Condition, Place } from './condition.js';
+import type { Condition } from './condition.js';
 import { differenceData } from './data-slopes.js';
 
 /** The jump at a date counts for this part of a mismatch at T. */
@@ -18,7 +18,7 @@ const datesWithJumps = (model: Model): number[] => [...(model.exercise?.dates ??
 
 /** ũ may jump at a date. Just before it, ũ should be what going on through its events is worth, or the payoff if one may stop for more. */
 export class DateCrossing implements Condition, ResidualKind {
-  static appliesTo = ({ model }: Subject): boolean => datesWithJumps(model).length > 0;
+  static appliesTo = ({ model, dates }: Subject): boolean => dates.length + datesWithJumps(model).length > 0;
   static datesOf = datesWithJumps;
 
   private readonly events: Events;

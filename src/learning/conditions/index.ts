@@ -1,6 +1,8 @@
-import type { Model } from '../../core/model/model.js';
+import { equationsOf, type Model } from '../../core/model/model.js';
 import type { Path } from '../equation/path.js';
+import { Candidates } from './candidates.js';
 import type { Condition, ConditionKind } from './condition.js';
+import { Coupling } from './coupling.js';
 import { DateCrossing } from './date-crossing.js';
 import { Jumps } from './jumps.js';
 import { Roulette } from './roulette.js';
@@ -11,7 +13,9 @@ import { Walls } from './walls.js';
 /** In the order in which they act. */
 export const CONDITIONS: ConditionKind[] = [
   DateCrossing,
+  Candidates,
   Jumps,
+  Coupling,
   StoppingOnDates,
   StoppingAtAnyTime,
   Walls,
@@ -23,6 +27,8 @@ export const conditionsOn = (path: Path): Condition[] =>
 
 /** The dates of all conditions before T, in order. */
 export function datesOf(model: Model): number[] {
-  const dates = new Set(CONDITIONS.flatMap((kind) => kind.datesOf?.(model) ?? []));
+  const dates = new Set(
+    equationsOf(model).flatMap((own) => CONDITIONS.flatMap((kind) => kind.datesOf?.(own) ?? [])),
+  );
   return [...dates].filter((date) => date < model.T).sort((a, b) => a - b);
 }

@@ -32,10 +32,11 @@ export class Jumps implements Condition {
     if (candidate < 0) return false;
     const kind = jumpTimes.kinds[candidate];
     const landing = this.landings[kind];
+    // Another equation of the system may have more kinds.
+    if (!landing) return false;
     const { jump, site } = landing;
     const u = linearisation.approximation.jet.value;
     const share = jump.rate(path, x) / jumpTimes.intensities[kind];
-    path.likelihood *= jumpTimes.likelihoods[kind];
     if (share === 0) return false;
 
     const uniform = draws.random.seed(jumpTimes.keys[candidate]).uniform();
@@ -55,14 +56,6 @@ export class Jumps implements Condition {
     const { drift } = path.linearisation.operator;
     const compensation = this.term.compensation.drift;
     for (let i = 0; i < drift.length; i++) drift[i] += compensation[i];
-  }
-
-  cross(_x: Float64Array, t: number): void {
-    this.path.likelihood *= Math.exp(this.path.jumpTimes.growth * (t - this.path.t) * 0.5);
-  }
-
-  arrive(): void {
-    this.path.likelihood *= Math.exp(this.path.jumpTimes.growth * this.path.stepLength * 0.5);
   }
 
   carryBack(step: BackStep, jet: Jet): void {

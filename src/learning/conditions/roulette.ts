@@ -10,6 +10,18 @@ const LEAST_WEIGHT = 0.04;
 const FORGETTING = 16;
 const LEAST_GROWTH = 0.005;
 
+interface Stake {
+  /** The path ends once its boost reaches 1 over its luck. Walks on the same draws share that, and so mostly end together. */
+  luck: number;
+  boost: number;
+  /** |ũ| at the start, and lately. */
+  firstSize: number;
+  size: number;
+}
+
+/** A path keeps its stake from one equation of a system to the next. */
+const stakes = new WeakMap<Path, Stake>();
+
 /**
  * Russian roulette. Once the discount has made a path light, or u has faded, it ends by chance, and weighs as much more if it goes on. That has
  * no bias, and a long horizon then costs no more than a short one.
@@ -19,35 +31,38 @@ export class Roulette implements Condition {
 
   readonly neverEnds = true;
   private readonly random = new Random();
-  /** The path ends once its boost reaches 1 over this. Walks on the same draws share it, and so mostly end together. */
-  private luck = UNSET;
-  private boost = UNSET;
-  /** |ũ| at the start, and lately. */
-  private firstSize = UNSET;
-  private size = UNSET;
+  private readonly state: Stake;
 
-  constructor(private readonly path: Path) {}
+  constructor(private readonly path: Path) {
+    this.state = stakes.get(path) ?? { luck: UNSET, boost: UNSET, firstSize: UNSET, size: UNSET };
+    stakes.set(path, this.state);
+  }
 
   begin(): void {
-    this.luck = this.random.seed(this.path.linearisation.site.key, 1).uniform();
-    this.boost = 1;
+    Object.assign(this.state, {
+      luck: this.random.seed(this.path.key, 1).uniform(),
+      boost: 1,
+      size: 0,
+      firstSize: NaN,
+    });
   }
 
   leap(): boolean {
     const { path } = this;
+    const own = this.state;
     const { jet, subject } = path.linearisation;
-    if (path.node === 0) this.size = this.firstSize = Math.abs(jet.value);
-    this.size = Math.max(
+    if (Number.isNaN(own.firstSize)) own.firstSize = Math.abs(jet.value);
+    own.size = Math.max(
       Math.abs(jet.value),
-      this.size * (1 - (FORGETTING * path.stepLength) / subject.horizon),
+      own.size * (1 - (FORGETTING * path.stepLength) / subject.horizon),
     );
     // What a path can still add goes as u does. Where that is 0 throughout, it goes as W alone.
-    const growth = this.size === this.firstSize ? 1 : Math.max(this.size / this.firstSize, LEAST_GROWTH);
+    const growth = own.size === own.firstSize ? 1 : Math.max(own.size / own.firstSize, LEAST_GROWTH);
     const boost = LEAST_WEIGHT / (growth * Math.exp(path.logWeight));
-    if (!(boost > this.boost)) return false;
-    path.likelihood *= boost / this.boost;
-    this.boost = boost;
-    if (this.luck * boost >= 1) path.survival = 0;
+    if (!(boost > own.boost)) return false;
+    path.likelihood *= boost / own.boost;
+    own.boost = boost;
+    if (own.luck * boost >= 1) path.survival = 0;
     return false;
   }
 }

@@ -1,11 +1,13 @@
+import { sum } from '../../core/arrays.js';
 import { pulledIn } from '../../core/model/enclosure.js';
-import type { Clock, Data } from '../../core/model/functions.js';
+import type { Clock, Data, Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
+import { Random } from '../../core/sampling/random.js';
 import type { Site } from '../approximation/site.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import type { Path } from '../equation/path.js';
 import type { Residual } from '../equation/residual.js';
-import type { Condition, Place } from './condition.js';
+import type { Condition } from './condition.js';
 import { differenceData } from './data-slopes.js';
 
 /** The way to a far point is searched in this many steps for where the fitted rule first stops. */
@@ -94,12 +96,17 @@ export abstract class Stopping implements Condition {
       this.atStop = path.integral - 0.5 * path.share * Math.min(0, residual.value) * path.weight;
   }
 
-  choose(): void {
+  choose(x: Float64Array): void {
     const { path } = this;
     if (!this.exercises || path.choosing === 'never' || (path.choosing === 'later' && path.node === 0))
       return;
     path.integral = this.ifStopped;
-    path.survival = 0;
+    const { subject, peers } = this.linearisation;
+    if (!subject.model.exercise!.switches) return void (path.survival = 0);
+    // The payoff has the other equations' fits, and their errors are still to come.
+    const slopes = peers!.payoffSlopes(path.equation, { t: path.t, x });
+    path.likelihood *= sum(slopes.map(Math.abs));
+    path.handOver(slopes, new Random().seed(path.key, path.node, 2).uniform());
   }
 
   revise(x: Float64Array, jet: Jet, steps: Float64Array): void {
@@ -133,3 +140,6 @@ export abstract class Stopping implements Condition {
     return t !== undefined && this.stopsAt(t, x);
   }
 }
+
+/** A maximum over a grid falls short by at most the root of the step, so this many times what halving it gained. */
+export const GRID_SHORTFALL = 1 / (Math.SQRT2 - 1);

@@ -1,7 +1,7 @@
 import { dot } from '../../core/arrays.js';
 import { enclosureAt } from '../../core/model/enclosure.js';
 import { fluxAt, fluxSlopeAt, type WallFace } from '../../core/model/face.js';
-import type { Clock } from '../../core/model/functions.js';
+import type { Clock, Place } from '../../core/model/functions.js';
 import { Jet } from '../../core/model/jet.js';
 import { valueOnWall, type Model } from '../../core/model/model.js';
 import type { Approximation } from '../approximation/approximation.js';
@@ -10,7 +10,7 @@ import type { Subject } from '../approximation/subject.js';
 import type { Bend, Path } from '../equation/path.js';
 import { Residual, type ResidualKind, type Row } from '../equation/residual.js';
 import { Bridges, UNLIKELY, type Motion } from './bridges.js';
-import type { BackStep, Condition, Place } from './condition.js';
+import type { BackStep, Condition } from './condition.js';
 import { differenceData } from './data-slopes.js';
 
 /** A path that is sure to leave the domain gives about this many rows on the wall. */
@@ -132,6 +132,7 @@ export class Walls implements Condition {
     const flux = (v: number): number => robin!(place, place.x, u + v);
     return {
       ...place,
+      equation: this.path.equation,
       weight: this.path.weight * amount,
       remainderOn: (v) => (flux(v) + flux(-v)) / 2 - flux(0),
     };

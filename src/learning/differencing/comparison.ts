@@ -1,10 +1,12 @@
 import { quantile } from '../../core/arrays.js';
 import { Site } from '../approximation/site.js';
-import type { Subject } from '../approximation/subject.js';
+import { equationIndexOf, type Subject } from '../approximation/subject.js';
 import { cellOf } from '../lattice/axis.js';
-import type { Changes, LatticeFit } from '../lattice/form.js';
+import { latticesOf, type Changes, type LatticeFit } from '../lattice/form.js';
 import { Lattice } from '../lattice/lattice.js';
-import { History, type Descent } from './descent.js';
+import type { Descent } from './descent.js';
+import { History } from './history.js';
+import type { Sheet } from './sheet.js';
 
 // The remainder of f is of second order in a fit's error v. Paths would find v's derivatives only with far more noise than the
 // remainder itself, but the lattice before shows them: it differs from this one by more than v. So the remainder on that
@@ -35,26 +37,35 @@ const SLOWEST_RATIO = 0.85;
 /** Either of two ratios can be high by chance. While the change is above this part of the size of u, the slower is believed. */
 const COARSE_CHANGE = 0.02;
 
-/** Holds a descent against the lattice before it, step by step. */
+/** One equation of the lattice before. */
+interface CoarseSheet {
+  sheet: Sheet;
+  coarse: Lattice;
+  site: Site;
+  /** The sheet's inner nodes, as they last were, and those of them that the coarse lattice reaches. */
+  inner: Int32Array | null;
+  shared: number[];
+}
+
+/** Holds a descent against the lattice before it, step by step. Its arrays are laid out as the descent's. */
 export class Comparison {
   private readonly changes: Changes = { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 };
   private readonly layers: number[][] = [];
-  private readonly coarse: Lattice;
-  private readonly site: Site;
+  private readonly parts: CoarseSheet[];
   private readonly remainders: History;
   private readonly missed: History;
   /** The largest difference since T or the last date, or −1 once the layer there is over. */
   private sharpness = 0;
-  /** The values at that time, and the most by which any layer has changed them. */
+  /** That time, the values at it, and the most by which any layer has changed them. */
+  private until = NaN;
   private readonly opening: Float64Array;
   private jump = 0;
   private readonly sides: Float64Array;
-  /** The size of the difference at each shared node, after the last step. */
+  /** The difference at each shared node after the last step, and its size. */
+  private readonly differences: Float64Array;
   private readonly sizes: Float64Array;
-  /** The inner nodes that the other lattice reaches, and those of them that are near the starts. */
-  private shared: number[] = [];
-  private near: number[] = [];
-  private inner: Int32Array | null = null;
+  /** For each axis, the ends of what is near the starts. */
+  private readonly near: number[][];
   private readonly latestStart: number;
 
   constructor(
@@ -62,64 +73,77 @@ export class Comparison {
     private readonly descent: Descent,
     private readonly last: LatticeFit,
   ) {
-    const { mesh } = descent;
-    this.coarse = new Lattice(subject, last, subject.layout);
-    this.site = new Site(this.coarse.wide);
-    this.site.until = NaN;
-    this.remainders = new History(mesh.count);
-    this.opening = new Float64Array(mesh.count);
-    this.missed = new History(mesh.count);
-    this.sizes = new Float64Array(mesh.count);
-    this.sides = new Float64Array(mesh.count);
+    const { length } = descent.values.now;
+    this.parts = latticesOf(last).map((own, k) => {
+      const sheet = descent.sheets[k];
+      const coarse = new Lattice(sheet.subject, own, sheet.subject.layout);
+      return { sheet, coarse, site: new Site(coarse.wide), inner: null, shared: [] };
+    });
+    [this.remainders, this.missed] = [0, 0].map(() => new History(length));
+    [this.opening, this.differences, this.sizes, this.sides] = [0, 0, 0, 0].map(
+      () => new Float64Array(length),
+    );
+    this.near = descent.mesh.splines.axes.map(({ nodes }, i) =>
+      [0, 1].map((side) => {
+        const entry = quantile(
+          subject.starts.map(({ x }) => x[i]),
+          side,
+        );
+        const reach = NEAR * last.spread[i] * (last.proportional ? Math.abs(entry) : 1);
+        return nodes[cellOf(nodes, entry + (side ? reach : -reach)) + side];
+      }),
+    );
     this.latestStart = subject.starts.reduce((latest, { t }) => Math.max(latest, t), -Infinity);
   }
 
-  /** The inner nodes change where walls move. */
-  private findNodes(): void {
-    const { subject, last } = this;
-    const { mesh, ghosts } = this.descent;
-    if (this.inner === ghosts.inner) return;
-    this.inner = ghosts.inner;
-    const within = (nodes: number[], ends: number[][]): number[] =>
-      nodes.filter((p) =>
-        mesh.points[p].every((entry, i) => entry >= ends[i][0] && entry <= ends[i].at(-1)!),
-      );
-    this.shared = within(Array.from(ghosts.inner), last.knots);
-    this.near = within(
-      this.shared,
-      mesh.splines.axes.map(({ nodes }, i) =>
-        [0, 1].map((side) => {
-          const entry = quantile(
-            subject.starts.map(({ x }) => x[i]),
-            side,
-          );
-          const reach = NEAR * last.spread[i] * (last.proportional ? Math.abs(entry) : 1);
-          return nodes[cellOf(nodes, entry + (side ? reach : -reach)) + side];
-        }),
-      ),
+  private within(nodes: number[], ends: number[][]): number[] {
+    const { points } = this.descent.mesh;
+    return nodes.filter((p) =>
+      points[p].every((entry, i) => entry >= ends[i][0] && entry <= ends[i].at(-1)!),
     );
   }
 
-  private changeAt(p: number): number {
-    const { site, coarse, descent } = this;
-    const x = descent.mesh.points[p];
+  /** Evaluates the coarse lattice at a node, and notes how it differs. */
+  private compareAt({ sheet, coarse, site }: CoarseSheet, p: number): number {
+    const { mesh, values } = this.descent;
+    const x = mesh.points[p];
     for (let i = 0; i < x.length; i++) site.x[i] = x[i];
     coarse.evaluate(site);
-    return Math.abs(coarse.jet.value - descent.values.now[p]);
+    this.differences[sheet.offset + p] = coarse.jet.value - values.now[sheet.offset + p];
+    return (this.sizes[sheet.offset + p] = Math.abs(this.differences[sheet.offset + p]));
+  }
+
+  /** What errors elsewhere bring to a row, beyond what the descent's matrix carries. All is in size, so no sign may cancel. */
+  private inflowAt(sheet: Sheet, p: number, errors: Float64Array, own: Float64Array): number {
+    const { sheets, isFree, values } = this.descent;
+    if (!isFree[sheet.offset + p]) {
+      if (!sheet.switches || !sheet.ghosts.isInner(p)) return 0;
+      const floorAt = (times: number): number =>
+        sheet.floorAt(p, (other) => other.seenAt(values.now, p) + times * Math.abs(errors[other.offset + p]));
+      return Math.abs(floorAt(1) - floorAt(0));
+    }
+    const { others } = sheet.scheme.wide;
+    let total = 0;
+    for (const rule of sheet.rules) total += rule.inflowAt?.(p, own) ?? 0;
+    for (let n = 0; n < others.length; n++)
+      total += 2 * Math.max(0, -sheet.couplingAt(p, n)) * Math.abs(errors[sheets[others[n]].offset + p]);
+    return total;
   }
 
   /** Takes a quantity back over the descent's last step, with `addSources` to add to its right sides. */
   private carry(history: History, addSources?: () => void): void {
     const { sides } = this;
-    const { system, isFree, timeWeights, rules } = this.descent;
+    const { system, isFree, timeWeights, sheets, mesh } = this.descent;
     history.advance(0);
     const { now, last, earlier } = history;
-    for (let p = 0; p < sides.length; p++)
-      sides[p] = isFree[p] ? -timeWeights[1] * last[p] - timeWeights[2] * earlier[p] : 0;
+    for (let row = 0; row < sides.length; row++)
+      sides[row] = isFree[row] ? -timeWeights[1] * last[row] - timeWeights[2] * earlier[row] : 0;
     addSources?.();
-    for (const rule of rules)
-      for (let p = 0; rule.inflowAt && p < sides.length; p++)
-        if (isFree[p]) sides[p] += rule.inflowAt(p, last);
+    for (const sheet of sheets) {
+      const own = sheet.of(last);
+      if (sheets.length === 1 && !sheet.rules.some(({ inflowAt }) => inflowAt)) continue;
+      for (let p = 0; p < mesh.count; p++) sides[sheet.offset + p] += this.inflowAt(sheet, p, last, own);
+    }
     if (system.errorOf(now, sides) > ACCURACY.least * this.last.frame.size)
       system.improve(now, ACCURACY.part);
   }
@@ -131,41 +155,54 @@ export class Comparison {
     if (this.sharpness > LAYER.sharp * this.last.frame.size && !isNeeded) {
       this.layers.push([t, until]);
       const { values, mesh } = this.descent;
-      for (const p of this.shared) {
-        missed.now[p] = missed.last[p] = Math.max(missed.now[p], this.sizes[p]);
-        if (mesh.densities[p] > RARE)
-          this.jump = Math.max(this.jump, Math.abs(values.now[p] - this.opening[p]));
-      }
+      for (const { sheet, shared } of this.parts)
+        for (const p of shared) {
+          const row = sheet.offset + p;
+          missed.now[row] = missed.last[row] = Math.max(missed.now[row], this.sizes[row]);
+          if (mesh.densities[p] > RARE)
+            this.jump = Math.max(this.jump, Math.abs(values.now[row] - this.opening[row]));
+        }
     }
     this.sharpness = -1;
   }
 
   /** Before the descent passes a date. A choice there is not linear in u, so it too leaves a remainder. */
   passDate(): void {
-    const { descent, remainders, missed } = this;
-    const { now } = descent.values;
-    const changes = new Float64Array(now.length);
-    for (const p of this.shared) changes[p] = this.changeAt(p);
-    const shifted = (shifts: Float64Array, sign = 1): ((x: Float64Array) => number) =>
-      descent.beforeDate(now.map((value, p) => value + sign * shifts[p]));
-    const [level, raised, lowered] = [0, 1, -1].map((sign) => shifted(changes, sign));
+    const { descent, remainders, missed, sizes } = this;
+    const { mesh, values } = descent;
     // The choice is close on a strip that may hold no node, so a wider one is measured too, and scaled down.
     const wide = WIDE_CHANGE * this.last.frame.size;
-    const [above, below] = [1, -1].map((sign) =>
-      shifted(
-        changes.map(() => wide),
-        sign,
-      ),
-    );
-    const carried = [remainders, missed].map((history) => ({ history, moved: shifted(history.now) }));
-    for (const p of descent.ghosts.inner) {
-      const x = descent.mesh.points[p];
-      const here = level(x);
-      for (const { history, moved } of carried) history.now[p] = Math.abs(moved(x) - here);
-      remainders.now[p] += Math.max(
-        Math.abs(raised(x) + lowered(x) - 2 * here),
-        Math.abs(above(x) + below(x) - 2 * here) * Math.min(1, changes[p] / wide) ** 2,
-      );
+    const carried = [remainders, missed].map((history) => ({ history, before: history.now.slice() }));
+    for (const sheet of descent.sheets) {
+      // A choice between two equations is closest where their errors are opposite.
+      const shifted = (
+        shiftAt: (row: number) => number,
+        own: number,
+        others = -own,
+      ): ((x: Float64Array) => number) =>
+        sheet.beforeDate(
+          values.now.map(
+            (value, row) =>
+              value + (row >= sheet.offset && row < sheet.offset + mesh.count ? own : others) * shiftAt(row),
+          ),
+        );
+      const [level, raised, lowered] = [0, 1, -1].map((sign) => shifted((row) => sizes[row], sign));
+      const [above, below] = [1, -1].map((sign) => shifted(() => wide, sign));
+      const moves = carried.map(({ history, before }) => ({
+        history,
+        moved: shifted((row) => before[row], 1, 1),
+      }));
+      const isRead = sheet.subject.model.exercise?.switches ? descent.sheets : [sheet];
+      for (const p of sheet.ghosts.inner) {
+        const x = mesh.points[p];
+        const here = level(x);
+        const size = isRead.reduce((most, { offset }) => Math.max(most, sizes[offset + p]), 0);
+        for (const { history, moved } of moves) history.now[sheet.offset + p] = Math.abs(moved(x) - here);
+        remainders.now[sheet.offset + p] += Math.max(
+          Math.abs(raised(x) + lowered(x) - 2 * here),
+          Math.abs(above(x) + below(x) - 2 * here) * Math.min(1, size / wide) ** 2,
+        );
+      }
     }
   }
 
@@ -186,44 +223,68 @@ export class Comparison {
       : { changes: { ...changes, layers: 0 }, layers: [] };
   }
 
+  /** Adds a sheet's remainders to the right sides. Returns its largest difference, and their mean. */
+  private addRemainders(part: CoarseSheet): Record<'largest' | 'usual', number> {
+    const { sides, sizes, differences } = this;
+    const { sheets, mesh, isFree, values } = this.descent;
+    const { sheet, coarse, shared } = part;
+    const { scheme, offset } = sheet;
+    const { others } = scheme.wide;
+    const isSurface = this.subject.drawStart !== undefined;
+    let [largest, total, mass] = [0, 0, 0];
+    for (const p of shared) {
+      const change = this.compareAt(part, p);
+      const own =
+        mesh.sizes[p] * (isSurface ? Math.min(mesh.densities[p], REGION_DENSITY) : mesh.densities[p]);
+      total += own * (isSurface ? change * change : change);
+      mass += own;
+      largest = Math.max(largest, change * Math.min(1, mesh.densities[p] / RARE));
+      for (let n = 0; n < others.length; n++)
+        coarse.jet.others[n] =
+          sheets[others[n]].seenAt(values.now, p) + differences[sheets[others[n]].offset + p];
+      if (isFree[offset + p]) sides[offset + p] += Math.abs(scheme.remainderAt(p, coarse.jet));
+    }
+    const [now, changes] = [sheet.of(values.now), sheet.of(sizes)];
+    for (const rule of sheet.rules)
+      for (const p of rule.remainderAt ? shared : [])
+        if (isFree[offset + p]) sides[offset + p] += rule.remainderAt!(p, now, changes);
+    return { largest, usual: total / mass || 0 };
+  }
+
   /** After a step of the descent to `t`, in a period from `since` to `until`. */
   follow(t: number, since: number, until: number): void {
-    const { changes, remainders, missed, sides, sizes, site } = this;
-    const { scheme, mesh, isFree, rules, values } = this.descent;
-    this.findNodes();
-    const isSurface = this.subject.drawStart !== undefined;
-    if (until !== site.until) {
+    const { changes, remainders, missed, sizes, parts, subject, descent } = this;
+    if (until !== this.until) {
+      this.until = until;
       this.sharpness = 0;
-      this.opening.set(this.descent.values.last);
+      this.opening.set(descent.values.last);
     }
-    Object.assign(site, { t, until });
-    let [largest, total, mass] = [0, 0, 0];
-    this.carry(remainders, () => {
-      for (const p of this.shared) {
-        const change = (sizes[p] = this.changeAt(p));
-        const own =
-          mesh.sizes[p] * (isSurface ? Math.min(mesh.densities[p], REGION_DENSITY) : mesh.densities[p]);
-        total += own * (isSurface ? change * change : change);
-        mass += own;
-        largest = Math.max(largest, change * Math.min(1, mesh.densities[p] / RARE));
-        if (isFree[p]) sides[p] += Math.abs(scheme.remainderAt(p, this.coarse.jet));
-      }
-      for (const rule of rules)
-        for (const p of rule.remainderAt ? this.shared : [])
-          if (isFree[p]) sides[p] += rule.remainderAt!(p, values.now, sizes);
-    });
+    for (const part of parts) {
+      const { inner } = part.sheet.ghosts;
+      // The inner nodes change where walls move.
+      if (part.inner !== inner)
+        Object.assign(part, { inner, shared: this.within(Array.from(inner), this.last.knots) });
+      Object.assign(part.site, { t, until });
+      for (const p of parts.length > 1 ? part.shared : []) this.compareAt(part, p);
+    }
+    let found: Record<'largest' | 'usual', number>[] = [];
+    this.carry(remainders, () => (found = parts.map((part) => this.addRemainders(part))));
+    const [largest, usual] = (['largest', 'usual'] as const).map((key) =>
+      Math.max(...found.map((own) => own[key])),
+    );
     changes.largest = Math.max(changes.largest, largest);
-    changes.usual += ((total / mass || 0) * this.descent.length) / this.subject.horizon;
+    changes.usual += (usual * descent.length) / subject.horizon;
     if (this.layers.length > 0) this.carry(missed);
     if (this.sharpness >= 0) {
       this.sharpness = Math.max(this.sharpness, largest);
       if (until - t >= LAYER.part * (until - since)) this.endLayer(t, until);
     }
-    if (t > this.latestStart && !this.subject.model.endless) return;
-    for (const p of this.near) {
-      changes.near = Math.max(changes.near, sizes[p]);
-      changes.remainder = Math.max(changes.remainder, Math.abs(remainders.now[p]));
-      changes.layers = Math.max(changes.layers, Math.abs(missed.now[p]));
+    if (t > this.latestStart && !subject.model.endless) return;
+    const { sheet, shared } = parts[equationIndexOf(subject)];
+    for (const p of this.within(shared, this.near)) {
+      changes.near = Math.max(changes.near, sizes[sheet.offset + p]);
+      changes.remainder = Math.max(changes.remainder, Math.abs(remainders.now[sheet.offset + p]));
+      changes.layers = Math.max(changes.layers, Math.abs(missed.now[sheet.offset + p]));
     }
   }
 }

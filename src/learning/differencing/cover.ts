@@ -4,9 +4,9 @@ import { attempt, finiteOnly, guarded } from '../../core/calling/guarded-calls.j
 import { isUnbounded } from '../../core/calling/smoothness.js';
 import { domainAt, shapeCountOf } from '../../core/model/enclosure.js';
 import type { Coefficient } from '../../core/model/functions.js';
-import { nthStart } from '../../core/model/model.js';
+import { equationsOf, nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import type { Subject } from '../approximation/subject.js';
+import { subjectsOf, type Subject } from '../approximation/subject.js';
 import type { Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
 import type { LatticeFit } from '../lattice/form.js';
@@ -89,7 +89,7 @@ function visitedBy(
       if (!subject.fades || walker.logWeight > -FADED) visited.push(Array.from(x));
       growth = Math.max(growth, walker.linearisation.operator.growth);
     };
-    attempt(() => walker.trace(x, visit), undefined);
+    attempt(() => walker.traceAround(path, x, visit), undefined);
   }
   return { visited, growth };
 }
@@ -120,8 +120,10 @@ function avoidFailures({ model, starts, meter }: Subject, cover: Cover, i: numbe
 
 /** Draws in the ends to what the shapes leave of the box between them. */
 function hugShapes({ model, starts, horizon }: Subject, covers: Cover[]): void {
-  const domains = range(model.moving ? SHAPE_TIMES + 1 : 1).map((n) =>
-    domainAt(model, { t: model.T - (n / SHAPE_TIMES) * horizon })!,
+  const domains = equationsOf(model).flatMap((own) =>
+    range(own.moving ? SHAPE_TIMES + 1 : 1).map((n) =>
+      domainAt(own, { t: model.T - (n / SHAPE_TIMES) * horizon })!,
+    ),
   );
   const inside = starts.map(({ x }) => x);
   const gaps = covers.map(({ from, to }) => (to - from) / SHAPE_LINES);
@@ -152,8 +154,9 @@ export function coversOf(
   steps: number,
   random: Random,
 ): Cover[] {
-  const { model, starts, layout } = subject;
+  const { model, starts } = subject;
   const { visited, growth } = last ? visitedBy(subject, last, steps, random) : { visited: null, growth: 0 };
+  const domains = equationsOf(model).map(({ domain }) => domain);
   // Growth amplifies what comes from further out.
   const reach = Math.min(Math.sqrt(REACH.usual ** 2 + 2 * growth * subject.horizon), REACH.most);
   const covers = range(model.d).map((i) => {
@@ -175,15 +178,16 @@ export function coversOf(
     const cover = visited ? around(scaled(visited), LEAST_DEVIATION * length, 0) : guessed;
 
     // A control may gain by going where the paths of this fit do not.
-    const reached = layout.fan > 1 ? [cover, guessed] : [cover];
-    const [lower, upper] = [model.domain?.lower[i] ?? -Infinity, model.domain?.upper[i] ?? Infinity];
+    const reached = subjectsOf(subject).some(({ layout }) => layout.fan > 1) ? [cover, guessed] : [cover];
+    const lower = Math.min(...domains.map((domain) => domain?.lower[i] ?? -Infinity));
+    const upper = Math.max(...domains.map((domain) => domain?.upper[i] ?? Infinity));
     const from = Math.min(...reached.map((own) => own.at(-reach)));
     const to = Math.max(...reached.map((own) => own.at(reach)));
     cover.from = lower > Math.min(from, cover.at(-REACH.toWall)) ? lower : from;
     cover.to = upper < Math.max(to, cover.at(REACH.toWall)) ? upper : to;
-    avoidFailures(subject, cover, i);
+    for (const own of subjectsOf(subject)) avoidFailures(own, cover, i);
     return cover;
   });
-  if (shapeCountOf(model) > 0) hugShapes(subject, covers);
+  if (equationsOf(model).every((own) => shapeCountOf(own) > 0)) hugShapes(subject, covers);
   return covers;
 }

@@ -1,6 +1,7 @@
 import { listOf, sum } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
-import { subjectFor, type Subject } from '../approximation/subject.js';
+import { joinedSystem } from '../approximation/approximation.js';
+import { equationIndexOf, subjectFor, type Subject } from '../approximation/subject.js';
 import { callCost, shapeOf } from '../equation/cost.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { packCoefficients, type LatticeFit } from '../lattice/form.js';
@@ -99,8 +100,8 @@ export function fitLattice(
   const descent = new Descent(subject, mesh, blank.frame);
   const comparison = last && new Comparison(subject, descent, last);
   const workSoFar = (): number =>
-    sum(descent.rules.map(({ work = 0 }) => work)) +
-    mesh.count *
+    sum(descent.sheets.flatMap(({ rules }) => rules.map(({ work = 0 }) => work))) +
+    descent.values.now.length *
       Math.sqrt(subject.model.d) *
       (descent.iterations * (NODE_WORK.linearise + (1 + subject.layout.width) * callCost(shapeOf(subject))) +
         descent.system.products * NODE_WORK.product +
@@ -122,8 +123,15 @@ export function fitLattice(
   if (!slices) return { fit: null, work: workSoFar() };
   const { times, coefficients } = slices;
   mesh.splines.moveTo(Float64Array.from(subject.starts[0].x));
-  const level = mesh.splines.value(descent.values.now, 0);
-  for (let k = 0; k < coefficients.length; k++) coefficients[k] -= level;
+  const { now } = descent.values;
+  const each = descent.sheets.map(({ offset }) => {
+    const level = mesh.splines.value(now, offset);
+    const own = new Float64Array(times.length * mesh.count);
+    for (let k = 0; k < times.length; k++)
+      for (let p = 0; p < mesh.count; p++)
+        own[k * mesh.count + p] = coefficients[k * now.length + offset + p] - level;
+    return { level, packed: packCoefficients(knots, own) };
+  });
   const fit = {
     smooth: false,
     proportional: blank.proportional,
@@ -132,8 +140,7 @@ export function fitLattice(
     ...(subject.model.endless && { pathHorizon: subject.horizon }),
     knots,
     times,
-    level,
-    packed: packCoefficients(knots, coefficients),
+    ...joinedSystem(each, equationIndexOf(subject)),
     ...(comparison?.verdict() ?? {
       changes: { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 },
       layers: [],

@@ -146,7 +146,7 @@ export class Ghosts {
   }
 
   /** Writes a ghost's equation to the open row of a system, and returns its right side. */
-  writeRow(p: number, system: SparseSystem, values: Float64Array): number {
+  writeRow(p: number, system: SparseSystem, offset: number, values: Float64Array): number {
     const { terms, robin } = this.ghosts[p]!;
     let [side, own, others] = [this.sides[p], 1, 1];
     if (robin) {
@@ -158,8 +158,8 @@ export class Ghosts {
       own -= span * slope * (1 - part);
       others += span * slope * part;
     }
-    system.add(p, own);
-    for (const { node, weight } of terms) system.add(node, others * weight);
+    system.add(offset + p, own);
+    for (const { node, weight } of terms) system.add(offset + node, others * weight);
     return side;
   }
 }

@@ -1,7 +1,7 @@
 import { clamp, listOf, sum } from '../../core/arrays.js';
-import type { Subject } from '../approximation/subject.js';
+import { subjectsOf, type Subject } from '../approximation/subject.js';
 import { cellOf } from '../lattice/axis.js';
-import { coefficientsOf, type LatticeFit } from '../lattice/form.js';
+import { coefficientsOf, latticesOf, type LatticeFit } from '../lattice/form.js';
 import type { Cover } from './cover.js';
 import { Mesh } from './mesh.js';
 
@@ -20,14 +20,19 @@ const EVEN_POINTS = 200;
 const LEAST_DENSITY = 1e-7;
 
 /** For each cell of an axis, u‴² summed over time and, by the paths' density, over the other axis. */
-function bendingOf({ model }: Subject, fit: LatticeFit, covers: Cover[], i: number): number[] {
-  const mesh = new Mesh(fit.knots, covers);
+function squaredTwistsOf(
+  { model }: Subject,
+  fit: LatticeFit,
+  mesh: Mesh,
+  covers: Cover[],
+  i: number,
+): number[] {
   const coefficients = coefficientsOf(fit);
   const { knots } = mesh.splines.axes[i];
   const { bends, stride } = mesh.differences[i];
   const other = mesh.splines.axes.at(1 - i);
   const isInside = mesh.points.map((x, p) => !mesh.isBeyondEnds(p) && model.domain?.contains(x) !== false);
-  let totals = listOf(knots.length - 1, () => 0);
+  const totals = listOf(knots.length - 1, () => 0);
   for (let p = 0; p < mesh.count; p++) {
     if (!isInside[p] || !isInside[p + stride]) continue;
     const node = mesh.indexOf(p, i);
@@ -44,9 +49,19 @@ function bendingOf({ model }: Subject, fit: LatticeFit, covers: Cover[], i: numb
         weight * (fit.times[slice - 1] - fit.times[slice]) * (change / (knots[node] - knots[node - 1])) ** 2;
     }
   }
-  totals = totals.map(
-    (total, k) =>
-      (total * Math.max(LEAST_DENSITY, covers[i].densityAt((knots[k] + knots[k + 1]) / 2))) ** 0.2,
+  return totals;
+}
+
+/** The density of knots that those of all equations ask for. */
+function bendingOf(subject: Subject, fit: LatticeFit, covers: Cover[], i: number): number[] {
+  const mesh = new Mesh(fit.knots, covers);
+  const knots = fit.knots[i];
+  const each = latticesOf(fit).map((own, k) => squaredTwistsOf(subjectsOf(subject)[k], own, mesh, covers, i));
+  let totals = each[0].map(
+    (_, k) =>
+      (sum(each.map((own) => own[k])) *
+        Math.max(LEAST_DENSITY, covers[i].densityAt((knots[k] + knots[k + 1]) / 2))) **
+      0.2,
   );
   for (let n = 0; n < SMOOTHINGS; n++)
     totals = totals.map((total, k) => (2 * total + (totals[k - 1] ?? total) + (totals[k + 1] ?? total)) / 4);

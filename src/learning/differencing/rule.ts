@@ -17,8 +17,14 @@ export interface Rule {
   readonly work?: number;
   /** The least that each node may be worth in that step. */
   readonly floor?: Float64Array;
-  /** On a date: takes u just after it, as a function, to u just before. */
-  before?(clock: Clock, after: (x: Float64Array) => number): (x: Float64Array) => number;
+  /** Where that floor reads other equations: what it is at a node, for the values of them all there. */
+  floorAt?(p: number, all: Float64Array): number;
+  /** On a date: takes u just after it, as a function, to u just before. `allAt` gives the values of a system just after it. */
+  before?(
+    clock: Clock,
+    after: (x: Float64Array) => number,
+    allAt: (x: Float64Array) => Float64Array,
+  ): (x: Float64Array) => number;
 }
 
 /** What a rule sees. */

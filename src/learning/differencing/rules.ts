@@ -1,3 +1,4 @@
+import { UNSET } from '../../core/doubles.js';
 import { Events } from '../../core/model/leaps.js';
 import { jumpRules } from './jump-rule.js';
 import type { Ground, Rule } from './rule.js';
@@ -7,6 +8,14 @@ function obstacle({ subject, mesh, ghosts }: Ground): Rule | null {
   const { exercise } = subject.model;
   if (exercise?.dates !== null) return null;
   const floor = new Float64Array(mesh.count);
+  if (exercise.switches) {
+    const clock = { t: UNSET };
+    return {
+      floor,
+      moveTo: ({ t }) => void (clock.t = t),
+      floorAt: (p, all) => exercise.payoff(clock, mesh.points[p], all),
+    };
+  }
   return {
     floor,
     moveTo(clock) {
@@ -26,8 +35,10 @@ function exerciseDates({ subject }: Ground): Rule | null {
   if (!exercise) return null;
   const dates = new Set(exercise.dates ?? subject.dates);
   return {
-    before: (clock, after) =>
-      dates.has(clock.t) ? (x) => Math.max(after(x), exercise.payoff(clock, x)) : after,
+    before: (clock, after, allAt) =>
+      dates.has(clock.t)
+        ? (x) => Math.max(after(x), exercise.payoff(clock, x, exercise.switches ? allAt(x) : undefined))
+        : after,
   };
 }
 

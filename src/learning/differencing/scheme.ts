@@ -145,13 +145,14 @@ export class Scheme {
   }
 
   /** Sets the jets, the operators and the sources at some nodes. */
-  linearise(values: Float64Array, nodes: Int32Array): void {
+  linearise(values: Float64Array, nodes: Int32Array, seenAt: (equation: number, p: number) => number): void {
     const { jets, operators, generators, slopes, slots, jet, nudges, raised, units, site, driver } = this;
-    const { width } = this.wide;
+    const { width, others } = this.wide;
     for (let n = 0; n < nodes.length; n++) {
       const p = nodes[n];
       const x = this.mesh.points[p];
       this.difference(values, p);
+      for (let k = 0; k < others.length; k++) jets[p * width + VALUE + 1 + k] = seenAt(others[k], p);
       for (let k = 0; k < jet.length; k++) {
         jet[k] = jets[p * width + slots[k]];
         nudges[k] = NUDGE.part * (Math.abs(jet[k]) + units[k]);
@@ -204,8 +205,8 @@ export class Scheme {
     return total;
   }
 
-  /** Adds minus the terms in Du and D²u at a node to the open row of a system. */
-  writeRow(p: number, system: SparseSystem): void {
+  /** Adds minus the terms in Du and D²u at a node to the open row of a system, whose unknowns for this equation begin at `offset`. */
+  writeRow(p: number, system: SparseSystem, offset: number): void {
     const { mesh, operators, weights } = this;
     const { d, gradientStart, hessianStart, width, crossCount } = this.wide;
     const at = p * width;
@@ -234,6 +235,6 @@ export class Scheme {
           weights[3 * n + m] += operators[at + hessianStart + d] * across[first + m] * slopes[second + n];
     }
     for (let n = d > 1 ? 0 : 1; n < d + 1; n++)
-      for (let m = 0; m < 3; m++) system.add(p + (n - 1) * stride + m - 1, -weights[3 * n + m]);
+      for (let m = 0; m < 3; m++) system.add(offset + p + (n - 1) * stride + m - 1, -weights[3 * n + m]);
   }
 }

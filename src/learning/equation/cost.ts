@@ -81,7 +81,10 @@ export const blankNetwork = (smooth: boolean): NetworkOutline => ({
 export function evaluationCost(shape: Shape, fit: ExpansionFit | LatticeFit | NetworkOutline): number {
   const { layout, noiseColumns, shapes = 0, landings = 0 } = shape;
   const { d, rows } = layout;
-  if ('knots' in fit) return LATTICE_NODE * d * (1 + landings / 2) + (1 + layout.width) * callCost(shape);
+  if ('knots' in fit)
+    return (
+      LATTICE_NODE * d * (1 + (landings + layout.others.length) / 2) + (1 + layout.width) * callCost(shape)
+    );
   const factorsNoise = rows.length > 0 && isDense(layout, noiseColumns);
   const width = wideWidth(
     shape,
@@ -97,6 +100,7 @@ export function evaluationCost(shape: Shape, fit: ExpansionFit | LatticeFit | Ne
     shapes * (calls + layout.width + 4 * d) * terminalCost(d) +
     (factorsNoise ? d ** 3 / 2 : d * noiseColumns) +
     work +
+    layout.others.length * work +
     landings * (LANDING + 20 * d + work)
   );
 }

@@ -2,9 +2,10 @@ import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
 import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Jet, Operator } from '../../core/model/jet.js';
 import type { Site } from '../approximation/site.js';
-import type { Subject } from '../approximation/subject.js';
-import { isLattice, type Fit } from './forms.js';
+import { equationIndexOf, type Subject } from '../approximation/subject.js';
+import { fitOfEquation, isLattice, type Fit } from './forms.js';
 import { JumpTerm } from './jump-term.js';
+import { Peers } from './peers.js';
 import { PointEvaluator } from './point-evaluator.js';
 import { Residual, ValueGap, type ResidualKind, type Row } from './residual.js';
 
@@ -38,8 +39,13 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
   /** Whether a path that reaches T must add its mismatch. */
   readonly hasMismatch: boolean;
 
-  constructor(subject: Subject, fit: Fit) {
-    super(subject, fit, subject.layout);
+  /** `peers` is shared among the equations of a system. */
+  constructor(
+    subject: Subject,
+    fit: Fit,
+    readonly peers = Peers.of(subject, fit),
+  ) {
+    super(peers?.tie(subject) ?? subject, fit, subject.layout);
     const { model, layout, meter } = subject;
     const { size, scale } = fit.frame;
     this.driver = new DriverCaller(model, layout, meter);
@@ -56,10 +62,24 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     this.units = Float64Array.from(layout.lengths(scale), (length) => (LEAST_ENTRY * size) / length);
   }
 
+  /** This one, and those of the other equations of its system. */
+  withSiblings(): Linearisation[] {
+    const { peers, subject } = this;
+    const own = equationIndexOf(subject);
+    return (
+      peers?.subjects.map((other, k) =>
+        k === own ? this : new Linearisation(other, fitOfEquation(peers.fit, k), peers),
+      ) ?? [this]
+    );
+  }
+
   measure(site: Site, isRead = true): Residual {
     const { approximation, jet, source, residual } = this;
     this.jumps?.prepare(site, isRead);
     approximation.evaluate(site);
+    const { others } = this.subject.layout;
+    for (let n = 0; n < others.length; n++)
+      approximation.jet.others[n] = this.peers!.jetOf(others[n], site, site.x).value;
     this.readJet(jet.entries);
     this.driver.call(site, site.points, jet.entries, source);
     residual.value = approximation.rate + source[0] + site.generator.apply(approximation.jet);

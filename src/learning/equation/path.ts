@@ -1,6 +1,8 @@
+import { drawnBySize } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
 import type { Clock } from '../../core/model/functions.js';
 import { JumpTimes } from '../../diffusions/leaps/jump-times.js';
+import { equationIndexOf } from '../approximation/subject.js';
 import type { Linearisation } from './linearisation.js';
 import { NoiseFactor } from './noise.js';
 import type { Residual } from './residual.js';
@@ -10,6 +12,7 @@ export type Choosing = 'always' | 'later' | 'never';
 
 /** A place where a path has followed the tangent of something that is not linear in u, and the weight with which that counts. */
 export interface Bend {
+  equation: number;
   t: number;
   x: Float64Array;
   weight: number;
@@ -22,7 +25,14 @@ const LEAST_JUMPS = 0.15;
 
 /** A path of the linearised process, where it stands. It is all that a condition sees of a walk. */
 export class Path implements Clock {
-  readonly noise: NoiseFactor;
+  /** In a system: the equation that it follows, which `linearisation` and `noise` are of, and the node at which it came to that. */
+  equation: number;
+  entered = 0;
+  /** The equation in which it is to go on from this node, or −1. */
+  heir = -1;
+  /** Names the draws of its choices. */
+  key = 0;
+  noise: NoiseFactor;
   t = UNSET;
   /** The start is node 0. */
   node = 0;
@@ -61,14 +71,19 @@ export class Path implements Clock {
   /** The last W that was asked for, which several conditions read at one node. */
   private readonly known = { logWeight: 0, weight: 1 };
 
-  constructor(readonly linearisation: Linearisation) {
+  constructor(public linearisation: Linearisation) {
+    this.equation = equationIndexOf(linearisation.subject);
     const { intensities = [], horizon } = linearisation.subject;
     this.jumpTimes = new JumpTimes(intensities, LEAST_JUMPS / horizon);
-    this.noise = new NoiseFactor(
-      linearisation.subject,
-      linearisation.approximation.wide,
-      linearisation.covariance,
-    );
+    this.noise = noiseOf(linearisation);
+  }
+
+  /** Goes on in an equation of the system that is drawn by the size of its slope. `equations` names those, if they are not all. */
+  handOver(slopes: Float64Array, uniform: number, equations?: Int32Array): void {
+    const { index, total } = drawnBySize(slopes, uniform);
+    if (total === 0) this.survival = 0;
+    this.heir = equations?.[index] ?? index;
+    this.likelihood *= Math.sign(slopes[index]);
   }
 
   /** W, times the chance that the path is still going. */
@@ -80,3 +95,6 @@ export class Path implements Clock {
     return this.survival * this.likelihood * this.known.weight;
   }
 }
+
+export const noiseOf = ({ subject, approximation, covariance }: Linearisation): NoiseFactor =>
+  new NoiseFactor(subject, approximation.wide, covariance);

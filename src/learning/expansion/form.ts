@@ -1,4 +1,4 @@
-import type { FitOutline } from '../approximation/approximation.js';
+import type { FitOutline, Packed, PackedSystem } from '../approximation/approximation.js';
 import { pack, unpack } from '../kernels/packing.js';
 import { padded } from '../kernels/workspace.js';
 
@@ -30,10 +30,8 @@ export interface Basis {
 }
 
 /** The coefficients at one time. `packed` has q, the upper triangle of P by rows, each spline's, and the turns, all over the frame's size. */
-export interface Slice {
+export interface Slice extends PackedSystem {
   t: number;
-  level: number;
-  packed: string;
 }
 
 export interface ExpansionFit extends FitOutline {
@@ -80,14 +78,14 @@ export class SliceLayout {
     for (let at = this.splines; at < this.end; at++) visit(at, at);
   }
 
-  store(t: number, coefficients: Float64Array, size: number): Slice {
+  store(coefficients: Float64Array, size: number): Packed {
     const values: number[] = [];
     this.each((at) => values.push(coefficients[at] / size));
-    return { t, level: coefficients[this.level], packed: pack(values) };
+    return { level: coefficients[this.level], packed: pack(values) };
   }
 
   restore(
-    { level, packed }: Slice,
+    { level, packed }: Packed,
     size: number,
     out: Float64Array = new Float64Array(this.size),
   ): Float64Array {

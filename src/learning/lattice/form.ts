@@ -1,4 +1,4 @@
-import type { FitOutline } from '../approximation/approximation.js';
+import { partsOf, type FitOutline, type PackedSystem } from '../approximation/approximation.js';
 import { pack, packDoubles, unpack, unpackDoubles } from '../kernels/packing.js';
 
 // The lattice, as plain data: an approximation for one or two coordinates. At each of some times, ũ is a product of cubic
@@ -24,13 +24,12 @@ export interface Changes {
   layers: number;
 }
 
-export interface LatticeFit extends FitOutline {
+export interface LatticeFit extends FitOutline, PackedSystem {
   /** For each coordinate, in order. There is a coefficient for each knot, and one more beyond each end. */
   knots: number[][];
   /** From T backwards. A date is there twice: just after it, and then just before. */
   times: number[];
   /** The coefficients less `level`, by time, then by the second coordinate, then by the first. */
-  level: number;
   packed: string;
   changes: Changes;
   /**
@@ -46,11 +45,17 @@ const isDouble = (knots: number[][]): boolean => knots.length === 1;
 export const packCoefficients = (knots: number[][], values: Float64Array): string =>
   isDouble(knots) ? packDoubles(values) : pack(values);
 
-const unpacked = new WeakMap<number[], Float64Array>();
+const unpacked = new WeakMap<number[], Map<string, Float64Array>>();
 
 /** The coefficients less the level. All copies of a fit share them. */
 export function coefficientsOf({ knots, times, packed }: LatticeFit): Float64Array {
-  if (!unpacked.has(times))
-    unpacked.set(times, isDouble(knots) ? unpackDoubles(packed) : Float64Array.from(unpack(packed)));
-  return unpacked.get(times)!;
+  const known = unpacked.get(times) ?? new Map<string, Float64Array>();
+  unpacked.set(times, known);
+  if (!known.has(packed))
+    known.set(packed, isDouble(knots) ? unpackDoubles(packed) : Float64Array.from(unpack(packed)));
+  return known.get(packed)!;
 }
+
+/** The lattice of each equation. */
+export const latticesOf = (fit: LatticeFit): LatticeFit[] =>
+  partsOf(fit).map((part) => ({ ...fit, ...part }));

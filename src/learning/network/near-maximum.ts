@@ -36,7 +36,7 @@ export class NearMaximum {
 
   /** Writes its derivatives, times a factor. */
   writeSlopes({ extras }: Site, factor: number, gradient: Float64Array, hessian: Float64Array): void {
-    let next = this.offset + AT.jet + 1;
+    let next = this.offset + AT.jet + 1 + this.maximum.jet.others.length;
     for (let i = 0; i < gradient.length; i++) gradient[i] = factor * extras[next++];
     for (let k = 0; k < hessian.length; k++) hessian[k] = factor * extras[next++];
   }

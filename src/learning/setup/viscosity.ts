@@ -2,7 +2,7 @@ import { listOf, meanAndSpread, nudged, quantile, spaced } from '../../core/arra
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
-import type { Subject } from '../approximation/subject.js';
+import { mapSubjects, type Subject } from '../approximation/subject.js';
 import { Linearisation } from '../equation/linearisation.js';
 import type { NetworkFit } from '../network/form.js';
 import { displace } from '../walking/displace.js';
@@ -25,7 +25,12 @@ const AFFINE = { bend: 1e-3, segments: 12 };
 
 /** The problem with independent noise of these volatilities added to its coordinates. */
 export function withViscosity(subject: Subject, added: number[], proportional: boolean): Subject {
-  if (added.every((entry) => entry === 0)) return subject;
+  return added.every((entry) => entry === 0)
+    ? subject
+    : mapSubjects(subject, (own) => withNoise(own, added, proportional));
+}
+
+function withNoise(subject: Subject, added: number[], proportional: boolean): Subject {
   const { d, sigma: own } = subject.model;
   const columns = own.columns && own.columns + d;
   const values = new Float64Array(d * Math.max(1, columns));

@@ -1,10 +1,10 @@
 import { clamp, indexOfLargest, range, spaced } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { pulledIn } from '../../core/model/enclosure.js';
+import type { Place } from '../../core/model/functions.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Subject } from '../approximation/subject.js';
-import type { Place } from '../conditions/condition.js';
 import { isExpansion, type Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { Chart } from '../expansion/chart.js';
@@ -44,7 +44,11 @@ export function followPaths(subject: Subject, fit: Fit, steps: number, random: R
     const x = Float64Array.from(start.x);
     const places: Place[] = [];
     walker.draw(legOf(subject, start, steps), random);
-    walker.trace(x, () => walker.node % every === 0 && places.push({ t: walker.t, x: x.slice() }));
+    walker.traceAround(
+      path,
+      x,
+      () => walker.node % every === 0 && places.push({ t: walker.t, x: x.slice() }),
+    );
     return x.every(Number.isFinite) ? places : [];
   };
   return range(PATHS[isExpansion(fit) ? 'usual' : 'blank']).flatMap((path) =>
@@ -76,18 +80,17 @@ export class CloudSampler {
   private next = 0;
 
   constructor(
-    private readonly subject: Subject,
     private readonly packed: string[],
     private readonly basis: Basis,
     private readonly random: Random,
   ) {
-    this.normals = new Float64Array(subject.model.d);
+    this.normals = new Float64Array(basis.origin.length);
     this.origin = Float64Array.from(basis.origin);
     this.unit = Float64Array.from(basis.unit);
   }
 
-  draw(t: number, x: Float64Array): Float64Array {
-    const { normals, origin, unit, subject } = this;
+  draw(subject: Subject, t: number, x: Float64Array): Float64Array {
+    const { normals, origin, unit } = this;
     const { logarithmic } = this.basis;
     const span = spanOf(subject, t);
     const points = (this.spans[span] ??= unpack(this.packed[span]));

@@ -1,10 +1,10 @@
 import { nudged, range, spaced } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
+import type { Place } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { FitOutline } from '../approximation/approximation.js';
-import type { Subject } from '../approximation/subject.js';
-import type { Place } from '../conditions/condition.js';
+import { subjectsOf, type Subject } from '../approximation/subject.js';
 
 /** A coordinate's neighbours act on it at least this part as strongly as the strongest does. With more than `most`, none stands out. */
 const NEIGHBOURS = { strength: 0.2, most: 6 };
@@ -93,14 +93,16 @@ export function coupledPairs(
   random: Random,
 ): [number, number][] {
   const { d } = subject.model;
-  const keys = strengthsAt(subject, fit, spaced(places, PROBES), random).flatMap((strengths) =>
-    strengths.flatMap((row, i) => {
-      const least = NEIGHBOURS.strength * Math.max(...row);
-      const neighbours = range(d).filter((j) => row[j] > least);
-      return neighbours.length > NEIGHBOURS.most
-        ? []
-        : neighbours.map((j) => Math.min(i, j) * d + Math.max(i, j));
-    }),
-  );
+  const keys = subjectsOf(subject)
+    .flatMap((own) => strengthsAt(own, fit, spaced(places, PROBES), random))
+    .flatMap((strengths) =>
+      strengths.flatMap((row, i) => {
+        const least = NEIGHBOURS.strength * Math.max(...row);
+        const neighbours = range(d).filter((j) => row[j] > least);
+        return neighbours.length > NEIGHBOURS.most
+          ? []
+          : neighbours.map((j) => Math.min(i, j) * d + Math.max(i, j));
+      }),
+    );
   return [...new Set(keys)].map((key) => [Math.floor(key / d), key % d]);
 }

@@ -1,15 +1,15 @@
 import { range } from '../../core/arrays.js';
 import { guardedDriver } from '../../core/calling/guarded-calls.js';
+import type { Place } from '../../core/model/functions.js';
 import { randomSigns, type Random } from '../../core/sampling/random.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
-import type { Place } from '../conditions/condition.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import { CoefficientSlopes } from './coefficient-slopes.js';
 
 /** A dense σ is probed over this many steps of the differences, on which ũ is all but quadratic. */
 const PROBE_STEPS = 1e3;
 
-/** The source Hₓ + c·Dũ of the gradient's equation, at the point where a linearisation stands. */
+/** The source Hₓ + c·Dũ, with the same of each equation that f reads, of the gradient's equation, at the point where a linearisation stands. */
 export class HamiltonianSlopes {
   private readonly drift: CoefficientSlopes;
   private readonly noise: CoefficientSlopes;
@@ -51,6 +51,11 @@ export class HamiltonianSlopes {
     for (let i = 0; i < out.length; i++)
       slopes[i] =
         (this.driverReadsX ? (slopes[i] - source[0]) / steps[i] : 0) + operator.growth * gradient[i];
+    const { others } = linearisation.subject.layout;
+    for (let n = 0; n < others.length; n++) {
+      const other = linearisation.peers!.jetOf(others[n], site, site.x).gradient;
+      for (let i = 0; i < out.length; i++) slopes[i] += operator.coupling[n] * other[i];
+    }
     this.drift.addTo(slopes, gradient, site, site.x);
     if (this.noise.varies) this.addNoiseSlopes();
     for (let i = 0; i < out.length; i++) out[i] += h * slopes[i];

@@ -1,4 +1,4 @@
-import type { Model } from '../../core/model/model.js';
+import { equationsOf, type Model } from '../../core/model/model.js';
 import { subjectOver, type Subject } from '../approximation/subject.js';
 import { gradingPowerFor, LONG_HORIZON } from '../walking/stiffness.js';
 
@@ -34,7 +34,12 @@ export function longStepsFor(
 }
 
 /** How far a level moves over a time, at a speed that itself grows at some rate. Whatever ends a path ties the level to the gradient. */
-export function levelDrift({ walls, exercise }: Model, speed: number, growth: number, time: number): number {
-  if (exercise || walls.some(({ absorbs, robin }) => absorbs || robin)) return 0;
+export function levelDrift(model: Model, speed: number, growth: number, time: number): number {
+  if (
+    equationsOf(model).some(
+      ({ exercise, walls }) => exercise || walls.some(({ absorbs, robin }) => absorbs || robin),
+    )
+  )
+    return 0;
   return speed * (growth === 0 ? time : Math.expm1(growth * time) / growth);
 }

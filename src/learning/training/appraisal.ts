@@ -3,11 +3,11 @@ import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver, rangeOf } from '../../core/calling/guarded-calls.js';
 import { hasKink, isUnbounded, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
 import { pulledIn, shapeCountOf } from '../../core/model/enclosure.js';
+import type { Place } from '../../core/model/functions.js';
 import { VALUE } from '../../core/model/layout.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { LIFETIMES, subjectOver, type Subject } from '../approximation/subject.js';
-import type { Place } from '../conditions/condition.js';
 import { isExpansion, isLattice, type Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { BASE_STEP } from '../network/base.js';
@@ -26,6 +26,8 @@ import { stableGrid } from './time-grid.js';
 /** Paths on which a fit is judged, and those that start beside the starts. */
 const PATHS = 48;
 const NEARBY_PATHS = 16;
+/** The equations of a system whose far data are tried. */
+const TRIED_EQUATIONS = 4;
 /** Segments on which a kink is looked for. Each stage draws new ones. */
 const SEGMENTS = 16;
 
@@ -51,7 +53,7 @@ export interface Sizes {
   extent: number;
   /** How large a sample of the remainder can be. At a kink in f it is 0 but for such samples, which are rare. */
   remainderJump: number;
-  /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. */
+  /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. A system's candidates add to it. */
   lifetime: number;
 }
 
@@ -77,6 +79,8 @@ interface SampledPath {
   end: Visit;
   lifetime: number;
   survival: number;
+  /** The equation in which it has ended. */
+  reached: number;
   /** The least and the largest c on it. */
   growths: number[];
 }
@@ -97,7 +101,7 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
     walker.walk(
       x,
       () => {
-        growths.push(walker.linearisation.operator.growth);
+        growths.push(walker.linearisation.operator.growth + walker.linearisation.operator.leaving);
         // A path may leave the domain before its turn.
         if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
         visits[0] = {
@@ -113,8 +117,11 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
       {
         node: visits[0],
         end: { t: subject.model.T, x, y: x, weight: walker.weight },
-        lifetime: growths.length / walker.grid.nodes,
+        lifetime:
+          (growths.length / walker.grid.nodes) *
+          (1 + ((walker.switchingRate ?? 0) * subject.horizon) / steps),
         survival: walker.survival,
+        reached: walker.reached,
         growths: [quantile(growths, 0), quantile(growths, 1)],
       },
     ];
@@ -274,9 +281,14 @@ function appraiseOn(walker: Walker, steps: number, random: Random): Appraisal | 
   if (fit.smooth && hasKink(segmentsOf('y'), (y) => g(model.T, y))) return 'rough';
 
   const survival = mean(paths.map((path) => path.survival));
+  const equations = [...new Set([walker.equation, ...paths.map(({ reached }) => reached)])].slice(
+    0,
+    TRIED_EQUATIONS,
+  );
   const farJump =
-    farJumpOf(walker, nodes, ends, segmentsOf('x')) +
-    (isLattice(fit) || subject.fades ? 0 : survivorsJump(walker, nodes, survival, steps, random));
+    Math.max(
+      ...equations.map((k) => walker.startingIn(k, () => farJumpOf(walker, nodes, ends, segmentsOf('x')))),
+    ) + (isLattice(fit) || subject.fades ? 0 : survivorsJump(walker, nodes, survival, steps, random));
   const spread = spreadOf(
     linearisation,
     nodes.map(({ x }) => x),

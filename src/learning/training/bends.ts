@@ -1,4 +1,4 @@
-import { listOf, mean, sum } from '../../core/arrays.js';
+import { drawnBySize, listOf, mean } from '../../core/arrays.js';
 import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
@@ -13,18 +13,25 @@ const MARGIN = 2;
 /** A bound on the remainders that conditions leave, such as that of a flux which is not linear in u. They are of second order. */
 export function remainderAtBends(walker: Walker, cells: number, random: Random): number {
   const { subject } = walker.linearisation;
-  if (!subject.model.walls.some(({ robin }) => robin)) return 0;
+  if (!walker.linearisations.some((own) => own.subject.model.walls.some(({ robin }) => robin))) return 0;
   const sample = (path: number): number => {
     const { t, x } = nthStart(subject.starts, path);
     const bends: Bend[] = [];
     walker.offerBend = (bend) => bends.push(bend);
     attempt(() => walker.correctionFrom({ t, x: Float64Array.from(x) }, cells, random), NaN);
     walker.offerBend = null;
-    const total = sum(bends.map(({ weight }) => Math.abs(weight)));
-    let left = total * random.uniform();
-    const bend = bends.find(({ weight }) => (left -= Math.abs(weight)) <= 0);
+    const { index, total } = drawnBySize(
+      bends.map(({ weight }) => weight),
+      random.uniform(),
+    );
+    const bend = bends.at(index);
     if (!bend) return 0;
-    const error = walker.correctionFrom(bend, Math.max(1, cellsLeft(subject, bend, cells)), random);
+    const error = walker.correctionOf(
+      bend.equation,
+      bend,
+      Math.max(1, cellsLeft(subject, bend, cells)),
+      random,
+    );
     return total * Math.abs(bend.remainderOn(error));
   };
   return (

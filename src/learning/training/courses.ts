@@ -53,6 +53,8 @@ export interface Allowance {
   allowsLattice: boolean;
   /** Whether a fit must be right by itself. */
   settles: boolean;
+  /** Those of a system, or 0. A network cannot fit one. */
+  equations: number;
 }
 
 /** A sequence of rounds of tasks, which offers a fit at the end of each stage. */
@@ -78,8 +80,12 @@ function openRival(states: CourseStates, allowance: Allowance, { start, intricat
     states.refining = freshRefining({ blank: fit, rivals }, steps);
     states.favourite = 'lattice';
   }
+  if (allowance.equations > 0 && !states.refining) {
+    states.sweeping = freshSweeping(fit, viscosity, steps);
+    states.favourite = 'sweeps';
+  }
   // The best of as many pieces as coordinates is far from any sum of ridges.
-  if (d >= LEAST_SWEPT && (fit.frame.pieces?.planes.length ?? 0) < d) {
+  else if (d >= LEAST_SWEPT && (fit.frame.pieces?.planes.length ?? 0) < d) {
     states.sweeping = freshSweeping(fit, viscosity, steps);
     if (intricate && (!allowance.constrained || d > NETWORK_LEADS)) states.favourite = 'sweeps';
   }
@@ -92,7 +98,7 @@ function networkCourse(states: CourseStates, allowance: Allowance): Course {
   return {
     work: training.work,
     stalls: training.stalls,
-    ended: training.phase === 'failed',
+    ended: training.phase === 'failed' || (allowance.equations > 0 && training.phase !== 'start'),
     rests: training.step === 0 && (training.phase === 'refine' || training.phase === 'extend'),
     tasks: () => nextTasks(training, most, settles),
     accept(results) {
@@ -102,13 +108,13 @@ function networkCourse(states: CourseStates, allowance: Allowance): Course {
   };
 }
 
-const sweepCourse = (sweeping: Sweeping, { shape, megabytes }: Allowance): Course => ({
+const sweepCourse = (sweeping: Sweeping, { shape, megabytes, equations }: Allowance): Course => ({
   work: sweeping.work,
   stalls: sweeping.stalls,
   ended: sweeping.phase === 'ended',
   rests: sweeping.phase === 'march' && sweeping.slices.length === 0 && sweeping.richness > 0,
-  tasks: () => nextSweepTasks(sweeping, shape),
-  accept: (results) => acceptSweepRound(sweeping, results, megabytes),
+  tasks: () => nextSweepTasks(sweeping, shape, equations || 1),
+  accept: (results) => acceptSweepRound(sweeping, results, megabytes / (equations || 1)),
 });
 
 const latticeCourse = (states: CourseStates, refining: Refining, { megabytes }: Allowance): Course => ({

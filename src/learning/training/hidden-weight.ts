@@ -30,7 +30,7 @@ export function hiddenCorrection(walker: Walker, steps: number, random: Random):
   const starts = spaced(subject.starts, 4);
   const hiddenFrom = ({ t, x }: Start): number => {
     const dt = (subject.model.T - t) / GENERATIONS;
-    const fresh = (size: number): Particle[] => range(size).map(() => particleAt({ t, x }, 1 / size));
+    const fresh = (size: number): Particle[] => range(size).map(() => particleAt(walker, { t, x }, 1 / size));
     let [plain, cloned] = [fresh(PLAIN_PATHS), fresh(count)];
     let hidden = 0;
     for (let generation = 0; generation < GENERATIONS; generation++) {

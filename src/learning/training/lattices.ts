@@ -1,5 +1,6 @@
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
+import { partsOf } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Groundwork } from '../differencing/cover.js';
 import { fitLattice, type Resolution } from '../differencing/fit-lattice.js';
@@ -102,13 +103,16 @@ export function acceptLattice(
   const { steps, sizes } = typeof appraisal === 'object' ? appraisal : { steps: refining.steps, sizes: null };
   const fit = typeof appraisal === 'object' ? appraised(lattice, appraisal) : lattice;
   const { growth } = STAGES[fit.knots.length - 1];
+  const equations = partsOf(fit).length;
   const next = fit.knots.reduce((count, { length }) => count * length * growth, fit.times.length * growth);
   Object.assign(refining, {
     fit,
     steps,
     stage: refining.stage + 1,
     stalls: sizes || !refining.fit ? 0 : refining.stalls + 1,
-    ended: next > Math.min(MOST_COEFFICIENTS, (megabytes * 2 ** 20) / COEFFICIENT_BYTES),
+    ended:
+      next * equations >
+      Math.min(MOST_COEFFICIENTS * Math.sqrt(equations), (megabytes * 2 ** 20) / COEFFICIENT_BYTES),
   });
   return sizes && { fit, steps, ...sizes };
 }

@@ -1,10 +1,9 @@
 import { listOf, range, sum } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { covariance, type Clock } from '../../core/model/functions.js';
+import { covariance, type Clock, type Place } from '../../core/model/functions.js';
 import { nthStart, type Model } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
-import type { Place } from '../conditions/condition.js';
 import { legOf } from '../walking/path-grid.js';
 import type { Walker } from '../walking/walker.js';
 
@@ -41,19 +40,24 @@ function jumpBetween({ sigma, d }: Model, clock: Clock, from: Float64Array, to: 
 /** The size of the residual on the steps that cross a jump in σ, times that jump. Null if no path crosses one. */
 export function residualAtNoiseJumps(walker: Walker, cells: number, random: Random): number | null {
   const { subject } = walker.linearisation;
-  const { model } = subject;
-  if (model.sigma.constant || !takesEulerSteps(model)) return null;
+  const mayJump = (model: Model): boolean => !model.sigma.constant && takesEulerSteps(model);
+  if (!walker.linearisations.some((own) => mayJump(own.subject.model))) return null;
   const sizes = range(PATHS).flatMap((path) => {
     const start = nthStart(subject.starts, path);
     const x = Float64Array.from(start.x);
-    const nodes: (Place & { size: number })[] = [];
+    const nodes: (Place & { size: number; model: Model })[] = [];
     walker.draw(legOf(subject, start, cells), random);
     return attempt(() => {
       walker.walk(x, ({ value }) =>
-        nodes.push({ t: walker.t, x: x.slice(), size: Math.abs(walker.weight * walker.stepLength * value) }),
+        nodes.push({
+          model: walker.linearisation.subject.model,
+          t: walker.t,
+          x: x.slice(),
+          size: Math.abs(walker.weight * walker.stepLength * value),
+        }),
       );
       return nodes.slice(1).flatMap((node, k) => {
-        const jump = jumpBetween(model, node, nodes[k].x, node.x);
+        const jump = mayJump(node.model) ? jumpBetween(node.model, node, nodes[k].x, node.x) : 0;
         return jump > 0 ? (jump * (nodes[k].size + node.size)) / 2 : [];
       });
     }, []);

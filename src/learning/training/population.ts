@@ -9,6 +9,7 @@ import type { Walker } from '../walking/walker.js';
 
 export interface Particle {
   x: Float64Array;
+  equation: number;
   /** ln W along its line, and its share of the expectation of W. */
   logWeight: number;
   weight: number;
@@ -16,7 +17,8 @@ export interface Particle {
   gain: number;
 }
 
-export const particleAt = ({ x }: Start, weight: number): Particle => ({
+export const particleAt = ({ equation }: Walker, { x }: Start, weight: number): Particle => ({
+  equation,
   x: Float64Array.from(x),
   logWeight: 0,
   weight,
@@ -25,13 +27,14 @@ export const particleAt = ({ x }: Start, weight: number): Particle => ({
 
 /** The particles after a leg, less those on which the user's functions fail. */
 export const advanced = (particles: Particle[], walker: Walker, leg: Leg, random: Random): Particle[] =>
-  particles.flatMap(({ x, logWeight, weight }) =>
+  particles.flatMap(({ x, equation, logWeight, weight }) =>
     attempt(() => {
       walker.draw(leg, random);
-      walker.walk(x);
+      walker.startingIn(equation, () => walker.walk(x));
       return [
         {
           x,
+          equation: walker.reached,
           logWeight: logWeight + walker.logWeight,
           weight: weight * Math.abs(walker.weight),
           gain: weight * walker.integral,

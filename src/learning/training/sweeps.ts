@@ -1,5 +1,6 @@
 import { mean, range, sum } from '../../core/arrays.js';
 import { SECOND } from '../../core/work.js';
+import { joinedSystem, partsOf, type Packed } from '../approximation/approximation.js';
 import { callCost, evaluationCost, KERNEL, sliceCost, type Shape } from '../equation/cost.js';
 import type { Fit } from '../equation/forms.js';
 import { SliceLayout, type Basis, type ExpansionFit, type Slice } from '../expansion/form.js';
@@ -174,14 +175,14 @@ function draftOf({ fit, survey, leftovers }: Sweeping, slices: Slice[]): Expansi
 const isLookingAtG = ({ richness, slices, directions }: Sweeping): boolean =>
   richness + slices.length + directions.length === 0;
 
-function marchTasks(sweeping: Sweeping, shape: Shape, viscosity: number[]): SweepTask[] {
+function marchTasks(sweeping: Sweeping, shape: Shape, equations: number, viscosity: number[]): SweepTask[] {
   const { slices, richness, smooth } = sweeping;
   const { basis, times: all, cloud, substeps } = sweeping.survey!;
   const draft = draftOf(sweeping, slices.slice(0, 2));
   const points = pointsOf(basis, richness);
   const count = Math.max(
     MARCH.leastSteps,
-    Math.round(MARCH.work / marchStepWork(shape, draft, points) / (substeps?.most ?? 1)),
+    Math.round(MARCH.work / marchStepWork(shape, draft, points) / (substeps?.most ?? 1) / equations),
   );
   const times = all.slice(slices.length, slices.length + (isLookingAtG(sweeping) ? 1 : count));
   const stretch = {
@@ -195,23 +196,28 @@ function marchTasks(sweeping: Sweeping, shape: Shape, viscosity: number[]): Swee
   return range(richness > 0 ? LANES : 1).map(() => ({ kind: 'march', stretch, viscosity }));
 }
 
-export function nextSweepTasks(sweeping: Sweeping, shape: Shape): SweepTask[] {
+export function nextSweepTasks(sweeping: Sweeping, shape: Shape, equations: number): SweepTask[] {
   const { phase, fit, steps, halvings } = sweeping;
   const viscosity = halvedViscosity(sweeping.viscosity, halvings);
-  if (phase === 'march') return marchTasks(sweeping, shape, viscosity);
+  if (phase === 'march') return marchTasks(sweeping, shape, equations, viscosity);
   const survey: SweepTask = { kind: 'survey', fit, terms: termsOf(sweeping), steps, viscosity };
   return phase === 'appraise' ? [survey, { kind: 'appraise', fit, steps, viscosity }] : [survey];
 }
 
-function averaged(slices: Slice[]): Slice {
-  if (slices.length === 1) return slices[0];
+function averagedPart(slices: Packed[]): Packed {
   const [first, ...others] = slices.map(({ packed }) => unpack(packed));
   for (const other of others) for (let k = 0; k < first.length; k++) first[k] += other[k];
   return {
-    t: slices[0].t,
     level: mean(slices.map(({ level }) => level)),
     packed: pack(first.map((entry) => entry / slices.length)),
   };
+}
+
+function averaged(slices: Slice[]): Slice {
+  const [{ t, others }] = slices;
+  if (slices.length === 1) return slices[0];
+  const parts = partsOf(slices[0]).map((_, k) => averagedPart(slices.map((slice) => partsOf(slice)[k])));
+  return { t, ...joinedSystem(parts, others?.indexOf(null) ?? 0) };
 }
 
 /** What the leftovers say that the next basis needs. */

@@ -37,8 +37,8 @@ export interface Tail {
 }
 
 function tailOn(walker: Walker, cells: number, random: Random): Omit<Tail, 'cells'> {
-  const { linearisation } = walker;
-  const { subject, fit, approximation } = linearisation;
+  const { linearisation, linearisations } = walker;
+  const { subject, fit } = linearisation;
   const { starts, horizon, model, meter, layout } = subject;
   const { size } = fit.frame;
   const nodeWork = evaluationCost(shapeOf(subject), fit);
@@ -46,12 +46,12 @@ function tailOn(walker: Walker, cells: number, random: Random): Omit<Tail, 'cell
   const isSpent = (): boolean => ((meter.f - calls) / (1 + layout.width)) * nodeWork > MOST.work;
   const pathWork = 2 * LIFETIMES * cells * nodeWork;
   const count = Math.round(clamp(POPULATION.work / pathWork, POPULATION.least, POPULATION.most));
-  const mismatchOf = ({ x }: Particle): number =>
-    attempt(() => Math.abs(linearisation.mismatchAt(x).value), size);
+  const mismatchOf = ({ x, equation }: Particle): number =>
+    attempt(() => Math.abs(linearisations[equation].mismatchAt(x).value), size);
   // A value that grows with the state can make up for any discount, on paths that are rare.
   const favour = (particle: Particle): number =>
-    size + mismatchOf(particle) + Math.abs(approximation.jet.value);
-  let particles = range(count).map((n) => particleAt(nthStart(starts, n), 1 / count));
+    size + mismatchOf(particle) + Math.abs(linearisations[particle.equation].approximation.jet.value);
+  let particles = range(count).map((n) => particleAt(walker, nthStart(starts, n), 1 / count));
   const gainOver = (lifetimes: number): number => {
     const generations = clamp(2 * lifetimes, GENERATIONS.least, GENERATIONS.most);
     const part = lifetimes / generations;
@@ -94,9 +94,10 @@ const OUTLASTING = 2;
 
 /** Where exits are rare, a step that is too long makes more of them than the process does. So they must hold on a finer grid. */
 export function tailOf(walker: Walker, cells: number, random: Random): Tail {
-  const { model, layout } = walker.linearisation.subject;
-  const mayThrowOut =
-    model.walls.some(({ absorbs }) => absorbs) && (takesEulerSteps(model) || layout.fan > 1);
+  const mayThrowOut = walker.linearisations.some(
+    ({ subject: { model, layout } }) =>
+      model.walls.some(({ absorbs }) => absorbs) && (takesEulerSteps(model) || layout.fan > 1),
+  );
   for (let tail = tailOn(walker, cells, random); ; cells *= 2) {
     if (!mayThrowOut || tail.bound === Infinity) return { ...tail, cells };
     const finer = tailOn(walker, 2 * cells, random);

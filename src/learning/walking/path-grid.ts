@@ -17,6 +17,8 @@ export interface Leg {
   merged: number;
   /** Whether steps shorten towards the end, where the residual of a rough g is singular. */
   graded: boolean;
+  /** Set if a leg that starts on a date starts just after all that happens on it. */
+  afterDate?: boolean;
 }
 
 /** A path from a time to T. */
@@ -76,7 +78,7 @@ export class PathGrid {
     this.nodes = 0;
     this.candidates[0] = -1;
     this.times[0] = period.to = leg.t;
-    this.isDate[0] = next > 0 && dates[next - 1] === leg.t ? 1 : 0;
+    this.isDate[0] = next > 0 && !leg.afterDate && dates[next - 1] === leg.t ? 1 : 0;
     do {
       const atDate = next < dates.length && dates[next] <= end;
       period.from = period.to;

@@ -75,7 +75,7 @@ export class Stepper {
     const { node } = path;
     move.t = times[node];
     move.dt = times[node + 1] - times[node];
-    move.before = node > 0 ? 0.5 * (times[node] - times[node - 1]) : 0;
+    move.before = node > path.entered ? 0.5 * (times[node] - times[node - 1]) : 0;
     move.merged = splits[node] < times[node + 1] ? 2 : 1;
     move.split = move.merged === 2 ? (splits[node] - move.t) / move.dt : NaN;
     if (!(move.dt > 0)) return;

@@ -11,7 +11,10 @@ const GAP = 0.1;
 const STIFFER = 0.3;
 
 /** The rate at which the linearised process forgets its start, or its weight changes. No step may be much longer than 1 over it. */
-export function stiffnessOf(linearisation: Linearisation): number {
+export const stiffnessOf = (linearisation: Linearisation): number =>
+  Math.max(...linearisation.withSiblings().map(stiffnessOfEquation));
+
+function stiffnessOfEquation(linearisation: Linearisation): number {
   const { subject, fit, operator } = linearisation;
   const { model, horizon } = subject;
   const { proportional } = fit;
@@ -30,7 +33,7 @@ export function stiffnessOf(linearisation: Linearisation): number {
     });
     const gapIn = (key: keyof typeof first): number =>
       rootMeanSquare(first[key].map((entry, i) => entry - second[key][i] || 0));
-    return gapIn('speed') / gapIn('place') + Math.abs(operator.growth);
+    return gapIn('speed') / gapIn('place') + Math.abs(operator.growth) + operator.leaving;
   };
   return quantile([0, ...finiteOnly(listOf(PAIRS, (pair) => attempt(() => rateOf(pair), NaN)))], 1 - STIFFER);
 }

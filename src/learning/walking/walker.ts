@@ -1,11 +1,15 @@
+import type { Place } from '../../core/model/functions.js';
 import { Random } from '../../core/sampling/random.js';
-import type { Condition, Place } from '../conditions/condition.js';
+import type { Condition } from '../conditions/condition.js';
+import { switchingKindOf } from '../conditions/coupling.js';
 import { conditionsOn } from '../conditions/index.js';
 import type { Linearisation } from '../equation/linearisation.js';
-import { Path, type Choosing } from '../equation/path.js';
+import type { NoiseFactor } from '../equation/noise.js';
+import { noiseOf, Path, type Choosing } from '../equation/path.js';
 import type { Residual } from '../equation/residual.js';
 import { legOf, PathGrid, type Leg } from './path-grid.js';
 import { Stepper } from './stepper.js';
+import { switchingRateOf } from './switching-rate.js';
 
 // A walker follows the linearised process over the nodes of a `PathGrid`. A `Stepper` moves it from one to the next, and the
 // problem's conditions act on it through their hooks.
@@ -13,34 +17,81 @@ import { Stepper } from './stepper.js';
 /** Keeps W finite. A path that reaches it overflows the sums, as it should. */
 const MOST_LOG_WEIGHT = 300;
 
+/** What a walker has for one equation. */
+interface Seat {
+  conditions: Condition[];
+  noise: NoiseFactor;
+  stepper: Stepper;
+  /** Whether a rule reads r at every node. */
+  watches: boolean;
+}
+
 /** Follows the process of drift b and covariance a, with its weight W = exp ∫c and the integral of W·r. */
 export class Walker extends Path {
   readonly grid: PathGrid;
-  readonly conditions: Condition[];
-  private readonly stepper: Stepper;
+  /** One for each equation of a system. */
+  readonly linearisations: Linearisation[];
+  /** The equation in which the last walk ended. Between walks, the walker is in the one that it starts from. */
+  reached: number;
+  /** In a system, after the first draw: the intensity of its candidates for a change of equation. */
+  switchingRate: number | null = null;
+  conditions: Condition[] = [];
+  private readonly seats: Seat[] = [];
+  private seat: Seat;
   /** The stream of the steps' noise, and where each walk starts it. */
   private readonly random = new Random();
-  private key = 0;
-  /** Whether a rule reads r at every node, and whether nothing reads it on this walk. */
-  private readonly watches: boolean;
+  /** Whether nothing reads r on this walk. */
   private traces = false;
   private readonly firstState = new Int32Array(4);
 
   constructor(linearisation: Linearisation) {
     super(linearisation);
-    this.conditions = conditionsOn(this);
-    this.grid = new PathGrid(
-      linearisation.calendar,
-      this.conditions.some(({ neverEnds }) => !neverEnds),
-      this.jumpTimes,
-    );
-    this.watches = this.conditions.some(({ rowAt }) => rowAt);
-    this.stepper = new Stepper(this, this.grid);
+    this.linearisations = linearisation.withSiblings();
+    this.reached = this.equation;
+    const conditions = conditionsOn(this);
+    const mayEnd = linearisation.peers !== null || conditions.some(({ neverEnds }) => !neverEnds);
+    this.grid = new PathGrid(linearisation.calendar, mayEnd, this.jumpTimes);
+    this.seat = this.seats[this.equation] = this.seatFor(conditions);
+    this.conditions = conditions;
+  }
+
+  private seatFor(conditions: Condition[]): Seat {
+    return {
+      conditions,
+      noise: this.noise,
+      stepper: new Stepper(this, this.grid),
+      watches: conditions.some(({ rowAt }) => rowAt),
+    };
+  }
+
+  private enter(equation: number): void {
+    this.equation = equation;
+    this.linearisation = this.linearisations[equation];
+    this.noise = this.seats[equation]?.noise ?? noiseOf(this.linearisation);
+    this.seat = this.seats[equation] ??= this.seatFor(conditionsOn(this));
+    this.conditions = this.seat.conditions;
+  }
+
+  /** Does something with the walker in another equation of its system. */
+  startingIn<Result>(equation: number, action: () => Result): Result {
+    const home = this.equation;
+    this.enter(equation);
+    try {
+      return action();
+    } finally {
+      this.enter(home);
+    }
+  }
+
+  private findSwitchingRate(): void {
+    this.switchingRate = switchingRateOf(this.linearisations);
+    this.jumpTimes.setIntensity(switchingKindOf(this.linearisation.subject), this.switchingRate);
   }
 
   /** Draws the grid and the noise that the next walks share. */
   draw(leg: Leg, random: Random): void {
     this.cells = leg.cells;
+    if (this.linearisation.peers && this.switchingRate === null) this.findSwitchingRate();
     this.grid.draw(leg, random);
     random.fork(this.firstState);
     this.key = this.firstState[1];
@@ -48,9 +99,35 @@ export class Walker extends Path {
 
   /** Moves `x` to the end of the leg, or as far as the conditions let it. `visit` is called at each node, with r there. */
   walk(x: Float64Array, visit?: (residual: Residual) => void, choosing: Choosing = 'always'): void {
-    const { linearisation, conditions, random } = this;
+    const home = this.equation;
+    try {
+      this.follow(x, visit, choosing);
+    } finally {
+      this.reached = this.equation;
+      if (this.reached !== home) this.enter(home);
+    }
+  }
+
+  /** Goes over to the heir's equation. False if its value is known there. */
+  private inherit(x: Float64Array): boolean {
+    const { heir } = this;
+    this.heir = -1;
+    if (!this.linearisation.peers!.land(heir, this, x)) this.survival = 0;
+    this.enter(heir);
+    this.entered = this.node;
+    this.linearisation.site.key = this.key;
+    return this.survival > 0;
+  }
+
+  private follow(
+    x: Float64Array,
+    visit: ((residual: Residual) => void) | undefined,
+    choosing: Choosing,
+  ): void {
+    const { random } = this;
+    let { linearisation, conditions } = this;
     const { times, shares, isDate, candidates, nodes } = this.grid;
-    const { operator } = linearisation;
+    let { operator } = linearisation;
     for (let k = 0; k < this.firstState.length; k++) random.state[k] = this.firstState[k];
     this.choosing = choosing;
     this.logWeight = this.integral = 0;
@@ -58,32 +135,41 @@ export class Walker extends Path {
     linearisation.site.key = this.key;
     this.t = times[0];
     this.onDate = isDate[0] > 0;
-    this.node = 0;
+    this.node = this.entered = 0;
+    this.heir = -1;
     for (let n = 0; n < conditions.length; n++) conditions[n].begin?.(x);
     for (let node = 0, growth = 0; node < nodes; node++) {
       this.node = node;
       this.candidate = candidates[node];
       this.share = linearisation.trusts(this) ? 0 : shares[node];
       this.stepLength = times[node + 1] - times[node];
-      const residual = linearisation.moveTo(this, x, !this.traces && (this.share > 0 || this.watches));
+      const residual = linearisation.moveTo(this, x, !this.traces && (this.share > 0 || this.seat.watches));
       // The trapezoid rule's correction to the last step.
-      if (node > 0) this.logWeight += 0.5 * (operator.growth - growth) * (times[node] - times[node - 1]);
+      if (node > 0)
+        this.logWeight +=
+          0.5 * (operator.growth + operator.leaving - growth) * (times[node] - times[node - 1]);
       this.logWeight = Math.min(this.logWeight, MOST_LOG_WEIGHT);
       this.integral += this.share * residual.value * this.weight;
       for (let n = 0; n < conditions.length; n++) conditions[n].read?.(x, residual);
       visit?.(residual);
 
-      for (let n = 0; n < conditions.length; n++) conditions[n].choose?.();
+      for (let n = 0; n < conditions.length; n++) conditions[n].choose?.(x);
       let leapt = false;
-      for (let n = 0; n < conditions.length && this.survival > 0; n++)
+      for (let n = 0; n < conditions.length && this.survival > 0 && this.heir < 0; n++)
         if (conditions[n].leap?.(x)) leapt = true;
       if (this.survival === 0) return;
+      if (this.heir >= 0) {
+        leapt = this.inherit(x);
+        if (!leapt) return;
+        ({ linearisation, conditions } = this);
+        ({ operator } = linearisation);
+      }
       if (leapt) linearisation.moveTo(this, x, false);
-      growth = operator.growth;
+      growth = operator.growth + operator.leaving;
 
       this.noise.update(operator);
       for (let n = 0; n < conditions.length; n++) conditions[n].depart?.(x);
-      this.stepper.step(x, random);
+      this.seat.stepper.step(x, random);
       const half = 0.5 * growth * (times[node + 1] - times[node]);
       this.logWeight += half;
       for (let n = 0; n < conditions.length; n++) conditions[n].cross?.(x, times[node + 1]);
@@ -107,9 +193,16 @@ export class Walker extends Path {
     }
   }
 
+  /** The nth of some such walks. Every second one starts in another equation, since a right to switch may lead there. */
+  traceAround(n: number, x: Float64Array, visit: () => void): void {
+    const equation = n % 2 === 0 ? this.equation : (n >> 1) % this.linearisations.length;
+    if (this.linearisation.peers?.land(equation, { t: this.grid.times[0] }, x) === false) return;
+    this.startingIn(equation, () => this.trace(x, visit));
+  }
+
   /** After a walk to T: its sample of the first correction. */
   correctionAtEnd(x: Float64Array): number {
-    const { linearisation } = this;
+    const linearisation = this.linearisations[this.reached];
     if (!linearisation.hasMismatch || this.survival === 0) return this.integral;
     return this.integral + this.weight * linearisation.mismatchAt(x).value;
   }
@@ -120,5 +213,16 @@ export class Walker extends Path {
     this.draw(legOf(this.linearisation.subject, start, cells), random);
     this.walk(x, undefined, choosing);
     return this.correctionAtEnd(x);
+  }
+
+  /** The same for any equation of the system, just after any date. */
+  correctionOf(equation: number, start: Place, cells: number, random: Random): number {
+    const x = start.x.slice();
+    if (this.linearisation.peers?.land(equation, start, x) === false) return 0;
+    return this.startingIn(equation, () => {
+      this.draw({ ...legOf(this.linearisation.subject, start, cells), afterDate: true }, random);
+      this.walk(x);
+      return this.correctionAtEnd(x);
+    });
   }
 }

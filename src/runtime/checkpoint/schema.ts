@@ -7,6 +7,7 @@ export const VERSION = 3;
 interface StoredReads {
   gradient: 'all' | number[];
   hessian: 'all' | [number, number][];
+  values?: number[];
 }
 
 interface StoredMoments {
@@ -85,6 +86,7 @@ export interface StoredMultilevelPlan {
     dates: number | 'any' | null;
     worthless: number | null;
     endless: boolean;
+    equations: { reads: StoredReads; creased: boolean }[];
     onlyJumps: boolean;
     eventDates: number;
     creased: boolean;
@@ -126,10 +128,13 @@ interface StoredNetwork {
   parameters: number[];
 }
 
+type StoredOthers = ({ level: number; packed: string } | null)[];
+
 interface StoredSlice {
   t: number;
   level: number;
   packed: string;
+  others?: StoredOthers;
 }
 
 interface StoredExpansion {
@@ -158,6 +163,7 @@ interface StoredLattice extends Pick<
   times: number[];
   level: number;
   packed: string;
+  others?: StoredOthers;
   changes: { near: number; usual: number; largest: number; remainder: number; layers: number };
   layers: number[][];
 }
@@ -310,7 +316,7 @@ export interface StoredMultilevelSums {
 }
 
 export interface StoredState {
-  broken: ('gradient' | 'hessian' | 'invertible')[];
+  broken: ('gradient' | 'hessian' | 'values' | 'invertible')[];
   /** Those of the method in the file's options, or both null before the first block. */
   plan: StoredNestedPlan | StoredMultilevelPlan | null;
   sums: StoredNestedSums | StoredMultilevelSums | null;

@@ -4,7 +4,7 @@ import { Meter } from '../../core/calling/meter.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
 import { enclosureAt } from '../../core/model/enclosure.js';
 import { fluxAt } from '../../core/model/face.js';
-import type { Model, Start } from '../../core/model/model.js';
+import { prefixOf, type Model, type Start } from '../../core/model/model.js';
 import { checkHessianFits } from '../../core/model/size.js';
 import { BrokenAssumption } from '../../core/signals.js';
 import { Digest } from './digest.js';
@@ -30,8 +30,8 @@ const PARTS = [
   'approximation',
 ] as const;
 
-/** One digest for each part of a problem, so that a refusal can name the part that differs. */
-export type Fingerprint = Record<(typeof PARTS)[number], string>;
+/** One digest for each part of a problem, so that a refusal can name the part that differs. A system has those of each equation. */
+export type Fingerprint = Record<string, string>;
 
 /** The sizes of u and of its derivatives that f is tried on, in turn. */
 const SIZES = [1, 0.03, 30];
@@ -57,7 +57,7 @@ function digestsOf(
   const { problem, d, t0, T, x0, walls, exercise } = model;
   const digests = Object.fromEntries(
     PARTS.map((part) => [part, hashed && !/jumps|events/.test(part) ? new Digest() : new Sketch()]),
-  ) as Record<keyof Fingerprint, Digest | Sketch>;
+  ) as Record<(typeof PARTS)[number], Digest | Sketch>;
   for (const [part, values] of [
     ['x0', x0],
     ['T', model.endless ? [t0] : [t0, T]],
@@ -79,6 +79,7 @@ function digestsOf(
     [exercise.dates?.length ?? -1, ...(exercise.dates ?? [])].forEach((value) => digests.exercise.add(value));
   const probeLeaps = leapProbe(model, digests.jumps as Sketch, digests.events as Sketch);
   const gradients = SIZES.map((size, n) => filled(d, size, -10 - n));
+  const all = model.equation ? new Float64Array(model.equation.count) : undefined;
   const timer = meter.timer();
   let count = 0;
   let payoff = 0;
@@ -91,11 +92,14 @@ function digestsOf(
     const n = timeOnly ? 0 : count++ % SIZES.length;
     const likePayoff = hashed ? Math.fround(payoff) : payoff + SIZES[n] / 1000;
     const u = ((count % 2 === 0 && likePayoff) || SIZES[n]) * (1 + 2 * scatter(count, -4));
+    for (let k = 0; all && k < all.length; k++)
+      all[k] = u * (k === model.equation!.index ? 1 : 1 + 0.2 * scatter(count, k));
     addOutcome(digests.f, () =>
-      problem.f(t, x, Number.isFinite(u) ? u : 1, gradients[n], hessians[n % hessians.length]),
+      problem.f(t, x, Number.isFinite(u) ? u : 1, gradients[n], hessians[n % hessians.length], all),
     );
     probeLeaps(t, x, u);
-    if (exercise) addOutcome(digests.exercise, () => exercise.payoff({ t }, x));
+    if (exercise)
+      addOutcome(digests.exercise, () => exercise.payoff({ t }, x, exercise.switches ? all : undefined));
     const placed = enclosureAt(model, { t }).walls;
     for (const { face } of model.moving ? placed : []) digests.boundary.add(face.distance(x0));
     if (isOnEdge && walls.length > 0) {
@@ -135,6 +139,16 @@ export function fingerprintOf(
   meter = new Meter(),
   hashed = false,
 ): Fingerprint {
+  if (model.equations.length === 0) return fingerprintOfEquation(model, starts, meter, hashed);
+  const parts = model.equations.flatMap((equation) =>
+    Object.entries(fingerprintOfEquation({ ...equation, x0: model.x0 }, starts, meter, hashed)).map(
+      ([part, digest]) => [(part === 'x0' || part === 'T' ? '' : prefixOf(equation)) + part, digest],
+    ),
+  );
+  return Object.fromEntries([['equation', `${model.equation!.index}/${model.equations.length}`], ...parts]);
+}
+
+function fingerprintOfEquation(model: Model, starts: Start[], meter: Meter, hashed: boolean): Fingerprint {
   const { d, t0, x0 } = model;
   const from = starts.length > 0 ? starts : [{ t: t0, x: Array.from(x0) }];
   if (d <= SMALL_HESSIAN)
@@ -156,6 +170,7 @@ export function fingerprintOf(
 
 /** The first part in which two fingerprints differ, in words. */
 export function differenceOf(own: Partial<Fingerprint>, other: Partial<Fingerprint>): string | undefined {
-  const part = PARTS.find((name) => !agree(own[name], other[name]));
-  return part === 'T' ? 't0 or T' : part === 'onWalls' ? 'boundary' : part;
+  const names = ['equation', ...PARTS, ...Object.keys(own)];
+  const part = names.find((name) => !agree(own[name], other[name]));
+  return part === 'T' ? 't0 or T' : part?.replace('onWalls', 'boundary');
 }

@@ -3,6 +3,7 @@ import { absorbingWallAt } from '../../core/input/inside.js';
 import type { Goal, Settings } from '../../core/input/settings.js';
 import {
   conditionFieldsOf,
+  equationsOf,
   isConstrained,
   suitsPlainPaths,
   type Model,
@@ -13,6 +14,7 @@ import type { Assumption } from '../../core/signals.js';
 import type { Solution } from '../../core/solution.js';
 import { blankEstimate, type Interruption, type Job, type Planner } from '../../estimators/estimator.js';
 import { estimateAtMaturity } from '../../estimators/maturity.js';
+import { INNER_PINS } from '../../estimators/multilevel/scheme.js';
 import { estimatorOf, type Block, type BlockResult } from './blocks.js';
 
 /** All that a run has learnt, as plain data. A checkpoint stores it. */
@@ -35,9 +37,23 @@ export const freshState = (): RunState => ({
 export function checkMethod(model: Model, { method, multilevel }: Settings): void {
   if (!isConstrained(model)) return;
   // A saved surface on such a wall still opens, so this is not among the checks of the problem itself.
-  for (const { face } of model.walls) if (face.written?.refusal) throw face.written.refusal;
-  const fields = conditionFieldsOf(model);
-  const [field] = fields;
+  for (const { face } of equationsOf(model).flatMap(({ walls }) => walls))
+    if (face.written?.refusal) throw face.written.refusal;
+  const [field] = conditionFieldsOf(model);
+  const fields = model.equation ? ['other equations'] : conditionFieldsOf(model);
+  if (model.equation && method === 'nested')
+    throw badInput(
+      'method',
+      method,
+      "It cannot take a system. Use 'multilevel', the default, with a tolerance in place of particles.",
+    );
+  for (const pin of model.equation ? INNER_PINS : [])
+    if (multilevel?.[pin] !== undefined)
+      throw badInput(
+        `multilevel.${pin}`,
+        multilevel[pin],
+        'A system has no inner estimates to pin. Drop it.',
+      );
   if (method === 'nested')
     throw badInput(
       field,

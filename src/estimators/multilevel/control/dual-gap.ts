@@ -2,11 +2,12 @@ import { clamp, listOf, mean } from '../../../core/arrays.js';
 import type { Start } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Subject } from '../../../learning/approximation/subject.js';
-import { Stopping } from '../../../learning/conditions/stopping.js';
+import { GRID_SHORTFALL, Stopping } from '../../../learning/conditions/stopping.js';
 import { Linearisation } from '../../../learning/equation/linearisation.js';
 import type { Learned } from '../../../learning/training/appraisal.js';
 import { cellsLeft, legOf } from '../../../learning/walking/path-grid.js';
 import { Walker } from '../../../learning/walking/walker.js';
+import { systemGapSampler } from './system-gap.js';
 
 // Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
 // that bound lies above the value of the fitted rule, which is never negative and has little noise.
@@ -15,8 +16,6 @@ import { Walker } from '../../../learning/walking/walker.js';
 const MOST_NESTED_DATES = 32;
 /** A date gets as many inner paths as put its margin this many standard errors from mattering. */
 const CLEAR_MARGIN = 4;
-/** A maximum over a grid falls short by at most the root of the step, so this many times what halving it gained. */
-const GRID_SHORTFALL = 1 / (Math.SQRT2 - 1);
 
 export const isNested = (dates: number | 'any'): boolean => dates !== 'any' && dates <= MOST_NESTED_DATES;
 
@@ -100,11 +99,13 @@ function nestedGap(
 /** Draws samples of the gap. */
 export function dualGapSampler(
   subject: Subject,
-  { fit, correction, steps }: Learned,
+  learned: Learned,
   dates: number | 'any',
   effort: number,
 ): (start: Start, random: Random) => number {
+  const { fit, correction, steps } = learned;
   const walker = new Walker(new Linearisation(subject, fit));
+  if (subject.equations) return systemGapSampler(walker, learned, isNested(dates) ? steps : effort);
   const rule = walker.conditions.find((condition) => condition instanceof Stopping)!;
   return (start, random) =>
     isNested(dates)

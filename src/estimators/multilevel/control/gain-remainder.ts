@@ -1,8 +1,8 @@
 import { sum } from '../../../core/arrays.js';
+import type { Place } from '../../../core/model/functions.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 import { FreeDraws } from '../../../core/sampling/draws.js';
 import type { Random } from '../../../core/sampling/random.js';
-import type { Place } from '../../../learning/conditions/condition.js';
 import { Landing } from '../../../learning/equation/jump-term.js';
 import { cellsLeft } from '../../../learning/walking/path-grid.js';
 import type { Walker } from '../../../learning/walking/walker.js';

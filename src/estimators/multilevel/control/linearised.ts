@@ -20,6 +20,7 @@ import type { Learned } from '../../../learning/training/appraisal.js';
 import type { Leg } from '../../../learning/walking/path-grid.js';
 import { Walker } from '../../../learning/walking/walker.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
+import { byEquation } from './by-equation.js';
 import type { CloudDriver, Correction, Jets } from './correction.js';
 import { withGainRemainder } from './gain-remainder.js';
 import { RemainderProduct } from './remainder-product.js';
@@ -34,6 +35,8 @@ class LinearisedDiffusion implements Diffusion {
   readonly cost: Diffusion['cost'];
   weights = new Float64Array(0);
   integrals = new Float64Array(0);
+  /** The equation of a system in which each path has ended. */
+  equations = new Int32Array(0);
   private readonly leg: Leg = { t: UNSET, dt: UNSET, cells: 1, steps: 1, merged: 1, graded: false };
 
   constructor(
@@ -52,7 +55,11 @@ class LinearisedDiffusion implements Diffusion {
     const { walker, leg } = this;
     const { model, horizon } = walker.linearisation.subject;
     if (this.weights.length < to.count)
-      [this.weights, this.integrals] = [new Float64Array(to.count), new Float64Array(to.count)];
+      [this.weights, this.integrals, this.equations] = [
+        new Float64Array(to.count),
+        new Float64Array(to.count),
+        new Int32Array(to.count),
+      ];
     leg.t = t;
     leg.dt = dt;
     leg.merged = merged;
@@ -66,6 +73,7 @@ class LinearisedDiffusion implements Diffusion {
       walker.walk(to.points[p]);
       this.weights[p] = factor * walker.weight;
       this.integrals[p] = factor * walker.integral;
+      this.equations[p] = walker.reached;
     }
   }
 }
@@ -138,25 +146,34 @@ const FADING = { folds: 8, part: 0.5 };
 const fadesOut = ({ process, equation }: Pick<Inspection, 'process' | 'equation'>): boolean =>
   equation.slope * process.horizon < -FADING.folds;
 
-export const subjectOf = (
+export function subjectOf(
   model: Model,
   starts: Start[],
   { process, equation, constraints }: Inspection,
   meter: Meter,
-): Subject => ({
-  model,
-  starts,
-  horizon: process.horizon,
-  dates: datesOf(model),
-  frozen: process.frozenPaths,
-  layout: new Layout(model.d, equation.reads),
-  worthless: constraints?.worthless ?? -Infinity,
-  reacts: equation.slope !== 0,
-  fades: model.endless || fadesOut({ process, equation }),
-  creased: constraints?.creased,
-  intensities: constraints?.intensities,
-  meter,
-});
+): Subject {
+  const subject = {
+    model,
+    starts,
+    horizon: process.horizon,
+    dates: datesOf(model),
+    frozen: process.frozenPaths,
+    layout: new Layout(model.d, equation.reads),
+    worthless: constraints?.worthless ?? -Infinity,
+    reacts: equation.slope !== 0,
+    fades: model.endless || fadesOut({ process, equation }),
+    creased: constraints?.creased,
+    intensities: constraints?.intensities,
+    meter,
+  };
+  const equations = constraints?.equations.map(({ reads, creased }, k) => ({
+    ...subject,
+    model: model.equations[k],
+    layout: new Layout(model.d, reads),
+    creased,
+  }));
+  return equations?.length ? { ...subject, equations } : subject;
+}
 
 /**
  * The correction on the process that the equation suggests at a learned ũ:
@@ -183,28 +200,32 @@ export function linearisedCorrection(
       for (let p = 0; p < points.length; p++) {
         const weight = diffusion.weights[p];
         const mismatch =
-          linearisation.hasMismatch && weight !== 0 ? weight * linearisation.mismatchAt(points[p]).value : 0;
+          linearisation.hasMismatch && weight !== 0
+            ? weight * walker.linearisations[diffusion.equations[p]].mismatchAt(points[p]).value
+            : 0;
         out[offset + p] = diffusion.integrals[p] + mismatch;
       }
     },
     restart() {
       driver.restart();
-      linearisation.driver.restart();
+      for (const own of walker.linearisations) own.driver.restart();
     },
     writeRoot(clock, [x], out) {
       atRoot.approximation.evaluate(atRoot.load(clock, x));
       atRoot.readJet(out);
     },
     driverOn: (cloud, random) =>
-      withGainRemainder(
-        multiplies
-          ? new RemainderProduct(cloud, diffusion, walker, eulerSteps, random)
-          : new RemainderDriver(cloud, diffusion, walker, driver, slots),
-        cloud,
-        diffusion,
-        walker,
-        eulerSteps,
-        random,
+      byEquation(cloud, diffusion, walker, (paths) =>
+        withGainRemainder(
+          multiplies
+            ? new RemainderProduct(cloud, paths, walker, eulerSteps, random)
+            : new RemainderDriver(cloud, diffusion, walker, driver, slots),
+          cloud,
+          paths,
+          walker,
+          eulerSteps,
+          random,
+        ),
       ),
   };
 }

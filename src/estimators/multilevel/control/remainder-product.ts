@@ -1,11 +1,10 @@
-import { clear, rootMeanSquare } from '../../../core/arrays.js';
+import { clear, dot, rootMeanSquare } from '../../../core/arrays.js';
 import { domainAt, pulledIn } from '../../../core/model/enclosure.js';
-import type { Clock } from '../../../core/model/functions.js';
+import type { Clock, Place } from '../../../core/model/functions.js';
 import { Jet, Operator } from '../../../core/model/jet.js';
 import { VALUE, type Layout } from '../../../core/model/layout.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 import { Random, randomSigns } from '../../../core/sampling/random.js';
-import type { Place } from '../../../learning/conditions/condition.js';
 import { legOf } from '../../../learning/walking/path-grid.js';
 import type { Walker } from '../../../learning/walking/walker.js';
 import type { CloudDriver } from './correction.js';
@@ -75,9 +74,12 @@ export class RemainderProduct implements CloudDriver {
     const leg = legOf(subject, place, Math.max(1, Math.ceil(this.cells * left)));
     this.walker.draw(leg, this.random);
     this.estimateAlongOneDirection(place);
+    const others = (): number[] =>
+      Array.from(subject.layout.others, (k) => this.walker.correctionOf(k, place, leg.cells, this.random));
+    this.estimate.others.set(others());
     this.findChange(place);
     this.walker.draw(leg, this.random);
-    return this.applyChange(place);
+    return this.applyChange(place) + dot(this.change.coupling, others());
   }
 
   /** v at x plus a multiple of a move, on the draws as they stand. */

@@ -3,6 +3,7 @@ import { attempt } from '../../../core/calling/guarded-calls.js';
 import { InputError, show } from '../../../core/errors.js';
 import { fluxAt } from '../../../core/model/face.js';
 import type { Data } from '../../../core/model/functions.js';
+import { prefixOf } from '../../../core/model/model.js';
 import { FreeDraws } from '../../../core/sampling/draws.js';
 import { Random } from '../../../core/sampling/random.js';
 import { nearestOn } from './constraints.js';
@@ -48,7 +49,7 @@ export function checkAutonomous({ model, inspection, sites, probes }: PilotData)
       const later = t0 + TIMES.first * TIMES.ratio ** n * inspection.process.horizon;
       const [first, second] = [t0, later].map((t) => attempt(() => value({ t }, x), NaN));
       if (Object.is(first + 0, second + 0)) continue;
-      const field = name;
+      const field = prefixOf(model) + name;
       throw new InputError(
         field,
         `${field} changes between t = ${t0} and t = ${later}, at x = ${show(x)}. With T = Infinity nothing may depend on t. Write a discount as −r·u in f, make the time a coordinate with mu 1, or give a finite T.`,

@@ -60,8 +60,12 @@ function worthlessPayoff(
   sites: PathPoint[],
   tailPoints: Float64Array[],
 ): number | null {
-  // A payment, an end or a gain may take u lower.
-  if (model.events.some(({ pays, ends }) => pays || ends) || model.jumps.some(({ gain }) => gain))
+  // A payment, an end, a gain or another equation may take u lower.
+  if (
+    model.equation ||
+    model.events.some(({ pays, ends }) => pays || ends) ||
+    model.jumps.some(({ gain }) => gain)
+  )
     return null;
   const places = [...sites, ...tailPoints.map((x, n) => ({ t: sites[n % sites.length].t, x }))];
   const payoffs = places.map((place) => model.exercise!.payoff(place, place.x));
@@ -107,11 +111,12 @@ export function constraintsOf(
   if (!isConstrained(model)) return null;
   return {
     endless: model.endless,
+    equations: [],
     onlyJumps: !exercise && model.walls.length + model.events.length === 0,
     shapes: shapeCountOf(model),
     dates: exercise && (exercise.dates?.filter((date) => date < T).length ?? 'any'),
     worthless: exercise && worthlessPayoff(model, g, f, sites, tailPoints),
-    creased: exercise?.dates === null && isCreased(model, sites, tailPoints),
+    creased: exercise?.dates === null && !exercise.switches && isCreased(model, sites, tailPoints),
     eventDates: eventDatesBeforeT(model).length,
     intensities: intensitiesOf(model, sites, tailPoints),
     plain: null,

@@ -68,7 +68,7 @@ function jetOf({ layout, g, model, spread, proportional }: Surroundings, x: Floa
     steps.at(x),
     jet,
   );
-  return jet;
+  return jet.fill(jet[VALUE], VALUE, layout.gradientStart);
 }
 
 /** The exponent by which a small change of u grows over the horizon. */
@@ -97,7 +97,7 @@ function pullAlong(
     driver(
       t,
       x,
-      jet.map((entry, k) => (k === VALUE ? entry : 0)),
+      jet.map((entry, k) => (k < layout.gradientStart ? entry : 0)),
     );
   const dataAt = (z: number): number => g(model.T, pointAt(z)) + 0.5 * horizon * source(pointAt(z));
   // The gradient of z.

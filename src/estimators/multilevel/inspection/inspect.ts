@@ -15,7 +15,7 @@ import { badInput } from '../../../core/errors.js';
 import { firstNonNegative } from '../../../core/model/domain.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
 import { eventDatesBeforeT, eventDatesOf, Events } from '../../../core/model/leaps.js';
-import { horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
+import { equationsOf, horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
@@ -87,13 +87,12 @@ export function outlineOf(
   meter: Meter,
 ): Outline {
   const { sites, ends, spread, segments } = explore(model, job, meter);
-  const g = guarded(terminalOf(model, meter));
+  const isSmooth = (own: Model): boolean => {
+    const g = guarded(terminalOf(own, meter));
+    return !isBroken(own, g, ends, spread, scales.variation) && !hasKink(segments, (x) => g(model.T, x));
+  };
   return {
-    smooth:
-      equation.smooth ||
-      (scales.spikes[0] === 0 &&
-        !isBroken(model, g, ends, spread, scales.variation) &&
-        !hasKink(segments, (x) => g(model.T, x))),
+    smooth: equation.smooth || (scales.spikes[0] === 0 && equationsOf(model).every(isSmooth)),
     proportional: process.diffusion.proportional,
     points: sites,
     spread,
@@ -161,7 +160,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const leastSteps = 1 / Math.min(fine.mu.length, fine.sigma.length) ** 2;
   const steepest = Float64Array.from(
     layout.lengths(lengths.map((entry) => entry * fine.g.length)),
-    (length, k) => (k === VALUE ? guess : fine.g.height / 2 / length),
+    (length, k) => (k < layout.gradientStart ? guess : fine.g.height / 2 / length),
   );
   // Beyond a wall there is nothing to find.
   const inside: Guarded = (t, x) => (model.domain?.contains(x) === false ? NaN : g(t, x));

@@ -2,11 +2,11 @@ import { listOf, mean, meanAndSpread, quantile, range, spaced } from '../../../c
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
+import type { Place } from '../../../core/model/functions.js';
 import type { JumpLaw } from '../../../core/model/leap-laws.js';
 import type { Model } from '../../../core/model/model.js';
 import { FreeDraws, StratifiedDraws } from '../../../core/sampling/draws.js';
 import { Random } from '../../../core/sampling/random.js';
-import type { Place } from '../../../learning/conditions/condition.js';
 import type { AffineDrift, PlainFacts } from '../plan.js';
 import type { PilotData } from './pilot-data.js';
 

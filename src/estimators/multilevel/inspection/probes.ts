@@ -40,7 +40,7 @@ export function probesOf(
   const driver = new DriverCaller(model, layout, meter);
   const terminal = terminalOf(model, meter);
   const jet = Float64Array.from(layout.lengths(lengths), (length, k) =>
-    k ? (-weightOf(k) * size) / length / Math.sqrt(layout.width) : guess || size,
+    k >= layout.gradientStart ? (-weightOf(k) * size) / length / Math.sqrt(layout.width) : guess || size,
   );
   const points: Float64Array[] = [];
   const out = new Float64Array(1);

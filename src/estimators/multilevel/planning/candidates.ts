@@ -5,10 +5,10 @@ import type { Learned } from '../../../learning/training/appraisal.js';
 import { linearisedInspection } from '../control/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
 import { MOST_STEPS } from '../inspection/pilot-paths.js';
-import { hasRoughPaths, type Inspection } from '../plan.js';
+import { hasRoughPaths, isSystem, type Inspection } from '../plan.js';
 import { dualEffortFor, sampleWork } from '../sampling/cost.js';
 import { layoutOf, SamplingDesign } from '../sampling/design.js';
-import type { Scheme } from '../scheme.js';
+import { INNER_PINS, type Scheme } from '../scheme.js';
 
 type Counts = Pick<Scheme, 'copies' | 'driverSamples' | 'terminalSamples'>;
 
@@ -102,9 +102,6 @@ const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1], warp: [0.04, 0.04] 
  */
 const INNER_PATHS = { least: 2, perCoordinate: 0.06, most: 64, samples: 300 };
 
-/** Pins that ask for inner estimates. */
-const INNER_PINS = ['terminalSamples', 'driverSamples'];
-
 /** A path that can stop only at its nodes loses in proportion to its step, so it starts on this many times the nodes. */
 const STOPPING_STEPS = 4;
 
@@ -149,9 +146,11 @@ export function learnedScheme(
     INNER_PATHS.least +
     (derivatives === 'stencil' ? 0 : layout.coordinates.length * INNER_PATHS.perCoordinate);
   const inner = Math.round(Math.min(Math.max(affordable, least), INNER_PATHS.most));
-  // An expansion is for many coordinates, where an inner estimate of them all would need as many paths.
+  // An expansion is for many coordinates, where an inner estimate of them all would need as many paths. A system has no other way.
   const multiplies =
-    isExpansion(learned.fit) && layout.fan > 1 && Object.keys(pins).every((pin) => !INNER_PINS.includes(pin));
+    isExpansion(learned.fit) &&
+    (layout.fan > 1 || isSystem(inspection)) &&
+    INNER_PINS.every((pin) => pins[pin] === undefined);
   // A lattice counts what a wrong choice on a date can lose in its remainder.
   const dates = inspection.constraints?.dates;
   const needsDual = dates === 'any' || (dates != null && !isLattice(learned.fit));

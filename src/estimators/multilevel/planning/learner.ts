@@ -127,6 +127,7 @@ export class Learner {
       constrained: inspection.constraints?.onlyJumps === false,
       allowsLattice: allowsLattice(job.settings, inspection),
       settles,
+      equations: inspection.constraints?.equations.length ?? 0,
     };
     this.fitsInMemory = mostParameters(shape, megabytes) >= LEAST_PARAMETERS;
     const controlVariate = job.settings.multilevel?.controlVariate;

@@ -1,4 +1,5 @@
 import { brief } from '../../../../core/errors.js';
+import { isSystem } from '../../plan.js';
 import { boundOf, type ErrorSource } from './source.js';
 import { errorOf } from './terms.js';
 
@@ -6,12 +7,14 @@ import { errorOf } from './terms.js';
 const DUAL_ERRORS = 1.5;
 
 /** The truth lies between the value of the fitted stopping rule and the dual bound, so the estimate is their middle. */
-export const dualGapError: ErrorSource = ({ dualGap }) => {
+export const dualGapError: ErrorSource = ({ dualGap, design }) => {
   if (!dualGap) return boundOf({});
   const halfGap = (dualGap.mean + DUAL_ERRORS * errorOf(dualGap)) / 2;
+  // In a system a coupling of either sign may carry it, so it can lie on either side.
+  const isOneSided = !isSystem(design.inspection);
   return boundOf({
-    fixed: halfGap,
-    offset: halfGap < Infinity ? halfGap : 0,
+    fixed: isOneSided ? halfGap : 2 * halfGap,
+    offset: isOneSided && halfGap < Infinity ? halfGap : 0,
     advice: `The value of the fitted stopping rule and the dual bound lie ${brief(dualGap.mean)} apart. More time buys a better fit, which closes that.`,
   });
 };

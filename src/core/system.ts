@@ -1,0 +1,37 @@
+import type { Borrowed, Exercise, Problem, Uses } from './problem.js';
+
+/** The driver of one equation of a system. `all[k]` is equation k's $u$ at $(t, x)$, and is read-only and reused like `du`. */
+export interface CoupledDriver {
+  (t: number, x: Borrowed, u: number, du: Borrowed, d2u: Borrowed, all: Borrowed): number;
+  /** Which of its own derivatives this driver reads. */
+  uses?: Uses;
+}
+
+/** One equation of a {@link system}. It has the fields of a {@link Problem}, less the place and the horizon, which all share. */
+export interface Equation extends Pick<
+  Problem,
+  'mu' | 'sigma' | 'g' | 'uses' | 'boundary' | 'jumps' | 'events'
+> {
+  /** The driver, which may read the other equations' values. */
+  f: CoupledDriver;
+  /** A right to stop. A payoff that reads `all` is a right to switch. On a date it sees the values just after it. */
+  exercise?: Pick<Exercise, 'dates'> & {
+    /** What stopping pays. */
+    payoff: (t: number, x: Borrowed, all: Borrowed) => number;
+  };
+}
+
+// A registered symbol, so that the ESM and CommonJS builds recognise each other's systems. It travels when a problem is spread.
+const MEMBERSHIP = Symbol.for('nested-pde.system');
+
+/** The system that a problem belongs to, and its place there. */
+export interface Membership {
+  problems: Problem[];
+  index: number;
+}
+
+export const membershipOf = (problem: Problem): Membership | undefined =>
+  (problem as { [MEMBERSHIP]?: Membership })[MEMBERSHIP];
+
+export const asMember = (problem: Problem, membership: Membership): Problem =>
+  ({ ...problem, [MEMBERSHIP]: membership }) as Problem;
