@@ -38,3 +38,18 @@ export interface Place {
   t: number;
   x: Float64Array;
 }
+
+/** aᵀσσᵀb. */
+export function covarianceAlong({ values, columns }: Coefficient, a: number[], b: number[]): number {
+  let total = 0;
+  for (let i = 0; columns === 0 && i < a.length; i++) total += a[i] * b[i] * values[i] * values[i];
+  for (let j = 0; j < columns; j++) {
+    let [first, second] = [0, 0];
+    for (let i = 0; i < a.length; i++) {
+      first += a[i] * values[i * columns + j];
+      second += b[i] * values[i * columns + j];
+    }
+    total += first * second;
+  }
+  return total;
+}

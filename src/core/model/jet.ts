@@ -48,13 +48,6 @@ export class Operator {
     return this.entries[VALUE];
   }
 
-  /** The sum of the coupling's sizes: the rate at which a path leaves for another equation. */
-  get leaving(): number {
-    let total = 0;
-    for (let n = 0; n < this.coupling.length; n++) total += Math.abs(this.coupling[n]);
-    return total;
-  }
-
   apply(jet: Jet): number {
     const { entries } = this;
     let total = 0;

@@ -1,3 +1,4 @@
+import { drawnBySize } from '../../core/arrays.js';
 import { Random } from '../../core/sampling/random.js';
 import { thin } from '../../diffusions/leaps/jump-times.js';
 import type { Subject } from '../approximation/subject.js';
@@ -9,7 +10,7 @@ export const switchingKindOf = ({ intensities = [] }: Subject): number => intens
 
 /**
  * The other equations' fits are in r already. Their errors reach this one through the slopes of f in their values, which a path
- * follows by going over to one of them, at the rate of that slope's size. Its weight takes the sign, and W grows by the rate.
+ * follows by going over to one of them, at the rate of that slope's size in their units. Its weight takes the rest, and W grows by the rate.
  */
 export class Coupling implements Condition {
   static appliesTo = ({ layout }: Subject): boolean => layout.others.length > 0;
@@ -21,13 +22,20 @@ export class Coupling implements Condition {
   leap(): boolean {
     const { path, random } = this;
     const { candidate, jumpTimes } = path;
-    const { subject, operator } = path.linearisation;
+    const { linearisation } = path;
+    const { subject, operator } = linearisation;
     const kind = switchingKindOf(subject);
     if (candidate < 0 || jumpTimes.kinds[candidate] !== kind) return false;
-    const share = operator.leaving / jumpTimes.intensities[kind];
+    const share = linearisation.leaving / jumpTimes.intensities[kind];
     const { jumps, weight } = thin(share, 1 - share, random.seed(jumpTimes.keys[candidate]).uniform());
     path.likelihood *= weight;
-    if (jumps) path.handOver(operator.coupling, random.uniform(), subject.layout.others);
+    if (!jumps) return false;
+    const { index } = drawnBySize(
+      operator.coupling.map((_, n) => linearisation.rateTo(n)),
+      random.uniform(),
+    );
+    path.heir = subject.layout.others[index];
+    path.likelihood *= operator.coupling[index] / linearisation.rateTo(index);
     return false;
   }
 }

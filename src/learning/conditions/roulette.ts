@@ -50,12 +50,10 @@ export class Roulette implements Condition {
   leap(): boolean {
     const { path } = this;
     const own = this.state;
-    const { jet, subject } = path.linearisation;
-    if (Number.isNaN(own.firstSize)) own.firstSize = Math.abs(jet.value);
-    own.size = Math.max(
-      Math.abs(jet.value),
-      own.size * (1 - (FORGETTING * path.stepLength) / subject.horizon),
-    );
+    const { jet, subject, peers } = path.linearisation;
+    const size = Math.abs(jet.value) / (peers?.units[path.equation] ?? 1);
+    if (Number.isNaN(own.firstSize)) own.firstSize = size;
+    own.size = Math.max(size, own.size * (1 - (FORGETTING * path.stepLength) / subject.horizon));
     // What a path can still add goes as u does. Where that is 0 throughout, it goes as W alone.
     const growth = own.size === own.firstSize ? 1 : Math.max(own.size / own.firstSize, LEAST_GROWTH);
     const boost = LEAST_WEIGHT / (growth * Math.exp(path.logWeight));

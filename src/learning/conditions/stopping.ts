@@ -1,4 +1,4 @@
-import { sum } from '../../core/arrays.js';
+import { drawnBySize } from '../../core/arrays.js';
 import { pulledIn } from '../../core/model/enclosure.js';
 import type { Clock, Data, Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
@@ -105,8 +105,10 @@ export abstract class Stopping implements Condition {
     if (!subject.model.exercise!.switches) return void (path.survival = 0);
     // The payoff has the other equations' fits, and their errors are still to come.
     const slopes = peers!.payoffSlopes(path.equation, { t: path.t, x });
-    path.likelihood *= sum(slopes.map(Math.abs));
-    path.handOver(slopes, new Random().seed(path.key, path.node, 2).uniform());
+    const { index, total } = drawnBySize(slopes, new Random().seed(path.key, path.node, 2).uniform());
+    path.likelihood *= Math.sign(slopes[index]) * total;
+    path.heir = index;
+    if (total === 0) path.survival = 0;
   }
 
   revise(x: Float64Array, jet: Jet, steps: Float64Array): void {

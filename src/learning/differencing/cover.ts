@@ -144,6 +144,8 @@ function hugShapes({ model, starts, horizon }: Subject, covers: Cover[]): void {
 export interface Groundwork {
   blank: NetworkFit;
   rivals: number[];
+  /** Set if the lattice is to lie along these, among more coordinates. */
+  directions?: number[][];
 }
 
 /** The cover of each coordinate, for the process that the `last` lattice suggests. */

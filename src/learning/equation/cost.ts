@@ -27,6 +27,8 @@ export const KERNEL = 0.13;
 
 /** The work at a node of a path on a lattice, for each axis, beyond the calls of f. */
 const LATTICE_NODE = 400;
+/** That for each coordinate, if its axes are slanted. */
+const SLANTED_COORDINATE = 25;
 /** That of drawing a jump. */
 const LANDING = 300;
 /** The slices that are blended at a time cost this many times one. */
@@ -83,7 +85,9 @@ export function evaluationCost(shape: Shape, fit: ExpansionFit | LatticeFit | Ne
   const { d, rows } = layout;
   if ('knots' in fit)
     return (
-      LATTICE_NODE * d * (1 + (landings + layout.others.length) / 2) + (1 + layout.width) * callCost(shape)
+      (LATTICE_NODE * fit.knots.length + (fit.directions ? SLANTED_COORDINATE * d : 0)) *
+        (1 + (landings + layout.others.length) / 2) +
+      (1 + layout.width) * callCost(shape)
     );
   const factorsNoise = rows.length > 0 && isDense(layout, noiseColumns);
   const width = wideWidth(

@@ -6,6 +6,7 @@ import { Expansion } from '../expansion/expansion.js';
 import type { ExpansionFit, Slice } from '../expansion/form.js';
 import { latticesOf, type LatticeFit } from '../lattice/form.js';
 import { Lattice } from '../lattice/lattice.js';
+import { SlantedLattice } from '../lattice/slanted-lattice.js';
 import { isWarpOnly, type NetworkFit } from '../network/form.js';
 import { Network } from '../network/network.js';
 
@@ -22,7 +23,7 @@ export const approximationFrom = (
   layout: Layout,
   covariance: Covariance,
 ): Approximation => {
-  if (isLattice(fit)) return new Lattice(subject, fit, layout);
+  if (isLattice(fit)) return new (fit.directions ? SlantedLattice : Lattice)(subject, fit, layout);
   return isExpansion(fit)
     ? new Expansion(subject, fit, layout, covariance)
     : new Network(subject, fit, layout, covariance);

@@ -62,6 +62,20 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     this.units = Float64Array.from(layout.lengths(scale), (length) => (LEAST_ENTRY * size) / length);
   }
 
+  /** The rate at which a path goes over to the nth equation that f reads. */
+  rateTo(n: number): number {
+    const { units } = this.peers!;
+    const { values } = this.subject.layout;
+    return (Math.abs(this.operator.coupling[n]) * units[values[1 + n]]) / units[values[0]];
+  }
+
+  /** The sum of those. */
+  get leaving(): number {
+    let total = 0;
+    for (let n = 0; n < this.operator.coupling.length; n++) total += this.rateTo(n);
+    return total;
+  }
+
   /** This one, and those of the other equations of its system. */
   withSiblings(): Linearisation[] {
     const { peers, subject } = this;

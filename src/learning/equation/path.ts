@@ -1,4 +1,3 @@
-import { drawnBySize } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
 import type { Clock } from '../../core/model/functions.js';
 import { JumpTimes } from '../../diffusions/leaps/jump-times.js';
@@ -76,14 +75,6 @@ export class Path implements Clock {
     const { intensities = [], horizon } = linearisation.subject;
     this.jumpTimes = new JumpTimes(intensities, LEAST_JUMPS / horizon);
     this.noise = noiseOf(linearisation);
-  }
-
-  /** Goes on in an equation of the system that is drawn by the size of its slope. `equations` names those, if they are not all. */
-  handOver(slopes: Float64Array, uniform: number, equations?: Int32Array): void {
-    const { index, total } = drawnBySize(slopes, uniform);
-    if (total === 0) this.survival = 0;
-    this.heir = equations?.[index] ?? index;
-    this.likelihood *= Math.sign(slopes[index]);
   }
 
   /** W, times the chance that the path is still going. */

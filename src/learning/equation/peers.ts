@@ -12,6 +12,8 @@ const NUDGE = 1e-6;
 
 /** The fits of a system's equations, as each sees the others. Beyond an equation's wall its value is that after a jump to there. */
 export class Peers {
+  /** The unit in which a path weighs each equation's errors. */
+  readonly units: Float64Array;
   private readonly evaluators: PointEvaluator[] = [];
   private readonly outcomes: Outcome[];
   private readonly all: Float64Array;
@@ -22,6 +24,7 @@ export class Peers {
     readonly fit: Fit,
   ) {
     this.outcomes = subjects.map(({ model }) => new Outcome(model));
+    this.units = new Float64Array(subjects.length).fill(1);
     this.all = new Float64Array(subjects.length);
     this.x = new Float64Array(subjects[0].model.d);
   }

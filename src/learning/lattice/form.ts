@@ -27,6 +27,8 @@ export interface Changes {
 export interface LatticeFit extends FitOutline, PackedSystem {
   /** For each coordinate, in order. There is a coefficient for each knot, and one more beyond each end. */
   knots: number[][];
+  /** Set if those are not the problem's coordinates, but its products with these. */
+  directions?: number[][];
   /** From T backwards. A date is there twice: just after it, and then just before. */
   times: number[];
   /** The coefficients less `level`, by time, then by the second coordinate, then by the first. */

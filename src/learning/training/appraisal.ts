@@ -101,7 +101,7 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
     walker.walk(
       x,
       () => {
-        growths.push(walker.linearisation.operator.growth + walker.linearisation.operator.leaving);
+        growths.push(walker.linearisation.operator.growth + walker.linearisation.leaving);
         // A path may leave the domain before its turn.
         if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
         visits[0] = {
@@ -138,12 +138,18 @@ function correctionAt(walker: Walker, place: Place, cells: number, random: Rando
  * About how much ln W would change if ũ were corrected. W is the fit's own account of what matters, and where it is
  * small it hides any error, however large. So this is taken over all nodes alike.
  */
-function weightChange(walker: Walker, nodes: Visit[], cells: number, random: Random): number {
+function weightChange(
+  walker: Walker,
+  nodes: Visit[],
+  cells: number,
+  swelling: number,
+  random: Random,
+): number {
   const { linearisation } = walker;
   const { model, layout, meter, horizon } = linearisation.subject;
   const driver = guardedDriver(model, layout, meter);
   const changeAt = (node: Visit): number => {
-    const v = correctionAt(walker, node, cells, random);
+    const v = correctionAt(walker, node, cells, random) / swelling;
     linearisation.moveTo(node, node.x);
     const { jet, source, operator } = linearisation;
     const secant = (driver(node.t, node.x, nudged(jet.entries, VALUE, v)) - source[0]) / v;
@@ -153,6 +159,12 @@ function weightChange(walker: Walker, nodes: Visit[], cells: number, random: Ran
     (model.endless ? horizon / LIFETIMES : horizon) *
     mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))))
   );
+}
+
+/** Where the slopes of a system have both signs, so do its weights, which mostly cancel. A sample then exceeds the error by about their size. */
+function swellingOf({ linearisation }: Walker, ends: Visit[]): number {
+  const cancels = linearisation.peers !== null && ends.some(({ weight }) => weight < 0);
+  return cancels ? Math.max(1, mean(ends.map(({ weight }) => Math.abs(weight)))) : 1;
 }
 
 /** The remainder is tried on this multiple of the first correction, which reaches a kink from most nodes. */
@@ -188,7 +200,7 @@ function remainderJumpOf(
     lengths.forEach((length, k) => (v[k] *= (OVERSHOOT * correction) / (length * Math.sqrt(v.length))));
     const tangent = sum(v.map((entry, k) => entry * (operator[slots[k]] - generator[slots[k]])));
     const corrected = v.map((entry, k) => entry + jet[k]);
-    return node.weight * Math.abs(driver(node.t, node.x, corrected) - source[0] - tangent);
+    return Math.abs(node.weight) * Math.abs(driver(node.t, node.x, corrected) - source[0] - tangent);
   };
   const remainders = finiteOnly(nodes.map((node) => attempt(() => remainderAt(node), NaN)));
   return Math.min(quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT), MOST_REMAINDER * correction);
@@ -300,8 +312,9 @@ function appraiseOn(walker: Walker, steps: number, random: Random): Appraisal | 
     pulledIn(model, { t }, moved);
     return attempt(() => correctionAt(walker, { t, x: moved }, steps, random), 0);
   });
-  const correction = quantile(nearby.map(Math.abs), 0.7);
-  const deviation = (quantile(nearby, 0.85) - quantile(nearby, 0.15)) / 2;
+  const swelling = swellingOf(walker, ends);
+  const correction = quantile(nearby.map(Math.abs), 0.7) / swelling;
+  const deviation = (quantile(nearby, 0.85) - quantile(nearby, 0.15)) / 2 / swelling;
   const atNoiseJumps = residualAtNoiseJumps(walker, steps, random);
   const growths = paths.flatMap((path) => path.growths);
   const hidden = (): number =>
@@ -324,6 +337,6 @@ function appraiseOn(walker: Walker, steps: number, random: Random): Appraisal | 
     Object.values(sizes).every(Number.isFinite) &&
     sizes.bias < fit.frame.size &&
     !steersThroughPole(subject, ends) &&
-    weightChange(walker, nodes, steps, random) < MOST_WEIGHT_CHANGE;
+    weightChange(walker, nodes, steps, swelling, random) < MOST_WEIGHT_CHANGE;
   return { steps, spread, sizes: usable ? sizes : null };
 }

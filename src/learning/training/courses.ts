@@ -30,7 +30,7 @@ const SLOW_LATTICE = { stage: 3, change: 0.02 };
 
 export type CourseName = 'network' | 'sweeps' | 'lattice';
 
-/** The ways to a fit, as plain data. The network has at most one rival, which begins from what the network's first task finds. */
+/** The ways to a fit, as plain data. The network's rivals begin from what the network's first task finds. */
 export interface CourseStates {
   training: Training;
   sweeping: Sweeping | null;
@@ -68,7 +68,11 @@ export interface Course {
   accept(results: LearningResult[]): Learned | null;
 }
 
-function openRival(states: CourseStates, allowance: Allowance, { start, intricate }: LearningResult): void {
+function openRival(
+  states: CourseStates,
+  allowance: Allowance,
+  { start, intricate, directions }: LearningResult,
+): void {
   if (!start || states.sweeping || states.refining) return;
   const { fit, viscosity } = start;
   const { d } = allowance.shape.layout;
@@ -82,7 +86,9 @@ function openRival(states: CourseStates, allowance: Allowance, { start, intricat
   }
   if (allowance.equations > 0 && !states.refining) {
     states.sweeping = freshSweeping(fit, viscosity, steps);
-    states.favourite = 'sweeps';
+    if (directions && allowance.allowsLattice)
+      states.refining = freshRefining({ blank: fit, rivals: [], directions }, steps);
+    states.favourite = states.refining ? 'lattice' : 'sweeps';
   }
   // The best of as many pieces as coordinates is far from any sum of ridges.
   else if (d >= LEAST_SWEPT && (fit.frame.pieces?.planes.length ?? 0) < d) {
@@ -117,7 +123,11 @@ const sweepCourse = (sweeping: Sweeping, { shape, megabytes, equations }: Allowa
   accept: (results) => acceptSweepRound(sweeping, results, megabytes / (equations || 1)),
 });
 
-const latticeCourse = (states: CourseStates, refining: Refining, { megabytes }: Allowance): Course => ({
+const latticeCourse = (
+  states: CourseStates,
+  refining: Refining,
+  { megabytes, equations }: Allowance,
+): Course => ({
   work: refining.work,
   stalls: refining.stalls,
   ended: refining.ended,
@@ -128,7 +138,7 @@ const latticeCourse = (states: CourseStates, refining: Refining, { megabytes }: 
     const { blank, fit, stage } = refining;
     const isSlow =
       stage === SLOW_LATTICE.stage && fit && fit.changes.near > SLOW_LATTICE.change * fit.frame.size;
-    if (isSlow && blank.smooth && fit.knots.length > 1) states.favourite = 'network';
+    if (isSlow && equations === 0 && blank.smooth && fit.knots.length > 1) states.favourite = 'network';
     return learned;
   },
 });
@@ -138,9 +148,12 @@ export const courseOf = (fit: Fit): CourseName =>
 
 /** The courses as they stand. */
 export function coursesOf(states: CourseStates, allowance: Allowance): Partial<Record<CourseName, Course>> {
-  const network = networkCourse(states, allowance);
-  if (states.refining) return { network, lattice: latticeCourse(states, states.refining, allowance) };
-  return states.sweeping ? { network, sweeps: sweepCourse(states.sweeping, allowance) } : { network };
+  const { sweeping, refining } = states;
+  return {
+    network: networkCourse(states, allowance),
+    ...(refining && { lattice: latticeCourse(states, refining, allowance) }),
+    ...(sweeping && { sweeps: sweepCourse(sweeping, allowance) }),
+  };
 }
 
 /** The course that gets the next round. `best` is the fit with the least bound. */
@@ -152,9 +165,11 @@ export function nextCourse(states: CourseStates, allowance: Allowance, best: Fit
   const headStart = Math.max(HEAD_START.least, HEAD_START.firstFits * allowance.firstFitWork);
   if (!favourite.ended && favourite.work < headStart) return states.favourite;
   const leading = best ? courseOf(best) : states.favourite;
-  const other = leading !== 'network' ? 'network' : courses.lattice ? 'lattice' : 'sweeps';
-  const [leader, rival] = [courses[leading]!, courses[other]];
-  if (!rival || rival.ended) return leading;
+  const other = (Object.keys(courses) as CourseName[]).find(
+    (name) => name !== leading && !courses[name]!.ended,
+  );
+  if (!other) return leading;
+  const [leader, rival] = [courses[leading]!, courses[other]!];
   const stalls = Math.min(leader.stalls + (best ? 0 : 2), RIVAL_SHARE.length - 1);
   const stake = Math.max(rival.work, allowance.firstFitWork);
   return leader.ended || stake < (RIVAL_SHARE[stalls] / 2 ** rival.stalls) * leader.work ? other : leading;

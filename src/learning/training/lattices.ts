@@ -6,6 +6,8 @@ import type { Groundwork } from '../differencing/cover.js';
 import { fitLattice, type Resolution } from '../differencing/fit-lattice.js';
 import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { LatticeFit } from '../lattice/form.js';
+import { blankFit } from '../setup/frame.js';
+import { outlineAlong, subjectAlong } from '../setup/reduction.js';
 import { appraise, appraised, type Appraisal, type Learned } from './appraisal.js';
 
 // A lattice is fitted in stages, each finer than the last. A stage is one task, which also appraises its fit. The first only
@@ -60,8 +62,8 @@ export const freshRefining = (groundwork: Groundwork, steps: number): Refining =
   work: 0,
 });
 
-function resolutionOf({ blank, stage, overflows }: Refining): Resolution {
-  const { cells, steps, growth } = STAGES[blank.spread.length - 1];
+function resolutionOf({ blank, directions, stage, overflows }: Refining): Resolution {
+  const { cells, steps, growth } = STAGES[(directions ?? blank.spread).length - 1];
   return {
     cells: Math.round(cells * growth ** stage),
     steps: Math.round(steps * growth ** stage) << overflows,
@@ -69,14 +71,38 @@ function resolutionOf({ blank, stage, overflows }: Refining): Resolution {
 }
 
 export function nextLatticeTask(refining: Refining): LatticeTask {
-  const { blank, rivals, fit: last, steps } = refining;
-  return { kind: 'lattice', blank, rivals, last, resolution: resolutionOf(refining), steps };
+  const { blank, rivals, directions, fit: last, steps } = refining;
+  return { kind: 'lattice', blank, rivals, directions, last, resolution: resolutionOf(refining), steps };
+}
+
+function fitStage(subject: Subject, task: LatticeTask, random: Random): ReturnType<typeof fitLattice> {
+  const { blank, directions, last, resolution, steps } = task;
+  if (!directions) return fitLattice(subject, task, last, resolution, steps, random);
+  const outline = outlineAlong(blank, directions);
+  const frame = { ...blank.frame, ...outline.frame, directions: [], pieces: null, logarithmic: false };
+  const groundwork = { blank: blankFit({ ...blank, ...outline, frame }), rivals: [] };
+  const before = last && { ...last, ...outline, directions: undefined };
+  const { fit, work } = fitLattice(
+    subjectAlong(subject, directions),
+    groundwork,
+    before,
+    resolution,
+    steps,
+    random,
+  );
+  const { centre, scale, size } = blank.frame;
+  const whole = {
+    frame: { centre, scale, size },
+    spread: (last ?? blank).spread,
+    proportional: blank.proportional,
+  };
+  return { fit: fit && { ...fit, ...whole, directions }, work };
 }
 
 export function runLatticeTask(subject: Subject, task: LatticeTask, random: Random): LatticeResult {
-  const { last, resolution, steps } = task;
+  const { last, steps } = task;
   const { meter, layout } = subject;
-  const { fit, work } = attempt(() => fitLattice(subject, task, last, resolution, steps, random), {
+  const { fit, work } = attempt(() => fitStage(subject, task, random), {
     fit: null,
     work: 0,
   });

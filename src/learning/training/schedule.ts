@@ -85,6 +85,8 @@ export interface TrainingResult {
   start?: { fit: NetworkFit; warpable: number[]; viscosity: number[]; steps?: number };
   /** With `start`: whether the problem has more structure than a network is likely to hold. */
   intricate?: boolean;
+  /** And the few directions along which alone a system varies, if it has such. */
+  directions?: number[][];
   step?: Step;
   appraisal?: Appraisal | 'rough';
   grown?: NetworkFit;

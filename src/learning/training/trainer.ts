@@ -14,6 +14,7 @@ import { reusedMemory } from '../kernels/workspace.js';
 import type { NetworkFit } from '../network/form.js';
 import { firstFit, fitOver, type Outline } from '../setup/frame.js';
 import { withProportions } from '../setup/proportions.js';
+import { subspaceOf } from '../setup/subspace.js';
 import { rivalDistances, viscosityFor, withViscosity } from '../setup/viscosity.js';
 import { March } from '../sweeping/march.js';
 import { sweptSubject } from '../sweeping/substeps.js';
@@ -60,7 +61,12 @@ function start(
   const { fit } = viscous === subject ? plain : firstFit(viscous, outline, steps, random);
   // A warp can follow one family of characteristics exactly, so it is no use where there may be several.
   const warpable = viscous === subject ? warpableOf(subject, outline, fit) : [];
-  return { work: 0, start: { fit, viscosity, warpable, steps }, intricate: plain.intricate };
+  return {
+    work: 0,
+    start: { fit, viscosity, warpable, steps },
+    intricate: plain.intricate,
+    directions: subspaceOf(subject, outline.points, fit.frame),
+  };
 }
 
 export type LearningTask = TrainingTask | SweepTask | LatticeTask;

@@ -3,6 +3,7 @@ import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
 import { pulledIn } from '../../core/model/enclosure.js';
 import { Random } from '../../core/sampling/random.js';
 import type { Linearisation } from '../equation/linearisation.js';
+import { balance } from './balance.js';
 import { displace } from './displace.js';
 
 const PAIRS = 12;
@@ -11,8 +12,11 @@ const GAP = 0.1;
 const STIFFER = 0.3;
 
 /** The rate at which the linearised process forgets its start, or its weight changes. No step may be much longer than 1 over it. */
-export const stiffnessOf = (linearisation: Linearisation): number =>
-  Math.max(...linearisation.withSiblings().map(stiffnessOfEquation));
+export function stiffnessOf(linearisation: Linearisation): number {
+  const each = linearisation.withSiblings();
+  if (linearisation.peers) balance(each);
+  return Math.max(...each.map(stiffnessOfEquation));
+}
 
 function stiffnessOfEquation(linearisation: Linearisation): number {
   const { subject, fit, operator } = linearisation;
@@ -33,7 +37,7 @@ function stiffnessOfEquation(linearisation: Linearisation): number {
     });
     const gapIn = (key: keyof typeof first): number =>
       rootMeanSquare(first[key].map((entry, i) => entry - second[key][i] || 0));
-    return gapIn('speed') / gapIn('place') + Math.abs(operator.growth) + operator.leaving;
+    return gapIn('speed') / gapIn('place') + Math.abs(operator.growth) + linearisation.leaving;
   };
   return quantile([0, ...finiteOnly(listOf(PAIRS, (pair) => attempt(() => rateOf(pair), NaN)))], 1 - STIFFER);
 }

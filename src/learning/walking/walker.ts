@@ -7,9 +7,9 @@ import type { Linearisation } from '../equation/linearisation.js';
 import type { NoiseFactor } from '../equation/noise.js';
 import { noiseOf, Path, type Choosing } from '../equation/path.js';
 import type { Residual } from '../equation/residual.js';
+import { balance } from './balance.js';
 import { legOf, PathGrid, type Leg } from './path-grid.js';
 import { Stepper } from './stepper.js';
-import { switchingRateOf } from './switching-rate.js';
 
 // A walker follows the linearised process over the nodes of a `PathGrid`. A `Stepper` moves it from one to the next, and the
 // problem's conditions act on it through their hooks.
@@ -84,7 +84,7 @@ export class Walker extends Path {
   }
 
   private findSwitchingRate(): void {
-    this.switchingRate = switchingRateOf(this.linearisations);
+    this.switchingRate = balance(this.linearisations);
     this.jumpTimes.setIntensity(switchingKindOf(this.linearisation.subject), this.switchingRate);
   }
 
@@ -147,7 +147,7 @@ export class Walker extends Path {
       // The trapezoid rule's correction to the last step.
       if (node > 0)
         this.logWeight +=
-          0.5 * (operator.growth + operator.leaving - growth) * (times[node] - times[node - 1]);
+          0.5 * (operator.growth + linearisation.leaving - growth) * (times[node] - times[node - 1]);
       this.logWeight = Math.min(this.logWeight, MOST_LOG_WEIGHT);
       this.integral += this.share * residual.value * this.weight;
       for (let n = 0; n < conditions.length; n++) conditions[n].read?.(x, residual);
@@ -165,7 +165,7 @@ export class Walker extends Path {
         ({ operator } = linearisation);
       }
       if (leapt) linearisation.moveTo(this, x, false);
-      growth = operator.growth + operator.leaving;
+      growth = operator.growth + linearisation.leaving;
 
       this.noise.update(operator);
       for (let n = 0; n < conditions.length; n++) conditions[n].depart?.(x);

@@ -160,6 +160,7 @@ interface StoredLattice extends Pick<
   'smooth' | 'proportional' | 'frame' | 'spread' | 'pathHorizon'
 > {
   knots: number[][];
+  directions?: number[][];
   times: number[];
   level: number;
   packed: string;
@@ -235,6 +236,7 @@ interface StoredLearning {
   refining: {
     blank: StoredNetwork;
     rivals: number[];
+    directions?: number[][];
     ended: boolean;
     fit: StoredLattice | null;
     stage: number;
@@ -261,6 +263,7 @@ interface StoredLearning {
       | 'rough';
     grown?: StoredNetwork;
     intricate?: boolean;
+    directions?: number[][];
     survey?: StoredSurvey;
     lattice?: StoredLattice;
     marched?: { slices: StoredSlice[]; leftovers: StoredLeftovers };
