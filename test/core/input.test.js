@@ -25,7 +25,7 @@ test.each([
   ['x0', { x0: [1, NaN] }],
   ['x0', { x0: 3 }],
   ['x0', { x0: ['1', 2] }],
-  ['T', { T: Infinity }],
+  ['T', { T: -Infinity }],
   ['T', { T: undefined }],
   ['T', { t0: 2 }],
   ['t0', { t0: '0' }],

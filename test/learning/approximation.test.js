@@ -125,12 +125,7 @@ describe.each([
 });
 
 test.each([
-  [
-    'a flux',
-    0,
-    undefined,
-    ([, own], x, { walls }) => own.residualAt({ t: 0.7 }, x, walls[0], Float64Array.of(0.6, 0, 0.8)),
-  ],
+  ['a flux', 0, undefined, ([, own], x) => own.residualAt({ t: 0.7 }, x, 0, Float64Array.of(0.6, 0, 0.8))],
   ['a date on which one stops', 9, [0.7], ([own], x) => own.residualAt({ t: 0.7 }, x)],
   ['a date on which one waits', -9, [0.7], ([own], x) => own.residualAt({ t: 0.7 }, x)],
   [

@@ -23,7 +23,7 @@ function swept(problem, reads, sweeps, smooth = true, seed = 1) {
   const train = trainerOf(subject);
   const random = new Random().seed(seed);
   while (sweeping.richness < sweeps) {
-    const tasks = nextSweepTasks(sweeping, shapeOf(subject)).filter(({ kind }) => kind !== 'appraise');
+    const tasks = nextSweepTasks(sweeping, shapeOf(subject), 1).filter(({ kind }) => kind !== 'appraise');
     acceptSweepRound(
       sweeping,
       tasks.map((task) => train(task, random)),

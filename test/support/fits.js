@@ -71,7 +71,7 @@ export function randomExpansion(d, { logarithmic = false, seed = 1 } = {}) {
   const slices = [0, 0.5, 0.9, 1.5, 2].map((t) => {
     const normals = new Float64Array(layout.size);
     random.normals(normals, normals.length);
-    return layout.store(t, normals, 13);
+    return { t, ...layout.store(normals, 13) };
   });
   return { smooth: false, proportional: false, frame, spread, basis, slices, breadth: 1 };
 }

@@ -1,6 +1,5 @@
 import { drawnBySize } from '../../core/arrays.js';
 import { Random } from '../../core/sampling/random.js';
-import { thin } from '../../diffusions/leaps/jump-times.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Path } from '../equation/path.js';
 import type { Condition } from './condition.js';
@@ -26,16 +25,15 @@ export class Coupling implements Condition {
     const { subject, operator } = linearisation;
     const kind = switchingKindOf(subject);
     if (candidate < 0 || jumpTimes.kinds[candidate] !== kind) return false;
-    const share = linearisation.leaving / jumpTimes.intensities[kind];
-    const { jumps, weight } = thin(share, 1 - share, random.seed(jumpTimes.keys[candidate]).uniform());
-    path.likelihood *= weight;
-    if (!jumps) return false;
-    const { index } = drawnBySize(
+    const { leaving } = linearisation;
+    if (random.seed(jumpTimes.keys[candidate]).uniform() * jumpTimes.intensities[kind] >= leaving)
+      return false;
+    const { index, total } = drawnBySize(
       operator.coupling.map((_, n) => linearisation.rateTo(n)),
       random.uniform(),
     );
     path.heir = subject.layout.others[index];
-    path.likelihood *= operator.coupling[index] / linearisation.rateTo(index);
+    path.likelihood *= (operator.coupling[index] / linearisation.rateTo(index)) * (total / leaving);
     return false;
   }
 }

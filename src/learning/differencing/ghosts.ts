@@ -38,6 +38,11 @@ function openEnd(mesh: Mesh, p: number): Ghost {
 /** With no end and no discount, a slope that is carried on would never let u rest. Paths that leave for good keep their g. */
 const anchoredEnd = (p: number): Ghost => ({ terms: [], side: (_clock, last) => last[p] });
 
+const pinnedTo = (model: Model, wall: WallFace, x: Float64Array): Ghost => ({
+  terms: [],
+  side: (clock) => valueOnWall(model, wall, clock, x),
+});
+
 /** The width of the cell that holds a point, along a unit vector. */
 const cellAt = ({ splines }: Mesh, x: Float64Array, direction: number[]): number =>
   sum(splines.axes.map((axis, i) => Math.abs(direction[i]) * axis.widthAt(cellOf(axis.nodes, x[i]))));
@@ -60,6 +65,9 @@ function beyondWall(model: Model, { domain }: Enclosure, mesh: Mesh, p: number, 
   const probe = foot.map((entry, i) => entry + depth * inward[i]);
   if (!probe.every(Number.isFinite)) return UNREAD;
   domain!.project(foot);
+  // Walls that have closed in to less than two cells leave nothing to go on from.
+  if (wall.moves && !domain!.contains(foot.map((entry, i) => entry + 2 * depth * inward[i])))
+    return wall.absorbs ? pinnedTo(model, wall, foot) : anchoredEnd(p);
   const factor = wall.absorbs ? out / depth : -1;
   return {
     terms: mesh.cornersAround(probe).map(({ node, weight }) => ({ node, weight: factor * weight })),
@@ -119,8 +127,7 @@ export class Ghosts {
       if (isInner[p]) return null;
       if (!isRead[p]) return UNREAD;
       const pinned = pinningAt(x);
-      if (pinned)
-        return { terms: [], side: (clock) => valueOnWall(model, pinned, clock, domain!.project(x.slice())) };
+      if (pinned) return pinnedTo(model, pinned, domain!.project(x.slice()));
       const crossed = walls.filter(({ face }) => face.distance(x) < 0);
       const wall = crossed.find(({ absorbs }) => absorbs) ?? crossed.at(0);
       if (wall) return beyondWall(model, enclosure, mesh, p, wall);

@@ -69,11 +69,11 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     return (Math.abs(this.operator.coupling[n]) * units[values[1 + n]]) / units[values[0]];
   }
 
-  /** The sum of those. */
+  /** The sum of those, as far as the candidates allow. */
   get leaving(): number {
     let total = 0;
     for (let n = 0; n < this.operator.coupling.length; n++) total += this.rateTo(n);
-    return total;
+    return total > 0 ? Math.min(total, this.peers!.intensity) : 0;
   }
 
   /** This one, and those of the other equations of its system. */

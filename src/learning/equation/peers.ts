@@ -14,6 +14,8 @@ const NUDGE = 1e-6;
 export class Peers {
   /** The unit in which a path weighs each equation's errors. */
   readonly units: Float64Array;
+  /** The intensity of a path's candidates for a change of equation, once it is known. */
+  intensity = Infinity;
   private readonly evaluators: PointEvaluator[] = [];
   private readonly outcomes: Outcome[];
   private readonly all: Float64Array;

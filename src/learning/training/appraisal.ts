@@ -85,6 +85,10 @@ interface SampledPath {
   growths: number[];
 }
 
+/** The unit of one equation of a system over that of another. */
+const unitRatio = ({ linearisation: { peers } }: Walker, first: number, second: number): number =>
+  peers ? peers.units[first] / peers.units[second] : 1;
+
 /** One node and the end of each of some paths, less those on which the user's functions fail. */
 function samplePaths(walker: Walker, steps: number, random: Random): SampledPath[] {
   const { subject, approximation } = walker.linearisation;
@@ -92,6 +96,8 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
   const count = pathsFor(PATHS, steps);
   // The part of its horizon for which a path matters.
   const lasting = subject.model.endless ? 2 / LIFETIMES : 1;
+  const home = walker.equation;
+  const unitOf = (equation: number): number => unitRatio(walker, equation, home);
   const follow = (path: number): SampledPath[] => {
     const start = nthStart(subject.starts, path);
     const x = Float64Array.from(start.x);
@@ -108,7 +114,7 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
           t: walker.t,
           x: x.slice(),
           y: (base?.y ?? x).slice(),
-          weight: lasting * steps * walker.share * walker.weight,
+          weight: lasting * steps * walker.share * walker.weight * unitOf(walker.equation),
         };
       },
       'never',
@@ -116,7 +122,7 @@ function samplePaths(walker: Walker, steps: number, random: Random): SampledPath
     return [
       {
         node: visits[0],
-        end: { t: subject.model.T, x, y: x, weight: walker.weight },
+        end: { t: subject.model.T, x, y: x, weight: walker.weight * unitOf(walker.reached) },
         lifetime:
           (growths.length / walker.grid.nodes) *
           (1 + ((walker.switchingRate ?? 0) * subject.horizon) / steps),
@@ -299,7 +305,11 @@ function appraiseOn(walker: Walker, steps: number, random: Random): Appraisal | 
   );
   const farJump =
     Math.max(
-      ...equations.map((k) => walker.startingIn(k, () => farJumpOf(walker, nodes, ends, segmentsOf('x')))),
+      ...equations.map(
+        (k) =>
+          unitRatio(walker, walker.equation, k) *
+          walker.startingIn(k, () => farJumpOf(walker, nodes, ends, segmentsOf('x'))),
+      ),
     ) + (isLattice(fit) || subject.fades ? 0 : survivorsJump(walker, nodes, survival, steps, random));
   const spread = spreadOf(
     linearisation,

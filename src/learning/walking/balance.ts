@@ -13,7 +13,7 @@ import { displace } from './displace.js';
 const PLACES = { count: 16, spreads: 1.5 };
 /** Candidates come `margin` times as often as all but the `exceeding` share of those ask, within these counts over the horizon. */
 const RATE = { margin: 1.3, exceeding: 0.05, least: 0.5, most: 4096 };
-const UNIT_ROUNDS = 32;
+const UNIT_STEPS = 32;
 
 /** At one place: the size of ũ, the slope of f in it, and the sizes of its slopes in the others. */
 interface Reading {
@@ -48,15 +48,18 @@ export function balance(linearisations: Linearisation[]): number {
     );
   const sizes = readings.map((own) => rootMeanSquare(own.map(({ size }) => size)) || fit.frame.size);
   const growths = readings.map((own) => mean(own.map(({ growth }) => growth)));
-  // The units h solve λh = |C|h + sizes/horizon for the mean slopes C, where λ is just above the rate at which that grows.
+  // Errors of the size of ũ arise all the time, and travel by the mean slopes, in size.
+  const step = subject.horizon / UNIT_STEPS;
   units.set(sizes);
-  for (let round = 0; round < UNIT_ROUNDS; round++) {
+  for (let n = 0; n < UNIT_STEPS; n++) {
     const inflows = readings.map(
       (own, k) => mean(own.map((reading) => inflowOf(reading, k))) + sizes[k] / subject.horizon,
     );
-    const own = inflows.map((inflow, k) => growths[k] + inflow / units[k]);
-    const rate = Math.max(mean(own), ...growths.map((growth) => growth + 1 / subject.horizon));
-    inflows.forEach((inflow, k) => (units[k] = Math.sqrt((units[k] * inflow) / (rate - growths[k]))));
+    inflows.forEach((inflow, k) => {
+      units[k] =
+        (units[k] * (1 + step * Math.max(0, growths[k])) + step * inflow) /
+        (1 + step * Math.max(0, -growths[k]));
+    });
   }
   const rates = readings.map((own, k) =>
     quantile([0, ...own.map((reading) => inflowOf(reading, k) / units[k])], 1 - RATE.exceeding),

@@ -84,7 +84,7 @@ export class Walker extends Path {
   }
 
   private findSwitchingRate(): void {
-    this.switchingRate = balance(this.linearisations);
+    this.switchingRate = this.linearisation.peers!.intensity = balance(this.linearisations);
     this.jumpTimes.setIntensity(switchingKindOf(this.linearisation.subject), this.switchingRate);
   }
 

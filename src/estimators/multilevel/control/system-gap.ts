@@ -51,7 +51,8 @@ function stopsOn(
         worth: sized(rule.ifStopped),
       };
       stops.push(stop);
-      if (rule.exercises) ruled ??= stop;
+      // A path that has just come from another equation makes no choice until its next node.
+      if (rule.exercises && !(afterDate && walker.node === 0)) ruled ??= stop;
       if (walker.node % 2 === 0 || walker.onDate || stop === ruled)
         bestOfHalf = Math.max(bestOfHalf, stop.worth);
     },
