@@ -2,6 +2,8 @@ import { defineConfig, type Options } from 'tsup';
 
 // Development dependencies (@stdlib, ml-matrix) are bundled. Dependencies and peers stay external.
 const shared: Options = { target: 'es2022', splitting: true, metafile: true };
+// The code ships three times over, and people step through Node's ESM build alone.
+const copy: Options = { minifyIdentifiers: true, minifySyntax: true };
 const entries = { index: 'src/index.ts', problems: 'src/problems/index.ts', ndarray: 'src/ndarray.ts' };
 const nodeEntries = { ...entries, cluster: 'src/cluster.ts' };
 const hosted =
@@ -33,6 +35,7 @@ export default defineConfig([
   {
     ...node,
     format: 'cjs',
+    ...copy,
     entry: nodeEntries,
     treeshake: true,
     define: { 'import.meta.url': 'moduleUrl' },
@@ -42,6 +45,7 @@ export default defineConfig([
     ...shared,
     format: 'esm',
     platform: 'browser',
+    ...copy,
     outDir: 'dist/browser',
     entry: { ...entries, 'web-worker': 'src/runtime/web/worker.ts' },
     esbuildOptions: hosted('web/host'),

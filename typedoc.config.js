@@ -12,6 +12,8 @@ const GUIDES = [
   'many-dimensions',
   'walls',
   'jumps',
+  'stationary',
+  'systems',
   'surfaces',
   'parallel',
   'long-runs',

@@ -1,5 +1,5 @@
 // npm run bench:coverage [-- name or group… --seeds 40 --from 0]. How often does the interval hold the truth?
-// The group `generated` takes --problems 300 --first 1000, and --network 1.
+// The group `generated` takes --problems 300 --first 1000, --network 1, and --variant robin, moving, endless or coupled.
 import { CASES, GROUPS } from './coverage-cases.js';
 import { coverGenerated } from './generated.js';
 import { flags, format, halfWidth, hardware, inParallel, median, seedsUpTo, table } from './tools.js';
@@ -10,6 +10,7 @@ const { seeds, from, words, ...drawing } = flags({
   problems: 300,
   first: 1000,
   network: 0,
+  variant: '',
 });
 const labels = Object.keys(CASES).filter(
   (label) =>

@@ -7,9 +7,16 @@ import { format, halfWidth, inParallel, median, table, timed } from './tools.js'
 const TARGET = { converged: 0.92, unbounded: 0.01, held: 0.95 };
 const BATCH = 10;
 
-export const solveGenerated = (numbers, multilevel) =>
+export const solveGenerated = (numbers, multilevel, variant) =>
   numbers.map((number) => {
-    const { problem, form, tolerance, seconds: maxSeconds, truth, slack } = generatedCase(number);
+    const {
+      problem,
+      form,
+      tolerance,
+      seconds: maxSeconds,
+      truth,
+      slack,
+    } = generatedCase(number, variant ?? undefined);
     const solution = timed(() =>
       solve(problem, { tolerance, maxSeconds, seed: number, multilevel: multilevel ?? undefined }),
     );
@@ -18,13 +25,13 @@ export const solveGenerated = (numbers, multilevel) =>
   });
 
 /** Prints the runs that missed or did not converge, and a summary. Returns whether the targets are met. */
-export async function coverGenerated({ problems, first, network }) {
+export async function coverGenerated({ problems, first, network, variant }) {
   // A pin on the remainder leaves out the lattice and plain paths, which shows how more coordinates would fare.
   const multilevel = network ? { controlVariate: 'learned', copies: 4 } : null;
   const numbers = Array.from({ length: problems }, (_, k) => first + k);
   const batches = numbers
     .filter((_, k) => k % BATCH === 0)
-    .map((_, k) => [numbers.slice(BATCH * k, BATCH * (k + 1)), multilevel]);
+    .map((_, k) => [numbers.slice(BATCH * k, BATCH * (k + 1)), multilevel, variant || null]);
   const row = table('Generated problems that missed, or did not converge', [
     'number',
     'parts',

@@ -5,7 +5,7 @@ import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
 import { size } from './size.js';
 import { surfaces } from './surfaces.js';
-import { constrained, diffusions, leaps, rough } from './targets.js';
+import { constrained, diffusions, endless, leaps, rough, systems } from './targets.js';
 import { flags, hardware } from './tools.js';
 
 const { trees, threads, memory, dimension } = nested;
@@ -20,6 +20,8 @@ const SECTIONS = {
   constrained,
   rough,
   leaps,
+  endless,
+  systems,
   surfaces,
   trees,
   threads,

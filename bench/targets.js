@@ -119,3 +119,9 @@ export function leaps({ seeds, only }) {
     row(name, theirs, own.value - CASES[name].truth(), ours, solved.error, ours / theirs);
   }
 }
+
+export const endless = ({ seeds, only }) =>
+  targets('No end, and more walls', chosen(Object.keys(GROUPS.endless), only), seeds);
+
+export const systems = ({ seeds, only }) =>
+  targets('Systems', chosen(Object.keys(GROUPS.systems), only), seeds);

@@ -63,6 +63,8 @@ const PRINTS = {
   'first-solve.ts': /= 0\.09.*converged/,
   'heston-portfolio.ts': /utility -0\.35[^]*invest 0\.[45]/,
   'long-run.ts': /^57\.[23].*converged/,
+  'perpetual-put.ts': /price 23\.2.*converged.*\nexercise below about 5[2-5]/,
+  'swing-option.ts': /4 left: 22\.[56].*converged.*\n1 left: .*converged/,
   'profile.ts': /Wrote profile\.svg/,
   'steer-double-well.ts':
     /value 1\.9[2-5].*\nsteered cost (1\.9|1\.89).*\nunsteered cost 3\.[123][^]*Wrote steering\.svg/,

@@ -9,7 +9,17 @@ import { Redis } from 'ioredis';
 import { ClusterError, EvaluationError, solve, solveMany } from 'nested-pde';
 import { solveManyOnCluster, solveOnCluster } from 'nested-pde/cluster';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
-import problem, { burgers, knockOut, leaping, ring, wells, wide } from '../fixtures/problems.js';
+import problem, {
+  burgers,
+  knockOut,
+  leaping,
+  piston,
+  regimes,
+  ring,
+  stationary,
+  wells,
+  wide,
+} from '../fixtures/problems.js';
 import { fixture, run, until } from '../support/processes.js';
 import { freePort, startRedis, startWorker, stop } from '../support/redis.js';
 import { folderInPackage, writeSnippets } from '../support/snippets.js';
@@ -82,6 +92,9 @@ test('so is an expansion', async () => {
 test.each([
   ['walls and early exercise', knockOut],
   ['jumps and events', leaping],
+  ['problems with no end', stationary],
+  ['systems', regimes],
+  ['walls that move and cool', piston],
 ])('%s give the bits of a local run', async (_, make) => {
   await addWorker();
   const options = { tolerance: 2e-3, seed: 1 };

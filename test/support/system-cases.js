@@ -5,7 +5,7 @@ import { dot, fill } from './vectors.js';
 const indices = (count) => fill(count, 0).map((_, k) => k);
 
 /** Along the unit vector `along`, with noise in every coordinate. */
-export function brusselator({ system }, along) {
+function brusselator({ system }, along) {
   return system({
     x0: along.map((entry) => 0.7 * entry),
     T: 2,

@@ -89,6 +89,9 @@ export function withMovingParts(
     lower: still.domain.lower.slice(),
     upper: still.domain.upper.slice(),
   });
+  const bounded = Int32Array.from(
+    new Set([...still.domain.bounded, ...parts.flatMap(({ coordinates }) => coordinates)]),
+  );
   const exactlyAt = remembered((t) => {
     const [box, walls, shapes] = [stillBox(), [...still.walls], [...still.domain.shapes]];
     for (const part of parts) {
@@ -107,7 +110,7 @@ export function withMovingParts(
     // Walls that have passed each other leave a single place.
     for (let i = 0; i < x0.length; i++)
       if (box.lower[i] > box.upper[i]) box.lower[i] = box.upper[i] = (box.lower[i] + box.upper[i]) / 2;
-    return { walls, domain: new Domain(box.lower, box.upper, shapes, x0) };
+    return { walls, domain: new Domain(box.lower, box.upper, shapes, x0, bounded) };
   });
   const jumps = new Set(parts.flatMap((part) => part.jumps.map((t) => dates.add(t))));
   const onSide =

@@ -6,20 +6,17 @@ const BISECTIONS = 50;
 
 /** Where the process lives, if that is not all of space. The solver calls the user's functions nowhere else. */
 export class Domain {
-  /** The coordinates that have a bound. */
-  readonly bounded: Int32Array;
-
   /** It is the part of a box that is inside all `shapes`. `anchor` is a point of it. */
   constructor(
     readonly lower: Float64Array,
     readonly upper: Float64Array,
     readonly shapes: Face[],
     private readonly anchor: Float64Array,
-  ) {
-    this.bounded = Int32Array.from(
+    /** The coordinates that have a bound, or may have one. */
+    readonly bounded = Int32Array.from(
       range(lower.length).filter((i) => lower[i] > -Infinity || upper[i] < Infinity),
-    );
-  }
+    ),
+  ) {}
 
   contains(x: Float64Array): boolean {
     const { bounded, lower, upper, shapes } = this;

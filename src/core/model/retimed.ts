@@ -1,4 +1,4 @@
-import type { Enclosure } from './enclosure.js';
+import { remembered, type Enclosure } from './enclosure.js';
 import type { Clock, Coefficient, Data } from './functions.js';
 import type { Destination, EventRule, JumpLaw } from './leap-laws.js';
 import { horizonOf, mapEquations, type Model, type Start } from './model.js';
@@ -42,6 +42,9 @@ function onSolversClock(model: Model, timeChange: TimeChange): Model {
       robin: robin && ((clock, x, u) => robin(timeChange.read(clock), x, u)),
     })),
   });
+  const [at, before] = (['at', 'before'] as const).map((side) =>
+    remembered((t) => wallsOnClock(moving![side](timeChange.read({ t })))),
+  );
   const jumps = model.jumps.map(({ rate, to, compensated, gain }): JumpLaw => ({
     rate: (clock, x) => rate(timeChange.read(clock), x) * timeChange.rate,
     to: moveOnClock(to),
@@ -64,8 +67,8 @@ function onSolversClock(model: Model, timeChange: TimeChange): Model {
     events,
     walls: wallsOnClock(model).walls,
     moving: moving && {
-      at: (clock) => wallsOnClock(moving.at(timeChange.read(clock))),
-      before: (clock) => wallsOnClock(moving.before(timeChange.read(clock))),
+      at: ({ t }) => at(t),
+      before: ({ t }) => before(t),
     },
     exercise: exercise && {
       ...exercise,

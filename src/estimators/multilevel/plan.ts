@@ -86,6 +86,8 @@ export interface PlainFacts {
 /** The conditions on paths, as far as the planner needs them. */
 export interface Constraints {
   endless: boolean;
+  /** Whether any wall moves. */
+  moving: boolean;
   /** In a system, what each equation has of its own. All other facts are then those of them all together. */
   equations: { reads: Reads; creased: boolean }[];
   /** Whether it has no wall, no event and no right to stop. */

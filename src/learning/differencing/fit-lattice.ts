@@ -79,8 +79,8 @@ function slicesAt(
 /** On a long horizon, steps are graded so that this many would resolve the layer at T. */
 const FIRST_STEPS = 12;
 
-/** The work at one node: for a linearisation beyond its calls of f, for a product with the matrix, for a comparison, and for a date. */
-const NODE_WORK = { linearise: 100, product: 20, compare: 130, date: 2500 };
+/** The work at one node: for a linearisation beyond its calls of f, for a product with the matrix, for a comparison, for a date, and for walls that move. */
+const NODE_WORK = { linearise: 100, product: 20, compare: 130, date: 2500, enclose: 700 };
 
 /** A lattice that is finer than the `last`. Null if its values overflow. */
 export function fitLattice(
@@ -105,7 +105,7 @@ export function fitLattice(
       Math.sqrt(subject.model.d) *
       (descent.iterations * (NODE_WORK.linearise + (1 + subject.layout.width) * callCost(shapeOf(subject))) +
         descent.system.products * NODE_WORK.product +
-        descent.stepsTaken * NODE_WORK.compare +
+        descent.stepsTaken * (NODE_WORK.compare + (subject.model.moving ? NODE_WORK.enclose : 0)) +
         subject.dates.length * NODE_WORK.date);
 
   const relaxations = (): number => subject.horizon * stiffnessOf(new Linearisation(subject, last ?? blank));

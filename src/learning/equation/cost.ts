@@ -1,7 +1,7 @@
 import { sum } from '../../core/arrays.js';
 import { shapeCountOf } from '../../core/model/enclosure.js';
 import type { Layout } from '../../core/model/layout.js';
-import { SECOND, terminalCost } from '../../core/work.js';
+import { movingWallsCost, SECOND, terminalCost } from '../../core/work.js';
 import { isDense } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Basis, ExpansionFit } from '../expansion/form.js';
@@ -18,6 +18,7 @@ export interface Shape {
   noiseColumns: number;
   /** Walls that are given by a distance. */
   shapes?: number;
+  moving?: boolean;
   /** The landings of jumps at which ũ is evaluated for each node. */
   landings?: number;
 }
@@ -38,6 +39,7 @@ export const shapeOf = ({ layout, model, intensities = [], horizon }: Subject): 
   layout,
   noiseColumns: model.sigma.columns,
   shapes: shapeCountOf(model),
+  moving: model.moving !== null,
   landings: sum(jumpDrawsOf(intensities, horizon)),
 });
 
@@ -80,7 +82,10 @@ export const blankNetwork = (smooth: boolean): NetworkOutline => ({
 });
 
 /** The work at one node of a path: ũ, the tangent of f, and the step. */
-export function evaluationCost(shape: Shape, fit: ExpansionFit | LatticeFit | NetworkOutline): number {
+export const evaluationCost = (shape: Shape, fit: ExpansionFit | LatticeFit | NetworkOutline): number =>
+  nodeCost(shape, fit) + (shape.moving ? movingWallsCost(shape.layout.d) : 0);
+
+function nodeCost(shape: Shape, fit: ExpansionFit | LatticeFit | NetworkOutline): number {
   const { layout, noiseColumns, shapes = 0, landings = 0 } = shape;
   const { d, rows } = layout;
   if ('knots' in fit)

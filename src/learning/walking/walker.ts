@@ -84,7 +84,11 @@ export class Walker extends Path {
   }
 
   private findSwitchingRate(): void {
+    // Each thread does this once, so it is no part of any block's count.
+    const { meter } = this.linearisation.subject;
+    const { f, g } = meter;
     this.switchingRate = this.linearisation.peers!.intensity = balance(this.linearisations);
+    Object.assign(meter, { f, g });
     this.jumpTimes.setIntensity(switchingKindOf(this.linearisation.subject), this.switchingRate);
   }
 

@@ -85,6 +85,7 @@ function fromVersion2(state: StoredState): StoredState {
   const constraints = plan.constraints && {
     ...plan.constraints,
     endless: false,
+    moving: false,
     equations: [],
     onlyJumps: false,
     eventDates: 0,

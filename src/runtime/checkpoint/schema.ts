@@ -86,6 +86,7 @@ export interface StoredMultilevelPlan {
     dates: number | 'any' | null;
     worthless: number | null;
     endless: boolean;
+    moving: boolean;
     equations: { reads: StoredReads; creased: boolean }[];
     onlyJumps: boolean;
     eventDates: number;

@@ -89,7 +89,7 @@ class Grid {
         if (depth < 1e-9) continue;
         if (value) return value(t, x);
         inside[axis] = at;
-        paid += flux ? depth * flux(t, inside) : 0;
+        paid += flux && flux.length < 3 ? depth * flux(t, inside) : 0;
       }
     return paid + this.interpolate(u, inside);
   }
@@ -123,11 +123,16 @@ function jumpTerms({ problem: { jumps }, moves }, grid, u, t) {
   });
 }
 
-/** Takes u from `to` back to `from`. */
-function descend(box, grid, u, from, to) {
+/** How to take one equation from `to` back to `from`: the steps that it needs, and one of them. */
+function stepperOf({ box, grid, u }, sheets, from, to) {
   const { problem, addedVariance } = box;
   const { nodes, h, stride, d } = grid;
   const { f, exercise } = problem;
+  const all = new Float64Array(sheets.length);
+  const allAt = (p) => {
+    for (let k = 0; k < all.length; k++) all[k] = sheets[k].u[p];
+    return all;
+  };
   const coefficientsAt = (t) =>
     nodes.map(({ x }) => {
       const drift = read(problem.mu, t, x);
@@ -140,12 +145,11 @@ function descend(box, grid, u, from, to) {
   const steps =
     Math.ceil((1.3 * (largest + addedVariance) * (to - from)) / COARSEST[d - 1] ** 2) *
     Math.round((COARSEST[d - 1] / h) ** 2);
-  const dt = (to - from) / steps;
   const [du, d2u] = [new Float64Array(d), new Float64Array(d * d)];
   const next = u.slice();
   let coefficients = coefficientsAt(to);
   let jumping;
-  for (let n = 1; n <= steps; n++) {
+  const step = (n, dt) => {
     const t = to - (n - 0.5) * dt;
     if (varies) coefficients = coefficientsAt(t);
     grid.extend(u, t + dt / 2);
@@ -163,57 +167,76 @@ function descend(box, grid, u, from, to) {
           (u[p + stride + 1] - u[p + stride - 1] - u[p - stride + 1] + u[p - stride - 1]) / (4 * h * h);
         rate += c[1] * du[1] + 0.5 * c[3] * d2u[3] + c[4] * d2u[1];
       }
-      next[p] = u[p] + dt * (rate + f(t, x, u[p], du, d2u) + (jumping?.[k] ?? 0));
+      next[p] = u[p] + dt * (rate + f(t, x, u[p], du, d2u, allAt(p)) + (jumping?.[k] ?? 0));
     }
     for (const { nodes: own, value } of grid.ends)
       if (value) for (const { p, x } of own) next[p] = value(t - dt / 2, x);
     if (exercise && !exercise.dates)
-      for (const { p, x } of nodes) next[p] = Math.max(next[p], exercise.payoff(t - dt / 2, x));
-    u.set(next);
+      for (const { p, x } of nodes) next[p] = Math.max(next[p], exercise.payoff(t - dt / 2, x, allAt(p)));
+  };
+  return { steps, step, finish: () => u.set(next) };
+}
+
+function descend(sheets, from, to) {
+  const steppers = sheets.map((sheet) => stepperOf(sheet, sheets, from, to));
+  const steps = Math.max(...steppers.map((own) => own.steps));
+  for (let n = 1; n <= steps; n++) {
+    for (const { step } of steppers) step(n, (to - from) / steps);
+    for (const { finish } of steppers) finish();
   }
 }
 
 /** u just before a date, from the function just after it. */
-function beforeDate({ exercise, events }, t, after) {
+function beforeDate({ exercise, events }, t, after, allAt) {
   const [happens, stops] = [events?.dates.includes(t), exercise && (exercise.dates?.includes(t) ?? true)];
   return (x) => {
     let value = happens ? (events.pays?.(t, x) ?? 0) : 0;
     if (!(happens && events.ends?.(t, x)))
       value += happens && events.to ? after(events.to(t, x), true) : after(x, false);
-    return stops ? Math.max(value, exercise.payoff(t, x)) : value;
+    return stops ? Math.max(value, exercise.payoff(t, x, allAt(x))) : value;
   };
 }
 
-function solveOn(box, grid) {
-  const { problem } = box;
-  const { T, g, exercise, events } = problem;
-  const dates = [...(exercise?.dates ?? []), ...(events?.dates ?? [])];
-  const u = new Float64Array(grid.size);
-  for (const { p, x } of grid.nodes) u[p] = grid.cellMean(x, g);
-  const pass = (t, smooth) => {
-    const later = u.slice();
-    const before = beforeDate(problem, t, (x, moved) =>
-      moved ? grid.landing(later, t, x) : smooth(later, x),
+function solveOn(boxes, h) {
+  const sheets = boxes.map((box) => {
+    const grid = new Grid(box.sides, h);
+    const u = new Float64Array(grid.size);
+    for (const { p, x } of grid.nodes) u[p] = grid.cellMean(x, box.problem.g);
+    return { box, grid, u };
+  });
+  const { T, x0 } = boxes[0].problem;
+  const dates = boxes.flatMap(({ problem }) => [
+    ...(problem.exercise?.dates ?? []),
+    ...(problem.events?.dates ?? []),
+  ]);
+  const pass = (t) => {
+    const later = sheets.map(({ u }) => u.slice());
+    const smooth = sheets.map(({ box, grid }, k) =>
+      t === T ? box.problem.g : (x) => grid.interpolate(later[k], x),
     );
-    for (const { p, x } of grid.nodes) u[p] += grid.cellMean(x, (y) => before(y) - smooth(later, y));
+    sheets.forEach(({ box, grid, u }, k) => {
+      const after = (x, moved) => (moved ? grid.landing(later[k], t, x) : smooth[k](x));
+      const before = beforeDate(box.problem, t, after, (x) => smooth.map((own) => own(x)));
+      for (const { p, x } of grid.nodes) u[p] += grid.cellMean(x, (y) => before(y) - smooth[k](y));
+    });
   };
-  pass(T, (later, x) => g(x));
+  pass(T);
   const times = [...new Set([T, ...dates, 0])].sort((a, b) => b - a);
   times.slice(1).forEach((t, k) => {
-    descend(box, grid, u, t, times[k]);
-    if (dates.includes(t)) pass(t, (later, x) => grid.interpolate(later, x));
+    descend(sheets, t, times[k]);
+    if (dates.includes(t)) pass(t);
   });
-  return grid.interpolate(u, problem.x0);
+  return sheets[0].grid.interpolate(sheets[0].u, x0);
 }
 
 /**
- * u(0, x0) by Richardson's extrapolation, and how far that moves with the finest grid. `addedVariance` is the most that f adds
+ * u(0, x0) of the first of some equations, whose sides lie in the same places. It comes by Richardson's extrapolation, and how far that moves with the finest grid. `addedVariance` is the most that f adds
  * to σ².
  */
-export function gridTruth(box) {
-  const { sides } = box;
+export function gridTruth(...boxes) {
+  const [{ sides }] = boxes;
   const finest = sides.length === 1 ? [2, 4, 8] : [1, 2, 4];
-  const [a, b, c] = finest.map((parts) => solveOn(box, new Grid(sides, COARSEST[sides.length - 1] / parts)));
+  const [a, b, c] = finest.map((parts) => solveOn(boxes, COARSEST[sides.length - 1] / parts));
   const [coarse, fine] = [(4 * b - a) / 3, (4 * c - b) / 3];
   return { value: fine, slack: Math.abs(fine - coarse) + 1e-6 };
 }

@@ -1,4 +1,6 @@
 // A seeded generator of problems in one and two dimensions, each with its truth from a grid.
+import * as library from 'nested-pde';
+import { VARIANTS } from './variants.js';
 import { gridTruth } from './grid.js';
 import {
   drawsFrom,
@@ -18,6 +20,9 @@ import {
 
 /** An open side of the grid is this far from 0, on one axis and on two. */
 const REACH = [6, 3.6];
+
+/** A variant has draws of its own, so that a number is the same problem under each. */
+const VARIANT_STREAM = 1e6;
 
 /** A problem on a box, as the grid takes it. Its walls are in `sides`. */
 function onBox(draws, d, names, leaps) {
@@ -101,22 +106,31 @@ function slanted({ problem, sides }, angle) {
   };
 }
 
-/** The problem of this number. `form` lists its parts, and `slack` is how far the truth may be off. */
-export function generatedCase(number) {
+/** The problem of this number. `form` lists its parts, and `slack` is how far the truth may be off. A `variant` may be named. */
+export function generatedCase(number, variant) {
   const draws = drawsFrom(number);
   const kind = draws.oneOf(['line', 'line', 'line', 'plane', 'plane', 'slanted']);
   const names = [kind];
   const box = onBox(draws, kind === 'plane' ? 2 : 1, names, kind !== 'slanted');
+  const further = drawsFrom(number + VARIANT_STREAM);
+  const drawn = further.oneOf(['plain', 'plain', ...Object.keys(VARIANTS)]);
+  const name = kind === 'slanted' ? 'plain' : (variant ?? drawn);
+  names.push(name);
+  const another = () => onBox(further, box.sides.length, names, true);
+  const { boxes, problemOf, slack = 0 } = VARIANTS[name](further, box, names, another, library);
   let truth;
-  const known = () => (truth ??= gridTruth({ ...box, addedVariance: box.problem.f.length > 4 ? 0.2 : 0 }));
+  const known = () =>
+    (truth ??= gridTruth(
+      ...boxes.map((own) => ({ addedVariance: own.problem.f.length > 4 ? 0.2 : 0, ...own })),
+    ));
   return {
     form: names.join(' '),
-    problem: kind === 'slanted' ? slanted(box, draws.between(0.3, 1.2)) : boxed(box),
+    problem: kind === 'slanted' ? slanted(box, draws.between(0.3, 1.2)) : problemOf(boxes.map(boxed)),
     tolerance: 2e-3,
     seconds: 5,
     truth: () => known().value,
     get slack() {
-      return known().slack;
+      return known().slack + slack;
     },
   };
 }

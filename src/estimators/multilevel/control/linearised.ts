@@ -137,6 +137,7 @@ export const shapeIn = (
   layout,
   noiseColumns: process.noiseColumns,
   shapes: constraints?.shapes,
+  moving: constraints?.moving,
   landings: sum(jumpDrawsOf(constraints?.intensities ?? [], process.horizon)),
 });
 

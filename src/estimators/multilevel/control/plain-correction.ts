@@ -1,6 +1,7 @@
 import type { Meter } from '../../../core/calling/meter.js';
 import type { Model } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
+import { movingWallsCost } from '../../../core/work.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
 import { PlainWalker } from '../plain/plain-walker.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
@@ -99,7 +100,10 @@ export function plainInspection(inspection: Inspection): Inspection {
   const { exact, steps, lifetime, jumps } = inspection.constraints!.plain!;
   const { cost, proportional } = process.diffusion;
   const point =
-    cost.draw + cost.point + (STEP_WORK.fixed + STEP_WORK.coordinate * process.d) * (exact ? 1 : 2);
+    cost.draw +
+    cost.point +
+    (STEP_WORK.fixed + STEP_WORK.coordinate * process.d) * (exact ? 1 : 2) +
+    (inspection.constraints!.moving ? movingWallsCost(process.d) : 0);
   return {
     ...inspection,
     process: {

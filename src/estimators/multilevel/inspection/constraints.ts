@@ -111,6 +111,7 @@ export function constraintsOf(
   if (!isConstrained(model)) return null;
   return {
     endless: model.endless,
+    moving: model.moving !== null,
     equations: [],
     onlyJumps: !exercise && model.walls.length + model.events.length === 0,
     shapes: shapeCountOf(model),

@@ -1,7 +1,8 @@
 import { clamp, mean, meanAndSpread, rootMeanSquare, spaced } from '../../../core/arrays.js';
-import { terminalOf } from '../../../core/calling/evaluator.js';
+import { DriverCaller, terminalOf } from '../../../core/calling/evaluator.js';
 import {
   attempt,
+  blindDriver,
   finiteOnly,
   guarded,
   guardedDriver,
@@ -73,6 +74,18 @@ function paymentsOf(model: Model, sites: PathPoint[]): number {
   return mean(payments);
 }
 
+/** Reports an f that fails wherever it is tried. Where no cheap scheme runs, a fit would only keep avoiding it. */
+function checkDriver(model: Model, layout: Layout, sites: PathPoint[], meter: Meter): void {
+  const works = ({ t, x, u }: PathPoint): boolean =>
+    [0, 0.5, -0.5].some((size) =>
+      [u, size].some((value) => Number.isFinite(blindDriver(model, size, value)(t, x))),
+    );
+  if (sites.some(works)) return;
+  const [site] = sites;
+  const jet = new Float64Array(layout.width).fill(site.u, VALUE, layout.gradientStart);
+  new DriverCaller(model, layout, meter).call(site, [site.x], jet, new Float64Array(1));
+}
+
 /** Whether u has a jump or a kink that g itself does not show. */
 const isBroken = (model: Model, g: Guarded, ends: Float64Array[], spread: number[], size: number): boolean =>
   model.exercise !== null ||
@@ -125,6 +138,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const jet = new Float64Array(layout.width);
   const f = (t: number, x: Float64Array, u: number): number =>
     driver(t, x, jet.fill(u, VALUE, layout.gradientStart));
+  if (model.equation || model.endless) checkDriver(model, layout, some, meter);
   const payoffSize = rootMeanSquare(payoffs);
   const guess = mean(payoffs);
   const tailPayoffs = finiteOnly(tailPoints.map((x) => g(T, x)));

@@ -1,4 +1,4 @@
-import { dot, mean, range, sum } from '../../../core/arrays.js';
+import { clamp, dot, mean, quantile, range, spaced, sum } from '../../../core/arrays.js';
 import { attempt, blindDriver } from '../../../core/calling/guarded-calls.js';
 import type { Coefficient } from '../../../core/model/functions.js';
 import { nthStart, type Model, type Start } from '../../../core/model/model.js';
@@ -16,7 +16,8 @@ const STAGES = { first: 2 ** -24, warming: 4, count: 48 };
 const STEPS = { least: 6, most: 256 };
 /** Paths are dying at a steady rate once a stage leaves `steady` of them. A loss below `faint` of them is none. */
 const LOSS = { steady: 0.6, faint: 1e-3 };
-const NUDGE = 1e-4;
+const NUDGE = 1e-6;
+const RATE_PLACES = 3;
 const MOST_JUMPS = 20;
 
 interface Particle {
@@ -86,12 +87,21 @@ export function lifetimeOf(model: Model, starts: Start[]): number {
   const random = new Random().seed(3);
   const step = stepperOf(model, random);
   const { jumps, x0, t0: t } = model;
-  const rate = relaxationRateAt(model, x0) + sum(jumps.map((jump) => jump.rate({ t }, x0))) / MOST_JUMPS;
+  const jumpRate = sum(jumps.map((jump) => jump.rate({ t }, x0))) / MOST_JUMPS;
   let particles = range(PATHS).map((n) => ({ x: Float64Array.from(nthStart(starts, n).x), weight: 1 }));
   let [mass, time] = [1, STAGES.first];
-  let best = { time: rate > 0 ? 1 / rate : 1, loss: LOSS.faint };
-  for (let stage = 0; stage < STAGES.count && 2 * time * rate < STEPS.most; stage++, time *= 2) {
-    const steps = Math.max(STEPS.least, Math.ceil(2 * time * rate));
+  let best: { time?: number; loss: number } = { loss: LOSS.faint };
+  let rate = 0;
+  for (let stage = 0; stage < STAGES.count; stage++, time *= 2) {
+    // The middle of a few, since μ or σ may jump at any one place.
+    rate =
+      jumpRate +
+      quantile(
+        spaced(particles, RATE_PLACES).map(({ x }) => relaxationRateAt(model, x)),
+        0.5,
+      );
+    if (stage >= STAGES.warming && 2 * time * rate > STEPS.most) break;
+    const steps = clamp(Math.ceil(2 * time * rate), STEPS.least, STEPS.most);
     const walk = (particle: Particle): boolean => {
       for (let n = 0; n < steps && particle.weight > 0; n++) step(particle, time / steps);
       return particle.x.every(Number.isFinite);
@@ -107,7 +117,7 @@ export function lifetimeOf(model: Model, starts: Start[]): number {
   }
   // A discount may be far slower than any path can be followed here.
   const discount = mean(particles.map(({ x }) => x).map(discountOf(model)));
-  return discount * best.time > LOSS.faint / PATHS && mass > 1 - LOSS.steady
-    ? Math.max(best.time, 1 / discount)
-    : best.time;
+  const found = best.time ?? (rate > 0 ? 1 / rate : 1);
+  const isDiscounted = discount * found > LOSS.faint / PATHS && mass > 1 - LOSS.steady;
+  return isDiscounted ? Math.max(found, 1 / discount) : found;
 }
