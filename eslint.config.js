@@ -82,7 +82,10 @@ const SOURCE = fileURLToPath(new URL('src', import.meta.url));
 
 function layerOf(file) {
   const path = relative(SOURCE, file).replaceAll(sep, '/').replace(/\.js$/, '.ts');
-  return path in LAYERS ? path : posix.dirname(path);
+  if (path in LAYERS) return path;
+  // A folder that only groups some files belongs to the layer around it.
+  const folder = posix.dirname(path);
+  return folder in LAYERS || !(posix.dirname(folder) in LAYERS) ? folder : posix.dirname(folder);
 }
 
 /** Holds every relative import to LAYERS. A folder that is not listed may import from no other. */

@@ -83,7 +83,7 @@ const TERMS = [
   [`${ERROR}/sources/dual-bound.ts`, INTERVAL, ['(«dualGap.mean» +', '«DUAL_ERRORS * errorOf(dualGap)»']],
   ['src/estimators/multilevel/control/choose.ts', INTERVAL, ['«mean(finiteOnly(changes))»']],
   [
-    'src/estimators/multilevel/control/dual-gap.ts',
+    'src/estimators/multilevel/control/learned/dual-gap.ts',
     'test/estimators/dual-gap.test.js',
     [
       'return «gap»;',
@@ -115,7 +115,7 @@ const TERMS = [
     ],
   ],
   [
-    'src/learning/training/appraisal.ts',
+    'src/learning/training/appraising/appraisal.ts',
     APPRAISAL,
     [
       '«differenceBias(linearisation, nodes)»',
@@ -123,15 +123,15 @@ const TERMS = [
       '«remainderJumpOf(linearisation, nodes, correction, random)»',
     ],
   ],
-  ['src/learning/training/appraisal.ts', LATTICE, ['+ «fit.changes.near»']],
+  ['src/learning/training/appraising/appraisal.ts', LATTICE, ['+ «fit.changes.near»']],
   [
-    'src/learning/training/lattice-bias.ts',
+    'src/learning/training/appraising/lattice-bias.ts',
     LATTICE,
     ['return «remainder»', '+ «changes.layers»', '«UNRESOLVED.part * remainderJump»'],
   ],
   ['src/learning/differencing/comparison.ts', LATTICE, ['«Math.abs(missed.now[p])»']],
   [
-    'src/learning/training/far-jumps.ts',
+    'src/learning/training/appraising/far-jumps.ts',
     APPRAISAL,
     ['«farMismatch(walker, ends)»', '«farSource(walker, nodes, segments)»', '«farLack(walker, nodes, ends)»'],
   ],

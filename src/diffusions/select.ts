@@ -1,6 +1,6 @@
 import type { Meter } from '../core/calling/meter.js';
 import { UNSET } from '../core/doubles.js';
-import { firstNonNegative } from '../core/model/domain.js';
+import { firstNonNegative } from '../core/model/space/domain.js';
 import type { Model } from '../core/model/model.js';
 import type { TimeChange } from '../core/model/time-change.js';
 import { constantDiffusion } from './constant.js';

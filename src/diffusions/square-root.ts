@@ -1,5 +1,5 @@
 import { range } from '../core/arrays.js';
-import { nonNegative } from '../core/model/domain.js';
+import { nonNegative } from '../core/model/space/domain.js';
 import { record } from '../core/input/checks.js';
 import { parameter, type Parameter } from '../core/input/parameter.js';
 import type { Borrowed, Dynamics, Vector } from '../core/problem.js';

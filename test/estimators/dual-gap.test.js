@@ -1,7 +1,7 @@
 // The rule of an untrained fit is poor, so the gap to the dual bound is the largest error.
 import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
-import { dualGapSampler } from '../../src/estimators/multilevel/control/dual-gap.js';
+import { dualGapSampler } from '../../src/estimators/multilevel/control/learned/dual-gap.js';
 import { Linearisation } from '../../src/learning/equation/linearisation.js';
 import { Walker } from '../../src/learning/walking/walker.js';
 import { randomFit, subjectFor } from '../support/fits.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
 import { BASE_STEP } from '../../src/learning/network/base.js';
-import { appraise } from '../../src/learning/training/appraisal.js';
+import { appraise } from '../../src/learning/training/appraising/appraisal.js';
 import { randomFit, subjectFor } from '../support/fits.js';
 import { finiteDifferences } from '../support/truth.js';
 

@@ -3,7 +3,7 @@ import { checkPoints, checkProblem } from '../../src/core/input/problem.js';
 import { checkOptions } from '../../src/core/input/settings.js';
 import { Layout } from '../../src/core/model/layout.js';
 import { Random } from '../../src/core/sampling/random.js';
-import { subjectOf } from '../../src/estimators/multilevel/control/linearised.js';
+import { subjectOf } from '../../src/estimators/multilevel/control/learned/linearised.js';
 import { multilevel } from '../../src/estimators/multilevel/index.js';
 import { asSampled } from '../../src/estimators/multilevel/sampling/draws.js';
 import { datesOf } from '../../src/learning/conditions/index.js';

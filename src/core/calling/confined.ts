@@ -1,5 +1,5 @@
-import type { Domain } from '../model/domain.js';
-import { domainAt, enclosureBefore } from '../model/enclosure.js';
+import type { Domain } from '../model/space/domain.js';
+import { domainAt, enclosureBefore } from '../model/space/enclosure.js';
 import type { Clock, Coefficient } from '../model/functions.js';
 import { Events } from '../model/leaps.js';
 import { mapEquations, type CalledProblem, type Model } from '../model/model.js';

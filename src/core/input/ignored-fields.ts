@@ -4,7 +4,7 @@ import { nearestName } from './checks.js';
 import { isInstance } from './data.js';
 import { isExercise } from './exercise.js';
 import { areEvents, areJumps } from './leaps.js';
-import { isBoundary } from './walls.js';
+import { isBoundary } from './boundary/walls.js';
 
 const KNOWN = [
   'x0',

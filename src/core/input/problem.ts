@@ -3,7 +3,7 @@ import { terminalOf } from '../calling/evaluator.js';
 import { Meter } from '../calling/meter.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
 import { Dates } from '../model/dates.js';
-import { domainAt } from '../model/enclosure.js';
+import { domainAt } from '../model/space/enclosure.js';
 import { Outcome } from '../model/leaps.js';
 import { prefixOf, type Machine, type Model, type Start } from '../model/model.js';
 import { checkHessianFits } from '../model/size.js';
@@ -13,11 +13,11 @@ import { callable, finite, optional, record } from './checks.js';
 import { coefficientOf } from './coefficient.js';
 import { exerciseOf, isExercise } from './exercise.js';
 import { ignoredFields } from './ignored-fields.js';
-import { checkInside } from './inside.js';
+import { checkInside } from './boundary/inside.js';
 import { areEvents, eventsOf, jumpLawsOf } from './leaps.js';
 import { readsOfHint } from './uses.js';
 import { isList, readMatrix, readVector, toVector } from './vectors.js';
-import { wallsOf } from './walls.js';
+import { wallsOf } from './boundary/walls.js';
 
 const ANY_MACHINE: Machine = { isolate: sharedLoops, heapBytes: Infinity, memoryBytes: Infinity };
 

@@ -1,6 +1,6 @@
 import { UNSET } from '../doubles.js';
 import type { Jump } from '../problem.js';
-import { enclosureAt } from './enclosure.js';
+import { enclosureAt } from './space/enclosure.js';
 import type { Clock } from './functions.js';
 import type { EventRule, PriceLaw } from './leap-laws.js';
 import type { Model } from './model.js';

@@ -1,15 +1,15 @@
 import type { Borrowed, Problem, Uses } from '../problem.js';
 import type { Dates } from './dates.js';
-import type { Domain } from './domain.js';
-import type { MovingWalls } from './enclosure.js';
-import type { WallFace } from './face.js';
+import type { Domain } from './space/domain.js';
+import type { MovingWalls } from './space/enclosure.js';
+import type { WallFace } from './space/face.js';
 import type { Clock, Coefficient } from './functions.js';
 import type { Reads } from './layout.js';
 import type { EventRule, JumpLaw } from './leap-laws.js';
 import type { TimeChange } from './time-change.js';
 
 // A `Model` is a problem after its checks, and is all that the solver sees of it. It holds the problem's functions behind one
-// interface each (`functions.ts`), where the process may go (`domain.ts`, `face.ts`) and the clock that it runs on
+// interface each (`functions.ts`), where the process may go (`space/`) and the clock that it runs on
 // (`time-change.ts`). Values and derivatives of u travel as jets (`layout.ts`, `jet.ts`).
 
 /** Returns a copy of `loop` that is used with `owner` alone, or `loop` itself. */
@@ -48,7 +48,7 @@ export interface Model {
   sigma: Coefficient;
   /** What the user says that f reads, as far as they say. */
   hint: Partial<Reads>;
-  /** Where walls move, `domain` holds all that is ever inside, and `walls` are those at t0. `enclosure.ts` has both at any time. */
+  /** Where walls move, `domain` holds all that is ever inside, and `walls` are those at t0. `enclosureAt` has both at any time. */
   domain: Domain | null;
   walls: WallFace[];
   moving: MovingWalls | null;

@@ -1,4 +1,4 @@
-import { remembered, type Enclosure } from './enclosure.js';
+import { remembered, type Enclosure } from './space/enclosure.js';
 import type { Clock, Coefficient, Data } from './functions.js';
 import type { Destination, EventRule, JumpLaw } from './leap-laws.js';
 import { horizonOf, mapEquations, type Model, type Start } from './model.js';

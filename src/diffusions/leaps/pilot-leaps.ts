@@ -1,5 +1,5 @@
 import { listOf } from '../../core/arrays.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { Clock } from '../../core/model/functions.js';
 import { eventDatesBeforeT, Events } from '../../core/model/leaps.js';
 import type { Model } from '../../core/model/model.js';

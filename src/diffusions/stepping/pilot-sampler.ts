@@ -2,7 +2,7 @@ import { terminalOf } from '../../core/calling/evaluator.js';
 import type { PathPoint } from '../../core/calling/infer-reads.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { badInput, EvaluationError } from '../../core/errors.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { Layout } from '../../core/model/layout.js';
 import { nthStart, prefixOf, type Model, type Start } from '../../core/model/model.js';
 import { Cloud } from '../../core/sampling/cloud.js';

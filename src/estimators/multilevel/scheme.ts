@@ -1,5 +1,5 @@
 import type { MultilevelChoices } from '../../core/choices.js';
-import type { Learned } from '../../learning/training/appraisal.js';
+import type { Learned } from '../../learning/training/appraising/appraisal.js';
 
 /** One fully specified variant of the estimator. With no `terminalSamples`, the remainder is sampled as a product. */
 export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samples'>> {

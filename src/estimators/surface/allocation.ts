@@ -1,7 +1,7 @@
 import { clamp, range, sum } from '../../core/arrays.js';
 import type { Settings } from '../../core/input/settings.js';
 import { noMoments } from '../../core/sampling/moments.js';
-import type { Learned } from '../../learning/training/appraisal.js';
+import type { Learned } from '../../learning/training/appraising/appraisal.js';
 import { blockWork } from '../estimator.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { learnedScheme } from '../multilevel/planning/candidates.js';

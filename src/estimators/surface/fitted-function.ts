@@ -1,8 +1,8 @@
 import { clear } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { Meter } from '../../core/calling/meter.js';
-import { absorbingWallAt } from '../../core/input/inside.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { absorbingWallAt } from '../../core/input/boundary/inside.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Jet } from '../../core/model/jet.js';
 import { Layout, readsOf } from '../../core/model/layout.js';

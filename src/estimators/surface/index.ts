@@ -8,7 +8,7 @@ import { Linearisation } from '../../learning/equation/linearisation.js';
 import { trainerOf } from '../../learning/training/trainer.js';
 import { Walker } from '../../learning/walking/walker.js';
 import type { Estimator, Job } from '../estimator.js';
-import { subjectOf } from '../multilevel/control/linearised.js';
+import { subjectOf } from '../multilevel/control/learned/linearised.js';
 import { multilevel } from '../multilevel/index.js';
 import { outlineOf } from '../multilevel/inspection/inspect.js';
 import type { Inspection } from '../multilevel/plan.js';

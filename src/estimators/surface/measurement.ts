@@ -1,7 +1,7 @@
 import { sum } from '../../core/arrays.js';
 import { concentrationOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
 import { isLattice } from '../../learning/equation/forms.js';
-import type { Learned } from '../../learning/training/appraisal.js';
+import type { Learned } from '../../learning/training/appraising/appraisal.js';
 import { newtonTailOf, PRODUCT_DOUBT, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
 import { hasRoughPaths, type Inspection } from '../multilevel/plan.js';
 import type { Scheme, TermIndex } from '../multilevel/scheme.js';

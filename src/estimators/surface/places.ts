@@ -1,9 +1,9 @@
 import { clamp, range } from '../../core/arrays.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { badInput } from '../../core/errors.js';
-import { absorbingWallAt } from '../../core/input/inside.js';
+import { absorbingWallAt } from '../../core/input/boundary/inside.js';
 import type { Box } from '../../core/input/settings.js';
-import { domainAt, pulledIn } from '../../core/model/enclosure.js';
+import { domainAt, pulledIn } from '../../core/model/space/enclosure.js';
 import type { Model, Start } from '../../core/model/model.js';
 import { Random } from '../../core/sampling/random.js';
 import { withPilotLeaps } from '../../diffusions/leaps/pilot-leaps.js';

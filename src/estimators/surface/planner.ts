@@ -5,7 +5,7 @@ import { mergeInto, type Moments } from '../../core/sampling/moments.js';
 import type { Status } from '../../core/solution.js';
 import { SECOND } from '../../core/work.js';
 import { isLattice, type Fit } from '../../learning/equation/forms.js';
-import type { Learned } from '../../learning/training/appraisal.js';
+import type { Learned } from '../../learning/training/appraising/appraisal.js';
 import type { LearningResult, LearningTask } from '../../learning/training/trainer.js';
 import {
   bounded,

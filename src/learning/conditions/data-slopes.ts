@@ -1,4 +1,4 @@
-import { domainAt } from '../../core/model/enclosure.js';
+import { domainAt } from '../../core/model/space/enclosure.js';
 import type { Data, Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';

@@ -1,5 +1,5 @@
 import { UNSET } from '../../core/doubles.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { Clock, Data, Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
 import { eventDatesOf, Events } from '../../core/model/leaps.js';

@@ -6,9 +6,9 @@ import { Coupling } from './coupling.js';
 import { DateCrossing } from './date-crossing.js';
 import { Jumps } from './jumps.js';
 import { Roulette } from './roulette.js';
-import { StoppingAtAnyTime } from './stopping-at-any-time.js';
-import { StoppingOnDates } from './stopping-on-dates.js';
-import { Walls } from './walls.js';
+import { StoppingAtAnyTime } from './exercise/stopping-at-any-time.js';
+import { StoppingOnDates } from './exercise/stopping-on-dates.js';
+import { Walls } from './boundary/walls.js';
 
 /** In the order in which they act. */
 export const CONDITIONS: ConditionKind[] = [

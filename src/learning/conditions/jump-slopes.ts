@@ -1,5 +1,5 @@
 import { clear } from '../../core/arrays.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import { Jet } from '../../core/model/jet.js';
 import type { JumpLaw } from '../../core/model/leap-laws.js';
 import { Outcome } from '../../core/model/leaps.js';

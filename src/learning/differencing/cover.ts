@@ -2,7 +2,7 @@ import { quantile, range, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../core/calling/guarded-calls.js';
 import { isUnbounded } from '../../core/calling/smoothness.js';
-import { domainAt, shapeCountOf } from '../../core/model/enclosure.js';
+import { domainAt, shapeCountOf } from '../../core/model/space/enclosure.js';
 import type { Coefficient } from '../../core/model/functions.js';
 import { equationsOf, nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';

@@ -1,11 +1,11 @@
 import { range, sum } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
-import { enclosureBefore, type Enclosure } from '../../core/model/enclosure.js';
-import { fluxAt, fluxSlopeAt, type WallFace } from '../../core/model/face.js';
+import { enclosureBefore, type Enclosure } from '../../core/model/space/enclosure.js';
+import { fluxAt, fluxSlopeAt, type WallFace } from '../../core/model/space/face.js';
 import { covariance, type Clock } from '../../core/model/functions.js';
 import { valueOnWall, type Model } from '../../core/model/model.js';
 import type { Subject } from '../approximation/subject.js';
-import { VanishingNoise } from '../conditions/vanishing-noise.js';
+import { VanishingNoise } from '../conditions/boundary/vanishing-noise.js';
 import type { SparseSystem } from '../kernels/sparse.js';
 import { normalised } from '../kernels/vectors.js';
 import { cellOf } from '../lattice/axis.js';

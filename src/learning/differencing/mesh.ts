@@ -5,8 +5,8 @@ import { Splines } from '../lattice/splines.js';
 import type { Cover } from './cover.js';
 
 // How a lattice is fitted. `cover.ts` finds where the process goes, and `knots.ts` lays a `Mesh` over that. `descent.ts` then
-// goes back from T by implicit steps of the monotone scheme in `scheme.ts`, in which walls, stopping and the like are the
-// `Rule`s of `rules.ts`. `comparison.ts` holds the result against the lattice before it.
+// goes back from T, with a `Sheet` for each equation, by implicit steps of the monotone scheme in `scheme.ts`, in which walls, stopping and the like are the
+// `Rule`s of `rules/`. `comparison.ts` holds the result against the lattice before it.
 
 /** Three weights for each node of an axis, on the node before it, itself and the one after. */
 interface Differences {

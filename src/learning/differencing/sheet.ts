@@ -1,7 +1,7 @@
 import { clear } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { UNSET } from '../../core/doubles.js';
-import { enclosureBefore } from '../../core/model/enclosure.js';
+import { enclosureBefore } from '../../core/model/space/enclosure.js';
 import { VALUE } from '../../core/model/layout.js';
 import { Outcome } from '../../core/model/leaps.js';
 import type { Scales } from '../approximation/approximation.js';
@@ -10,8 +10,8 @@ import type { SparseSystem } from '../kernels/sparse.js';
 import { Ghosts } from './ghosts.js';
 import type { History } from './history.js';
 import type { Mesh } from './mesh.js';
-import type { Rule } from './rule.js';
-import { rulesOn } from './rules.js';
+import type { Rule } from './rules/rule.js';
+import { rulesOn } from './rules/rules.js';
 import { Scheme } from './scheme.js';
 
 /** Growth is implicit up to this part of the step's own weight, beyond which the matrix would lose its dominance. */

@@ -1,5 +1,5 @@
 import { sum } from '../../core/arrays.js';
-import { shapeCountOf } from '../../core/model/enclosure.js';
+import { shapeCountOf } from '../../core/model/space/enclosure.js';
 import type { Layout } from '../../core/model/layout.js';
 import { movingWallsCost, SECOND, terminalCost } from '../../core/work.js';
 import { isDense } from '../approximation/approximation.js';

@@ -1,7 +1,7 @@
 import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { UNSET } from '../../core/doubles.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
 import { LIFETIMES } from '../approximation/subject.js';

@@ -1,6 +1,6 @@
 import { clamp, indexOfLargest, range, spaced } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { Place } from '../../core/model/functions.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';

@@ -4,7 +4,7 @@ import { isExpansion, isLattice, type Fit } from '../equation/forms.js';
 import { mostParameters } from '../fitting/cost.js';
 import { MOST_AXES } from '../lattice/form.js';
 import { rivalDistances } from '../setup/viscosity.js';
-import type { Learned } from './appraisal.js';
+import type { Learned } from './appraising/appraisal.js';
 import { acceptLattice, freshRefining, nextLatticeTask, type Refining } from './lattices.js';
 import { acceptRound, nextTasks, type Training } from './schedule.js';
 import { acceptSweepRound, freshSweeping, nextSweepTasks, type Sweeping } from './sweeps.js';

@@ -8,7 +8,7 @@ import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { LatticeFit } from '../lattice/form.js';
 import { blankFit } from '../setup/frame.js';
 import { outlineAlong, subjectAlong } from '../setup/reduction.js';
-import { appraise, appraised, type Appraisal, type Learned } from './appraisal.js';
+import { appraise, appraised, type Appraisal, type Learned } from './appraising/appraisal.js';
 
 // A lattice is fitted in stages, each finer than the last. A stage is one task, which also appraises its fit. The first only
 // shows where the paths go and where u bends.

@@ -4,7 +4,7 @@ import type { Step } from '../fitting/gauss-newton.js';
 import { isWarpOnly, type NetworkFit } from '../network/form.js';
 import { blankFit } from '../setup/frame.js';
 import { halvedViscosity } from '../setup/viscosity.js';
-import { appraised, type Appraisal, type Learned } from './appraisal.js';
+import { appraised, type Appraisal, type Learned } from './appraising/appraisal.js';
 
 // The training of a network is a sequence of rounds, each a few tasks that can run side by side. Its state is plain data.
 //

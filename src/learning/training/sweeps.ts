@@ -14,7 +14,7 @@ import { breadthOf, traceOf, withLeadingDirections, type Leftovers } from '../sw
 import type { Stretch } from '../sweeping/march.js';
 import type { Survey, Terms } from '../sweeping/survey.js';
 import { LONG_HORIZON } from '../walking/stiffness.js';
-import { appraised, type Appraisal, type Learned } from './appraisal.js';
+import { appraised, type Appraisal, type Learned } from './appraising/appraisal.js';
 
 // An expansion is fitted by sweeps, each of which goes back from T to t0 with more terms than the last.
 //

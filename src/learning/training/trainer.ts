@@ -20,7 +20,7 @@ import { March } from '../sweeping/march.js';
 import { sweptSubject } from '../sweeping/substeps.js';
 import { survey } from '../sweeping/survey.js';
 import { stiffCellsOf } from '../walking/stiffness.js';
-import { appraise } from './appraisal.js';
+import { appraise } from './appraising/appraisal.js';
 import { runLatticeTask, type LatticeResult, type LatticeTask } from './lattices.js';
 import type { TrainingResult, TrainingTask } from './schedule.js';
 import { marchStepWork, type SweepResult, type SweepTask } from './sweeps.js';

@@ -1,6 +1,6 @@
 import { clamp, dot, mean, quantile, range, rootMeanSquare } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import { Random } from '../../core/sampling/random.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import { displace } from './displace.js';

@@ -1,5 +1,5 @@
 import { clamp, range } from '../../core/arrays.js';
-import { firstNonNegative } from '../../core/model/domain.js';
+import { firstNonNegative } from '../../core/model/space/domain.js';
 import type { Coefficient } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
 import { EulerDiffusion } from '../../diffusions/euler.js';

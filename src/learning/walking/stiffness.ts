@@ -1,6 +1,6 @@
 import { listOf, quantile, rootMeanSquare } from '../../core/arrays.js';
 import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
-import { pulledIn } from '../../core/model/enclosure.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import { Random } from '../../core/sampling/random.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import { balance } from './balance.js';

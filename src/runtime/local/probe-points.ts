@@ -1,6 +1,6 @@
 import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { domainAt } from '../../core/model/enclosure.js';
+import { domainAt } from '../../core/model/space/enclosure.js';
 import { covariance } from '../../core/model/functions.js';
 import { eventDatesOf, Events } from '../../core/model/leaps.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';

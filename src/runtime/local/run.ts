@@ -1,5 +1,5 @@
 import { badInput } from '../../core/errors.js';
-import { absorbingWallAt } from '../../core/input/inside.js';
+import { absorbingWallAt } from '../../core/input/boundary/inside.js';
 import type { Goal, Settings } from '../../core/input/settings.js';
 import {
   conditionFieldsOf,

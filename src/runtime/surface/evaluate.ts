@@ -1,9 +1,9 @@
 import { listOf } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
 import { badInput } from '../../core/errors.js';
-import { checkInside } from '../../core/input/inside.js';
+import { checkInside } from '../../core/input/boundary/inside.js';
 import { readVector, toVector } from '../../core/input/vectors.js';
-import { domainAt } from '../../core/model/enclosure.js';
+import { domainAt } from '../../core/model/space/enclosure.js';
 import type { Jet } from '../../core/model/jet.js';
 import type { Model } from '../../core/model/model.js';
 import { checkResultsFit } from '../../core/model/size.js';

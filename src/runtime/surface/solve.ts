@@ -1,7 +1,7 @@
 import { host } from '#host';
 import { record } from '../../core/input/checks.js';
 import { checkProblem } from '../../core/input/problem.js';
-import { checkRegion } from '../../core/input/region.js';
+import { checkRegion } from '../../core/input/boundary/region.js';
 import type { Problem, ProblemModule } from '../../core/problem.js';
 import type { Solution } from '../../core/solution.js';
 import type { AsyncSurfaceOptions, Surface, SurfaceOptions } from '../../core/surface.js';

@@ -1,6 +1,6 @@
 import { mean, sum } from '../../../core/arrays.js';
 import { mergeInto, noMoments, varianceOf, type Moments } from '../../../core/sampling/moments.js';
-import type { Learned } from '../../../learning/training/appraisal.js';
+import type { Learned } from '../../../learning/training/appraising/appraisal.js';
 import type { Job } from '../../estimator.js';
 import type { Inspection } from '../plan.js';
 import { sampleWork } from '../sampling/cost.js';

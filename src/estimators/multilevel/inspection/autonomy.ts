@@ -1,7 +1,7 @@
 import { spaced, sum } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
 import { InputError, show } from '../../../core/errors.js';
-import { fluxAt } from '../../../core/model/face.js';
+import { fluxAt } from '../../../core/model/space/face.js';
 import type { Data } from '../../../core/model/functions.js';
 import { prefixOf } from '../../../core/model/model.js';
 import { FreeDraws } from '../../../core/sampling/draws.js';

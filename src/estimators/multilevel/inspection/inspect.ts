@@ -13,7 +13,7 @@ import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { hasKink, isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
-import { firstNonNegative } from '../../../core/model/domain.js';
+import { firstNonNegative } from '../../../core/model/space/domain.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
 import { eventDatesBeforeT, eventDatesOf, Events } from '../../../core/model/leaps.js';
 import { equationsOf, horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
@@ -27,12 +27,12 @@ import { readsFor } from '../../reads.js';
 import type { Inspection } from '../plan.js';
 import { breaksAtCorner, constraintsOf } from './constraints.js';
 import { explore } from './explore.js';
-import { findFarPull } from './far-field.js';
-import { findFineFeatures } from './fine-features.js';
+import { findFarPull } from './far/far-field.js';
+import { findFineFeatures } from './scans/fine-features.js';
 import type { PilotData } from './pilot-data.js';
 import { MOST_STEPS } from './pilot-paths.js';
-import { probesOf } from './probes.js';
-import { tailMassOf } from './tail-mass.js';
+import { probesOf } from './scans/probes.js';
+import { tailMassOf } from './far/tail-mass.js';
 
 /** The largest exponent of e^{cT} that is integrated exactly. */
 const MOST_GROWTH = 30;

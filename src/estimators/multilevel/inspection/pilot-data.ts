@@ -5,8 +5,8 @@ import type { Segment } from '../../../core/calling/smoothness.js';
 import type { Layout } from '../../../core/model/layout.js';
 import type { Model, Start } from '../../../core/model/model.js';
 import type { Inspection } from '../plan.js';
-import type { FarPull } from './far-field.js';
-import type { Probe } from './probes.js';
+import type { FarPull } from './far/far-field.js';
+import type { Probe } from './scans/probes.js';
 
 /** An inspection, and the samples behind it, which the choice of a control variate goes on to use. */
 export interface PilotData {

@@ -2,7 +2,7 @@ import { listOf, range, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
 import { InputError, show } from '../../../core/errors.js';
-import { domainAt } from '../../../core/model/enclosure.js';
+import { domainAt } from '../../../core/model/space/enclosure.js';
 import type { Clock } from '../../../core/model/functions.js';
 import { eventDatesBeforeT } from '../../../core/model/leaps.js';
 import { prefixOf, type Model } from '../../../core/model/model.js';

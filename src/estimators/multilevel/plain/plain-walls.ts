@@ -1,7 +1,7 @@
 import { Layout, readsOf, widen } from '../../../core/model/layout.js';
 import type { Model } from '../../../core/model/model.js';
 import { Covariance } from '../../../learning/approximation/covariance.js';
-import { Bridges } from '../../../learning/conditions/bridges.js';
+import { Bridges } from '../../../learning/conditions/boundary/bridges.js';
 import type { PlainCondition, PlainPath } from './plain-path.js';
 
 /** Any walls, by a bridge over each step. */

@@ -1,8 +1,8 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { isBareWarp, isExpansion, isLattice } from '../../../learning/equation/forms.js';
-import type { Learned } from '../../../learning/training/appraisal.js';
-import { linearisedInspection } from '../control/linearised.js';
+import type { Learned } from '../../../learning/training/appraising/appraisal.js';
+import { linearisedInspection } from '../control/learned/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
 import { MOST_STEPS } from '../inspection/pilot-paths.js';
 import { hasRoughPaths, isSystem, type Inspection } from '../plan.js';

@@ -5,7 +5,7 @@ import { SECOND } from '../../../core/work.js';
 import { firstFitWork } from '../../../learning/equation/cost.js';
 import { isBareWarp, type Fit } from '../../../learning/equation/forms.js';
 import { LEAST_PARAMETERS, mostParameters } from '../../../learning/fitting/cost.js';
-import type { Learned } from '../../../learning/training/appraisal.js';
+import type { Learned } from '../../../learning/training/appraising/appraisal.js';
 import {
   coursesOf,
   nextCourse,
@@ -17,7 +17,7 @@ import {
 import { freshTraining, restart } from '../../../learning/training/schedule.js';
 import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
 import type { Job } from '../../estimator.js';
-import { shapeIn } from '../control/linearised.js';
+import { shapeIn } from '../control/learned/linearised.js';
 import { toleranceFor, workLeftOf, type SchemeResult } from '../error/convergence.js';
 import { totalWork, type Hierarchy } from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';

@@ -5,7 +5,7 @@ import { BATCH } from '../../../core/sampling/stratified-paths.js';
 import { isLattice } from '../../../learning/equation/forms.js';
 import type { LatticeFit } from '../../../learning/lattice/form.js';
 import { rootLayout } from '../../derivatives.js';
-import { linearisedInspection } from '../control/linearised.js';
+import { linearisedInspection } from '../control/learned/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
 import { isBatched } from '../plain/plain-batches.js';
 import { hasRoughPaths, type ControlFacts, type Inspection } from '../plan.js';

@@ -1,5 +1,5 @@
 import { clamp, clear, range } from '../../../core/arrays.js';
-import type { Domain } from '../../../core/model/domain.js';
+import type { Domain } from '../../../core/model/space/domain.js';
 import { VALUE, type Layout } from '../../../core/model/layout.js';
 import type { Cloud } from '../../../core/sampling/cloud.js';
 

@@ -1,6 +1,6 @@
 import { clear } from '../../../core/arrays.js';
 import { UNSET } from '../../../core/doubles.js';
-import { domainAt } from '../../../core/model/enclosure.js';
+import { domainAt } from '../../../core/model/space/enclosure.js';
 import type { BatchFunction } from '../../../core/model/functions.js';
 import type { Layout } from '../../../core/model/layout.js';
 import type { Model } from '../../../core/model/model.js';

@@ -1,5 +1,5 @@
 import { sum } from '../../../../core/arrays.js';
-import { missedMass } from '../../inspection/tail-mass.js';
+import { missedMass } from '../../inspection/far/tail-mass.js';
 import { boundOf, type ErrorSource } from './source.js';
 
 // Parts of the value that lie where the samples have not been. The inspection found their size.

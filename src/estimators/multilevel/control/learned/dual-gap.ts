@@ -1,0 +1,114 @@
+import { clamp, listOf, mean } from '../../../../core/arrays.js';
+import type { Start } from '../../../../core/model/model.js';
+import type { Random } from '../../../../core/sampling/random.js';
+import type { Subject } from '../../../../learning/approximation/subject.js';
+import { GRID_SHORTFALL, Stopping } from '../../../../learning/conditions/exercise/stopping.js';
+import { Linearisation } from '../../../../learning/equation/linearisation.js';
+import type { Learned } from '../../../../learning/training/appraising/appraisal.js';
+import { cellsLeft, legOf } from '../../../../learning/walking/path-grid.js';
+import { Walker } from '../../../../learning/walking/walker.js';
+import { systemGapSampler } from './system-gap.js';
+
+// Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
+// that bound lies above the value of the fitted rule, which is never negative and has little noise.
+
+/** With at most this many dates, the martingale is that of the rule's own value, from inner paths. */
+const MOST_NESTED_DATES = 32;
+/** A date gets as many inner paths as put its margin this many standard errors from mattering. */
+const CLEAR_MARGIN = 4;
+
+export const isNested = (dates: number | 'any'): boolean => dates !== 'any' && dates <= MOST_NESTED_DATES;
+
+/**
+ * With the martingale of ũ itself. One path gives Z, the correction if one stopped at each node, and the gap is its
+ * maximum less its value where the rule stops.
+ */
+function pathwiseGap(walker: Walker, rule: Stopping, start: Start, cells: number, random: Random): number {
+  const { linearisation } = walker;
+  const x = Float64Array.from(start.x);
+  let ruled: number | undefined;
+  let [best, bestOfHalf] = [-Infinity, -Infinity];
+  const readTouch = (): void => {
+    const { chance, exercises, ifStopped } = rule.touch;
+    rule.touch.chance = 0;
+    if (chance === 0 || random.uniform() >= chance) return;
+    [best, bestOfHalf] = [Math.max(best, ifStopped), Math.max(bestOfHalf, ifStopped)];
+    if (exercises) ruled ??= rule.touch.ruled;
+  };
+  walker.draw(legOf(linearisation.subject, start, cells), random);
+  walker.walk(
+    x,
+    () => {
+      readTouch();
+      best = Math.max(best, rule.ifStopped);
+      if (walker.node % 2 === 0) bestOfHalf = Math.max(bestOfHalf, rule.ifStopped);
+      if (rule.exercises) ruled ??= rule.ifStopped;
+    },
+    'never',
+  );
+  readTouch();
+  const held = walker.correctionAtEnd(x);
+  [best, bestOfHalf] = [Math.max(best, held), Math.max(bestOfHalf, held, ruled ?? held)];
+  const shortfall = linearisation.subject.model.exercise!.dates ? 0 : GRID_SHORTFALL * (best - bestOfHalf);
+  return best + shortfall - (ruled ?? held);
+}
+
+/**
+ * Andersen and Broadie's, in which only the rule's mistakes count. At each date it compares the payoff with the rule's
+ * value of waiting. Noise in that can only raise the gap, so dates that are far from a tie get one inner path.
+ */
+function nestedGap(
+  walker: Walker,
+  rule: Stopping,
+  start: Start,
+  cells: number,
+  { most, noise }: { most: number; noise: number },
+  random: Random,
+): number {
+  const { subject } = walker.linearisation;
+  const dates: { t: number; x: Float64Array; weight: number; margin: number; exercises: boolean }[] = [];
+  const x = Float64Array.from(start.x);
+  walker.draw(legOf(subject, start, cells), random);
+  walker.walk(
+    x,
+    () => {
+      if (rule.margin > -Infinity)
+        dates.push({
+          t: walker.t,
+          x: x.slice(),
+          weight: Math.abs(walker.weight),
+          margin: rule.margin,
+          exercises: rule.exercises,
+        });
+    },
+    'never',
+  );
+  let [gap, carried] = [0, 0];
+  for (const date of dates) {
+    const distance = Math.abs(date.margin) + (gap - carried) / date.weight;
+    const paths = distance > 0 ? clamp(Math.ceil(((CLEAR_MARGIN * noise) / distance) ** 2), 1, most) : most;
+    const left = cellsLeft(subject, date, cells);
+    const waiting = mean(listOf(paths, () => walker.correctionFrom(date, left, random, 'later')));
+    const gain = date.weight * (date.margin - waiting);
+    if (date.exercises) carried -= gain;
+    gap = Math.max(gap, carried + (date.exercises ? 0 : gain));
+  }
+  return gap;
+}
+
+/** Draws samples of the gap. */
+export function dualGapSampler(
+  subject: Subject,
+  learned: Learned,
+  dates: number | 'any',
+  effort: number,
+): (start: Start, random: Random) => number {
+  const { fit, correction, steps } = learned;
+  const walker = new Walker(new Linearisation(subject, fit));
+  if (subject.equations) return systemGapSampler(walker, learned, isNested(dates) ? steps : effort);
+  const rule = walker.conditions.find((condition) => condition instanceof Stopping)!;
+  return (start, random) =>
+    isNested(dates)
+      ? nestedGap(walker, rule, start, steps, { most: effort, noise: correction }, random)
+      : pathwiseGap(walker, rule, start, effort, random);
+}

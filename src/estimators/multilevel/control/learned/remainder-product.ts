@@ -1,0 +1,191 @@
+import { clear, dot, rootMeanSquare } from '../../../../core/arrays.js';
+import { domainAt, pulledIn } from '../../../../core/model/space/enclosure.js';
+import type { Clock, Place } from '../../../../core/model/functions.js';
+import { Jet, Operator } from '../../../../core/model/jet.js';
+import { VALUE, type Layout } from '../../../../core/model/layout.js';
+import type { Cloud } from '../../../../core/sampling/cloud.js';
+import { Random, randomSigns } from '../../../../core/sampling/random.js';
+import { legOf } from '../../../../learning/walking/path-grid.js';
+import type { Walker } from '../../../../learning/walking/walker.js';
+import type { CloudDriver } from '../correction.js';
+
+// To second order, the remainder is R(v) = ½ Δ·v, where Δ is the change that v makes in the slopes of f. So it is the mean of a
+// product of two independent estimates. The first finds v along one random direction, which gives Δ. The second applies Δ to v,
+// which is one derivative along Δ itself. That takes four part-paths in any dimension, and nine if f reads D²u.
+
+/** The steps of the differences in each coordinate, in spreads. A residual is rough, so second differences need longer ones. */
+const STEP = { slope: 0.1, bend: 0.4 };
+/** They shrink as the root of the time left, down to this part. */
+const LEAST_SHRINKING = 0.1;
+/** An estimate from one path is mostly noise, and is tried at this part of its size, lest an f that levels off hide its curvature. */
+const TRIED_PART = 0.3;
+/** A step that would leave the domain is halved up to this many times. */
+const MOST_HALVINGS = 5;
+
+export const productWalks = ({ rows }: Layout): number => (rows.length > 0 ? 9 : 4);
+
+/** A driver that needs no estimate of v from the Picard sum: each call samples W·R(v) afresh. */
+export class RemainderProduct implements CloudDriver {
+  private readonly random = new Random();
+  private readonly firstState = new Int32Array(4);
+  private readonly x: Float64Array;
+  private readonly lengths: Float64Array;
+  /** The first estimate, and the part of it that is being tried. */
+  private readonly estimate: Jet;
+  private readonly known: Float64Array;
+  /** ½Δ, plus whatever the paths left out of the tangent. */
+  private readonly change: Operator;
+
+  constructor(
+    private readonly cloud: Cloud,
+    private readonly paths: { weights: Float64Array },
+    private readonly walker: Walker,
+    /** Over the whole horizon. */
+    private readonly cells: number,
+    private readonly stream: Random,
+  ) {
+    const { subject, approximation } = walker.linearisation;
+    this.x = new Float64Array(cloud.d);
+    this.lengths = new Float64Array(cloud.d);
+    this.estimate = new Jet(subject.layout);
+    this.known = new Float64Array(subject.layout.width);
+    this.change = new Operator(approximation.wide);
+  }
+
+  prepare({ t }: Clock, source: Float64Array | null): void {
+    this.stream.fork(this.firstState);
+    this.cloud.points.forEach((x, p) => {
+      const weight = this.paths.weights[p];
+      this.random.state.set(this.firstState);
+      if (source && weight !== 0) source[p] += weight * this.sample({ t, x });
+    });
+  }
+
+  call(_clock: Clock, _v: Float64Array, out: Float64Array): void {
+    clear(out);
+  }
+
+  private sample(place: Place): number {
+    const { subject, fit } = this.walker.linearisation;
+    const left = (subject.model.T - place.t) / subject.horizon;
+    const shrinking = Math.max(LEAST_SHRINKING, Math.sqrt(left));
+    for (let i = 0; i < place.x.length; i++)
+      this.lengths[i] = shrinking * fit.spread[i] * ((fit.proportional && Math.abs(place.x[i])) || 1);
+    const leg = legOf(subject, place, Math.max(1, Math.ceil(this.cells * left)));
+    this.walker.draw(leg, this.random);
+    this.estimateAlongOneDirection(place);
+    const others = (): number[] =>
+      Array.from(subject.layout.others, (k) => this.walker.correctionOf(k, place, leg.cells, this.random));
+    this.estimate.others.set(others());
+    this.findChange(place);
+    this.walker.draw(leg, this.random);
+    return this.applyChange(place) + dot(this.change.coupling, others());
+  }
+
+  /** v at x plus a multiple of a move, on the draws as they stand. */
+  private valueAt(place: Place, move: Float64Array, times: number): number {
+    const { walker } = this;
+    for (let i = 0; i < move.length; i++) this.x[i] = place.x[i] + times * move[i];
+    pulledIn(walker.linearisation.subject.model, place, this.x);
+    walker.walk(this.x);
+    return walker.correctionAtEnd(this.x);
+  }
+
+  /** The multiple of some moves, up to `step`, that keeps them inside the domain both ways. */
+  private roomFor({ t, x }: Place, moves: Float64Array[], step: number): number {
+    const domain = domainAt(this.walker.linearisation.subject.model, { t });
+    const fits = (times: number): boolean =>
+      moves.every((move) => domain!.contains(x.map((entry, i) => entry + times * move[i])));
+    for (let n = 0; domain && n < MOST_HALVINGS && !(fits(step) && fits(-step)); n++) step /= 2;
+    return step;
+  }
+
+  /** For a standard normal ξ, ξ(ξ·Dv) has the mean Dv, and ½(ξξᵀ − I)(ξᵀD²v ξ) the mean D²v. */
+  private estimateAlongOneDirection(place: Place): void {
+    const { estimate, lengths } = this;
+    const { gradient, rows, columns, coordinates } = this.walker.linearisation.subject.layout;
+    const normals = new Float64Array(lengths.length);
+    const move = new Float64Array(lengths.length);
+    this.random.normals(normals, normals.length);
+    for (const i of coordinates) move[i] = normals[i] * lengths[i];
+    const step = this.roomFor(place, [move], STEP[rows.length > 0 ? 'bend' : 'slope']);
+    const [up, down] = [step, -step].map((times) => this.valueAt(place, move, times));
+    estimate.value = rows.length > 0 ? this.valueAt(place, move, 0) : (up + down) / 2;
+    const slope = (up - down) / (2 * step);
+    const bend = (up + down - 2 * estimate.value) / (step * step);
+    gradient.forEach((i, k) => (estimate.gradient[k] = (slope * normals[i]) / lengths[i]));
+    rows.forEach((i, k) => {
+      const j = columns[k];
+      estimate.hessian[k] =
+        (0.5 * bend * (normals[i] * normals[j] - (i === j ? 1 : 0))) / (lengths[i] * lengths[j]);
+    });
+  }
+
+  /**
+   * Each part of the estimate is tried at the size that v's own entries have, which is less by the root of their number. A kink
+   * in f then counts about as much as it does for v.
+   */
+  private findChange(place: Place): void {
+    const { linearisation, noise } = this.walker;
+    const { operator, jet } = linearisation;
+    const { gradientStart, hessianStart, width } = linearisation.subject.layout;
+    const { known } = this;
+    const addOperator = (factor: number): void =>
+      operator.entries.forEach((entry, k) => (this.change.entries[k] += factor * entry));
+    const addSecant = (from: number, to: number, size: number, factor: number): void => {
+      for (let k = 0; k < width; k++)
+        jet.entries[k] = known[k] + (k >= from && k < to ? size * this.estimate.entries[k] : 0);
+      linearisation.lineariseAtJet();
+      addOperator(factor / size);
+    };
+    clear(this.change.entries);
+    linearisation.moveTo(place, place.x);
+    known.set(jet.entries);
+    // The slopes themselves, less what the paths followed of them, and less the start of the first secant.
+    addOperator(0.5);
+    noise.update(operator);
+    addOperator(-1);
+    addSecant(VALUE, gradientStart, 1, 0.5);
+    for (const [from, to] of [
+      [gradientStart, hessianStart],
+      [hessianStart, width],
+    ])
+      for (const sign of to > from ? [1, -1] : [])
+        addSecant(from, to, (sign * TRIED_PART) / Math.sqrt(to - from), 0.25);
+  }
+
+  private applyChange(place: Place): number {
+    const { change, lengths } = this;
+    const size = rootMeanSquare(change.drift.map((entry, i) => entry / lengths[i]));
+    const move = change.drift.map((entry) => (size > 0 ? entry / size : 0));
+    const step = this.roomFor(place, [move], STEP.slope);
+    const [up, down] = [step, -step].map((times) => this.valueAt(place, move, times));
+    return (change.growth * (up + down)) / 2 + (size * (up - down)) / (2 * step) + this.applyDiffusion(place);
+  }
+
+  /** For random signs ξ, A:D²v is the mean of ξᵀD²v Aξ, which is one mixed difference. */
+  private applyDiffusion(place: Place): number {
+    const { change, lengths } = this;
+    const { subject, approximation } = this.walker.linearisation;
+    const { d, rows, columns } = approximation.wide;
+    if (subject.layout.rows.length === 0) return 0;
+    const signs = randomSigns(new Float64Array(d), 1, this.random);
+    const image = new Float64Array(d);
+    rows.forEach((i, k) => {
+      const j = columns[k];
+      const half = 0.5 * change.diffusion[k];
+      image[i] += (half * signs[j]) / lengths[j];
+      image[j] += (half * signs[i]) / lengths[i];
+    });
+    const size = rootMeanSquare(image.map((entry, i) => entry / lengths[i]));
+    if (!(size > 0)) return 0;
+    const moves = [1, -1].map((sign) =>
+      image.map((entry, i) => (signs[i] * lengths[i] + (sign * entry) / size) / 2),
+    );
+    const step = this.roomFor(place, moves, STEP.bend);
+    const [first, second] = moves.map(
+      (move) => this.valueAt(place, move, step) + this.valueAt(place, move, -step),
+    );
+    return (size * (first - second)) / (step * step);
+  }
+}

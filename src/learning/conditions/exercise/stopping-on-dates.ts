@@ -1,0 +1,35 @@
+import type { Clock } from '../../../core/model/functions.js';
+import type { Subject } from '../../approximation/subject.js';
+import { DateCrossing } from '../date-crossing.js';
+import { LAST_PART, Stopping } from './stopping.js';
+
+/** The rule stops on a date if the payoff is at least the worth of going on. */
+export class StoppingOnDates extends Stopping {
+  static appliesTo = ({ model }: Subject): boolean => Array.isArray(model.exercise?.dates);
+
+  private readonly dates = this.linearisation.subject.model.exercise!.dates!.filter(
+    (date) => date < this.linearisation.subject.model.T,
+  );
+  private readonly crossing = new DateCrossing(this.path);
+
+  protected isOpen(): boolean {
+    return this.path.onDate && this.dates.includes(this.path.t);
+  }
+
+  protected stops(): boolean {
+    return this.margin >= 0;
+  }
+
+  protected nextChance({ t }: Clock): number | undefined {
+    return this.dates.find((date) => date > t) ?? this.dates.at(-1);
+  }
+
+  protected lastChance(): number | undefined {
+    const { model, horizon } = this.linearisation.subject;
+    return this.dates.findLast((date) => date >= model.T - 2 * LAST_PART * horizon);
+  }
+
+  protected lackAt(clock: Clock, x: Float64Array): number {
+    return this.crossing.residualAt(clock, x).value;
+  }
+}

@@ -1,0 +1,352 @@
+import { mean, nudged, quantile, range, spaced, sum } from '../../../core/arrays.js';
+import { terminalOf } from '../../../core/calling/evaluator.js';
+import { attempt, finiteOnly, guarded, guardedDriver, rangeOf } from '../../../core/calling/guarded-calls.js';
+import { hasKink, isUnbounded, segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
+import { pulledIn, shapeCountOf } from '../../../core/model/space/enclosure.js';
+import type { Place } from '../../../core/model/functions.js';
+import { VALUE } from '../../../core/model/layout.js';
+import { nthStart } from '../../../core/model/model.js';
+import type { Random } from '../../../core/sampling/random.js';
+import { LIFETIMES, subjectOver, type Subject } from '../../approximation/subject.js';
+import { isExpansion, isLattice, type Fit } from '../../equation/forms.js';
+import { Linearisation } from '../../equation/linearisation.js';
+import { BASE_STEP } from '../../network/base.js';
+import { spreadOf } from '../../setup/frame.js';
+import { displace } from '../../walking/displace.js';
+import { cellsLeft, legOf, pathsFor } from '../../walking/path-grid.js';
+import { Walker } from '../../walking/walker.js';
+import { remainderAtBends } from './bends.js';
+import { farJumpOf, pushedOut, survivorsJump, type Visit } from './far-jumps.js';
+import { hiddenCorrection } from './hidden-weight.js';
+import { latticeBias } from './lattice-bias.js';
+import { residualAtNoiseJumps } from './noise-jumps.js';
+import { tailOf } from './tail.js';
+import { stableGrid } from './time-grid.js';
+
+/** Paths on which a fit is judged, and those that start beside the starts. */
+const PATHS = 48;
+const NEARBY_PATHS = 16;
+/** The equations of a system whose far data are tried. */
+const TRIED_EQUATIONS = 4;
+/** Segments on which a kink is looked for. Each stage draws new ones. */
+const SEGMENTS = 16;
+
+/** The first correction is sampled this many spreads off the paths, which shows its slope where they have no noise. */
+const OFFSET = 0.3;
+/** Paths whose ln W differ by less than this show a constant c. */
+const WEIGHT_NOISE = 1e-3;
+/** The most by which the first correction may change ln W along a path. */
+const MOST_WEIGHT_CHANGE = 0.3;
+
+/** What the planner needs to know of a fit. Errors have the units of u. */
+export interface Sizes {
+  /** What no number of plain paths removes: the error of g's finite differences, the parts on heavy paths and at jumps in σ, and a lattice's remainder and layers. */
+  bias: number;
+  /** How far a path's value can jump in the far tails, through a rough g or a rough source. */
+  farJump: number;
+  /** The usual size of the first correction, on and beside the paths. */
+  correction: number;
+  /**
+   * Its size as Newton's method meets it. On a sum of d like terms the remainder grows as d, and the spread of the correction
+   * only as √d, although the method converges as fast as on one. So this is that spread times the fit's breadth, if larger.
+   */
+  extent: number;
+  /** How large a sample of the remainder can be. At a kink in f it is 0 but for such samples, which are rare. */
+  remainderJump: number;
+  /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. A system's candidates add to it. */
+  lifetime: number;
+}
+
+export interface Appraisal {
+  /** Cells on a path over the whole horizon. */
+  steps: number;
+  spread: number[];
+  /** With no end: how long paths are to be followed, and whether they show no limit however long. */
+  pathHorizon?: number;
+  limitless?: boolean;
+  /** Null if the fit is too poor for any sample of its correction to be believed. */
+  sizes: Sizes | null;
+}
+
+/** A fit that is ready to be corrected. */
+export interface Learned extends Sizes {
+  fit: Fit;
+  steps: number;
+}
+
+interface SampledPath {
+  node: Visit;
+  end: Visit;
+  lifetime: number;
+  survival: number;
+  /** The equation in which it has ended. */
+  reached: number;
+  /** The least and the largest c on it. */
+  growths: number[];
+}
+
+/** The unit of one equation of a system over that of another. */
+const unitRatio = ({ linearisation: { peers } }: Walker, first: number, second: number): number =>
+  peers ? peers.units[first] / peers.units[second] : 1;
+
+/** One node and the end of each of some paths, less those on which the user's functions fail. */
+function samplePaths(walker: Walker, steps: number, random: Random): SampledPath[] {
+  const { subject, approximation } = walker.linearisation;
+  const { base } = approximation;
+  const count = pathsFor(PATHS, steps);
+  // The part of its horizon for which a path matters.
+  const lasting = subject.model.endless ? 2 / LIFETIMES : 1;
+  const home = walker.equation;
+  const unitOf = (equation: number): number => unitRatio(walker, equation, home);
+  const follow = (path: number): SampledPath[] => {
+    const start = nthStart(subject.starts, path);
+    const x = Float64Array.from(start.x);
+    const visits: Visit[] = [];
+    const growths: number[] = [];
+    walker.draw(legOf(subject, start, steps), random);
+    walker.walk(
+      x,
+      () => {
+        growths.push(walker.linearisation.operator.growth + walker.linearisation.leaving);
+        // A path may leave the domain before its turn.
+        if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
+        visits[0] = {
+          t: walker.t,
+          x: x.slice(),
+          y: (base?.y ?? x).slice(),
+          weight: lasting * steps * walker.share * walker.weight * unitOf(walker.equation),
+        };
+      },
+      'never',
+    );
+    return [
+      {
+        node: visits[0],
+        end: { t: subject.model.T, x, y: x, weight: walker.weight * unitOf(walker.reached) },
+        lifetime:
+          (growths.length / walker.grid.nodes) *
+          (1 + ((walker.switchingRate ?? 0) * subject.horizon) / steps),
+        survival: walker.survival,
+        reached: walker.reached,
+        growths: [quantile(growths, 0), quantile(growths, 1)],
+      },
+    ];
+  };
+  return range(count).flatMap((path) => attempt(() => follow(path), []));
+}
+
+/** One sample of the first correction at a point, on the grid that has `cells` over the whole horizon. */
+function correctionAt(walker: Walker, place: Place, cells: number, random: Random): number {
+  return walker.correctionFrom(place, cellsLeft(walker.linearisation.subject, place, cells), random);
+}
+
+/**
+ * About how much ln W would change if ũ were corrected. W is the fit's own account of what matters, and where it is
+ * small it hides any error, however large. So this is taken over all nodes alike.
+ */
+function weightChange(
+  walker: Walker,
+  nodes: Visit[],
+  cells: number,
+  swelling: number,
+  random: Random,
+): number {
+  const { linearisation } = walker;
+  const { model, layout, meter, horizon } = linearisation.subject;
+  const driver = guardedDriver(model, layout, meter);
+  const changeAt = (node: Visit): number => {
+    const v = correctionAt(walker, node, cells, random) / swelling;
+    linearisation.moveTo(node, node.x);
+    const { jet, source, operator } = linearisation;
+    const secant = (driver(node.t, node.x, nudged(jet.entries, VALUE, v)) - source[0]) / v;
+    return Math.abs(v) > 1e-6 * Math.abs(jet.value) ? Math.abs(secant - operator.growth) : 0;
+  };
+  return (
+    (model.endless ? horizon / LIFETIMES : horizon) *
+    mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))))
+  );
+}
+
+/** Where the slopes of a system have both signs, so do its weights, which mostly cancel. A sample then exceeds the error by about their size. */
+function swellingOf({ linearisation }: Walker, ends: Visit[]): number {
+  const cancels = linearisation.peers !== null && ends.some(({ weight }) => weight < 0);
+  return cancels ? Math.max(1, mean(ends.map(({ weight }) => Math.abs(weight)))) : 1;
+}
+
+/** The remainder is tried on this multiple of the first correction, which reaches a kink from most nodes. */
+const OVERSHOOT = 10;
+/**
+ * A kink leaves a remainder in proportion to the correction. More than this many is a pole of f, which samples
+ * show.
+ */
+const MOST_REMAINDER = 15;
+
+/** Half the remainder, over the horizon, that a correction of this size would leave if it began at a kink. */
+function remainderJumpOf(
+  linearisation: Linearisation,
+  nodes: Visit[],
+  correction: number,
+  random: Random,
+): number {
+  const { source, approximation, subject, slots } = linearisation;
+  const { fit } = approximation;
+  const [jet, operator, generator] = [
+    linearisation.jet,
+    linearisation.operator,
+    linearisation.site.generator,
+  ].map(({ entries }) => entries);
+  const driver = guardedDriver(subject.model, subject.layout, subject.meter);
+  const remainderAt = (node: Visit): number => {
+    linearisation.moveTo(node, node.x);
+    const lengths = subject.layout.lengths(
+      fit.spread.map((entry, i) => entry * (fit.proportional ? node.x[i] : 1)),
+    );
+    const v = jet.slice();
+    random.normals(v, v.length);
+    lengths.forEach((length, k) => (v[k] *= (OVERSHOOT * correction) / (length * Math.sqrt(v.length))));
+    const tangent = sum(v.map((entry, k) => entry * (operator[slots[k]] - generator[slots[k]])));
+    const corrected = v.map((entry, k) => entry + jet[k]);
+    return Math.abs(node.weight) * Math.abs(driver(node.t, node.x, corrected) - source[0] - tangent);
+  };
+  const remainders = finiteOnly(nodes.map((node) => attempt(() => remainderAt(node), NaN)));
+  return Math.min(quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT), MOST_REMAINDER * correction);
+}
+
+/** Doubling the step of g's differences quadruples their error, so the change is three times the bias: a margin of 3. */
+function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
+  const { base } = linearisation.approximation;
+  if (!base) return 0;
+  const changes = spaced(nodes, 16).map((node) => {
+    const [coarse, fine] = [2, 1].map((times) => {
+      base.steps.factor = times * BASE_STEP;
+      return attempt(() => linearisation.residualAt(node, node.x).value, NaN);
+    });
+    return node.weight * Math.abs(coarse - fine);
+  });
+  return mean(finiteOnly(changes));
+}
+
+/** Paths on whose way a pole of g is looked for. */
+const POLE_PATHS = 3;
+
+/** Whether f steers the paths through a pole of g. Beyond it the equation has another solution, which no correction tells from ours. */
+function steersThroughPole({ model, meter, layout, starts }: Subject, ends: Visit[]): boolean {
+  if (layout.fan === 1 || shapeCountOf(model) > 0) return false;
+  const g = guarded(terminalOf(model, meter));
+  return ends.slice(0, POLE_PATHS).every(({ x: end }, path) => {
+    const { x } = nthStart(starts, path);
+    const at = (s: number): Float64Array => end.map((entry, i) => x[i] + s * (entry - x[i]));
+    return isUnbounded((s) => g(model.T, at(s)));
+  });
+}
+
+/**
+ * Looks at a fit along its own paths. 'rough' means that they meet a kink in g, which the fit's form takes to have
+ * none. Null means that the user's functions fail on most of them.
+ */
+export function appraise(
+  subject: Subject,
+  fit: Fit,
+  lastSteps: number,
+  random: Random,
+): Appraisal | 'rough' | null {
+  const walkerOn = (own: Subject): Walker => new Walker(new Linearisation(own, fit));
+  const walker = walkerOn(subject);
+  const cells = stableGrid(
+    walker,
+    Math.floor((lastSteps * subject.horizon) / (fit.pathHorizon ?? subject.horizon) / 2),
+    random,
+  );
+  if (!subject.model.endless) return appraiseOn(walker, cells, random);
+  const { lifetimes, bound, cells: finest } = tailOf(walker, cells, random);
+  const [pathHorizon, steps] = [lifetimes * subject.horizon, lifetimes * finest];
+  if (bound === Infinity) return { steps, spread: fit.spread, pathHorizon, limitless: true, sizes: null };
+  const found = appraiseOn(walkerOn(subjectOver(subject, pathHorizon)), steps, random);
+  if (found === null || found === 'rough') return found;
+  return { ...found, pathHorizon, sizes: found.sizes && { ...found.sizes, bias: found.sizes.bias + bound } };
+}
+
+/** A fit with what its appraisal has found of its paths. */
+export const appraised = <Form extends Fit>(
+  fit: Form,
+  { spread, pathHorizon }: Pick<Appraisal, 'spread' | 'pathHorizon'>,
+): Form => ({
+  ...fit,
+  spread,
+  ...(pathHorizon && { pathHorizon }),
+});
+
+function appraiseOn(walker: Walker, steps: number, random: Random): Appraisal | 'rough' | null {
+  const { linearisation } = walker;
+  const { subject, fit } = linearisation;
+  const { model, meter } = subject;
+  const { proportional } = fit;
+  const paths = samplePaths(walker, steps, random);
+  if (paths.length < pathsFor(PATHS, steps) / 2) return null;
+  const nodes = paths.map(({ node }) => node);
+  const ends = paths.map(({ end }) => end);
+  const segmentsOf = (key: 'x' | 'y'): Segment[] => {
+    const [route, last] = [nodes, ends].map((visits) => visits.map((visit) => visit[key]));
+    return segmentsThrough(
+      [route, last].flatMap((points) =>
+        pushedOut(spaced(points, SEGMENTS), proportional).map((x) => model.domain?.project(x) ?? x),
+      ),
+      spaced(route, SEGMENTS / 2),
+      proportional,
+    );
+  };
+  const g = guarded(terminalOf(model, meter));
+  if (fit.smooth && hasKink(segmentsOf('y'), (y) => g(model.T, y))) return 'rough';
+
+  const survival = mean(paths.map((path) => path.survival));
+  const equations = [...new Set([walker.equation, ...paths.map(({ reached }) => reached)])].slice(
+    0,
+    TRIED_EQUATIONS,
+  );
+  const farJump =
+    Math.max(
+      ...equations.map(
+        (k) =>
+          unitRatio(walker, walker.equation, k) *
+          walker.startingIn(k, () => farJumpOf(walker, nodes, ends, segmentsOf('x'))),
+      ),
+    ) + (isLattice(fit) || subject.fades ? 0 : survivorsJump(walker, nodes, survival, steps, random));
+  const spread = spreadOf(
+    linearisation,
+    nodes.map(({ x }) => x),
+  );
+  const nearby = range(pathsFor(NEARBY_PATHS, steps / 2)).map((path) => {
+    const { t, x } = nthStart(subject.starts, path);
+    const moved = Float64Array.from(x);
+    displace(moved, OFFSET, Float64Array.from(spread), proportional, random);
+    pulledIn(model, { t }, moved);
+    return attempt(() => correctionAt(walker, { t, x: moved }, steps, random), 0);
+  });
+  const swelling = swellingOf(walker, ends);
+  const correction = quantile(nearby.map(Math.abs), 0.7) / swelling;
+  const deviation = (quantile(nearby, 0.85) - quantile(nearby, 0.15)) / 2 / swelling;
+  const atNoiseJumps = residualAtNoiseJumps(walker, steps, random);
+  const growths = paths.flatMap((path) => path.growths);
+  const hidden = (): number =>
+    subject.horizon * rangeOf(growths) > WEIGHT_NOISE ? hiddenCorrection(walker, steps, random) : 0;
+  const remainderJump = remainderJumpOf(linearisation, nodes, correction, random);
+  const sizes = {
+    bias:
+      remainderAtBends(walker, steps, random) +
+      (isLattice(fit)
+        ? latticeBias(walker, fit, { correction, remainderJump }, steps, random) +
+          (atNoiseJumps === null ? 0 : atNoiseJumps + fit.changes.near)
+        : differenceBias(linearisation, nodes) + hidden() + (atNoiseJumps ?? 0)),
+    farJump,
+    lifetime: mean(paths.map(({ lifetime }) => lifetime)),
+    correction,
+    extent: Math.max(correction, isExpansion(fit) ? fit.breadth * deviation : 0),
+    remainderJump,
+  };
+  const usable =
+    Object.values(sizes).every(Number.isFinite) &&
+    sizes.bias < fit.frame.size &&
+    !steersThroughPole(subject, ends) &&
+    weightChange(walker, nodes, steps, swelling, random) < MOST_WEIGHT_CHANGE;
+  return { steps, spread, sizes: usable ? sizes : null };
+}
