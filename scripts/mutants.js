@@ -7,6 +7,7 @@ const ERROR = 'src/estimators/multilevel/error';
 const INTERVAL = 'test/estimators/error-bound.test.js';
 const SURFACE = 'test/estimators/surface-bound.test.js';
 const LATTICE = 'test/learning/lattice.test.js';
+const UNFITTED = 'test/learning/unfitted.test.js';
 const APPRAISAL = 'test/learning/appraisal.test.js';
 
 /** For each file: the test that guards it, and its terms. A term stands in «», with enough around it to be found once. */
@@ -129,12 +130,27 @@ const TERMS = [
     LATTICE,
     ['return «remainder»', '+ «changes.layers»', '«UNRESOLVED.part * remainderJump»'],
   ],
-  ['src/learning/differencing/comparison.ts', LATTICE, ['«Math.abs(missed.now[p])»']],
+  ['src/learning/differencing/comparison.ts', LATTICE, ['«Math.abs(missed.now[sheet.offset + p])»']],
   [
     'src/learning/training/appraising/far-jumps.ts',
     APPRAISAL,
     ['«farMismatch(walker, ends)»', '«farSource(walker, nodes, segments)»', '«farLack(walker, nodes, ends)»'],
   ],
+  [
+    'src/learning/training/appraising/appraisal.ts',
+    UNFITTED,
+    ['bias + «bound»', '«remainderAtBends(walker, steps, random)»'],
+  ],
+  ['src/learning/conditions/boundary/walls.ts', UNFITTED, ['logWeight += «slope * push»']],
+  ['src/learning/conditions/coupling.ts', UNFITTED, ['«operator.coupling[index]»', '«total / leaving»']],
+  ['src/learning/conditions/roulette.ts', UNFITTED, ['*= «boost / own.boost»']],
+  ['src/learning/conditions/exercise/stopping.ts', UNFITTED, ['«Math.sign(slopes[index])»']],
+  [
+    'src/estimators/multilevel/control/learned/system-gap.ts',
+    UNFITTED,
+    ['«errorAt(stop, random).whole»', '«from.weight * ruled.weight * total»'],
+  ],
+  [`${ERROR}/sources/dual-bound.ts`, INTERVAL, ['«2 * halfGap»']],
 ];
 const CHANGES = { dropped: 0, halved: 0.5 };
 

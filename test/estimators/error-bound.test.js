@@ -1,6 +1,7 @@
 // Each source of error, on a case where it is the largest. `npm run test:mutants` checks that these fail when it is dropped or halved.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { system } from '../../src/core/input/system.js';
 import { CONTROL_STEP } from '../../src/estimators/multilevel/control/control-variate.js';
 import { rankSchemes } from '../../src/estimators/multilevel/error/convergence.js';
 import { halfWidthOf } from '../../src/estimators/multilevel/error/error-bound.js';
@@ -377,4 +378,16 @@ describe('a lattice', () => {
     expect(noisy.halfWidth).toBeLessThan(0.01);
     expectCovered(onLattice({ usual: 0.01 }, [samplesOf(0, 0.2), samplesOf(0.1, 0.2, 50)]), 0.2);
   });
+});
+
+test('in a system, the interval reaches the dual gap on both sides', () => {
+  const exercise = { payoff: () => 0 };
+  const [problem] = system({ x0: [0], T: 1, equations: [{ ...HEAT, exercise }] });
+  const learned = learnedWith({ correction: 1e-3 });
+  const { value, halfWidth } = statisticsOf(problem, onlyLevel(samplesOf(1)), {
+    learned,
+    dualGap: samplesOf(0.2),
+  });
+  expect(value).toBeCloseTo(1, 9);
+  expect(halfWidth).toBeGreaterThan(0.2);
 });

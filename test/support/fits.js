@@ -76,6 +76,19 @@ export function randomExpansion(d, { logarithmic = false, seed = 1 } = {}) {
   return { smooth: false, proportional: false, frame, spread, basis, slices, breadth: 1 };
 }
 
+/** A problem as the learner sees it after a real look, and ũ = 0, whose first correction is all of a linear u. */
+export function unfitted(problem) {
+  const checked = checkProblem(problem);
+  const job = { starts: checkPoints(checked), settings: checkOptions({ seed: 1 }).settings };
+  const meter = new Meter();
+  const inspection = multilevel.prepare(checked, job, [], meter);
+  const { model, starts } = asSampled(checked, job.starts, inspection.process);
+  const subject = subjectOf(model, starts, inspection, meter);
+  const fit = randomFit(model.d, { size: 0, smooth: false });
+  const zero = { ...fit, frame: { ...fit.frame, payoff: [0, 1] } };
+  return { subject, fit: model.endless ? { ...zero, pathHorizon: subject.horizon } : zero };
+}
+
 /** The lattice of this stage, as the learner would offer it, and the problem as the learner sees it. */
 export function latticeFor(problem, stages) {
   const checked = checkProblem(problem);
