@@ -48,7 +48,7 @@ const LAYERS = {
       '/index.ts',
     ]
       .map((part) => MULTILEVEL + part)
-      .concat('estimators/surface'),
+      .concat('estimators/surface', 'estimators/sensitivities'),
   ),
   ...chain(
     [
@@ -61,6 +61,7 @@ const LAYERS = {
       `${MULTILEVEL}/planning`,
       `${MULTILEVEL}/index.ts`,
       'estimators/surface',
+      'estimators/sensitivities',
     ],
     [
       'runtime/local',

@@ -1,7 +1,9 @@
 // npm run bench:coverage [-- name or group… --seeds 40 --from 0]. How often does the interval hold the truth?
 // The group `generated` takes --problems 300 --first 1000, --network 1, and --variant robin, moving, endless or coupled.
+// The group `families` draws the same problems, and tries their sensitivities. It runs only if it is named.
 import { CASES, GROUPS } from './coverage-cases.js';
 import { coverGenerated } from './generated.js';
+import { coverGeneratedFamilies } from './sensitivities.js';
 import { flags, format, halfWidth, hardware, inParallel, median, seedsUpTo, table } from './tools.js';
 
 const { seeds, from, words, ...drawing } = flags({
@@ -70,5 +72,6 @@ console.log(hardware());
 const passed = [
   labels.length === 0 || (await coverListed()),
   (words.length > 0 && !words.includes('generated')) || (await coverGenerated(drawing)),
+  !words.includes('families') || (await coverGeneratedFamilies(drawing)),
 ];
 process.exitCode = passed.every(Boolean) ? 0 : 1;

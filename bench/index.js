@@ -3,6 +3,7 @@ import { growth } from './growth.js';
 import { hard, peer, wide, workers } from './learned.js';
 import * as multilevel from './multilevel.js';
 import * as nested from './nested.js';
+import { sensitivities } from './sensitivities.js';
 import { size } from './size.js';
 import { surfaces } from './surfaces.js';
 import { constrained, diffusions, endless, leaps, rough, systems } from './targets.js';
@@ -22,6 +23,7 @@ const SECTIONS = {
   leaps,
   endless,
   systems,
+  sensitivities,
   surfaces,
   trees,
   threads,

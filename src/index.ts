@@ -26,6 +26,7 @@ export type {
   Wall,
 } from './core/problem.js';
 export type { Choices, Level, Solution, Status } from './core/solution.js';
+export type { Sensitivity, SensitivitySolution } from './core/sensitivities.js';
 export type { CoupledDriver, Equation } from './core/system.js';
 export { system } from './core/input/system.js';
 export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/surface.js';
@@ -45,4 +46,5 @@ export { linearDriver } from './drivers/linear.js';
 export { quadraticHjbDriver } from './drivers/quadratic-hjb.js';
 export { uncertainVolatilityDriver } from './drivers/uncertain-volatility.js';
 export { solve, solveAsync, solveMany, solveManyAsync } from './runtime/solve.js';
+export { solveSensitivities, solveSensitivitiesAsync } from './runtime/sensitivities.js';
 export { loadSurface, solveSurface, solveSurfaceAsync } from './runtime/surface/solve.js';

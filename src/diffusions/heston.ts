@@ -36,8 +36,9 @@ class HestonDiffusion implements Diffusion {
   constructor(
     private readonly parameters: HestonParameters,
     private readonly timer: DeadlineTimer,
+    steady?: boolean,
   ) {
-    this.step = new SquareRootStep(parameters.speed, parameters.mean, parameters.volOfVariance);
+    this.step = new SquareRootStep(parameters.speed, parameters.mean, parameters.volOfVariance, steady);
   }
 
   advance(move: Move, random: Random): void {
@@ -182,7 +183,8 @@ export function heston(parameters: {
         out[3] = volatility * volOfVariance * independent;
       },
     },
-    ({ timer }) => new HestonDiffusion({ drift, speed, mean, volOfVariance, correlation }, timer),
+    ({ timer, steady }) =>
+      new HestonDiffusion({ drift, speed, mean, volOfVariance, correlation }, timer, steady),
   );
   return nonNegative(dynamics);
 }

@@ -45,7 +45,7 @@ export function diffusionOf(
   const [mu, sigma] = [model.mu, model.sigma].map((coefficient) => coefficient.original ?? coefficient);
   const sampler = samplerOf(problem);
   const own =
-    sampler?.({ t: t0, x: x0, horizon: T - t0 || 1, timer: meter.timer() }) ??
+    sampler?.({ t: t0, x: x0, horizon: T - t0 || 1, timer: meter.timer(), steady: model.isNeighbour }) ??
     constantDiffusion(mu.values, sigma);
   const weighed = own.exactWeights ? own : withFirstStepWeights(own, mu, sigma, firstNonNegative(problem));
   return timeChange ? onClock(weighed, timeChange) : weighed;

@@ -26,9 +26,10 @@ class SquareRootDiffusion implements Diffusion {
     mean: Float64Array,
     private readonly sigma: Float64Array,
     private readonly first: number,
+    steady?: boolean,
   ) {
     const d = speed.length;
-    this.steps = range(d).map((i) => new SquareRootStep(speed[i], mean[i], sigma[i]));
+    this.steps = range(d).map((i) => new SquareRootStep(speed[i], mean[i], sigma[i], steady));
     this.repeats = range(d).map(
       (i) => i > first && [speed, mean, sigma].every((list) => list[i] === list[i - 1]),
     );
@@ -79,7 +80,7 @@ export function squareRootAfter(
         for (let i = 0; i < x.length; i++) out[i] = i < first ? s[i] : x[i] > 0 ? s[i] * Math.sqrt(x[i]) : 0;
       },
     },
-    ({ x: { length: d } }) => new SquareRootDiffusion(speed(d), mean(d), sigma(d), first),
+    ({ x: { length: d }, steady }) => new SquareRootDiffusion(speed(d), mean(d), sigma(d), first, steady),
   );
   return nonNegative(dynamics, first);
 }

@@ -10,6 +10,8 @@ const SIGNATURE = '(t, x, u, du, d2u) => number';
  *
  * $$f = f_1 + f_2 + \dots$$
  *
+ * If any reads the other equations of a system, so does the sum.
+ *
  * @example
  * ```ts
  * import { allenCahnDriver, sumDrivers } from 'nested-pde';
@@ -21,10 +23,9 @@ const SIGNATURE = '(t, x, u, du, d2u) => number';
  * ```
  * @category Drivers
  */
-export function sumDrivers(...drivers: Driver[]): Driver;
-/** The same for an equation of a system. */
-export function sumDrivers(...drivers: CoupledDriver[]): CoupledDriver;
-export function sumDrivers(...drivers: CoupledDriver[]): CoupledDriver {
+export function sumDrivers<Parts extends CoupledDriver[]>(
+  ...drivers: Parts
+): Parts[number] extends Driver ? Driver : CoupledDriver {
   drivers.forEach((driver, k) => callable(`drivers[${k}]`, driver, SIGNATURE));
   const uses = drivers.reduce<Uses>((union, driver) => unionOfUses(union, driver.uses), NO_DERIVATIVES);
   return declaring(uses, (t, x, u, du, d2u, all?: Borrowed) => {
@@ -47,16 +48,10 @@ export function sumDrivers(...drivers: CoupledDriver[]): CoupledDriver {
  * ```
  * @category Drivers
  */
-export function scaleDriver(factor: number | ((t: number, x: Borrowed) => number), driver: Driver): Driver;
-/** The same for an equation of a system. */
-export function scaleDriver(
+export function scaleDriver<Part extends CoupledDriver>(
   factor: number | ((t: number, x: Borrowed) => number),
-  driver: CoupledDriver,
-): CoupledDriver;
-export function scaleDriver(
-  factor: number | ((t: number, x: Borrowed) => number),
-  driver: CoupledDriver,
-): CoupledDriver {
+  driver: Part,
+): [Part] extends [Driver] ? Driver : CoupledDriver {
   if (typeof factor !== 'function') finite('factor', factor);
   callable('driver', driver, SIGNATURE);
   return declaring(

@@ -1,5 +1,6 @@
 import { host } from '#host';
 import { badInput } from '../core/errors.js';
+import type { ParameterValues } from '../core/input/family.js';
 import { checkOptions } from '../core/input/settings.js';
 import type { AsyncOptions } from '../core/options.js';
 import type { Problem, ProblemModule } from '../core/problem.js';
@@ -34,9 +35,10 @@ export async function runLater(
   source: Problem | ProblemModule,
   open: (problem: Problem, shared: boolean) => Session,
   options: AsyncOptions,
+  parameters?: ParameterValues,
 ): Promise<Solution[]> {
   if (isModule(source)) {
-    const module = checkModule(source, host);
+    const module = { ...checkModule(source, host), parameters };
     const threads = options.workers ?? host.cores();
     return driveOn(
       async (fingerprint) => poolExecutor(await host.openPool(threads), threads, module, fingerprint),

@@ -37,6 +37,14 @@ export class Meter {
     private readonly signal?: AbortSignal,
   ) {}
 
+  /** Does something that each thread does once, and that is therefore no part of any block's count. */
+  uncounted<Result>(action: () => Result): Result {
+    const { f, g } = this;
+    const result = action();
+    Object.assign(this, { f, g });
+    return result;
+  }
+
   /** Each function gets its own, so that a slow f does not inherit the rare polls of a fast g. */
   timer(): DeadlineTimer {
     return new DeadlineTimer(this.deadline, this.signal);

@@ -22,6 +22,8 @@ export interface Settings {
   multilevel?: MultilevelChoices;
   /** Set if the run is to find a function. Its starts then only stand for what it covers. */
   surface?: { region: Box | null };
+  /** Set if the run is to find the derivatives in the parameters of these names too. */
+  sensitivities?: string[];
 }
 
 /** The checked options that only decide when to stop. */

@@ -65,6 +65,8 @@ export interface Model {
   events: EventRule[];
   /** Set if the model's times are those of another clock than the user's. */
   timeChange: TimeChange | null;
+  /** Set if it is differenced against problems with other parameters, so that its paths must use their draws alike. */
+  isNeighbour?: boolean;
   /** Sentences about the problem itself, for the solution's warnings. */
   warnings: string[];
   machine: Machine;

@@ -17,14 +17,14 @@ function retimedCoefficient(original: Coefficient, timeChange: TimeChange, power
 /** The model and its starts on the clock that lingers over these bursts. */
 export function retimed(model: Model, starts: Start[], bursts: Burst[]): { model: Model; starts: Start[] } {
   if (bursts.length === 0) return { model, starts };
-  const timeChange = new TimeChange(model.T - horizonOf(model, starts), model.T, bursts);
+  const timeChange = TimeChange.over(model.T - horizonOf(model, starts), model.T, bursts);
   return {
     model: mapEquations(model, (own) => onSolversClock(own, timeChange)),
     starts: starts.map(({ t, x }) => ({ t: timeChange.timeOf(t), x })),
   };
 }
 
-function onSolversClock(model: Model, timeChange: TimeChange): Model {
+export function onSolversClock(model: Model, timeChange: TimeChange): Model {
   const { exercise, moving } = model;
   const onClock =
     (data: Data): Data =>

@@ -9,25 +9,31 @@ export interface Burst {
 }
 
 /**
- * A piecewise linear clock that lingers over bursts. It agrees with the user's at both ends of the horizon. On it, the
- * equation has f, μ and σσᵀ multiplied by the user's time per unit of its own, so that a burst is long and mild.
+ * A piecewise linear clock. On it, the equation has f, μ and σσᵀ multiplied by the user's time per unit of its own. So a burst
+ * can be made long and mild, and a date can be put where a fit has it.
  */
 export class TimeChange {
   /** After `read`: the user's time, and its rate. */
   t = UNSET;
   rate = UNSET;
-  /** The ends of the pieces on each clock. */
-  private readonly users: Float64Array;
-  private readonly own: Float64Array;
 
-  /** The bursts are in order, and do not overlap. */
-  constructor(first: number, T: number, bursts: Burst[]) {
-    this.users = Float64Array.from([first, ...bursts.flatMap(({ from, to }) => [from, to]), T]);
+  /** These are the ends of the pieces on each clock, in order. */
+  constructor(
+    private readonly users: Float64Array,
+    private readonly own: Float64Array,
+  ) {}
+
+  /** The clock that lingers over some bursts, which are in order and do not overlap. It agrees with the user's at both ends. */
+  static over(first: number, T: number, bursts: Burst[]): TimeChange {
+    const users = Float64Array.from([first, ...bursts.flatMap(({ from, to }) => [from, to]), T]);
     let elapsed = 0;
-    const marks = this.users.map(
-      (t, k) => k && (elapsed += (t - this.users[k - 1]) * (k % 2 ? 1 : bursts[k / 2 - 1].stretch)),
+    const marks = users.map(
+      (t, k) => k && (elapsed += (t - users[k - 1]) * (k % 2 ? 1 : bursts[k / 2 - 1].stretch)),
     );
-    this.own = marks.map((mark) => T - ((elapsed - mark) / elapsed) * (T - first));
+    return new TimeChange(
+      users,
+      marks.map((mark) => T - ((elapsed - mark) / elapsed) * (T - first)),
+    );
   }
 
   /** The user's clock at a time of the solver's. */
@@ -43,6 +49,7 @@ export class TimeChange {
   timeOf(t: number): number {
     const { users, own } = this;
     const k = pieceOf(users, t);
+    if (t === users[k]) return own[k];
     return own[k + 1] - ((users[k + 1] - t) / (users[k + 1] - users[k])) * (own[k + 1] - own[k]);
   }
 }

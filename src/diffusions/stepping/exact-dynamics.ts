@@ -5,8 +5,14 @@ import type { Diffusion } from './diffusion.js';
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's dynamics.
 const SAMPLER = Symbol.for('nested-pde.sampler');
 
-/** Builds the exact sampler for a start (t, x) and a horizon. */
-type Sampler = (start: { t: number; x: Float64Array; horizon: number; timer: DeadlineTimer }) => Diffusion;
+/** Builds the exact sampler for a start (t, x) and a horizon. On the same draws, a `steady` one moves little with its parameters. */
+type Sampler = (start: {
+  t: number;
+  x: Float64Array;
+  horizon: number;
+  timer: DeadlineTimer;
+  steady?: boolean;
+}) => Diffusion;
 
 /** Ties an exact sampler to a pair of fresh functions. It travels with them when they are spread. */
 export function withSampler(

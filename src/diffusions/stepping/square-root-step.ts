@@ -1,5 +1,5 @@
 import { UNSET } from '../../core/doubles.js';
-import { GammaVariate } from '../../core/sampling/gamma.js';
+import { GammaVariate, SteadyGammaVariate } from '../../core/sampling/gamma.js';
 import type { Random } from '../../core/sampling/random.js';
 
 /**
@@ -22,7 +22,7 @@ export class SquareRootStep {
   private perScale = UNSET;
   private dt = NaN;
   private readonly smooth: boolean;
-  private readonly gamma: GammaVariate;
+  private readonly gamma: GammaVariate | SteadyGammaVariate;
   private readonly normals = new Float64Array(2);
   private readonly uniform = new Float64Array(1);
 
@@ -30,10 +30,12 @@ export class SquareRootStep {
     private readonly speed: number,
     private readonly mean: number,
     private readonly sigma: number,
+    steady = false,
   ) {
     const shape = sigma === 0 ? 0.5 : (2 * speed * mean) / (sigma * sigma);
-    this.smooth = shape >= 0.5;
-    this.gamma = new GammaVariate(this.smooth ? shape - 0.5 : shape);
+    // The second form holds for any ν, so a steady step keeps to it on both sides of ½.
+    this.smooth = shape >= 0.5 && !steady;
+    this.gamma = new (steady ? SteadyGammaVariate : GammaVariate)(this.smooth ? shape - 0.5 : shape);
   }
 
   /** `like` has the same parameters, and the length already set. */

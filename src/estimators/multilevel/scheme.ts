@@ -28,6 +28,8 @@ export interface Sampled {
   target: Target;
   /** The fit, if the scheme's control variate is learned. */
   learned: Learned | null;
+  /** Set if a sample is a difference over neighbouring problems: how many of those it takes. */
+  neighbours?: number;
 }
 
 /** Samples of Dⱼ in one stratified group. With a fitted control variate U₀ = 0, so D₀ is the innermost term. */

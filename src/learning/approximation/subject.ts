@@ -29,6 +29,8 @@ export interface Subject {
   fades?: boolean;
   /** For each jump, a rate that its own seldom exceeds. */
   intensities?: number[];
+  /** Set if the fit was made for a neighbouring problem: that one, and the most that a payoff which has no jump differs from its. */
+  original?: { subject: Subject; payoffChange: number };
   /** Where an approximation keeps its tables, if not in WebAssembly. */
   allocate?: (length: number) => Memory;
   meter: Meter;

@@ -1,13 +1,13 @@
-import { listOf, sum } from '../../core/arrays.js';
+import { clamp, listOf, sum } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
-import { joinedSystem } from '../approximation/approximation.js';
+import { joinedSystem, type PackedSystem } from '../approximation/approximation.js';
 import { equationIndexOf, subjectFor, type Subject } from '../approximation/subject.js';
 import { callCost, shapeOf } from '../equation/cost.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { packCoefficients, type LatticeFit } from '../lattice/form.js';
 import { gradingPowerFor, stiffnessOf } from '../walking/stiffness.js';
 import { Comparison } from './comparison.js';
-import { coversOf, type Groundwork } from './cover.js';
+import { Cover, coversOf, type Groundwork } from './cover.js';
 import { Descent } from './descent.js';
 import { placeKnots } from './knots.js';
 import { Mesh } from './mesh.js';
@@ -82,6 +82,37 @@ const FIRST_STEPS = 12;
 /** The work at one node: for a linearisation beyond its calls of f, for a product with the matrix, for a comparison, for a date, and for walls that move. */
 const NODE_WORK = { linearise: 100, product: 20, compare: 130, date: 2500, enclose: 700 };
 
+function workOf(subject: Subject, descent: Descent): number {
+  const { model, layout, dates } = subject;
+  const atNode =
+    descent.iterations * (NODE_WORK.linearise + (1 + layout.width) * callCost(shapeOf(subject))) +
+    descent.system.products * NODE_WORK.product +
+    descent.stepsTaken * (NODE_WORK.compare + (model.moving ? NODE_WORK.enclose : 0)) +
+    dates.length * NODE_WORK.date;
+  const ofRules = sum(descent.sheets.flatMap(({ rules }) => rules.map(({ work = 0 }) => work)));
+  return ofRules + descent.values.now.length * Math.sqrt(model.d) * atNode;
+}
+
+/** The slices of a descent that has ended, as a fit stores them. Each equation's level is its value at the first start. */
+function packedSlices(
+  subject: Subject,
+  { mesh, values, sheets }: Descent,
+  knots: number[][],
+  { times, coefficients }: Slices,
+): PackedSystem {
+  const { now } = values;
+  mesh.splines.moveTo(Float64Array.from(subject.starts[0].x));
+  const each = sheets.map(({ offset }) => {
+    const level = mesh.splines.value(now, offset);
+    const own = new Float64Array(times.length * mesh.count);
+    for (let k = 0; k < times.length; k++)
+      for (let p = 0; p < mesh.count; p++)
+        own[k * mesh.count + p] = coefficients[k * now.length + offset + p] - level;
+    return { level, packed: packCoefficients(knots, own) };
+  });
+  return joinedSystem(each, equationIndexOf(subject));
+}
+
 /** A lattice that is finer than the `last`. Null if its values overflow. */
 export function fitLattice(
   original: Subject,
@@ -99,15 +130,6 @@ export function fitLattice(
   const mesh = new Mesh(knots, covers);
   const descent = new Descent(subject, mesh, blank.frame);
   const comparison = last && new Comparison(subject, descent, last);
-  const workSoFar = (): number =>
-    sum(descent.sheets.flatMap(({ rules }) => rules.map(({ work = 0 }) => work))) +
-    descent.values.now.length *
-      Math.sqrt(subject.model.d) *
-      (descent.iterations * (NODE_WORK.linearise + (1 + subject.layout.width) * callCost(shapeOf(subject))) +
-        descent.system.products * NODE_WORK.product +
-        descent.stepsTaken * (NODE_WORK.compare + (subject.model.moving ? NODE_WORK.enclose : 0)) +
-        subject.dates.length * NODE_WORK.date);
-
   const relaxations = (): number => subject.horizon * stiffnessOf(new Linearisation(subject, last ?? blank));
   const slices = subject.model.endless
     ? slicesAtRest(subject, descent, comparison, {
@@ -120,18 +142,7 @@ export function fitLattice(
         descent,
         comparison,
       );
-  if (!slices) return { fit: null, work: workSoFar() };
-  const { times, coefficients } = slices;
-  mesh.splines.moveTo(Float64Array.from(subject.starts[0].x));
-  const { now } = descent.values;
-  const each = descent.sheets.map(({ offset }) => {
-    const level = mesh.splines.value(now, offset);
-    const own = new Float64Array(times.length * mesh.count);
-    for (let k = 0; k < times.length; k++)
-      for (let p = 0; p < mesh.count; p++)
-        own[k * mesh.count + p] = coefficients[k * now.length + offset + p] - level;
-    return { level, packed: packCoefficients(knots, own) };
-  });
+  if (!slices) return { fit: null, work: workOf(subject, descent) };
   const fit = {
     smooth: false,
     proportional: blank.proportional,
@@ -139,12 +150,43 @@ export function fitLattice(
     spread: (last ?? blank).spread,
     ...(subject.model.endless && { pathHorizon: subject.horizon }),
     knots,
-    times,
-    ...joinedSystem(each, equationIndexOf(subject)),
+    times: slices.times,
+    ...packedSlices(subject, descent, knots, slices),
     ...(comparison?.verdict() ?? {
       changes: { near: 0, usual: 0, largest: 0, remainder: 0, layers: 0 },
       layers: [],
     }),
   };
-  return { fit, work: workSoFar() };
+  return { fit, work: workOf(subject, descent) };
+}
+
+/** A lattice reaches about this many standard deviations out. */
+const COVERED_DEVIATIONS = 6;
+
+/** The coefficients of a neighbouring problem, on the knots and the times of a fit. Null if they overflow. */
+export function descendOn(
+  original: Subject,
+  fit: LatticeFit,
+): { coefficients: PackedSystem | null; work: number } {
+  const { knots, times, frame, changes, level } = fit;
+  const subject = subjectFor(original, fit);
+  // The covers only weigh the errors of Newton's method, so wide ones will do.
+  const covers = knots.map((own, i) => {
+    const centre = clamp(subject.starts[0].x[i], own[0], own.at(-1)!);
+    const [below, above] = [centre - own[0], own.at(-1)! - centre].map((reach) =>
+      Math.max(reach / COVERED_DEVIATIONS, frame.scale[i]),
+    );
+    return new Cover(false, centre, below, above);
+  });
+  const descent = new Descent(subject, new Mesh(knots, covers), frame);
+  const slices = subject.model.endless
+    ? slicesAtRest(subject, descent, null, {
+        lifetime: original.horizon,
+        lastError: changes.near / (frame.size + Math.abs(level)),
+      })
+    : slicesAt(times, subject, descent, null);
+  return {
+    coefficients: slices && packedSlices(subject, descent, knots, slices),
+    work: workOf(subject, descent),
+  };
 }

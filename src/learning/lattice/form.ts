@@ -39,6 +39,8 @@ export interface LatticeFit extends FitOutline, PackedSystem {
    * and sampling it would add far more noise than it removes error. So paths read nothing there, and `changes` bounds what they miss.
    */
   layers: number[][];
+  /** Never stored. For a neighbouring problem, ũ goes this `part` of the way from these coefficients to others on the same knots. They `reach` all its walls, or else go on linearly. */
+  towards?: PackedSystem & { part: number; reach: boolean };
 }
 
 /** Second differences magnify rounding, and the fine cells of a single axis need double precision for them. */
@@ -59,5 +61,11 @@ export function coefficientsOf({ knots, times, packed }: LatticeFit): Float64Arr
 }
 
 /** The lattice of each equation. */
-export const latticesOf = (fit: LatticeFit): LatticeFit[] =>
-  partsOf(fit).map((part) => ({ ...fit, ...part }));
+export function latticesOf(fit: LatticeFit): LatticeFit[] {
+  const { towards } = fit;
+  return partsOf(fit).map((own, k) => ({
+    ...fit,
+    ...own,
+    ...(towards && { towards: { ...towards, ...partsOf(towards)[k] } }),
+  }));
+}

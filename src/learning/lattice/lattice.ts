@@ -22,6 +22,9 @@ export class Lattice implements Approximation {
   readonly splines: Splines;
   private readonly coefficients: Float64Array;
   private readonly level: number;
+  /** Those of `fit.towards`, and their part. */
+  private readonly others: Float64Array | null;
+  private readonly part: number;
   /** Minus the times, which are then in order. */
   private readonly ages: Float64Array;
   /** For the step from each slice to the next, whether it is a parabola through the slice before too. */
@@ -36,12 +39,14 @@ export class Lattice implements Approximation {
     readonly fit: LatticeFit,
     layout: Layout,
   ) {
-    const { times } = fit;
+    const { times, towards } = fit;
     this.wide = latticeLayout(subject, layout);
     this.jet = new Jet(this.wide);
     this.splines = new Splines(fit.knots);
     this.coefficients = coefficientsOf(fit);
-    this.level = fit.level;
+    this.others = towards ? coefficientsOf({ ...fit, ...towards }) : null;
+    this.part = towards?.part ?? 0;
+    this.level = fit.level + this.part * ((towards?.level ?? 0) - fit.level);
     this.ages = Float64Array.from(times, (t) => -t);
     let opening = 0;
     this.curved = Uint8Array.from(times, (t, k) => {
@@ -64,7 +69,7 @@ export class Lattice implements Approximation {
   }
 
   evaluate(site: Site): void {
-    const { splines, coefficients, ages, indices, local, rates } = this;
+    const { splines, coefficients, others, part, ages, indices, local, rates } = this;
     const { count } = splines;
     const step = this.stepAt(site);
     const curved = this.curved[step] > 0;
@@ -81,9 +86,16 @@ export class Lattice implements Approximation {
     const back = curved ? count : 0;
     for (let k = 0; k < indices.length; k++) {
       const at = step * count + indices[k];
-      const here = coefficients[at];
-      const slope = (coefficients[at + count] - here) * perLength;
-      const bend = (slope - (here - coefficients[at - back]) * perEarlier) * perBoth;
+      let here = coefficients[at];
+      let next = coefficients[at + count];
+      let last = coefficients[at - back];
+      if (others) {
+        here += part * (others[at] - here);
+        next += part * (others[at + count] - next);
+        last += part * (others[at - back] - last);
+      }
+      const slope = (next - here) * perLength;
+      const bend = (slope - (here - last) * perEarlier) * perBoth;
       local[k] = here + since * (slope + bend * (since - length));
       rates[k] = -slope - bend * (2 * since - length);
     }

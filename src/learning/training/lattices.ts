@@ -3,7 +3,7 @@ import type { Random } from '../../core/sampling/random.js';
 import { partsOf } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Groundwork } from '../differencing/cover.js';
-import { fitLattice, type Resolution } from '../differencing/fit-lattice.js';
+import { descendOn, fitLattice, type Resolution } from '../differencing/fit-lattice.js';
 import { evaluationCost, shapeOf } from '../equation/cost.js';
 import type { LatticeFit } from '../lattice/form.js';
 import { blankFit } from '../setup/frame.js';
@@ -141,4 +141,19 @@ export function acceptLattice(
       Math.min(MOST_COEFFICIENTS * Math.sqrt(equations), (megabytes * 2 ** 20) / COEFFICIENT_BYTES),
   });
   return sizes && { fit, steps, ...sizes };
+}
+
+/**
+ * What carries a lattice towards a neighbouring problem: one more descent on its own knots, with no stages and no appraisal. The
+ * paths of the two then differ only by the error of that.
+ */
+export function latticeTowards(subject: Subject, fit: LatticeFit): ReturnType<typeof descendOn> {
+  const { directions } = fit;
+  return attempt(
+    () =>
+      directions
+        ? descendOn(subjectAlong(subject, directions), { ...fit, ...outlineAlong(fit, directions) })
+        : descendOn(subject, fit),
+    { coefficients: null, work: 0 },
+  );
 }

@@ -84,12 +84,9 @@ export class Walker extends Path {
   }
 
   private findSwitchingRate(): void {
-    // Each thread does this once, so it is no part of any block's count.
-    const { meter } = this.linearisation.subject;
-    const { f, g } = meter;
-    this.switchingRate = this.linearisation.peers!.intensity = balance(this.linearisations);
-    Object.assign(meter, { f, g });
-    this.jumpTimes.setIntensity(switchingKindOf(this.linearisation.subject), this.switchingRate);
+    const { peers, subject } = this.linearisation;
+    this.switchingRate = peers!.intensity = subject.meter.uncounted(() => balance(this.linearisations));
+    this.jumpTimes.setIntensity(switchingKindOf(subject), this.switchingRate);
   }
 
   /** Draws the grid and the noise that the next walks share. */

@@ -6,6 +6,7 @@ import { blamedOnOvershoot } from '../../diffusions/overshoot.js';
 import type { Estimator, Job } from '../../estimators/estimator.js';
 import { multilevel } from '../../estimators/multilevel/index.js';
 import { nested } from '../../estimators/nested/index.js';
+import { sensitivities } from '../../estimators/sensitivities/index.js';
 import { surface } from '../../estimators/surface/index.js';
 
 /** A unit of work, as plain data. Its result depends on it and on the problem, and on nothing else. */
@@ -31,8 +32,11 @@ export interface Executor {
   close(): Promise<void>;
 }
 
-export const estimatorOf = ({ settings }: Job): Estimator =>
-  (settings.surface ? surface : settings.method === 'nested' ? nested : multilevel) as Estimator;
+export function estimatorOf({ settings }: Job): Estimator {
+  if (settings.surface) return surface as Estimator;
+  if (settings.sensitivities) return sensitivities as Estimator;
+  return (settings.method === 'nested' ? nested : multilevel) as Estimator;
+}
 
 /** Runs blocks on the calling thread. Past the meter's deadline, it throws `OutOfTime`. */
 export function blockRunner(model: Model, meter = new Meter()): (block: Block) => BlockResult {

@@ -1,4 +1,5 @@
 import type { ErrorData } from '../../core/error-data.js';
+import type { ParameterValues } from '../../core/input/family.js';
 import type { Settings } from '../../core/input/settings.js';
 import type { Machine, Model, Start } from '../../core/model/model.js';
 import type { Block, BlockResult } from './blocks.js';
@@ -10,6 +11,8 @@ export interface ModuleSource {
   url: string;
   export: string;
   args: unknown[];
+  /** Set if the export is a function of these. */
+  parameters?: ParameterValues;
 }
 
 /** A checkpoint file, open for one run. */

@@ -70,9 +70,17 @@ export function checkMethod(model: Model, { method, multilevel }: Settings): voi
 }
 
 /** At T and on a Dirichlet wall u is known, although on a wall its derivatives are not. */
-export const needsSamples = (model: Model, { t, x }: Start, { gradient, hessian }: Settings): boolean =>
+export const needsSamples = (
+  model: Model,
+  { t, x }: Start,
+  { gradient, hessian, sensitivities }: Settings,
+): boolean =>
   t < model.T &&
-  (gradient || hessian || model.walls.length === 0 || !absorbingWallAt(model, { t }, Float64Array.from(x)));
+  (gradient ||
+    hessian ||
+    sensitivities !== undefined ||
+    model.walls.length === 0 ||
+    !absorbingWallAt(model, { t }, Float64Array.from(x)));
 
 /** Hands out blocks and takes their results in order. It neither runs them nor reads a clock. */
 export class Run {

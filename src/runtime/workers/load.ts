@@ -1,5 +1,6 @@
 import { badInput, InputError, isUrl, messageOf, NestedPdeError } from '../../core/errors.js';
 import { optional, record, text } from '../../core/input/checks.js';
+import { centreOf, type Family, type ParameterValues } from '../../core/input/family.js';
 import type { Problem, ProblemModule } from '../../core/problem.js';
 import type { Host, ModuleSource } from '../local/host.js';
 
@@ -58,9 +59,20 @@ export async function loadProblem(source: ModuleSource, loader: Loader): Promise
     );
   }
   const found = exports[source.export];
+  const { args, parameters } = source;
+  if (typeof found !== 'function' && parameters)
+    throw badInput(
+      'export',
+      source.export,
+      'It is no function. Export one from the parameters to a problem.',
+    );
   if (typeof found !== 'function') return found as Problem;
   try {
-    return (await found(...source.args)) as Problem;
+    if (!parameters) return (await found(...args)) as Problem;
+    // The export takes the parameters after its args, or else returns a function of them.
+    const made: unknown = await found(...args, { ...parameters });
+    const problemOf = typeof made === 'function' ? made : (values: ParameterValues) => found(...args, values);
+    return centreOf({ parameters, problemOf: problemOf as Family['problemOf'] });
   } catch (cause) {
     if (cause instanceof NestedPdeError) throw cause;
     throw new InputError('args', `export ${source.export} threw when called with args: ${messageOf(cause)}`, {

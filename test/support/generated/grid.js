@@ -11,7 +11,7 @@ const JUMP_LAG = [16, 2];
 
 const entryOf = (value, i) => (typeof value === 'number' ? value : value[i]);
 
-function read(coefficient, t, x) {
+export function read(coefficient, t, x) {
   if (!coefficient.into) return typeof coefficient === 'function' ? coefficient(t, x) : coefficient;
   const out = new Float64Array(x.length);
   coefficient.into(t, x, out);
@@ -238,5 +238,5 @@ export function gridTruth(...boxes) {
   const finest = sides.length === 1 ? [2, 4, 8] : [1, 2, 4];
   const [a, b, c] = finest.map((parts) => solveOn(boxes, COARSEST[sides.length - 1] / parts));
   const [coarse, fine] = [(4 * b - a) / 3, (4 * c - b) / 3];
-  return { value: fine, slack: Math.abs(fine - coarse) + 1e-6 };
+  return { value: fine, coarse, slack: Math.abs(fine - coarse) + 1e-6 };
 }

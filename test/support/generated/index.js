@@ -1,7 +1,7 @@
 // A seeded generator of problems in one and two dimensions, each with its truth from a grid.
 import * as library from 'nested-pde';
 import { VARIANTS } from './variants.js';
-import { gridTruth } from './grid.js';
+import { gridTruth, read } from './grid.js';
 import {
   drawsFrom,
   DRIFTS,
@@ -88,15 +88,14 @@ function slanted({ problem, sides }, angle) {
   const [c, s] = [Math.cos(angle), Math.sin(angle)];
   const along = (x) => [c * x[0] + s * x[1]];
   const turned = (fn) => fn && ((t, x, ...rest) => fn(t, along(x), ...rest));
-  const read = (coefficient, t, x) =>
-    typeof coefficient === 'function' ? coefficient(t, along(x)) : coefficient;
+  const readAlong = (coefficient, t, x) => read(coefficient, t, along(x));
   const { x0, T, mu, sigma, f, g, exercise } = problem;
   const bend = (d2u) => [c * c * d2u[0] + 2 * c * s * d2u[1] + s * s * d2u[3]];
   return {
     x0: [c * x0[0], s * x0[0]],
     T,
-    mu: (t, x) => [c * read(mu, t, x), s * read(mu, t, x)],
-    sigma: (t, x) => read(sigma, t, x),
+    mu: (t, x) => [c * readAlong(mu, t, x), s * readAlong(mu, t, x)],
+    sigma: (t, x) => readAlong(sigma, t, x),
     f: (t, x, u, du, d2u) => f(t, along(x), u, f.length > 3 && along(du), f.length > 4 && bend(d2u)),
     g: (x) => g(along(x)),
     exercise: exercise && { dates: exercise.dates, payoff: turned(exercise.payoff) },
@@ -107,11 +106,11 @@ function slanted({ problem, sides }, angle) {
 }
 
 /** The problem of this number. `form` lists its parts, and `slack` is how far the truth may be off. A `variant` may be named. */
-export function generatedCase(number, variant) {
+export function generatedCase(number, variant, reshape = (box) => box) {
   const draws = drawsFrom(number);
   const kind = draws.oneOf(['line', 'line', 'line', 'plane', 'plane', 'slanted']);
   const names = [kind];
-  const box = onBox(draws, kind === 'plane' ? 2 : 1, names, kind !== 'slanted');
+  const box = reshape(onBox(draws, kind === 'plane' ? 2 : 1, names, kind !== 'slanted'));
   const further = drawsFrom(number + VARIANT_STREAM);
   const drawn = further.oneOf(['plain', 'plain', ...Object.keys(VARIANTS)]);
   const name = kind === 'slanted' ? 'plain' : (variant ?? drawn);
@@ -129,8 +128,59 @@ export function generatedCase(number, variant) {
     tolerance: 2e-3,
     seconds: 5,
     truth: () => known().value,
+    coarseTruth: () => known().coarse,
     get slack() {
       return known().slack + slack;
     },
+  };
+}
+
+const scaled = (value, factor) =>
+  typeof value === 'number' ? factor * value : value.map((entry) => scaled(entry, factor));
+const pushed = (value, drift, d) =>
+  Array.from({ length: d }, (_, i) => (value[i] ?? value) + (i === 0 ? drift : 0));
+
+/** A box with its noise and its data multiplied, and a drift added. */
+const withParameters =
+  ({ noise, drift, data }) =>
+  ({ problem, ...box }) => {
+    const { mu, sigma, g, exercise, x0 } = problem;
+    return {
+      ...box,
+      problem: {
+        ...problem,
+        mu: (t, x) =>
+          x0.length > 1 ? pushed(read(mu, t, x), drift, 2) : pushed(read(mu, t, x), drift, 1)[0],
+        sigma: typeof sigma === 'function' ? (t, x) => scaled(sigma(t, x), noise) : scaled(sigma, noise),
+        g: (x) => data * g(x),
+        exercise: exercise && { ...exercise, payoff: (t, x) => data * exercise.payoff(t, x) },
+      },
+    };
+  };
+
+/** The same problem as a function of three parameters. `slacks` says how far each true derivative may be off. */
+export function generatedFamily(number) {
+  const parameters = { noise: 1, drift: 0, data: 1 };
+  const caseOf = (values) => generatedCase(number, undefined, withParameters(values));
+  const slopeIn = (name, step) => {
+    const [up, down] = [step, -step].map((move) =>
+      caseOf({ ...parameters, [name]: parameters[name] + move }),
+    );
+    const [fine, coarse] = ['truth', 'coarseTruth'].map((grid) => (up[grid]() - down[grid]()) / (2 * step));
+    return { value: fine, slack: Math.abs(fine - coarse) + step * step * Math.abs(fine) };
+  };
+  let known;
+  const each = (key) => {
+    known ??= Object.keys(parameters).map((name) => [name, slopeIn(name, 0.02)]);
+    return Object.fromEntries(known.map(([name, slope]) => [name, slope[key]]));
+  };
+  return {
+    form: caseOf(parameters).form,
+    problemOf: (values) => caseOf(values).problem,
+    parameters,
+    truths: () => each('value'),
+    slacks: () => each('slack'),
+    target: 0.05,
+    seconds: 5,
   };
 }

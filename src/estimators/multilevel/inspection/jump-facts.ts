@@ -113,7 +113,10 @@ export function compensatorsOf({
   ends,
   inspection,
   meter,
-}: PilotData): Pick<PlainFacts, 'compensators' | 'bias'> {
+}: Pick<PilotData, 'model' | 'sites' | 'tailPoints' | 'ends' | 'inspection' | 'meter'>): Pick<
+  PlainFacts,
+  'compensators' | 'bias'
+> {
   const { d, T } = model;
   const g = guarded(terminalOf(model, meter));
   const places = [

@@ -45,8 +45,9 @@ export class PlainJumps {
     const { jumps, d } = model;
     // Rare ones are left to the candidates, which draw them more often.
     const lumps = jumps.map(
-      (jump) =>
-        isLumped(model, jump, process.diffusion.proportional) && jump.constantRate! * process.horizon > 1,
+      (jump, k) =>
+        isLumped(model, jump, process.diffusion.proportional) &&
+        constraints!.intensities[k] * process.horizon > 1,
     );
     const intensities = (this.intensities = constraints!.intensities.map((intensity, k) =>
       lumps[k] ? 0 : intensity,

@@ -91,6 +91,20 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     if (!this.peek(0)) this.plan();
   }
 
+  /** All that has been spent on the value. */
+  get work(): number {
+    return totalWork(this.hierarchies) + this.learner.work + this.learner.state.droppedWork;
+  }
+
+  get trains(): boolean {
+    return this.learner.trains;
+  }
+
+  /** How each scheme stands against a goal, the nearest first. */
+  resultsFor(goal: Goal): SchemeResult[] {
+    return rankSchemes(this.hierarchies, goal);
+  }
+
   private get active(): Hierarchy {
     return this.hierarchies[this.state.active] ?? this.derivatives;
   }

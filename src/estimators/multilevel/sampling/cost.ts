@@ -102,8 +102,7 @@ export function dualEffortFor(design: SamplingDesign, trainingWork: number): num
   return effort;
 }
 
-/** The work for one sample of a term at one point, in rough nanoseconds. */
-export function sampleWork(design: SamplingDesign, { level, refinement, base = 0 }: TermIndex): number {
+function ownWork(design: SamplingDesign, { level, refinement, base = 0 }: TermIndex): number {
   const overhead = 20 + 6 * design.root.width;
   if (level === DUAL_GAP) return dualGapWork(design, design.scheme.dualEffort!);
   if (design.isExact(level)) return overhead;
@@ -138,4 +137,17 @@ export function workspaceMB(design: SamplingDesign, level: number): number {
     if (!fitted) bytes += points * sampled(design.inner(true), 1);
   }
   return bytes / 2 ** 20;
+}
+
+/** The work of seeding a stream. */
+const SEEDING = 150;
+
+/** The work for one sample of a term at one point, in rough nanoseconds. */
+export function sampleWork(design: SamplingDesign, index: TermIndex): number {
+  const { neighbours, batch } = design;
+  if (neighbours === 0) return ownWork(design, index);
+  const sides = index.refinement > 0 ? 2 : 1;
+  return (
+    neighbours * (sides * SEEDING + (batch > 1 && index.level === 0 ? sides : 1) * ownWork(design, index))
+  );
 }

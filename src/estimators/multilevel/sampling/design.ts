@@ -39,16 +39,29 @@ export class SamplingDesign {
   readonly scheme: Scheme;
   /** The paths in a sample of level 0. */
   readonly batch: number;
-  /** The fit, if it is a lattice. That bounds its own remainder, so level 0 is all there is to sample. */
+  /** The fit, if it is a lattice of this very problem. That bounds its own remainder, so level 0 is all there is to sample. */
   readonly lattice: LatticeFit | null;
+  /** As in `Sampled`, or 0. A refinement then shortens the step between them too. */
+  readonly neighbours: number;
+  /** Whether that step is most of what a refinement changes: time steps are exact, of second order, or only correct a lattice. */
+  readonly isMostlyDifference: boolean;
 
-  constructor(original: Inspection, { scheme, target, learned }: Sampled, settings: Settings) {
+  constructor(
+    original: Inspection,
+    { scheme, target, learned, neighbours = 0 }: Sampled,
+    settings: Settings,
+  ) {
     const own = original.constraints && !learned ? plainInspection(original) : original;
     const inspection = learned ? linearisedInspection(original, learned, scheme.eulerSteps) : own;
     this.inspection = inspection;
     this.scheme = scheme;
     this.batch = !learned && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
-    this.lattice = learned && isLattice(learned.fit) ? learned.fit : null;
+    this.neighbours = neighbours;
+    const hasEasySteps = learned
+      ? (isLattice(learned.fit) && learned.fit.towards?.reach === true) || !hasRoughPaths(original)
+      : inspection.process.diffusion.exact;
+    this.isMostlyDifference = neighbours > 0 && hasEasySteps;
+    this.lattice = learned && neighbours === 0 && isLattice(learned.fit) ? learned.fit : null;
     this.layout = layoutOf(inspection);
     this.root =
       target === 'value'
@@ -80,6 +93,7 @@ export class SamplingDesign {
   }
 
   get stepKind(): StepKind {
+    if (this.isMostlyDifference) return 'stencil';
     if (this.linearised) return hasRoughPaths(this.inspection) ? 'time' : 'linearised';
     return this.inspection.process.diffusion.exact ? 'stencil' : 'time';
   }
@@ -129,7 +143,9 @@ export class SamplingDesign {
 
   /** Whether a level depends on an Euler or stencil step. */
   hasStepBias(level: number): boolean {
-    if (this.isExact(level) || (level > 0 && this.multiplies)) return false;
+    if (level > 0 && this.multiplies) return false;
+    if (this.neighbours > 0) return true;
+    if (this.isExact(level)) return false;
     const used = [this.outer(level)];
     if (level >= 1 && !this.fitted) used.push(this.inner(true));
     if (level >= 2) used.push(this.inner(false));

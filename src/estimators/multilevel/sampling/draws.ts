@@ -4,7 +4,7 @@ import { followedFor, isConstrained, type Model, type Start } from '../../../cor
 import { retimed } from '../../../core/model/retimed.js';
 import { Accumulator, type Moments } from '../../../core/sampling/moments.js';
 import { Random } from '../../../core/sampling/random.js';
-import { subjectFor } from '../../../learning/approximation/subject.js';
+import { mapSubjects, subjectFor, type Subject } from '../../../learning/approximation/subject.js';
 import type { Job } from '../../estimator.js';
 import { dualGapSampler } from '../control/learned/dual-gap.js';
 import { linearisedCorrection, subjectOf } from '../control/learned/linearised.js';
@@ -33,16 +33,20 @@ export function asSampled(
 /** Draws samples of one term at a start, on the stream that `keys` name. */
 type Draw = (start: Start, count: number, ...keys: number[]) => Moments;
 
-type Setting = [model: Model, job: Job, inspection: Inspection, meter: Meter];
+export type Setting = [model: Model, job: Job, inspection: Inspection, meter: Meter];
 
-function picardDraws(
+/** The sampler of a scheme. `original` is set on a problem that the fit was not made for. */
+export function picardOf(
   [model, { starts, settings }, inspection, meter]: Setting,
   sampled: Sampled,
-): (term: TermIndex) => Draw {
+  original?: Subject['original'],
+): { picard: Picard; design: SamplingDesign } {
   const design = new SamplingDesign(inspection, sampled, settings);
+  const subject = (): Subject =>
+    mapSubjects(subjectOf(model, starts, inspection, meter), (own) => ({ ...own, original }));
   const correction = sampled.learned
     ? linearisedCorrection(
-        subjectFor(subjectOf(model, starts, inspection, meter), sampled.learned.fit),
+        subjectFor(subject(), sampled.learned.fit),
         sampled.learned.fit,
         design.inspection,
         design,
@@ -50,7 +54,15 @@ function picardDraws(
     : inspection.constraints
       ? plainCorrection(model, design.inspection, design, meter)
       : subtractedCorrection(model, inspection, design.control, design, meter);
-  const picard = new Picard(followedFor(model, design.inspection.process.horizon), design, correction);
+  return {
+    design,
+    picard: new Picard(followedFor(model, design.inspection.process.horizon), design, correction),
+  };
+}
+
+function picardDraws(setting: Setting, sampled: Sampled): (term: TermIndex) => Draw {
+  const [model, { settings }, , meter] = setting;
+  const { picard, design } = picardOf(setting, sampled);
   const jet = new Float64Array(design.root.width);
   const batches = design.batch > 1 && batchSampler(model, design.inspection, meter);
   return (term) =>

@@ -54,6 +54,7 @@ export class Picard {
   private readonly uniform = new Float64Array(1);
   private readonly saved = new Int32Array(4);
   private readonly offset: Float64Array;
+  private readonly side = new Float64Array(1);
   /** After a kink or jump, derivatives are singular at T and weights at t, so times near both are drawn more often. */
   private readonly favoursEnds: boolean;
   private eulerSteps = 1;
@@ -104,6 +105,15 @@ export class Picard {
       for (let k = 0; k < 4; k++) state[k] = saved[k];
     }
     this.addLevel(level, refinement + base, false, out);
+  }
+
+  /** One side of a refinement alone, for u: the level on these steps, or on the `coarse` side of the next. It follows `restart`. */
+  sampleSide(level: number, refinement: number, coarse: boolean, keys: number[]): number {
+    const { side } = this;
+    side[0] = 0;
+    this.process.random.seed(...keys);
+    if (!this.design.isExact(level)) this.addLevel(level, refinement, coarse, side);
+    return this.offset[0] + (coarse ? -side[0] : side[0]);
   }
 
   /** Each refinement halves the bias: Euler's is of order h, and a stencil's of order h². */

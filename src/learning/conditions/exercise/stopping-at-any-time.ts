@@ -3,6 +3,7 @@ import type { Site } from '../../approximation/site.js';
 import { LIFETIMES, type Subject } from '../../approximation/subject.js';
 import { Residual, type ResidualKind, type Row } from '../../equation/residual.js';
 import { Creases } from './creases.js';
+import type { Grounds } from './original-rule.js';
 import { LAST_PART, Stopping } from './stopping.js';
 
 /** κ is `rate` over the time left, which counts as at least the `floor` part of the horizon. A larger κ stalls the fit. */
@@ -40,7 +41,7 @@ export class StoppingAtAnyTime extends Stopping implements ResidualKind {
     touch.exercises = this.exercises;
     touch.ifStopped = path.integral + path.weight * this.margin;
     // ũ rounds the crease off. The r that a path meets on that bend is too narrow to be read, and takes back what the margin gives.
-    touch.ruled = path.integral + path.weight * Math.min(this.margin, 0);
+    touch.ruled = path.integral + path.weight * (this.margin - Math.max(this.grounds.margin, 0));
     if (!this.exercises || path.choosing === 'never') return;
     path.integral += touch.chance * (touch.ruled - path.integral);
     path.survival *= 1 - touch.chance;
@@ -61,13 +62,15 @@ export class StoppingAtAnyTime extends Stopping implements ResidualKind {
     return true;
   }
 
-  protected stops(residual: Residual): boolean {
-    return RULE_STIFFNESS * this.stiffness(this.linearisation.site) * this.margin >= residual.value;
+  protected stops({ margin, residual }: Grounds): boolean {
+    return RULE_STIFFNESS * this.stiffness(this.linearisation.site) * margin >= residual;
   }
 
-  /** One who watches all the time stops on entering the region to stop, and so loses nothing to the r inside it. */
+  /** One who watches all the time stops on entering the region to stop, and so loses nothing to the r inside it. A neighbour's r is no such loss. */
   protected override unspent(residual: Residual): number {
-    return this.exercises && residual.value < 0 ? residual.value : super.unspent(residual);
+    return this.exercises && residual.value < 0 && !this.linearisation.subject.original
+      ? residual.value
+      : super.unspent(residual);
   }
 
   rowAt(equation: Residual, site = this.linearisation.site): Residual {

@@ -1,6 +1,7 @@
 import type { Clock } from '../../../core/model/functions.js';
 import type { Subject } from '../../approximation/subject.js';
 import { DateCrossing } from '../date-crossing.js';
+import type { Grounds } from './original-rule.js';
 import { LAST_PART, Stopping } from './stopping.js';
 
 /** The rule stops on a date if the payoff is at least the worth of going on. */
@@ -16,8 +17,8 @@ export class StoppingOnDates extends Stopping {
     return this.path.onDate && this.dates.includes(this.path.t);
   }
 
-  protected stops(): boolean {
-    return this.margin >= 0;
+  protected stops({ margin }: Grounds): boolean {
+    return margin >= 0;
   }
 
   protected nextChance({ t }: Clock): number | undefined {

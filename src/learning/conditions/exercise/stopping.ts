@@ -1,7 +1,8 @@
 import { drawnBySize } from '../../../core/arrays.js';
-import { pulledIn } from '../../../core/model/space/enclosure.js';
+import { UNSET } from '../../../core/doubles.js';
 import type { Clock, Data, Place } from '../../../core/model/functions.js';
 import type { Jet } from '../../../core/model/jet.js';
+import { pulledIn } from '../../../core/model/space/enclosure.js';
 import { Random } from '../../../core/sampling/random.js';
 import type { Site } from '../../approximation/site.js';
 import type { Linearisation } from '../../equation/linearisation.js';
@@ -9,6 +10,7 @@ import type { Path } from '../../equation/path.js';
 import type { Residual } from '../../equation/residual.js';
 import type { Condition } from '../condition.js';
 import { differenceData } from '../data-slopes.js';
+import { OriginalRule, type Grounds } from './original-rule.js';
 
 /** The way to a far point is searched in this many steps for where the fitted rule first stops. */
 const SEARCH_STEPS = 12;
@@ -32,18 +34,22 @@ export abstract class Stopping implements Condition {
   readonly touch = { chance: 0, exercises: false, ifStopped: -Infinity, ruled: -Infinity };
   protected readonly linearisation: Linearisation;
   protected readonly payoff: Data;
+  private readonly own: Grounds = { margin: UNSET, residual: UNSET };
+  private readonly original: OriginalRule | undefined;
+  /** What the last verdict went by. */
+  protected grounds = this.own;
   /** The path's integral where the rule first stopped, or −∞. */
   private atStop = -Infinity;
 
   constructor(protected readonly path: Path) {
     this.linearisation = path.linearisation;
+    this.original = path.linearisation.subject.original && new OriginalRule(path);
     this.payoff = path.linearisation.subject.model.exercise!.payoff;
   }
 
   /** Whether one may stop at the path's node. */
   protected abstract isOpen(): boolean;
-  /** Whether the rule stops, once `margin` is set. */
-  protected abstract stops(residual: Residual): boolean;
+  protected abstract stops(grounds: Grounds): boolean;
   /** The time at which to look for a stop from a node on, and the time of a last chance that is near T. */
   protected abstract nextChance(node: Clock): number | undefined;
   protected abstract lastChance(): number | undefined;
@@ -57,12 +63,16 @@ export abstract class Stopping implements Condition {
   }
 
   protected weigh(residual: Residual, goingOn = NaN): void {
+    const { own } = this;
     const { site, approximation } = this.linearisation;
     this.loadPayoff(site);
     // On the date of an event the choice comes first, and is a plain one between two values.
     const isBeforeEvent = !Number.isNaN(goingOn);
     this.margin = site.target - (isBeforeEvent ? goingOn : approximation.jet.value);
-    this.exercises = isBeforeEvent ? this.margin >= 0 : this.stops(residual);
+    own.margin = this.margin;
+    own.residual = residual.value;
+    this.grounds = this.original?.groundsAt(site, own, isBeforeEvent) ?? own;
+    this.exercises = isBeforeEvent ? this.grounds.margin >= 0 : this.stops(this.grounds);
     if (!isBeforeEvent && this.isLeftToFit()) this.margin = this.exercises ? 0 : -Infinity;
   }
 

@@ -140,7 +140,8 @@ function prefersPrior(terms: Summary[][], biases: Bias[], prior: number, standar
 export const stepError: ErrorSource = ({ design, scheme, target, terms, standardError }, floor) => {
   const { process, constraints } = design.inspection;
   const levels = range(terms.length).filter((level) => design.hasStepBias(level));
-  const firstOrder = target === 'value' && constraints !== null && !process.roughSteps;
+  const firstOrder =
+    design.isMostlyDifference || (target === 'value' && constraints !== null && !process.roughSteps);
   const biases = stepBiasesOf(terms, levels, design.stepKind, firstOrder);
   const refinements = Math.max(0, ...terms.map((level) => level.length - 1));
   const mayMissFeatures = scheme.eulerSteps * 2 ** refinements < process.leastSteps;

@@ -1,0 +1,191 @@
+import { mean, meanAndSpread, range, rootMeanSquare, sum } from '../../core/arrays.js';
+import { terminalOf } from '../../core/calling/evaluator.js';
+import { attempt, guarded } from '../../core/calling/guarded-calls.js';
+import type { Meter } from '../../core/calling/meter.js';
+import { covariance, type Place } from '../../core/model/functions.js';
+import { eventDatesOf, Events } from '../../core/model/leaps.js';
+import { equationsOf, prefixOf, type Model } from '../../core/model/model.js';
+import { enclosureAt } from '../../core/model/space/enclosure.js';
+import { fluxAt } from '../../core/model/space/face.js';
+import { FreeDraws } from '../../core/sampling/draws.js';
+import { multiply } from '../../diffusions/stepping/gaussian-step.js';
+import { datesOf } from '../../learning/conditions/index.js';
+import type { Job } from '../estimator.js';
+import { nearestOn } from '../multilevel/inspection/constraints.js';
+import { explore } from '../multilevel/inspection/explore.js';
+import type { Inspection } from '../multilevel/plan.js';
+
+/** A problem's data at fixed places, by name. Each is in the unit in which it would change u by about its own size. */
+export type Readings = Map<string, number[][]>;
+
+/** Where and in which units the problems of a family are read. All of it is found on the one in their centre. */
+export interface Gauge {
+  /** Places along the process, each at this part of the horizon. */
+  places: { part: number; x: Float64Array }[];
+  /** For each coordinate: its spread, and the time in which it forgets a push. */
+  lengths: number[];
+  times: number[];
+  /** The size of u, a usual value of it, and the time for which a source counts. */
+  size: number;
+  guess: number;
+  lasting: number;
+  /** For each equation, the spread of each wall's distance. */
+  depths: number[][];
+}
+
+/** Above this dimension f gets no Hessian, and is not read if it needs one. */
+const MOST_HESSIAN = 256;
+
+export function gaugeOf(
+  model: Model,
+  job: Job,
+  { process, equation, scales }: Inspection,
+  meter: Meter,
+): Gauge {
+  const { horizon, spread, diffusion } = process;
+  const { sites, ends } = explore(model, job, meter);
+  const lengths = spread.map((entry, i) => entry * ((diffusion.proportional && Math.abs(model.x0[i])) || 1));
+  const places = [
+    ...sites.map(({ t, x }) => ({ part: (t - model.t0) / horizon, x })),
+    ...ends.map((x) => ({ part: 1, x })),
+  ];
+  const variances = lengths.map(() => 0);
+  for (const site of sites) {
+    attempt(() => model.sigma.update(site, site.x), undefined);
+    lengths.forEach((_, i) => (variances[i] += covariance(model.sigma, i, i) / sites.length));
+  }
+  return {
+    places,
+    lengths,
+    times: lengths.map((length, i) => Math.min(horizon, length ** 2 / variances[i])),
+    size: scales.variation || 1,
+    guess: scales.guess || scales.variation,
+    lasting: Math.min(horizon, 1 / Math.abs(equation.slope)),
+    depths: equationsOf(model).map(({ walls }) =>
+      walls.map(
+        ({ face }) => meanAndSpread(places.map(({ x }) => face.distance(x)))[1] || rootMeanSquare(lengths),
+      ),
+    ),
+  };
+}
+
+/** The times that cut the horizon into periods, with both its ends. */
+export const marksOf = (model: Model): number[] => [
+  model.t0,
+  ...datesOf(model).filter((date) => date > model.t0),
+  model.T,
+];
+
+/** Each gives a few numbers at a place. */
+type Readers = Record<string, (place: Place, n: number) => ArrayLike<number>>;
+
+function processReaders(
+  { d, mu, sigma, jumps }: Model,
+  { lengths, times, lasting, size, guess }: Gauge,
+): Readers {
+  const noise = new Float64Array(sigma.columns || d);
+  const vector = new Float64Array(d);
+  const draws = new FreeDraws();
+  const expected = (place: Place): number => lasting * sum(jumps.map(({ rate }) => rate(place, place.x)));
+  return {
+    mu: (place) => (
+      mu.update(place, place.x),
+      lengths.map((length, i) => (mu.values[i] * times[i]) / length)
+    ),
+    sigma(place, n) {
+      draws.random.seed(n).normals(noise, noise.length);
+      sigma.update(place, place.x);
+      multiply(sigma, noise, vector);
+      return lengths.map((length, i) => (vector[i] * Math.sqrt(times[i])) / length);
+    },
+    // Poisson's count spreads as its root.
+    rate: (place) => [2 * Math.sqrt(1 + expected(place))],
+    jumps: (place, n) =>
+      jumps.flatMap(({ to, gain }) => {
+        draws.random.seed(n);
+        to(place, place.x, vector, draws);
+        const moves = lengths.map((length, i) => (vector[i] - place.x[i]) / length);
+        const paid = (gain?.(place, place.x, guess, guess + size) ?? 0) / size;
+        return [...moves, paid].map((entry) => entry * Math.sqrt(expected(place)));
+      }),
+  };
+}
+
+function dataReaders(model: Model, { lengths, size, guess, lasting, depths }: Gauge, meter: Meter): Readers {
+  const { d, problem, exercise, equation } = model;
+  const g = guarded(terminalOf(model, meter));
+  const du = Float64Array.from(lengths, (length) => size / (length * Math.sqrt(d)));
+  const d2u = new Float64Array(d <= MOST_HESSIAN ? d * d : 0);
+  for (let i = 0; i < d && d2u.length > 0; i++) d2u[i * (d + 1)] = -size / (d * lengths[i] ** 2);
+  const all = equation
+    ? Float64Array.from(range(equation.count), (k) => guess + size * Math.sin(k))
+    : undefined;
+  const events = new Events(model);
+  const dates = eventDatesOf(model);
+  return {
+    f: ({ t, x }) => [(lasting * problem.f(t, x, guess, du, d2u, all)) / size],
+    g: ({ x }) => [g(model.T, x) / size],
+    payoff: (place) => [(exercise?.payoff(place, place.x) ?? 0) / size],
+    walls: (place) =>
+      enclosureAt(model, place).walls.flatMap((wall, n) => {
+        const depth = depths[equation?.index ?? 0][n];
+        const foot = nearestOn(model, n, place, place.x);
+        const data = foot
+          ? fluxAt(wall, place, foot, guess) * (wall.absorbs ? 1 : rootMeanSquare(lengths))
+          : 0;
+        return [wall.face.distance(place.x) / depth, data / size];
+      }),
+    events({ x }, n) {
+      if (dates.length === 0) return [];
+      const moved = x.slice();
+      events.pass({ t: dates[n % dates.length] }, moved);
+      const changes = [
+        events.paid / size,
+        Number(events.ended),
+        ...lengths.map((length, i) => moved[i] / length),
+      ];
+      return changes.map((entry) => entry * Math.sqrt(dates.length));
+    },
+  };
+}
+
+/** Where a function fails, its reading is NaN. */
+export function readingsOf(model: Model, gauge: Gauge, horizon: number, meter: Meter): Readings {
+  const { t0, T, x0 } = model;
+  const marks = marksOf(model);
+  const periods = marks.slice(1).map((end, k) => Math.log(end - marks[k]) / Math.sqrt(marks.length - 1));
+  const readings: Readings = new Map([
+    ['x0', [gauge.lengths.map((length, i) => x0[i] / length)]],
+    ['horizon', [[t0 / horizon, T / horizon]]],
+    ['periods', [periods]],
+  ]);
+  for (const own of equationsOf(model))
+    for (const [name, read] of Object.entries({
+      ...processReaders(own, gauge),
+      ...dataReaders(own, gauge, meter),
+    }))
+      readings.set(
+        prefixOf(own) + name,
+        gauge.places.map(({ part, x }, n) => {
+          try {
+            return Array.from(read({ t: t0 + part * (T - t0), x }, n));
+          } catch {
+            return [NaN];
+          }
+        }),
+      );
+  return readings;
+}
+
+/** How far one reading lies from another at each place. It is 0 where their shapes differ, and NaN where only the second fails. */
+export const gapsBetween = (first: number[][], second: number[][]): number[] =>
+  first.map((entries, n) => {
+    if (entries.some(Number.isNaN)) return 0;
+    if (second[n].some(Number.isNaN)) return NaN;
+    if (entries.length !== second[n].length) return 0;
+    return Math.sqrt(sum(entries.map((entry, k) => (entry - second[n][k]) ** 2 || 0)));
+  });
+
+/** The largest mean gap of any reading. */
+export const distanceBetween = (first: Readings, second: Readings): number =>
+  Math.max(...Array.from(first, ([name, own]) => mean(gapsBetween(own, second.get(name)!))));

@@ -1,0 +1,54 @@
+import { brief } from '../../core/errors.js';
+import type { Sensitivity, SensitivitySolution } from '../../core/sensitivities.js';
+import type { Status } from '../../core/solution.js';
+import { bounded, UNBOUNDED, type Estimate, type Interruption } from '../estimator.js';
+import { endingOf, remedyFor } from '../multilevel/planning/warnings.js';
+import type { Race } from './race.js';
+
+export const UNKNOWN: Sensitivity = { value: 0, standardError: UNBOUNDED };
+
+function sensitivityOf({ result, parameter: { step } }: Race): Sensitivity {
+  if (!result) return UNKNOWN;
+  const [{ statistics, halfWidth }] = result.checks;
+  return { value: statistics.value / step, standardError: bounded(halfWidth / (1.96 * Math.abs(step))) };
+}
+
+function warningOf({ result, parameter, failure }: Race, status: Status): string {
+  const { name, step, refusal } = parameter;
+  const check = result?.checks[0];
+  if (check && check.halfWidth < Infinity) {
+    const [reached, wanted] = [check.guardedWidth, check.tolerance].map((width) =>
+      brief(width / Math.abs(step)),
+    );
+    return `${endingOf(status)} with the sensitivity to ${name} trusted to ${reached}, and its tolerance is ${wanted}. ${remedyFor(status)}`;
+  }
+  const cause =
+    refusal ??
+    (failure
+      ? `The problem fails beside the given value: ${failure}`
+      : status === 'diverging'
+        ? ''
+        : remedyFor(status));
+  return `Nothing bounds the sensitivity to ${name}, so it means nothing. ${cause}`.trim();
+}
+
+/** A run has converged once every derivative has a bound, and meets any tolerance that was `asked` for. */
+export function withSensitivities(
+  estimate: Estimate,
+  races: Race[],
+  asked: boolean,
+  interruption: Interruption | undefined,
+): Estimate & Pick<SensitivitySolution, 'sensitivities'> {
+  const diverges = estimate.status === 'diverging';
+  const short = races.filter(({ shortfall }) => diverges || (asked ? shortfall > 1 : shortfall === Infinity));
+  const status =
+    estimate.status === 'converged' && short.length > 0 ? (interruption ?? 'budget') : estimate.status;
+  return {
+    ...estimate,
+    status,
+    warnings: [...estimate.warnings, ...(diverges ? [] : short.map((race) => warningOf(race, status)))],
+    sensitivities: Object.fromEntries(
+      races.map((race) => [race.parameter.name, diverges ? UNKNOWN : sensitivityOf(race)]),
+    ),
+  };
+}

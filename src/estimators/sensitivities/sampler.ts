@@ -1,0 +1,233 @@
+import type { Meter } from '../../core/calling/meter.js';
+import { NestedPdeError } from '../../core/errors.js';
+import { mapEquations, type Model } from '../../core/model/model.js';
+import { onSolversClock } from '../../core/model/retimed.js';
+import { TimeChange, type Burst } from '../../core/model/time-change.js';
+import { Accumulator, isMergeable, type Moments } from '../../core/sampling/moments.js';
+import { Random } from '../../core/sampling/random.js';
+import { UnusableEstimate } from '../../core/signals.js';
+import { mapSubjects, subjectFor, type Subject } from '../../learning/approximation/subject.js';
+import { evaluationCost, shapeOf } from '../../learning/equation/cost.js';
+import type { Learned } from '../../learning/training/appraising/appraisal.js';
+import { appraiseNeighbour, ruleBias } from '../../learning/training/appraising/neighbour.js';
+import type { Job } from '../estimator.js';
+import { subjectOf } from '../multilevel/control/learned/linearised.js';
+import { explore } from '../multilevel/inspection/explore.js';
+import { compensatorsOf } from '../multilevel/inspection/jump-facts.js';
+import { batchSampler } from '../multilevel/plain/plain-batches.js';
+import type { SampleRequest } from '../multilevel/planning/allocation.js';
+import { asSampled, picardOf, type Setting } from '../multilevel/sampling/draws.js';
+import { keyOf, type Sampled } from '../multilevel/scheme.js';
+import { formulaOf } from './difference.js';
+import { fitAt, givesOwnRules, withTangent, type SubjectAt } from './lattices.js';
+import { inspectionFor, neighbourOf, startOf, type ParameterPlan, type SensitivityPlan } from './plan.js';
+import { marksOf } from './readings.js';
+
+/** Samples of one term of the difference in one parameter. The nth of a term has the same draws for every parameter. */
+export interface DifferenceTask extends SampleRequest, Sampled {
+  parameter: number;
+  first: number;
+}
+
+/** The first look at a fit from a neighbouring problem. */
+export interface NeighbourTask {
+  parameter: number;
+  learned: Learned;
+  loss: number;
+}
+
+/** `moments` is null if the samples overflowed, or if a function failed on them as `failure` tells. */
+export type DifferenceSums =
+  { moments: Moments | null; failure?: string } | { appraised: Learned | null; work: number };
+
+/** The samplers that a thread keeps. Each parameter needs two or three for each refinement. */
+const KEPT_SAMPLERS = 96;
+
+/** Tells the streams of the differences from the value's. */
+const STREAM = -1;
+
+/** The clock on which a neighbour has its dates, its bursts and its ends where the fit has them. Null if it has them there anyway. */
+function matchingClock(centre: Model, neighbour: Model, bursts: Burst[], moved: Burst[]): TimeChange | null {
+  const [marks, own] = [centre, neighbour].map(marksOf);
+  const edgesOf = (list: Burst[]): number[] => list.flatMap(({ from, to }) => [from, to]);
+  const inner = [
+    ...(own.length === marks.length ? marks.map((t, k) => [t, own[k]]).slice(1, -1) : []),
+    ...edgesOf(bursts).map((t, k) => [t, edgesOf(moved)[k]]),
+  ].sort((a, b) => a[0] - b[0]);
+  const pairs = [[centre.t0, neighbour.t0]];
+  for (const [t, users] of inner)
+    if (t > pairs.at(-1)![0] && users > pairs.at(-1)![1] && t < centre.T && users < neighbour.T)
+      pairs.push([t, users]);
+  pairs.push([centre.T, neighbour.T]);
+  if (bursts.length === 0 && pairs.every(([t, users]) => t === users)) return null;
+  const usual = bursts.length > 0 ? TimeChange.over(centre.t0, centre.T, bursts) : null;
+  return new TimeChange(
+    Float64Array.from(pairs, ([, users]) => users),
+    Float64Array.from(pairs, ([t]) => usual?.timeOf(t) ?? t),
+  );
+}
+
+/** Draws one side of a level on one neighbour, as `Picard.sampleSide` does. */
+type SideDraw = (refinement: number, coarse: boolean, keys: number[]) => number;
+
+/** Runs the tasks of all parameters. */
+export class DifferenceSampler {
+  private readonly samplers = new Map<string, (level: number) => SideDraw>();
+  /** The problem at the given values, as the samplers meet it. */
+  private readonly centre: ReturnType<typeof asSampled>;
+
+  constructor(
+    private readonly original: Model,
+    private readonly job: Job,
+    private readonly plan: SensitivityPlan,
+    private readonly meter: Meter,
+  ) {
+    this.centre = asSampled(original, job.starts, plan.inspection.process);
+  }
+
+  /** A neighbour for paths that need no fit. The compensators of its jumps are its own. */
+  private unfitted(parameter: ParameterPlan, move: number): Setting {
+    const { job, meter } = this;
+    const inspection = inspectionFor(this.plan, parameter);
+    const neighbour = neighbourOf(this.original, parameter.name, move);
+    const { model, starts } = asSampled(neighbour, [startOf(neighbour)], inspection.process);
+    const { constraints } = inspection;
+    if (!constraints || model.jumps.length === 0) return [model, { ...job, starts }, inspection, meter];
+    const { compensators } = compensatorsOf({
+      ...explore(model, { ...job, starts }, meter),
+      model,
+      inspection,
+      meter,
+    });
+    const plain = { ...constraints.plain!, compensators };
+    return [model, { ...job, starts }, { ...inspection, constraints: { ...constraints, plain } }, meter];
+  }
+
+  /** A neighbour on the fit's clock. Its job keeps the fit's start. */
+  private fitted(parameter: ParameterPlan, move: number): Setting {
+    const { original, job, meter } = this;
+    const inspection = inspectionFor(this.plan, parameter);
+    const { bursts } = inspection.process;
+    const neighbour = neighbourOf(original, parameter.name, move);
+    const [centre, unhurried] = [original, neighbour].map(
+      (own) => asSampled(own, [startOf(own)], { ...inspection.process, bursts: [] }).model,
+    );
+    const there = parameter.inspection.process.bursts;
+    const moved = bursts.map((burst, k) => {
+      const edge = (key: 'from' | 'to'): number =>
+        burst[key] +
+        (there.length === bursts.length ? (move / parameter.step) * (there[k][key] - burst[key]) : 0);
+      return { ...burst, from: edge('from'), to: edge('to') };
+    });
+    const clock = matchingClock(centre, unhurried, bursts, moved);
+    const model = clock
+      ? mapEquations(unhurried, (own) => ({ ...onSolversClock(own, clock), t0: centre.t0, T: centre.T }))
+      : unhurried;
+    return [model, { ...job, starts: this.centre.starts }, inspection, meter];
+  }
+
+  private originalFor({ payoffChange }: ParameterPlan, { fit }: Learned): Subject['original'] {
+    const { model, starts } = this.centre;
+    return {
+      subject: subjectFor(subjectOf(model, starts, this.plan.inspection, this.meter), fit),
+      payoffChange,
+    };
+  }
+
+  /** The sampler of the problem this many steps away. */
+  private open(parameter: ParameterPlan, steps: number, sampled: Sampled): (level: number) => SideDraw {
+    const { learned } = sampled;
+    const { model: centre } = this.centre;
+    const setting = this[learned ? 'fitted' : 'unfitted'](parameter, steps * parameter.step);
+    const [model, { starts }] = setting;
+    const start = { t: starts[0].t, x: Array.from(model.x0) };
+    const moved = learned && {
+      ...learned,
+      fit: fitAt(learned.fit, centre, this.subjectsFor(parameter), steps),
+    };
+    const original =
+      learned && !givesOwnRules(learned.fit, centre) ? this.originalFor(parameter, learned) : undefined;
+    const { picard, design } = picardOf(setting, { ...sampled, learned: moved }, original);
+    const batches = design.batch > 1 && batchSampler(model, design.inspection, this.meter);
+    return (level) => {
+      if (batches && level === 0) return (_refinement, _coarse, keys) => batches(start, 1, ...keys).mean[0];
+      picard.restart(start, { level, refinement: 0 });
+      return (refinement, coarse, keys) => picard.sampleSide(level, refinement, coarse, keys);
+    };
+  }
+
+  /** The difference on one side of a refinement. Each refinement halves the square of its step, and it keeps the first's unit. */
+  private differenceOf(
+    task: DifferenceTask,
+    refinement: number,
+    coarse: boolean,
+  ): (keys: number[]) => number {
+    const { samplers } = this;
+    const parameter = this.plan.parameters[task.parameter];
+    const shrinking = Math.sqrt(2 ** refinement);
+    const parts = formulaOf(parameter).map(({ offset, weight }) => {
+      const steps = offset / shrinking;
+      const key = `${task.parameter} ${steps} ${keyOf(task)}`;
+      const sampler = samplers.get(key) ?? this.meter.uncounted(() => this.open(parameter, steps, task));
+      samplers.delete(key);
+      samplers.set(key, sampler);
+      if (samplers.size > KEPT_SAMPLERS) samplers.delete(samplers.keys().next().value!);
+      return { weight: weight * shrinking, draw: sampler(task.level) };
+    });
+    return (keys) =>
+      parts.reduce((total, { weight, draw }) => total + weight * draw(refinement, coarse, keys), 0);
+  }
+
+  private sample(task: DifferenceTask): Moments {
+    const { level, refinement, base = 0, first, count } = task;
+    const fine = this.differenceOf(task, refinement + base, false);
+    const coarse = refinement > 0 ? this.differenceOf(task, refinement - 1, true) : null;
+    const accumulator = new Accumulator(1, true);
+    const sample = new Float64Array(1);
+    for (let n = first; n < first + count; n++) {
+      const keys = [this.job.settings.seed, STREAM, level + 64 * (refinement + 64 * base), n];
+      sample[0] = fine(keys) - (coarse?.(keys) ?? 0);
+      accumulator.add(sample);
+    }
+    return accumulator.moments();
+  }
+
+  private subjectsFor(parameter: ParameterPlan): SubjectAt {
+    return (steps) => {
+      const [model, { starts }, inspection, meter] = this.fitted(parameter, steps * parameter.step);
+      return subjectOf(model, starts, inspection, meter);
+    };
+  }
+
+  private appraise({ parameter: index, learned, loss }: NeighbourTask): DifferenceSums {
+    const { meter, centre } = this;
+    const parameter = this.plan.parameters[index];
+    const subjectAt = this.subjectsFor(parameter);
+    const original = this.originalFor(parameter, learned);
+    const subject = mapSubjects(subjectAt(1), (own) => ({ ...own, original }));
+    const found = appraiseNeighbour(subject, learned, new Random().seed(this.job.settings.seed, STREAM));
+    const work = (meter.f / (1 + subject.layout.width)) * evaluationCost(shapeOf(subject), learned.fit);
+    if (!found) return { appraised: null, work };
+    const { fit, work: more } = withTangent(
+      found.fit,
+      centre.model,
+      subjectAt,
+      parameter.central ? [1, -1] : [1],
+    );
+    const ofRule = givesOwnRules(fit, centre.model) ? loss : ruleBias(found, loss);
+    return { appraised: { ...found, fit, bias: found.bias + ofRule }, work: work + more };
+  }
+
+  run(task: DifferenceTask | NeighbourTask): DifferenceSums {
+    try {
+      if ('loss' in task) return this.appraise(task);
+      const moments = this.sample(task);
+      return { moments: isMergeable(moments) ? moments : null };
+    } catch (error) {
+      // The value is sound whatever happens beside it, so a fault there fails this scheme alone.
+      if (error instanceof NestedPdeError || error instanceof UnusableEstimate)
+        return { moments: null, failure: error.message };
+      throw error;
+    }
+  }
+}
