@@ -1,5 +1,6 @@
 // Builds dist/, with the licence notices of every package that was bundled into it.
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { transformSync } from 'esbuild';
 import { build } from 'tsup';
 import './build-kernels.js';
 
@@ -12,18 +13,26 @@ for (const file of readdirSync('dist').filter((name) => name.endsWith('.d.ts')))
   writeFileSync(`dist/${file.replace(/ts$/, 'cts')}`, types);
 }
 
-// The code ships three times over. To keep the package small it loses its indents, except where a template could span lines,
-// and in our own part of Node's ESM build, which people step through.
+// The code ships three times over, and people step through our own part of Node's ESM build alone. So the packages that are bundled into
+// that lose their indents, except where a template could span lines. The two copies lose all their white space, and with it
+// the comments that keep a bundler off a problem's URL, which are put back.
 const BUNDLED = /^\/\/ \S*node_modules\/.*\n/;
+const hasOpenTemplate = (part) => part.split('\n').some((line) => line.split('`').length % 2 === 0);
+const unindented = (code) =>
+  code
+    .split(/^(?=\/\/ \S+\.[cm]?[jt]s$)/m)
+    .map((part) =>
+      BUNDLED.test(part) && !hasOpenTemplate(part) ? part.replace(BUNDLED, '').replace(/^ +/gm, '') : part,
+    )
+    .join('');
+const minified = (code) =>
+  transformSync(code, { minifyWhitespace: true, lineLimit: 400 }).code.replace(
+    /\bimport\(([\w$]+)\)/g,
+    'import(/* @vite-ignore */ /* webpackIgnore: true */ $1)',
+  );
 for (const file of readdirSync('dist', { recursive: true }).filter((name) => /\.c?js$/.test(name))) {
   const isCopy = file.endsWith('.cjs') || file.startsWith('browser');
-  const hasOpenTemplate = (part) => part.split('\n').some((line) => line.split('`').length % 2 === 0);
-  const compacted = (part) =>
-    (isCopy || BUNDLED.test(part)) && !hasOpenTemplate(part)
-      ? part.replace(BUNDLED, '').replace(/^ +/gm, '')
-      : part;
-  const parts = readFileSync(`dist/${file}`, 'utf8').split(/^(?=\/\/ \S+\.[cm]?[jt]s$)/m);
-  writeFileSync(`dist/${file}`, parts.map(compacted).join(''));
+  writeFileSync(`dist/${file}`, (isCopy ? minified : unindented)(readFileSync(`dist/${file}`, 'utf8')));
 }
 
 const metafiles = ['dist/metafile-esm.json', 'dist/metafile-cjs.json', 'dist/browser/metafile-esm.json'];

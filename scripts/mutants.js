@@ -8,6 +8,7 @@ const INTERVAL = 'test/estimators/error-bound.test.js';
 const SURFACE = 'test/estimators/surface-bound.test.js';
 const LATTICE = 'test/learning/lattice.test.js';
 const UNFITTED = 'test/learning/unfitted.test.js';
+const NEIGHBOURS = 'test/estimators/neighbours.test.js';
 const APPRAISAL = 'test/learning/appraisal.test.js';
 
 /** For each file: the test that guards it, and its terms. A term stands in «», with enough around it to be found once. */
@@ -151,6 +152,12 @@ const TERMS = [
     ['«errorAt(stop, random).whole»', '«from.weight * ruled.weight * total»'],
   ],
   [`${ERROR}/sources/dual-bound.ts`, INTERVAL, ['«2 * halfGap»']],
+  [
+    'src/learning/training/appraising/neighbour.ts',
+    NEIGHBOURS,
+    ['+ «ofBends»', '«tail?.bound ?? 0»', '«Math.sqrt(loss / fit.frame.size)»'],
+  ],
+  ['src/learning/conditions/exercise/original-rule.ts', NEIGHBOURS, ['«LATENESS * Math.sqrt(variance)»']],
 ];
 const CHANGES = { dropped: 0, halved: 0.5 };
 

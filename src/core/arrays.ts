@@ -62,3 +62,28 @@ export function drawnBySize(entries: ArrayLike<number>, uniform: number): { inde
     left -= Math.abs(entries[++index]);
   return { index, total };
 }
+
+/** How many entries of a sorted list are at most this value. */
+export function countUpTo(sorted: ArrayLike<number>, value: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] > value) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** Spans in order, with those that overlap made one. `join` gives what else the result has. */
+export function mergedSpans<Span extends { from: number; to: number }>(
+  spans: Span[],
+  join: (first: Span, second: Span) => Partial<Span>,
+): Span[] {
+  const merged: Span[] = [];
+  for (const span of spans.toSorted((a, b) => a.from - b.from)) {
+    const open = merged.at(-1);
+    if (!open || open.to < span.from) merged.push({ ...span });
+    else Object.assign(open, join(open, span), { to: Math.max(open.to, span.to) });
+  }
+  return merged;
+}

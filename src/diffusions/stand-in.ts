@@ -1,10 +1,13 @@
 import { UNSET } from '../core/doubles.js';
 import { record } from '../core/input/checks.js';
 import { coefficientOf } from '../core/input/coefficient.js';
+import { areEvents, areJumps } from '../core/input/leaps.js';
 import { checkProblem } from '../core/input/problem.js';
 import { unionOfUses } from '../core/input/uses.js';
 import { covariance } from '../core/model/functions.js';
-import type { Driver, Dynamics, Problem } from '../core/problem.js';
+import type { CalledProblem } from '../core/model/model.js';
+import type { Dynamics, Problem } from '../core/problem.js';
+import { asMember, membershipOf } from '../core/system.js';
 
 /**
  * The same equation, written on another process. This is the paper's rewrite: the solver simulates
@@ -47,7 +50,7 @@ import type { Driver, Dynamics, Problem } from '../core/problem.js';
  */
 export function withStandIn(problem: Problem, standIn: Dynamics): Problem {
   record('standIn', standIn, ['mu', 'sigma']);
-  const { d, t0, T, x0, mu, sigma } = checkProblem(problem);
+  const { d, t0, x0, mu, sigma } = checkProblem(problem);
   const sameDrift = standIn.mu === problem.mu;
   const newMu = sameDrift ? mu : coefficientOf(standIn, 'mu', t0, x0);
   const newSigma = coefficientOf(standIn, 'sigma', t0, x0);
@@ -67,8 +70,8 @@ export function withStandIn(problem: Problem, standIn: Dynamics): Problem {
   const gaps = Float64Array.from(entries, ([i, j]) => halfGap(i, j));
 
   const clock = { t: UNSET };
-  const f: Driver = (t, x, u, du, d2u) => {
-    let total = problem.f(t, x, u, du, d2u);
+  const f: CalledProblem['f'] = (t, x, u, du, d2u, all) => {
+    let total = (problem as CalledProblem).f(t, x, u, du, d2u, all);
     if (typeof total !== 'number') return total;
     clock.t = t;
     if (!sameDrift) {
@@ -85,10 +88,10 @@ export function withStandIn(problem: Problem, standIn: Dynamics): Problem {
     }
     return total;
   };
-  return {
+  const rewritten: Problem = {
     x0,
     t0,
-    T,
+    T: problem.T,
     // A method of a class needs its own `this`.
     mu: sameDrift && typeof problem.mu === 'function' ? problem.mu.bind(problem) : standIn.mu,
     sigma: standIn.sigma,
@@ -99,6 +102,10 @@ export function withStandIn(problem: Problem, standIn: Dynamics): Problem {
     approximation: problem.approximation?.bind(problem),
     boundary: problem.boundary,
     exercise: problem.exercise,
+    jumps: areJumps(problem.jumps) ? problem.jumps : undefined,
+    events: areEvents(problem.events) ? problem.events : undefined,
     uses: unionOfUses(problem.uses ?? problem.f.uses, { gradient: !sameDrift, hessian: entries }),
   };
+  const membership = membershipOf(problem);
+  return membership ? asMember(rewritten, membership) : rewritten;
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ornsteinUhlenbeck, solve, withStandIn } from '../../src/index.js';
+import { ornsteinUhlenbeck, solve, system, withStandIn } from '../../src/index.js';
 import { cir, portfolio } from '../../src/problems/index.js';
 import { expectNear } from '../support/expect.js';
 
@@ -78,4 +78,29 @@ test('a stand-in with another drift and σ solves the same equation', () => {
     options,
   );
   expectNear(value, standardError, Math.exp(-0.18) * Math.sin(0.6), 0.005);
+});
+
+test.each([
+  ['jumps', (rest) => ({ ...rest, jumps: { rate: 1, to: (t, x) => [x[0] + 1] } }), 1],
+  ['events', (rest) => ({ ...rest, events: { dates: [0.5], pays: () => 2 } }), 2],
+  ['lack of an end', (rest) => ({ ...rest, T: Infinity, f: (t, x, u) => 3 - u }), 3],
+  [
+    'place in a system',
+    ({ x0, T, ...own }) =>
+      system({
+        x0,
+        T,
+        equations: [
+          { ...own, f: (t, x, u, du, d2u, all) => all[1] },
+          { ...own, g: () => 4 },
+        ],
+      })[0],
+    4,
+  ],
+])("a stand-in keeps a problem's %s", (_, problemOf, truth) => {
+  const problem = problemOf({ x0: [0], T: 1, mu: 0, sigma: 0.5, f: () => 0, g: (x) => x[0] });
+  expect(solve(withStandIn(problem, { mu: 0, sigma: 0.6 }), { tolerance: 0.02, seed: 1 }).value).toBeCloseTo(
+    truth,
+    1,
+  );
 });

@@ -58,3 +58,13 @@ export function errorFrom(action) {
   }
   throw new Error('Nothing was thrown.');
 }
+
+/** Each derivative within its own interval stretched by a half, which is narrower than this `part` of it. `slack` is relative too. */
+export function expectSensitivities({ sensitivities }, truths, part, slack = 1e-7) {
+  expect(Object.keys(sensitivities)).toEqual(Object.keys(truths));
+  for (const [name, truth] of Object.entries(truths)) {
+    const { value, standardError } = sensitivities[name];
+    expect(1.96 * standardError, name).toBeLessThan(part * Math.abs(truth));
+    expect(Math.abs(value - truth), name).toBeLessThanOrEqual(3 * standardError + slack * Math.abs(truth));
+  }
+}

@@ -34,7 +34,7 @@ export function guardedDriver(model: Model, layout: Layout, meter: Meter): Guard
 }
 
 /** Above this dimension a driver that is tried blindly gets no Hessian, and fails if it reads one. */
-const BLIND_HESSIAN = 256;
+export const BLIND_HESSIAN = 256;
 
 /** f before it is known what it reads: on a constant u and Du of this size, and a D²u of its opposite. */
 export function blindDriver({ problem, d, equation }: Model, size: number, u = size): Guarded {

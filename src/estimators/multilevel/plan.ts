@@ -139,3 +139,9 @@ export const hasRoughPaths = ({ process, constraints }: Inspection): boolean =>
   process.roughSteps || constraints !== null;
 
 export const isSystem = ({ constraints }: Inspection): boolean => Boolean(constraints?.equations.length);
+
+/** The spread of each coordinate as a length, near a point. */
+export const lengthsNear = (
+  { spread, diffusion }: Pick<ProcessFacts, 'spread'> & { diffusion: { proportional: boolean } },
+  x: ArrayLike<number>,
+): number[] => spread.map((entry, i) => entry * ((diffusion.proportional && Math.abs(x[i])) || 1));

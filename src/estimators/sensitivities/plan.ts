@@ -3,6 +3,7 @@ import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { findCrease } from '../../core/calling/smoothness.js';
 import { badInput, InputError, NestedPdeError } from '../../core/errors.js';
+import { absorbingWallAt } from '../../core/input/boundary/inside.js';
 import { familyOf, memberOf } from '../../core/input/family.js';
 import { checkProblem } from '../../core/input/problem.js';
 import { equationsOf, mapEquations, type Model, type Start } from '../../core/model/model.js';
@@ -40,9 +41,13 @@ export interface SensitivityPlan {
   /** That of the problem at the given values. */
   inspection: Inspection;
   parameters: ParameterPlan[];
+  /** That of u, less any large constant. */
+  size: number;
   /** Whether the neighbours differ from it in ways that only a learned fit's paths can follow, and whether any has a rough g. */
   needsFit: boolean;
   rough: boolean;
+  /** Whether the start is on a wall that gives its value. */
+  isOnWall: boolean;
 }
 
 /** A payoff that differs by this many `times` what it does at all but a `rare` share of places has moved a jump. */
@@ -201,7 +206,9 @@ export function planSensitivities(
       process: { ...process, bursts: joinedBursts([...process.bursts, ...hidden]) },
     },
     parameters,
+    size: gauge.size,
     needsFit,
+    isOnWall: absorbingWallAt(original, { t: original.t0 }, original.x0) !== undefined,
     rough: inspection.equation.smooth && parameters.some((own) => !own.inspection.equation.smooth),
   };
 }

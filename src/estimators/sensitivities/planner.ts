@@ -5,7 +5,6 @@ import { SECOND } from '../../core/work.js';
 import type { Estimate, Interruption, Job, Planner } from '../estimator.js';
 import type { SchemeResult } from '../multilevel/error/convergence.js';
 import type { Hierarchy } from '../multilevel/error/hierarchy.js';
-import type { Inspection } from '../multilevel/plan.js';
 import { cutIntoBlocks, workOf } from '../multilevel/planning/allocation.js';
 import {
   MultilevelPlanner,
@@ -23,7 +22,7 @@ export type SensitivityTask = MultilevelTask | DifferenceTask | NeighbourTask;
 export type SensitivitySums = MultilevelSums | DifferenceSums;
 
 /** A derivative is no better than the fit, so the value goes first: for this `share` of the time allowed, or at `most` this work. */
-const HEAD_START = { share: 0.2, most: 30 * SECOND, differences: 0.1 };
+const HEAD_START = { share: 0.12, most: 30 * SECOND, differences: 0.1 };
 /** After that, the value and its fit get this `share` of the work of the differences, and the `first` work at a `faster` rate. */
 const FIT_SHARE = { share: 1 / 3, first: 1.5 * SECOND, faster: 3 };
 /** A fit is trained beyond what the value needs only for a derivative that has this much work left. */
@@ -43,15 +42,11 @@ const hasTolerance = ({ tolerance, relativeTolerance }: Goal): boolean =>
   (tolerance ?? relativeTolerance) !== undefined;
 
 /** The goal for the samples of one parameter, which are its step times the derivative. */
-function goalFor(goal: Goal, { step, naturalStep, value }: ParameterPlan, { scales }: Inspection): Goal {
+function goalFor(goal: Goal, { step, naturalStep, value }: ParameterPlan, size: number): Goal {
   const relativeTolerance = hasTolerance(goal) ? goal.relativeTolerance : UNASKED.accuracy;
-  const least = (LEAST_EFFECT * scales.variation * CHANGE) / naturalStep;
+  const least = (LEAST_EFFECT * size * CHANGE) / naturalStep;
   const move = Math.max(ABSOLUTE_MOVE * Math.abs(value), Math.abs(step));
-  const tolerance = Math.max(
-    (goal.tolerance ?? 0) / move,
-    (relativeTolerance ?? 0) * least,
-    Number.MIN_VALUE,
-  );
+  const tolerance = Math.max((goal.tolerance ?? 0) / move, (relativeTolerance ?? 0) * least);
   return { ...goal, relativeTolerance, tolerance: tolerance * Math.abs(step) };
 }
 
@@ -73,10 +68,12 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
     private readonly plan: SensitivityPlan,
     private readonly state: MultilevelState,
   ) {
-    this.value = new MultilevelPlanner(valueJobOf(job, plan), goal, plan.inspection, state);
+    // A value that the wall gives is sampled only for its scheme. It may well be 0, which no relative tolerance can meet.
+    const ownGoal = plan.isOnWall ? { maxSeconds: goal.maxSeconds } : goal;
+    this.value = new MultilevelPlanner(valueJobOf(job, plan), ownGoal, plan.inspection, state);
     const unpinned = { ...job, settings: { ...job.settings, multilevel: {}, eulerSteps: undefined } };
     this.races = plan.parameters.map(
-      (own, k) => new Race(k, own, inspectionFor(plan, own), unpinned, goalFor(goal, own, plan.inspection)),
+      (own, k) => new Race(k, own, inspectionFor(plan, own), unpinned, goalFor(goal, own, plan.size)),
     );
     this.giveTurn();
   }
@@ -159,7 +156,7 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
 
   /** Whether the value has work to do, or else a fit that these races would gain by. */
   private valueGoesOn(races: Race[]): boolean {
-    const { value, found, goal, job } = this;
+    const { value, found, job } = this;
     if (!found && value.peek(0)) return true;
     const isWanted = races.some(
       ({ partOfFit, workLeft }) => partOfFit > LEAST_PART_OF_FIT && workLeft > WORTH_TRAINING,
@@ -167,7 +164,7 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
     const { controlVariate = 'learned', ...pins } = job.settings.multilevel ?? {};
     const mayTrain = controlVariate === 'learned' && Object.keys(pins).length === 0 && value.trains;
     if (!isWanted || !mayTrain) return false;
-    if (!found && value.resultsFor(goal).at(0)?.checks[0].met) this.trainFurther();
+    if (!found && value.estimates()[0].status === 'converged') this.trainFurther();
     return this.value.peek(0) !== undefined;
   }
 
@@ -179,7 +176,9 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
     const allowed =
       FIT_SHARE.share * differenceWork + Math.min(FIT_SHARE.faster * differenceWork, FIT_SHARE.first);
     const isValuesTurn =
-      isEarly && value.peek(0) ? differenceWork > HEAD_START.differences * value.work : value.work < allowed;
+      isEarly && value.peek(0)
+        ? differenceWork > HEAD_START.differences * value.work
+        : value.work < allowed && !ready.some(({ isBlank }) => isBlank);
     if ((isValuesTurn || ready.length === 0) && this.valueGoesOn(unfinished)) this.turn = 'value';
     else if (ready.length > 0) this.schedule(neediest(ready), sources);
     else this.turn = null;
@@ -225,6 +224,8 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
 
 /** The one that is furthest from its goal, for the work that it has had. */
 function neediest(races: Race[]): Race {
+  const blank = races.find(({ isBlank }) => isBlank);
+  if (blank) return blank;
   const poorest = races[indexOfLargest(races.map(({ work }) => -work))];
   if (poorest.work <= LEAST_SHARE * mean(races.map(({ work }) => work))) return poorest;
   const shortfalls = races.map(({ shortfall }) => shortfall);

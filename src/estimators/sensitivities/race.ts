@@ -88,7 +88,7 @@ export class Race {
 
   /** That of the narrowest interval. */
   get result(): SchemeResult | undefined {
-    return [this.leader, this.former]
+    return [this.leader, this.challenger, this.former]
       .flatMap((hierarchy) =>
         hierarchy && !hierarchy.state.failed ? rankSchemes([hierarchy], this.goal) : [],
       )
@@ -132,6 +132,16 @@ export class Race {
     return sources.find((source) => !this.tried.has(source.state) && (isStuck || isWorthTrying(source)));
   }
 
+  /** Whether it has a scheme with no samples yet. */
+  private get isStarting(): boolean {
+    return this.leader?.state.rounds === 0;
+  }
+
+  /** Whether it has no estimate at all. */
+  get isBlank(): boolean {
+    return this.leader === null || this.isStarting;
+  }
+
   /** Whether it has anything to do, given the schemes that have a bound on the value. */
   canRun(sources: Hierarchy[]): boolean {
     return !this.parameter.refusal && Boolean(this.leader ?? this.challenger ?? this.entrantAmong(sources));
@@ -139,7 +149,7 @@ export class Race {
 
   /** The next round, or the look at a new fit that comes before its first. */
   next(sources: Hierarchy[]): Round | NeighbourTask {
-    const isSettled = !this.challenger && (!this.leader || this.leader.state.rounds >= TRUSTED_ROUNDS);
+    const isSettled = !this.challenger && !this.isStarting;
     const entrant = isSettled ? this.entrantAmong(sources) : undefined;
     if (entrant) {
       const { learned } = entrant.state;

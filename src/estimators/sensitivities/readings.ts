@@ -1,6 +1,6 @@
 import { mean, meanAndSpread, range, rootMeanSquare, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
-import { attempt, guarded } from '../../core/calling/guarded-calls.js';
+import { attempt, BLIND_HESSIAN, guarded } from '../../core/calling/guarded-calls.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { covariance, type Place } from '../../core/model/functions.js';
 import { eventDatesOf, Events } from '../../core/model/leaps.js';
@@ -13,7 +13,7 @@ import { datesOf } from '../../learning/conditions/index.js';
 import type { Job } from '../estimator.js';
 import { nearestOn } from '../multilevel/inspection/constraints.js';
 import { explore } from '../multilevel/inspection/explore.js';
-import type { Inspection } from '../multilevel/plan.js';
+import { lengthsNear, type Inspection } from '../multilevel/plan.js';
 
 /** A problem's data at fixed places, by name. Each is in the unit in which it would change u by about its own size. */
 export type Readings = Map<string, number[][]>;
@@ -33,18 +33,15 @@ export interface Gauge {
   depths: number[][];
 }
 
-/** Above this dimension f gets no Hessian, and is not read if it needs one. */
-const MOST_HESSIAN = 256;
-
 export function gaugeOf(
   model: Model,
   job: Job,
   { process, equation, scales }: Inspection,
   meter: Meter,
 ): Gauge {
-  const { horizon, spread, diffusion } = process;
+  const { horizon } = process;
   const { sites, ends } = explore(model, job, meter);
-  const lengths = spread.map((entry, i) => entry * ((diffusion.proportional && Math.abs(model.x0[i])) || 1));
+  const lengths = lengthsNear(process, model.x0);
   const places = [
     ...sites.map(({ t, x }) => ({ part: (t - model.t0) / horizon, x })),
     ...ends.map((x) => ({ part: 1, x })),
@@ -54,12 +51,20 @@ export function gaugeOf(
     attempt(() => model.sigma.update(site, site.x), undefined);
     lengths.forEach((_, i) => (variances[i] += covariance(model.sigma, i, i) / sites.length));
   }
+  // With no g and no source, u comes from the payoff and the walls alone.
+  const data = sites.flatMap((site) => [
+    attempt(() => model.exercise?.payoff(site, site.x) ?? 0, 0),
+    ...model.walls.map((wall, n) =>
+      attempt(() => fluxAt(wall, site, nearestOn(model, n, site, site.x) ?? site.x, 0), 0),
+    ),
+  ]);
+  const size = scales.variation || rootMeanSquare(data) || 1;
   return {
     places,
     lengths,
     times: lengths.map((length, i) => Math.min(horizon, length ** 2 / variances[i])),
-    size: scales.variation || 1,
-    guess: scales.guess || scales.variation,
+    size,
+    guess: scales.guess || size,
     lasting: Math.min(horizon, 1 / Math.abs(equation.slope)),
     depths: equationsOf(model).map(({ walls }) =>
       walls.map(
@@ -115,7 +120,7 @@ function dataReaders(model: Model, { lengths, size, guess, lasting, depths }: Ga
   const { d, problem, exercise, equation } = model;
   const g = guarded(terminalOf(model, meter));
   const du = Float64Array.from(lengths, (length) => size / (length * Math.sqrt(d)));
-  const d2u = new Float64Array(d <= MOST_HESSIAN ? d * d : 0);
+  const d2u = new Float64Array(d <= BLIND_HESSIAN ? d * d : 0);
   for (let i = 0; i < d && d2u.length > 0; i++) d2u[i * (d + 1)] = -size / (d * lengths[i] ** 2);
   const all = equation
     ? Float64Array.from(range(equation.count), (k) => guess + size * Math.sin(k))

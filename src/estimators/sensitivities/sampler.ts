@@ -3,11 +3,12 @@ import { NestedPdeError } from '../../core/errors.js';
 import { mapEquations, type Model } from '../../core/model/model.js';
 import { onSolversClock } from '../../core/model/retimed.js';
 import { TimeChange, type Burst } from '../../core/model/time-change.js';
+import { Recent } from '../../core/recent.js';
 import { Accumulator, isMergeable, type Moments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
 import { UnusableEstimate } from '../../core/signals.js';
 import { mapSubjects, subjectFor, type Subject } from '../../learning/approximation/subject.js';
-import { evaluationCost, shapeOf } from '../../learning/equation/cost.js';
+import { workOfCalls } from '../../learning/equation/cost.js';
 import type { Learned } from '../../learning/training/appraising/appraisal.js';
 import { appraiseNeighbour, ruleBias } from '../../learning/training/appraising/neighbour.js';
 import type { Job } from '../estimator.js';
@@ -72,7 +73,7 @@ type SideDraw = (refinement: number, coarse: boolean, keys: number[]) => number;
 
 /** Runs the tasks of all parameters. */
 export class DifferenceSampler {
-  private readonly samplers = new Map<string, (level: number) => SideDraw>();
+  private readonly samplers = new Recent<(level: number) => SideDraw>(KEPT_SAMPLERS);
   /** The problem at the given values, as the samplers meet it. */
   private readonly centre: ReturnType<typeof asSampled>;
 
@@ -169,9 +170,7 @@ export class DifferenceSampler {
       const steps = offset / shrinking;
       const key = `${task.parameter} ${steps} ${keyOf(task)}`;
       const sampler = samplers.get(key) ?? this.meter.uncounted(() => this.open(parameter, steps, task));
-      samplers.delete(key);
       samplers.set(key, sampler);
-      if (samplers.size > KEPT_SAMPLERS) samplers.delete(samplers.keys().next().value!);
       return { weight: weight * shrinking, draw: sampler(task.level) };
     });
     return (keys) =>
@@ -206,7 +205,7 @@ export class DifferenceSampler {
     const original = this.originalFor(parameter, learned);
     const subject = mapSubjects(subjectAt(1), (own) => ({ ...own, original }));
     const found = appraiseNeighbour(subject, learned, new Random().seed(this.job.settings.seed, STREAM));
-    const work = (meter.f / (1 + subject.layout.width)) * evaluationCost(shapeOf(subject), learned.fit);
+    const work = workOfCalls(subject, learned.fit, meter.f);
     if (!found) return { appraised: null, work };
     const { fit, work: more } = withTangent(
       found.fit,

@@ -1,3 +1,4 @@
+import { countUpTo } from '../../core/arrays.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Site } from './site.js';
 import type { Subject } from './subject.js';
@@ -20,14 +21,7 @@ export class Calendar {
 
   /** The index of the first date after a time. */
   indexAfter({ t }: Clock): number {
-    const { dates } = this;
-    let low = 0;
-    for (let high = dates.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if (dates[middle] > t) high = middle;
-      else low = middle + 1;
-    }
-    return low;
+    return countUpTo(this.dates, t);
   }
 
   /** Sets a site's `until` from its time. */

@@ -117,3 +117,10 @@ function nodeCost(shape: Shape, fit: ExpansionFit | LatticeFit | NetworkOutline)
 /** About what the first usable fit takes. */
 export const firstFitWork = (shape: Shape, smooth: boolean): number =>
   0.1 * SECOND + 8000 * evaluationCost(shape, blankNetwork(smooth));
+
+/** The work of the nodes at which f was called so often. Each calls it once, and once more for each entry that f reads. */
+export const workOfCalls = (
+  subject: Subject,
+  fit: Parameters<typeof evaluationCost>[1],
+  calls: number,
+): number => (calls / (1 + subject.layout.width)) * evaluationCost(shapeOf(subject), fit);

@@ -1,6 +1,6 @@
 import { dot } from '../../core/arrays.js';
 
-export const lengthOf = (vector: ArrayLike<number>): number => Math.sqrt(dot(vector, vector));
+export const normOf = (vector: ArrayLike<number>): number => Math.sqrt(dot(vector, vector));
 
 /** The part of a vector that is orthogonal to some orthonormal ones. */
 export const outside = (vector: number[], basis: number[][]): number[] =>
@@ -10,7 +10,7 @@ export const outside = (vector: number[], basis: number[][]): number[] =>
   }, vector);
 
 export function normalised(vector: number[]): number[] {
-  const length = lengthOf(vector);
+  const length = normOf(vector);
   return length > 0 ? vector.map((entry) => entry / length) : vector;
 }
 
@@ -21,5 +21,5 @@ const DEPENDENT = 1e-6;
 export const orthonormal = (vectors: number[][]): number[][] =>
   vectors.reduce<number[][]>((basis, vector) => {
     const rest = outside(vector, basis);
-    return lengthOf(rest) > DEPENDENT * lengthOf(vector) ? [...basis, normalised(rest)] : basis;
+    return normOf(rest) > DEPENDENT * normOf(vector) ? [...basis, normalised(rest)] : basis;
   }, []);

@@ -1,4 +1,4 @@
-import { clamp, range } from '../../core/arrays.js';
+import { clamp, countUpTo, range } from '../../core/arrays.js';
 
 /** A cubic has this many coefficients, and as many B-splines are not 0 in a cell. */
 export const ORDER = 4;
@@ -82,12 +82,5 @@ export class Axis {
 }
 
 /** The index of the cell between sorted `ends` that holds a number, or of the nearest one. */
-export function cellOf(ends: ArrayLike<number>, value: number): number {
-  let low = 0;
-  for (let high = ends.length - 1; high - low > 1;) {
-    const middle = (low + high) >> 1;
-    if (ends[middle] <= value) low = middle;
-    else high = middle;
-  }
-  return low;
-}
+export const cellOf = (ends: ArrayLike<number>, value: number): number =>
+  clamp(countUpTo(ends, value) - 1, 0, Math.max(0, ends.length - 2));

@@ -5,7 +5,7 @@ import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import { principalAxesOf } from '../kernels/principal-axes.js';
-import { lengthOf, normalised, orthonormal, outside } from '../kernels/vectors.js';
+import { normOf, normalised, orthonormal, outside } from '../kernels/vectors.js';
 import { MOST_COORDINATES, type Frame } from '../network/form.js';
 
 /** Up to this dimension the coordinates are the linear features, whether or not a few directions would do. */
@@ -79,7 +79,7 @@ function structureOf(
   const leading = leadingDirections(gradients.map(({ direction }) => direction));
   const few = leading.directions.slice(0, d / 2);
   const unheld = gradients.map(
-    ({ direction, outward }) => lengthOf(outside(direction, orthonormal([...few, outward]))) ** 2,
+    ({ direction, outward }) => normOf(outside(direction, orthonormal([...few, outward]))) ** 2,
   );
   return { ...leading, intricate: mean(unheld) > LEAST_UNHELD };
 }

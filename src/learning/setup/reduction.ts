@@ -4,7 +4,7 @@ import { Layout, readsOf } from '../../core/model/layout.js';
 import type { CalledProblem, Model, Start } from '../../core/model/model.js';
 import type { FitOutline } from '../approximation/approximation.js';
 import { mapSubjects, type Subject } from '../approximation/subject.js';
-import { lengthOf } from '../kernels/vectors.js';
+import { normOf } from '../kernels/vectors.js';
 
 // A system in the coordinates of a subspace, as a lattice meets it.
 
@@ -90,6 +90,6 @@ export function outlineAlong(
   { frame: { centre, scale, size } }: FitOutline,
   directions: number[][],
 ): Pick<FitOutline, 'proportional' | 'frame' | 'spread'> {
-  const spread = directions.map((direction) => lengthOf(direction.map((entry, i) => entry * scale[i])));
+  const spread = directions.map((direction) => normOf(direction.map((entry, i) => entry * scale[i])));
   return { proportional: false, spread, frame: { centre: along(directions, centre), scale: spread, size } };
 }

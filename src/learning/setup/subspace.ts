@@ -6,7 +6,7 @@ import { Jet } from '../../core/model/jet.js';
 import { VALUE } from '../../core/model/layout.js';
 import type { Scales } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
-import { lengthOf, normalised, outside } from '../kernels/vectors.js';
+import { normOf, normalised, outside } from '../kernels/vectors.js';
 import { MOST_AXES } from '../lattice/form.js';
 
 // Many problems in many coordinates read only one or two combinations of them. A network finds those by itself, but cannot fit a
@@ -62,9 +62,9 @@ export function subspaceOf(subject: Subject, points: Place[], scales: Scales): n
     const changes = scales.scale.map(
       (length, i) => fn(nudged(x, i, STEP * length)) - fn(nudged(x, i, -STEP * length)),
     );
-    if (!(lengthOf(changes) > (NEW.rounding / NEW.part) * Math.abs(fn(x)))) return;
+    if (!(normOf(changes) > (NEW.rounding / NEW.part) * Math.abs(fn(x)))) return;
     const rest = outside(normalised(changes.map((change, i) => change / scales.scale[i])), directions);
-    if (lengthOf(rest) > NEW.part) directions.push(normalised(rest));
+    if (normOf(rest) > NEW.part) directions.push(normalised(rest));
   };
   for (let known = -1; known < directions.length;) {
     known = directions.length;

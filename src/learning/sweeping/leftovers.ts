@@ -1,7 +1,7 @@
 import { dot, listOf, sum } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import { principalAxesOf } from '../kernels/principal-axes.js';
-import { lengthOf, normalised, outside } from '../kernels/vectors.js';
+import { normOf, normalised, outside } from '../kernels/vectors.js';
 
 /** The leading directions that are kept, and the turns of the iteration that finds them. */
 const LEADING = 4;
@@ -61,7 +61,7 @@ export function withLeadingDirections(known: number[][], sketches: Leftovers[]):
     const direction = normalised(axis(k));
     const rest = outside(direction, directions);
     const isDense = LEAST_SPREAD * sum(direction.map((entry) => entry ** 4)) < 1;
-    if (isDense && lengthOf(rest) > LEAST_NOVELTY && directions.length < MOST_DIRECTIONS)
+    if (isDense && normOf(rest) > LEAST_NOVELTY && directions.length < MOST_DIRECTIONS)
       directions.push(normalised(rest));
   }
   return directions;

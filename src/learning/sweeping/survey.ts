@@ -7,7 +7,7 @@ import { Linearisation } from '../equation/linearisation.js';
 import { Chart } from '../expansion/chart.js';
 import type { Basis, Ridge } from '../expansion/form.js';
 import { BLENDED } from '../expansion/timeline.js';
-import { lengthOf, orthonormal } from '../kernels/vectors.js';
+import { normOf, orthonormal } from '../kernels/vectors.js';
 import { stiffnessOf } from '../walking/stiffness.js';
 import { followPaths, packCloud, SCATTER } from './cloud.js';
 import { coupledPairs } from './couplings.js';
@@ -83,7 +83,7 @@ function ridgeOver(points: Float64Array[], { coordinates, weights }: Direction):
     from = Math.min(from, along);
     to = Math.max(to, along);
   }
-  const margin = COVERED.scatters * SCATTER * lengthOf(weights);
+  const margin = COVERED.scatters * SCATTER * normOf(weights);
   return { coordinates, weights, from: from - margin, to: to + margin };
 }
 

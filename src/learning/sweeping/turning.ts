@@ -2,7 +2,7 @@ import { dot, mean, range } from '../../core/arrays.js';
 import type { SliceLayout } from '../expansion/form.js';
 import type { Ridges } from '../expansion/ridges.js';
 import { addRows } from '../kernels/matrices.js';
-import { lengthOf } from '../kernels/vectors.js';
+import { normOf } from '../kernels/vectors.js';
 import type { Workspace } from '../kernels/workspace.js';
 
 /** Conjugate-gradient steps for one ridge in one pass. */
@@ -78,7 +78,7 @@ export class Turning {
   /** Turns each ridge further, to fit what is left of the gradients. */
   pass(change: Float64Array): void {
     const curved = this.profiles.map(curvedPartOf);
-    const squares = curved.map((_, r) => lengthOf(this.directionOf(r)) ** 2);
+    const squares = curved.map((_, r) => normOf(this.directionOf(r)) ** 2);
     const stiffnesses = curved.map(
       ({ slope, bend }, r) => squares[r] * (dot(slope, slope) + squares[r] * dot(bend, bend)),
     );
@@ -88,7 +88,7 @@ export class Turning {
       const step = this.solve(r, curved[r], (DAMPING * stiffness) / squares[r], turn);
       this.subtract(r, step);
       step.forEach((entry, i) => (turn[i] += entry));
-      const most = (MOST_ANGLE * Math.sqrt(squares[r])) / lengthOf(turn);
+      const most = (MOST_ANGLE * Math.sqrt(squares[r])) / normOf(turn);
       const kept = this.isReal(r, curved[r], stiffnesses[r], turn) ? Math.min(1, most) : 0;
       if (kept === 1) continue;
       this.subtract(
@@ -104,7 +104,7 @@ export class Turning {
     const w = this.directionOf(r);
     const bent = this.byPoint('columns', turn).map((entry, n) => entry * bend[n]);
     const explained = dot(slope, slope) * dot(turn, turn) + dot(w, w) * dot(bent, bent);
-    const noise = lengthOf(this.byPoint('gaps', w)) ** 2 / (dot(w, w) * (this.points - w.length));
+    const noise = normOf(this.byPoint('gaps', w)) ** 2 / (dot(w, w) * (this.points - w.length));
     return w.length * noise < Math.max(explained / REAL.times, REAL.angle ** 2 * stiffness);
   }
 

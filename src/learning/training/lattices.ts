@@ -4,7 +4,7 @@ import { partsOf } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Groundwork } from '../differencing/cover.js';
 import { descendOn, fitLattice, type Resolution } from '../differencing/fit-lattice.js';
-import { evaluationCost, shapeOf } from '../equation/cost.js';
+import { workOfCalls } from '../equation/cost.js';
 import type { LatticeFit } from '../lattice/form.js';
 import { blankFit } from '../setup/frame.js';
 import { outlineAlong, subjectAlong } from '../setup/reduction.js';
@@ -101,7 +101,7 @@ function fitStage(subject: Subject, task: LatticeTask, random: Random): ReturnTy
 
 export function runLatticeTask(subject: Subject, task: LatticeTask, random: Random): LatticeResult {
   const { last, steps } = task;
-  const { meter, layout } = subject;
+  const { meter } = subject;
   const { fit, work } = attempt(() => fitStage(subject, task, random), {
     fit: null,
     work: 0,
@@ -111,8 +111,7 @@ export function runLatticeTask(subject: Subject, task: LatticeTask, random: Rand
   if (!fit || !last) return { work, lattice: fit ?? undefined };
   const before = meter.f;
   const appraisal = appraise(subject, fit, steps, random) ?? undefined;
-  const evaluations = (meter.f - before) / (1 + layout.width);
-  return { work: work + evaluations * evaluationCost(shapeOf(subject), fit), lattice: fit, appraisal };
+  return { work: work + workOfCalls(subject, fit, meter.f - before), lattice: fit, appraisal };
 }
 
 /** Takes the result of a stage, and returns its fit if that is usable. */

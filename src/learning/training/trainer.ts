@@ -4,7 +4,7 @@ import { guarded } from '../../core/calling/guarded-calls.js';
 import { isConstrained } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { subjectOver, type Subject } from '../approximation/subject.js';
-import { blankNetwork, evaluationCost, shapeOf } from '../equation/cost.js';
+import { blankNetwork, shapeOf, workOfCalls } from '../equation/cost.js';
 import type { Fit } from '../equation/forms.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { growthWork, stepWork } from '../fitting/cost.js';
@@ -136,9 +136,7 @@ export function trainerOf(
     if (task.kind === 'lattice') return runLatticeTask(subject, task, random);
     const before = meter.f;
     const result = onPaths(task, random);
-    const cost = evaluationCost(shape, task.kind === 'start' ? blankNetwork(!task.rough) : task.fit);
-    // Each evaluation calls f once, and a linearisation once more for each entry that f reads.
-    const evaluations = (meter.f - before) / (1 + subject.layout.width);
-    return { ...result, work: result.work + evaluations * cost };
+    const fit = task.kind === 'start' ? blankNetwork(!task.rough) : task.fit;
+    return { ...result, work: result.work + workOfCalls(subject, fit, meter.f - before) };
   };
 }

@@ -1,6 +1,7 @@
 import { errorFromData, errorToData } from '../../core/error-data.js';
 import { InputError, NestedPdeError } from '../../core/errors.js';
 import { checkProblem } from '../../core/input/problem.js';
+import { Recent } from '../../core/recent.js';
 import { blockRunner, type Block, type Executor } from '../local/blocks.js';
 import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
 import type { BlockRequest, Host, ModuleSource, Pool, Reply } from '../local/host.js';
@@ -13,7 +14,7 @@ const BLOCKS_PER_THREAD = 8;
 
 /** Runs blocks on a worker's thread, once its own copy of the problem has proved to be the caller's. */
 export function blockServer(host: Loader & Pick<Host, 'machine'>): (request: BlockRequest) => Promise<Reply> {
-  const runners = new Map<string, (block: Block) => Reply>();
+  const runners = new Recent<(block: Block) => Reply>(KEPT);
   const admit = async ({ source, fingerprint, block }: BlockRequest): Promise<(block: Block) => Reply> => {
     const model = checkProblem(await loadProblem(source, host), host.machine);
     const differs = differenceOf(fingerprintOf(model, block.job.starts), fingerprint);
@@ -29,9 +30,7 @@ export function blockServer(host: Loader & Pick<Host, 'machine'>): (request: Blo
         request.variant,
       ]);
       const runner = runners.get(key) ?? (await admit(request));
-      runners.delete(key);
       runners.set(key, runner);
-      if (runners.size > KEPT) runners.delete(runners.keys().next().value!);
       return runner(request.block);
     } catch (error) {
       return { error: errorToData(error) };

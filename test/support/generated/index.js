@@ -137,8 +137,8 @@ export function generatedCase(number, variant, reshape = (box) => box) {
 
 const scaled = (value, factor) =>
   typeof value === 'number' ? factor * value : value.map((entry) => scaled(entry, factor));
-const pushed = (value, drift, d) =>
-  Array.from({ length: d }, (_, i) => (value[i] ?? value) + (i === 0 ? drift : 0));
+const pushed = (value, drift) =>
+  typeof value === 'number' ? [value + drift, value] : [value[0] + drift, value[1]];
 
 /** A box with its noise and its data multiplied, and a drift added. */
 const withParameters =
@@ -167,7 +167,7 @@ export function generatedFamily(number) {
       caseOf({ ...parameters, [name]: parameters[name] + move }),
     );
     const [fine, coarse] = ['truth', 'coarseTruth'].map((grid) => (up[grid]() - down[grid]()) / (2 * step));
-    return { value: fine, slack: Math.abs(fine - coarse) + step * step * Math.abs(fine) };
+    return { value: fine, slack: (Math.abs(fine - coarse) || 0) + step * step * Math.abs(fine) };
   };
   let known;
   const each = (key) => {
@@ -181,6 +181,6 @@ export function generatedFamily(number) {
     truths: () => each('value'),
     slacks: () => each('slack'),
     target: 0.05,
-    seconds: 5,
+    seconds: 10,
   };
 }

@@ -2,7 +2,7 @@ import { mean, sum } from '../../../core/arrays.js';
 import { mergeInto, noMoments, varianceOf, type Moments } from '../../../core/sampling/moments.js';
 import type { Learned } from '../../../learning/training/appraising/appraisal.js';
 import type { Job } from '../../estimator.js';
-import type { Inspection } from '../plan.js';
+import { lengthsNear, type Inspection } from '../plan.js';
 import { sampleWork } from '../sampling/cost.js';
 import { SamplingDesign } from '../sampling/design.js';
 import { DUAL_GAP, type Sampled, type Scheme, type Target, type TermIndex } from '../scheme.js';
@@ -182,7 +182,7 @@ export class Hierarchy {
       summaries: terms,
       dualGap,
     });
-    if (!design.lattice || target !== 'value') return assessed(summaries);
+    if (!design.lattice || target !== 'value' || design.neighbours > 0) return assessed(summaries);
     // Where a lattice bounds the bias of the steps by itself, its refinements stay out of the sum, and only check that.
     const aside = assessed(summaries.map((terms) => terms.map((term, k) => ({ ...term, evidence: k > 0 }))));
     return aside.errors.steps.biases.length === 0 ? aside : assessed(summaries);
@@ -200,10 +200,7 @@ export class Hierarchy {
   /** For each slot of the root's jet, the factor that gives it the units of u. */
   units(point: number): (slot: number) => number {
     const { gradient, rows, columns, gradientStart, hessianStart } = this.design.root;
-    const { spread, diffusion } = this.design.inspection.process;
-    const lengths = spread.map(
-      (entry, i) => entry * (diffusion.proportional ? Math.abs(this.job.starts[point].x[i]) || 1 : 1),
-    );
+    const lengths = lengthsNear(this.design.inspection.process, this.job.starts[point].x);
     return (slot) =>
       slot >= hessianStart
         ? lengths[rows[slot - hessianStart]] * lengths[columns[slot - hessianStart]]

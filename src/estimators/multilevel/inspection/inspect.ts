@@ -13,10 +13,10 @@ import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { hasKink, isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
-import { firstNonNegative } from '../../../core/model/space/domain.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
 import { eventDatesBeforeT, eventDatesOf, Events } from '../../../core/model/leaps.js';
 import { equationsOf, horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
+import { firstNonNegative } from '../../../core/model/space/domain.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
@@ -24,15 +24,15 @@ import type { Outline } from '../../../learning/setup/frame.js';
 import { rootLayout } from '../../derivatives.js';
 import type { Job } from '../../estimator.js';
 import { readsFor } from '../../reads.js';
-import type { Inspection } from '../plan.js';
+import { lengthsNear, type Inspection } from '../plan.js';
 import { breaksAtCorner, constraintsOf } from './constraints.js';
 import { explore } from './explore.js';
 import { findFarPull } from './far/far-field.js';
-import { findFineFeatures } from './scans/fine-features.js';
+import { tailMassOf } from './far/tail-mass.js';
 import type { PilotData } from './pilot-data.js';
 import { MOST_STEPS } from './pilot-paths.js';
+import { findFineFeatures } from './scans/fine-features.js';
 import { probesOf } from './scans/probes.js';
-import { tailMassOf } from './far/tail-mass.js';
 
 /** The largest exponent of e^{cT} that is integrated exactly. */
 const MOST_GROWTH = 30;
@@ -164,7 +164,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const variation = offsetFree(magnitude);
   const size = Math.max(payoffSpread, atPayoff) || magnitude || 1;
 
-  const lengths = spread.map((entry, i) => entry * ((proportional && Math.abs(starts[0].x[i])) || 1));
+  const lengths = lengthsNear({ spread, diffusion }, starts[0].x);
   const units = { lengths, guess, size, horizon };
   const probes = probesOf(model, layout, units, meter);
   const middle = { t: T - horizon / 2 };

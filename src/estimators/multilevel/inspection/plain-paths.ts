@@ -7,10 +7,10 @@ import { nthStart, suitsPlainPaths } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
 import { LEAST_PLAIN_JUMPS } from '../plain/plain-jumps.js';
 import { PlainWalker } from '../plain/plain-walker.js';
-import type { PlainFacts } from '../plan.js';
+import { lengthsNear, type PlainFacts } from '../plan.js';
 import { nearestOn } from './constraints.js';
-import type { PilotData } from './pilot-data.js';
 import { compensatorsOf, landingsFrom } from './jump-facts.js';
+import type { PilotData } from './pilot-data.js';
 
 /** Paths on which the steps are judged. They are too long for the domain if they crowd this share. */
 const PATHS = 16;
@@ -28,12 +28,10 @@ function rareJumpsOf({
   layout,
   meter,
 }: PilotData): [number, number] {
-  const { horizon, spread, diffusion } = inspection.process;
+  const { horizon } = inspection.process;
   const { slope } = inspection.equation;
   const { guess } = inspection.scales;
-  const length = Math.max(
-    ...spread.map((entry, i) => entry * ((diffusion.proportional && Math.abs(model.x0[i])) || 1)),
-  );
+  const length = Math.max(...lengthsNear(inspection.process, model.x0));
   const places = spaced(sites, 16);
   const g = guarded(terminalOf(model, meter));
   const data = [

@@ -1,11 +1,11 @@
-import { listOf, range, spaced } from '../../../core/arrays.js';
+import { listOf, mergedSpans, range, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
 import { InputError, show } from '../../../core/errors.js';
-import { domainAt } from '../../../core/model/space/enclosure.js';
 import type { Clock } from '../../../core/model/functions.js';
 import { eventDatesBeforeT } from '../../../core/model/leaps.js';
 import { prefixOf, type Model } from '../../../core/model/model.js';
+import { domainAt } from '../../../core/model/space/enclosure.js';
 import type { Burst } from '../../../core/model/time-change.js';
 import type { Inspection } from '../plan.js';
 import type { PilotData } from './pilot-data.js';
@@ -52,19 +52,8 @@ export function checkCircles(model: Model, { sites, tailPoints, meter }: PilotDa
 }
 
 /** The bursts of all equations, in order. Where two overlap they become one. */
-export function joinedBursts(bursts: Burst[]): Burst[] {
-  const joined: Burst[] = [];
-  for (const burst of bursts.toSorted((a, b) => a.from - b.from)) {
-    const open = joined.at(-1);
-    if (!open || open.to < burst.from) joined.push({ ...burst });
-    else
-      Object.assign(open, {
-        to: Math.max(open.to, burst.to),
-        stretch: Math.min(open.stretch, burst.stretch),
-      });
-  }
-  return joined;
-}
+export const joinedBursts = (bursts: Burst[]): Burst[] =>
+  mergedSpans(bursts, (a, b) => ({ stretch: Math.min(a.stretch, b.stretch) }));
 
 /** The inspection of the equation that is solved for, with the worst that any other has. */
 export function joinedInspection(model: Model, each: Inspection[]): Inspection {

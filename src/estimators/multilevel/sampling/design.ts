@@ -39,7 +39,7 @@ export class SamplingDesign {
   readonly scheme: Scheme;
   /** The paths in a sample of level 0. */
   readonly batch: number;
-  /** The fit, if it is a lattice of this very problem. That bounds its own remainder, so level 0 is all there is to sample. */
+  /** The fit, if it is a lattice of this problem, or has been carried to it. That bounds its own remainder, so level 0 is all there is to sample. */
   readonly lattice: LatticeFit | null;
   /** As in `Sampled`, or 0. A refinement then shortens the step between them too. */
   readonly neighbours: number;
@@ -57,11 +57,12 @@ export class SamplingDesign {
     this.scheme = scheme;
     this.batch = !learned && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
     this.neighbours = neighbours;
+    const lattice = learned && isLattice(learned.fit) ? learned.fit : null;
+    this.lattice = neighbours === 0 || lattice?.towards?.reach ? lattice : null;
     const hasEasySteps = learned
-      ? (isLattice(learned.fit) && learned.fit.towards?.reach === true) || !hasRoughPaths(original)
+      ? this.lattice !== null || !hasRoughPaths(original)
       : inspection.process.diffusion.exact;
     this.isMostlyDifference = neighbours > 0 && hasEasySteps;
-    this.lattice = learned && neighbours === 0 && isLattice(learned.fit) ? learned.fit : null;
     this.layout = layoutOf(inspection);
     this.root =
       target === 'value'

@@ -5,7 +5,7 @@ import type { Random } from '../../../core/sampling/random.js';
 import { SECOND } from '../../../core/work.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { LIFETIMES } from '../../approximation/subject.js';
-import { evaluationCost, shapeOf } from '../../equation/cost.js';
+import { evaluationCost, shapeOf, workOfCalls } from '../../equation/cost.js';
 import { MOST_CELLS } from '../../walking/stiffness.js';
 import type { Walker } from '../../walking/walker.js';
 import { advanced, particleAt, resampled, type Particle } from './population.js';
@@ -39,11 +39,11 @@ export interface Tail {
 function tailOn(walker: Walker, cells: number, random: Random): Omit<Tail, 'cells'> {
   const { linearisation, linearisations } = walker;
   const { subject, fit } = linearisation;
-  const { starts, horizon, model, meter, layout } = subject;
+  const { starts, horizon, model, meter } = subject;
   const { size } = fit.frame;
   const nodeWork = evaluationCost(shapeOf(subject), fit);
   const calls = meter.f;
-  const isSpent = (): boolean => ((meter.f - calls) / (1 + layout.width)) * nodeWork > MOST.work;
+  const isSpent = (): boolean => workOfCalls(subject, fit, meter.f - calls) > MOST.work;
   const pathWork = 2 * LIFETIMES * cells * nodeWork;
   const count = Math.round(clamp(POPULATION.work / pathWork, POPULATION.least, POPULATION.most));
   const mismatchOf = ({ x, equation }: Particle): number =>

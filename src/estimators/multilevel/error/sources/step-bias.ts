@@ -145,7 +145,8 @@ export const stepError: ErrorSource = ({ design, scheme, target, terms, standard
   const biases = stepBiasesOf(terms, levels, design.stepKind, firstOrder);
   const refinements = Math.max(0, ...terms.map((level) => level.length - 1));
   const mayMissFeatures = scheme.eulerSteps * 2 ** refinements < process.leastSteps;
-  const isAside = target === 'value' && terms[0]?.slice(1).every(({ evidence }) => evidence);
+  const isAside =
+    target === 'value' && design.neighbours === 0 && terms[0]?.slice(1).every(({ evidence }) => evidence);
   const prior = LATTICE_STEPS.part * (design.lattice?.changes.usual ?? Infinity);
   if (isAside && prefersPrior(terms, biases, prior, standardError)) return boundOf({ fixed: prior });
   return boundOf({

@@ -1,10 +1,10 @@
-import { clamp, indexOfLargest, sum } from '../../../../core/arrays.js';
+import { clamp, indexOfLargest, mergedSpans, sum } from '../../../../core/arrays.js';
 import { attempt } from '../../../../core/calling/guarded-calls.js';
 import { UNSET } from '../../../../core/doubles.js';
 import type { Burst } from '../../../../core/model/time-change.js';
 import { SECOND } from '../../../../core/work.js';
-import { excursionsOf, scan } from './excursions.js';
 import type { PilotData } from '../pilot-data.js';
+import { excursionsOf, scan } from './excursions.js';
 
 /** A scan has this many times, which cannot step over one day in eleven years. Fewer only if that exceeds `work`. */
 const TIMES = { usual: 4096, least: 512, work: 0.5 * SECOND };
@@ -32,17 +32,6 @@ function edgeBetween(value: (s: number) => number, outside: number, inside: numb
     else outside = middle;
   }
   return outside;
-}
-
-function merged(windows: Window[]): Window[] {
-  const result: Window[] = [];
-  for (const window of windows.sort((a, b) => a.from - b.from)) {
-    const open = result.at(-1);
-    if (!open || open.to < window.from) result.push({ ...window });
-    else
-      Object.assign(open, { to: Math.max(open.to, window.to), effect: Math.max(open.effect, window.effect) });
-  }
-  return result;
 }
 
 /**
@@ -96,7 +85,7 @@ export function findBursts({ model, inspection, sites, ends, probes }: PilotData
       }
     });
   }
-  const found = merged(windows);
+  const found = mergedSpans(windows, (a, b) => ({ effect: Math.max(a.effect, b.effect) }));
   const effect = sum(found.map((window) => window.effect));
   const length = sum(found.map(({ from, to }) => to - from));
   const share = clamp(Math.sqrt(effect), SHARE.least, SHARE.most);
