@@ -1,69 +1,102 @@
-/** What the playground offers: each problem's fields with their defaults, how they become its arguments, and any region to draw. */
+/** What the playground offers: each problem's file in sources/, its tolerance, and any region to draw. */
 export const CATALOGUE = {
   doubleWells: {
+    file: 'double-wells',
     title: 'Control: steering over a barrier',
     equation:
       'The least cost of pushing noisy particles from −1 to +1 in a double well. f = −½‖Du‖², g = penalty·‖x − 1‖²',
-    fields: { dimension: 2, depth: 0.5, penalty: 1, T: 1 },
     tolerance: 4e-4,
     region: { lower: -1.5, upper: 1.5 },
   },
   americanPut: {
+    file: 'american-put',
     title: 'American put on a basket',
     equation:
       'A put on the geometric mean of some stocks, struck at 100, which may be exercised at any time.',
-    fields: { stocks: 2, volatility: 0.3, rate: 0.05, T: 1 },
-    args: ({ stocks, ...rest }) => [stocks, rest],
     tolerance: 0.012,
     region: { lower: 70, upper: 130 },
   },
+  ring: {
+    file: 'ring',
+    title: 'Control: a ring of 100 wells',
+    equation:
+      'A stochastic Allen–Cahn equation under control. Each well is tied to its two neighbours, and no formula is known.',
+    tolerance: 0.05,
+  },
+  crashes: {
+    file: 'crashes',
+    title: 'Jumps: a basket that can crash',
+    equation:
+      "A call on the geometric mean of some stocks, each of which jumps by itself as in Merton's model.",
+    tolerance: 3e-3,
+  },
   hjb: {
+    file: 'hjb',
     title: 'Hamilton–Jacobi–Bellman',
     equation: 'f = −λ‖Du‖², g = ln((1 + ‖x‖²)/2)',
-    fields: { dimension: 100, strength: 1, T: 1 },
     tolerance: 3e-4,
   },
   portfolio: {
+    file: 'portfolio',
     title: 'Heston portfolio',
     equation:
       'Optimal investment with utility −exp(−wealth). f is a supremum over the amounts held, and reads D²u.',
-    fields: { assets: 10, mu: 0.05, correlation: 0, T: 1 },
-    args: ({ assets, mu, ...rest }) => [assets, mu, rest],
     tolerance: 3e-5,
   },
   cir: {
+    file: 'cir',
     title: 'Degenerate CIR',
     equation: 'σ = s√x, which vanishes at 0; f = a·u·Σ∂u + a source; g = cos Σx',
-    fields: { dimension: 5, a: 0.1, s: 0.5, T: 1 },
-    args: ({ dimension, ...rest }) => [dimension, { ...rest, form: 'direct' }],
     tolerance: 2e-4,
   },
   toy: {
+    file: 'toy',
     title: 'Fully non-linear toy',
     equation: 'f = (a/√d)·u·tr D²u + a source; g = cos Σx',
-    fields: { dimension: 5, a: 0.1, T: 1 },
-    args: ({ dimension, a, ...rest }) => [dimension, a, rest],
     tolerance: 1e-3,
   },
   allenCahn: {
+    file: 'allen-cahn',
     title: 'Allen–Cahn',
     equation: 'f = u − u³, g = 1/(2 + 0.4‖x‖²)',
-    fields: { dimension: 100, T: 0.3 },
     tolerance: 1e-5,
   },
   defaultRisk: {
+    file: 'default-risk',
     title: 'Default risk',
     equation: 'The least of d assets, from an issuer whose default intensity depends on u.',
-    fields: { dimension: 100, volatility: 0.2, T: 1 },
     tolerance: 0.015,
   },
   barenblatt: {
+    file: 'barenblatt',
     title: 'Black–Scholes–Barenblatt',
     equation: 'f = −r(u − x·Du), g = ‖x‖²',
-    fields: { dimension: 100, volatility: 0.4, rate: 0.05, T: 1 },
     tolerance: 0.05,
   },
 };
 
-export const argumentsOf = (entry, values) =>
-  (entry.args ?? (({ dimension, ...rest }) => [dimension, rest]))(values);
+const SOURCES = import.meta.glob('./sources/*.js', { query: '?raw', import: 'default', eager: true });
+
+/** A problem's fields are the parameters of its function, with their defaults. */
+const SIGNATURE = /export default function \([^)]*\)/;
+const FIELD = /(\w+) = ([\d.]+)/g;
+const COUNTS = ['dimension', 'stocks', 'assets'];
+
+const textOf = (name) => SOURCES[`./sources/${CATALOGUE[name].file}.js`];
+
+export const fieldsOf = (name) =>
+  Array.from(SIGNATURE.exec(textOf(name))[0].matchAll(FIELD), ([, field, value]) => [field, Number(value)]);
+
+/** The code of a problem, with these values as its defaults. */
+export const codeOf = (name, values) =>
+  textOf(name).replace(SIGNATURE, (signature) =>
+    signature.replace(FIELD, (whole, field) =>
+      Number.isFinite(values[field]) ? `${field} = ${values[field]}` : whole,
+    ),
+  );
+
+export function checkCounts(values) {
+  for (const field of COUNTS.filter((own) => own in values))
+    if (!(Number.isInteger(values[field]) && values[field] > 0))
+      throw new RangeError(`${field} is ${values[field]}. Give a whole number of at least 1.`);
+}

@@ -1,4 +1,5 @@
-import { geometricBrownian } from 'nested-pde';
+// The true value of each problem, from its fields. It is undefined where it is not known.
+import * as known from 'nested-pde/problems';
 
 const STRIKE = 100;
 const TREE_STEPS = 2000;
@@ -22,28 +23,61 @@ function onTree({ drift, volatility, rate, T }, steps) {
   return values[0];
 }
 
-/** A put on the geometric mean of independent stocks. That mean moves as one stock does, which gives the true value. */
-export function americanPut(stocks, { volatility, rate, T }) {
-  if (!(Number.isInteger(stocks) && stocks > 0))
-    throw new RangeError(`stocks is ${stocks}. Give a whole number of at least 1.`);
-  const payoff = (x) =>
-    Math.max(STRIKE - x.reduce((product, price) => product * price ** (1 / stocks), 1), 0);
+/** The geometric mean of independent stocks moves as one stock does. */
+function americanPut({ stocks, volatility, rate, T }) {
   const mean = {
     drift: rate - (volatility ** 2 / 2) * (1 - 1 / stocks),
     volatility: volatility / Math.sqrt(stocks),
     rate,
     T,
   };
-  return {
-    x0: new Array(stocks).fill(STRIKE),
-    T,
-    ...geometricBrownian({ drift: rate, volatility }),
-    f: (t, x, u) => -rate * u,
-    g: payoff,
-    exercise: { payoff: (t, x) => payoff(x) },
-    get reference() {
-      const value = (onTree(mean, TREE_STEPS) + onTree(mean, TREE_STEPS + 1)) / 2;
-      return Number.isFinite(value) ? Number(value.toPrecision(4)) : undefined;
-    },
-  };
+  return Number(((onTree(mean, TREE_STEPS) + onTree(mean, TREE_STEPS + 1)) / 2).toPrecision(4));
 }
+
+/** The mean of (e^y − 1)⁺ for a normal y, by the midpoint rule. */
+function meanGain(centre, deviation, nodes = 4000) {
+  let total = 0;
+  for (let k = 0; k < nodes; k++) {
+    const z = 16 * ((k + 0.5) / nodes - 0.5);
+    total += Math.exp((-z * z) / 2) * Math.max(Math.expm1(centre + deviation * z), 0);
+  }
+  return (16 * total) / nodes / Math.sqrt(2 * Math.PI);
+}
+
+/** Given the number of all jumps, the logarithm of the geometric mean is normal. */
+function crashes({ stocks, volatility, crashes: rate, T }) {
+  const expected = stocks * rate * T;
+  const drift = (0.05 - volatility ** 2 / 2 - rate * Math.expm1(-0.3 + 0.2 ** 2 / 2)) * T;
+  let total = 0;
+  for (
+    let n = 0, logChance = -expected;
+    n < expected + 10 * Math.sqrt(expected) + 10;
+    logChance += Math.log(expected / ++n)
+  ) {
+    const variance = (volatility ** 2 * T) / stocks + n * (0.2 / stocks) ** 2;
+    total += Math.exp(logChance) * meanGain(drift - (0.3 * n) / stocks, Math.sqrt(variance));
+  }
+  return Number((100 * Math.exp(-0.05 * T) * total).toPrecision(6));
+}
+
+/** From long runs of a separate program, at the default σ and T. */
+const RINGS = { 30: 14.191, 100: 48.22 };
+
+const ofBenchmark =
+  (make) =>
+  ({ dimension, ...rest }) =>
+    make(dimension, rest).reference;
+
+export const TRUTHS = {
+  doubleWells: ofBenchmark(known.doubleWells),
+  americanPut,
+  ring: ({ dimension, sigma, T }) => (sigma === 0.7 && T === 1 ? RINGS[dimension] : undefined),
+  crashes,
+  hjb: ofBenchmark(known.hjb),
+  portfolio: ({ assets, mu, ...rest }) => known.portfolio(assets, mu, rest).reference,
+  cir: ofBenchmark(known.cir),
+  toy: ({ dimension, a, ...rest }) => known.toy(dimension, a, rest).reference,
+  allenCahn: ofBenchmark(known.allenCahn),
+  defaultRisk: ofBenchmark(known.defaultRisk),
+  barenblatt: ofBenchmark(known.barenblatt),
+};

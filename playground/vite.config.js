@@ -2,14 +2,17 @@ import { fileURLToPath } from 'node:url';
 
 export default {
   base: './',
+  worker: { format: 'es' },
   build: {
     outDir: '../site/playground',
     emptyOutDir: true,
-    chunkSizeWarningLimit: 800,
+    chunkSizeWarningLimit: 1200,
     license: { fileName: 'LICENSES.txt' },
-    // The problems are an entry of their own, with their exports kept, so that workers can import them.
+    // The problems and the library are entries of their own, with their exports kept, so that workers can import them.
     rollupOptions: {
-      input: ['index.html', 'problems.js'].map((file) => fileURLToPath(new URL(file, import.meta.url))),
+      input: ['index.html', 'problems.js', 'library.js'].map((file) =>
+        fileURLToPath(new URL(file, import.meta.url)),
+      ),
       preserveEntrySignatures: 'strict',
       output: { entryFileNames: '[name].js' },
     },

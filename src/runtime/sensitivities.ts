@@ -59,7 +59,7 @@ function centreFor(problemOf: unknown, parameters: ParameterValues): Problem {
  * the edge of what is allowed. `problemOf` is called at values near the given ones, and must be pure.
  *
  * A `relativeTolerance` holds for each derivative too. A `tolerance` holds for the change in $u$ that a tenth of each parameter
- * makes. With neither, the derivatives get up to 40% of `maxSeconds`. There is no `checkpoint` and no nested method.
+ * makes. With neither, each derivative aims at 0.2%, for a part of `maxSeconds`. There is no `checkpoint` and no nested method.
  *
  * @throws {@link InputError} before any sampling, for a bad field or option, or a parameter that cannot vary.
  * @example

@@ -18,6 +18,17 @@ const reaches = (page, status) =>
   expect.poll(() => page.textContent('#status'), { timeout: 100_000 }).toBe(status);
 const numberIn = async (page, id) => parseFloat(await page.textContent(id));
 
+const heat = (g) =>
+  `export default {\n  x0: [0], T: 1, mu: 0, sigma: 1,\n  f: () => 0,\n  g: (x) => ${g},\n};`;
+
+async function runTyped(page, code, status) {
+  await page.click('.cm-content');
+  await page.keyboard.press('ControlOrMeta+a');
+  await page.keyboard.insertText(code);
+  await page.click('#run');
+  await reaches(page, status);
+}
+
 describe.each([1280, 375])('at a width of %i', (width) => {
   async function expectSound({ page, errors }, name) {
     await page.screenshot({ path: join(ROOT, `.cache/screenshots/${name}-${width}.png`), fullPage: true });
@@ -84,6 +95,35 @@ describe.each([1280, 375])('at a width of %i', (width) => {
     expect(picture.x > band.x).toBe(width > 400);
     await expectSound(visited, `playground-${name}`);
   });
+
+  test('the editor runs what is typed, and shows a mistake as text beside it', async () => {
+    const visited = await visit(browser, `${site.url}playground/index.html`, width);
+    const { page } = visited;
+    await page.selectOption('#problem', 'crashes');
+    await page.fill('[name=stocks]', '3');
+    await page.fill('#tolerance', '0.05');
+    await page.check('#edit');
+    expect(await page.innerText('#editor')).toMatch(/stocks = 3,[^]*mertonJumps/);
+    await page.click('#run');
+    await reaches(page, 'converged');
+    expect(Math.abs((await numberIn(page, '#estimate')) - (await numberIn(page, '#truth')))).toBeLessThan(
+      0.15,
+    );
+    await page.screenshot({ path: join(ROOT, `.cache/screenshots/editor-${width}.png`), fullPage: true });
+
+    await runTyped(page, heat('Math.cos(x[0])'), 'converged');
+    expect(await numberIn(page, '#estimate')).toBeCloseTo(Math.exp(-0.5), 1);
+    expect(await page.textContent('#truth')).toMatch(/not known/);
+
+    await runTyped(page, heat("{ throw new Error('<b>no</b>') }"), 'error');
+    expect(await page.textContent('#mistakes')).toMatch(/^Line 4: g threw at .*<b>no<\/b>/);
+    expect(await page.locator('#mistakes b').count()).toBe(0);
+    const [code, mistakes] = await Promise.all(
+      ['#editor', '#mistakes'].map((id) => page.locator(id).boundingBox()),
+    );
+    expect(mistakes.x >= code.x + code.width).toBe(width > 400);
+    await expectSound(visited, 'editor-mistake');
+  });
 });
 
 test('the playground stops on request, explains bad input, and solves every problem it offers', async () => {
@@ -110,5 +150,39 @@ test('the playground stops on request, explains bad input, and solves every prob
       3 * tolerance,
     );
   }
+  expect(errors).toEqual([]);
+});
+
+test('the editor names mistakes by their line, ends an endless loop, and keeps what was typed', async () => {
+  const { page, errors } = await visit(browser, `${site.url}playground/index.html`);
+  await page.check('#edit');
+  for (const [code, mistake] of [
+    [heat('1 +* 2'), /^Line 4: Unexpected token/],
+    ['\nexport default unknown;', /^Line 2: unknown is not defined/],
+    ['const problem = {};', /export default/],
+    [heat('0').replace('T: 1', 'T: -1'), /^T is -1/],
+  ]) {
+    await runTyped(page, code, 'error');
+    expect(await page.textContent('#mistakes')).toMatch(mistake);
+  }
+
+  await runTyped(page, heat('{ for (;;); }'), 'running');
+  await page.click('#stop');
+  await reaches(page, 'aborted');
+  await expect.poll(() => page.workers().length).toBe(0);
+
+  await runTyped(page, `${heat('Math.abs(x[0])')}\nexport const options = { tolerance: 1e-12 };`, 'running');
+  await page.waitForSelector('#chart svg');
+  await page.click('#stop');
+  await reaches(page, 'aborted');
+  expect(await numberIn(page, '#estimate')).toBeCloseTo(Math.sqrt(2 / Math.PI), 1);
+
+  await page.uncheck('#edit');
+  await page.check('#edit');
+  expect(await page.innerText('#editor')).toContain('Math.abs');
+  await page.selectOption('#problem', 'ring');
+  await page.click('.cm-content');
+  await page.keyboard.press('ControlOrMeta+z');
+  expect(await page.innerText('#editor')).toContain('Math.abs');
   expect(errors).toEqual([]);
 });

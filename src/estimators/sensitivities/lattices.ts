@@ -2,6 +2,7 @@ import { NestedPdeError } from '../../core/errors.js';
 import { equationsOf, type Model } from '../../core/model/model.js';
 import type { Subject } from '../../learning/approximation/subject.js';
 import { isLattice, type Fit } from '../../learning/equation/forms.js';
+import type { Learned } from '../../learning/training/appraising/appraisal.js';
 import { latticeTowards } from '../../learning/training/lattices.js';
 
 // A lattice is cheap to take to another problem, and then paths have only its error left to sample, which is some hundred times
@@ -60,4 +61,12 @@ export function fitAt(fit: Fit, centre: Model, subjectAt: SubjectAt, steps: numb
   const { coefficients } = subject.meter.uncounted(() => latticeTowards(subject, own));
   if (!coefficients) throw new NestedPdeError('Its values overflow.');
   return { ...own, ...coefficients };
+}
+
+/** What a lattice leaves to its own bound holds for its own problem alone, so the paths of its neighbours read it all. */
+export function withoutLayers(learned: Learned): Learned {
+  const { fit, bias } = learned;
+  return isLattice(fit)
+    ? { ...learned, fit: { ...fit, layers: [] }, bias: Math.max(0, bias - fit.changes.layers) }
+    : learned;
 }

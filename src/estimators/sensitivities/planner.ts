@@ -29,7 +29,7 @@ const FIT_SHARE = { share: 1 / 3, first: 1.5 * SECOND, faster: 3 };
 const WORTH_TRAINING = 0.5 * SECOND;
 
 /** With no tolerance, each derivative aims at this `accuracy`, for this `share` of the time allowed in counted work, or at `most` this. */
-const UNASKED = { accuracy: 2e-3, share: 0.4, most: 60 * SECOND };
+const UNASKED = { accuracy: 2e-3, share: 0.25, most: 60 * SECOND };
 /** An absolute tolerance is for the change in u that this part of a parameter makes. */
 const ABSOLUTE_MOVE = 0.1;
 /** A derivative counts as no smaller than one that moves u by this part of its size, over the parameter's natural range. */

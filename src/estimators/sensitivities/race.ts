@@ -2,7 +2,6 @@ import { sum } from '../../core/arrays.js';
 import type { Goal } from '../../core/input/settings.js';
 import { varianceOf } from '../../core/sampling/moments.js';
 import { SECOND } from '../../core/work.js';
-import { isLattice } from '../../learning/equation/forms.js';
 import type { Learned } from '../../learning/training/appraising/appraisal.js';
 import type { Job } from '../estimator.js';
 import { rankSchemes, workLeftOf, type SchemeResult } from '../multilevel/error/convergence.js';
@@ -18,6 +17,7 @@ import { projectedError } from '../multilevel/planning/allocation.js';
 import { LOOKAHEAD, roundOf, trimmed, type Round } from '../multilevel/planning/scheme-selection.js';
 import type { Sampled } from '../multilevel/scheme.js';
 import { formulaOf } from './difference.js';
+import { withoutLayers } from './lattices.js';
 import type { ParameterPlan } from './plan.js';
 import type { NeighbourTask } from './sampler.js';
 
@@ -158,10 +158,7 @@ export class Race {
       if (learned) this.last.variance = pathVarianceOf(entrant);
       else this.hasTriedCheap = true;
       this.entrant = entrant;
-      // Whatever a lattice leaves to its own bound holds for its own problem alone.
-      const fit = learned && isLattice(learned.fit) ? { ...learned.fit, layers: [] } : learned?.fit;
-      if (learned)
-        return { parameter: this.index, learned: { ...learned, fit: fit! }, loss: lossOf(entrant) };
+      if (learned) return { parameter: this.index, learned: withoutLayers(learned), loss: lossOf(entrant) };
       this.enter(null);
     }
     const hierarchy = (this.challenger ?? this.leader)!;

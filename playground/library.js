@@ -1,0 +1,2 @@
+// What 'nested-pde' stands for in the editor.
+export * from 'nested-pde';
