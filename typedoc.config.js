@@ -2,6 +2,7 @@ import katex from '@vscode/markdown-it-katex';
 
 const GUIDES = [
   'getting-started',
+  'phrasebook',
   'equations',
   'extending',
   'degenerate',
@@ -15,6 +16,7 @@ const GUIDES = [
   'stationary',
   'systems',
   'surfaces',
+  'sensitivities',
   'parallel',
   'long-runs',
   'benchmarks',

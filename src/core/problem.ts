@@ -191,9 +191,9 @@ export interface Problem extends Dynamics {
    * a first guess. Nothing may then depend on $t$.
    */
   T: number;
-  /** The driver. **Its `du` is the plain gradient, not $\sigma^\top Du$.** */
+  /** The driver: all of the equation that is not `mu` or `sigma`. **Its `du` is the plain gradient, not $\sigma^\top Du$.** */
   f: Driver;
-  /** The terminal condition. */
+  /** The terminal condition: what is paid at `T`. */
   g: (x: Borrowed) => number;
   /** The gradient of `g`. With `d2g`, it makes the nested method close its last level with $(g, Dg, D^2g)$. */
   dg?: (x: Borrowed) => Vector;

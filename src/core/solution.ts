@@ -5,7 +5,7 @@ import type { MultilevelChoices } from './choices.js';
  *
  * - `'converged'`: the interval or the surface's error, bias included, meets the tolerance.
  * - `'budget'`: time, memory or a pinned choice ran out first.
- * - `'diverging'`: the Picard iteration does not settle, even around a learned fit. Do not use the value.
+ * - `'diverging'`: no scheme or fit bounds the error, or an endless horizon has no limit. Do not use the value.
  * - `'aborted'`: the signal ended the run.
  * - `'fixed'`: the nested method drew all its particles. Its interval covers sampling noise only.
  */

@@ -62,10 +62,13 @@ const PRINTS = {
   'demo.ts': /#{30}.*\n +estimate +-0\.35.*converged[^]*estimate +48\.[12].*converged/,
   'first-solve.ts': /= 0\.09.*converged/,
   'heston-portfolio.ts': /utility -0\.35[^]*invest 0\.[45]/,
+  'heston-sensitivities.ts': /price [67]\..*converged[^]*mean: (4[7-9]|5\d)\.[^]*correlation: 0\.[5-7]/,
   'long-run.ts': /^57\.[23].*converged/,
   'perpetual-put.ts': /price 23\.2.*converged.*\nexercise below about 5[2-5]/,
   'swing-option.ts': /4 left: 22\.[56].*converged.*\n1 left: .*converged/,
   'profile.ts': /Wrote profile\.svg/,
+  'steer-ring.ts':
+    /solved cost 48\..*converged.*\nLeft alone.* 8[3-6]\..*\nSteered.* 4[7-9]\..*\nWrote ring\.svg/,
   'steer-double-well.ts':
     /value 1\.9[2-5].*\nsteered cost (1\.9|1\.89).*\nunsteered cost 3\.[123][^]*Wrote steering\.svg/,
 };
