@@ -1,16 +1,16 @@
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
-import { ownCases } from '../test/support/cases.js';
-import { constrainedCases } from '../test/support/constrained-cases.js';
-import { deceptiveCases } from '../test/support/deceptive-cases.js';
-import { diffusionCases } from '../test/support/diffusion-cases.js';
-import { hardCases } from '../test/support/hard-cases.js';
-import { irregularCases } from '../test/support/irregular-cases.js';
-import { endlessCases } from '../test/support/endless-cases.js';
-import { leapCases } from '../test/support/leap-cases.js';
-import { roughCases, treacherousCases } from '../test/support/rough-cases.js';
-import { systemCases } from '../test/support/system-cases.js';
-import { wideCases } from '../test/support/wide-cases.js';
+import { ownCases } from '../test/support/cases/mild.js';
+import { constrainedCases } from '../test/support/cases/constrained.js';
+import { deceptiveCases } from '../test/support/cases/deceptive.js';
+import { diffusionCases } from '../test/support/cases/diffusion.js';
+import { hardCases } from '../test/support/cases/hard.js';
+import { irregularCases } from '../test/support/cases/irregular.js';
+import { endlessCases } from '../test/support/cases/endless.js';
+import { leapCases } from '../test/support/cases/leap.js';
+import { roughCases, treacherousCases } from '../test/support/cases/rough.js';
+import { systemCases } from '../test/support/cases/system.js';
+import { wideCases } from '../test/support/cases/wide.js';
 import { rootMeanSquare, timed } from './tools.js';
 
 const { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } = problems;

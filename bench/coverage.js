@@ -2,8 +2,8 @@
 // The group `generated` takes --problems 300 --first 1000, --network 1, and --variant robin, moving, endless or coupled.
 // The group `families` draws the same problems, and tries their sensitivities. It runs only if it is named.
 import { CASES, GROUPS } from './coverage-cases.js';
-import { coverGenerated } from './generated.js';
-import { coverGeneratedFamilies } from './sensitivities.js';
+import { coverGenerated } from './sections/generated.js';
+import { coverGeneratedFamilies } from './sections/sensitivities.js';
 import { flags, format, halfWidth, hardware, inParallel, median, seedsUpTo, table } from './tools.js';
 
 const { seeds, from, words, ...drawing } = flags({

@@ -1,12 +1,12 @@
 // npm run bench [-- section… --repeats 3 --seeds 8 --only name,name]. It prints Markdown.
-import { growth } from './growth.js';
-import { hard, peer, wide, workers } from './learned.js';
-import * as multilevel from './multilevel.js';
-import * as nested from './nested.js';
-import { sensitivities } from './sensitivities.js';
-import { size } from './size.js';
-import { surfaces } from './surfaces.js';
-import { constrained, diffusions, endless, leaps, rough, systems } from './targets.js';
+import { growth } from './sections/growth.js';
+import { hard, peer, wide, workers } from './sections/learned.js';
+import * as multilevel from './sections/multilevel.js';
+import * as nested from './sections/nested.js';
+import { sensitivities } from './sections/sensitivities.js';
+import { size } from './sections/size.js';
+import { surfaces } from './sections/surfaces.js';
+import { constrained, diffusions, endless, leaps, rough, systems } from './sections/targets.js';
 import { flags, hardware } from './tools.js';
 
 const { trees, threads, memory, dimension } = nested;

@@ -139,6 +139,7 @@ document.forms[0].addEventListener('submit', async (event) => {
   controller = new AbortController();
   drawn = undefined;
   for (const id of ['estimate', 'truth', 'message', 'mistakes', 'chart', 'picture', 'caption']) write(id, '');
+  element('progress').value = 0;
   write('status', 'running');
   setRunning(true);
   try {

@@ -4,8 +4,8 @@
  * @module nested-pde
  */
 export { CheckpointError, ClusterError, EvaluationError, InputError, NestedPdeError } from './core/errors.js';
-export type { AsyncOptions, Options, Progress } from './core/options.js';
-export type { MultilevelChoices } from './core/choices.js';
+export type { AsyncOptions, Options, Progress } from './core/api/options.js';
+export type { MultilevelChoices } from './core/api/choices.js';
 export type {
   Borrowed,
   DatedEvent,
@@ -24,12 +24,12 @@ export type {
   Vector,
   Volatility,
   Wall,
-} from './core/problem.js';
-export type { Choices, Level, Solution, Status } from './core/solution.js';
-export type { Sensitivity, SensitivitySolution } from './core/sensitivities.js';
-export type { CoupledDriver, Equation } from './core/system.js';
+} from './core/api/problem.js';
+export type { Choices, Level, Solution, Status } from './core/api/solution.js';
+export type { Sensitivity, SensitivitySolution } from './core/api/sensitivities.js';
+export type { CoupledDriver, Equation } from './core/api/system.js';
 export { system } from './core/input/system.js';
-export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/surface.js';
+export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/api/surface.js';
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';
 export { geometricBrownian } from './diffusions/geometric-brownian.js';
 export { heston } from './diffusions/heston.js';

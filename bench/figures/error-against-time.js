@@ -1,7 +1,7 @@
 // npm run figures:error [-- --seconds 3 --seeds 4]. RMSE against time on one thread, for StOpt and both methods.
 import * as Plot from '@observablehq/plot';
 import { solve } from 'nested-pde';
-import { stOptTree } from '../multilevel.js';
+import { stOptTree } from '../sections/multilevel.js';
 import { nestedOptions, ROWS } from '../rows.js';
 import { runStOpt } from '../stopt/peer.js';
 import { flags, median, rootMeanSquare, seedsUpTo, timed } from '../tools.js';

@@ -1,4 +1,4 @@
-import type { Borrowed } from './problem.js';
+import type { Borrowed } from './api/problem.js';
 
 // The helpers of arrays.ts see many kinds of array. These see one, and so stay fast inside f and g.
 

@@ -2,7 +2,7 @@ import { badInput, InputError, messageOf } from '../core/errors.js';
 import { callable, record } from '../core/input/checks.js';
 import { readCoefficient } from '../core/input/coefficient.js';
 import { columnsOf } from '../core/input/vectors.js';
-import type { Borrowed, Drift, Dynamics, Matrix, Vector, Volatility } from '../core/problem.js';
+import type { Borrowed, Drift, Dynamics, Matrix, Vector, Volatility } from '../core/api/problem.js';
 import { AffineDiffusion, type AffineStep } from './stepping/affine.js';
 import { withSampler } from './stepping/exact-dynamics.js';
 import type { FlatMatrix } from './stepping/gaussian-step.js';

@@ -3,7 +3,7 @@ import { UNSET } from '../core/doubles.js';
 import { record } from '../core/input/checks.js';
 import { markedProportional } from '../core/input/coefficient.js';
 import { parameter, type Parameter } from '../core/input/parameter.js';
-import type { Borrowed, Dynamics, Matrix, Vector } from '../core/problem.js';
+import type { Borrowed, Dynamics, Matrix, Vector } from '../core/api/problem.js';
 import { fanOutScaled } from '../core/sampling/antithetic.js';
 import type { Random } from '../core/sampling/random.js';
 import { formWeights, type Sensitivity, type Weights } from '../core/sampling/weights.js';

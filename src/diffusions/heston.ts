@@ -3,7 +3,7 @@ import { UNSET } from '../core/doubles.js';
 import { badInput } from '../core/errors.js';
 import { between, finite, record } from '../core/input/checks.js';
 import { nonNegative } from '../core/model/space/domain.js';
-import type { Borrowed, Dynamics } from '../core/problem.js';
+import type { Borrowed, Dynamics } from '../core/api/problem.js';
 import type { Random } from '../core/sampling/random.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
 import { withSampler } from './stepping/exact-dynamics.js';

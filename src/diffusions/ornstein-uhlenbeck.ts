@@ -1,7 +1,7 @@
 import { isUniform } from '../core/arrays.js';
 import { record } from '../core/input/checks.js';
 import { parameter } from '../core/input/parameter.js';
-import type { Borrowed, Dynamics, Vector } from '../core/problem.js';
+import type { Borrowed, Dynamics, Vector } from '../core/api/problem.js';
 import { AffineDiffusion, type AffineStep } from './stepping/affine.js';
 import type { Move } from './stepping/diffusion.js';
 import { withSampler } from './stepping/exact-dynamics.js';

@@ -2,7 +2,7 @@ import { range } from '../core/arrays.js';
 import { nonNegative } from '../core/model/space/domain.js';
 import { record } from '../core/input/checks.js';
 import { parameter, type Parameter } from '../core/input/parameter.js';
-import type { Borrowed, Dynamics, Vector } from '../core/problem.js';
+import type { Borrowed, Dynamics, Vector } from '../core/api/problem.js';
 import type { Random } from '../core/sampling/random.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
 import { withSampler } from './stepping/exact-dynamics.js';

@@ -6,8 +6,8 @@ import { checkProblem } from '../core/input/problem.js';
 import { unionOfUses } from '../core/input/uses.js';
 import { covariance } from '../core/model/functions.js';
 import type { CalledProblem } from '../core/model/model.js';
-import type { Dynamics, Problem } from '../core/problem.js';
-import { asMember, membershipOf } from '../core/system.js';
+import type { Dynamics, Problem } from '../core/api/problem.js';
+import { asMember, membershipOf } from '../core/api/system.js';
 
 /**
  * The same equation, written on another process. This is the paper's rewrite: the solver simulates

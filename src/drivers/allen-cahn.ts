@@ -1,6 +1,6 @@
 import { finite, record } from '../core/input/checks.js';
 import { declaring, NO_DERIVATIVES } from '../core/input/uses.js';
-import type { Driver } from '../core/problem.js';
+import type { Driver } from '../core/api/problem.js';
 
 /**
  * The Allen–Cahn reaction, with `strength` $k$ (default 1):

@@ -1,7 +1,7 @@
 import { callable, finite } from '../core/input/checks.js';
 import { declaring, NO_DERIVATIVES, unionOfUses } from '../core/input/uses.js';
-import type { Borrowed, Driver, Uses } from '../core/problem.js';
-import type { CoupledDriver } from '../core/system.js';
+import type { Borrowed, Driver, Uses } from '../core/api/problem.js';
+import type { CoupledDriver } from '../core/api/system.js';
 
 const SIGNATURE = '(t, x, u, du, d2u) => number';
 

@@ -2,7 +2,7 @@ import { clamp } from '../core/arrays.js';
 import { badInput } from '../core/errors.js';
 import { between, finite, record } from '../core/input/checks.js';
 import { declaring, NO_DERIVATIVES } from '../core/input/uses.js';
-import type { Driver } from '../core/problem.js';
+import type { Driver } from '../core/api/problem.js';
 
 /**
  * Pricing when the issuer is likelier to default the less the claim is worth:

@@ -1,7 +1,7 @@
 import { between, finite, record } from '../core/input/checks.js';
 import { parameter } from '../core/input/parameter.js';
 import { declaring } from '../core/input/uses.js';
-import type { Driver, Vector } from '../core/problem.js';
+import type { Driver, Vector } from '../core/api/problem.js';
 
 /**
  * Bergman's model, in which a hedger lends at $r$ and borrows at $R \ge r$. The state is the asset prices:

@@ -4,7 +4,7 @@ import { between, positive, record, whole } from '../core/input/checks.js';
 import { parameter } from '../core/input/parameter.js';
 import { declaring } from '../core/input/uses.js';
 import { lengthOf } from '../core/input/vectors.js';
-import type { Driver, Vector } from '../core/problem.js';
+import type { Driver, Vector } from '../core/api/problem.js';
 
 /** The supremum of ½η²q + ηl over 0 ≤ η ≤ limit. Unless q < 0 it lies at an end. */
 function bestGain(q: number, l: number, limit: number): number {

@@ -5,7 +5,7 @@ import { constantCoefficient } from '../core/input/coefficient.js';
 import { parameter } from '../core/input/parameter.js';
 import { declaring } from '../core/input/uses.js';
 import { columnsOf, lengthOf } from '../core/input/vectors.js';
-import type { Borrowed, Driver, Matrix, Uses, Vector } from '../core/problem.js';
+import type { Borrowed, Driver, Matrix, Uses, Vector } from '../core/api/problem.js';
 
 const nonZero = (values: Float64Array): number[] => range(values.length).filter((k) => values[k] !== 0);
 

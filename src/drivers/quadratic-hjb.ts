@@ -1,6 +1,6 @@
 import { finite, record } from '../core/input/checks.js';
 import { declaring } from '../core/input/uses.js';
-import type { Driver } from '../core/problem.js';
+import type { Driver } from '../core/api/problem.js';
 import { squaredNorm } from '../core/sums.js';
 
 /**

@@ -2,7 +2,7 @@ import { badInput } from '../core/errors.js';
 import { finite, oneOf, record } from '../core/input/checks.js';
 import { parameter } from '../core/input/parameter.js';
 import { declaring } from '../core/input/uses.js';
-import type { Driver, Vector } from '../core/problem.js';
+import type { Driver, Vector } from '../core/api/problem.js';
 
 /**
  * The Black–Scholes–Barenblatt equation, for independent assets whose volatilities lie between `low` and `high`:

@@ -1,6 +1,6 @@
 import type { Settings } from '../core/input/settings.js';
 import { Layout, readsOf } from '../core/model/layout.js';
-import type { Solution } from '../core/solution.js';
+import type { Solution } from '../core/api/solution.js';
 
 const layouts = new WeakMap<Settings, Layout>();
 

@@ -2,7 +2,7 @@ import type { Meter } from '../core/calling/meter.js';
 import type { Goal, Settings } from '../core/input/settings.js';
 import type { Model, Start } from '../core/model/model.js';
 import type { Assumption } from '../core/signals.js';
-import type { Solution } from '../core/solution.js';
+import type { Solution } from '../core/api/solution.js';
 import { SECOND } from '../core/work.js';
 
 /** What all blocks of a run share, as plain data. */

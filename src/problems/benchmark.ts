@@ -1,5 +1,5 @@
 import { finite, record, whole } from '../core/input/checks.js';
-import type { Problem } from '../core/problem.js';
+import type { Problem } from '../core/api/problem.js';
 
 /** A problem with its true value, which the solver never reads. */
 export interface Benchmark extends Problem {

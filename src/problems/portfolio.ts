@@ -2,7 +2,7 @@ import { range } from '../core/arrays.js';
 import { between, oneOf, positive, whole } from '../core/input/checks.js';
 import { parameter } from '../core/input/parameter.js';
 import { unionOfUses } from '../core/input/uses.js';
-import type { Driver } from '../core/problem.js';
+import type { Driver } from '../core/api/problem.js';
 import { ornsteinUhlenbeck } from '../diffusions/ornstein-uhlenbeck.js';
 import { squareRootAfter } from '../diffusions/square-root.js';
 import { hestonPortfolioDriver } from '../drivers/heston-portfolio.js';

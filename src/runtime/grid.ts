@@ -4,9 +4,9 @@ import { range } from '../core/arrays.js';
 import { badInput } from '../core/errors.js';
 import { record } from '../core/input/checks.js';
 import { isNdArray, toNumberOrVector, toVector } from '../core/input/vectors.js';
-import type { AsyncOptions, Options } from '../core/options.js';
-import type { Point, Problem, ProblemModule, Vector } from '../core/problem.js';
-import type { Solution, Status } from '../core/solution.js';
+import type { AsyncOptions, Options } from '../core/api/options.js';
+import type { Point, Problem, ProblemModule, Vector } from '../core/api/problem.js';
+import type { Solution, Status } from '../core/api/solution.js';
 import { solveMany, solveManyAsync } from './solve.js';
 
 /** The points of a grid. */

@@ -1,10 +1,10 @@
 import { badInput } from '../core/errors.js';
 import { callable } from '../core/input/checks.js';
 import { centreOf, checkParameters, type Family, type ParameterValues } from '../core/input/family.js';
-import type { AsyncOptions, Options } from '../core/options.js';
-import type { Problem, ProblemModule } from '../core/problem.js';
-import type { Sensitivity, SensitivitySolution } from '../core/sensitivities.js';
-import type { Solution } from '../core/solution.js';
+import type { AsyncOptions, Options } from '../core/api/options.js';
+import type { Problem, ProblemModule } from '../core/api/problem.js';
+import type { Sensitivity, SensitivitySolution } from '../core/api/sensitivities.js';
+import type { Solution } from '../core/api/solution.js';
 import { sensitivitiesAtMaturity } from '../estimators/sensitivities/maturity.js';
 import { UNKNOWN } from '../estimators/sensitivities/report.js';
 import { callOf, runHere, runLater } from './launch.js';

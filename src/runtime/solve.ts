@@ -1,6 +1,6 @@
-import type { AsyncOptions, Options } from '../core/options.js';
-import type { Point, Problem, ProblemModule } from '../core/problem.js';
-import type { Solution } from '../core/solution.js';
+import type { AsyncOptions, Options } from '../core/api/options.js';
+import type { Point, Problem, ProblemModule } from '../core/api/problem.js';
+import type { Solution } from '../core/api/solution.js';
 import { callOf, runHere, runLater } from './launch.js';
 import { Session, type Call } from './local/session.js';
 

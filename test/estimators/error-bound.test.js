@@ -6,7 +6,7 @@ import { CONTROL_STEP } from '../../src/estimators/multilevel/control/control-va
 import { rankSchemes } from '../../src/estimators/multilevel/error/convergence.js';
 import { halfWidthOf } from '../../src/estimators/multilevel/error/error-bound.js';
 import { derivativesOf } from '../../src/estimators/multilevel/planning/report.js';
-import { deceptiveCases } from '../support/deceptive-cases.js';
+import { deceptiveCases } from '../support/cases/deceptive.js';
 import {
   HEAT,
   hierarchyOf,

@@ -6,7 +6,7 @@ import { squareRoot } from '../../src/diffusions/square-root.js';
 import { CONDITIONS } from '../../src/learning/conditions/index.js';
 import { Linearisation } from '../../src/learning/equation/linearisation.js';
 import { Walker } from '../../src/learning/walking/walker.js';
-import { HESTON } from '../support/diffusion-cases.js';
+import { HESTON } from '../support/cases/diffusion.js';
 import { expectMean } from '../support/expect.js';
 import { randomFit, subjectFor } from '../support/fits.js';
 

@@ -1,6 +1,6 @@
 import * as library from 'nested-pde';
 import { describe, expect, test } from 'vitest';
-import { constrainedCases } from '../support/constrained-cases.js';
+import { constrainedCases } from '../support/cases/constrained.js';
 import { expectEntries, expectSolved } from '../support/expect.js';
 import { gridSolution, normalCdf } from '../support/truth.js';
 import { dot, fill } from '../support/vectors.js';

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import * as library from 'nested-pde';
 import { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } from 'nested-pde/problems';
-import { ownCases } from '../support/cases.js';
+import { ownCases } from '../support/cases/mild.js';
 import { expectSolved } from '../support/expect.js';
 
 const solve = (problem, options) => library.solve(problem, { maxSeconds: Infinity, ...options });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { EvaluationError, geometricBrownian, solve } from 'nested-pde';
 import { describe, expect, test } from 'vitest';
-import { deceptiveCases } from '../support/deceptive-cases.js';
+import { deceptiveCases } from '../support/cases/deceptive.js';
 import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
 import { fill } from '../support/vectors.js';
 

@@ -3,7 +3,7 @@ import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
 import { piston, stationary } from '../fixtures/problems.js';
-import { endlessCases } from '../support/endless-cases.js';
+import { endlessCases } from '../support/cases/endless.js';
 import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
 import { generatedCase } from '../support/generated/index.js';
 import { fixture, scratchFolder } from '../support/processes.js';

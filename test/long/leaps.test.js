@@ -4,7 +4,7 @@ import * as problems from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
 import { leaping } from '../fixtures/problems.js';
 import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
-import { leapCases } from '../support/leap-cases.js';
+import { leapCases } from '../support/cases/leap.js';
 import { fixture, scratchFolder } from '../support/processes.js';
 import { solveInBursts } from '../support/resuming.js';
 import { gaussianMean, normalCdf } from '../support/truth.js';

@@ -2,8 +2,8 @@ import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
 import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
-import { hardCases } from '../support/hard-cases.js';
-import { irregularCases } from '../support/irregular-cases.js';
+import { hardCases } from '../support/cases/hard.js';
+import { irregularCases } from '../support/cases/irregular.js';
 import { blackScholes, finiteDifferences, gaussianMean } from '../support/truth.js';
 import { dot, fill } from '../support/vectors.js';
 

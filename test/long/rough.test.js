@@ -2,7 +2,7 @@ import * as library from 'nested-pde';
 import { expect, test } from 'vitest';
 import { expectSolved } from '../support/expect.js';
 import { generatedCase } from '../support/generated/index.js';
-import { roughCases, treacherousCases } from '../support/rough-cases.js';
+import { roughCases, treacherousCases } from '../support/cases/rough.js';
 import { gaussianMean } from '../support/truth.js';
 
 const CASES = { ...roughCases(library), ...treacherousCases(library) };

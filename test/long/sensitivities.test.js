@@ -2,7 +2,7 @@ import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { expect, test } from 'vitest';
 import { expectSensitivities } from '../support/expect.js';
-import { sensitivityCases } from '../support/sensitivity-cases.js';
+import { sensitivityCases } from '../support/cases/sensitivity.js';
 
 const CASES = sensitivityCases(library, problems);
 

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { GammaVariate } from '../../src/core/sampling/gamma.js';
 import { Random } from '../../src/core/sampling/random.js';
 import { nonNegativeStep } from '../../src/diffusions/stepping/non-negative-step.js';
-import { HESTON, plainHeston } from '../support/diffusion-cases.js';
+import { HESTON, plainHeston } from '../support/cases/diffusion.js';
 import { errorFrom, expectEntries, expectMean, expectNear, expectSolved } from '../support/expect.js';
 import { blackScholes, gaussianMean } from '../support/truth.js';
 

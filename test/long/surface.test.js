@@ -4,7 +4,7 @@ import * as problems from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
 import { errorFrom } from '../support/expect.js';
-import { pointsOf, rmsError, surfaceCases } from '../support/surface-cases.js';
+import { pointsOf, rmsError, surfaceCases } from '../support/cases/surface.js';
 import { gaussianMean } from '../support/truth.js';
 
 const { solveSurface } = library;

@@ -6,7 +6,7 @@ import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
 import { generatedCase } from '../support/generated/index.js';
 import { fixture, scratchFolder } from '../support/processes.js';
 import { solveInBursts } from '../support/resuming.js';
-import { systemCases } from '../support/system-cases.js';
+import { systemCases } from '../support/cases/system.js';
 import { dot, fill, total } from '../support/vectors.js';
 
 const { loadSurface, solve, solveAsync, solveMany, solveSurface, system } = library;

@@ -6,7 +6,7 @@ import { expectEntries, expectSolved } from '../support/expect.js';
 import { fixture, run } from '../support/processes.js';
 import { solveInBursts } from '../support/resuming.js';
 import { dot, fill } from '../support/vectors.js';
-import * as wide from '../support/wide-cases.js';
+import * as wide from '../support/cases/wide.js';
 
 const { loadSurface, solve, solveAsync, solveSurface } = library;
 const CASES = wide.wideCases(library, problems);

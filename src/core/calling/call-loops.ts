@@ -1,7 +1,7 @@
 import type { Clock } from '../model/functions.js';
 import type { Layout } from '../model/layout.js';
 import type { CalledProblem, Isolate } from '../model/model.js';
-import type { Borrowed } from '../problem.js';
+import type { Borrowed } from '../api/problem.js';
 import type { DeadlineTimer } from './meter.js';
 
 // The only places in the hot path that call the user's functions. A call site that has seen several functions

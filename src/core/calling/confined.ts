@@ -3,7 +3,7 @@ import { domainAt, enclosureBefore } from '../model/space/enclosure.js';
 import type { Clock, Coefficient } from '../model/functions.js';
 import { Events } from '../model/leaps.js';
 import { mapEquations, type CalledProblem, type Model } from '../model/model.js';
-import type { Borrowed } from '../problem.js';
+import type { Borrowed } from '../api/problem.js';
 
 /**
  * f and g on all of space, from calls inside the domain alone. It is copied as text, like the call loops.

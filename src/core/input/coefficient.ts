@@ -8,7 +8,7 @@ import {
 import { badInput, badResult, thrownBy } from '../errors.js';
 import type { Clock, Coefficient } from '../model/functions.js';
 import type { Isolate } from '../model/model.js';
-import type { Borrowed } from '../problem.js';
+import type { Borrowed } from '../api/problem.js';
 import { whole } from './checks.js';
 import { columnsOf, readBroadcast, readMatrix } from './vectors.js';
 

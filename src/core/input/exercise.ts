@@ -1,6 +1,6 @@
 import type { Dates } from '../model/dates.js';
 import type { Model } from '../model/model.js';
-import type { Exercise, Problem } from '../problem.js';
+import type { Exercise, Problem } from '../api/problem.js';
 import { callable } from './checks.js';
 import { checkDates, checkFields, dataOf, hasAnyOf } from './data.js';
 

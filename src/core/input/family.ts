@@ -1,6 +1,6 @@
 import { badInput, InputError, messageOf, NestedPdeError, show } from '../errors.js';
 import type { Model } from '../model/model.js';
-import type { Problem } from '../problem.js';
+import type { Problem } from '../api/problem.js';
 import { finite } from './checks.js';
 import { isList } from './vectors.js';
 

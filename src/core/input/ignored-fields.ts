@@ -1,5 +1,5 @@
 import { show } from '../errors.js';
-import type { Problem } from '../problem.js';
+import type { Problem } from '../api/problem.js';
 import { nearestName } from './checks.js';
 import { isInstance } from './data.js';
 import { isExercise } from './exercise.js';

@@ -3,7 +3,7 @@ import type { Dates } from '../model/dates.js';
 import type { Data } from '../model/functions.js';
 import type { Destination, EventRule, JumpLaw } from '../model/leap-laws.js';
 import { priceLawOf } from '../model/leaps.js';
-import type { DatedEvent, Jump, Problem } from '../problem.js';
+import type { DatedEvent, Jump, Problem } from '../api/problem.js';
 import { between, callable, oneOf } from './checks.js';
 import { checkDates, checkFields, dataOf, hasAnyOf } from './data.js';
 import { readVector } from './vectors.js';

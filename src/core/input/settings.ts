@@ -1,6 +1,6 @@
-import type { MultilevelChoices } from '../choices.js';
+import type { MultilevelChoices } from '../api/choices.js';
 import { badInput, isUrl } from '../errors.js';
-import type { AsyncOptions } from '../options.js';
+import type { AsyncOptions } from '../api/options.js';
 import { between, callable, oneOf, optional, positive, record, text, whole } from './checks.js';
 import { isList } from './vectors.js';
 

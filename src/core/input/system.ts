@@ -1,6 +1,6 @@
 import { badInput, show } from '../errors.js';
-import type { Problem } from '../problem.js';
-import { asMember, type Equation } from '../system.js';
+import type { Problem } from '../api/problem.js';
+import { asMember, type Equation } from '../api/system.js';
 import { record } from './checks.js';
 import { isInstance } from './data.js';
 import { isList } from './vectors.js';

@@ -1,7 +1,7 @@
 import { range } from '../arrays.js';
 import { badInput } from '../errors.js';
 import type { Reads } from '../model/layout.js';
-import type { Driver, Uses } from '../problem.js';
+import type { Driver, Uses } from '../api/problem.js';
 import { record } from './checks.js';
 import { isList } from './vectors.js';
 

@@ -1,5 +1,5 @@
 import { badInput } from '../errors.js';
-import type { NdArrayLike } from '../problem.js';
+import type { NdArrayLike } from '../api/problem.js';
 
 export function isNdArray(value: unknown): value is NdArrayLike {
   const candidate = value as NdArrayLike | null | undefined;

@@ -1,4 +1,4 @@
-import type { Draws } from '../problem.js';
+import type { Draws } from '../api/problem.js';
 import type { Clock, Data } from './functions.js';
 
 // Jumps and dated events, which both move the state at once, after their checks.

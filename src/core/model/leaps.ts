@@ -1,5 +1,5 @@
 import { UNSET } from '../doubles.js';
-import type { Jump } from '../problem.js';
+import type { Jump } from '../api/problem.js';
 import { enclosureAt } from './space/enclosure.js';
 import type { Clock } from './functions.js';
 import type { EventRule, PriceLaw } from './leap-laws.js';

@@ -1,4 +1,4 @@
-import type { Borrowed, Problem, Uses } from '../problem.js';
+import type { Borrowed, Problem, Uses } from '../api/problem.js';
 import type { Dates } from './dates.js';
 import type { Domain } from './space/domain.js';
 import type { MovingWalls } from './space/enclosure.js';

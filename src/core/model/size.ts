@@ -1,6 +1,6 @@
 import { badInput, InputError } from '../errors.js';
 import type { Model } from './model.js';
-import type { Options } from '../options.js';
+import type { Options } from '../api/options.js';
 
 // A job that cannot fit is refused at once, since an engine that runs out of heap ends the whole process.
 

@@ -1,5 +1,5 @@
 import normalQuantile from '@stdlib/stats-base-dists-normal-quantile';
-import type { Draws } from '../problem.js';
+import type { Draws } from '../api/problem.js';
 import { Random } from './random.js';
 
 export const normalAt = (uniform: number): number => normalQuantile(uniform, 0, 1);

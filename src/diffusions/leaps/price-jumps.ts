@@ -4,7 +4,7 @@ import { between, finite, optional, positive, record, whole } from '../../core/i
 import { isList } from '../../core/input/vectors.js';
 import type { PriceLaw } from '../../core/model/leap-laws.js';
 import { withPriceLaw } from '../../core/model/leaps.js';
-import type { Jump } from '../../core/problem.js';
+import type { Jump } from '../../core/api/problem.js';
 import { normalAt } from '../../core/sampling/draws.js';
 
 type Factor = Pick<PriceLaw, 'meanChange' | 'logFactorAt' | 'logFactor'>;

@@ -1,5 +1,5 @@
 import type { DeadlineTimer } from '../../core/calling/meter.js';
-import type { Dynamics } from '../../core/problem.js';
+import type { Dynamics } from '../../core/api/problem.js';
 import type { Diffusion } from './diffusion.js';
 
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's dynamics.

@@ -1,4 +1,4 @@
-import type { MultilevelChoices } from '../../core/choices.js';
+import type { MultilevelChoices } from '../../core/api/choices.js';
 import type { Learned } from '../../learning/training/appraising/appraisal.js';
 
 /** One fully specified variant of the estimator. With no `terminalSamples`, the remainder is sampled as a product. */

@@ -6,7 +6,7 @@ import { horizonOf, type Model } from '../../core/model/model.js';
 import { bytesPerPoint } from '../../core/sampling/cloud.js';
 import { Random } from '../../core/sampling/random.js';
 import type { Assumption } from '../../core/signals.js';
-import type { Choices } from '../../core/solution.js';
+import type { Choices } from '../../core/api/solution.js';
 import { driverCost, terminalCost } from '../../core/work.js';
 import { invertibleSigma, rewritten } from '../../diffusions/degenerate.js';
 import { diffusionOf, takesEulerSteps } from '../../diffusions/select.js';

@@ -6,7 +6,7 @@ import { checkProblem } from '../../core/input/problem.js';
 import type { Settings } from '../../core/input/settings.js';
 import { covariance } from '../../core/model/functions.js';
 import { isConstrained, type Model } from '../../core/model/model.js';
-import type { Sensitivity } from '../../core/sensitivities.js';
+import type { Sensitivity } from '../../core/api/sensitivities.js';
 import { bounded } from '../estimator.js';
 import { estimateAtMaturity } from '../maturity.js';
 import { immovable, startOf } from './plan.js';

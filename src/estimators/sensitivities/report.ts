@@ -1,6 +1,6 @@
 import { brief } from '../../core/errors.js';
-import type { Sensitivity, SensitivitySolution } from '../../core/sensitivities.js';
-import type { Status } from '../../core/solution.js';
+import type { Sensitivity, SensitivitySolution } from '../../core/api/sensitivities.js';
+import type { Status } from '../../core/api/solution.js';
 import { bounded, UNBOUNDED, type Estimate, type Interruption } from '../estimator.js';
 import { endingOf, remedyFor } from '../multilevel/planning/warnings.js';
 import type { Race } from './race.js';

@@ -2,7 +2,7 @@ import { sum } from '../../core/arrays.js';
 import { brief } from '../../core/errors.js';
 import type { Goal } from '../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../core/sampling/moments.js';
-import type { Status } from '../../core/solution.js';
+import type { Status } from '../../core/api/solution.js';
 import { SECOND } from '../../core/work.js';
 import { isLattice, type Fit } from '../../learning/equation/forms.js';
 import type { Learned } from '../../learning/training/appraising/appraisal.js';

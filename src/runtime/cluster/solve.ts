@@ -1,8 +1,8 @@
 import { badInput } from '../../core/errors.js';
 import { optional, positive } from '../../core/input/checks.js';
-import type { AsyncOptions } from '../../core/options.js';
-import type { Point, ProblemModule } from '../../core/problem.js';
-import type { Solution } from '../../core/solution.js';
+import type { AsyncOptions } from '../../core/api/options.js';
+import type { Point, ProblemModule } from '../../core/api/problem.js';
+import type { Solution } from '../../core/api/solution.js';
 import type { Executor } from '../local/blocks.js';
 import { driveOn } from '../local/drive.js';
 import type { Fingerprint } from '../local/fingerprint.js';

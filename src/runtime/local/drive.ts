@@ -1,6 +1,6 @@
 import { Meter } from '../../core/calling/meter.js';
 import { OutOfTime } from '../../core/signals.js';
-import type { Solution } from '../../core/solution.js';
+import type { Solution } from '../../core/api/solution.js';
 import type { Interruption } from '../../estimators/estimator.js';
 import { blockRunner, type BlockResult, type Executor } from './blocks.js';
 import type { Fingerprint } from './fingerprint.js';

@@ -9,9 +9,9 @@ import {
   type Model,
   type Start,
 } from '../../core/model/model.js';
-import type { Progress } from '../../core/options.js';
+import type { Progress } from '../../core/api/options.js';
 import type { Assumption } from '../../core/signals.js';
-import type { Solution } from '../../core/solution.js';
+import type { Solution } from '../../core/api/solution.js';
 import { blankEstimate, type Interruption, type Job, type Planner } from '../../estimators/estimator.js';
 import { estimateAtMaturity } from '../../estimators/maturity.js';
 import { INNER_PINS } from '../../estimators/multilevel/scheme.js';

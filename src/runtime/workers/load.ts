@@ -1,7 +1,7 @@
 import { badInput, InputError, isUrl, messageOf, NestedPdeError } from '../../core/errors.js';
 import { optional, record, text } from '../../core/input/checks.js';
 import { centreOf, type Family, type ParameterValues } from '../../core/input/family.js';
-import type { Problem, ProblemModule } from '../../core/problem.js';
+import type { Problem, ProblemModule } from '../../core/api/problem.js';
 import type { Host, ModuleSource } from '../local/host.js';
 
 export const isModule = (source: unknown): source is ProblemModule =>

@@ -1,6 +1,6 @@
 import { badInput } from '../../errors.js';
 import type { Model } from '../../model/model.js';
-import type { SurfaceOptions } from '../../surface.js';
+import type { SurfaceOptions } from '../../api/surface.js';
 import { record } from '../checks.js';
 import type { Box } from '../settings.js';
 import { endsOf } from './walls.js';

@@ -3,7 +3,7 @@ import type { Dates } from '../../model/dates.js';
 import { Domain, firstNonNegative } from '../../model/space/domain.js';
 import { shapeFace, sideOfBox, type Face, type WallFace } from '../../model/space/face.js';
 import { zeroOrderOf } from '../../model/space/zero-order.js';
-import type { Borrowed, NdArrayLike, Problem, Wall } from '../../problem.js';
+import type { Borrowed, NdArrayLike, Problem, Wall } from '../../api/problem.js';
 import { callable } from '../checks.js';
 import { checkFields, dataOf, hasAnyOf } from '../data.js';
 import { withMovingParts, type MovingPart, type WallCondition } from './moving-walls.js';

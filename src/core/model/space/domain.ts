@@ -1,6 +1,6 @@
 import { clamp, range } from '../../arrays.js';
 import type { Face } from './face.js';
-import type { Dynamics } from '../../problem.js';
+import type { Dynamics } from '../../api/problem.js';
 
 const BISECTIONS = 50;
 

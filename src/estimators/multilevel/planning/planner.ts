@@ -3,7 +3,7 @@ import { errorFromData, type ErrorData } from '../../../core/error-data.js';
 import { badInput } from '../../../core/errors.js';
 import type { Goal } from '../../../core/input/settings.js';
 import type { Moments } from '../../../core/sampling/moments.js';
-import type { Status } from '../../../core/solution.js';
+import type { Status } from '../../../core/api/solution.js';
 import { SECOND } from '../../../core/work.js';
 import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
 import { rootLayout } from '../../derivatives.js';

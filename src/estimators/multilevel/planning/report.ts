@@ -1,7 +1,7 @@
 import { listOf, sum } from '../../../core/arrays.js';
 import type { Layout } from '../../../core/model/layout.js';
 import { varianceOf } from '../../../core/sampling/moments.js';
-import type { Choices, Level, Solution, Status } from '../../../core/solution.js';
+import type { Choices, Level, Solution, Status } from '../../../core/api/solution.js';
 import { derivativeFields } from '../../derivatives.js';
 import { bounded, intervalOf, UNBOUNDED, type Estimate } from '../../estimator.js';
 import type { Convergence } from '../error/convergence.js';

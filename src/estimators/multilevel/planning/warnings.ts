@@ -1,5 +1,5 @@
 import { brief } from '../../../core/errors.js';
-import type { Status } from '../../../core/solution.js';
+import type { Status } from '../../../core/api/solution.js';
 import { DOUBT_FACTOR, HEAVY_TAILS, type Convergence } from '../error/convergence.js';
 import type { Hierarchy } from '../error/hierarchy.js';
 import { HEAVY_TAILS_ADVICE } from '../error/sources/unreached.js';

@@ -1,7 +1,7 @@
 // Problems whose solution is known everywhere, each with a region and a way to draw the points that its error is over.
-import { constrainedCases } from './constrained-cases.js';
-import { blackScholes, gaussianMean, gridSolution, normalCdf } from './truth.js';
-import { dot } from './vectors.js';
+import { constrainedCases } from './constrained.js';
+import { blackScholes, gaussianMean, gridSolution, normalCdf } from '../truth.js';
+import { dot } from '../vectors.js';
 
 /** Reads a table of u at even times and places, by straight lines between them. */
 function tabulated(equation, cells, slices) {

@@ -1,7 +1,7 @@
 // Each group of problems against its target half-widths, with QuantLib beside those that it can state.
 import { solve } from 'nested-pde';
-import { CASES, GROUPS } from './coverage-cases.js';
-import { runQuantLib } from './quantlib/peer.js';
+import { CASES, GROUPS } from '../coverage-cases.js';
+import { runQuantLib } from '../quantlib/peer.js';
 import {
   chosen,
   halfWidth,
@@ -11,7 +11,7 @@ import {
   seedsUpTo,
   table,
   timed,
-} from './tools.js';
+} from '../tools.js';
 
 export function solveCase(name, options) {
   const { problem, truth, tolerance, seconds: maxSeconds = 10 } = CASES[name];

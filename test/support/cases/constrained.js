@@ -1,7 +1,7 @@
 // Walls and early exercise. The first eight have published or closed-form values, and the rest a grid's or a formula's.
-import { make } from './targets.js';
-import { gridSolution } from './truth.js';
-import { dot, fill } from './vectors.js';
+import { make } from '../targets.js';
+import { gridSolution } from '../truth.js';
+import { dot, fill } from '../vectors.js';
 
 const discounted = (rate) => (t, x, u) => -rate * u;
 const squaredNorm = (x) => dot(x, x);

@@ -24,7 +24,7 @@ export interface AsyncSurfaceOptions
 
 /**
  * The solution as a function. Outside its region it extrapolates, and `error` says nothing of that. A time outside
- * $[t_0, T]$, or a place outside the domain, raises an {@link InputError}.
+ * $[t_0, T]$, or a place outside the domain, raises an {@link InputError}. With `T: Infinity` the time is ignored.
  */
 export interface Surface {
   /** $u(t, x)$. */

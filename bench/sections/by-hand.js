@@ -1,5 +1,5 @@
 // Plain Monte Carlo, written for one problem each as a user would.
-import { timed } from './tools.js';
+import { timed } from '../tools.js';
 
 let spare = NaN;
 /** Marsaglia's polar method. */

@@ -1,6 +1,6 @@
 // Problems with no end or a very long one, walls whose flux reads u, and walls that move.
-import { make } from './targets.js';
-import { dot, fill } from './vectors.js';
+import { make } from '../targets.js';
+import { dot, fill } from '../vectors.js';
 
 const stationary = (problem) => ({ g: () => 0, ...problem, T: Infinity });
 
@@ -37,7 +37,11 @@ const reverting = (d, discount, T) =>
 export function endlessCases({ geometricBrownian }, { regulator }) {
   const put = (x) => Math.max(100 - x[0], 0);
   const { x0, mu, sigma, f, g } = regulator(20);
-  const stock = { ...geometricBrownian({ drift: 0.05, volatility: 0.25 }), x0: [100], f: (t, x, u) => -0.05 * u };
+  const stock = {
+    ...geometricBrownian({ drift: 0.05, volatility: 0.25 }),
+    x0: [100],
+    f: (t, x, u) => -0.05 * u,
+  };
   return {
     perpetualPut: make(
       'a perpetual American put',
@@ -73,7 +77,8 @@ export function endlessCases({ geometricBrownian }, { regulator }) {
       'a committor, d = 10',
       stationary({
         x0: [-0.2, ...fill(9, 0)],
-        mu: (t, x) => Array.from(x, (entry, i) => (i === 0 ? -4 * entry * (entry * entry - 1) : -0.6 * entry)),
+        mu: (t, x) =>
+          Array.from(x, (entry, i) => (i === 0 ? -4 * entry * (entry * entry - 1) : -0.6 * entry)),
         sigma: Math.sqrt(0.4),
         f: () => 0,
         boundary: [
@@ -162,7 +167,10 @@ export function endlessCases({ geometricBrownian }, { regulator }) {
         sigma: 0.3,
         f: () => 1 - 0.09,
         g: (x) => 1 + dot(x, x) / 10,
-        boundary: { distance: (x) => 1 - dot(x, x), flux: (t, x, u) => 0.2 + 0.1 * ((2.1 - t) ** 4 - u ** 4) },
+        boundary: {
+          distance: (x) => 1 - dot(x, x),
+          flux: (t, x, u) => 0.2 + 0.1 * ((2.1 - t) ** 4 - u ** 4),
+        },
       },
       2.04,
       1e-3,

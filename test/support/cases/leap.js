@@ -1,6 +1,6 @@
 // Jumps and dated events.
-import { make } from './targets.js';
-import { dot, fill } from './vectors.js';
+import { make } from '../targets.js';
+import { dot, fill } from '../vectors.js';
 
 const discounted = (rate) => (t, x, u) => -rate * u;
 const call = (x) => Math.max(x[0] - 100, 0);

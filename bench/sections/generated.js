@@ -1,7 +1,7 @@
 // Problems that a seeded generator draws, each solved once. Numbers below 1,000 were used in tuning, so the default starts there.
 import { solve } from 'nested-pde';
-import { generatedCase } from '../test/support/generated/index.js';
-import { format, halfWidth, inParallel, median, table, timed } from './tools.js';
+import { generatedCase } from '../../test/support/generated/index.js';
+import { format, halfWidth, inParallel, median, table, timed } from '../tools.js';
 
 /** What the solver must reach on them. */
 const TARGET = { converged: 0.92, unbounded: 0.01, held: 0.95 };

@@ -1,6 +1,6 @@
 // Problems as functions of their parameters. The true derivatives are published with the target, or are differences of a closed form,
 // a quadrature or a small grid.
-import { blackScholes, gaussianMean, normalCdf } from './truth.js';
+import { blackScholes, gaussianMean, normalCdf } from '../truth.js';
 
 /** Differences of fourth order, or of second at an `edge`, which they look upwards from. */
 function slopesOf(valueOf, parameters, { step = 1e-4, edges = [] } = {}) {

@@ -2,8 +2,8 @@
 import * as Plot from '@observablehq/plot';
 import { solve } from 'nested-pde';
 import * as problems from 'nested-pde/problems';
-import { draw } from './figures/draw.js';
-import { inFreshProcess, median, peakMB, seedsUpTo, table, timed } from './tools.js';
+import { draw } from '../figures/draw.js';
+import { inFreshProcess, median, peakMB, seedsUpTo, table, timed } from '../tools.js';
 
 const NAMES = ['regulator', 'ring'];
 const DIMENSIONS = [10, 30, 100, 300];

@@ -1,6 +1,6 @@
 // Many dimensions, all of which matter. Each function takes the dimension, and returns a problem with a function for its truth.
-import { gaussianMean, gridSolution } from './truth.js';
-import { dot, total } from './vectors.js';
+import { gaussianMean, gridSolution } from '../truth.js';
+import { dot, total } from '../vectors.js';
 
 const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
 /** Numbers in (−1, 1) with no pattern. */

@@ -1,8 +1,8 @@
 // Surfaces against the true u on random points: their accuracy in a fixed time, and how true their own bound is.
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
-import { pointsOf, rmsError, surfaceCases } from '../test/support/surface-cases.js';
-import { chosen, format, inFreshProcess, median, rootMeanSquare, seedsUpTo, table, timed } from './tools.js';
+import { pointsOf, rmsError, surfaceCases } from '../../test/support/cases/surface.js';
+import { chosen, format, inFreshProcess, median, rootMeanSquare, seedsUpTo, table, timed } from '../tools.js';
 
 const CASES = surfaceCases(library, problems);
 /** Fewer where each true value takes a solve of its own. */

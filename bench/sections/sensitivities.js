@@ -1,9 +1,9 @@
 // Derivatives in parameters: their targets, how often their errors hold, and what ten of them cost.
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
-import { generatedFamily } from '../test/support/generated/index.js';
-import { sensitivityCases } from '../test/support/sensitivity-cases.js';
-import { chosen, inFreshProcess, inParallel, median, seedsUpTo, table, timed } from './tools.js';
+import { generatedFamily } from '../../test/support/generated/index.js';
+import { sensitivityCases } from '../../test/support/cases/sensitivity.js';
+import { chosen, inFreshProcess, inParallel, median, seedsUpTo, table, timed } from '../tools.js';
 
 const CASES = sensitivityCases(library, problems);
 const BATCH = 5;

@@ -2,9 +2,9 @@
 import { GCProfiler } from 'node:v8';
 import { solve, solveAsync } from 'nested-pde';
 import { allenCahn, barenblatt, defaultRisk, hjb, toy } from 'nested-pde/problems';
-import { nestedOptions, ROWS } from './rows.js';
-import { runStOpt } from './stopt/peer.js';
-import { inFreshProcess, median, peakMB, seedsUpTo, table, timed } from './tools.js';
+import { nestedOptions, ROWS } from '../rows.js';
+import { runStOpt } from '../stopt/peer.js';
+import { inFreshProcess, median, peakMB, seedsUpTo, table, timed } from '../tools.js';
 
 const TREES = Object.keys(ROWS).filter((label) => ROWS[label].tree);
 

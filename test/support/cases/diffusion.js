@@ -1,5 +1,5 @@
 // Calls on correlated stocks and under Heston's model, each ready-made and as the plain functions that a user would type.
-import { fill } from './vectors.js';
+import { fill } from '../vectors.js';
 
 const call = (rate, underlying) => ({
   f: (t, x, u) => -rate * u,

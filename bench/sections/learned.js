@@ -1,7 +1,7 @@
 // The hard and wide sets: time to their targets, error in a fixed time against Deep BSDE, and two workers against one.
 import { solve, solveAsync } from 'nested-pde';
-import { CASES, GROUPS } from './coverage-cases.js';
-import { PEER_ROWS, runDeepBsde, tuneDeepBsde } from './deep-bsde/peer.js';
+import { CASES, GROUPS } from '../coverage-cases.js';
+import { PEER_ROWS, runDeepBsde, tuneDeepBsde } from '../deep-bsde/peer.js';
 import {
   chosen,
   halfWidth,
@@ -12,7 +12,7 @@ import {
   seedsUpTo,
   table,
   timed,
-} from './tools.js';
+} from '../tools.js';
 
 const SECONDS = 10;
 /** Deep BSDE's rows have the hard set's own time, but for those that are allowed more. */

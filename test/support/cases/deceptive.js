@@ -1,5 +1,5 @@
 // Problems on which the first samples agree with each other and not with the truth. Each stands for a kind.
-import { finiteDifferences, gaussianMean, normalCdf } from './truth.js';
+import { finiteDifferences, gaussianMean, normalCdf } from '../truth.js';
 
 const DAY = 1 / 365;
 const base = { x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0 };

@@ -1,6 +1,6 @@
 // Rough data and rare paths, and inputs on which a plain reading of walls, steps or stopping gives a wrong interval.
-import { make } from './targets.js';
-import { fill } from './vectors.js';
+import { make } from '../targets.js';
+import { fill } from '../vectors.js';
 
 const discounted = (rate) => (t, x, u) => -rate * u;
 const mean = (x) => x.reduce((a, b) => a + b) / x.length;

@@ -1,7 +1,7 @@
 // Problems in which u is far from g, each with an independent reference.
 // Those in several dimensions mostly depend on one combination s = a·x, so that a 1-D solve gives the truth.
-import { blackScholes, finiteDifferences, gaussianMean, normalCdf } from './truth.js';
-import { dot, fill } from './vectors.js';
+import { blackScholes, finiteDifferences, gaussianMean, normalCdf } from '../truth.js';
+import { dot, fill } from '../vectors.js';
 
 const varianceAlong = (a, sigma) =>
   sigma[0].reduce(

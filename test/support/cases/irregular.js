@@ -1,7 +1,7 @@
 // Strongly non-linear problems with no symmetry and no single direction for a fit to exploit.
 import { inverse, determinant, Matrix } from 'ml-matrix';
-import { gaussianMean, normalCdf } from './truth.js';
-import { dot } from './vectors.js';
+import { gaussianMean, normalCdf } from '../truth.js';
+import { dot } from '../vectors.js';
 
 const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
 /** Fixed numbers in (−1, 1) with no pattern. */

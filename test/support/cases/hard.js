@@ -1,6 +1,6 @@
 // The hard set: problems on which Picard iteration from g fails or crawls. `target` is the relative half-width to
 // reach in `seconds`. References that are numbers come from fine one-dimensional grids, or from Cole–Hopf.
-import { dot, fill, total } from './vectors.js';
+import { dot, fill, total } from '../vectors.js';
 
 /** The paper's CIR equation on its stand-in, with a source that makes u a sum of two waves. */
 function cirWaves(d, ornsteinUhlenbeck) {

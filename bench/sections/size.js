@@ -1,9 +1,9 @@
 // Large jobs under a cap on the heap: how they end, how late, and in how much memory.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { table } from './tools.js';
+import { table } from '../tools.js';
 
-const LARGE = fileURLToPath(new URL('../test/fixtures/large.js', import.meta.url));
+const LARGE = fileURLToPath(new URL('../../test/fixtures/large.js', import.meta.url));
 
 const RUNS = [
   ['d = 10,000', 256],

@@ -1,6 +1,6 @@
 // Systems of equations.
-import { make } from './targets.js';
-import { dot, fill } from './vectors.js';
+import { make } from '../targets.js';
+import { dot, fill } from '../vectors.js';
 
 const indices = (count) => fill(count, 0).map((_, k) => k);
 

@@ -1,9 +1,9 @@
 // The default method: error in a fixed time against StOpt, and time to a tolerance.
 import { solve } from 'nested-pde';
 import { allenCahn, barenblatt, cir, defaultRisk, hjb, portfolio, toy } from 'nested-pde/problems';
-import { ROWS } from './rows.js';
-import { runStOpt } from './stopt/peer.js';
-import { inFreshProcess, median, peakMB, rootMeanSquare, seedsUpTo, table, timed } from './tools.js';
+import { ROWS } from '../rows.js';
+import { runStOpt } from '../stopt/peer.js';
+import { inFreshProcess, median, peakMB, rootMeanSquare, seedsUpTo, table, timed } from '../tools.js';
 
 const SECONDS = 10;
 
