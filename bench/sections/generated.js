@@ -21,7 +21,18 @@ export const solveGenerated = (numbers, multilevel, variant) =>
       solve(problem, { tolerance, maxSeconds, seed: number, multilevel: multilevel ?? undefined }),
     );
     const { status, seconds, value } = solution;
-    return { number, form, status, seconds, slack, error: value - truth(), width: halfWidth(solution) };
+    // The grid is explicit, and now and then blows up.
+    const known = Number.isFinite(truth() + slack);
+    return {
+      number,
+      form,
+      status,
+      seconds,
+      slack,
+      known,
+      error: value - truth(),
+      width: halfWidth(solution),
+    };
   });
 
 /** Prints the runs that missed or did not converge, and a summary. Returns whether the targets are met. */
@@ -40,7 +51,7 @@ export async function coverGenerated({ problems, first, network, variant }) {
     'half-width',
     "the truth's own doubt",
   ]);
-  const holds = ({ error, width, slack }) => Math.abs(error) <= width + slack;
+  const holds = ({ known, error, width, slack }) => known && Math.abs(error) <= width + slack;
   const runs = [];
   for (const batch of inParallel(import.meta.url, 'solveGenerated', batches))
     for (const run of await batch) {
@@ -48,18 +59,19 @@ export async function coverGenerated({ problems, first, network, variant }) {
       if (!holds(run) || run.status !== 'converged')
         row(run.number, run.form, run.status, run.error, run.width, run.slack);
     }
-  const [converged, unbounded, held, sharp] = [
+  const [converged, unbounded, known, held, sharp] = [
     ({ status }) => status === 'converged',
     ({ width }) => width > 1e300,
+    (run) => run.known,
     holds,
-    ({ slack, width }) => slack < width / 2,
+    (run) => run.known && run.slack < run.width / 2,
   ].map((test) => runs.filter(test).length);
   console.log(
     `\nOf ${problems}, ${converged} converged and ${unbounded} had no bound, in a median of ${format(median(runs.map(({ seconds }) => seconds)))} s.`,
-    `The interval held in ${held}. In ${sharp}, the truth's own doubt was under half of the half-width.`,
+    `The grid gave a truth for ${known}, and the interval held in ${held}. In ${sharp}, the truth's own doubt was under half of the half-width.`,
   );
   return (
-    held >= TARGET.held * problems &&
+    held >= TARGET.held * known &&
     (network || (converged >= TARGET.converged * problems && unbounded <= TARGET.unbounded * problems))
   );
 }

@@ -113,10 +113,11 @@ export async function coverGeneratedFamilies({ problems: count, first }) {
     }
   const all = runs.flatMap(({ each }) => each);
   const bounded = all.filter(({ width }) => width < 1e300);
-  const held = countOf(bounded, (own) => own.held);
+  const known = bounded.filter(({ truth }) => Number.isFinite(truth));
+  const held = countOf(known, (own) => own.held);
   console.log(
     `\nOf ${runs.length} runs, ${countOf(runs, ({ status }) => status === 'converged')} converged.`,
-    `Of ${all.length} derivatives, ${bounded.length} had a bound, which held in ${held}.`,
+    `Of ${all.length} derivatives, ${bounded.length} had a bound. The grid gave a truth for ${known.length} of those, and the bound held in ${held}.`,
   );
-  return held >= 0.93 * bounded.length;
+  return held >= 0.93 * known.length;
 }
