@@ -109,6 +109,19 @@ describe('with no end', () => {
     expect(interval[1]).toBe(Number.MAX_VALUE);
   });
 
+  test.each([1, 2])('a wall that few paths reach is fitted, and is no outlier, on seed %i', (seed) => {
+    const { problem } = CASES.committor;
+    // The chance is in proportion to the integral of exp(2V/σ²) from the left wall.
+    const upTo = (end) =>
+      total(
+        fill(2000, (end + 1) / 2000).map((h, k) => h * Math.exp(5 * (((k + 0.5) * h - 1) ** 2 - 1) ** 2)),
+      );
+    const solution = to(7e-4, { ...problem, x0: [-0.45, ...fill(9, 0)] }, { seed });
+    expectSolved(solution, upTo(-0.45) / upTo(1), 7e-4);
+    // Plain paths would need tens of millions.
+    expect(solution.evaluations.f).toBeLessThan(2e6);
+  });
+
   test('sweeps come to rest on it', () => {
     const { problem, truth, tolerance } = CASES.endlessRegulator;
     expectSolved(to(tolerance, { ...problem, g: () => 0 }), truth(), tolerance, 1e-5);

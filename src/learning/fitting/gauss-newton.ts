@@ -22,6 +22,8 @@ import { Jacobian, networkOf } from './jacobian.js';
  * cannot steer a step. A free warp meets such points often.
  */
 const OUTLIER = { network: 30, warp: 3 };
+/** This many large rows are data and no accident. A network that took a rare wall's rows for outliers would collapse to 0. */
+const CROWD = 3;
 /** A trial's residual counts as at most this many outliers, which is also the price of a point where f fails. */
 const WORST_ROW = 10;
 /**
@@ -130,8 +132,9 @@ export class GaussNewton {
   private weighRows(): number {
     const { residuals, weights, equations } = this;
     const sizes = residuals.map((residual, row) => Math.abs(residual * weights[row])).sort();
+    const usual = sizes[Math.floor(0.9 * sizes.length)];
     const outlier =
-      (this.freeWarp > 0 ? OUTLIER.warp : OUTLIER.network) * sizes[Math.floor(0.9 * sizes.length)] || 1;
+      (this.freeWarp > 0 ? OUTLIER.warp * usual : Math.max(OUTLIER.network * usual, sizes.at(-CROWD)!)) || 1;
     this.worst = WORST_ROW * outlier;
     for (let row = 0; row < residuals.length; row++) {
       weights[row] /= Math.sqrt(1 + ((residuals[row] * weights[row]) / outlier) ** 2);
