@@ -231,8 +231,14 @@ describe('what a lattice says of itself', () => {
     expect(fit.changes.layers).toBeLessThan(6 * error);
   });
 
-  test('a jump in sigma leaves its whole change in doubt', () => {
-    const { fit, learned } = latticeFor({ ...HEAT, sigma: (t, x) => 1 + step(x) }, 2);
+  test('even a small jump in sigma leaves its whole change in doubt', () => {
+    const { fit, learned } = latticeFor({ ...HEAT, sigma: (t, x) => 1 + 0.05 * step(x) }, 2);
     expect(learned.bias).toBeGreaterThanOrEqual(fit.changes.near);
+  });
+
+  test('where nothing moves, a spread does not lead off the lattice', () => {
+    const { fit } = latticeFor({ ...HEAT, x0: [0], sigma: 0, f: (t, x, u) => -u * u }, 1);
+    const [knots] = fit.knots;
+    expect(fit.spread[0]).toBeLessThan((knots.at(-1) - knots[0]) / 2);
   });
 });

@@ -13,6 +13,9 @@ import { placeKnots } from './knots.js';
 import { Mesh } from './mesh.js';
 import { slicesAtRest, type Slices } from './rest.js';
 
+/** A spread is at most this part of the lattice's width. That of a coordinate which stands still is a guess, and could lead off it. */
+const WIDEST_SPREAD = 0.25;
+
 /** The time since T or a date grows as this power of the steps: steeply after a jump or a kink, where u changes fastest. */
 const GRADING_POWER = { smooth: 1.3, rough: 2.5, dated: 2 };
 /** A period gets this power of its part of the horizon as its part of the steps, and at least `least` times their root, so that it too is refined. */
@@ -147,7 +150,9 @@ export function fitLattice(
     smooth: false,
     proportional: blank.proportional,
     frame: { centre, scale, size },
-    spread: (last ?? blank).spread,
+    spread: (last ?? blank).spread.map((length, i) =>
+      blank.proportional ? length : Math.min(length, WIDEST_SPREAD * (knots[i].at(-1)! - knots[i][0])),
+    ),
     ...(subject.model.endless && { pathHorizon: subject.horizon }),
     knots,
     times: slices.times,
