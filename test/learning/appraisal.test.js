@@ -4,15 +4,16 @@ import { BASE_STEP } from '../../src/learning/network/base.js';
 import { appraise } from '../../src/learning/training/appraising/appraisal.js';
 import { randomFit, subjectFor } from '../support/fits.js';
 import { finiteDifferences } from '../support/truth.js';
+import { total } from '../support/vectors.js';
 
 /** The appraisal of ũ = g. */
-function appraisalOf(changes, smooth = true) {
+function appraisalOf(changes, smooth = true, seed = 1) {
   const problem = { x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0, g: (x) => Math.cos(x[0]), ...changes };
   return appraise(
     subjectFor(problem, { gradient: 'all', hessian: [] }),
     randomFit(1, { size: 0, smooth }),
     16,
-    new Random().seed(1),
+    new Random().seed(seed),
   );
 }
 
@@ -69,8 +70,8 @@ test('a residual that only rare, heavy paths reach counts as bias, with room to 
   const rate = (t, x, u, p, q) => q / 2 + mu(t, [x]) * p + f(t, [x], u);
   // ũ is 0, so the correction is all of u.
   const [truth] = finiteDifferences({ x0: 0.3, T: 3, reach: 5, diffusivity: 0.5, g: () => 0, rate });
-  const { bias } = appraisalOf(front(4)).sizes;
-  expect(bias).toBeGreaterThan(1.2 * truth);
+  const bias = total([1, 2, 3, 4, 5, 6].map((seed) => appraisalOf(front(4), true, seed).sizes.bias)) / 6;
+  expect(bias).toBeGreaterThan(1.5 * truth);
   expect(bias).toBeLessThan(3 * truth);
   expect(appraisalOf(front(0.5)).sizes.bias).toBeLessThan(1e-6);
 });

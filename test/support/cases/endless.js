@@ -6,6 +6,10 @@ const stationary = (problem) => ({ g: () => 0, ...problem, T: Infinity });
 
 /** For dx = −6x dt + dW and f = x² − ¼Du² − ρu, u is p·x² + c. This follows both back from 0 over a time. */
 function revertingRegulator(discount, left) {
+  if (left === Infinity) {
+    const p = Math.hypot(6 + discount / 2, 1) - 6 - discount / 2;
+    return { p, c: p / discount };
+  }
   let [p, c] = [0, 0];
   for (let t = 0, h = 1e-4; t < left - h / 2; t += h) {
     const rates = (p, c) => [1 - 12 * p - p * p - discount * p, p - discount * c];
@@ -27,7 +31,7 @@ const reverting = (d, discount, T) =>
       g: () => 0,
     },
     () => {
-      const { p, c } = revertingRegulator(discount, Math.min(T, 400));
+      const { p, c } = revertingRegulator(discount, T);
       return d * (p / 4 + c);
     },
     1e-3,
