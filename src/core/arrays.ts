@@ -37,6 +37,19 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return total;
 }
 
+export const normOf = (vector: ArrayLike<number>): number => Math.sqrt(dot(vector, vector));
+
+/** A sum with a different weight on each entry, so that changes in two seldom cancel. */
+export const unevenSum = (values: Float64Array): number =>
+  values.reduce((total, entry, k) => total + entry * Math.sqrt(k + 1), 0);
+
+/** Where each list starts once they are laid end to end, and then where the last one ends. */
+export function startsOf(lists: ArrayLike<unknown>[]): Int32Array {
+  const starts = new Int32Array(lists.length + 1);
+  lists.forEach(({ length }, k) => (starts[k + 1] = starts[k] + length));
+  return starts;
+}
+
 export const mean = (values: ArrayLike<number>): number => sum(values) / Math.max(1, values.length);
 
 export const rootMeanSquare = (values: ArrayLike<number>): number =>

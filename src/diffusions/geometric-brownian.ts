@@ -6,7 +6,7 @@ import { parameter, type Parameter } from '../core/input/parameter.js';
 import type { Borrowed, Dynamics, Matrix, Vector } from '../core/api/problem.js';
 import { fanOutScaled } from '../core/sampling/antithetic.js';
 import type { Random } from '../core/sampling/random.js';
-import { formWeights, type Sensitivity, type Weights } from '../core/sampling/weights.js';
+import { formWeights, type WeightMatrix, type Weights } from '../core/sampling/weights.js';
 import { BrokenAssumption } from '../core/signals.js';
 import { correlate, correlationOf, type CorrelationFactor } from './stepping/correlation.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
@@ -24,7 +24,7 @@ export class GeometricDiffusion implements Diffusion {
   private readonly normals: Float64Array;
   private readonly growth: Float64Array;
   private readonly factor: Float64Array;
-  private readonly sensitivity: Sensitivity;
+  private readonly weightMatrix: WeightMatrix;
   /** LG, and what weights need of L. */
   private readonly noise: Float64Array;
   private inverse: StepWeights | null = null;
@@ -40,7 +40,7 @@ export class GeometricDiffusion implements Diffusion {
     this.noise = correlation ? new Float64Array(d) : this.normals;
     this.growth = new Float64Array(d);
     this.factor = new Float64Array(d);
-    this.sensitivity = { factor: UNSET, isotropic: false, diagonal: new Float64Array(d), gram: null };
+    this.weightMatrix = { factor: UNSET, isotropic: false, diagonal: new Float64Array(d), gram: null };
     this.cost = { draw: 40 + 18 * d + (correlation && !correlation.uniform ? (d * d) / 2 : 0), point: 2 * d };
   }
 
@@ -64,18 +64,18 @@ export class GeometricDiffusion implements Diffusion {
 
   /** The weights in y = ln x, carried back by ∂ᵢu = uᵢ/xᵢ and ∂ᵢⱼu = (uᵢⱼ − δᵢⱼuᵢ)/(xᵢxⱼ). */
   private weigh({ from, dt }: Move, weights: Weights): void {
-    const { volatility, sensitivity, correlation } = this;
+    const { volatility, weightMatrix, correlation } = this;
     if (correlation && !this.inverse) {
       const inverse = new StepWeights(from.d, true);
       inverse.factor(identity(from.d), correlation, weights.layout);
       this.inverse = inverse;
-      sensitivity.gram = inverse.sensitivity.gram;
+      weightMatrix.gram = inverse.weightMatrix.gram;
     }
     const normals = this.inverse?.applied(this.normals) ?? this.normals;
-    const diagonal = sensitivity.diagonal;
+    const diagonal = weightMatrix.diagonal;
     const { coordinates, rows, columns, hessianStart } = weights.layout;
     if (rows.length > 0) weights.odd ??= new Float64Array(weights.values.length);
-    sensitivity.factor = 1 / Math.sqrt(dt);
+    weightMatrix.factor = 1 / Math.sqrt(dt);
     for (let p = 0; p < from.count; p++) {
       const x = from.points[p];
       for (let k = 0; k < coordinates.length; k++) {
@@ -84,11 +84,11 @@ export class GeometricDiffusion implements Diffusion {
         if (spread === 0) throw new BrokenAssumption('invertible');
         diagonal[i] = 1 / spread;
       }
-      formWeights(weights, p, sensitivity, normals);
+      formWeights(weights, p, weightMatrix, normals);
       if (!weights.odd) continue;
       for (let k = 0; k < rows.length; k++) {
         const i = rows[k];
-        const v = sensitivity.factor * diagonal[i] * normals[i];
+        const v = weightMatrix.factor * diagonal[i] * normals[i];
         if (i === columns[k]) weights.odd[p * weights.stride + hessianStart + k] = -v / x[i];
       }
     }

@@ -1,4 +1,5 @@
 import { listOf } from '../core/arrays.js';
+import { bisect } from '../core/bisect.js';
 import { attempt, blindDriver } from '../core/calling/guarded-calls.js';
 import { EvaluationError } from '../core/errors.js';
 import { covariance } from '../core/model/functions.js';
@@ -40,12 +41,7 @@ export function blamedOnOvershoot(model: Model, [start]: Start[], error: Evaluat
   const pointAt = (s: number): Float64Array =>
     Float64Array.from(start.x, (entry, i) => entry + s * (error.x[i] - entry));
   if (fails(pointAt(0)) || !fails(pointAt(1))) return error;
-  let [inside, outside] = [0, 1];
-  for (let n = 0; n < BISECTIONS; n++) {
-    const middle = (inside + outside) / 2;
-    if (fails(pointAt(middle))) outside = middle;
-    else inside = middle;
-  }
+  const { inside } = bisect((s) => !fails(pointAt(s)), 0, 1, BISECTIONS);
   const [before, atEdge] = [0, inside].map((s) =>
     attempt(
       () => (model.sigma.update(error, pointAt(s)), listOf(model.d, (i) => covariance(model.sigma, i, i))),

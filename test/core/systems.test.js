@@ -30,6 +30,7 @@ describe('a system', () => {
     ['equations', { equations: [] }],
     ['equations[1]', { equations: [HEAT, null] }],
     ['equations[0].T', { equations: [{ ...HEAT, T: 2 }] }],
+    ['equations[0].x0', { x0: Array(9).fill(0), equations: [{ ...HEAT, x0: [...Array(8).fill(0), 1] }] }],
     ['equation', { equation: [HEAT] }],
   ])('with a bad %s is refused at once', (field, changes) => {
     expectRefusal(() => system({ x0: [0], T: 1, ...changes }), InputError, field);

@@ -5,7 +5,7 @@ import { badInput, badResult, thrownBy } from '../errors.js';
 import { Dates } from '../model/dates.js';
 import { domainAt } from '../model/space/enclosure.js';
 import { Outcome } from '../model/leaps.js';
-import { prefixOf, type Machine, type Model, type Start } from '../model/model.js';
+import { prefixOf, startOf, type Machine, type Model, type Start } from '../model/model.js';
 import { checkHessianFits } from '../model/size.js';
 import type { Point, Problem } from '../api/problem.js';
 import { membershipOf, type Membership } from '../api/system.js';
@@ -149,7 +149,7 @@ export function readTerminalDerivative(
 
 /** The points to solve at: the given ones, or else (t0, x0). */
 export function checkPoints(model: Model, points: readonly Point[] | undefined): Start[] {
-  if (points === undefined) return [{ t: model.t0, x: Array.from(model.x0) }];
+  if (points === undefined) return [startOf(model)];
   if (!Array.isArray(points) || points.length === 0) {
     throw badInput('points', points, 'Give an array of one or more { t, x }.');
   }

@@ -8,6 +8,8 @@ import { isList } from './vectors.js';
 const SHARED = ['x0', 't0', 'T'] as const;
 const OWN = ['mu', 'sigma', 'f', 'g', 'uses', 'boundary', 'exercise', 'jumps', 'events'] as const;
 
+const inFull = (value: unknown): string => (isList(value) ? Array.from(value).join() : show(value));
+
 /** An equation's fields, in a form that can be spread. A class's methods stay tied to their instance. */
 function fieldsOf(equation: Equation): Partial<Problem> {
   if (!isInstance(equation)) return equation as Partial<Problem>;
@@ -50,7 +52,7 @@ export function system(
       throw badInput(`equations[${k}]`, equation, 'Give an object with mu, sigma, f and g.');
     for (const key of SHARED) {
       const own = (equation as Partial<Problem>)[key];
-      if (own !== undefined && show(own) !== show(shared[key] ?? 0))
+      if (own !== undefined && inFull(own) !== inFull(shared[key] ?? 0))
         throw badInput(
           `equations[${k}].${key}`,
           own,

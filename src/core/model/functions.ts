@@ -40,7 +40,11 @@ export interface Place {
 }
 
 /** aᵀσσᵀb. */
-export function covarianceAlong({ values, columns }: Coefficient, a: number[], b: number[]): number {
+export function covarianceAlong(
+  { values, columns }: Pick<Coefficient, 'values' | 'columns'>,
+  a: ArrayLike<number>,
+  b: ArrayLike<number>,
+): number {
   let total = 0;
   for (let i = 0; columns === 0 && i < a.length; i++) total += a[i] * b[i] * values[i] * values[i];
   for (let j = 0; j < columns; j++) {

@@ -80,6 +80,8 @@ export interface Start {
   x: number[];
 }
 
+export const startOf = ({ t0, x0 }: Model): Start => ({ t: t0, x: Array.from(x0) });
+
 /** The fields that it has of those which put conditions on its paths. */
 export const conditionFieldsOf = ({ walls, exercise, jumps, events, endless }: Model): (keyof Problem)[] =>
   (['boundary', 'exercise', 'jumps', 'events', 'T'] as const).filter(

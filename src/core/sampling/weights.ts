@@ -21,7 +21,7 @@ export class Weights {
 }
 
 /** M = (C⁻¹A)ᵀ for a step X' = AX + B + CG, as `factor` times a matrix. */
-export interface Sensitivity {
+export interface WeightMatrix {
   factor: number;
   /** Whether the matrix is a multiple of the identity, and the same at every point. */
   isotropic: boolean;
@@ -32,7 +32,7 @@ export interface Sensitivity {
 }
 
 /** V = MG and W = VVᵀ − MMᵀ. */
-export function formWeights(weights: Weights, point: number, m: Sensitivity, normals: Float64Array): void {
+export function formWeights(weights: Weights, point: number, m: WeightMatrix, normals: Float64Array): void {
   const { d, gradient, rows, columns, gradientStart, hessianStart } = weights.layout;
   const { factor, diagonal, gram } = m;
   const values = weights.values;

@@ -1,5 +1,5 @@
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import { dot } from '../../core/arrays.js';
+import { dot, normOf } from '../../core/arrays.js';
 import { badInput, InputError } from '../../core/errors.js';
 import { between } from '../../core/input/checks.js';
 import { columnsOf, readMatrix } from '../../core/input/vectors.js';
@@ -56,7 +56,7 @@ function triangular(root: number[][]): Float64Array {
   const d = root.length;
   const values = new Float64Array(d * d);
   root.forEach((row, j) => {
-    const length = Math.sqrt(dot(row, row));
+    const length = normOf(row);
     for (let i = j; i < d && length > ENTRY_SLACK; i++) {
       const along = (values[i * d + j] = dot(root[i], row) / length);
       for (let k = 0; i > j && k < d; k++) root[i][k] -= (along * row[k]) / length;

@@ -1,6 +1,6 @@
 import { UNSET } from '../../core/doubles.js';
 import type { Layout } from '../../core/model/layout.js';
-import { formWeights, type Sensitivity, type Weights } from '../../core/sampling/weights.js';
+import { formWeights, type WeightMatrix, type Weights } from '../../core/sampling/weights.js';
 import { BrokenAssumption } from '../../core/signals.js';
 
 /** A matrix as `Coefficient` holds it: the diagonal when `columns` is 0, else row-major. */
@@ -58,7 +58,7 @@ export class StepWeights {
   noiseScale = 1;
   /** (C⁻¹A)ᵀ, diagonal or dense. */
   private readonly m: FlatMatrix;
-  readonly sensitivity: Sensitivity;
+  readonly weightMatrix: WeightMatrix;
   private readonly product: Float64Array;
   private readonly left: Float64Array;
   private readonly right: Float64Array;
@@ -71,7 +71,7 @@ export class StepWeights {
     const size = dense ? d * d : d;
     this.product = new Float64Array(d);
     this.m = { values: new Float64Array(size), columns: dense ? d : 0 };
-    this.sensitivity = {
+    this.weightMatrix = {
       factor: UNSET,
       isotropic,
       diagonal: (dense ? identity(d) : this.m).values,
@@ -84,7 +84,7 @@ export class StepWeights {
   /** Inverts C. A diagonal C need only be invertible on the coordinates that the layout carries. */
   factor(a: FlatMatrix, c: FlatMatrix, { coordinates }: Layout): void {
     const { d, left, right } = this;
-    const gram = this.sensitivity.gram;
+    const gram = this.weightMatrix.gram;
     const m = this.m.values;
     if (!gram) {
       for (let k = 0; k < coordinates.length; k++) {
@@ -118,15 +118,15 @@ export class StepWeights {
 
   /** The draw times a dense matrix of the last factors. A diagonal one is left to `formWeights`. */
   applied(normals: Float64Array): Float64Array {
-    if (!this.sensitivity.gram) return normals;
+    if (!this.weightMatrix.gram) return normals;
     multiply(this.m, normals, this.product);
     return this.product;
   }
 
   /** Writes V and W for the draw `normals`, with the last factors. */
   form(weights: Weights, point: number, normals: Float64Array): void {
-    this.sensitivity.factor = 1 / this.noiseScale;
-    formWeights(weights, point, this.sensitivity, this.applied(normals));
+    this.weightMatrix.factor = 1 / this.noiseScale;
+    formWeights(weights, point, this.weightMatrix, this.applied(normals));
   }
 }
 

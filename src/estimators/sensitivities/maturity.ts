@@ -5,11 +5,11 @@ import { familyOf, memberOf } from '../../core/input/family.js';
 import { checkProblem } from '../../core/input/problem.js';
 import type { Settings } from '../../core/input/settings.js';
 import { covariance } from '../../core/model/functions.js';
-import { isConstrained, type Model } from '../../core/model/model.js';
+import { isConstrained, startOf, type Model } from '../../core/model/model.js';
 import type { Sensitivity } from '../../core/api/sensitivities.js';
 import { bounded } from '../estimator.js';
 import { estimateAtMaturity } from '../maturity.js';
-import { immovable, startOf } from './plan.js';
+import { immovable } from './plan.js';
 import { UNKNOWN } from './report.js';
 
 /** The step of the differences, as a part of the parameter, or of 1 if that is larger. Nothing is sampled, so it can be tiny. */

@@ -6,7 +6,7 @@ import { badInput, InputError, NestedPdeError } from '../../core/errors.js';
 import { absorbingWallAt } from '../../core/input/boundary/inside.js';
 import { familyOf, memberOf } from '../../core/input/family.js';
 import { checkProblem } from '../../core/input/problem.js';
-import { equationsOf, mapEquations, type Model, type Start } from '../../core/model/model.js';
+import { equationsOf, mapEquations, startOf, type Model } from '../../core/model/model.js';
 import { enclosureAt, pulledIn } from '../../core/model/space/enclosure.js';
 import type { Assumption } from '../../core/signals.js';
 import type { Job } from '../estimator.js';
@@ -59,14 +59,14 @@ export function neighbourOf(centre: Model, name: string, move: number): Model {
   const { machine } = centre;
   const problem = memberOf(family, { [name]: family.parameters[name] + move });
   const model = checkProblem(problem, { ...machine, isolate: (loop) => machine.isolate(loop, family) });
-  const kindOf = (own: Model): string =>
+  const structureOf = (own: Model): string =>
     JSON.stringify([
       own.d,
       own.endless,
       own.equation,
       equationsOf(own).map(({ exercise }) => exercise && !exercise.dates),
     ]);
-  if (kindOf(model) !== kindOf(centre) || !(model.t0 < model.T))
+  if (structureOf(model) !== structureOf(centre) || !(model.t0 < model.T))
     throw new InputError('problemOf', 'It has another dimension, another right to stop or no time left.');
   return mapEquations(model, (own) => ({ ...own, isNeighbour: true }));
 }
@@ -78,8 +78,6 @@ export const immovable = (centre: Model, name: string, cause: string): InputErro
     familyOf(centre).parameters[name],
     `The problem is not valid at any value near it: ${cause} A parameter must be free to vary. Take a whole number or a switch out of parameters.`,
   );
-
-export const startOf = ({ t0, x0 }: Model): Start => ({ t: t0, x: Array.from(x0) });
 
 /** What the samplers that need no fit take for granted of a problem. */
 function kindOf({ process, equation, constraints }: Inspection): string {

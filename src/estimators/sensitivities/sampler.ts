@@ -1,6 +1,6 @@
 import type { Meter } from '../../core/calling/meter.js';
 import { NestedPdeError } from '../../core/errors.js';
-import { mapEquations, type Model } from '../../core/model/model.js';
+import { mapEquations, startOf, type Model } from '../../core/model/model.js';
 import { onSolversClock } from '../../core/model/retimed.js';
 import { TimeChange, type Burst } from '../../core/model/time-change.js';
 import { Recent } from '../../core/recent.js';
@@ -21,7 +21,7 @@ import { asSampled, picardOf, type Setting } from '../multilevel/sampling/draws.
 import { keyOf, type Sampled } from '../multilevel/scheme.js';
 import { formulaOf } from './difference.js';
 import { fitAt, givesOwnRules, withTangent, type SubjectAt } from './lattices.js';
-import { inspectionFor, neighbourOf, startOf, type ParameterPlan, type SensitivityPlan } from './plan.js';
+import { inspectionFor, neighbourOf, type ParameterPlan, type SensitivityPlan } from './plan.js';
 import { marksOf } from './readings.js';
 
 /** Samples of one term of the difference in one parameter. The nth of a term has the same draws for every parameter. */

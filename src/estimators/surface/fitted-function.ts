@@ -76,12 +76,12 @@ export class FittedFunction {
     const { walls } = model;
     if (!evaluator || clock.t >= model.T) this.difference(this.terminal, clock, x);
     else if (this.events.on(clock)) {
-      const before = this.events.before(clock, (y) => this.fitAt(clock, y, false).value);
+      const before = this.events.before(clock, (y) => evaluator.jetAt(clock, y).value);
       const data: BatchFunction = (_, points, out, offset) =>
         points.forEach((y, p) => (out[offset + p] = before(pulledIn(model, clock, y.slice()))));
       this.difference(data, clock, x);
     } else {
-      this.fitAt(clock, x, this.order > 0);
+      evaluator.jetAt(clock, x, this.order > 0);
       evaluator.readJet(jet.entries);
     }
     if (walls.length > 0) jet.value = absorbingWallAt(model, clock, x)?.data(clock, x) ?? jet.value;
@@ -98,14 +98,6 @@ export class FittedFunction {
       this.difference(payoff, clock, x);
     }
     return jet;
-  }
-
-  private fitAt(clock: Clock, x: Float64Array, derivatives: boolean): Jet {
-    const { approximation } = this.evaluator!;
-    const site = this.evaluator!.place(clock, x);
-    approximation.load(site, derivatives);
-    approximation.evaluate(site);
-    return approximation.jet;
   }
 
   private difference(data: BatchFunction, clock: Clock, x: Float64Array): void {

@@ -4,7 +4,7 @@ import { badInput } from '../../core/errors.js';
 import { absorbingWallAt } from '../../core/input/boundary/inside.js';
 import type { Box } from '../../core/input/settings.js';
 import { domainAt, pulledIn } from '../../core/model/space/enclosure.js';
-import type { Model, Start } from '../../core/model/model.js';
+import { startOf, type Model, type Start } from '../../core/model/model.js';
 import { Random } from '../../core/sampling/random.js';
 import { withPilotLeaps } from '../../diffusions/leaps/pilot-leaps.js';
 import { diffusionOf } from '../../diffusions/select.js';
@@ -65,7 +65,7 @@ function uniformPoint(
 export function startsFor(model: Model, region: Box | null): Start[] {
   const { t0, T, x0 } = model;
   if (!region) {
-    if (isInterior(model, t0, x0)) return [{ t: t0, x: Array.from(x0) }];
+    if (isInterior(model, t0, x0)) return [startOf(model)];
     throw badInput(
       'x0',
       x0,

@@ -89,13 +89,9 @@ export class DateCrossing implements Condition, ResidualKind {
     const { linearisation } = path;
     path.goingOn = NaN;
     if (!path.onDate || !this.events.on(path)) return;
-    const site = linearisation.place(path, x);
-    path.goingOn = this.measureGoingOn(site);
+    path.goingOn = this.measureGoingOn(linearisation.place(path, x));
     // A path that asks what waiting is worth is compared with that itself.
-    if (path.choosing === 'later') return;
-    linearisation.approximation.load(site, false);
-    linearisation.approximation.evaluate(site);
-    path.integral += path.goingOn - linearisation.approximation.jet.value;
+    if (path.choosing !== 'later') path.integral += path.goingOn - linearisation.jetAt(path, x).value;
   }
 
   arrive(x: Float64Array): void {

@@ -1,4 +1,4 @@
-import { clear } from '../../core/arrays.js';
+import { clear, unevenSum } from '../../core/arrays.js';
 import { DriverCaller } from '../../core/calling/evaluator.js';
 import type { Jet } from '../../core/model/jet.js';
 import { slotsIn, VALUE, type Layout } from '../../core/model/layout.js';
@@ -70,7 +70,7 @@ export class Scheme {
       (x) => this.driver.tryAt(middle, x, usual),
       ...coefficients.map((coefficient) => (x: Float64Array) => {
         coefficient.update(middle, x);
-        return coefficient.values.reduce((total, entry, k) => total + entry * Math.sqrt(k + 1), 0);
+        return unevenSum(coefficient.values);
       }),
     ]);
   }

@@ -55,11 +55,8 @@ export class Peers {
     const evaluator = this.evaluatorOf(k);
     const { approximation } = evaluator;
     for (let i = 0; i < x.length; i++) x[i] = place[i];
-    if (this.land(k, clock, x)) {
-      const site = evaluator.place(clock, x);
-      approximation.load(site, false);
-      approximation.evaluate(site);
-    } else clear(approximation.jet.entries);
+    if (this.land(k, clock, x)) evaluator.jetAt(clock, x);
+    else clear(approximation.jet.entries);
     approximation.jet.value += this.outcomes[k].paid;
     return approximation.jet;
   }

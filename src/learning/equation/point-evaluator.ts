@@ -1,6 +1,6 @@
 import { clear } from '../../core/arrays.js';
 import type { Clock } from '../../core/model/functions.js';
-import type { Operator } from '../../core/model/jet.js';
+import type { Jet, Operator } from '../../core/model/jet.js';
 import { slotsIn, type Layout } from '../../core/model/layout.js';
 import type { Approximation } from '../approximation/approximation.js';
 import { Calendar } from '../approximation/calendar.js';
@@ -50,6 +50,15 @@ export class PointEvaluator {
     this.loaded = true;
     this.approximation.load(site, true);
     return site;
+  }
+
+  /** The jet of ũ, which is reused. Without `derivatives`, only its value need be right. */
+  jetAt(clock: Clock, x: Float64Array, derivatives = false): Jet {
+    const { approximation } = this;
+    const site = this.place(clock, x);
+    approximation.load(site, derivatives);
+    approximation.evaluate(site);
+    return approximation.jet;
   }
 
   /** The site's generator, cleared for a condition to write its own operator to. */

@@ -1,3 +1,4 @@
+import { startsOf } from '../../core/arrays.js';
 import type { Basis } from './form.js';
 
 /** The ridges of a basis in flat arrays, and where a point falls on each one's spline. */
@@ -17,10 +18,9 @@ export class Ridges {
   private readonly cells: number;
 
   constructor({ ridges, cells, turning }: Basis) {
-    let entries = 0;
     this.count = ridges.length;
     this.cells = cells;
-    this.starts = Int32Array.from([0, ...ridges.map(({ weights }) => (entries += weights.length))]);
+    this.starts = startsOf(ridges.map(({ weights }) => weights));
     this.coordinates = Int32Array.from(ridges.flatMap(({ coordinates }) => coordinates));
     this.weights = Float64Array.from(
       ridges.flatMap(({ weights, from, to }) => weights.map((weight) => (weight * cells) / (to - from))),

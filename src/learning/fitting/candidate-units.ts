@@ -1,4 +1,4 @@
-import { dot, listOf, meanAndSpread, rootMeanSquare, sum } from '../../core/arrays.js';
+import { dot, drawnBySize, listOf, meanAndSpread, rootMeanSquare } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Site } from '../approximation/site.js';
@@ -48,7 +48,7 @@ export function drawCandidates(linearisation: Linearisation, anchors: Anchor[], 
   const { fit } = networkOf(linearisation);
   const { one, radius, linear } = FEATURE;
   const lines = linearCount(fit.frame);
-  const total = sum(anchors.map(({ size }) => size));
+  const sizes = anchors.map(({ size }) => size);
   const kinds = [
     ...listOf(lines > 0 ? POOL.ridge : 0, () => RIDGE),
     ...listOf(fit.frame.radial || lines === 0 ? POOL.radial : 0, () => RADIAL),
@@ -58,8 +58,7 @@ export function drawCandidates(linearisation: Linearisation, anchors: Anchor[], 
     ),
   ];
   return kinds.flatMap((axis, n) => {
-    let left = total * random.uniform();
-    const anchor = anchors.find(({ size }) => (left -= size) <= 0) ?? anchors[0];
+    const anchor = anchors[drawnBySize(sizes, random.uniform()).index];
     const direction = new Float64Array(linear + lines);
     random.normals(direction, direction.length);
     const guided = axis === RIDGE && n % 4 > 0;

@@ -1,6 +1,4 @@
-import { dot } from '../../core/arrays.js';
-
-export const normOf = (vector: ArrayLike<number>): number => Math.sqrt(dot(vector, vector));
+import { dot, normOf } from '../../core/arrays.js';
 
 /** The part of a vector that is orthogonal to some orthonormal ones. */
 export const outside = (vector: number[], basis: number[][]): number[] =>

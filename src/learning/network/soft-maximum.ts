@@ -1,4 +1,4 @@
-import { clear, range } from '../../core/arrays.js';
+import { clear, range, startsOf } from '../../core/arrays.js';
 import { UNSET } from '../../core/doubles.js';
 import { Jet } from '../../core/model/jet.js';
 import { pairSlotsOf, type Layout } from '../../core/model/layout.js';
@@ -42,9 +42,8 @@ export class SoftMaximum {
   ) {
     const { planes, temperature } = pieces!;
     const sloped = planes.map((plane) => range(wide.d).filter((i) => plane[1 + i] !== 0));
-    let entries = 0;
     this.heights = Float64Array.from(planes, ([height]) => height);
-    this.starts = Int32Array.from([0, ...sloped.map(({ length }) => (entries += length))]);
+    this.starts = startsOf(sloped);
     this.coordinates = Int32Array.from(sloped.flat());
     this.slopes = Float64Array.from(sloped.flatMap((own, k) => own.map((i) => planes[k][1 + i])));
     this.temperature = temperature;

@@ -1,11 +1,11 @@
-import { dot, mean, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
+import { dot, mean, normOf, nudged, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../core/calling/guarded-calls.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import { principalAxesOf } from '../kernels/principal-axes.js';
-import { normOf, normalised, orthonormal, outside } from '../kernels/vectors.js';
+import { normalised, orthonormal, outside } from '../kernels/vectors.js';
 import { MOST_COORDINATES, type Frame } from '../network/form.js';
 
 /** Up to this dimension the coordinates are the linear features, whether or not a few directions would do. */
@@ -125,7 +125,7 @@ export function kinksAreLogarithmic({ model, meter }: Subject, points: Float64Ar
         (entry, i) =>
           (g(model.T, nudged(x, i, 1e-6 * entry)) - g(model.T, x)) * (relative ? 1 : points[0][i] / entry),
       );
-      const length = Math.sqrt(dot(gradient, gradient));
+      const length = normOf(gradient);
       return length > 0 ? [gradient.map((entry) => entry / length)] : [];
     });
     return quantile(

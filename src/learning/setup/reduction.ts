@@ -1,10 +1,9 @@
-import { clear, dot } from '../../core/arrays.js';
+import { clear, dot, normOf } from '../../core/arrays.js';
 import { covarianceAlong, type Clock, type Coefficient } from '../../core/model/functions.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
 import type { CalledProblem, Model, Start } from '../../core/model/model.js';
 import type { FitOutline } from '../approximation/approximation.js';
 import { mapSubjects, type Subject } from '../approximation/subject.js';
-import { normOf } from '../kernels/vectors.js';
 
 // A system in the coordinates of a subspace, as a lattice meets it.
 

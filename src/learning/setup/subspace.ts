@@ -1,4 +1,4 @@
-import { dot, listOf, nudged, rootMeanSquare, spaced, sum } from '../../core/arrays.js';
+import { dot, listOf, normOf, nudged, rootMeanSquare, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { covarianceAlong, type Place } from '../../core/model/functions.js';
@@ -6,7 +6,7 @@ import { Jet } from '../../core/model/jet.js';
 import { VALUE } from '../../core/model/layout.js';
 import type { Scales } from '../approximation/approximation.js';
 import type { Subject } from '../approximation/subject.js';
-import { normOf, normalised, outside } from '../kernels/vectors.js';
+import { normalised, outside } from '../kernels/vectors.js';
 import { MOST_AXES } from '../lattice/form.js';
 
 // Many problems in many coordinates read only one or two combinations of them. A network finds those by itself, but cannot fit a

@@ -1,4 +1,4 @@
-import { dot, nudged, range } from '../../core/arrays.js';
+import { dot, nudged, range, startsOf } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Clock, Coefficient, Place } from '../../core/model/functions.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
@@ -61,11 +61,10 @@ export class CoefficientSlopes {
     private readonly steps: Float64Array,
   ) {
     const { groups, readers } = patternOf(coefficient, places, steps);
-    let entries = 0;
     this.groups = groups.map((group) => Int32Array.from(group));
-    this.starts = Int32Array.from([0, ...readers.map(({ length }) => (entries += length))]);
+    this.starts = startsOf(readers);
     this.rows = Int32Array.from(readers.flat());
-    this.slopes = new Float64Array(entries);
+    this.slopes = new Float64Array(this.rows.length);
     [this.here, this.there, this.moved] = range(3).map(() => new Float64Array(steps.length));
   }
 

@@ -1,7 +1,7 @@
-import { dot, listOf, sum } from '../../core/arrays.js';
+import { dot, listOf, normOf, sum } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import { principalAxesOf } from '../kernels/principal-axes.js';
-import { normOf, normalised, outside } from '../kernels/vectors.js';
+import { normalised, outside } from '../kernels/vectors.js';
 
 /** The leading directions that are kept, and the turns of the iteration that finds them. */
 const LEADING = 4;

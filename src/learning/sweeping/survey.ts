@@ -1,4 +1,4 @@
-import { listOf, meanAndSpread, range } from '../../core/arrays.js';
+import { listOf, meanAndSpread, normOf, range } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Scales } from '../approximation/approximation.js';
 import { subjectFor, type Subject } from '../approximation/subject.js';
@@ -7,7 +7,7 @@ import { Linearisation } from '../equation/linearisation.js';
 import { Chart } from '../expansion/chart.js';
 import type { Basis, Ridge } from '../expansion/form.js';
 import { BLENDED } from '../expansion/timeline.js';
-import { normOf, orthonormal } from '../kernels/vectors.js';
+import { orthonormal } from '../kernels/vectors.js';
 import { stiffnessOf } from '../walking/stiffness.js';
 import { followPaths, packCloud, SCATTER } from './cloud.js';
 import { coupledPairs } from './couplings.js';

@@ -1,8 +1,7 @@
-import { dot, mean, range } from '../../core/arrays.js';
+import { dot, mean, normOf, range } from '../../core/arrays.js';
 import type { SliceLayout } from '../expansion/form.js';
 import type { Ridges } from '../expansion/ridges.js';
 import { addRows } from '../kernels/matrices.js';
-import { normOf } from '../kernels/vectors.js';
 import type { Workspace } from '../kernels/workspace.js';
 
 /** Conjugate-gradient steps for one ridge in one pass. */

@@ -4,7 +4,7 @@ import { Meter } from '../../core/calling/meter.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
 import { enclosureAt } from '../../core/model/space/enclosure.js';
 import { fluxAt } from '../../core/model/space/face.js';
-import { prefixOf, type Model, type Start } from '../../core/model/model.js';
+import { prefixOf, startOf, type Model, type Start } from '../../core/model/model.js';
 import { checkHessianFits } from '../../core/model/size.js';
 import { BrokenAssumption } from '../../core/signals.js';
 import { Digest } from './digest.js';
@@ -149,8 +149,8 @@ export function fingerprintOf(
 }
 
 function fingerprintOfEquation(model: Model, starts: Start[], meter: Meter, hashed: boolean): Fingerprint {
-  const { d, t0, x0 } = model;
-  const from = starts.length > 0 ? starts : [{ t: t0, x: Array.from(x0) }];
+  const { d } = model;
+  const from = starts.length > 0 ? starts : [startOf(model)];
   if (d <= SMALL_HESSIAN)
     return digestsOf(
       model,

@@ -45,11 +45,11 @@ function distanceOf(field: string, wall: Wall): Distance {
   return (x, t) => {
     let value: unknown;
     try {
-      value = t === t ? own.distance(x, t) : own.distance(x);
+      value = Number.isNaN(t) ? own.distance(x) : own.distance(x, t);
     } catch (error) {
       throw thrownBy(field, t, x, error);
     }
-    if (typeof value !== 'number' || value !== value)
+    if (typeof value !== 'number' || Number.isNaN(value))
       throw badResult(field, t, x, value, 'Make it return a number everywhere, and a negative one outside.');
     return value;
   };

@@ -1,4 +1,4 @@
-import { dot } from '../../arrays.js';
+import { normOf } from '../../arrays.js';
 import type { InputError } from '../../errors.js';
 import type { Clock, Data } from '../functions.js';
 
@@ -86,7 +86,7 @@ export function shapeFace(distance: (x: Float64Array) => number, start: Float64A
       for (let n = 0; n < SNAP.iterations; n++) {
         // Near the face the gradient hardly changes, and costs 2d calls.
         if (n % 3 === 0) gradient(x, slope);
-        const length = Math.sqrt(dot(slope, slope));
+        const length = normOf(slope);
         const close = SNAP.close * stepAt(x);
         const gap = distance(x) / length;
         if (!(Math.abs(gap) < Infinity) || (gap >= 0 && gap <= 2 * close)) return;

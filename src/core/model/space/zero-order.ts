@@ -1,4 +1,5 @@
 import { range, rootMeanSquare } from '../../arrays.js';
+import { bisect } from '../../bisect.js';
 
 // A wall's distance is used as if it crossed 0 with a slope. One that was written as x³ does not, so its cube root is taken.
 
@@ -17,11 +18,7 @@ export type ZeroOrder = { power: number; fault?: undefined } | { power?: undefin
 function orderAlong(along: (s: number) => number): number | 'flat' | null {
   let [inside, outside] = [0, RAYS.first];
   for (; along(outside) > 0; outside *= RAYS.ratio) if ((inside = outside) > RAYS.last) return null;
-  for (let n = 0; n < BISECTIONS; n++) {
-    const middle = (inside + outside) / 2;
-    if (along(middle) > 0) inside = middle;
-    else outside = middle;
-  }
+  ({ inside, outside } = bisect((s) => along(s) > 0, inside, outside, BISECTIONS));
   if (inside < DEPTHS[0] * RAYS.first) return null;
   const [far, near] = DEPTHS.map((depth) => along(inside * (1 - depth)));
   if (far < UNDERFLOW) return null;

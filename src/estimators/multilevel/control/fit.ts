@@ -1,4 +1,4 @@
-import { clamp, dot, rootMeanSquare, spaced, sum } from '../../../core/arrays.js';
+import { clamp, dot, normOf, rootMeanSquare, spaced, sum } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
@@ -61,7 +61,7 @@ function mainShift(data: PilotData): number[] | null {
     const image = spread.map((_, i) =>
       gradients.reduce((total, gradient, s) => total + gradient[i] * products[s], 0),
     );
-    const length = Math.sqrt(dot(image, image));
+    const length = normOf(image);
     direction = image.map((entry) => entry / length);
   }
   const share =

@@ -1,4 +1,4 @@
-import { spaced, sum } from '../../../core/arrays.js';
+import { spaced, sum, unevenSum } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
 import { InputError, show } from '../../../core/errors.js';
 import { fluxAt } from '../../../core/model/space/face.js';
@@ -18,25 +18,23 @@ export function checkAutonomous({ model, inspection, sites, probes }: PilotData)
   const { t0, walls, jumps, exercise } = model;
   const { guess } = inspection.scales;
   const landing = model.x0.slice();
-  const sizeOf = (values: Float64Array): number =>
-    values.reduce((total, entry, k) => total + entry * Math.sqrt(k + 1), 0);
   const onWalls: Data = (clock, x) =>
     sum(
       walls.map((wall, n) => {
         const foot = nearestOn(model, n, clock, x);
-        return foot ? fluxAt(wall, clock, foot, guess) + sizeOf(foot) : 0;
+        return foot ? fluxAt(wall, clock, foot, guess) + unevenSum(foot) : 0;
       }),
     );
   const ofJumps: Data = (clock, x) =>
     sum(
       jumps.map(({ rate, to, gain }) => {
         to(clock, x, landing, new FreeDraws(new Random().seed(1)));
-        return rate(clock, x) + sizeOf(landing) + (gain?.(clock, x, guess, guess + 0.1) ?? 0);
+        return rate(clock, x) + unevenSum(landing) + (gain?.(clock, x, guess, guess + 0.1) ?? 0);
       }),
     );
   const functions: Record<string, Data> = {
-    mu: (clock, x) => (model.mu.update(clock, x), sizeOf(model.mu.values)),
-    sigma: (clock, x) => (model.sigma.update(clock, x), sizeOf(model.sigma.values)),
+    mu: (clock, x) => (model.mu.update(clock, x), unevenSum(model.mu.values)),
+    sigma: (clock, x) => (model.sigma.update(clock, x), unevenSum(model.sigma.values)),
     f: probes.find(({ name }) => name === 'f')!.at,
     boundary: onWalls,
     jumps: ofJumps,

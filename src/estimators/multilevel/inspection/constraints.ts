@@ -1,4 +1,4 @@
-import { dot, range, spaced, sum } from '../../../core/arrays.js';
+import { normOf, range, spaced, sum } from '../../../core/arrays.js';
 import { attempt, type Guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { findCrease } from '../../../core/calling/smoothness.js';
@@ -37,7 +37,7 @@ export function breaksAtCorner(
     if (wall.absorbs) return wall.data(end, x) - g(end.t, x);
     const normal = x.slice();
     wall.face.gradient(x, normal);
-    const length = Math.sqrt(dot(normal, normal));
+    const length = normOf(normal);
     const reach = Math.sqrt(sum(normal.map((entry, i) => (entry * spread[i]) ** 2))) / length;
     const inner = x.map((entry, i) => entry + (INWARD_STEP * reach * normal[i]) / length);
     return reach * fluxAt(wall, end, x, g(end.t, x)) - (g(end.t, x) - g(end.t, inner)) / INWARD_STEP;

@@ -1,8 +1,8 @@
-import { dot } from '../../../core/arrays.js';
+import { normOf } from '../../../core/arrays.js';
 import { UNSET } from '../../../core/doubles.js';
 import { enclosureAt, enclosureBefore, type Enclosure } from '../../../core/model/space/enclosure.js';
 import type { Face, WallFace } from '../../../core/model/space/face.js';
-import type { Clock } from '../../../core/model/functions.js';
+import { covarianceAlong, type Clock } from '../../../core/model/functions.js';
 import type { Model } from '../../../core/model/model.js';
 import type { FlatMatrix } from '../../../diffusions/stepping/gaussian-step.js';
 import { VanishingNoise } from './vanishing-noise.js';
@@ -93,15 +93,8 @@ export class Bridges {
   varianceAcross(face: Face, x: Float64Array): number {
     const { normal, motion } = this;
     if (face.coordinate >= 0) return 2 * motion.diffusion[face.coordinate];
-    const { values, columns } = motion.factor();
     face.gradient(x, normal);
-    let variance = 0;
-    for (let j = 0; j < (columns || x.length); j++) {
-      let along = columns === 0 ? values[j] * normal[j] : 0;
-      for (let i = 0; columns > 0 && i < x.length; i++) along += values[i * columns + j] * normal[i];
-      variance += along * along;
-    }
-    return variance;
+    return covarianceAlong(motion.factor(), normal, normal);
   }
 
   private bridgeChance(n: number, x: Float64Array, after: number, h: number): number {
@@ -155,7 +148,7 @@ export class Bridges {
     point.set(x);
     face.snap(point);
     face.gradient(point, normal);
-    const length = Math.sqrt(dot(normal, normal));
+    const length = normOf(normal);
     let push = 0;
     for (let i = 0; i < x.length; i++) push += 2 * (x[i] - point[i]) * (normal[i] /= -length);
     if (!(push > 0)) return 0;

@@ -85,12 +85,6 @@ export class OriginalRule implements Grounds {
 
   private goingOnFrom(clock: Clock): number {
     const { linearisation, events } = this;
-    const { approximation } = linearisation;
-    return events.before(clock, (y) => {
-      const site = linearisation.place(clock, y);
-      approximation.load(site, false);
-      approximation.evaluate(site);
-      return approximation.jet.value;
-    })(this.x);
+    return events.before(clock, (y) => linearisation.jetAt(clock, y).value)(this.x);
   }
 }

@@ -1,30 +1,29 @@
-import { mean, nudged, quantile, range, spaced, sum } from '../../../core/arrays.js';
+import { mean, quantile, range, spaced, sum } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver, rangeOf } from '../../../core/calling/guarded-calls.js';
-import { hasKink, isUnbounded, segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
-import { pulledIn, shapeCountOf } from '../../../core/model/space/enclosure.js';
-import type { Place } from '../../../core/model/functions.js';
-import { VALUE } from '../../../core/model/layout.js';
+import { hasKink, segmentsThrough, type Segment } from '../../../core/calling/smoothness.js';
+import { pulledIn } from '../../../core/model/space/enclosure.js';
 import { nthStart } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
-import { LIFETIMES, subjectOver, type Subject } from '../../approximation/subject.js';
+import { subjectOver, type Subject } from '../../approximation/subject.js';
 import { isExpansion, isLattice, type Fit } from '../../equation/forms.js';
 import { Linearisation } from '../../equation/linearisation.js';
 import { BASE_STEP } from '../../network/base.js';
 import { spreadOf } from '../../setup/frame.js';
 import { displace } from '../../walking/displace.js';
-import { cellsLeft, legOf, pathsFor } from '../../walking/path-grid.js';
+import { pathsFor } from '../../walking/path-grid.js';
 import { Walker } from '../../walking/walker.js';
 import { remainderAtBends } from './bends.js';
 import { farJumpOf, pushedOut, survivorsJump, type Visit } from './far-jumps.js';
 import { hiddenCorrection } from './hidden-weight.js';
 import { latticeBias } from './lattice-bias.js';
 import { residualAtNoiseJumps } from './noise-jumps.js';
+import { correctionAt, samplePaths, unitRatio } from './sampled-paths.js';
+import { keepsItsWeights, steersThroughPole } from './soundness.js';
 import { tailOf } from './tail.js';
 import { stableGrid } from './time-grid.js';
 
-/** Paths on which a fit is judged, and those that start beside the starts. */
-const PATHS = 48;
+/** Paths that start beside the starts. */
 const NEARBY_PATHS = 16;
 /** The equations of a system whose far data are tried. */
 const TRIED_EQUATIONS = 4;
@@ -35,8 +34,6 @@ const SEGMENTS = 16;
 const OFFSET = 0.3;
 /** Paths whose ln W differ by less than this show a constant c. */
 const WEIGHT_NOISE = 1e-3;
-/** The most by which the first correction may change ln W along a path. */
-const MOST_WEIGHT_CHANGE = 0.3;
 
 /** What the planner needs to know of a fit. Errors have the units of u. */
 export interface Sizes {
@@ -72,99 +69,6 @@ export interface Appraisal {
 export interface Learned extends Sizes {
   fit: Fit;
   steps: number;
-}
-
-interface SampledPath {
-  node: Visit;
-  end: Visit;
-  lifetime: number;
-  survival: number;
-  /** The equation in which it has ended. */
-  reached: number;
-  /** The least and the largest c on it. */
-  growths: number[];
-}
-
-/** The unit of one equation of a system over that of another. */
-const unitRatio = ({ linearisation: { peers } }: Walker, first: number, second: number): number =>
-  peers ? peers.units[first] / peers.units[second] : 1;
-
-/** One node and the end of each of some paths, less those on which the user's functions fail. */
-function samplePaths(walker: Walker, steps: number, random: Random): SampledPath[] {
-  const { subject, approximation } = walker.linearisation;
-  const { base } = approximation;
-  const count = pathsFor(PATHS, steps);
-  // The part of its horizon for which a path matters.
-  const lasting = subject.model.endless ? 2 / LIFETIMES : 1;
-  const home = walker.equation;
-  const unitOf = (equation: number): number => unitRatio(walker, equation, home);
-  const follow = (path: number): SampledPath[] => {
-    const start = nthStart(subject.starts, path);
-    const x = Float64Array.from(start.x);
-    const visits: Visit[] = [];
-    const growths: number[] = [];
-    walker.draw(legOf(subject, start, steps), random);
-    walker.walk(
-      x,
-      () => {
-        growths.push(walker.linearisation.operator.growth + walker.linearisation.leaving);
-        // A path may leave the domain before its turn.
-        if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
-        visits[0] = {
-          t: walker.t,
-          x: x.slice(),
-          y: (base?.y ?? x).slice(),
-          weight: lasting * steps * walker.share * walker.weight * unitOf(walker.equation),
-        };
-      },
-      'never',
-    );
-    return [
-      {
-        node: visits[0],
-        end: { t: subject.model.T, x, y: x, weight: walker.weight * unitOf(walker.reached) },
-        lifetime:
-          (growths.length / walker.grid.nodes) *
-          (1 + ((walker.switchingRate ?? 0) * subject.horizon) / steps),
-        survival: walker.survival,
-        reached: walker.reached,
-        growths: [quantile(growths, 0), quantile(growths, 1)],
-      },
-    ];
-  };
-  return range(count).flatMap((path) => attempt(() => follow(path), []));
-}
-
-/** One sample of the first correction at a point, on the grid that has `cells` over the whole horizon. */
-function correctionAt(walker: Walker, place: Place, cells: number, random: Random): number {
-  return walker.correctionFrom(place, cellsLeft(walker.linearisation.subject, place, cells), random);
-}
-
-/**
- * About how much ln W would change if ũ were corrected. W is the fit's own account of what matters, and where it is
- * small it hides any error, however large. So this is taken over all nodes alike.
- */
-function weightChange(
-  walker: Walker,
-  nodes: Visit[],
-  cells: number,
-  swelling: number,
-  random: Random,
-): number {
-  const { linearisation } = walker;
-  const { model, layout, meter, horizon } = linearisation.subject;
-  const driver = guardedDriver(model, layout, meter);
-  const changeAt = (node: Visit): number => {
-    const v = correctionAt(walker, node, cells, random) / swelling;
-    linearisation.moveTo(node, node.x);
-    const { jet, source, operator } = linearisation;
-    const secant = (driver(node.t, node.x, nudged(jet.entries, VALUE, v)) - source[0]) / v;
-    return Math.abs(v) > 1e-6 * Math.abs(jet.value) ? Math.abs(secant - operator.growth) : 0;
-  };
-  return (
-    (model.endless ? horizon / LIFETIMES : horizon) *
-    mean(finiteOnly(nodes.map((node) => attempt(() => changeAt(node), NaN))))
-  );
 }
 
 /** Where the slopes of a system have both signs, so do its weights, which mostly cancel. A sample then exceeds the error by about their size. */
@@ -226,20 +130,6 @@ function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
   return mean(finiteOnly(changes));
 }
 
-/** Paths on whose way a pole of g is looked for. */
-const POLE_PATHS = 3;
-
-/** Whether f steers the paths through a pole of g. Beyond it the equation has another solution, which no correction tells from ours. */
-function steersThroughPole({ model, meter, layout, starts }: Subject, ends: Visit[]): boolean {
-  if (layout.fan === 1 || shapeCountOf(model) > 0) return false;
-  const g = guarded(terminalOf(model, meter));
-  return ends.slice(0, POLE_PATHS).every(({ x: end }, path) => {
-    const { x } = nthStart(starts, path);
-    const at = (s: number): Float64Array => end.map((entry, i) => x[i] + s * (entry - x[i]));
-    return isUnbounded((s) => g(model.T, at(s)));
-  });
-}
-
 /**
  * Looks at a fit along its own paths. 'rough' means that they meet a kink in g, which the fit's form takes to have
  * none. Null means that the user's functions fail on most of them.
@@ -282,7 +172,7 @@ function appraiseOn(walker: Walker, steps: number, random: Random): Appraisal | 
   const { model, meter } = subject;
   const { proportional } = fit;
   const paths = samplePaths(walker, steps, random);
-  if (paths.length < pathsFor(PATHS, steps) / 2) return null;
+  if (!paths) return null;
   const nodes = paths.map(({ node }) => node);
   const ends = paths.map(({ end }) => end);
   const segmentsOf = (key: 'x' | 'y'): Segment[] => {
@@ -347,6 +237,6 @@ function appraiseOn(walker: Walker, steps: number, random: Random): Appraisal | 
     Object.values(sizes).every(Number.isFinite) &&
     sizes.bias < fit.frame.size &&
     !steersThroughPole(subject, ends) &&
-    weightChange(walker, nodes, steps, swelling, random) < MOST_WEIGHT_CHANGE;
+    keepsItsWeights(walker, nodes, steps, swelling, random);
   return { steps, spread, sizes: usable ? sizes : null };
 }

@@ -1,4 +1,4 @@
-import { dot, indexOfLargest, mean, nudged, range, spaced, sum } from '../../../../core/arrays.js';
+import { dot, indexOfLargest, mean, normOf, nudged, range, spaced, sum } from '../../../../core/arrays.js';
 import { rangeOf, type Guarded, type GuardedDriver } from '../../../../core/calling/guarded-calls.js';
 import type { Segment } from '../../../../core/calling/smoothness.js';
 import { VALUE, type Layout } from '../../../../core/model/layout.js';
@@ -164,7 +164,7 @@ export function findFarPull(surroundings: Surroundings): FarPull | null {
   const read = new Set(layout.fan > 1 ? layout.coordinates : spread.keys());
   const unit = (entry: (i: number) => number): number[] => {
     const vector = spread.map((_, i) => (read.has(i) ? entry(i) : 0));
-    const length = Math.sqrt(dot(vector, vector));
+    const length = normOf(vector);
     return vector.map((value) => value / length);
   };
   const origin = ends[0];

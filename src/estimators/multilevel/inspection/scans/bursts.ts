@@ -1,4 +1,5 @@
 import { clamp, indexOfLargest, mergedSpans, sum } from '../../../../core/arrays.js';
+import { bisect } from '../../../../core/bisect.js';
 import { attempt } from '../../../../core/calling/guarded-calls.js';
 import { UNSET } from '../../../../core/doubles.js';
 import type { Burst } from '../../../../core/model/time-change.js';
@@ -26,12 +27,8 @@ function edgeBetween(value: (s: number) => number, outside: number, inside: numb
   if (outside <= 0 || outside >= 1) return clamp(outside, 0, 1);
   const level = value(outside);
   const step = Math.abs(value(inside) - level);
-  for (let n = 0; n < EDGE.bisections; n++) {
-    const middle = (outside + inside) / 2;
-    if (Math.abs(value(middle) - level) > EDGE.part * step) inside = middle;
-    else outside = middle;
-  }
-  return outside;
+  const isInside = (s: number): boolean => Math.abs(value(s) - level) > EDGE.part * step;
+  return bisect(isInside, inside, outside, EDGE.bisections).outside;
 }
 
 /**
