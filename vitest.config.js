@@ -18,7 +18,7 @@ export default defineConfig({
       project('unit', { include: ['test/**/*.test.js'], exclude: ['test/{long,services,package}/**'] }),
       project('long', { include: ['test/long/*.test.js'] }),
       project('services', { include: ['test/services/*.test.js'] }),
-      project('package', { include: ['test/package/*.test.js'] }),
+      project('package', { include: ['test/package/*.test.js'], globalSetup: 'test/package/pack.js' }),
     ],
   },
 });

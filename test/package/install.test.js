@@ -2,12 +2,12 @@
 import { cpSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, inject, test } from 'vitest';
 import { fixture, ROOT, run, scratchFolder } from '../support/processes.js';
 
 const folder = scratchFolder();
 const tool = (name) => join(ROOT, 'node_modules/.bin', name);
-let tarball;
+const tarball = inject('tarball');
 
 async function install(name, type, ...sources) {
   const project = join(folder, name);
@@ -16,11 +16,6 @@ async function install(name, type, ...sources) {
   await run('npm', ['install', '--prefer-offline', '--no-audit', ...sources], project);
   return project;
 }
-
-beforeAll(async () => {
-  await run('npm', ['pack', '--pack-destination', folder]);
-  tarball = join(folder, readdirSync(folder)[0]);
-});
 
 test('the tarball is under 1 MB, and carries its licences', async () => {
   expect(statSync(tarball).size).toBeLessThan(1e6);
