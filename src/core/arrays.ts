@@ -79,11 +79,9 @@ export function drawnBySize(entries: ArrayLike<number>, uniform: number): { inde
 /** How many entries of a sorted list are at most this value. */
 export function countUpTo(sorted: ArrayLike<number>, value: number): number {
   let low = 0;
-  for (let high = sorted.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (sorted[middle] > value) high = middle;
-    else low = middle + 1;
-  }
+  // With no branch on the comparison, which no processor could foresee.
+  for (let left = sorted.length; left > 0; left >>= 1)
+    low += ((left + 1) >> 1) * Number(!(sorted[low + ((left - 1) >> 1)] > value));
   return low;
 }
 

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { squareRoot } from 'nested-pde';
 import { describe, expect, test } from 'vitest';
+import { countUpTo } from '../../src/core/arrays.js';
 import { PointEvaluator } from '../../src/learning/equation/point-evaluator.js';
 import { SparseSystem } from '../../src/learning/kernels/sparse.js';
 import { Axis } from '../../src/learning/lattice/axis.js';
@@ -23,6 +24,16 @@ test('the splines of any knots give back a linear function, within them and beyo
       expect(dot(axis.values, coefficients)).toBeCloseTo(2 + 3 * x, 8);
       expect(dot(axis.slopes, coefficients)).toBeCloseTo(3, 8);
       expect(dot(axis.bends, coefficients)).toBeCloseTo(0, 6);
+    }),
+  );
+});
+
+test('a search counts the entries up to a value, with ties and at every length', () => {
+  const few = fc.integer({ min: -9, max: 9 });
+  fc.assert(
+    fc.property(fc.array(few, { maxLength: 40, size: 'max' }), few, (entries, value) => {
+      entries.sort((a, b) => a - b);
+      expect(countUpTo(entries, value)).toBe(entries.filter((entry) => entry <= value).length);
     }),
   );
 });
@@ -79,6 +90,8 @@ test("a lattice's jet and rate are those of its values", () => {
   ];
   expect(at(t, x, y)).toHaveLength(differenced.length);
   at(t, x, y).forEach((entry, k) => expect(entry).toBeCloseTo(differenced[k], 4));
+  approximation.evaluateValue(evaluator.place({ t: 0.5 }, [y, x]));
+  expect(approximation.jet.value).toBeCloseTo(at(0.5, y, x)[1], 12);
 });
 
 describe('with no correction, a lattice is near the truth, and within a few of its last changes, under', () => {
@@ -153,6 +166,21 @@ describe('with no correction, a lattice is near the truth, and within a few of i
       },
       2 * normalCdf(2 * Math.sqrt(0.3)) - 1,
       0.03,
+    ],
+    [
+      'jumps',
+      { jumps: { rate: 1, to: (t, x, random) => [x[0] + 1 + 0.5 * random.normal()] } },
+      Math.exp(Math.exp(-0.125) * Math.cos(1) - 1.5) * Math.cos(0.3 + Math.exp(-0.125) * Math.sin(1)),
+    ],
+    [
+      'jumps over a wall that pays',
+      { jumps: { rate: 1, to: () => [7] }, boundary: { upper: 6, value: 2 } },
+      Math.exp(-1.5) * Math.cos(0.3) + 2 * (1 - Math.exp(-1)),
+    ],
+    [
+      'jumps in a plane',
+      { ...PLANE, g: (x) => wave(1, x), jumps: { rate: 1, to: (t, x) => [x[0] + 0.5, x[1] + 0.4] } },
+      Math.exp(Math.cos(1.3) - 1.9) * Math.cos(0.5 + Math.sin(1.3)),
     ],
     ['stopping at any time', option(), () => stopped()],
     ['stopping on dates', option([0.25, 0.5]), () => stopped([0.25, 0.5])],

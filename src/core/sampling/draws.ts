@@ -18,6 +18,9 @@ export class FreeDraws implements Draws {
 const CENTRED = 64;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
+/** Several times as fast as `% 1`. */
+const fractionOf = (value: number): number => value - Math.floor(value);
+
 /**
  * The draws of several calls, as the points of a lattice rule: the nth draw of each call lies in a stratum of its own. With shifts from
  * a stream, each call alone gets independent uniforms, so a mean over the calls has no bias, and far less noise.
@@ -47,11 +50,11 @@ export class StratifiedDraws implements Draws {
   readonly uniform = (): number => {
     const { count, shifts, random } = this;
     const slot = this.slot++;
-    const stride = slot === 0 ? 1 : Math.floor(count * ((slot * GOLDEN) % 1)) | 1;
+    const stride = slot === 0 ? 1 : Math.floor(count * fractionOf(slot * GOLDEN)) | 1;
     if (slot === this.known)
       shifts[this.known++] =
         random?.uniform() ?? (slot < CENTRED ? (stride * slot + 0.5) / count : slot * GOLDEN);
-    return (((this.point * stride) % count) / count + shifts[slot]) % 1;
+    return fractionOf(((this.point * stride) % count) / count + shifts[slot]);
   };
 
   readonly normal = (): number => normalAt(this.uniform());

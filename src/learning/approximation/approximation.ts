@@ -42,6 +42,8 @@ export interface Approximation {
   /** Puts in a site all that does not depend on parameters. Without `derivatives`, only ũ itself will be right there. */
   load(site: Site, derivatives: boolean): void;
   evaluate(site: Site): void;
+  /** A quicker way to `jet.value` alone, at a site that is not loaded. */
+  evaluateValue?(site: Site): void;
 }
 
 /** Whether the linearised covariance can have entries off its diagonal. */

@@ -102,8 +102,11 @@ export class JumpTerm {
     landing.ended = outcome.ended;
     landing.value = landing.paid = outcome.paid;
     if (outcome.ended) return;
-    approximation.load(site, false);
-    approximation.evaluate(site);
+    if (approximation.evaluateValue) approximation.evaluateValue(site);
+    else {
+      approximation.load(site, false);
+      approximation.evaluate(site);
+    }
     landing.value += approximation.jet.value;
   }
 

@@ -4,8 +4,9 @@ import { widen, type Layout } from '../../core/model/layout.js';
 import { isDense, type Approximation } from '../approximation/approximation.js';
 import type { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
-import { cellOf, ORDER } from './axis.js';
-import { coefficientsOf, LINEAR_STEPS, type LatticeFit } from './form.js';
+import { ORDER } from './axis.js';
+import { coefficientsOf, type LatticeFit } from './form.js';
+import { Instant } from './instant.js';
 import { Splines } from './splines.js';
 
 /** The entries of a lattice's jets. */
@@ -25,10 +26,7 @@ export class Lattice implements Approximation {
   /** Those of `fit.towards`, and their part. */
   private readonly others: Float64Array | null;
   private readonly part: number;
-  /** Minus the times, which are then in order. */
-  private readonly ages: Float64Array;
-  /** For the step from each slice to the next, whether it is a parabola through the slice before too. */
-  private readonly curved: Uint8Array;
+  private readonly instant: Instant;
   /** The coefficients that count at the site: where they are in a slice, their values and their rates. */
   private readonly indices: Int32Array;
   private readonly local: Float64Array;
@@ -47,12 +45,7 @@ export class Lattice implements Approximation {
     this.others = towards ? coefficientsOf({ ...fit, ...towards }) : null;
     this.part = towards?.part ?? 0;
     this.level = fit.level + this.part * ((towards?.level ?? 0) - fit.level);
-    this.ages = Float64Array.from(times, (t) => -t);
-    let opening = 0;
-    this.curved = Uint8Array.from(times, (t, k) => {
-      if (t === times[k - 1]) opening = k;
-      return k - opening >= LINEAR_STEPS ? 1 : 0;
-    });
+    this.instant = new Instant(times);
     this.indices = new Int32Array(ORDER ** layout.d);
     this.local = new Float64Array(this.indices.length);
     this.rates = new Float64Array(this.indices.length);
@@ -60,32 +53,17 @@ export class Lattice implements Approximation {
 
   load(): void {}
 
-  /** The slice that begins the step, back in time, on which a site lies. */
-  private stepAt({ t, until }: Site): number {
-    const { ages } = this;
-    let step = cellOf(ages, -t);
-    while (step > 0 && (ages[step] === ages[step + 1] || (t < until && ages[step] === -t))) step--;
-    return step;
-  }
-
-  evaluate(site: Site): void {
-    const { splines, coefficients, others, part, ages, indices, local, rates } = this;
+  /** Finds the coefficients that count at a site, and their rates. */
+  private gather(site: Site): void {
+    const { splines, instant, coefficients, others, part, indices, local, rates } = this;
     const { count } = splines;
-    const step = this.stepAt(site);
-    const curved = this.curved[step] > 0;
+    instant.moveTo(site);
     splines.moveTo(site.x);
     splines.writeIndices(indices);
-
-    // Newton's form of the line or the parabola, in the age.
-    const since = -site.t - ages[step];
-    const length = ages[step + 1] - ages[step];
-    const earlier = curved ? ages[step] - ages[step - 1] : 1;
-    const perLength = 1 / length;
-    const perEarlier = 1 / earlier;
-    const perBoth = curved ? 1 / (length + earlier) : 0;
-    const back = curved ? count : 0;
+    const start = instant.step * count;
+    const back = start - instant.before * count;
     for (let k = 0; k < indices.length; k++) {
-      const at = step * count + indices[k];
+      const at = start + indices[k];
       let here = coefficients[at];
       let next = coefficients[at + count];
       let last = coefficients[at - back];
@@ -94,13 +72,20 @@ export class Lattice implements Approximation {
         next += part * (others[at + count] - next);
         last += part * (others[at - back] - last);
       }
-      const slope = (next - here) * perLength;
-      const bend = (slope - (here - last) * perEarlier) * perBoth;
-      local[k] = here + since * (slope + bend * (since - length));
-      rates[k] = -slope - bend * (2 * since - length);
+      local[k] = here + instant.next * (next - here) + instant.last * (here - last);
+      rates[k] = instant.nextRate * (next - here) + instant.lastRate * (here - last);
     }
-    splines.writeJet(local, this.jet);
+  }
+
+  evaluate(site: Site): void {
+    this.gather(site);
+    this.splines.writeJet(this.local, this.jet);
     this.jet.value += this.level;
-    this.rate = splines.valueOf(rates);
+    this.rate = this.splines.valueOf(this.rates);
+  }
+
+  evaluateValue(site: Site): void {
+    this.gather(site);
+    this.jet.value = this.level + this.splines.valueOf(this.local);
   }
 }

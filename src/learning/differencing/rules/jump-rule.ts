@@ -1,104 +1,13 @@
-import { clear, spaced } from '../../../core/arrays.js';
 import { UNSET } from '../../../core/doubles.js';
 import type { Clock } from '../../../core/model/functions.js';
 import type { JumpLaw } from '../../../core/model/leap-laws.js';
-import { Outcome } from '../../../core/model/leaps.js';
-import { StratifiedDraws } from '../../../core/sampling/draws.js';
 import { Gain } from '../../equation/jump-term.js';
-import { cellOf } from '../../lattice/axis.js';
-import type { Ground, Rule } from './rule.js';
 import type { Scheme } from '../scheme.js';
+import { LEAST_DRAWS, Quadrature } from './quadrature.js';
+import type { Ground, Rule } from './rule.js';
 
 /** The draws of each jump from a node, for each cell of an axis. They grow with the lattice, so that its change shows their error. */
 const DRAWS_A_CELL = [1 / 6, 1 / 3];
-const LEAST_DRAWS = 8;
-
-/** Where the draws of one jump from every node land, as weights on the corners of cells. */
-class Quadrature {
-  private readonly corners: Int32Array;
-  /** Along each axis, how far through the cell. */
-  private readonly parts: Float64Array;
-  /** What each landing pays, and 1 if the path then goes on. */
-  private readonly payments: Float64Array;
-  private readonly lasts: Uint8Array;
-  /** For each node: the mean move. */
-  readonly moves: Float64Array;
-
-  constructor(
-    private readonly ground: Ground,
-    readonly jump: JumpLaw,
-    readonly count: number,
-  ) {
-    const { mesh, subject } = ground;
-    this.corners = new Int32Array(mesh.count * count);
-    this.parts = new Float64Array(this.corners.length * subject.model.d);
-    this.payments = new Float64Array(this.corners.length);
-    this.lasts = new Uint8Array(this.corners.length);
-    this.moves = new Float64Array(mesh.count * subject.model.d);
-  }
-
-  draw(clock: Clock): void {
-    const { mesh, subject } = this.ground;
-    const { inner } = this.ground.ghosts;
-    const { d } = subject.model;
-    const { count, jump } = this;
-    const draws = new StratifiedDraws(null);
-    const outcome = new Outcome(subject.model);
-    const place = new Float64Array(d);
-    draws.open(count);
-    clear(this.moves);
-    for (const p of inner)
-      for (let n = 0, at = p * count; n < count; n++, at++) {
-        const x = mesh.points[p];
-        jump.to(clock, x, place, draws.moveTo(n));
-        for (let i = 0; i < d; i++) this.moves[p * d + i] += (place[i] - x[i]) / count;
-        outcome.land(clock, place);
-        this.payments[at] = outcome.paid;
-        this.lasts[at] = outcome.ended ? 0 : 1;
-        this.corners[at] = 0;
-        for (let i = 0; i < d; i++) {
-          const { nodes } = mesh.splines.axes[i];
-          const cell = cellOf(nodes, place[i]);
-          this.corners[at] += cell * mesh.differences[i].stride;
-          this.parts[at * d + i] = (place[i] - nodes[cell]) / (nodes[cell + 1] - nodes[cell]);
-        }
-      }
-  }
-
-  /** Whether the landings from a few nodes, and what they pay, are the same at two times. */
-  isAlike(first: Clock, second: Clock): boolean {
-    const { mesh, subject } = this.ground;
-    const { inner } = this.ground.ghosts;
-    const draws = new StratifiedDraws(null);
-    const outcome = new Outcome(subject.model);
-    const landingAt = (clock: Clock, x: Float64Array, n: number): string => {
-      const place = x.slice();
-      this.jump.to(clock, x, place, draws.moveTo(n));
-      outcome.land(clock, place);
-      return `${place} ${outcome.paid}`;
-    };
-    draws.open(LEAST_DRAWS);
-    return spaced(Array.from(inner), LEAST_DRAWS).every((p) =>
-      [0, LEAST_DRAWS - 1].every(
-        (n) => landingAt(first, mesh.points[p], n) === landingAt(second, mesh.points[p], n),
-      ),
-    );
-  }
-
-  /** The value after one landing: linear between the nodes, and beyond them. */
-  valueAt(at: number, values: Float64Array, pays: boolean): number {
-    const { corners, parts } = this;
-    const { differences } = this.ground.mesh;
-    const q = corners[at];
-    const part = parts[at * differences.length];
-    let value = values[q] + part * (values[q + 1] - values[q]);
-    if (differences.length > 1) {
-      const next = q + differences[1].stride;
-      value += parts[2 * at + 1] * (values[next] + part * (values[next + 1] - values[next]) - value);
-    }
-    return this.lasts[at] * value + (pays ? this.payments[at] : 0);
-  }
-}
 
 /** The term in u itself is implicit, and Newton's iterations carry that in the landings. */
 class JumpRule implements Rule {
@@ -142,24 +51,30 @@ class JumpRule implements Rule {
 
   addTerms(values: Float64Array, sources: Float64Array, growths: Float64Array): void {
     const { quadrature, rates, jump, gain, clock } = this;
-    const { count } = quadrature;
+    const { count, means } = quadrature;
     const { mesh } = this.ground;
     const { inner } = this.ground.ghosts;
-    this.work += inner.length * count * (jump.gain ? 20 : 5) * mesh.differences.length;
+    this.work += means ? 2 * means.size : 20 * inner.length * count * mesh.differences.length;
     for (const p of inner) {
       if (rates[p] === 0) continue;
       const x = mesh.points[p];
-      let total = 0;
-      for (let at = p * count; at < (p + 1) * count; at++) {
-        const there = quadrature.valueAt(at, values, true);
-        total += jump.gain ? jump.gain(clock, x, values[p], there) : there - values[p];
-      }
+      const mean = means ? means.valueAt(p, values) - values[p] : this.meanGainAt(p, values);
       // The slopes only steer the iteration, so one draw will do.
       gain.measure(jump, clock, x, values[p], quadrature.valueAt(p * count + (count >> 1), values, true));
-      sources[p] += rates[p] * (total / count - gain.here * values[p]);
+      sources[p] += rates[p] * (mean - gain.here * values[p]);
       growths[p] += rates[p] * gain.here;
       this.slopes[p] = Math.abs(gain.there);
     }
+  }
+
+  private meanGainAt(p: number, values: Float64Array): number {
+    const { quadrature, jump, clock } = this;
+    const { count } = quadrature;
+    const x = this.ground.mesh.points[p];
+    let total = 0;
+    for (let at = p * count; at < (p + 1) * count; at++)
+      total += jump.gain!(clock, x, values[p], quadrature.valueAt(at, values, true));
+    return total / count;
   }
 
   inflowAt(p: number, errors: Float64Array): number {
