@@ -21,7 +21,7 @@ function revertingRegulator(discount, left) {
 
 const reverting = (d, discount, T) =>
   make(
-    `${d} states that revert in two months, over ${T < Infinity ? 'a century' : 'all time'}`,
+    `reversion in two months, d = ${d}, discount ${discount}, T = ${T}`,
     {
       x0: fill(d, 0.5),
       T,
