@@ -1,4 +1,4 @@
-// The built site, in headless Chromium. Screenshots go to .cache/screenshots.
+// The built site, in headless Chromium. With SCREENSHOTS=1, each page's picture goes to .cache/screenshots.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -30,8 +30,13 @@ async function runTyped(page, code, status) {
 }
 
 describe.each([1280, 375])('at a width of %i', (width) => {
-  async function expectSound({ page, errors }, name) {
+  async function photograph(page, name) {
+    if (!process.env.SCREENSHOTS) return;
     await page.screenshot({ path: join(ROOT, `.cache/screenshots/${name}-${width}.png`), fullPage: true });
+  }
+
+  async function expectSound({ page, errors }, name) {
+    await photograph(page, name);
     expect(await page.evaluate(() => document.documentElement.scrollWidth), name).toBeLessThanOrEqual(width);
     expect(errors, name).toEqual([]);
     await page.close();
@@ -109,7 +114,7 @@ describe.each([1280, 375])('at a width of %i', (width) => {
     expect(Math.abs((await numberIn(page, '#estimate')) - (await numberIn(page, '#truth')))).toBeLessThan(
       0.15,
     );
-    await page.screenshot({ path: join(ROOT, `.cache/screenshots/editor-${width}.png`), fullPage: true });
+    await photograph(page, 'editor');
 
     await runTyped(page, heat('Math.cos(x[0])'), 'converged');
     expect(await numberIn(page, '#estimate')).toBeCloseTo(Math.exp(-0.5), 1);
