@@ -18,8 +18,7 @@ const to = (tolerance, problem, options) =>
 const ON_NETWORK = { multilevel: { controlVariate: 'learned', copies: 4 } };
 
 test.each(Object.keys(CASES).filter((name) => !name.endsWith('10')))('%s is solved', (name) => {
-  const { problem, truth, slack } = CASES[name];
-  const tolerance = CASES[name].tolerance * (name === 'ruin' ? 3 : 1);
+  const { problem, truth, tolerance, slack } = CASES[name];
   expectSolved(to(tolerance, problem), truth(), tolerance, slack);
 });
 

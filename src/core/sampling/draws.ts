@@ -1,5 +1,6 @@
 import normalQuantile from '@stdlib/stats-base-dists-normal-quantile';
 import type { Draws } from '../api/problem.js';
+import { UNSET } from '../doubles.js';
 import { Random } from './random.js';
 
 export const normalAt = (uniform: number): number => normalQuantile(uniform, 0, 1);
@@ -18,6 +19,12 @@ export class FreeDraws implements Draws {
 const CENTRED = 64;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
+/**
+ * A tapered draw is v − c·sin(2πv)/2π for a uniform v, and weighs 1 − c·cos(2πv). The weights of a set add up to its count. With this c,
+ * either tail is drawn 100 times as often as it comes, and no more, so that no draw lands absurdly far out.
+ */
+const TAPER = 0.99;
+
 /** Several times as fast as `% 1`. */
 const fractionOf = (value: number): number => value - Math.floor(value);
 
@@ -26,17 +33,21 @@ const fractionOf = (value: number): number => value - Math.floor(value);
  * a stream, each call alone gets independent uniforms, so a mean over the calls has no bias, and far less noise.
  */
 export class StratifiedDraws implements Draws {
+  /** After a call: its weight in the mean, which is 1 unless the set is tapered. */
+  weight = UNSET;
   private readonly shifts: number[] = [];
   private known = 0;
   private count = 1;
   private point = 0;
   private slot = 0;
+  private tapered = false;
 
   constructor(private readonly random: Random | null) {}
 
-  /** Begins a set of calls. `count` is a power of 2. */
-  open(count: number): void {
+  /** Begins a set of calls. `count` is a power of 2. If `tapered`, the strata of each call's first draw narrow towards 0 and 1. */
+  open(count: number, tapered = false): void {
     this.count = count;
+    this.tapered = tapered;
     this.known = 0;
   }
 
@@ -44,6 +55,7 @@ export class StratifiedDraws implements Draws {
   moveTo(point: number): this {
     this.point = point;
     this.slot = 0;
+    this.weight = 1;
     return this;
   }
 
@@ -54,7 +66,11 @@ export class StratifiedDraws implements Draws {
     if (slot === this.known)
       shifts[this.known++] =
         random?.uniform() ?? (slot < CENTRED ? (stride * slot + 0.5) / count : slot * GOLDEN);
-    return fractionOf(((this.point * stride) % count) / count + shifts[slot]);
+    const even = fractionOf(((this.point * stride) % count) / count + shifts[slot]);
+    if (slot > 0 || !this.tapered) return even;
+    const angle = 2 * Math.PI * even;
+    this.weight = 1 - TAPER * Math.cos(angle);
+    return even - (TAPER * Math.sin(angle)) / (2 * Math.PI);
   };
 
   readonly normal = (): number => normalAt(this.uniform());

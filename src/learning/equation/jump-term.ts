@@ -11,6 +11,7 @@ import type { Approximation } from '../approximation/approximation.js';
 import { Site } from '../approximation/site.js';
 import type { Subject } from '../approximation/subject.js';
 import type { Row } from './residual.js';
+import { gainsByTaper } from './taper.js';
 
 /** A jump gets `perJump` draws for each time that it comes, and the jumps together at least `together`. Each is a power of 2. */
 const DRAWS = { perJump: 1.5, together: 8, least: 2, most: 64 };
@@ -73,6 +74,7 @@ export class JumpTerm {
   readonly compensation: Operator;
   readonly gain: Gain;
   readonly counts: number[];
+  private readonly tapered: boolean[];
   private readonly random = new Random();
   private readonly draws = new StratifiedDraws(this.random);
   private readonly outcome: Outcome;
@@ -84,6 +86,7 @@ export class JumpTerm {
     const { model, intensities = [], horizon } = subject;
     const { wide, extras, fit } = approximation;
     this.counts = jumpDrawsOf(intensities, horizon);
+    this.tapered = model.jumps.map((jump, k) => gainsByTaper(jump, subject.starts[0], this.counts[k]));
     this.landings = model.jumps.flatMap((jump, k) =>
       range(this.counts[k]).map(() => new Landing(jump, new Site(wide, extras))),
     );
@@ -123,14 +126,16 @@ export class JumpTerm {
     this.random.seed(site.key, Math.floor((2 ** 40 * (site.t - t0)) / this.subject.horizon));
     for (let k = 0, next = 0; k < jumps.length; k++) {
       const jump = jumps[k];
-      const weight = jump.rate(site, x) / counts[k];
-      draws.open(counts[k]);
+      const share = jump.rate(site, x) / counts[k];
+      draws.open(counts[k], this.tapered[k]);
       for (let n = 0; n < counts[k]; n++) {
         const landing = landings[next++];
         const place = landing.site.x;
-        landing.weight = valued ? weight : 0;
-        if (weight === 0 || !(valued || jump.compensated)) continue;
+        landing.weight = 0;
+        if (share === 0 || !(valued || jump.compensated)) continue;
         jump.to(site, x, place, draws.moveTo(n));
+        const weight = share * draws.weight;
+        landing.weight = valued ? weight : 0;
         for (let i = 0; jump.compensated && i < x.length; i++) drift[i] -= weight * (place[i] - x[i]);
         if (valued) this.arrive(landing, site);
       }

@@ -73,7 +73,7 @@ class JumpRule implements Rule {
     const x = this.ground.mesh.points[p];
     let total = 0;
     for (let at = p * count; at < (p + 1) * count; at++)
-      total += jump.gain!(clock, x, values[p], quadrature.valueAt(at, values, true));
+      total += quadrature.weights[at] * jump.gain!(clock, x, values[p], quadrature.valueAt(at, values, true));
     return total / count;
   }
 
@@ -81,8 +81,8 @@ class JumpRule implements Rule {
     const { quadrature } = this;
     const stride = quadrature.count / LEAST_DRAWS;
     let total = 0;
-    for (let n = stride >> 1; n < quadrature.count; n += stride)
-      total += Math.abs(quadrature.valueAt(p * quadrature.count + n, errors, false));
+    for (let at = p * quadrature.count + (stride >> 1); at < (p + 1) * quadrature.count; at += stride)
+      total += quadrature.weights[at] * Math.abs(quadrature.valueAt(at, errors, false));
     return (this.rates[p] * this.slopes[p] * total) / LEAST_DRAWS;
   }
 
@@ -92,15 +92,16 @@ class JumpRule implements Rule {
     const x = this.ground.mesh.points[p];
     let total = 0;
     for (let n = 0; gain && this.rates[p] > 0 && n < quadrature.count; n += quadrature.count / LEAST_DRAWS) {
-      const [there, change] = [values, changes].map((own) =>
-        quadrature.valueAt(p * quadrature.count + n, own, own === values),
-      );
+      const at = p * quadrature.count + n;
+      const [there, change] = [values, changes].map((own) => quadrature.valueAt(at, own, own === values));
       // The two changes are sizes, and may be of either sign.
       const gainAt = (a: number, b: number): number =>
         gain(clock, x, values[p] + a * changes[p], there + b * change);
-      total += Math.max(
-        ...[1, -1].map((sign) => Math.abs((gainAt(1, sign) + gainAt(-1, -sign)) / 2 - gainAt(0, 0))),
-      );
+      total +=
+        quadrature.weights[at] *
+        Math.max(
+          ...[1, -1].map((sign) => Math.abs((gainAt(1, sign) + gainAt(-1, -sign)) / 2 - gainAt(0, 0))),
+        );
     }
     return (this.rates[p] * total) / LEAST_DRAWS;
   }

@@ -3,6 +3,7 @@ import type { Clock } from '../../../core/model/functions.js';
 import type { JumpLaw } from '../../../core/model/leap-laws.js';
 import { Outcome } from '../../../core/model/leaps.js';
 import { StratifiedDraws } from '../../../core/sampling/draws.js';
+import { gainsByTaper } from '../../equation/taper.js';
 import { cellOf } from '../../lattice/axis.js';
 import { LandingMeans } from './landing-means.js';
 import type { Ground } from './rule.js';
@@ -17,6 +18,9 @@ export class Quadrature {
   /** What each landing pays, and 1 if the path then goes on. */
   private readonly payments: Float64Array;
   private readonly lasts: Uint8Array;
+  private readonly tapered: boolean;
+  /** Each landing's weight. Those of a node add up to `count`, and so do those of any evenly spaced few to their number. */
+  readonly weights: Float64Array;
   /** For each node: the mean move. */
   readonly moves: Float64Array;
   /** Null if the jump has a gain of its own, which must see each landing. */
@@ -32,6 +36,8 @@ export class Quadrature {
     this.parts = new Float64Array(this.corners.length * subject.model.d);
     this.payments = new Float64Array(this.corners.length);
     this.lasts = new Uint8Array(this.corners.length);
+    this.tapered = gainsByTaper(jump, subject.starts[0], count);
+    this.weights = new Float64Array(this.corners.length);
     this.moves = new Float64Array(mesh.count * subject.model.d);
     this.means = jump.gain ? null : new LandingMeans(mesh.count, count << subject.model.d);
   }
@@ -44,13 +50,14 @@ export class Quadrature {
     const draws = new StratifiedDraws(null);
     const outcome = new Outcome(subject.model);
     const place = new Float64Array(d);
-    draws.open(count);
+    draws.open(count, this.tapered);
     clear(this.moves);
     for (const p of inner)
       for (let n = 0, at = p * count; n < count; n++, at++) {
         const x = mesh.points[p];
         jump.to(clock, x, place, draws.moveTo(n));
-        for (let i = 0; i < d; i++) this.moves[p * d + i] += (place[i] - x[i]) / count;
+        this.weights[at] = draws.weight;
+        for (let i = 0; i < d; i++) this.moves[p * d + i] += (draws.weight * (place[i] - x[i])) / count;
         outcome.land(clock, place);
         this.payments[at] = outcome.paid;
         this.lasts[at] = outcome.ended ? 0 : 1;
@@ -73,10 +80,11 @@ export class Quadrature {
     for (const p of this.ground.ghosts.inner) {
       means.open(p);
       for (let at = p * count; at < (p + 1) * count; at++) {
-        means.pay(this.payments[at] / count);
+        const share = this.weights[at] / count;
+        means.pay(share * this.payments[at]);
         for (let corner = 0; this.lasts[at] > 0 && corner < 1 << d; corner++) {
           let node = corners[at];
-          let weight = 1 / count;
+          let weight = share;
           for (let i = 0; i < d; i++) {
             const isUpper = (corner >> i) & 1;
             node += isUpper * differences[i].stride;

@@ -1,0 +1,42 @@
+import { listOf, meanAndSpread, range, sum } from '../../core/arrays.js';
+import { attempt } from '../../core/calling/guarded-calls.js';
+import type { JumpLaw } from '../../core/model/leap-laws.js';
+import type { Start } from '../../core/model/model.js';
+import { StratifiedDraws } from '../../core/sampling/draws.js';
+import { Random } from '../../core/sampling/random.js';
+
+// Where one draw sets a jump's size, nearly all the error of a stratified mean is in its two outer strata, and tapered draws remove it. Where
+// draws pick a coordinate or one of a few sizes, even strata are better. So both are tried on each jump.
+
+/** The sets of draws on which the two are compared, and the most calls in each. */
+const TRIAL = { sets: 12, calls: 16 };
+/** The taper must divide the variance by this, since its wide middle strata fare worse on a rough u than on the move itself. */
+const LEAST_GAIN = 4;
+
+/** For each coordinate, the variance of the mean move over a set of draws. */
+function moveVariances({ to }: JumpLaw, from: Start, count: number, tapered: boolean): number[] {
+  const x = Float64Array.from(from.x);
+  const landing = x.slice();
+  const draws = new StratifiedDraws(new Random().seed(1));
+  const means = range(TRIAL.sets).map(() => {
+    const mean = new Float64Array(x.length);
+    draws.open(count, tapered);
+    for (let n = 0; n < count; n++) {
+      to(from, x, landing, draws.moveTo(n));
+      for (let i = 0; i < x.length; i++) mean[i] += (draws.weight * (landing[i] - x[i])) / count;
+    }
+    return mean;
+  });
+  return listOf(x.length, (i) => meanAndSpread(means.map((mean) => mean[i]))[1] ** 2);
+}
+
+/** Whether a mean over `count` tapered draws of a jump is clearly the less noisy. Neither has a bias. */
+export function gainsByTaper(jump: JumpLaw, from: Start, count: number): boolean {
+  const variances = (tapered: boolean): number[] =>
+    moveVariances(jump, from, Math.min(count, TRIAL.calls), tapered);
+  return attempt(() => {
+    const [even, tapered] = [variances(false), variances(true)];
+    // Coordinates differ in their units, so each is judged apart.
+    return sum(even) > 0 && even.every((variance, i) => LEAST_GAIN * tapered[i] <= variance);
+  }, false);
+}
