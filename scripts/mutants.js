@@ -82,7 +82,11 @@ const TERMS = [
     INTERVAL,
     ['? «unseen» : 0', '«missedMass(design.inspection.scales.tailMass, count)»'],
   ],
-  [`${ERROR}/sources/dual-bound.ts`, INTERVAL, ['(«dualGap.mean» +', '«DUAL_ERRORS * errorOf(dualGap)»']],
+  [
+    `${ERROR}/sources/dual-bound.ts`,
+    INTERVAL,
+    ['(«dualGap.mean» +', '«DUAL_ERRORS * errorOf(dualGap)»', '«2 * halfGap»'],
+  ],
   ['src/estimators/multilevel/control/choose.ts', INTERVAL, ['«mean(finiteOnly(changes))»']],
   [
     'src/estimators/multilevel/control/learned/dual-gap.ts',
@@ -151,7 +155,6 @@ const TERMS = [
     UNFITTED,
     ['«errorAt(stop, random).whole»', '«from.weight * ruled.weight * total»'],
   ],
-  [`${ERROR}/sources/dual-bound.ts`, INTERVAL, ['«2 * halfGap»']],
   [
     'src/learning/training/appraising/neighbour.ts',
     NEIGHBOURS,

@@ -384,10 +384,7 @@ test('in a system, the interval reaches the dual gap on both sides', () => {
   const exercise = { payoff: () => 0 };
   const [problem] = system({ x0: [0], T: 1, equations: [{ ...HEAT, exercise }] });
   const learned = learnedWith({ correction: 1e-3 });
-  const { value, halfWidth } = statisticsOf(problem, onlyLevel(samplesOf(1)), {
-    learned,
-    dualGap: samplesOf(0.2),
-  });
-  expect(value).toBeCloseTo(1, 9);
-  expect(halfWidth).toBeGreaterThan(0.2);
+  const statistics = statisticsOf(problem, onlyLevel(NOTHING, NOTHING), { learned, dualGap: samplesOf(0.2) });
+  for (const truth of [-0.2, 0.2]) expectCovered(statistics, truth);
+  expect(statistics.halfWidth).toBeLessThan(0.25);
 });
