@@ -114,8 +114,8 @@ export function peer({ repeats, only }) {
 
 /** Runs that take one worker about 20 seconds. */
 const LONG_RUNS = {
-  regulator10: { export: 'regulator', args: [10], relativeTolerance: 8e-6 },
-  wells10: { export: 'doubleWells', args: [10, { depth: 0.25, penalty: 0.5 }], relativeTolerance: 7e-5 },
+  ring100: { export: 'ring', args: [100], relativeTolerance: 1e-3 },
+  wells10: { export: 'doubleWells', args: [10, { depth: 0.25, penalty: 0.5 }], relativeTolerance: 2e-5 },
 };
 
 export async function solveOnWorkers(name, workers) {
