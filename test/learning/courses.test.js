@@ -13,8 +13,8 @@ const fit = randomFit(3);
 
 test.each([
   ['is within its head start', { work: SECOND, stalls: 3 }, null, 'network'],
-  ['still gains, with no bound', { work: 20 * SECOND, stalls: 0 }, null, 'network'],
-  ['stalls with no bound', { work: 4 * SECOND, stalls: 1 }, null, 'sweeps'],
+  ['still gains, with a bound', { work: 20 * SECOND, stalls: 0 }, fit, 'network'],
+  ['still gains, with no bound', { work: 4 * SECOND, stalls: 0 }, null, 'sweeps'],
   ['stalls once with a bound', { work: 4 * SECOND, stalls: 1 }, fit, 'network'],
   ['stalls twice with a bound', { work: 4 * SECOND, stalls: 2 }, fit, 'sweeps'],
   ['has failed', { work: SECOND, phase: 'failed' }, null, 'sweeps'],

@@ -16,8 +16,8 @@ const LEAST_SWEPT = 3;
 const NETWORK_LEADS = 20;
 /**
  * The work that the other course may have, as a part of the leading one's, by how many stages in a row that one has stalled.
- * Each of its own stalls halves that. A leader that stalls with no bound yet counts as having stalled twice more. One that
- * still gains is left alone, since in many dimensions a rival's first stage can cost as much as the rest of its way.
+ * Each of its own stalls halves that. A leader with no bound yet counts as having stalled twice more,
+ * since on rough data a network's loss can go on falling and never give one.
  */
 const RIVAL_SHARE = [0, 0.1, 0.5, 2];
 /** A poor fit can be the first to get a bound, so the favourite has this work to itself, or this many times that of a first fit. */
@@ -171,7 +171,7 @@ export function nextCourse(states: CourseStates, allowance: Allowance, best: Fit
   );
   if (!other) return leading;
   const [leader, rival] = [courses[leading]!, courses[other]!];
-  const stalls = Math.min(leader.stalls + (best || leader.stalls === 0 ? 0 : 2), RIVAL_SHARE.length - 1);
+  const stalls = Math.min(leader.stalls + (best ? 0 : 2), RIVAL_SHARE.length - 1);
   const stake = Math.max(rival.work, allowance.firstFitWork);
   return leader.ended || stake < (RIVAL_SHARE[stalls] / 2 ** rival.stalls) * leader.work ? other : leading;
 }
