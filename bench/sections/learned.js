@@ -112,7 +112,7 @@ export function peer({ repeats, only }) {
   );
 }
 
-/** Runs that take one worker about 20 seconds. */
+/** Runs that take one worker about 10 seconds. */
 const LONG_RUNS = {
   ring100: { export: 'ring', args: [100], relativeTolerance: 1e-3 },
   wells10: { export: 'doubleWells', args: [10, { depth: 0.25, penalty: 0.5 }], relativeTolerance: 2e-5 },
