@@ -4,6 +4,7 @@ import type { JumpLaw } from '../../core/model/leap-laws.js';
 import type { Start } from '../../core/model/model.js';
 import { StratifiedDraws } from '../../core/sampling/draws.js';
 import { Random } from '../../core/sampling/random.js';
+import { meanMoveOf } from '../../diffusions/leaps/mean-move.js';
 
 // Where one draw sets a jump's size, nearly all the error of a stratified mean is in its two outer strata, and tapered draws remove it. Where
 // draws pick a coordinate or one of a few sizes, even strata are better. So both are tried on each jump.
@@ -14,19 +15,10 @@ const TRIAL = { sets: 12, calls: 16 };
 const LEAST_GAIN = 4;
 
 /** For each coordinate, the variance of the mean move over a set of draws. */
-function moveVariances({ to }: JumpLaw, from: Start, count: number, tapered: boolean): number[] {
-  const x = Float64Array.from(from.x);
-  const landing = x.slice();
+function moveVariances(jump: JumpLaw, { t, x }: Start, count: number, tapered: boolean): number[] {
+  const from = { t, x: Float64Array.from(x) };
   const draws = new StratifiedDraws(new Random().seed(1));
-  const means = range(TRIAL.sets).map(() => {
-    const mean = new Float64Array(x.length);
-    draws.open(count, tapered);
-    for (let n = 0; n < count; n++) {
-      to(from, x, landing, draws.moveTo(n));
-      for (let i = 0; i < x.length; i++) mean[i] += (draws.weight * (landing[i] - x[i])) / count;
-    }
-    return mean;
-  });
+  const means = range(TRIAL.sets).map(() => meanMoveOf(jump, from, draws, count, tapered));
   return listOf(x.length, (i) => meanAndSpread(means.map((mean) => mean[i]))[1] ** 2);
 }
 

@@ -7,6 +7,7 @@ import type { JumpLaw } from '../../../core/model/leap-laws.js';
 import type { Model } from '../../../core/model/model.js';
 import { FreeDraws, StratifiedDraws } from '../../../core/sampling/draws.js';
 import { Random } from '../../../core/sampling/random.js';
+import { meanMoveOf } from '../../../diffusions/leaps/mean-move.js';
 import type { AffineDrift, PlainFacts } from '../plan.js';
 import type { PilotData } from './pilot-data.js';
 
@@ -83,16 +84,8 @@ function estimatedDrift(jump: JumpLaw, places: Place[]): { drift: AffineDrift; e
   const scales = Array.from(x, (_, i) => fits(i, true));
   if (!scales.every((own, i) => own || fits(i, false))) return null;
 
-  const sets = range(SETS).map(() => {
-    const total = new Float64Array(x.length);
-    draws.open(count);
-    for (let n = 0; n < count; n++) {
-      jump.to(first, x, landing, draws.moveTo(n));
-      for (let i = 0; i < x.length; i++) total[i] -= (jump.constantRate! * (landing[i] - x[i])) / count;
-    }
-    return total;
-  });
-  const moments = Array.from(x, (_, i) => meanAndSpread(sets.map((total) => total[i])));
+  const sets = range(SETS).map(() => meanMoveOf(jump, first, draws, count));
+  const moments = Array.from(x, (_, i) => meanAndSpread(sets.map((move) => -jump.constantRate! * move[i])));
   return {
     drift: {
       shift: moments.map(([value], i) => (scales[i] ? 0 : value)),
