@@ -385,6 +385,7 @@ test('in a system, the interval reaches the dual gap on both sides', () => {
   const [problem] = system({ x0: [0], T: 1, equations: [{ ...HEAT, exercise }] });
   const learned = learnedWith({ correction: 1e-3 });
   const statistics = statisticsOf(problem, onlyLevel(NOTHING, NOTHING), { learned, dualGap: samplesOf(0.2) });
+  expect(statistics.value).toBeCloseTo(0, 9);
   for (const truth of [-0.2, 0.2]) expectCovered(statistics, truth);
   expect(statistics.halfWidth).toBeLessThan(0.25);
 });
