@@ -8,6 +8,10 @@ import { hardCases } from '../test/support/cases/hard.js';
 import { irregularCases } from '../test/support/cases/irregular.js';
 import { endlessCases } from '../test/support/cases/endless.js';
 import { leapCases } from '../test/support/cases/leap.js';
+import { contractCases } from '../test/support/cases/ordinary/contracts.js';
+import { publishedCases } from '../test/support/cases/ordinary/published.js';
+import { stationaryCases } from '../test/support/cases/ordinary/stationary.js';
+import { steeringCases } from '../test/support/cases/ordinary/steering.js';
 import { roughCases, treacherousCases } from '../test/support/cases/rough.js';
 import { systemCases } from '../test/support/cases/system.js';
 import { wideCases } from '../test/support/cases/wide.js';
@@ -50,6 +54,13 @@ const MILD = {
   ...ownCases(library),
 };
 
+/** Most of these are out of reach and take all their time, so they run only if they are named. */
+export const ORDINARY = {
+  control: { ...steeringCases(), ...publishedCases() },
+  stationary: stationaryCases(),
+  contracts: contractCases(),
+};
+
 export const GROUPS = {
   mild: MILD,
   hard: hardCases(library, problems),
@@ -63,6 +74,7 @@ export const GROUPS = {
   systems: systemCases(library),
   rough: roughCases(library),
   treacherous: treacherousCases(library),
+  ...ORDINARY,
 };
 
 export const CASES = Object.assign({}, ...Object.values(GROUPS));

@@ -1,8 +1,8 @@
 // npm run bench:coverage [-- name or group… --seeds 40 --from 0]. How often does the interval hold the truth?
-// The group `generated` takes --problems 300 --first 1000, --network 1, and --variant robin, moving, endless or coupled.
-// The group `families` draws the same problems, and tries their sensitivities. It runs only if it is named.
-import { CASES, GROUPS } from './coverage-cases.js';
-import { coverGenerated } from './sections/generated.js';
+// The groups `generated` and `lifted` take --problems 300 --first 1000, and --variant robin, moving, endless or coupled.
+// The group `families` draws the generated problems, and tries their sensitivities. It and the ordinary groups run only if named.
+import { CASES, GROUPS, ORDINARY } from './coverage-cases.js';
+import { coverGenerated, GENERATORS } from './sections/generated.js';
 import { coverGeneratedFamilies } from './sections/sensitivities.js';
 import { flags, format, halfWidth, hardware, inParallel, median, seedsUpTo, table } from './tools.js';
 
@@ -11,13 +11,13 @@ const { seeds, from, words, ...drawing } = flags({
   from: 0,
   problems: 300,
   first: 1000,
-  network: 0,
   variant: '',
 });
-const labels = Object.keys(CASES).filter(
-  (label) =>
-    words.length === 0 ||
-    words.some((word) => GROUPS[word]?.[label] ?? (!GROUPS[word] && label.includes(word))),
+const isOrdinary = (label) => Object.values(ORDINARY).some((group) => label in group);
+const labels = Object.keys(CASES).filter((label) =>
+  words.length === 0
+    ? !isOrdinary(label)
+    : words.some((word) => GROUPS[word]?.[label] ?? (!GROUPS[word] && label.includes(word))),
 );
 
 async function coverListed() {
@@ -39,7 +39,7 @@ async function coverListed() {
   const results = [];
   for (const [k, label] of labels.entries()) {
     const { runs, held, rmse } = await pending[k];
-    const { form, tolerance } = CASES[label];
+    const { form, tolerance, problem } = CASES[label];
     const converged = runs.filter(({ status }) => status === 'converged');
     const worst = Math.max(0, ...converged.map(({ error }) => Math.abs(error) / tolerance));
     const width = median(runs.map(halfWidth)) / rmse;
@@ -53,25 +53,26 @@ async function coverListed() {
       worst,
       width,
     );
-    results.push({ share: held / seeds, worst, width });
+    results.push({ share: held / seeds, worst, width, hasTwoBounds: Boolean(problem.exercise) });
   }
 
   const all = (field) => results.map((result) => result[field]);
   const overall = all('share').reduce((a, b) => a + b) / results.length;
-  const [least, worst, width] = [Math.min(...all('share')), Math.max(...all('worst')), median(all('width'))];
+  const [least, worst] = [Math.min(...all('share')), Math.max(...all('worst'))];
+  // With a right to stop, an interval spans a lower and an upper bound, and so says nothing of caution.
+  const width = median(results.flatMap((result) => (result.hasTwoBounds ? [] : result.width))) ?? 0;
   console.log(
     `\nHeld in ${format(100 * overall)}% of all runs, and in at least ${format(100 * least)}% on each problem.`,
   );
   console.log(
-    `The worst converged run is off by ${format(worst)} tolerances. The median half-width is ${format(width)} times the RMSE.`,
+    `The worst converged run is off by ${format(worst)} tolerances. With no right to stop, the median half-width is ${format(width)} times the RMSE.`,
   );
-  return overall >= 0.93 && least >= 0.85 && worst <= 3 && width < 4;
+  return overall >= 0.95 && least >= 0.85 && worst <= 3 && width <= 3;
 }
 
 console.log(hardware());
-const passed = [
-  labels.length === 0 || (await coverListed()),
-  (words.length > 0 && !words.includes('generated')) || (await coverGenerated(drawing)),
-  !words.includes('families') || (await coverGeneratedFamilies(drawing)),
-];
+const passed = [labels.length === 0 || (await coverListed())];
+for (const generator of Object.keys(GENERATORS))
+  if (words.length === 0 || words.includes(generator)) passed.push(await coverGenerated(generator, drawing));
+if (words.includes('families')) passed.push(await coverGeneratedFamilies(drawing));
 process.exitCode = passed.every(Boolean) ? 0 : 1;

@@ -6,7 +6,7 @@ import * as nested from './sections/nested.js';
 import { sensitivities } from './sections/sensitivities.js';
 import { size } from './sections/size.js';
 import { surfaces } from './sections/surfaces.js';
-import { constrained, diffusions, endless, leaps, rough, systems } from './sections/targets.js';
+import { constrained, diffusions, endless, leaps, ordinary, rough, systems } from './sections/targets.js';
 import { flags, hardware } from './tools.js';
 
 const { trees, threads, memory, dimension } = nested;
@@ -23,6 +23,7 @@ const SECTIONS = {
   leaps,
   endless,
   systems,
+  ordinary,
   sensitivities,
   surfaces,
   trees,

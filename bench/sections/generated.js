@@ -1,13 +1,17 @@
 // Problems that a seeded generator draws, each solved once. Numbers below 1,000 were used in tuning, so the default starts there.
 import { solve } from 'nested-pde';
 import { generatedCase } from '../../test/support/generated/index.js';
+import { liftedCase } from '../../test/support/generated/lifted.js';
 import { format, halfWidth, inParallel, median, table, timed } from '../tools.js';
 
-/** What the solver must reach on them. */
-const TARGET = { converged: 0.92, unbounded: 0.01, held: 0.95 };
+/** The generators, and the shares that the solver must reach on each. */
+export const GENERATORS = {
+  generated: { caseOf: generatedCase, converged: 0.92, unbounded: 0.01, held: 0.95 },
+  lifted: { caseOf: liftedCase, converged: 0.9, unbounded: 0.02, held: 0.95 },
+};
 const BATCH = 10;
 
-export const solveGenerated = (numbers, multilevel, variant) =>
+export const solveGenerated = (generator, numbers, variant) =>
   numbers.map((number) => {
     const {
       problem,
@@ -16,10 +20,8 @@ export const solveGenerated = (numbers, multilevel, variant) =>
       seconds: maxSeconds,
       truth,
       slack,
-    } = generatedCase(number, variant ?? undefined);
-    const solution = timed(() =>
-      solve(problem, { tolerance, maxSeconds, seed: number, multilevel: multilevel ?? undefined }),
-    );
+    } = GENERATORS[generator].caseOf(number, { variant: variant ?? undefined });
+    const solution = timed(() => solve(problem, { tolerance, maxSeconds, seed: number }));
     const { status, seconds, value } = solution;
     // The grid is explicit, and now and then blows up.
     const known = Number.isFinite(truth() + slack);
@@ -36,14 +38,13 @@ export const solveGenerated = (numbers, multilevel, variant) =>
   });
 
 /** Prints the runs that missed or did not converge, and a summary. Returns whether the targets are met. */
-export async function coverGenerated({ problems, first, network, variant }) {
-  // A pin on the remainder leaves out the lattice and plain paths, which shows how more coordinates would fare.
-  const multilevel = network ? { controlVariate: 'learned', copies: 4 } : null;
+export async function coverGenerated(generator, { problems, first, variant }) {
+  const target = GENERATORS[generator];
   const numbers = Array.from({ length: problems }, (_, k) => first + k);
   const batches = numbers
     .filter((_, k) => k % BATCH === 0)
-    .map((_, k) => [numbers.slice(BATCH * k, BATCH * (k + 1)), multilevel, variant || null]);
-  const row = table('Generated problems that missed, or did not converge', [
+    .map((_, k) => [generator, numbers.slice(BATCH * k, BATCH * (k + 1)), variant || null]);
+  const row = table(`The ${generator} problems that missed, or did not converge`, [
     'number',
     'parts',
     'status',
@@ -71,7 +72,8 @@ export async function coverGenerated({ problems, first, network, variant }) {
     `The grid gave a truth for ${known}, and the interval held in ${held}. In ${sharp}, the truth's own doubt was under half of the half-width.`,
   );
   return (
-    held >= TARGET.held * known &&
-    (network || (converged >= TARGET.converged * problems && unbounded <= TARGET.unbounded * problems))
+    held >= target.held * known &&
+    converged >= target.converged * problems &&
+    unbounded <= target.unbounded * problems
   );
 }

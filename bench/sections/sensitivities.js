@@ -2,10 +2,11 @@
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { generatedFamily } from '../../test/support/generated/index.js';
+import { autocallGreeks } from '../../test/support/cases/ordinary/contracts.js';
 import { sensitivityCases } from '../../test/support/cases/sensitivity.js';
 import { chosen, inFreshProcess, inParallel, median, seedsUpTo, table, timed } from '../tools.js';
 
-const CASES = sensitivityCases(library, problems);
+const CASES = { ...sensitivityCases(library, problems), autocallGreeks };
 const BATCH = 5;
 
 /** One run for each seed, on a listed family or on the generated one of that number. */

@@ -1,6 +1,6 @@
 // Each group of problems against its target half-widths, with QuantLib beside those that it can state.
 import { solve } from 'nested-pde';
-import { CASES, GROUPS } from '../coverage-cases.js';
+import { CASES, GROUPS, ORDINARY } from '../coverage-cases.js';
 import { runQuantLib } from '../quantlib/peer.js';
 import {
   chosen,
@@ -125,3 +125,8 @@ export const endless = ({ seeds, only }) =>
 
 export const systems = ({ seeds, only }) =>
   targets('Systems', chosen(Object.keys(GROUPS.systems), only), seeds);
+
+export function ordinary({ seeds, only }) {
+  for (const [name, cases] of Object.entries(ORDINARY))
+    targets(`Ordinary problems: ${name}`, chosen(Object.keys(cases), only), seeds);
+}

@@ -25,7 +25,7 @@ test.each(Object.keys(CASES).filter((name) => !name.endsWith('10')))('%s is solv
 test.each(['robin', 'moving'].flatMap((variant) => [2, 5].map((number) => [number, variant])))(
   'generated problem %i is solved as %s',
   (number, variant) => {
-    const { problem, truth, tolerance, slack } = generatedCase(number, variant);
+    const { problem, truth, tolerance, slack } = generatedCase(number, { variant });
     expectSolved(to(tolerance, problem), truth(), tolerance, slack);
   },
 );

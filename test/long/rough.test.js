@@ -19,7 +19,7 @@ test.each(Object.keys(CASES))('%s meets its target', (name) => {
 test.each([2, 5, 12, 14, 18, 21, 26, 28, 41, 43, 211, 235, 236, 240, 268])(
   'generated problem %i is solved',
   (number) => {
-    const own = generatedCase(number, 'plain');
+    const own = generatedCase(number, { variant: 'plain' });
     expectSolved(solved(own), own.truth(), own.tolerance, own.slack);
   },
 );

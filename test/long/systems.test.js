@@ -31,7 +31,7 @@ test.each(Object.keys(CASES).filter((name) => !/^(calm|inhibitor)/.test(name)))(
 });
 
 test.each([2, 5, 12])('generated problem %i is solved with a second equation', (number) => {
-  const { problem, truth, tolerance, slack } = generatedCase(number, 'coupled');
+  const { problem, truth, tolerance, slack } = generatedCase(number, { variant: 'coupled' });
   expectSolved(to(tolerance, problem), truth(), tolerance, slack);
 });
 

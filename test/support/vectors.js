@@ -11,3 +11,13 @@ export function total(values) {
   for (let i = 0; i < values.length; i++) result += values[i];
   return result;
 }
+
+export const list = (count, entry) => Array.from({ length: count }, (_, i) => entry(i));
+export const squaredNorm = (x) => dot(x, x);
+
+/** Σ term(i) for i below `count`. */
+export function sumOver(count, term) {
+  let result = 0;
+  for (let i = 0; i < count; i++) result += term(i);
+  return result;
+}

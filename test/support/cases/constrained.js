@@ -1,10 +1,9 @@
 // Walls and early exercise. The first eight have published or closed-form values, and the rest a grid's or a formula's.
 import { make } from '../targets.js';
 import { gridSolution } from '../truth.js';
-import { dot, fill } from '../vectors.js';
+import { dot, fill, squaredNorm } from '../vectors.js';
 
 const discounted = (rate) => (t, x, u) => -rate * u;
-const squaredNorm = (x) => dot(x, x);
 const extrapolated = (equation) => (4 * gridSolution(equation, 300) - gridSolution(equation, 150)) / 3;
 
 export function constrainedCases({ geometricBrownian, squareRoot }) {

@@ -1,9 +1,8 @@
 // Strongly non-linear problems with no symmetry and no single direction for a fit to exploit.
 import { inverse, determinant, Matrix } from 'ml-matrix';
 import { gaussianMean, normalCdf } from '../truth.js';
-import { dot } from '../vectors.js';
+import { dot, list } from '../vectors.js';
 
-const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
 /** Fixed numbers in (−1, 1) with no pattern. */
 const scattered = (key, i, j = 0) => Math.sin(12.9 * key + 7.3 * i * (i + key) + 3.7 * j * (j + 2 * i + 1));
 const matrix = (rows, columns, entry) => new Matrix(list(rows, (i) => list(columns, (j) => entry(i, j))));

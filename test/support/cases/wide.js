@@ -1,8 +1,7 @@
 // Many dimensions, all of which matter. Each function takes the dimension, and returns a problem with a function for its truth.
 import { gaussianMean, gridSolution } from '../truth.js';
-import { dot, total } from '../vectors.js';
+import { dot, list, total } from '../vectors.js';
 
-const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
 /** Numbers in (−1, 1) with no pattern. */
 const scatter = (i, j = 0) => (Math.sin(12.9898 * i + 78.233 * j + 1) * 43758.5453) % 1;
 

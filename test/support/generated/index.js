@@ -105,8 +105,16 @@ function slanted({ problem, sides }, angle) {
   };
 }
 
-/** The problem of this number. `form` lists its parts, and `slack` is how far the truth may be off. A `variant` may be named. */
-export function generatedCase(number, variant, reshape = (box) => box) {
+function joined(equations) {
+  const [{ x0, T }] = equations;
+  return equations.length > 1 ? library.system({ x0, T, equations })[0] : equations[0];
+}
+
+/**
+ * The problem of this number. `form` lists its parts, and `slack` is how far the truth may be off. A `variant` may be named.
+ * `reshape` changes the problem and its truth, and `restate` writes each equation in another way that has the same value.
+ */
+export function generatedCase(number, { variant, reshape = (box) => box, restate = (own) => own } = {}) {
   const draws = drawsFrom(number);
   const kind = draws.oneOf(['line', 'line', 'line', 'plane', 'plane', 'slanted']);
   const names = [kind];
@@ -116,7 +124,9 @@ export function generatedCase(number, variant, reshape = (box) => box) {
   const name = kind === 'slanted' ? 'plain' : (variant ?? drawn);
   names.push(name);
   const another = () => onBox(further, box.sides.length, names, true);
-  const { boxes, problemOf, slack = 0 } = VARIANTS[name](further, box, names, another, library);
+  const { boxes, equationsOf, slack = 0 } = VARIANTS[name](further, box, names, another);
+  const equations =
+    kind === 'slanted' ? [slanted(box, draws.between(0.3, 1.2))] : equationsOf(boxes.map(boxed));
   let truth;
   const known = () =>
     (truth ??= gridTruth(
@@ -124,7 +134,7 @@ export function generatedCase(number, variant, reshape = (box) => box) {
     ));
   return {
     form: names.join(' '),
-    problem: kind === 'slanted' ? slanted(box, draws.between(0.3, 1.2)) : problemOf(boxes.map(boxed)),
+    problem: joined(equations.map(restate)),
     tolerance: 2e-3,
     seconds: 5,
     truth: () => known().value,
@@ -161,7 +171,7 @@ const withParameters =
 /** The same problem as a function of three parameters. `slacks` says how far each true derivative may be off. */
 export function generatedFamily(number) {
   const parameters = { noise: 1, drift: 0, data: 1 };
-  const caseOf = (values) => generatedCase(number, undefined, withParameters(values));
+  const caseOf = (values) => generatedCase(number, { reshape: withParameters(values) });
   const slopeIn = (name, step) => {
     const [up, down] = [step, -step].map((move) =>
       caseOf({ ...parameters, [name]: parameters[name] + move }),

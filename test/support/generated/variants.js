@@ -1,8 +1,8 @@
 // What can be made of a generated problem: Robin's walls, walls that move, no end, and a system. Each variant takes the draws and
-// the problem on its box. It returns the boxes for the grid, and how the solver's problem follows from those.
+// the problem on its box. It returns the boxes for the grid, and how the solver's equations follow from those.
 import { evenDates } from './parts.js';
 
-const same = ([problem]) => problem;
+const same = (equations) => equations;
 
 /** Puts a wall on the first axis, if there is none at all. */
 function withAWall({ sides, ...box }, draws) {
@@ -25,7 +25,7 @@ function robin(draws, box, names) {
     pair.map((side) => (side === first || side.flux ? { at: side.at, flux } : side)),
   );
   names.push(name);
-  return { boxes: [{ ...walled, sides }], problemOf: same };
+  return { boxes: [{ ...walled, sides }], equationsOf: same };
 }
 
 /** The same problem in x = scale(t)·y + shift(t), which at t = 0 is y. */
@@ -72,7 +72,7 @@ function inMovingFrame({ x0, T, mu, sigma, f, g, boundary, exercise, jumps, even
 
 function moving(draws, box) {
   const [closing, swing] = [draws.between(-0.4, 0.5), draws.between(-0.3, 0.3)];
-  return { boxes: [withAWall(box, draws)], problemOf: ([problem]) => inMovingFrame(problem, closing, swing) };
+  return { boxes: [withAWall(box, draws)], equationsOf: ([own]) => [inMovingFrame(own, closing, swing)] };
 }
 
 /** The grid follows this many e-folds of the discount. What is left of g then, and of its own open sides, is within `slack`. */
@@ -104,7 +104,7 @@ function endless(draws, { problem, sides, moves }, names) {
         sides: sides.map((pair) => pair.map((side) => ({ ...side, value: held(side.value) }))),
       },
     ],
-    problemOf: ([own]) => ({ ...own, T: Infinity }),
+    equationsOf: ([own]) => [{ ...own, T: Infinity }],
     slack: ENDLESS.slack,
   };
 }
@@ -118,7 +118,7 @@ const COUPLINGS = {
   datedSwitching: (size) => ({ cost: 0.1 * size, count: 4 }),
 };
 
-function coupled(draws, first, names, another, { system }) {
+function coupled(draws, first, names, another) {
   const { problem: second, moves } = another();
   const { x0, T } = first.problem;
   const name = draws.oneOf(Object.keys(COUPLINGS));
@@ -134,11 +134,11 @@ function coupled(draws, first, names, another, { system }) {
     return { ...box, addedVariance: f.length > 4 ? 0.2 : 0, problem: { ...problem, exercise, f: withTerm } };
   });
   names.push(name);
-  return { boxes, problemOf: (equations) => system({ x0, T, equations })[0] };
+  return { boxes, equationsOf: same };
 }
 
 export const VARIANTS = {
-  plain: (draws, box) => ({ boxes: [box], problemOf: same }),
+  plain: (draws, box) => ({ boxes: [box], equationsOf: same }),
   robin,
   moving,
   endless,
