@@ -7,7 +7,7 @@ import { diffusionCases } from '../test/support/cases/diffusion.js';
 import { hardCases } from '../test/support/cases/hard.js';
 import { irregularCases } from '../test/support/cases/irregular.js';
 import { endlessCases } from '../test/support/cases/endless.js';
-import { leapCases } from '../test/support/cases/leap.js';
+import { jumpCases } from '../test/support/cases/jump.js';
 import { contractCases } from '../test/support/cases/ordinary/contracts.js';
 import { publishedCases } from '../test/support/cases/ordinary/published.js';
 import { stationaryCases } from '../test/support/cases/ordinary/stationary.js';
@@ -69,7 +69,7 @@ export const GROUPS = {
   diffusions: diffusionCases(library),
   constrained: constrainedCases(library),
   wide: wideCases(library, problems),
-  leaps: leapCases(library, problems),
+  jumps: jumpCases(library, problems),
   endless: endlessCases(library, problems),
   systems: systemCases(library),
   rough: roughCases(library),

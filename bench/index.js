@@ -6,7 +6,7 @@ import * as nested from './sections/nested.js';
 import { sensitivities } from './sections/sensitivities.js';
 import { size } from './sections/size.js';
 import { surfaces } from './sections/surfaces.js';
-import { constrained, diffusions, endless, leaps, ordinary, rough, systems } from './sections/targets.js';
+import { constrained, diffusions, endless, jumps, ordinary, rough, systems } from './sections/targets.js';
 import { flags, hardware } from './tools.js';
 
 const { trees, threads, memory, dimension } = nested;
@@ -20,7 +20,7 @@ const SECTIONS = {
   diffusions,
   constrained,
   rough,
-  leaps,
+  jumps,
   endless,
   systems,
   ordinary,

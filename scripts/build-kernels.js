@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 
-const folder = 'src/learning/kernels';
+const folder = 'src/numerics';
 const flags = '--outFile simd.wasm -O3 --enable simd --importMemory --noExportMemory --runtime stub';
 let bytes;
 const { error, stderr } = await asc.main([`${folder}/assembly/simd.ts`, ...flags.split(' ')], {

@@ -6,10 +6,10 @@ import { startVitest } from 'vitest/node';
 const ERROR = 'src/estimators/multilevel/error';
 const INTERVAL = 'test/estimators/error-bound.test.js';
 const SURFACE = 'test/estimators/surface-bound.test.js';
-const LATTICE = 'test/learning/lattice.test.js';
-const UNFITTED = 'test/learning/unfitted.test.js';
+const LATTICE = 'test/fits/grid.test.js';
+const UNFITTED = 'test/paths/unfitted.test.js';
 const NEIGHBOURS = 'test/estimators/neighbours.test.js';
-const APPRAISAL = 'test/learning/appraisal.test.js';
+const APPRAISAL = 'test/paths/a-posteriori.test.js';
 
 /** For each file: the test that guards it, and its terms. A term stands in «», with enough around it to be found once. */
 const TERMS = [
@@ -121,7 +121,7 @@ const TERMS = [
     ],
   ],
   [
-    'src/learning/training/appraising/appraisal.ts',
+    'src/paths/pilot/a-posteriori.ts',
     APPRAISAL,
     [
       '«differenceBias(linearisation, nodes)»',
@@ -129,38 +129,38 @@ const TERMS = [
       '«remainderJumpOf(linearisation, nodes, correction, random)»',
     ],
   ],
-  ['src/learning/training/appraising/appraisal.ts', LATTICE, ['+ «fit.changes.near»']],
+  ['src/paths/pilot/a-posteriori.ts', LATTICE, ['+ «fit.changes.near»']],
   [
-    'src/learning/training/appraising/lattice-bias.ts',
+    'src/fits/grid/error-terms.ts',
     LATTICE,
     ['return «remainder»', '+ «changes.layers»', '«UNRESOLVED.part * remainderJump»'],
   ],
-  ['src/learning/differencing/comparison.ts', LATTICE, ['«Math.abs(missed.now[sheet.offset + p])»']],
+  ['src/fits/grid/stepping/comparison.ts', LATTICE, ['«Math.abs(missed.now[sheet.offset + p])»']],
   [
-    'src/learning/training/appraising/far-jumps.ts',
+    'src/paths/pilot/outliers.ts',
     APPRAISAL,
     ['«farMismatch(walker, ends)»', '«farSource(walker, nodes, segments)»', '«farLack(walker, nodes, ends)»'],
   ],
   [
-    'src/learning/training/appraising/appraisal.ts',
+    'src/paths/pilot/a-posteriori.ts',
     UNFITTED,
     ['bias + «bound»', '«remainderAtBends(walker, steps, random)»'],
   ],
-  ['src/learning/conditions/boundary/walls.ts', UNFITTED, ['logWeight += «slope * push»']],
-  ['src/learning/conditions/coupling.ts', UNFITTED, ['«operator.coupling[index]»', '«total / leaving»']],
-  ['src/learning/conditions/roulette.ts', UNFITTED, ['*= «boost / own.boost»']],
-  ['src/learning/conditions/exercise/stopping.ts', UNFITTED, ['«Math.sign(slopes[index])»']],
+  ['src/paths/conditions/boundary/walls.ts', UNFITTED, ['logWeight += «slope * push»']],
+  ['src/paths/conditions/coupling.ts', UNFITTED, ['«operator.coupling[index]»', '«total / leaving»']],
+  ['src/paths/conditions/roulette.ts', UNFITTED, ['*= «boost / own.boost»']],
+  ['src/paths/conditions/exercise/stopping.ts', UNFITTED, ['«Math.sign(slopes[index])»']],
   [
     'src/estimators/multilevel/control/learned/system-gap.ts',
     UNFITTED,
     ['«errorAt(stop, random).whole»', '«from.weight * ruled.weight * total»'],
   ],
   [
-    'src/learning/training/appraising/neighbour.ts',
+    'src/paths/pilot/neighbour.ts',
     NEIGHBOURS,
     ['+ «ofBends»', '«tail?.bound ?? 0»', '«Math.sqrt(loss / fit.frame.size)»'],
   ],
-  ['src/learning/conditions/exercise/original-rule.ts', NEIGHBOURS, ['«LATENESS * Math.sqrt(variance)»']],
+  ['src/paths/conditions/exercise/original-rule.ts', NEIGHBOURS, ['«LATENESS * Math.sqrt(variance)»']],
 ];
 const CHANGES = { dropped: 0, halved: 0.5 };
 

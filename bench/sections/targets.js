@@ -99,8 +99,8 @@ export function rough({ seeds, only }) {
   besideQuantLib(chosen(['upAndOut'], only), 10);
 }
 
-export function leaps({ seeds, only }) {
-  targets('Jumps and dated events', chosen(Object.keys(GROUPS.leaps), only), seeds);
+export function jumps({ seeds, only }) {
+  targets('Jumps and dated events', chosen(Object.keys(GROUPS.jumps), only), seeds);
   const row = table('Beside plain Monte Carlo written for the problem, to the same half-width', [
     'problem',
     'its seconds',

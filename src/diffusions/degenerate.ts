@@ -12,14 +12,14 @@ import { withStandIn } from './stand-in.js';
  */
 const FLOOR = 0.25;
 
-/** An invertible constant σ whose covariance is the mean of σσᵀ over the sites, lifted where that is singular. */
-export function invertibleSigma(model: Model, sites: PathPoint[], horizon: number): number[] | number[][] {
+/** An invertible constant σ whose covariance is the mean of σσᵀ over the visits, lifted where that is singular. */
+export function invertibleSigma(model: Model, visits: PathPoint[], horizon: number): number[] | number[][] {
   const { sigma, d } = model;
   const diagonal = sigma.columns === 0;
-  const visited = sigma.constant ? sites.slice(0, 1) : sites;
+  const visited = sigma.constant ? visits.slice(0, 1) : visits;
   const average = range(d).map(() => new Float64Array(diagonal ? 1 : d));
-  for (const site of visited) {
-    sigma.update(site, site.x);
+  for (const point of visited) {
+    sigma.update(point, point.x);
     average.forEach((row, i) =>
       row.forEach((_, j) => (row[j] += covariance(sigma, i, diagonal ? i : j) / visited.length)),
     );

@@ -11,7 +11,7 @@ import { SkewedNormals, type SquareRootEdge } from './stepping/square-root-edges
 const BATCH = 128;
 
 /** Steps `from` up to `to` of a batch that begins at `start`. `t` is the clock that the coefficients read. */
-type Stretch = Clock & Record<'start' | 'h' | 'kick' | 'from' | 'to', number>;
+type Stretch = Clock & Record<'start' | 'h' | 'increment' | 'from' | 'to', number>;
 
 /** It is copied as text, like the call loops, so that each problem's μ and σ are inlined in a loop of its own. */
 function eulerLoop(
@@ -24,7 +24,7 @@ function eulerLoop(
   x: Float64Array,
 ): void {
   const normals = skewed?.values ?? drawn;
-  const { start, h, kick } = stretch;
+  const { start, h, increment } = stretch;
   const { values, columns } = sigma;
   const drift = mu.values;
   const d = x.length;
@@ -34,12 +34,13 @@ function eulerLoop(
     sigma.update(stretch, x);
     skewed?.skew(x, stretch, drawn, step * (columns || d));
     const at = skewed ? 0 : step * (columns || d);
-    if (columns === 0) for (let i = 0; i < d; i++) x[i] += drift[i] * h + values[i] * normals[at + i] * kick;
+    if (columns === 0)
+      for (let i = 0; i < d; i++) x[i] += drift[i] * h + values[i] * normals[at + i] * increment;
     else
       for (let i = 0, k = 0; i < d; i++) {
         let noise = 0;
         for (let j = 0; j < columns; j++) noise += values[k++] * normals[at + j];
-        x[i] += drift[i] * h + noise * kick;
+        x[i] += drift[i] * h + noise * increment;
       }
   }
 }
@@ -64,7 +65,7 @@ export class EulerDiffusion implements Diffusion {
   private readonly first: Float64Array;
   private readonly noise: Float64Array;
   private readonly unit: FlatMatrix;
-  private readonly stretch: Stretch = { t: UNSET, start: UNSET, h: UNSET, kick: UNSET, from: 0, to: 0 };
+  private readonly stretch: Stretch = { t: UNSET, start: UNSET, h: UNSET, increment: UNSET, from: 0, to: 0 };
   private readonly skewed: SkewedNormals | null;
   private readonly loop: typeof eulerLoop;
   private stepWeights: StepWeights | null = null;
@@ -105,7 +106,7 @@ export class EulerDiffusion implements Diffusion {
       if (done === 0 && fans) this.fanOut(move);
       for (let p = 0; p < to.count && stretch.from < stretch.to; p++) {
         if ((timer.callsLeft -= stretch.to) < 0) timer.poll();
-        stretch.kick = weights || p < from.count ? root : -root;
+        stretch.increment = weights || p < from.count ? root : -root;
         this.loop(mu, sigma, stretch, this.phases, this.normals, this.skewed, to.points[p]);
       }
     }
@@ -128,8 +129,8 @@ export class EulerDiffusion implements Diffusion {
         multiply(sigma, first, noise);
       }
       for (let q = p, branch = 0; q < to.count; q += from.count, branch++) {
-        const kick = branch === 0 ? root : branch === 1 ? -root : 0;
-        for (let i = 0; i < d; i++) target[q * d + i] = x[i] + mu.values[i] * h + noise[i] * kick;
+        const increment = branch === 0 ? root : branch === 1 ? -root : 0;
+        for (let i = 0; i < d; i++) target[q * d + i] = x[i] + mu.values[i] * h + noise[i] * increment;
       }
       if (!weights || !changes) continue;
       this.stepWeights ??= new StepWeights(d, sigma.columns > 0);

@@ -103,9 +103,9 @@ class HestonDiffusion implements Diffusion {
     const h = dt / steps;
     const z = 0.5 * speed * h;
     // The part of h that the ends leave to the mean is 1 − tanh(z)/z, which is z² times this.
-    const bend = z < 1e-3 ? 1 / 3 : (1 - Math.tanh(z) / z) / (z * z);
-    const inner = z * z * bend;
-    const unseen = 0.25 * bend * (h * (correlation * speed - 0.5 * volOfVariance)) ** 2;
+    const shape = z < 1e-3 ? 1 / 3 : (1 - Math.tanh(z) / z) / (z * z);
+    const inner = z * z * shape;
+    const unseen = 0.25 * shape * (h * (correlation * speed - 0.5 * volOfVariance)) ** 2;
     for (let p = 0; p < to.count; p++) {
       const start = from.points[p % from.count];
       const end = to.points[p];

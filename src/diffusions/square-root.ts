@@ -44,8 +44,9 @@ class SquareRootDiffusion implements Diffusion {
     const size = from.length;
     random.normals(normals, first);
     for (let i = 0; i < first; i++) {
-      const kick = this.sigma[i] * Math.sqrt(move.dt) * normals[i];
-      for (let k = i; k < to.length; k += d) to[k] = k < size ? from[k] + kick : from[k - size] - kick;
+      const increment = this.sigma[i] * Math.sqrt(move.dt) * normals[i];
+      for (let k = i; k < to.length; k += d)
+        to[k] = k < size ? from[k] + increment : from[k - size] - increment;
     }
     for (let i = first; i < d; i++) {
       const step = steps[i];

@@ -1,7 +1,7 @@
 import { UNSET } from '../core/doubles.js';
 import { record } from '../core/input/checks.js';
 import { coefficientOf } from '../core/input/coefficient.js';
-import { areEvents, areJumps } from '../core/input/leaps.js';
+import { areEvents, areJumps } from '../core/input/jumps-and-events.js';
 import { checkProblem } from '../core/input/problem.js';
 import { unionOfUses } from '../core/input/uses.js';
 import { covariance } from '../core/model/functions.js';

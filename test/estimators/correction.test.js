@@ -33,7 +33,7 @@ function samplerFor(problem, fit, choices) {
   const meter = new Meter();
   const sample = multilevel.sampler(model, job, multilevel.prepare(model, job, [], meter), meter);
   const scheme = { controlVariate: 'learned', copies: 4, stencilStep: 0.1, eulerSteps: 12, ...choices };
-  const learned = { fit, steps: 12, bias: 0, farJump: 0, correction: 1, remainderJump: 0 };
+  const learned = { fit, steps: 12, bias: 0, farOutlier: 0, correction: 1, remainderOutlier: 0 };
   return (count, level) =>
     sample({ scheme, target: 'value', learned, level, refinement: 0, count, stream: level }).moments;
 }
@@ -58,7 +58,7 @@ test.each([
   },
 );
 
-// With ũ = 0 and a source cos(k·x), the first correction is a(t)·cos(k·x). `weights` are those of cos² and sin² in R.
+// With ũ = 0 and a source cos(k·x), the defect correction is a(t)·cos(k·x). `weights` are those of cos² and sin² in R.
 test.each([
   ['u', (u) => u * u, [1, 0]],
   ['Du', (u, du) => du[0] * du[1] - du[0] ** 2, [0, -0.4]],

@@ -2,26 +2,26 @@
 import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
 import { dualGapSampler } from '../../src/estimators/multilevel/control/learned/dual-gap.js';
-import { Linearisation } from '../../src/learning/equation/linearisation.js';
-import { Walker } from '../../src/learning/walking/walker.js';
-import { randomFit, subjectFor } from '../support/fits.js';
+import { Linearisation } from '../../src/paths/equation/linearisation.js';
+import { Walker } from '../../src/paths/walking/walker.js';
+import { randomFit, contextFor } from '../support/fits.js';
 
 const average = (count, sample) => Array.from({ length: count }, sample).reduce((a, b) => a + b) / count;
 
 /** The value of the fitted rule, and the dual bound. */
 function boundsOf(changes, fit, dates, effort) {
-  const subject = subjectFor(
+  const context = contextFor(
     { x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0, ...changes },
     { gradient: [], hessian: [] },
   );
-  const [start] = subject.starts;
+  const [start] = context.starts;
   const place = { t: 0, x: Float64Array.from(start.x) };
-  const linearisation = new Linearisation(subject, fit);
+  const linearisation = new Linearisation(context, fit);
   linearisation.moveTo(place, place.x);
   const fitted = linearisation.jet.value;
   const walker = new Walker(linearisation);
   const random = new Random().seed(2);
-  const gap = dualGapSampler(subject, { fit, correction: 1, steps: 8 }, dates, effort);
+  const gap = dualGapSampler(context, { fit, correction: 1, steps: 8 }, dates, effort);
   const ruled = fitted + average(20_000, () => walker.correctionFrom(place, 8, random));
   return [ruled, ruled + average(dates === 'any' ? 20_000 : 3000, () => gap(start, random))];
 }

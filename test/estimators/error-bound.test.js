@@ -95,8 +95,8 @@ describe('samples not yet drawn', () => {
   });
 
   test.each([
-    ['what a fit lacks far out', { farJump: 1000 }],
-    ['its remainder at a kink in f', { remainderJump: 1000 }],
+    ['what a fit lacks far out', { farOutlier: 1000 }],
+    ['its remainder at a kink in f', { remainderOutlier: 1000 }],
   ])('may meet %s', (_, sizes) => {
     const levels = [[samplesOf(0, 0.1), NOTHING], [samplesOf(0, 0.1), NOTHING], [NOTHING]];
     expectCovered(statisticsOf({}, levels, { learned: learnedWith(sizes) }), (2 * 1000) / 10_000);
@@ -358,25 +358,23 @@ describe('the error of a gradient', () => {
 
 describe('a lattice', () => {
   const boundary = { lower: -2, value: 0 };
-  const onLattice = (changes, terms) => {
+  const onGrid = (changes, terms) => {
     const fit = { ...learnedWith().fit, knots: [], changes: { near: 0, usual: 0, largest: 0, ...changes } };
     return statisticsOf({ boundary }, [terms], { learned: learnedWith({ fit }) });
   };
 
   test('may have a cell that no path met, but no more in all than its last change', () => {
-    expect(onLattice({ near: 1, largest: 5 }, [NOTHING, NOTHING]).halfWidth).toBeGreaterThan(
-      ruleOfThree(5) / 2,
-    );
-    const { halfWidth } = onLattice({ near: 1e-5, largest: 5 }, [NOTHING, NOTHING]);
+    expect(onGrid({ near: 1, largest: 5 }, [NOTHING, NOTHING]).halfWidth).toBeGreaterThan(ruleOfThree(5) / 2);
+    const { halfWidth } = onGrid({ near: 1e-5, largest: 5 }, [NOTHING, NOTHING]);
     expect(halfWidth).toBeGreaterThan(2e-5);
     expect(halfWidth).toBeLessThan(ruleOfThree(5) / 10);
   });
 
   test('has a step bias of a part of its change where refinements are noise, and else what they show', () => {
-    const noisy = onLattice({ usual: 0.01 }, [samplesOf(0, 0.2), samplesOf(0, 0.2, 50)]);
+    const noisy = onGrid({ usual: 0.01 }, [samplesOf(0, 0.2), samplesOf(0, 0.2, 50)]);
     expect(noisy.floor).toBeGreaterThan(0.003);
     expect(noisy.halfWidth).toBeLessThan(0.01);
-    expectCovered(onLattice({ usual: 0.01 }, [samplesOf(0, 0.2), samplesOf(0.1, 0.2, 50)]), 0.2);
+    expectCovered(onGrid({ usual: 0.01 }, [samplesOf(0, 0.2), samplesOf(0.1, 0.2, 50)]), 0.2);
   });
 });
 

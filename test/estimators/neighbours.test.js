@@ -4,11 +4,11 @@ import { expect, test } from 'vitest';
 import { SteadyGammaVariate } from '../../src/core/sampling/gamma.js';
 import { Random } from '../../src/core/sampling/random.js';
 import { CHANGE, differenceFor, formulaOf } from '../../src/estimators/sensitivities/difference.js';
-import { Linearisation } from '../../src/learning/equation/linearisation.js';
-import { appraiseNeighbour, ruleBias } from '../../src/learning/training/appraising/neighbour.js';
-import { Walker } from '../../src/learning/walking/walker.js';
+import { Linearisation } from '../../src/paths/equation/linearisation.js';
+import { estimateNeighbour, ruleBias } from '../../src/paths/pilot/neighbour.js';
+import { Walker } from '../../src/paths/walking/walker.js';
 import { expectMean } from '../support/expect.js';
-import { latticeFor, unfitted } from '../support/fits.js';
+import { gridFor, unfitted } from '../support/fits.js';
 import { normalCdf } from '../support/truth.js';
 import { fill } from '../support/vectors.js';
 
@@ -63,13 +63,13 @@ test.each([0.3, 0.99, 4])(
 );
 
 const STILL = { x0: [0], mu: 0, sigma: 0, g: () => 0 };
-function appraised(problem, bias = 0) {
-  const { subject, fit } = unfitted(problem);
-  return appraiseNeighbour(subject, { fit, steps: 16, bias, extent: 0 }, new Random().seed(1));
+function estimated(problem, bias = 0) {
+  const { context, fit } = unfitted(problem);
+  return estimateNeighbour(context, { fit, steps: 16, bias, extent: 0 }, new Random().seed(1));
 }
 
 test("with no end, paths last as long as the change does, although the fit's own error needed none", () => {
-  const { fit, bias } = appraised({ ...STILL, T: Infinity, f: (t, x, u) => 0.05 - u });
+  const { fit, bias } = estimated({ ...STILL, T: Infinity, f: (t, x, u) => 0.05 - u });
   expect(fit.pathHorizon).toBeGreaterThan(4);
   expect(bias).toBeGreaterThan(3 * 0.05 * Math.exp(-fit.pathHorizon));
 });
@@ -80,7 +80,7 @@ test("a flux that is not linear leaves twice the product of the fit's error and 
     { lower: 0, flux: 0 },
     { upper: 1, flux: (t, x, u) => 0.01 * u * u },
   ];
-  const { bias } = appraised(
+  const { bias } = estimated(
     { x0: [0.5], T: 1, mu: 0, sigma: Math.SQRT2, f: () => 0, g: () => 1, boundary },
     1e-4,
   );
@@ -114,12 +114,12 @@ test('a rule that is watched on a coarse grid still stops as often as the true o
       exercise: { payoff },
     };
   };
-  const { subject, fit } = latticeFor(putOf(0), 4);
+  const { context, fit } = gridFor(putOf(0), 4);
   const [up, down] = [0.01, -0.01].map((extra) => {
-    const own = { ...unfitted(putOf(extra)).subject, original: { subject, payoffChange: 1 } };
+    const own = { ...unfitted(putOf(extra)).context, original: { context, payoffChange: 1 } };
     const walker = new Walker(new Linearisation(own, { ...fit, layers: [] }));
     return fill(3000, 0).map((_, n) =>
-      walker.correctionFrom({ t: 0, x: subject.model.x0 }, 96, new Random().seed(n)),
+      walker.correctionFrom({ t: 0, x: context.model.x0 }, 96, new Random().seed(n)),
     );
   });
   expectMean(

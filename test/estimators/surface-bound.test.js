@@ -19,7 +19,7 @@ function boundOf({
   bias = 0,
   unseen = 0,
   spike = 0,
-  farJump = 0,
+  farOutlier = 0,
   noise = 0,
   roughSteps = true,
   ...sizes
@@ -27,7 +27,7 @@ function boundOf({
   const terms = Object.entries({ correction: 0, step: 0, remainder: 0, dualGap: 0, ...sizes }).map(
     ([part, size]) => termWith(part, size, part === 'correction' ? noise : 0),
   );
-  const scales = { magnitude: 1, unseen, spikes: [spike, 0], farJump };
+  const scales = { magnitude: 1, unseen, spikes: [spike, 0], farOutlier };
   return errorOf(
     { learned: { fit, bias, extent: 0.01 }, scheme: { terminalSamples: 1 }, terms },
     { process: { roughSteps }, constraints: null, scales },
@@ -61,7 +61,7 @@ test('it has the mean square that the noise of the points leaves possible', () =
   expect(boundOf({ noise: 1 })).toBeGreaterThan(Math.sqrt(1.96 / Math.sqrt(POINTS)));
 });
 
-test.each(['spike', 'farJump'])('it has a %s that comes once in as many paths as were drawn', (part) => {
+test.each(['spike', 'farOutlier'])('it has a %s that comes once in as many paths as were drawn', (part) => {
   expect(boundOf({ [part]: 100 })).toBeGreaterThanOrEqual(100 / (PATHS * POINTS));
 });
 

@@ -8,7 +8,7 @@ import { gaussianMean } from '../support/truth.js';
 const CASES = { ...roughCases(library), ...treacherousCases(library) };
 const solved = ({ problem, tolerance }, options) =>
   library.solve(problem, { tolerance, seed: 1, maxSeconds: 60, ...options });
-/** These pins leave the lattice and plain paths out, as three coordinates and a right to stop would. */
+/** These pins leave the grid and plain paths out, as three coordinates and a right to stop would. */
 const onNetwork = (samples) => ({ multilevel: { controlVariate: 'learned', copies: 4, samples } });
 
 test.each(Object.keys(CASES))('%s meets its target', (name) => {

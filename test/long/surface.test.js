@@ -34,7 +34,7 @@ test.each([
   // Its bound also spans the dual gap and the bias of stopping on a grid.
   ['americanPut', 1e-3, 10],
 ])('the error of %s is bounded, over its region and all times', (name, tolerance, slack) => {
-  // A lattice's error lies in a few cells, which takes many points to measure.
+  // A grid's error lies in a few cells, which takes many points to measure.
   const points = pointsOf(CASES[name], CASES[name].problem.x0.length > 2 ? 600 : 20_000, uniform);
   expectBounded(to(tolerance, CASES[name]), points, tolerance, slack);
 });

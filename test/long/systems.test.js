@@ -98,7 +98,7 @@ test.each([
 });
 
 test('around sweeps, a right to switch has an interval that holds the true value', () => {
-  // The waves add the same to every equation, and leave no few directions for a lattice.
+  // The waves add the same to every equation, and leave no few directions for a grid.
   const { problem, truth } = CASES.swing;
   const others = (x) => waves(x.subarray(1));
   const equations = [0, 1, 2, 3].map((used) => ({

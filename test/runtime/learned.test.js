@@ -8,7 +8,7 @@ import { fixture, run, scratchFolder } from '../support/processes.js';
 import { solveInBursts } from '../support/resuming.js';
 
 const problem = doubleWells();
-/** A pin on the remainder leaves the lattice out. */
+/** A pin on the remainder leaves the grid out. */
 const onNetwork = { multilevel: { controlVariate: 'learned', copies: 4 } };
 const source = { module: fixture('problems.js'), export: 'wells' };
 const options = { tolerance: 0.01, seed: 3, gradient: true, ...onNetwork };

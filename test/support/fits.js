@@ -3,16 +3,16 @@ import { checkPoints, checkProblem } from '../../src/core/input/problem.js';
 import { checkOptions } from '../../src/core/input/settings.js';
 import { Layout } from '../../src/core/model/layout.js';
 import { Random } from '../../src/core/sampling/random.js';
-import { subjectOf } from '../../src/estimators/multilevel/control/learned/linearised.js';
+import { contextOf } from '../../src/estimators/multilevel/control/learned/linearised.js';
 import { multilevel } from '../../src/estimators/multilevel/index.js';
 import { asSampled } from '../../src/estimators/multilevel/sampling/draws.js';
-import { datesOf } from '../../src/learning/conditions/index.js';
-import { SliceLayout } from '../../src/learning/expansion/form.js';
-import { Architecture } from '../../src/learning/network/form.js';
-import { rivalDistances } from '../../src/learning/setup/viscosity.js';
-import { acceptLattice, freshRefining, nextLatticeTask } from '../../src/learning/training/lattices.js';
+import { datesOf } from '../../src/paths/conditions/index.js';
+import { SliceLayout } from '../../src/fits/expansion/form.js';
+import { Architecture } from '../../src/fits/network/form.js';
+import { rivalDistances } from '../../src/fits/setup/viscosity.js';
+import { acceptGrid, freshRefining, nextGridTask } from '../../src/fits/grid/trainer.js';
 
-export function subjectFor(problem, reads) {
+export function contextFor(problem, reads) {
   const model = checkProblem(problem);
   return {
     model,
@@ -76,21 +76,21 @@ export function randomExpansion(d, { logarithmic = false, seed = 1 } = {}) {
   return { smooth: false, proportional: false, frame, spread, basis, slices, breadth: 1 };
 }
 
-/** A problem as the learner sees it after a real look, and ũ = 0, whose first correction is all of a linear u. */
+/** A problem as the learner sees it after a real look, and ũ = 0, whose defect correction is all of a linear u. */
 export function unfitted(problem) {
   const checked = checkProblem(problem);
   const job = { starts: checkPoints(checked), settings: checkOptions({ seed: 1 }).settings };
   const meter = new Meter();
   const inspection = multilevel.prepare(checked, job, [], meter);
   const { model, starts } = asSampled(checked, job.starts, inspection.process);
-  const subject = subjectOf(model, starts, inspection, meter);
+  const context = contextOf(model, starts, inspection, meter);
   const fit = randomFit(model.d, { size: 0, smooth: false });
   const zero = { ...fit, frame: { ...fit.frame, payoff: [0, 1] } };
-  return { subject, fit: model.endless ? { ...zero, pathHorizon: subject.horizon } : zero };
+  return { context, fit: model.endless ? { ...zero, pathHorizon: context.horizon } : zero };
 }
 
-/** The lattice of this stage, as the learner would offer it, and the problem as the learner sees it. */
-export function latticeFor(problem, stages) {
+/** The grid of this stage, as the learner would offer it, and the problem as the learner sees it. */
+export function gridFor(problem, stages) {
   const checked = checkProblem(problem);
   const job = { starts: checkPoints(checked), settings: checkOptions({ seed: 1 }).settings };
   const meter = new Meter();
@@ -103,7 +103,7 @@ export function latticeFor(problem, stages) {
   );
   let learned;
   for (let stream = 1; stream <= stages; stream++)
-    learned = acceptLattice(refining, run({ training: nextLatticeTask(refining), stream }).trained, 80);
+    learned = acceptGrid(refining, run({ training: nextGridTask(refining), stream }).trained, 80);
   const { model, starts } = asSampled(checked, job.starts, inspection.process);
-  return { fit: refining.fit, learned, subject: subjectOf(model, starts, inspection, meter) };
+  return { fit: refining.fit, learned, context: contextOf(model, starts, inspection, meter) };
 }

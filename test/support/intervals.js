@@ -26,10 +26,10 @@ export const learnedWith = (sizes) => ({
   fit: randomFit(1),
   steps: 16,
   bias: 0,
-  farJump: 0,
+  farOutlier: 0,
   correction: 1,
   extent: 1,
-  remainderJump: 0,
+  remainderOutlier: 0,
   lifetime: 1,
   ...sizes,
 });

@@ -1,7 +1,7 @@
 import type { Domain } from '../model/space/domain.js';
 import { domainAt, enclosureBefore } from '../model/space/enclosure.js';
 import type { Clock, Coefficient } from '../model/functions.js';
-import { Events } from '../model/leaps.js';
+import { Events } from '../model/jumps-and-events.js';
 import { mapEquations, type CalledProblem, type Model } from '../model/model.js';
 import type { Borrowed } from '../api/problem.js';
 

@@ -43,7 +43,7 @@ const REPLACEMENTS = [NaN, 321.5, -321.5];
  * Finds what f reads by changing entries and watching its result. (A proxy would be simpler, but leaves f
  * compiled for proxies, and slow, for good.) What this misses, the guards of `DriverCaller` catch later.
  */
-export function inferReads(model: Model, sites: PathPoint[], meter: Meter): Reads {
+export function inferReads(model: Model, visits: PathPoint[], meter: Meter): Reads {
   const { problem, d, equation } = model;
   const table = new Float64Array(NOISE);
   new Random().seed(0).normals(table, NOISE);
@@ -70,18 +70,18 @@ export function inferReads(model: Model, sites: PathPoint[], meter: Meter): Read
     }
   };
   // Wrappers and rest parameters declare less than they read.
-  if (!d2u && sites.some((site) => call(site) instanceof BrokenAssumption)) {
+  if (!d2u && visits.some((point) => call(point) instanceof BrokenAssumption)) {
     checkHessianFits(model);
     d2u = noise(d * d);
   }
 
-  const baseline = sites.map(call);
+  const baseline = visits.map(call);
   /** Whether f changes with the entries that `each` visits. */
   const changes = (array: Float64Array, each: (visit: (k: number) => void) => void): boolean => {
     timer.poll();
     const changed = REPLACEMENTS.some((replacement) => {
       each((k) => (array[k] = replacement));
-      return sites.some((site, s) => !Object.is(call(site), baseline[s]));
+      return visits.some((point, s) => !Object.is(call(point), baseline[s]));
     });
     each((k) => (array[k] = table[k % NOISE]));
     return changed;

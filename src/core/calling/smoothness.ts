@@ -115,11 +115,12 @@ export function findCrease(value: (s: number) => number): number {
       2 * middle - before - after,
       2 * after - middle - right,
     ];
-    const bend = Math.max(early, central, late);
-    if (n === 0) first = bend / width;
-    if (!(bend > CREASE.rounding * Math.abs(middle) && bend > CREASE.smooth * first * width)) return NaN;
-    if (bend === central) [left, right] = [before, after];
-    else if (bend === early) [centre, middle, right] = [centre - width, before, middle];
+    const curvature = Math.max(early, central, late);
+    if (n === 0) first = curvature / width;
+    if (!(curvature > CREASE.rounding * Math.abs(middle) && curvature > CREASE.smooth * first * width))
+      return NaN;
+    if (curvature === central) [left, right] = [before, after];
+    else if (curvature === early) [centre, middle, right] = [centre - width, before, middle];
     else [centre, left, middle] = [centre + width, middle, after];
   }
   return centre;

@@ -3,7 +3,7 @@ import type { Problem } from '../api/problem.js';
 import { nearestName } from './checks.js';
 import { isInstance } from './data.js';
 import { isExercise } from './exercise.js';
-import { areEvents, areJumps } from './leaps.js';
+import { areEvents, areJumps } from './jumps-and-events.js';
 import { isBoundary } from './boundary/walls.js';
 
 const KNOWN = [

@@ -68,7 +68,7 @@ function checkPins(field: string, value: unknown): MultilevelChoices {
   const pins: MultilevelChoices = Object.fromEntries(
     given.map(([key, item]) => [key, PINS[key as keyof MultilevelChoices](`${field}.${key}`, item)]),
   );
-  // Only a lattice needs no level beyond the first.
+  // Only a grid needs no level beyond the first.
   const least = pins.controlVariate === 'learned' ? 0 : 1;
   if (pins.depth !== undefined) whole(`${field}.depth`, pins.depth, least);
   if (!pins.samples) return pins;

@@ -5,7 +5,7 @@ import type { MovingWalls } from './space/enclosure.js';
 import type { WallFace } from './space/face.js';
 import type { Clock, Coefficient } from './functions.js';
 import type { Reads } from './layout.js';
-import type { EventRule, JumpLaw } from './leap-laws.js';
+import type { EventRule, JumpLaw } from './jump-laws.js';
 import type { TimeChange } from './time-change.js';
 
 // A `Model` is a problem after its checks, and is all that the solver sees of it. It holds the problem's functions behind one

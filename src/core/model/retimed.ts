@@ -1,6 +1,6 @@
 import { remembered, type Enclosure } from './space/enclosure.js';
 import type { Clock, Coefficient, Data } from './functions.js';
-import type { Destination, EventRule, JumpLaw } from './leap-laws.js';
+import type { Destination, EventRule, JumpLaw } from './jump-laws.js';
 import { horizonOf, mapEquations, type Model, type Start } from './model.js';
 import { TimeChange, type Burst } from './time-change.js';
 

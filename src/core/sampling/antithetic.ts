@@ -3,7 +3,7 @@ import type { Cloud } from './cloud.js';
 // A cloud of m points fans out to m, 2m or 3m: first every point with +G, then with −G, then with no noise.
 
 /** The map x ↦ scale ∘ x + shift ± factor · spread ∘ noise. */
-export interface Kick {
+export interface Increment {
   scale: Float64Array;
   shift: Float64Array;
   spread: Float64Array;
@@ -21,10 +21,10 @@ export function fanOut(
   from: Cloud,
   to: Cloud,
   fan: number,
-  kick: Kick,
+  increment: Increment,
   source: Float64Array = from.data,
 ): void {
-  const { scale, shift, spread, noise, factor, isotropic } = kick;
+  const { scale, shift, spread, noise, factor, isotropic } = increment;
   let a = scale[0];
   let b = shift[0];
   let amplitude = factor * spread[0];

@@ -23,13 +23,13 @@ const GOLDEN = (Math.sqrt(5) - 1) / 2;
  * A tapered draw is v − c·sin(2πv)/2π for a uniform v, and weighs 1 − c·cos(2πv). The weights of a set add up to its count. With this c,
  * either tail is drawn 100 times as often as it comes, and no more, so that no draw lands absurdly far out.
  */
-const TAPER = 0.99;
+const PERIODISING = 0.99;
 
 /** Several times as fast as `% 1`. */
 const fractionOf = (value: number): number => value - Math.floor(value);
 
 /**
- * The draws of several calls, as the points of a lattice rule: the nth draw of each call lies in a stratum of its own. With shifts from
+ * The draws of several calls, as the points of a grid rule: the nth draw of each call lies in a stratum of its own. With shifts from
  * a stream, each call alone gets independent uniforms, so a mean over the calls has no bias, and far less noise.
  */
 export class StratifiedDraws implements Draws {
@@ -40,14 +40,14 @@ export class StratifiedDraws implements Draws {
   private count = 1;
   private point = 0;
   private slot = 0;
-  private tapered = false;
+  private periodised = false;
 
   constructor(private readonly random: Random | null) {}
 
   /** Begins a set of calls. `count` is a power of 2. If `tapered`, the strata of each call's first draw narrow towards 0 and 1. */
-  open(count: number, tapered = false): void {
+  open(count: number, periodised = false): void {
     this.count = count;
-    this.tapered = tapered;
+    this.periodised = periodised;
     this.known = 0;
   }
 
@@ -67,10 +67,10 @@ export class StratifiedDraws implements Draws {
       shifts[this.known++] =
         random?.uniform() ?? (slot < CENTRED ? (stride * slot + 0.5) / count : slot * GOLDEN);
     const even = fractionOf(((this.point * stride) % count) / count + shifts[slot]);
-    if (slot > 0 || !this.tapered) return even;
+    if (slot > 0 || !this.periodised) return even;
     const angle = 2 * Math.PI * even;
-    this.weight = 1 - TAPER * Math.cos(angle);
-    return even - (TAPER * Math.sin(angle)) / (2 * Math.PI);
+    this.weight = 1 - PERIODISING * Math.cos(angle);
+    return even - (PERIODISING * Math.sin(angle)) / (2 * Math.PI);
   };
 
   readonly normal = (): number => normalAt(this.uniform());

@@ -112,6 +112,6 @@ export const varianceOf = ({ count, m2 }: Moments, k: number): number =>
   count > 1 ? m2[k] / (count - 1) : Infinity;
 
 /** Kurtosis over count: near 1 when one sample carries the variance, and near 3/count for normal samples. */
-export function concentrationOf({ m2, m4 }: Moments, k: number): number {
+export function kurtosisPerSampleOf({ m2, m4 }: Moments, k: number): number {
   return m4.length > 0 && m2[k] > 0 ? Math.min(1, m4[k] / m2[k] / m2[k]) : 0;
 }

@@ -129,12 +129,12 @@ export class Stencil {
     for (let k = 0, cross = at + 1 + 2 * coordinates.length; k < rows.length; k++) {
       const i = rows[k];
       const j = columns[k];
-      let bend = phi[at + upOf[i]] + phi[at + upOf[i] + 1] - 2 * centre;
+      let curvature = phi[at + upOf[i]] + phi[at + upOf[i] + 1] - 2 * centre;
       if (i !== j) {
-        bend = (phi[cross] + phi[cross + 1] - phi[at + upOf[j]] - phi[at + upOf[j] + 1] - bend) / 2;
+        curvature = (phi[cross] + phi[cross + 1] - phi[at + upOf[j]] - phi[at + upOf[j] + 1] - curvature) / 2;
         cross += 2;
       }
-      jets[jet + hessianStart + k] += (factor * bend) / (h[i] * h[j]);
+      jets[jet + hessianStart + k] += (factor * curvature) / (h[i] * h[j]);
     }
   }
 }

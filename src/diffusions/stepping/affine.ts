@@ -1,6 +1,6 @@
 import { UNSET } from '../../core/doubles.js';
 import type { Layout } from '../../core/model/layout.js';
-import { fanOut, type Kick } from '../../core/sampling/antithetic.js';
+import { fanOut, type Increment } from '../../core/sampling/antithetic.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Diffusion, Move } from './diffusion.js';
 import { identity, multiply, StepWeights, type FlatMatrix } from './gaussian-step.js';
@@ -28,7 +28,7 @@ export class AffineDiffusion implements Diffusion {
   readonly cost: Diffusion['cost'];
   private readonly normals: Float64Array;
   /** The diagonal part of the step. A dense A or C is applied beforehand, and is the identity here. */
-  private readonly kick: Kick;
+  private readonly increment: Increment;
   private stepWeights: StepWeights | null = null;
   /** The layout for which the inverse in `stepWeights` holds. */
   private factored: Layout | null = null;
@@ -40,7 +40,7 @@ export class AffineDiffusion implements Diffusion {
     const diagonalOf = (matrix: FlatMatrix): Float64Array =>
       (matrix.columns === 0 ? matrix : identity(d)).values;
     const noise = step.c.columns === 0 ? this.normals : new Float64Array(d);
-    this.kick = {
+    this.increment = {
       scale: diagonalOf(step.a),
       shift: step.b,
       spread: diagonalOf(step.c),
@@ -52,14 +52,14 @@ export class AffineDiffusion implements Diffusion {
   }
 
   advance(move: Move, random: Random): void {
-    const { step, normals, kick } = this;
+    const { step, normals, increment } = this;
     const { from, to, weights } = move;
     if (step.prepare(move)) this.factored = null;
     random.normals(normals, normals.length);
-    kick.factor = step.noiseScale;
-    if (step.c.columns > 0) multiply(step.c, normals, kick.noise);
+    increment.factor = step.noiseScale;
+    if (step.c.columns > 0) multiply(step.c, normals, increment.noise);
     if (!this.separable) for (let p = 0; p < from.count; p++) multiply(step.a, from.points[p], to.points[p]);
-    fanOut(from, to, move.fan, kick, this.separable ? from.data : to.data);
+    fanOut(from, to, move.fan, increment, this.separable ? from.data : to.data);
     if (!weights) return;
     this.stepWeights ??= new StepWeights(from.d, step.a.columns + step.c.columns > 0, step.isotropic);
     if (this.factored !== weights.layout) {

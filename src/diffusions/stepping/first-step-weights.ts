@@ -53,10 +53,10 @@ export function withFirstStepWeights(
         prepare(move, from.points[p], h);
         multiply(factor, normals, noise);
         for (let q = p, branch = 0; q < to.count; q += from.count, branch++) {
-          const kick = branch === 2 ? 0 : (1 - 2 * branch) * stepWeights.noiseScale;
+          const increment = branch === 2 ? 0 : (1 - 2 * branch) * stepWeights.noiseScale;
           const end = rest.from.points[q];
           for (let i = 0; i < d; i++)
-            end[i] = Math.max(centre[i] + kick * noise[i], i < first ? -Infinity : 0);
+            end[i] = Math.max(centre[i] + increment * noise[i], i < first ? -Infinity : 0);
         }
         stepWeights.factor(unit, factor, weights.layout);
         stepWeights.form(weights, p, normals);

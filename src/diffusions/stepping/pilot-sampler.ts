@@ -36,18 +36,18 @@ export class PilotSampler {
   }
 
   /** Points spread evenly over time and over the starts, with g as a guess at u. */
-  sites(starts: Start[], count: number, steps: number): PathPoint[] {
+  visits(starts: Start[], count: number, steps: number): PathPoint[] {
     const terminal = terminalOf(this.model, this.meter);
     const u = new Float64Array(1);
     return Array.from({ length: count }, (_, s) => {
       const start = nthStart(starts, s);
       const fraction = (s + 0.5) / count;
       const x = this.reach(start, fraction, steps);
-      const site = { t: start.t + fraction * (this.model.T - start.t), x, u: 0 };
+      const point = { t: start.t + fraction * (this.model.T - start.t), x, u: 0 };
       const lent = x.slice();
       try {
-        terminal(site, [lent], u, 0);
-        site.u = u[0];
+        terminal(point, [lent], u, 0);
+        point.u = u[0];
       } catch (error) {
         // g need not be defined where the process is before T.
         if (!(error instanceof EvaluationError)) throw error;
@@ -59,17 +59,17 @@ export class PilotSampler {
           'It writes to x, which is read-only. Work on a copy: x.slice().',
         );
       }
-      return site;
+      return point;
     });
   }
 
-  /** Whether the weights of `layout` exist at every site. */
-  canWeigh(layout: Layout, sites: PathPoint[]): boolean {
+  /** Whether the weights of `layout` exist at every visit. */
+  canWeigh(layout: Layout, visits: PathPoint[]): boolean {
     if (layout.fan === 1) return true;
     const { diffusion } = this;
     const move = new Move(this.move.from, layout.fan, { layout, diffusion });
     try {
-      for (const { t, x } of diffusion.sharesWeights ? sites.slice(0, 2) : sites) {
+      for (const { t, x } of diffusion.sharesWeights ? visits.slice(0, 2) : visits) {
         move.from.data.set(x);
         Object.assign(move, { t, dt: (this.model.T - t) / 2 });
         diffusion.advance(move, this.random);

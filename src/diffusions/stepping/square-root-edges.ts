@@ -19,20 +19,23 @@ const BOUND_MARGIN = 2;
 /** Further than this many standard deviations from 0, a step is left as it is. */
 const FAR = 5;
 
-/** The edges that Euler paths through these sites have crossed. */
+/** The edges that Euler paths through these visits have crossed. */
 export function findSquareRootEdges(
   { d, sigma }: Model,
   [start]: Start[],
-  sites: PathPoint[],
+  visits: PathPoint[],
   spread: number[],
 ): SquareRootEdge[] {
   return range(d).flatMap((i) => {
-    if (sigma.constant || start.x[i] < 0 || sites.every(({ x }) => x[i] > 0)) return [];
+    if (sigma.constant || start.x[i] < 0 || visits.every(({ x }) => x[i] > 0)) return [];
     const [near, far] = [NEAR_EDGE * spread[i], spread[i]].map((value) =>
       Math.max(
-        ...spaced(sites, 4).map((site) =>
+        ...spaced(visits, 4).map((point) =>
           attempt(
-            () => (sigma.update(site, nudged(site.x, i, value - site.x[i])), covariance(sigma, i, i) / value),
+            () => (
+              sigma.update(point, nudged(point.x, i, value - point.x[i])),
+              covariance(sigma, i, i) / value
+            ),
             NaN,
           ),
         ),
@@ -64,7 +67,7 @@ export class SkewedNormals {
   }
 
   /** Fills `values` from the normals at `at`, for a step from `x` with the coefficients as they stand. */
-  skew(x: Float64Array, step: { h: number; kick: number }, normals: Float64Array, at: number): void {
+  skew(x: Float64Array, step: { h: number; increment: number }, normals: Float64Array, at: number): void {
     const { values, coordinates, bounds } = this;
     const { mu, sigma } = this.model;
     const { columns, values: entries } = sigma;
@@ -77,13 +80,13 @@ export class SkewedNormals {
       let noise = 0;
       for (let j = first, k = i * columns + first; j < end; j++, k++) {
         variance += entries[k] * entries[k];
-        noise += entries[k] * values[j] * step.kick;
+        noise += entries[k] * values[j] * step.increment;
       }
       const mean = x[i] + mu.values[i] * step.h;
       const deviation = Math.sqrt(variance * step.h);
       if (!(mean > 0 && mean < FAR * deviation && variance <= bounds[n] * x[i])) continue;
       const change =
-        (nonNegativeStep(mean, deviation, noise / deviation) - mean - noise) / (variance * step.kick);
+        (nonNegativeStep(mean, deviation, noise / deviation) - mean - noise) / (variance * step.increment);
       for (let j = first, k = i * columns + first; j < end; j++, k++) values[j] += change * entries[k];
     }
   }

@@ -8,10 +8,10 @@ import { isMergeable, joinMoments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
 import { UnusableEstimate } from '../../core/signals.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
-import { trainerOf } from '../../learning/training/trainer.js';
+import { trainerOf } from '../../fits/tasks.js';
 import type { Estimator, Job } from '../estimator.js';
 import { chooseControl } from './control/choose.js';
-import { subjectOf } from './control/learned/linearised.js';
+import { contextOf } from './control/learned/linearised.js';
 import { emptyHierarchy } from './error/hierarchy.js';
 import { checkAutonomous } from './inspection/autonomy.js';
 import { findBursts } from './inspection/scans/bursts.js';
@@ -118,7 +118,7 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     let train: ReturnType<typeof trainerOf> | undefined;
     return (task) => {
       if (!('training' in task)) return sample(task);
-      train ??= trainerOf(subjectOf(model, job.starts, inspection, meter), () =>
+      train ??= trainerOf(contextOf(model, job.starts, inspection, meter), () =>
         outlineOf(model, job, inspection, meter),
       );
       return { trained: train(task.training, new Random().seed(job.settings.seed, task.stream)) };

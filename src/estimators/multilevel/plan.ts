@@ -59,9 +59,9 @@ export interface ErrorScales {
   unseen: number;
   pull: number[];
   /** How far levels 0 and 1 can jump in the far tails, for events too rare to have been sampled. */
-  rareJumps: [number, number];
+  rareOutliers: [number, number];
   /** How far a rough g strays at about five standard deviations. */
-  farJump: number;
+  farOutlier: number;
 }
 
 /** A drift of `shift` + `growth`·x in each coordinate. */
@@ -76,7 +76,7 @@ export interface PlainFacts {
   exact: boolean;
   steps: number;
   lifetime: number;
-  /** As `ErrorScales.rareJumps`, for walls and late times that few paths reach. */
+  /** As `ErrorScales.rareOutliers`, for walls and late times that few paths reach. */
   jumps: [number, number];
   /** For each jump, its compensator if it has one of that form, and the bias that their estimates leave in u. */
   compensators: (AffineDrift | null)[];
@@ -100,7 +100,7 @@ export interface Constraints {
   worthless: number | null;
   /** The dates of events before T. */
   eventDates: number;
-  /** As in the learner's `Subject`. */
+  /** As in the learner's `Context`. */
   creased: boolean;
   intensities: number[];
   plain: PlainFacts | null;
@@ -118,7 +118,7 @@ export interface ControlFacts extends ControlForm {
   /** The bias of its finite differences. */
   bias: number;
   /** How far level 1 can jump in the far tails with it. */
-  rareJump: number;
+  rareOutlier: number;
   /** What is left of `ErrorScales.unseen` with it. */
   unseen: number;
 }

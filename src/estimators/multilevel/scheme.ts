@@ -1,5 +1,5 @@
 import type { MultilevelChoices } from '../../core/api/choices.js';
-import type { Learned } from '../../learning/training/appraising/appraisal.js';
+import type { Learned } from '../../paths/pilot/a-posteriori.js';
 
 /** One fully specified variant of the estimator. With no `terminalSamples`, the remainder is sampled as a product. */
 export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samples'>> {

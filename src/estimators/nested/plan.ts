@@ -83,16 +83,16 @@ export function planNested(original: Model, job: Job, broken: Assumption[], mete
   const horizon = horizonOf(original, starts);
   const eulerSteps = settings.eulerSteps ?? 32;
   const pilot = new PilotSampler(original, diffusionOf(original, meter), new Random().seed(0), meter);
-  const sites = pilot.sites(starts, 32, eulerSteps);
-  let reads = readsFor(original, sites, broken, meter);
+  const visits = pilot.visits(starts, 32, eulerSteps);
+  let reads = readsFor(original, visits, broken, meter);
   const invertible =
     !broken.includes('invertible') &&
     [new Layout(original.d, reads), rootLayout(original.d, settings)].every((layout) =>
-      pilot.canWeigh(layout, sites),
+      pilot.canWeigh(layout, visits),
     );
-  const standIn = invertible ? null : invertibleSigma(original, sites, horizon);
+  const standIn = invertible ? null : invertibleSigma(original, visits, horizon);
   const model = standIn ? rewritten(original, standIn) : original;
-  if (standIn) reads = readsFor(model, sites, broken, meter);
+  if (standIn) reads = readsFor(model, visits, broken, meter);
 
   const diffusion = diffusionOf(model, meter);
   const plan: Omit<NestedPlan, 'blockSize'> = {

@@ -1,6 +1,6 @@
 import { listOf } from '../../core/arrays.js';
 import type { Layout } from '../../core/model/layout.js';
-import { concentrationOf, mergeInto, varianceOf, type Moments } from '../../core/sampling/moments.js';
+import { kurtosisPerSampleOf, mergeInto, varianceOf, type Moments } from '../../core/sampling/moments.js';
 import { derivativeFields, rootLayout } from '../derivatives.js';
 import {
   bounded,
@@ -99,7 +99,7 @@ export class NestedPlanner implements Planner<NestedTask, NestedSums> {
       switching.shape > 1 &&
         'With a shape above 1 the variance can be infinite. Set switching.shape to 1 or less.',
       !interruption &&
-        (moments.count < 30 || concentrationOf(moments, k) > 0.2) &&
+        (moments.count < 30 || kurtosisPerSampleOf(moments, k) > 0.2) &&
         'A few root particles carry the variance, so the standard error is unreliable. Raise the counts in particles.',
     ].filter((warning) => typeof warning === 'string');
   }

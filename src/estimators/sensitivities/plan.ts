@@ -31,7 +31,7 @@ export interface ParameterPlan extends Difference {
   value: number;
   /** That of the problem one step away. It may have terms that vanish at the given value. */
   inspection: Inspection;
-  /** As in `Subject.original`. */
+  /** As in `Context.original`. */
   payoffChange: number;
   /** Why no derivative can be given, if none can. */
   refusal: string | null;

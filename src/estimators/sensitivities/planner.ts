@@ -94,8 +94,8 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
   private acceptOfRace(sums: DifferenceSums): boolean {
     const { race, hierarchy, pending } = this.turn as Exclude<typeof this.turn, 'value' | null>;
     const task = pending.pop()!;
-    if ('appraised' in sums) race.work += sums.work;
-    if ('appraised' in sums && sums.appraised) race.enter(sums.appraised);
+    if ('estimated' in sums) race.work += sums.work;
+    if ('estimated' in sums && sums.estimated) race.enter(sums.estimated);
     if ('failure' in sums) race.failure = sums.failure;
     if (!hierarchy || !('moments' in sums)) return true;
     if (sums.moments) hierarchy.add(task as DifferenceTask, sums.moments);

@@ -2,7 +2,7 @@ import { sum } from '../../core/arrays.js';
 import type { Goal } from '../../core/input/settings.js';
 import { varianceOf } from '../../core/sampling/moments.js';
 import { SECOND } from '../../core/work.js';
-import type { Learned } from '../../learning/training/appraising/appraisal.js';
+import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import type { Job } from '../estimator.js';
 import { rankSchemes, workLeftOf, type SchemeResult } from '../multilevel/error/convergence.js';
 import {
@@ -17,7 +17,7 @@ import { projectedError } from '../multilevel/planning/allocation.js';
 import { LOOKAHEAD, roundOf, trimmed, type Round } from '../multilevel/planning/scheme-selection.js';
 import type { Sampled } from '../multilevel/scheme.js';
 import { formulaOf } from './difference.js';
-import { withoutLayers } from './lattices.js';
+import { withoutLayers } from '../../fits/grid/neighbours.js';
 import type { ParameterPlan } from './plan.js';
 import type { NeighbourTask } from './sampler.js';
 
@@ -49,7 +49,7 @@ function sampledFor({ state }: Hierarchy, neighbours: number, learned: Learned |
   };
 }
 
-/** The most that a fit's rule to stop may lose. A lattice counts a wrong choice on a date in its own bias. */
+/** The most that a fit's rule to stop may lose. A grid counts a wrong choice on a date in its own bias. */
 function lossOf(source: Hierarchy): number {
   const { dualGap } = source.statistics(0);
   if (dualGap) return dualGap.mean + errorOf(dualGap);

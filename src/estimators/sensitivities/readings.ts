@@ -3,13 +3,13 @@ import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, BLIND_HESSIAN, guarded } from '../../core/calling/guarded-calls.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { covariance, type Place } from '../../core/model/functions.js';
-import { eventDatesOf, Events } from '../../core/model/leaps.js';
+import { eventDatesOf, Events } from '../../core/model/jumps-and-events.js';
 import { equationsOf, prefixOf, type Model } from '../../core/model/model.js';
 import { enclosureAt } from '../../core/model/space/enclosure.js';
 import { fluxAt } from '../../core/model/space/face.js';
 import { FreeDraws } from '../../core/sampling/draws.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
-import { datesOf } from '../../learning/conditions/index.js';
+import { datesOf } from '../../paths/conditions/index.js';
 import type { Job } from '../estimator.js';
 import { nearestOn } from '../multilevel/inspection/constraints.js';
 import { explore } from '../multilevel/inspection/explore.js';
@@ -40,22 +40,22 @@ export function gaugeOf(
   meter: Meter,
 ): Gauge {
   const { horizon } = process;
-  const { sites, ends } = explore(model, job, meter);
+  const { visits, ends } = explore(model, job, meter);
   const lengths = lengthsNear(process, model.x0);
   const places = [
-    ...sites.map(({ t, x }) => ({ part: (t - model.t0) / horizon, x })),
+    ...visits.map(({ t, x }) => ({ part: (t - model.t0) / horizon, x })),
     ...ends.map((x) => ({ part: 1, x })),
   ];
   const variances = lengths.map(() => 0);
-  for (const site of sites) {
-    attempt(() => model.sigma.update(site, site.x), undefined);
-    lengths.forEach((_, i) => (variances[i] += covariance(model.sigma, i, i) / sites.length));
+  for (const point of visits) {
+    attempt(() => model.sigma.update(point, point.x), undefined);
+    lengths.forEach((_, i) => (variances[i] += covariance(model.sigma, i, i) / visits.length));
   }
   // With no g and no source, u comes from the payoff and the walls alone.
-  const data = sites.flatMap((site) => [
-    attempt(() => model.exercise?.payoff(site, site.x) ?? 0, 0),
+  const data = visits.flatMap((point) => [
+    attempt(() => model.exercise?.payoff(point, point.x) ?? 0, 0),
     ...model.walls.map((wall, n) =>
-      attempt(() => fluxAt(wall, site, nearestOn(model, n, site, site.x) ?? site.x, 0), 0),
+      attempt(() => fluxAt(wall, point, nearestOn(model, n, point, point.x) ?? point.x, 0), 0),
     ),
   ]);
   const size = scales.variation || rootMeanSquare(data) || 1;

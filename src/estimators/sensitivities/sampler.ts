@@ -7,12 +7,12 @@ import { Recent } from '../../core/recent.js';
 import { Accumulator, isMergeable, type Moments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
 import { UnusableEstimate } from '../../core/signals.js';
-import { mapSubjects, subjectFor, type Subject } from '../../learning/approximation/subject.js';
-import { workOfCalls } from '../../learning/equation/cost.js';
-import type { Learned } from '../../learning/training/appraising/appraisal.js';
-import { appraiseNeighbour, ruleBias } from '../../learning/training/appraising/neighbour.js';
+import { mapContexts, contextFor, type Context } from '../../paths/approximation/context.js';
+import { workOfCalls } from '../../paths/equation/cost.js';
+import type { Learned } from '../../paths/pilot/a-posteriori.js';
+import { estimateNeighbour, ruleBias } from '../../paths/pilot/neighbour.js';
 import type { Job } from '../estimator.js';
-import { subjectOf } from '../multilevel/control/learned/linearised.js';
+import { contextOf } from '../multilevel/control/learned/linearised.js';
 import { explore } from '../multilevel/inspection/explore.js';
 import { compensatorsOf } from '../multilevel/inspection/jump-facts.js';
 import { batchSampler } from '../multilevel/plain/plain-batches.js';
@@ -20,7 +20,7 @@ import type { SampleRequest } from '../multilevel/planning/allocation.js';
 import { asSampled, picardOf, type Setting } from '../multilevel/sampling/draws.js';
 import { keyOf, type Sampled } from '../multilevel/scheme.js';
 import { formulaOf } from './difference.js';
-import { fitAt, givesOwnRules, withTangent, type SubjectAt } from './lattices.js';
+import { fitAt, givesOwnRules, withTangent, type ContextAt } from '../../fits/grid/neighbours.js';
 import { inspectionFor, neighbourOf, type ParameterPlan, type SensitivityPlan } from './plan.js';
 import { marksOf } from './readings.js';
 
@@ -39,7 +39,7 @@ export interface NeighbourTask {
 
 /** `moments` is null if the samples overflowed, or if a function failed on them as `failure` tells. */
 export type DifferenceSums =
-  { moments: Moments | null; failure?: string } | { appraised: Learned | null; work: number };
+  { moments: Moments | null; failure?: string } | { estimated: Learned | null; work: number };
 
 /** The samplers that a thread keeps. Each parameter needs two or three for each refinement. */
 const KEPT_SAMPLERS = 96;
@@ -127,10 +127,10 @@ export class DifferenceSampler {
     return [model, { ...job, starts: this.centre.starts }, inspection, meter];
   }
 
-  private originalFor({ payoffChange }: ParameterPlan, { fit }: Learned): Subject['original'] {
+  private originalFor({ payoffChange }: ParameterPlan, { fit }: Learned): Context['original'] {
     const { model, starts } = this.centre;
     return {
-      subject: subjectFor(subjectOf(model, starts, this.plan.inspection, this.meter), fit),
+      context: contextFor(contextOf(model, starts, this.plan.inspection, this.meter), fit),
       payoffChange,
     };
   }
@@ -144,7 +144,7 @@ export class DifferenceSampler {
     const start = { t: starts[0].t, x: Array.from(model.x0) };
     const moved = learned && {
       ...learned,
-      fit: fitAt(learned.fit, centre, this.subjectsFor(parameter), steps),
+      fit: fitAt(learned.fit, centre, this.contextsFor(parameter), steps),
     };
     const original =
       learned && !givesOwnRules(learned.fit, centre) ? this.originalFor(parameter, learned) : undefined;
@@ -191,35 +191,35 @@ export class DifferenceSampler {
     return accumulator.moments();
   }
 
-  private subjectsFor(parameter: ParameterPlan): SubjectAt {
+  private contextsFor(parameter: ParameterPlan): ContextAt {
     return (steps) => {
       const [model, { starts }, inspection, meter] = this.fitted(parameter, steps * parameter.step);
-      return subjectOf(model, starts, inspection, meter);
+      return contextOf(model, starts, inspection, meter);
     };
   }
 
-  private appraise({ parameter: index, learned, loss }: NeighbourTask): DifferenceSums {
+  private estimateErrors({ parameter: index, learned, loss }: NeighbourTask): DifferenceSums {
     const { meter, centre } = this;
     const parameter = this.plan.parameters[index];
-    const subjectAt = this.subjectsFor(parameter);
+    const contextAt = this.contextsFor(parameter);
     const original = this.originalFor(parameter, learned);
-    const subject = mapSubjects(subjectAt(1), (own) => ({ ...own, original }));
-    const found = appraiseNeighbour(subject, learned, new Random().seed(this.job.settings.seed, STREAM));
-    const work = workOfCalls(subject, learned.fit, meter.f);
-    if (!found) return { appraised: null, work };
+    const context = mapContexts(contextAt(1), (own) => ({ ...own, original }));
+    const found = estimateNeighbour(context, learned, new Random().seed(this.job.settings.seed, STREAM));
+    const work = workOfCalls(context, learned.fit, meter.f);
+    if (!found) return { estimated: null, work };
     const { fit, work: more } = withTangent(
       found.fit,
       centre.model,
-      subjectAt,
+      contextAt,
       parameter.central ? [1, -1] : [1],
     );
     const ofRule = givesOwnRules(fit, centre.model) ? loss : ruleBias(found, loss);
-    return { appraised: { ...found, fit, bias: found.bias + ofRule }, work: work + more };
+    return { estimated: { ...found, fit, bias: found.bias + ofRule }, work: work + more };
   }
 
   run(task: DifferenceTask | NeighbourTask): DifferenceSums {
     try {
-      if ('loss' in task) return this.appraise(task);
+      if ('loss' in task) return this.estimateErrors(task);
       const moments = this.sample(task);
       return { moments: isMergeable(moments) ? moments : null };
     } catch (error) {

@@ -1,7 +1,7 @@
 import { clamp, range, sum } from '../../core/arrays.js';
 import type { Settings } from '../../core/input/settings.js';
 import { noMoments } from '../../core/sampling/moments.js';
-import type { Learned } from '../../learning/training/appraising/appraisal.js';
+import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import { blockWork } from '../estimator.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { learnedScheme } from '../multilevel/planning/candidates.js';
@@ -59,7 +59,7 @@ function lessonsOf(
   return {
     halvings: step.index.refinement + (isCoarse ? 1 : 0),
     paths(part) {
-      // A lattice's measurement lacks some of a network's parts.
+      // A grid's measurement lacks some of a network's parts.
       if (!last.terms.some((term) => term.part === part)) return FIRST_PATHS;
       const { paths, moments } = termOf(last, part);
       return correction > 0 ? 2 * paths * moments.mean[ENTRY.noise] * (factors[part] / correction) ** 2 : 1;
@@ -94,7 +94,7 @@ export function openMeasurement(
     ['correction', { level: 0, refinement: 0, base: halvings }],
     ['step', { level: 0, refinement: halvings }],
   ];
-  if (!design.lattice) indices.push(['remainder', { level: 1, refinement: 0 }]);
+  if (!design.grid) indices.push(['remainder', { level: 1, refinement: 0 }]);
   if (scheme.dualEffort) indices.push(['dualGap', { level: DUAL_GAP, refinement: 0 }]);
   const terms = indices.map(([part, index]) => {
     const { points, share } = OPENING[part];
@@ -113,13 +113,13 @@ export function openMeasurement(
 /** More points for each term, by how much of the bound is its own doubt. */
 export function morePoints(measurement: Measurement, design: SamplingDesign, work: number): number[] {
   const { factors } = errorOf(measurement, design.inspection);
-  const doubts = measurement.terms.map((term) => {
+  const uncertainties = measurement.terms.map((term) => {
     const { likely, most } = sizeOf(term);
     return factors[term.part] * (most - likely);
   });
-  const total = sum(doubts);
+  const total = sum(uncertainties);
   return measurement.terms.map((term, k) => {
-    const share = total > 0 ? doubts[k] / total : 1 / doubts.length;
+    const share = total > 0 ? uncertainties[k] / total : 1 / uncertainties.length;
     return Math.ceil((work * share) / pointWork(design, term));
   });
 }

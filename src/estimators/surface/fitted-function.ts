@@ -6,16 +6,16 @@ import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Jet } from '../../core/model/jet.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
-import { Events } from '../../core/model/leaps.js';
+import { Events } from '../../core/model/jumps-and-events.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
-import type { Subject } from '../../learning/approximation/subject.js';
-import { datesOf } from '../../learning/conditions/index.js';
-import type { Fit } from '../../learning/equation/forms.js';
-import { Peers } from '../../learning/equation/peers.js';
-import { PointEvaluator } from '../../learning/equation/point-evaluator.js';
-import { onScalars } from '../../learning/kernels/workspace.js';
-import { BASE_STEP } from '../../learning/network/base.js';
+import type { Context } from '../../paths/approximation/context.js';
+import { datesOf } from '../../paths/conditions/index.js';
+import type { Fit } from '../../paths/equation/forms.js';
+import { OtherComponents } from '../../paths/equation/other-components.js';
+import { PointEvaluator } from '../../paths/equation/point-evaluator.js';
+import { onScalars } from '../../numerics/workspace.js';
+import { BASE_STEP } from '../../fits/network/base.js';
 import { lengthsOfTerminal } from '../maturity.js';
 
 /**
@@ -43,7 +43,7 @@ export class FittedFunction {
     const layout = (this.layout = new Layout(model.d, readsOf(order > 0, order > 1)));
     // No generator is applied here, so a dense σ should cost nothing.
     const horizon = horizonOf(model, starts);
-    const undriven = (own: Model): Subject => ({
+    const undriven = (own: Model): Context => ({
       model: { ...own, sigma: { ...own.sigma, columns: 0, relative: undefined } },
       starts,
       horizon,
@@ -53,10 +53,11 @@ export class FittedFunction {
       allocate: onScalars,
       meter,
     });
-    const subject = undriven(model);
-    const peers = fit && model.equations.length > 0 ? new Peers(model.equations.map(undriven), fit) : null;
-    this.exercise = (peers?.tie(subject) ?? subject).model.exercise;
-    this.evaluator = fit && new PointEvaluator(subject, fit, layout);
+    const context = undriven(model);
+    const otherComponents =
+      fit && model.equations.length > 0 ? new OtherComponents(model.equations.map(undriven), fit) : null;
+    this.exercise = (otherComponents?.tie(context) ?? context).model.exercise;
+    this.evaluator = fit && new PointEvaluator(context, fit, layout);
     this.events = new Events(model);
     this.jet = new Jet(layout);
     this.terminal = terminalOf(model, meter);

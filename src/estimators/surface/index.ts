@@ -4,11 +4,11 @@ import { VALUE } from '../../core/model/layout.js';
 import type { Model } from '../../core/model/model.js';
 import { Accumulator, isMergeable, type Moments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
-import { Linearisation } from '../../learning/equation/linearisation.js';
-import { trainerOf } from '../../learning/training/trainer.js';
-import { Walker } from '../../learning/walking/walker.js';
+import { Linearisation } from '../../paths/equation/linearisation.js';
+import { trainerOf } from '../../fits/tasks.js';
+import { Walker } from '../../paths/walking/walker.js';
 import type { Estimator, Job } from '../estimator.js';
-import { subjectOf } from '../multilevel/control/learned/linearised.js';
+import { contextOf } from '../multilevel/control/learned/linearised.js';
 import { multilevel } from '../multilevel/index.js';
 import { outlineOf } from '../multilevel/inspection/inspect.js';
 import type { Inspection } from '../multilevel/plan.js';
@@ -51,7 +51,7 @@ function measurer(
     const steering = job.settings.surface!.region
       ? undefined
       : {
-          walker: new Walker(new Linearisation(subjectOf(model, job.starts, inspection, meter), learned.fit)),
+          walker: new Walker(new Linearisation(contextOf(model, job.starts, inspection, meter), learned.fit)),
           cells: Math.ceil((learned.steps * horizon) / (learned.fit.pathHorizon ?? horizon)),
         };
     const accumulator = new Accumulator(entries.length, true);
@@ -102,7 +102,7 @@ export const surface: Estimator<Inspection, SurfaceState, SurfaceTask, SurfaceSu
       const part = random.uniform() < atFirst ? 0 : random.uniform() ** TRAINING_STARTS.power;
       return places.at(starts[0].t + Math.min(part, 1 - LEAST_TIME) * inspection.process.horizon);
     };
-    const train = trainerOf({ ...subjectOf(model, starts, inspection, meter), drawStart }, () =>
+    const train = trainerOf({ ...contextOf(model, starts, inspection, meter), drawStart }, () =>
       outlineOf(model, job, inspection, meter),
     );
     return (task) => {

@@ -1,8 +1,8 @@
 import { sum } from '../../core/arrays.js';
-import { concentrationOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
-import { isLattice } from '../../learning/equation/forms.js';
-import type { Learned } from '../../learning/training/appraising/appraisal.js';
-import { newtonTailOf, PRODUCT_DOUBT, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
+import { kurtosisPerSampleOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
+import { isGrid } from '../../paths/equation/forms.js';
+import type { Learned } from '../../paths/pilot/a-posteriori.js';
+import { newtonTailOf, PRODUCT_MARGIN, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
 import { hasRoughPaths, type Inspection } from '../multilevel/plan.js';
 import type { Scheme, TermIndex } from '../multilevel/scheme.js';
 
@@ -10,7 +10,7 @@ import type { Scheme, TermIndex } from '../multilevel/scheme.js';
 // of a term at one random point have a product whose mean is that term's mean square, however noisy they are. By the
 // triangle inequality, the RMS of v is at most the sum of the terms' own.
 
-/** The first correction, the effect of its last halving of the step, the remainder, and the gap to the dual bound. */
+/** The defect correction, the effect of its last halving of the step, the remainder, and the gap to the dual bound. */
 export type ErrorPart = 'correction' | 'step' | 'remainder' | 'dualGap';
 
 /** What a point contributes, with a and b as its two estimates: ab, (a − b)²/2, |a| and ũ². */
@@ -43,10 +43,10 @@ const MARGIN = 1.2;
 const LATER_STEPS = { smooth: 0.5, rough: 1.5 };
 
 /**
- * A lattice's error is at least about this part of its last `change`. The last halving of its paths' `step` is nearly all noise, and
+ * A grid's error is at least about this part of its last `change`. The last halving of its paths' `step` is nearly all noise, and
  * the margin on the correction covers most of the bias.
  */
-const LATTICE = { change: 0.2, step: 0.25 };
+const GRID = { change: 0.2, step: 0.25 };
 
 export const termOf = ({ terms }: Measurement, part: ErrorPart): MeasuredTerm =>
   terms.find((term) => term.part === part)!;
@@ -56,7 +56,7 @@ export function sizeOf({ part, moments }: MeasuredTerm): Record<'likely' | 'most
   const square = Math.max(0, moments.mean[ENTRY.product]);
   const errors =
     part === 'correction'
-      ? ERRORS.correction + ERRORS.skew * Math.sqrt(concentrationOf(moments, ENTRY.product))
+      ? ERRORS.correction + ERRORS.skew * Math.sqrt(kurtosisPerSampleOf(moments, ENTRY.product))
       : ERRORS.others;
   return {
     likely: Math.sqrt(square),
@@ -78,7 +78,7 @@ export interface ErrorEstimate {
 /** What the terms after the remainder add to it, as a part of it. Null if it is too large for Newton's method to tell. */
 function laterTermsOf(measurement: Measurement, magnitude: number): number | null {
   const { learned } = measurement;
-  if (isLattice(learned.fit)) return 0;
+  if (isGrid(learned.fit)) return 0;
   const remainder = termOf(measurement, 'remainder');
   const size = remainder.moments.mean[ENTRY.size];
   if (size <= Math.max(learned.bias, ROUNDING_LEVEL.always * magnitude)) return 1;
@@ -87,7 +87,7 @@ function laterTermsOf(measurement: Measurement, magnitude: number): number | nul
   const { likely } = sizeOf(remainder);
   const multiplies = measurement.scheme.terminalSamples === 0;
   const later = newtonTailOf(likely, multiplies ? 0 : size, Math.min(correction, magnitude));
-  return later !== null && multiplies ? later + PRODUCT_DOUBT : later;
+  return later !== null && multiplies ? later + PRODUCT_MARGIN : later;
 }
 
 /** `inspection` is the problem as the correction meets it. */
@@ -99,8 +99,8 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
   const later = laterTermsOf(measurement, magnitude);
   const factors: Record<ErrorPart, number> = {
     correction: MARGIN,
-    step: isLattice(measurement.learned.fit)
-      ? LATTICE.step
+    step: isGrid(measurement.learned.fit)
+      ? GRID.step
       : LATER_STEPS[hasRoughPaths(inspection) ? 'rough' : 'smooth'],
     remainder: 1 + (later ?? 0),
     dualGap: 1,
@@ -111,7 +111,7 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
     rounding: ROUNDING_LEVEL.always * magnitude,
   };
   // No samples rule out a jump that comes once in as many.
-  const rare = (scales.spikes[0] + scales.farJump) / (paths * moments.count);
+  const rare = (scales.spikes[0] + scales.farOutlier) / (paths * moments.count);
   const total = (key: 'likely' | 'most'): number =>
     later === null
       ? Infinity
@@ -119,9 +119,9 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
           ...Object.values(fixed),
           ...measurement.terms.map((term) => factors[term.part] * sizeOf(term)[key]),
         ]);
-  // A lattice errs most in a few cells, which the points may have missed. Its last change shows them all.
+  // A grid errs most in a few cells, which the points may have missed. Its last change shows them all.
   const { fit } = measurement.learned;
-  const least = isLattice(fit) ? LATTICE.change * fit.changes.usual : 0;
+  const least = isGrid(fit) ? GRID.change * fit.changes.usual : 0;
   return {
     bound: Math.max(total('most') + rare, least),
     limit: Math.max(total('likely'), least),

@@ -6,10 +6,10 @@ import type { Box } from '../../core/input/settings.js';
 import { domainAt, pulledIn } from '../../core/model/space/enclosure.js';
 import { startOf, type Model, type Start } from '../../core/model/model.js';
 import { Random } from '../../core/sampling/random.js';
-import { withPilotLeaps } from '../../diffusions/leaps/pilot-leaps.js';
+import { withPilotJumps } from '../../diffusions/jumps/pilot-jumps.js';
 import { diffusionOf } from '../../diffusions/select.js';
 import { PilotSampler } from '../../diffusions/stepping/pilot-sampler.js';
-import type { Walker } from '../../learning/walking/walker.js';
+import type { Walker } from '../../paths/walking/walker.js';
 import type { Job } from '../estimator.js';
 import type { ProcessFacts } from '../multilevel/plan.js';
 
@@ -99,7 +99,7 @@ export class Places {
     meter: Meter,
   ) {
     const diffusion = diffusionOf(model, meter, process.euler, process.edges);
-    this.pilot = new PilotSampler(model, diffusion, random, meter, withPilotLeaps(model, diffusion));
+    this.pilot = new PilotSampler(model, diffusion, random, meter, withPilotJumps(model, diffusion));
   }
 
   /** With `steering`, the process is as likely to be the one that f steers as the plain one. */

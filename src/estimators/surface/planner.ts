@@ -4,9 +4,9 @@ import type { Goal } from '../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../core/sampling/moments.js';
 import type { Status } from '../../core/api/solution.js';
 import { SECOND } from '../../core/work.js';
-import { isLattice, type Fit } from '../../learning/equation/forms.js';
-import type { Learned } from '../../learning/training/appraising/appraisal.js';
-import type { LearningResult, LearningTask } from '../../learning/training/trainer.js';
+import { isGrid, type Fit } from '../../paths/equation/forms.js';
+import type { Learned } from '../../paths/pilot/a-posteriori.js';
+import type { LearningResult, LearningTask } from '../../fits/tasks.js';
 import {
   bounded,
   intervalOf,
@@ -61,10 +61,10 @@ export interface SurfaceState {
 const MEASURING = { share: 0.35, dearest: 2.5 };
 /**
  * It is measured afresh, for `longer` times as long, if that may meet the tolerance or divide the bound by `loose`. The
- * first measurement then sets the paths and steps of the second. A `lattice` is quick to fit, and its samples are spiky, so it gets
+ * first measurement then sets the paths and steps of the second. A `grid` is quick to fit, and its samples are spiky, so it gets
  * at least this work.
  */
-const SECOND_LOOK = { longer: 4, loose: 1.7, lattice: 0.3 * SECOND };
+const SECOND_LOOK = { longer: 4, loose: 1.7, grid: 0.3 * SECOND };
 /** Each round adds this share of a measurement's work. */
 const GROWTH = 0.5;
 
@@ -132,7 +132,7 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     let budget = again
       ? SECOND_LOOK.longer * state.budget
       : MEASURING.share * (training - state.trainedBefore);
-    if (again && isLattice(learned.fit)) budget = Math.max(budget, SECOND_LOOK.lattice);
+    if (again && isGrid(learned.fit)) budget = Math.max(budget, SECOND_LOOK.grid);
     const current = openMeasurement(inspection, job.settings, learned, state.last, { training, budget });
     const points = openingPoints(current);
     this.design = designOf(inspection, job.settings, current);

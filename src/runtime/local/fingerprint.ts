@@ -8,7 +8,7 @@ import { prefixOf, startOf, type Model, type Start } from '../../core/model/mode
 import { checkHessianFits } from '../../core/model/size.js';
 import { BrokenAssumption } from '../../core/signals.js';
 import { Digest } from './digest.js';
-import { leapProbe } from './leap-probe.js';
+import { jumpProbe } from './jump-probe.js';
 import { scatter, visitProbePoints } from './probe-points.js';
 import { addOutcome, agree, Sketch } from './sketch.js';
 
@@ -77,7 +77,7 @@ function digestsOf(
     );
   if (exercise)
     [exercise.dates?.length ?? -1, ...(exercise.dates ?? [])].forEach((value) => digests.exercise.add(value));
-  const probeLeaps = leapProbe(model, digests.jumps as Sketch, digests.events as Sketch);
+  const probeJumps = jumpProbe(model, digests.jumps as Sketch, digests.events as Sketch);
   const gradients = SIZES.map((size, n) => filled(d, size, -10 - n));
   const all = model.equation ? new Float64Array(model.equation.count) : undefined;
   const timer = meter.timer();
@@ -97,7 +97,7 @@ function digestsOf(
     addOutcome(digests.f, () =>
       problem.f(t, x, Number.isFinite(u) ? u : 1, gradients[n], hessians[n % hessians.length], all),
     );
-    probeLeaps(t, x, u);
+    probeJumps(t, x, u);
     if (exercise)
       addOutcome(digests.exercise, () => exercise.payoff({ t }, x, exercise.switches ? all : undefined));
     const placed = enclosureAt(model, { t }).walls;

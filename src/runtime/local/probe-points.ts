@@ -2,7 +2,7 @@ import { clamp } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import { domainAt } from '../../core/model/space/enclosure.js';
 import { covariance } from '../../core/model/functions.js';
-import { eventDatesOf, Events } from '../../core/model/leaps.js';
+import { eventDatesOf, Events } from '../../core/model/jumps-and-events.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
 
 // Stored files hold digests of what a problem's functions return at these points. So nothing here may change without a
@@ -75,7 +75,7 @@ export function visitProbePoints(
   for (let path = 0; path < paths; path++) {
     const start = startOf(path);
     const h = (T - start.t) / PATHS.steps;
-    const kick = PATHS.heats[path % PATHS.heats.length] * Math.sqrt(3 * h);
+    const increment = PATHS.heats[path % PATHS.heats.length] * Math.sqrt(3 * h);
     x.set(start.x);
     attempt(() => {
       for (let step = 0; step < PATHS.steps; step++, draws++) {
@@ -88,7 +88,7 @@ export function visitProbePoints(
           for (let j = 0; j < columns; j++) noise += values[i * columns + j] * scatter(draws, j);
           if (path === 0) spread[i] += h * covariance(sigma, i, i);
           // Single precision forgets the last bit of a cosine, which may differ on another machine.
-          x[i] += Math.fround(mu.values[i] * h + noise * kick);
+          x[i] += Math.fround(mu.values[i] * h + noise * increment);
         }
         visitAt(clock.t);
         passEvents(clock.t - h / 2, clock.t + h / 2);

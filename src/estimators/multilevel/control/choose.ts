@@ -16,7 +16,7 @@ const RAY_POINTS = 32;
 /** Adds to a control variate the bias of its finite differences, and how far its residual strays in the tails. */
 function measured(
   form: ControlForm,
-  { model, inspection, layout, sites, tailPoints, driver, pull, meter }: PilotData,
+  { model, inspection, layout, visits, tailPoints, driver, pull, meter }: PilotData,
 ): ControlFacts {
   const { horizon } = inspection.process;
   const { slope } = inspection.equation;
@@ -32,7 +32,7 @@ function measured(
     return drift + driver(t, x, jet);
   };
   // Doubling the step quadruples the truncation error, so the change is three times the bias: a margin of 3.
-  const changes = spaced(sites, 8).map(({ t, x }) =>
+  const changes = spaced(visits, 8).map(({ t, x }) =>
     Math.abs(residual(t, x, CONTROL_STEP) - residual(t, x, 2 * CONTROL_STEP)),
   );
   const far = spaced(tailPoints, 24).map((x) =>
@@ -53,7 +53,7 @@ function measured(
     ...form,
     unseen: pull ? Math.min(pull.size, pull.weight * horizon * Math.max(...onRay) || pull.size) : 0,
     bias: horizon * Math.exp(Math.max(0, slope * horizon)) * mean(finiteOnly(changes)),
-    rareJump: horizon * rangeOf(far),
+    rareOutlier: horizon * rangeOf(far),
   };
 }
 

@@ -9,7 +9,7 @@ import { SECOND, terminalCost } from '../../../core/work.js';
 import type { PilotData } from '../inspection/pilot-data.js';
 import { ControlVariate } from './control-variate.js';
 import { shiftedTerminal } from './functions.js';
-import { fitProfiles, type Collocation } from './profiles.js';
+import { fitProfiles, type ProfileRow } from './profiles.js';
 
 /** The length of a shift, in standard deviations of X_T. The fit is about as good from 0.5 to 1.2. */
 const SHIFT = 0.8;
@@ -17,8 +17,8 @@ const SHIFT = 0.8;
 /** Shifted copies triple the cost of ũ, so they must divide the residual by more than √3. */
 const LEAST_GAIN = 2;
 
-/** The fit reads as many sites as `work` pays for, within these counts. */
-const SITES = { work: 0.03 * SECOND, least: 32, most: 64 };
+/** The fit reads as many points as `work` pays for, within these counts. */
+const VISITS = { work: 0.03 * SECOND, least: 32, most: 64 };
 /** Past this work for the differences of g at one point, which is at about 1,500 dimensions, samples are too few to gain. */
 const MOST_POINT_WORK = 0.006 * SECOND;
 
@@ -44,14 +44,14 @@ const steady = ({ model, inspection }: PilotData, layout: Layout, values: BatchF
 
 /** A shift along the direction in which g varies most, in proportion to the noise there. Null if none dominates. */
 function mainShift(data: PilotData): number[] | null {
-  const { model, inspection, sites, ends, meter } = data;
+  const { model, inspection, visits, ends, meter } = data;
   const { spread, diffusion } = inspection.process;
   const layout = new Layout(model.d, readsOf(true, false));
   const control = steady(data, layout, terminalOf(model, meter));
-  const gradients = spaced(sites, 16).map((site) => {
-    const { jet } = evaluateAt(control, layout.width, site);
+  const gradients = spaced(visits, 16).map((point) => {
+    const { jet } = evaluateAt(control, layout.width, point);
     return spread.map(
-      (entry, i) => jet[layout.gradientStart + i] * entry * (diffusion.proportional ? site.x[i] : 1),
+      (entry, i) => jet[layout.gradientStart + i] * entry * (diffusion.proportional ? point.x[i] : 1),
     );
   });
   // Power iteration on the sum of the gradients' outer products.
@@ -88,16 +88,16 @@ export function fitControl(data: PilotData): { shifts: number[][]; profiles: num
   const { model, inspection, layout, segments, driver, meter } = data;
   const { horizon, diffusion } = inspection.process;
   const magnitude = inspection.scales.variation || 1;
-  const sites = spaced(data.sites, clamp(SITES.work / pointWork(data), SITES.least, SITES.most));
+  const visits = spaced(data.visits, clamp(VISITS.work / pointWork(data), VISITS.least, VISITS.most));
   const one = { jet: new Float64Array(layout.width).fill(1, VALUE, layout.gradientStart), drift: 0 };
-  const points = sites.map(({ t, x }): Collocation => ({
+  const points = visits.map(({ t, x }): ProfileRow => ({
     theta: (model.T - t) / horizon,
     basis: [one],
     driver: (jet) => driver(t, x, jet),
   }));
   const addToBasis = (values: BatchFunction): void => {
     const control = steady(data, layout, values);
-    sites.forEach((site, s) => points[s].basis.push(evaluateAt(control, layout.width, site)));
+    visits.forEach((point, s) => points[s].basis.push(evaluateAt(control, layout.width, point)));
   };
 
   addToBasis(terminalOf(model, meter));

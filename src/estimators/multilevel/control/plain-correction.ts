@@ -121,8 +121,8 @@ export function plainInspection(inspection: Inspection): Inspection {
     equation: { ...equation, weighable: false, rootWeighable: false },
     scales: {
       ...scales,
-      rareJumps: [Math.max(scales.rareJumps[0], jumps[0]), Math.max(scales.rareJumps[1], jumps[1])],
-      farJump: Math.max(scales.farJump, jumps[0]),
+      rareOutliers: [Math.max(scales.rareOutliers[0], jumps[0]), Math.max(scales.rareOutliers[1], jumps[1])],
+      farOutlier: Math.max(scales.farOutlier, jumps[0]),
       tailRange: Math.max(scales.tailRange, jumps[0]),
     },
   };

@@ -6,7 +6,7 @@ import { VALUE } from '../../../core/model/layout.js';
 const DEGREE = 5;
 
 /** A point at which the equation should hold, and what is known there of each function φₙ of the basis. */
-export interface Collocation {
+export interface ProfileRow {
   /** (T − t)/horizon. */
   theta: number;
   /** The jet of φₙ, and Lφₙ. φ₀ is 1, and φ₁ is g. */
@@ -24,7 +24,7 @@ export interface ProfileFit {
 
 /** The residual at a point and, if `row` is given, its derivatives by the coefficients. */
 function residualAt(
-  { theta, basis, driver }: Collocation,
+  { theta, basis, driver }: ProfileRow,
   coefficients: number[],
   horizon: number,
   magnitude: number,
@@ -57,7 +57,7 @@ function residualAt(
  * damped Gauss–Newton steps from `start`, and only those that help. Null if f fails at the start.
  */
 export function fitProfiles(
-  points: Collocation[],
+  points: ProfileRow[],
   start: number[][],
   horizon: number,
   magnitude: number,

@@ -34,12 +34,12 @@ export function toleranceFor(
 /** Another scheme flatly disagrees when it lies this many of its own half-widths away. */
 const DISAGREEMENT = 3;
 /** An interval that rests on few samples or heavy tails must be this many times narrower than the tolerance. */
-export const DOUBT_FACTOR = 4;
+export const DISTRUST_FACTOR = 4;
 
 function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number, goal: Goal): Convergence {
   const statistics = hierarchy.statistics(point);
   // The schemes estimate one number independently. Where another flatly disagrees, the interval reaches towards it.
-  const doubts = others
+  const uncertainties = others
     // One that has not met the far data is known to be off.
     .filter((other) => other.statistics(point).errors.farData.fixed <= other.statistics(point).standardError)
     .map(
@@ -47,7 +47,7 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
         Math.abs(other.statistics(point).value - statistics.value) -
         DISAGREEMENT * other.statistics(point).halfWidth,
     );
-  const halfWidth = Math.max(statistics.halfWidth, ...doubts);
+  const halfWidth = Math.max(statistics.halfWidth, ...uncertainties);
   const tolerance = toleranceFor(goal, statistics.value, hierarchy.design.inspection.scales);
   const thin = statistics.summaries
     .flat()
@@ -56,7 +56,7 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
     thin || (hierarchy.state.rounds < TRUSTED_ROUNDS && !hierarchy.job.settings.multilevel?.samples);
   const guardedWidth = hierarchy.state.failed
     ? Infinity
-    : halfWidth * (young || statistics.concentration > HEAVY_TAILS ? DOUBT_FACTOR : 1);
+    : halfWidth * (young || statistics.kurtosisPerSample > HEAVY_TAILS ? DISTRUST_FACTOR : 1);
   const mayBeZero =
     !goal.tolerance &&
     !!goal.relativeTolerance &&
@@ -85,7 +85,7 @@ export function workFactorOf({ statistics, halfWidth, guardedWidth, tolerance }:
     const ratio = (width - floor) / (tolerance - floor);
     return Math.max(Math.min(ratio, ratio ** 2), ratio ** 2 * (seen / statistics.standardError ** 2 || 1));
   };
-  const diluted = Math.max(factorFor(halfWidth), statistics.concentration / HEAVY_TAILS);
+  const diluted = Math.max(factorFor(halfWidth), statistics.kurtosisPerSample / HEAVY_TAILS);
   return Math.min(factorFor(guardedWidth), diluted);
 }
 

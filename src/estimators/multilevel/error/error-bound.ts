@@ -19,8 +19,8 @@ export interface Assessment {
   growing: boolean;
   /** The ratio of the sizes of the last levels. NaN while there are too few. */
   decay: number;
-  /** Near 1 when a single sample carries the variance of the whole estimate. A lattice bounds its own tails, and has 0. */
-  concentration: number;
+  /** Near 1 when a single sample carries the variance of the whole estimate. A grid bounds its own tails, and has 0. */
+  kurtosisPerSample: number;
 }
 
 export const biasesOf = ({ errors }: Pick<Assessment, 'errors'>): Bias[] =>
@@ -43,12 +43,12 @@ export function halfWidthOf(
   for (const level of terms)
     for (const term of level) if (!term.evidence) variance += term.variance / term.count;
   let seen = 0;
-  let doubt = 0;
+  let uncertainty = 0;
   for (const { level, refinement, factor } of biases) {
     seen += factor * Math.abs(terms[level][refinement].mean);
-    doubt += (factor * errorOf(terms[level][refinement])) ** 2;
+    uncertainty += (factor * errorOf(terms[level][refinement])) ** 2;
   }
-  return foldedQuantile(SELECTION_MARGIN * Math.sqrt(variance), floor + seen + Math.sqrt(doubt));
+  return foldedQuantile(SELECTION_MARGIN * Math.sqrt(variance), floor + seen + Math.sqrt(uncertainty));
 }
 
 /** Levels below this part of u are too small for their lack of decay to mean divergence. */
@@ -67,7 +67,7 @@ export function assess(known: Omit<Evidence, 'standardError'>): Assessment {
     floor += errors[name].fixed;
   }
   const bounds = Object.values(errors);
-  const concentrated = sum(all.map((term) => (term.concentration * term.variance) / term.count));
+  const concentrated = sum(all.map((term) => (term.kurtosisPerSample * term.variance) / term.count));
   return {
     value: sum(all.map(({ mean }) => mean)) + sum(bounds.map(({ offset }) => offset)),
     standardError: evidence.standardError,
@@ -81,6 +81,7 @@ export function assess(known: Omit<Evidence, 'standardError'>): Assessment {
       terms.length > (learned ? 2 : 3) &&
       sizes[sizes.length - 1] > SIGNIFICANT_LEVEL * magnitude,
     decay: decayOf(sizes, magnitude),
-    concentration: variance > 0 && variance < Infinity && !known.design.lattice ? concentrated / variance : 0,
+    kurtosisPerSample:
+      variance > 0 && variance < Infinity && !known.design.grid ? concentrated / variance : 0,
   };
 }

@@ -1,6 +1,6 @@
 import { mean, sum } from '../../../core/arrays.js';
 import { mergeInto, noMoments, varianceOf, type Moments } from '../../../core/sampling/moments.js';
-import type { Learned } from '../../../learning/training/appraising/appraisal.js';
+import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import type { Job } from '../../estimator.js';
 import { lengthsNear, type Inspection } from '../plan.js';
 import { sampleWork } from '../sampling/cost.js';
@@ -182,17 +182,17 @@ export class Hierarchy {
       summaries: terms,
       dualGap,
     });
-    if (!design.lattice || target !== 'value' || design.neighbours > 0) return assessed(summaries);
-    // Where a lattice bounds the bias of the steps by itself, its refinements stay out of the sum, and only check that.
+    if (!design.grid || target !== 'value' || design.neighbours > 0) return assessed(summaries);
+    // Where a grid bounds the bias of the steps by itself, its refinements stay out of the sum, and only check that.
     const aside = assessed(summaries.map((terms) => terms.map((term, k) => ({ ...term, evidence: k > 0 }))));
     return aside.errors.steps.biases.length === 0 ? aside : assessed(summaries);
   }
 
-  /** Most samples of it are 0, so one as large as the first correction may be still to come. */
+  /** Most samples of it are 0, so one as large as the defect correction may be still to come. */
   private dualGap(point: number): Summary {
     const { dualGap, learned } = this.state;
     if (!dualGap || dualGap.moments.count < dualGap.least)
-      return { count: 1, mean: 0, variance: Infinity, size: 0, concentration: 0 };
+      return { count: 1, mean: 0, variance: Infinity, size: 0, kurtosisPerSample: 0 };
     const summary = summaryOf(this.design, dualGap.moments, point, { level: DUAL_GAP, refinement: 0 });
     return { ...summary, variance: Math.max(summary.variance, learned!.correction ** 2 / summary.count) };
   }
@@ -223,7 +223,7 @@ export class Hierarchy {
       mean: Math.sqrt(squares),
       variance,
       size: Math.sqrt(squares + variance),
-      concentration: 0,
+      kurtosisPerSample: 0,
     };
   }
 }

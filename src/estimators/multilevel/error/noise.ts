@@ -1,4 +1,4 @@
-import { concentrationOf, varianceOf, type Moments } from '../../../core/sampling/moments.js';
+import { kurtosisPerSampleOf, varianceOf, type Moments } from '../../../core/sampling/moments.js';
 import type { SamplingDesign } from '../sampling/design.js';
 import type { TermIndex } from '../scheme.js';
 import type { Summary } from './sources/terms.js';
@@ -21,7 +21,7 @@ const TAIL_MARGIN = { concentrated: 8, learned: 2, undiluted: 10 };
  * A few samples carry a mean when the largest have this `share` of its square, the variance is `skew` times that square,
  * and it is this concentrated. Larger ones are then taken to be at least `beyond` times the largest so far.
  */
-const FEW_CARRY = { share: 1 / 400, skew: 30, concentration: 0.08, beyond: 10, mostGrowth: 1e12 };
+const FEW_CARRY = { share: 1 / 400, skew: 30, kurtosisPerSample: 0.08, beyond: 10, mostGrowth: 1e12 };
 /** No refinement is taken to have less than this part of the variance of the one before, on few samples. */
 const FASTEST_VARIANCE = 0.4;
 
@@ -35,15 +35,15 @@ interface DataSamples {
 }
 
 /** How far a sample can jump in the far tails. */
-const rareJumpOf = ({ design, level }: DataSamples): number =>
-  level === 1 && design.control ? design.control.rareJump : design.inspection.scales.rareJumps[level];
+const rareOutlierOf = ({ design, level }: DataSamples): number =>
+  level === 1 && design.control ? design.control.rareOutlier : design.inspection.scales.rareOutliers[level];
 
 /** No samples rule out an event of probability 3/count. That matters if they are all but equal, or if rough data jump far. */
 function rareEvent(samples: DataSamples): number {
   const { design, level, variance } = samples;
-  const jump = rareJumpOf(samples);
+  const jump = rareOutlierOf(samples);
   if (variance < (UNSEEN_JUMP * jump) ** 2) return 2 * jump;
-  if (level === 0) return jump > 0 ? design.inspection.scales.farJump : 0;
+  if (level === 0) return jump > 0 ? design.inspection.scales.farOutlier : 0;
   return design.linearised ? jump : 0;
 }
 
@@ -57,22 +57,22 @@ function spike({ design, level }: DataSamples): number {
 function longerTail(samples: DataSamples): number {
   const { design, level, moments, point } = samples;
   const { count, m2, m4, size } = moments;
-  if (design.lattice || concentrationOf(moments, point) <= FEW_CARRY.concentration) return 0;
+  if (design.grid || kurtosisPerSampleOf(moments, point) <= FEW_CARRY.kurtosisPerSample) return 0;
   const share = m2[point] / (count * size[point]) ** 2;
   if (!(share > FEW_CARRY.share && count * share > FEW_CARRY.skew)) return 0;
   const largest = m4[point] ** 0.25;
-  const far = level === 0 ? design.inspection.scales.tailRange : rareJumpOf(samples);
+  const far = level === 0 ? design.inspection.scales.tailRange : rareOutlierOf(samples);
   // Samples that are as large as anything in the tails may be a rare event's, and then there are none larger.
   if (Math.abs(far / largest - 1) < 0.5) return far;
   return Math.max(far * Math.min(far / largest, FEW_CARRY.mostGrowth), FEW_CARRY.beyond * largest);
 }
 
 /**
- * A lattice errs most in a few cells, which paths seldom meet. All of those together make no more than its whole error, so it needs
+ * A grid errs most in a few cells, which paths seldom meet. All of those together make no more than its whole error, so it needs
  * no other allowance for heavy tails.
  */
 function coarseCell({ design, moments }: DataSamples): number {
-  const { near = 0, largest = 0 } = design.lattice?.changes ?? {};
+  const { near = 0, largest = 0 } = design.grid?.changes ?? {};
   return Math.min(largest, near * moments.count);
 }
 
@@ -86,12 +86,12 @@ export function summaryOf(
   { level, refinement }: TermIndex,
 ): Summary {
   const { count } = moments;
-  const concentration = concentrationOf(moments, point);
+  const kurtosisPerSample = kurtosisPerSampleOf(moments, point);
   // √concentration is the relative error of the variance.
   const margin =
-    Math.sqrt(concentration) +
-    TAIL_MARGIN[design.linearised ? 'learned' : 'concentrated'] * concentration +
-    (design.lattice ? 0 : TAIL_MARGIN.undiluted) * Math.max(0, concentration * Math.log10(count / 10)) ** 2;
+    Math.sqrt(kurtosisPerSample) +
+    TAIL_MARGIN[design.linearised ? 'learned' : 'concentrated'] * kurtosisPerSample +
+    (design.grid ? 0 : TAIL_MARGIN.undiluted) * Math.max(0, kurtosisPerSample * Math.log10(count / 10)) ** 2;
   const variance = varianceOf(moments, point) * (1 + margin);
   const holdsData = (level === 0 || level === 1) && refinement === 0 && !design.isExact(level);
   const undrawn = holdsData
@@ -101,24 +101,24 @@ export function summaryOf(
     : [];
   // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
   const outlier =
-    count >= OUTLIER_COUNT && concentration > ONE_OUTLIER
-      ? Math.sqrt(concentration * moments.m2[point]) / count
+    count >= OUTLIER_COUNT && kurtosisPerSample > ONE_OUTLIER
+      ? Math.sqrt(kurtosisPerSample * moments.m2[point]) / count
       : 0;
   return {
     count,
     mean: moments.mean[point],
-    lean: (count * moments.m3[point]) / moments.m2[point] ** 2 || 0,
+    scaledSkewness: (count * moments.m3[point]) / moments.m2[point] ** 2 || 0,
     variance: Math.max(variance, ...undrawn.map((size) => size ** 2 / count)),
     seenVariance: variance,
     size: Math.max(moments.size[point] - outlier, moments.size[point] / 10),
-    concentration,
+    kurtosisPerSample,
   };
 }
 
 /** Where coarse and fine paths seldom part, the few samples of a level's late refinements can miss every such case. */
 export function allowForRareParting(terms: Summary[]): void {
   terms.forEach((term, k) => {
-    if (k > 1 && (term.variance === 0 || term.concentration > FEW_CARRY.concentration))
+    if (k > 1 && (term.variance === 0 || term.kurtosisPerSample > FEW_CARRY.kurtosisPerSample))
       term.variance = Math.max(term.variance, FASTEST_VARIANCE * terms[k - 1].variance);
   });
 }

@@ -14,7 +14,7 @@ const TIMES = { count: 96, first: 1e-3, ratio: 1.17 };
 const PLACES = 6;
 
 /** Refuses a problem with no end if any of its functions reads the time. */
-export function checkAutonomous({ model, inspection, sites, probes }: PilotData): void {
+export function checkAutonomous({ model, inspection, visits, probes }: PilotData): void {
   const { t0, walls, jumps, exercise } = model;
   const { guess } = inspection.scales;
   const landing = model.x0.slice();
@@ -40,7 +40,7 @@ export function checkAutonomous({ model, inspection, sites, probes }: PilotData)
     jumps: ofJumps,
     'exercise.payoff': (clock, x) => exercise?.payoff(clock, x) ?? 0,
   };
-  const places = spaced(sites, PLACES);
+  const places = spaced(visits, PLACES);
   for (const [name, value] of Object.entries(functions))
     for (let n = 0; n < TIMES.count; n++) {
       const { x } = places[n % places.length];

@@ -5,7 +5,7 @@ import { findCrease } from '../../../core/calling/smoothness.js';
 import { enclosureAt, shapeCountOf } from '../../../core/model/space/enclosure.js';
 import { fluxAt, type WallFace } from '../../../core/model/space/face.js';
 import type { Clock } from '../../../core/model/functions.js';
-import { eventDatesBeforeT } from '../../../core/model/leaps.js';
+import { eventDatesBeforeT } from '../../../core/model/jumps-and-events.js';
 import { isConstrained, type Model } from '../../../core/model/model.js';
 import type { Constraints } from '../plan.js';
 import { intensitiesOf } from './jump-facts.js';
@@ -57,7 +57,7 @@ function worthlessPayoff(
   model: Model,
   g: Guarded,
   f: (t: number, x: Float64Array, u: number) => number,
-  sites: PathPoint[],
+  visits: PathPoint[],
   tailPoints: Float64Array[],
 ): number | null {
   // A payment, an end, a gain or another equation may take u lower.
@@ -67,7 +67,7 @@ function worthlessPayoff(
     model.jumps.some(({ gain }) => gain)
   )
     return null;
-  const places = [...sites, ...tailPoints.map((x, n) => ({ t: sites[n % sites.length].t, x }))];
+  const places = [...visits, ...tailPoints.map((x, n) => ({ t: visits[n % visits.length].t, x }))];
   const payoffs = places.map((place) => model.exercise!.payoff(place, place.x));
   const least = Math.min(...payoffs);
   const holds =
@@ -85,18 +85,18 @@ function worthlessPayoff(
 /** A line across the process is searched for a crease in this many overlapping parts. */
 const CREASE_PARTS = 6;
 
-function isCreased(model: Model, sites: PathPoint[], tailPoints: Float64Array[]): boolean {
+function isCreased(model: Model, visits: PathPoint[], tailPoints: Float64Array[]): boolean {
   const { exercise, walls } = model;
   if (walls.some(({ absorbs }) => !absorbs)) return true;
-  return spaced(sites, 16).some((site, n) => {
+  return spaced(visits, 16).some((point, n) => {
     const [from, to] = [tailPoints[2 * n], tailPoints[2 * n + 1]];
     const x = from.slice();
     return range(CREASE_PARTS).some((part) => {
       const payoffAt = (s: number): number => {
         for (let i = 0; i < x.length; i++)
           x[i] = from[i] + ((part + 1 + s) / (CREASE_PARTS + 1)) * (to[i] - from[i]);
-        return enclosureAt(model, site).walls.every(({ face }) => face.distance(x) >= 0)
-          ? exercise!.payoff(site, x)
+        return enclosureAt(model, point).walls.every(({ face }) => face.distance(x) >= 0)
+          ? exercise!.payoff(point, x)
           : NaN;
       };
       return !Number.isNaN(attempt(() => findCrease(payoffAt), NaN));
@@ -105,7 +105,7 @@ function isCreased(model: Model, sites: PathPoint[], tailPoints: Float64Array[])
 }
 
 export function constraintsOf(
-  ...[model, g, f, sites, tailPoints]: Parameters<typeof worthlessPayoff>
+  ...[model, g, f, visits, tailPoints]: Parameters<typeof worthlessPayoff>
 ): Constraints | null {
   const { exercise, T } = model;
   if (!isConstrained(model)) return null;
@@ -116,10 +116,10 @@ export function constraintsOf(
     onlyJumps: !exercise && model.walls.length + model.events.length === 0,
     shapes: shapeCountOf(model),
     dates: exercise && (exercise.dates?.filter((date) => date < T).length ?? 'any'),
-    worthless: exercise && worthlessPayoff(model, g, f, sites, tailPoints),
-    creased: exercise?.dates === null && !exercise.switches && isCreased(model, sites, tailPoints),
+    worthless: exercise && worthlessPayoff(model, g, f, visits, tailPoints),
+    creased: exercise?.dates === null && !exercise.switches && isCreased(model, visits, tailPoints),
     eventDates: eventDatesBeforeT(model).length,
-    intensities: intensitiesOf(model, sites, tailPoints),
+    intensities: intensitiesOf(model, visits, tailPoints),
     plain: null,
   };
 }

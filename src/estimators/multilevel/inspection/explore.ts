@@ -8,7 +8,7 @@ import { segmentsThrough, type Segment } from '../../../core/calling/smoothness.
 import type { Coefficient } from '../../../core/model/functions.js';
 import { horizonOf, type Model } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
-import { withPilotLeaps } from '../../../diffusions/leaps/pilot-leaps.js';
+import { withPilotJumps } from '../../../diffusions/jumps/pilot-jumps.js';
 import { diffusionOf, takesEulerSteps } from '../../../diffusions/select.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 import { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
@@ -39,11 +39,11 @@ export function explore(
   model: Model,
   { starts, settings }: Job,
   meter: Meter,
-): PilotPaths & { pilot: PilotSampler; diffusion: Diffusion; sites: PathPoint[]; segments: Segment[] } {
+): PilotPaths & { pilot: PilotSampler; diffusion: Diffusion; visits: PathPoint[]; segments: Segment[] } {
   const random = new Random();
   const horizon = horizonOf(model, starts);
   const diffusion = diffusionOf(model, meter);
-  const pilot = new PilotSampler(model, diffusion, random, meter, withPilotLeaps(model, diffusion));
+  const pilot = new PilotSampler(model, diffusion, random, meter, withPilotJumps(model, diffusion));
   const functions = functionsOfPlace(model, model.T - horizon / 2, meter);
   const paths = samplePilotPaths(
     pilot,
@@ -64,15 +64,15 @@ export function explore(
       );
     eulerSteps = stableSteps(model, paths, defined ? paths.coarseSteps : eulerSteps, horizon);
   }
-  const sites = pilot.sites(starts, 64, 2 * paths.eulerSteps);
+  const visits = pilot.visits(starts, 64, 2 * paths.eulerSteps);
   // A control variate is differentiated all along the way, not only where the process ends.
-  const route = [Float64Array.from(starts[0].x), ...spaced(sites, 16).map(({ x }) => x), paths.ends[0]];
+  const route = [Float64Array.from(starts[0].x), ...spaced(visits, 16).map(({ x }) => x), paths.ends[0]];
   return {
     ...paths,
     eulerSteps,
     pilot,
     diffusion,
-    sites,
+    visits,
     segments: spaced(
       segmentsThrough(paths.tailPoints, route, diffusion.proportional),
       Math.max(LEAST_SEGMENTS, SEARCHED_ENTRIES / model.d),

@@ -14,13 +14,13 @@ import type { Meter } from '../../../core/calling/meter.js';
 import { hasKink, isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
-import { eventDatesBeforeT, eventDatesOf, Events } from '../../../core/model/leaps.js';
+import { eventDatesBeforeT, eventDatesOf, Events } from '../../../core/model/jumps-and-events.js';
 import { equationsOf, horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
 import { firstNonNegative } from '../../../core/model/space/domain.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
-import type { Outline } from '../../../learning/setup/frame.js';
+import type { Outline } from '../../../fits/network/features/frame.js';
 import { rootLayout } from '../../derivatives.js';
 import type { Job } from '../../estimator.js';
 import { readsFor } from '../../reads.js';
@@ -43,16 +43,16 @@ const LEAST_VARIATION = 1e-11;
 /** The coarsest grid has this part of the steps that fine features need. Its first two refinements have the rest. */
 const FIRST_REFINEMENTS = 4;
 
-/** The mean of ∂f/∂u over the sites. Growth is trusted only as far as it still holds once u has grown. */
+/** The mean of ∂f/∂u over the points. Growth is trusted only as far as it still holds once u has grown. */
 function slopeOf(
   f: (t: number, x: Float64Array, u: number) => number,
-  sites: PathPoint[],
+  visits: PathPoint[],
   T: number,
   size: number,
 ): number {
   const nudge = 1e-3 * size;
   const slopeAfter = (rate: number): number => {
-    const slopes = sites.map(({ t, x, u }) => {
+    const slopes = visits.map(({ t, x, u }) => {
       const grown = Math.exp(Math.min(rate * (T - t), MOST_GROWTH));
       return (f(t, x, grown * (u + nudge)) - f(t, x, grown * u)) / (grown * nudge);
     });
@@ -63,11 +63,11 @@ function slopeOf(
 }
 
 /** About what the events pay in all. It calls each of their functions, so that a fault in one is reported. */
-function paymentsOf(model: Model, sites: PathPoint[]): number {
+function paymentsOf(model: Model, visits: PathPoint[]): number {
   const events = new Events(model);
   const dates = eventDatesOf(model);
-  const payments = spaced(dates, sites.length).flatMap((t) =>
-    spaced(sites, 4).map(
+  const payments = spaced(dates, visits.length).flatMap((t) =>
+    spaced(visits, 4).map(
       ({ x }) => (events.pass({ t }, x.slice()), Math.abs(events.paid) * (events.ended ? 1 : dates.length)),
     ),
   );
@@ -75,15 +75,15 @@ function paymentsOf(model: Model, sites: PathPoint[]): number {
 }
 
 /** Reports an f that fails wherever it is tried. Where no cheap scheme runs, a fit would only keep avoiding it. */
-function checkDriver(model: Model, layout: Layout, sites: PathPoint[], meter: Meter): void {
+function checkDriver(model: Model, layout: Layout, visits: PathPoint[], meter: Meter): void {
   const works = ({ t, x, u }: PathPoint): boolean =>
     [0, 0.5, -0.5].some((size) =>
       [u, size].some((value) => Number.isFinite(blindDriver(model, size, value)(t, x))),
     );
-  if (sites.some(works)) return;
-  const [site] = sites;
-  const jet = new Float64Array(layout.width).fill(site.u, VALUE, layout.gradientStart);
-  new DriverCaller(model, layout, meter).call(site, [site.x], jet, new Float64Array(1));
+  if (visits.some(works)) return;
+  const [point] = visits;
+  const jet = new Float64Array(layout.width).fill(point.u, VALUE, layout.gradientStart);
+  new DriverCaller(model, layout, meter).call(point, [point.x], jet, new Float64Array(1));
 }
 
 /** Whether u has a jump or a kink that g itself does not show. */
@@ -99,7 +99,7 @@ export function outlineOf(
   { process, equation, scales }: Inspection,
   meter: Meter,
 ): Outline {
-  const { sites, ends, spread, segments } = explore(model, job, meter);
+  const { visits, ends, spread, segments } = explore(model, job, meter);
   const isSmooth = (own: Model): boolean => {
     const g = guarded(terminalOf(own, meter));
     return !isBroken(own, g, ends, spread, scales.variation) && !hasKink(segments, (x) => g(model.T, x));
@@ -107,7 +107,7 @@ export function outlineOf(
   return {
     smooth: equation.smooth || (scales.spikes[0] === 0 && equationsOf(model).every(isSmooth)),
     proportional: process.diffusion.proportional,
-    points: sites,
+    points: visits,
     spread,
     magnitude: scales.variation,
     pull: scales.pull,
@@ -119,20 +119,20 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const { d, T } = model;
   const { starts, settings } = job;
   const horizon = horizonOf(model, starts);
-  const { pilot, diffusion, ends, spread, tailPoints, eulerSteps, sites, segments } = explore(
+  const { pilot, diffusion, ends, spread, tailPoints, eulerSteps, visits, segments } = explore(
     model,
     job,
     meter,
   );
   const { exact, exactWeights, sharesWeights, separable, proportional, cost } = diffusion;
-  const reads = readsFor(model, sites, broken, meter);
+  const reads = readsFor(model, visits, broken, meter);
   const layout = new Layout(d, reads);
 
   const terminal = terminalOf(model, meter);
   const payoffs = new Float64Array(ends.length);
   terminal({ t: T }, ends, payoffs, 0);
   const g = guarded(terminal);
-  const some = spaced(sites, 16);
+  const some = spaced(visits, 16);
 
   const driver = guardedDriver(model, layout, meter);
   const jet = new Float64Array(layout.width);
@@ -192,7 +192,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       euler: takesEulerSteps(model),
       frozenPaths: false,
       edges: takesEulerSteps(model)
-        ? findSquareRootEdges(model, starts, [...sites, ...ends.map((x) => ({ t: T, x, u: 0 }))], spread)
+        ? findSquareRootEdges(model, starts, [...visits, ...ends.map((x) => ({ t: T, x, u: 0 }))], spread)
         : [],
       eulerSteps:
         settings.eulerSteps ?? clamp(Math.ceil(leastSteps / FIRST_REFINEMENTS), eulerSteps, MOST_STEPS),
@@ -232,13 +232,13 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
           : 0,
       unseen: pull?.size ?? 0,
       pull: pull?.distances ?? [],
-      rareJumps: [
+      rareOutliers: [
         rangeOf(farPayoffs),
         horizon * rangeOf(tailPoints.map((x) => f(T - horizon / 2, x, guess))),
       ],
-      farJump: farPayoffs.map((payoff) => Math.abs(payoff - guess)).sort((a, b) => b - a)[2] ?? 0,
+      farOutlier: farPayoffs.map((payoff) => Math.abs(payoff - guess)).sort((a, b) => b - a)[2] ?? 0,
     },
-    constraints: constraintsOf(model, g, f, sites, tailPoints),
+    constraints: constraintsOf(model, g, f, visits, tailPoints),
     control: null,
     notes: [],
   };
@@ -263,7 +263,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
     starts,
     inspection,
     layout,
-    sites,
+    visits,
     ends,
     tailPoints,
     segments,

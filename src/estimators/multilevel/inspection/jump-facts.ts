@@ -3,15 +3,15 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import type { Place } from '../../../core/model/functions.js';
-import type { JumpLaw } from '../../../core/model/leap-laws.js';
+import type { JumpLaw } from '../../../core/model/jump-laws.js';
 import type { Model } from '../../../core/model/model.js';
 import { FreeDraws, StratifiedDraws } from '../../../core/sampling/draws.js';
 import { Random } from '../../../core/sampling/random.js';
-import { meanMoveOf } from '../../../diffusions/leaps/mean-move.js';
+import { meanMoveOf } from '../../../diffusions/jumps/mean-move.js';
 import type { AffineDrift, PlainFacts } from '../plan.js';
 import type { PilotData } from './pilot-data.js';
 
-/** A rate that varies is read at the sites, the tail points, and this many times at the start. */
+/** A rate that varies is read at the points, the tail points, and this many times at the start. */
 const RATE_TIMES = 128;
 /** Candidates come `margin` times as often as most of those, and at least `least` times over the horizon. */
 const INTENSITY = { margin: 1.3, least: 1e-3 };
@@ -28,18 +28,18 @@ const drawsOver = (total: number, d: number): number =>
   Math.max(DRAWS.least, 2 ** Math.round(Math.log2(total / Math.sqrt(d))));
 
 /** For each jump, the intensity of its candidates. */
-export function intensitiesOf(model: Model, sites: PathPoint[], tailPoints: Float64Array[]): number[] {
+export function intensitiesOf(model: Model, visits: PathPoint[], tailPoints: Float64Array[]): number[] {
   const { T, t0, x0 } = model;
-  const horizon = T - Math.min(t0, sites[0].t);
+  const horizon = T - Math.min(t0, visits[0].t);
   return model.jumps.map(({ rate, constantRate, gain, to }) => {
     // A fault here is the user's, and is reported, where a fit would only avoid it.
-    to(sites[0], sites[0].x, x0.slice(), new FreeDraws(new Random().seed(1)));
-    gain?.(sites[0], sites[0].x, sites[0].u, sites[0].u);
+    to(visits[0], visits[0].x, x0.slice(), new FreeDraws(new Random().seed(1)));
+    gain?.(visits[0], visits[0].x, visits[0].u, visits[0].u);
     const margin = gain ? GAIN_MARGIN : 1;
     if (constantRate !== undefined) return margin * constantRate;
-    const onPaths = sites.map((site) => rate(site, site.x));
+    const onPaths = visits.map((point) => rate(point, point.x));
     const inTails = finiteOnly(
-      tailPoints.map((x, n) => attempt(() => rate(sites[n % sites.length], x), NaN)),
+      tailPoints.map((x, n) => attempt(() => rate(visits[n % visits.length], x), NaN)),
     );
     const inTime = listOf(RATE_TIMES, (n) => rate({ t: T - (horizon * (n + 0.5)) / RATE_TIMES }, x0));
     const usual = Math.max(...onPaths, ...inTime, quantile([0, ...inTails], 0.5));
@@ -101,20 +101,20 @@ const COMPENSATOR_ERRORS = 4;
 /** The compensator of each jump where it has a plain form, and the bias that their estimates leave. */
 export function compensatorsOf({
   model,
-  sites,
+  visits,
   tailPoints,
   ends,
   inspection,
   meter,
-}: Pick<PilotData, 'model' | 'sites' | 'tailPoints' | 'ends' | 'inspection' | 'meter'>): Pick<
+}: Pick<PilotData, 'model' | 'visits' | 'tailPoints' | 'ends' | 'inspection' | 'meter'>): Pick<
   PlainFacts,
   'compensators' | 'bias'
 > {
   const { d, T } = model;
   const g = guarded(terminalOf(model, meter));
   const places = [
-    ...spaced(sites, AFFINE.places / 2),
-    ...spaced(tailPoints, AFFINE.places / 2).map((x, n) => ({ t: sites.at(-1 - n)!.t, x })),
+    ...spaced(visits, AFFINE.places / 2),
+    ...spaced(tailPoints, AFFINE.places / 2).map((x, n) => ({ t: visits.at(-1 - n)!.t, x })),
   ];
   let bias = 0;
   const compensators = model.jumps.map((jump) => {

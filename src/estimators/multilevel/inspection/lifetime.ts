@@ -59,7 +59,7 @@ function stepperOf(model: Model, random: Random): (particle: Particle, h: number
   const clock = { t: model.t0 };
   const discountAt = discountOf(model);
   const draws = new FreeDraws(random);
-  const [normals, kick, landing] = [sigma.columns || d, d, d].map((length) => new Float64Array(length));
+  const [normals, increment, landing] = [sigma.columns || d, d, d].map((length) => new Float64Array(length));
   const ending = walls.filter(({ absorbs, robin }) => absorbs || robin);
   return (particle, h) => {
     const { x } = particle;
@@ -71,8 +71,8 @@ function stepperOf(model: Model, random: Random): (particle: Particle, h: number
     mu.update(clock, x);
     sigma.update(clock, x);
     random.normals(normals, normals.length);
-    multiply(sigma, normals, kick);
-    for (let i = 0; i < d; i++) x[i] += h * mu.values[i] + Math.sqrt(h) * kick[i];
+    multiply(sigma, normals, increment);
+    for (let i = 0; i < d; i++) x[i] += h * mu.values[i] + Math.sqrt(h) * increment[i];
     meetWalls();
     for (const { rate, to } of jumps)
       for (let left = Math.min(h * rate(clock, x), MOST_JUMPS); random.uniform() < left; left--) {

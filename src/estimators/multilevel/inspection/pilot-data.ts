@@ -14,7 +14,7 @@ export interface PilotData {
   starts: Start[];
   inspection: Inspection;
   layout: Layout;
-  sites: PathPoint[];
+  visits: PathPoint[];
   /** Ends of paths, in pairs from one start. */
   ends: Float64Array[];
   tailPoints: Float64Array[];

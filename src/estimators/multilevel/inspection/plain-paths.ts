@@ -2,7 +2,7 @@ import { mean, range, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded, rangeOf } from '../../../core/calling/guarded-calls.js';
 import { VALUE } from '../../../core/model/layout.js';
-import { eventDatesOf, Events, Outcome } from '../../../core/model/leaps.js';
+import { eventDatesOf, Events, Outcome } from '../../../core/model/jumps-and-events.js';
 import { nthStart, suitsPlainPaths } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
 import { LEAST_PLAIN_JUMPS } from '../plain/plain-jumps.js';
@@ -19,11 +19,11 @@ const CROWDED = 0.7;
 const STEPS = { least: 8, most: 1024 };
 
 /** The most that a wall, an event, a jump, g or the source can add to a path, where few paths meet them or last long enough. */
-function rareJumpsOf({
+function rareOutliersOf({
   model,
   inspection,
   tailPoints,
-  sites,
+  visits,
   driver,
   layout,
   meter,
@@ -32,7 +32,7 @@ function rareJumpsOf({
   const { slope } = inspection.equation;
   const { guess } = inspection.scales;
   const length = Math.max(...lengthsNear(inspection.process, model.x0));
-  const places = spaced(sites, 16);
+  const places = spaced(visits, 16);
   const g = guarded(terminalOf(model, meter));
   const data = [
     ...places.map(({ x }) => g(model.T, x)),
@@ -90,6 +90,6 @@ export function plainFactsOf(data: PilotData): PlainFacts | null {
     let seen = look(steps);
     while (seen.crowded && 2 * steps <= STEPS.most) seen = look((steps *= 2));
     const { crowded, lifetime } = seen;
-    return crowded ? null : { exact, steps, lifetime, jumps: rareJumpsOf(data), compensators, bias };
+    return crowded ? null : { exact, steps, lifetime, jumps: rareOutliersOf(data), compensators, bias };
   }, null);
 }

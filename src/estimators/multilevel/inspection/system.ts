@@ -3,7 +3,7 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
 import { InputError, show } from '../../../core/errors.js';
 import type { Clock } from '../../../core/model/functions.js';
-import { eventDatesBeforeT } from '../../../core/model/leaps.js';
+import { eventDatesBeforeT } from '../../../core/model/jumps-and-events.js';
 import { prefixOf, type Model } from '../../../core/model/model.js';
 import { domainAt } from '../../../core/model/space/enclosure.js';
 import type { Burst } from '../../../core/model/time-change.js';
@@ -18,7 +18,7 @@ const SPARE_ROUNDS = 16;
 const GAIN = { part: 0.5, rounding: 1e-9 };
 
 /** Refuses rights that may be used at any time, and that lead back to where they began at a gain. No value is large enough for those. */
-export function checkCircles(model: Model, { sites, tailPoints, meter }: PilotData): void {
+export function checkCircles(model: Model, { visits, tailPoints, meter }: PilotData): void {
   const { equations } = model;
   const switching = equations.filter(({ exercise }) => exercise?.switches && exercise.dates === null);
   if (switching.length === 0) return;
@@ -38,8 +38,8 @@ export function checkCircles(model: Model, { sites, tailPoints, meter }: PilotDa
     );
   };
   for (const { t, x } of [
-    ...spaced(sites, 16),
-    ...spaced(tailPoints, 16).map((x, n) => ({ t: sites[(5 * n) % sites.length].t, x })),
+    ...spaced(visits, 16),
+    ...spaced(tailPoints, 16).map((x, n) => ({ t: visits[(5 * n) % visits.length].t, x })),
   ]) {
     const gainer = attempt(() => gainerAt({ t }, x), undefined);
     if (!gainer) continue;

@@ -1,10 +1,10 @@
 import { listOf, sum } from '../../../core/arrays.js';
-import type { JumpLaw, PriceLaw } from '../../../core/model/leap-laws.js';
-import { Outcome } from '../../../core/model/leaps.js';
+import type { JumpLaw, PriceLaw } from '../../../core/model/jump-laws.js';
+import { Outcome } from '../../../core/model/jumps-and-events.js';
 import type { Model } from '../../../core/model/model.js';
 import { FreeDraws } from '../../../core/sampling/draws.js';
 import type { Random } from '../../../core/sampling/random.js';
-import { JumpTimes, thin } from '../../../diffusions/leaps/jump-times.js';
+import { JumpTimes, thin } from '../../../diffusions/jumps/jump-times.js';
 import type { AffineDrift, Inspection } from '../plan.js';
 import type { PlainPath } from './plain-path.js';
 
@@ -121,7 +121,7 @@ export class PlainJumps {
   }
 
   /** Takes the path through the next candidate. */
-  leap(x: Float64Array): void {
+  jump(x: Float64Array): void {
     const candidate = this.next++;
     const { times, path, draws, landing, outcome } = this;
     const kind = times.kinds[candidate];

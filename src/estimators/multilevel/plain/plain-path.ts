@@ -1,6 +1,6 @@
 import { UNSET } from '../../../core/doubles.js';
 import type { Clock } from '../../../core/model/functions.js';
-import type { Outcome } from '../../../core/model/leaps.js';
+import type { Outcome } from '../../../core/model/jumps-and-events.js';
 
 // Plain paths solve a problem with no fit at all. They follow the problem's own process, and call neither f nor any ũ, so a step
 // costs little more than its draws. Each condition is a part, as on a learned fit's paths: `plain-walls.ts` for any walls, and

@@ -1,11 +1,11 @@
 import type { Meter } from '../../../core/calling/meter.js';
 import { UNSET } from '../../../core/doubles.js';
-import { eventDatesBeforeT, Events } from '../../../core/model/leaps.js';
+import { eventDatesBeforeT, Events } from '../../../core/model/jumps-and-events.js';
 import type { Model } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { diffusionOf } from '../../../diffusions/select.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
-import { PathMove } from '../../../learning/walking/path-move.js';
+import { PathMove } from '../../../paths/walking/path-move.js';
 import type { AffineDrift, Inspection } from '../plan.js';
 import { ExactSurvival } from './exact-survival.js';
 import { PlainJumps } from './plain-jumps.js';
@@ -80,7 +80,7 @@ export class PlainWalker extends PlainPath {
       this.until = Math.min(nextDate, nextJump, this.end);
       this.walkStretch(x, leg, random);
       if (this.t === this.end || this.survival === 0) return;
-      if (nextJump < nextDate) jumps!.leap(x);
+      if (nextJump < nextDate) jumps!.jump(x);
       else {
         date++;
         events.pass(this, x);

@@ -1,7 +1,7 @@
 import { Layout, readsOf, widen } from '../../../core/model/layout.js';
 import type { Model } from '../../../core/model/model.js';
-import { Covariance } from '../../../learning/approximation/covariance.js';
-import { Bridges } from '../../../learning/conditions/boundary/bridges.js';
+import { Covariance } from '../../../paths/approximation/covariance.js';
+import { Bridges } from '../../../paths/conditions/boundary/bridges.js';
 import type { PlainCondition, PlainPath } from './plain-path.js';
 
 /** Any walls, by a bridge over each step. */
@@ -33,16 +33,16 @@ export class PlainWalls implements PlainCondition {
     const { bridges, path } = this;
     bridges.arrive(t);
     const { walls, domain } = bridges.after;
-    const { clock, point } = bridges;
+    const { clock, contact } = bridges;
     for (let n = 0; n < walls.length && path.survival > 0; n++) {
       const chance = walls[n].absorbs ? bridges.exitChance(n, x, t - path.t) : 0;
-      if (chance > 0) path.pay(clock, chance * walls[n].data(clock, point));
+      if (chance > 0) path.pay(clock, chance * walls[n].data(clock, contact));
       path.survival *= 1 - chance;
     }
     clock.t = bridges.reflectionTime;
     for (let n = 0; n < walls.length && path.survival > 0; n++) {
       const push = walls[n].absorbs ? 0 : bridges.mirror(walls[n], x);
-      if (push > 0) path.pay(clock, push * walls[n].data(clock, point));
+      if (push > 0) path.pay(clock, push * walls[n].data(clock, contact));
     }
     if (!domain!.contains(x)) domain!.project(x);
   }

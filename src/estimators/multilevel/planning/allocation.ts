@@ -27,7 +27,7 @@ const MOST_REFINEMENTS = { plain: 18, linearised: 9 };
 
 /** The least depth that can bound the rest: by a rate of decay, or for a learned fit by the size of its remainder. */
 export const firstDepthOf = ({ design }: Hierarchy): number =>
-  design.lattice ? 0 : design.multiplies ? 1 : design.linearised ? 2 : 3;
+  design.grid ? 0 : design.multiplies ? 1 : design.linearised ? 2 : 3;
 
 export const workOf = (hierarchy: Hierarchy, requests: SampleRequest[]): number =>
   sum(requests.map((request) => request.count * hierarchy.cost(request)));
@@ -178,9 +178,9 @@ function rebasing(hierarchy: Hierarchy, statistics: Statistics, level: number): 
   if (
     design.stepKind !== 'time' ||
     state.target !== 'value' ||
-    design.lattice ||
+    design.grid ||
     job.settings.eulerSteps ||
-    terms[0].concentration > HEAVY_TAILS
+    terms[0].kurtosisPerSample > HEAVY_TAILS
   )
     return [];
   const now = levelEffort(hierarchy, statistics, level);
@@ -208,7 +208,7 @@ const AMPLIFYING = 2;
 function canDeepen({ state, design }: Hierarchy, { summaries, errors }: Statistics): boolean {
   const [truncation] = errors.truncation.biases;
   if (!state.learned) return true;
-  if (design.lattice) return false;
+  if (design.grid) return false;
   if (truncation) return truncation.level > 1;
   const [[previous], [last]] = summaries.slice(-2);
   return state.scheme.driverSamples > 0 && last.size <= AMPLIFYING * previous.size;
@@ -242,7 +242,7 @@ function extensions(hierarchy: Hierarchy, statistics: Statistics): SampleRequest
   ) {
     const deeper = opening(hierarchy, level, 0);
     // Where one sample is all that makes the last level large, more of that level tells more than a deeper one.
-    const unbounded = summaries.at(-1)![0].concentration < ONE_OUTLIER ? Infinity : 0;
+    const unbounded = summaries.at(-1)![0].kurtosisPerSample < ONE_OUTLIER ? Infinity : 0;
     if (isWorthwhile(deeper, truncation ? evident(statistics, truncation) : unbounded)) requests.push(deeper);
   }
   if (errors.truncation.unbounded) return requests;

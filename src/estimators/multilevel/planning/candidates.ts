@@ -1,7 +1,7 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
-import { isBareWarp, isExpansion, isLattice } from '../../../learning/equation/forms.js';
-import type { Learned } from '../../../learning/training/appraising/appraisal.js';
+import { isBareWarp, isExpansion, isGrid } from '../../../paths/equation/forms.js';
+import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import { linearisedInspection } from '../control/learned/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
 import { MOST_STEPS } from '../inspection/pilot-paths.js';
@@ -29,8 +29,8 @@ const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
 /** A stencil that suits a spread also suits a feature this many times shorter. */
 const SPREADS_PER_DETAIL = 3;
 
-/** A lattice has level 0 alone, so a pin on any other rules it out. A network has the better Hessian of a smooth u. */
-export function allowsLattice(
+/** A grid has level 0 alone, so a pin on any other rules it out. A network has the better Hessian of a smooth u. */
+export function allowsGrid(
   { multilevel, hessian }: Settings,
   { equation, constraints }: Inspection,
 ): boolean {
@@ -151,9 +151,9 @@ export function learnedScheme(
     isExpansion(learned.fit) &&
     (layout.fan > 1 || isSystem(inspection)) &&
     INNER_PINS.every((pin) => pins[pin] === undefined);
-  // A lattice counts what a wrong choice on a date can lose in its remainder.
+  // A grid counts what a wrong choice on a date can lose in its remainder.
   const dates = inspection.constraints?.dates;
-  const needsDual = dates === 'any' || (dates != null && !isLattice(learned.fit));
+  const needsDual = dates === 'any' || (dates != null && !isGrid(learned.fit));
   return {
     ...lean,
     ...(needsDual && { dualEffort: dualEffortFor(design, trainingWork) }),

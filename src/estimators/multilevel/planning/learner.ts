@@ -2,10 +2,10 @@ import { sum } from '../../../core/arrays.js';
 import { badInput } from '../../../core/errors.js';
 import type { Goal } from '../../../core/input/settings.js';
 import { SECOND } from '../../../core/work.js';
-import { firstFitWork } from '../../../learning/equation/cost.js';
-import { isBareWarp, type Fit } from '../../../learning/equation/forms.js';
-import { LEAST_PARAMETERS, mostParameters } from '../../../learning/fitting/cost.js';
-import type { Learned } from '../../../learning/training/appraising/appraisal.js';
+import { firstFitWork } from '../../../paths/equation/cost.js';
+import { isBareWarp, type Fit } from '../../../paths/equation/forms.js';
+import { LEAST_PARAMETERS, mostParameters } from '../../../fits/network/least-squares/cost.js';
+import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import {
   coursesOf,
   nextCourse,
@@ -13,9 +13,9 @@ import {
   type Course,
   type CourseName,
   type CourseStates,
-} from '../../../learning/training/courses.js';
-import { freshTraining, restart } from '../../../learning/training/schedule.js';
-import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
+} from '../../../fits/courses.js';
+import { freshTraining, restart } from '../../../fits/network/trainer.js';
+import type { LearningResult, LearningTask } from '../../../fits/tasks.js';
 import type { Job } from '../../estimator.js';
 import { shapeIn } from '../control/learned/linearised.js';
 import { toleranceFor, workLeftOf, type SchemeResult } from '../error/convergence.js';
@@ -23,7 +23,7 @@ import { totalWork, type Hierarchy } from '../error/hierarchy.js';
 import type { Inspection } from '../plan.js';
 import { layoutOf } from '../sampling/design.js';
 import { firstRound, workOf } from './allocation.js';
-import { allowsLattice } from './candidates.js';
+import { allowsGrid } from './candidates.js';
 import { rankByProjection } from './scheme-selection.js';
 
 /**
@@ -32,8 +32,8 @@ import { rankByProjection } from './scheme-selection.js';
  * time, the step bias and the dual bound take fine paths whatever the fit, so the share starts at `stopping`.
  */
 const SAMPLING_SHARE = { least: 0.3, stopping: 0.9, most: 4, early: 1.5 * SECOND };
-/** The last lattice gets this share instead. A network can outdo it on smooth data, and seldom does on rough. */
-const FINEST_LATTICE_SHARE = { smooth: 0.6, rough: 8 };
+/** The last grid gets this share instead. A network can outdo it on smooth data, and seldom does on rough. */
+const FINEST_GRID_SHARE = { smooth: 0.6, rough: 8 };
 /** A new fit has this part of that for itself, to show whether it beats the best before it. */
 const NEWEST_SHARE = 0.3;
 /** A fit is sampled at all once its first round costs less than this share of the training. */
@@ -41,7 +41,7 @@ const FIRST_ROUND_SHARE = 0.45;
 /** A fit that is this many times the training away from the tolerance gets there before the next fit would. */
 const FINISH = 1.2;
 /** So is a fit whose own doubts are below this part of the tolerance. */
-const NEAR_TOLERANCE = { lattice: 0.4, other: 0.1 };
+const NEAR_TOLERANCE = { grid: 0.4, other: 0.1 };
 /** A course with less than this share of the training has not shown yet whether it gains. */
 const BEGUN_SHARE = 0.2;
 /** After this many stalls with no bound, training starts afresh, or after the most restarts is taken to have failed. */
@@ -125,7 +125,7 @@ export class Learner {
       megabytes,
       firstFitWork: firstFitWork(shape, inspection.equation.smooth),
       constrained: inspection.constraints?.onlyJumps === false,
-      allowsLattice: allowsLattice(job.settings, inspection),
+      allowsGrid: allowsGrid(job.settings, inspection),
       settles,
       equations: inspection.constraints?.equations.length ?? 0,
     };
@@ -211,8 +211,8 @@ export class Learner {
     const share = Math.min(SAMPLING_SHARE.most, least * 2 ** this.stalls);
     let allowance = share * work * Math.min(1, work / SAMPLING_SHARE.early);
     if (newest.work === 0 || newest.work < NEWEST_SHARE * allowance) return [newest];
-    const finest = this.state.refining?.ended && bounded.some(({ design }) => design.lattice);
-    if (finest) allowance = FINEST_LATTICE_SHARE[this.inspection.equation.smooth ? 'smooth' : 'rough'] * work;
+    const finest = this.state.refining?.ended && bounded.some(({ design }) => design.grid);
+    if (finest) allowance = FINEST_GRID_SHARE[this.inspection.equation.smooth ? 'smooth' : 'rough'] * work;
     const isNear = (result: SchemeResult): boolean =>
       bounded.includes(result.hierarchy) && spent + workLeftOf(result) < allowance + FINISH * work;
     const near = results.find(isNear);
@@ -257,7 +257,11 @@ export class Learner {
 
   /** Ends a round of training. Returns a new fit to sample, if there is one. */
   endRound(): Learned | null {
-    if (this.state.results.some(({ appraisal }) => typeof appraisal === 'object' && appraisal.limitless))
+    if (
+      this.state.results.some(
+        ({ errorEstimate }) => typeof errorEstimate === 'object' && errorEstimate.limitless,
+      )
+    )
       this.state.limitless.push(this.state.course);
     const learned = this.course.accept(this.state.results.splice(0));
     if (learned) this.state.offered++;
@@ -269,13 +273,10 @@ export class Learner {
    * best of all.
    */
   canAfford(newest: Hierarchy, goal: Goal): boolean {
-    const { lattice } = newest.design;
+    const { grid } = newest.design;
     const { fit, bias, correction } = newest.state.learned!;
-    const tolerance = toleranceFor(goal, lattice?.level ?? fit.frame.size, this.inspection.scales);
-    if (
-      bias + (lattice?.changes.near ?? correction) <
-      NEAR_TOLERANCE[lattice ? 'lattice' : 'other'] * tolerance
-    )
+    const tolerance = toleranceFor(goal, grid?.level ?? fit.frame.size, this.inspection.scales);
+    if (bias + (grid?.changes.near ?? correction) < NEAR_TOLERANCE[grid ? 'grid' : 'other'] * tolerance)
       return true;
     const { droppedWork, workAtStage } = this.state;
     const isLast = !this.trains || this.stalls >= HOPELESS_STALLS - 1;
@@ -288,11 +289,9 @@ export class Learner {
   /** Of the fits sampled so far, keeps the best. */
   prune(learned: Hierarchy[]): Hierarchy[] {
     const live = learned.filter(({ state }) => !state.failed);
-    // A finer lattice is better, whatever a few samples say.
-    const finest = live.findLast((hierarchy) => hierarchy.design.lattice && isBounded(hierarchy));
-    const kept = rankByProjection(
-      live.filter((hierarchy) => !hierarchy.design.lattice || hierarchy === finest),
-    )
+    // A finer grid is better, whatever a few samples say.
+    const finest = live.findLast((hierarchy) => hierarchy.design.grid && isBounded(hierarchy));
+    const kept = rankByProjection(live.filter((hierarchy) => !hierarchy.design.grid || hierarchy === finest))
       .slice(0, 1)
       .flatMap(({ hierarchy, score }) => (score < Infinity ? [hierarchy] : []));
     this.state.droppedWork += totalWork(learned) - totalWork(kept);

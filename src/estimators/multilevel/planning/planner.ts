@@ -5,7 +5,7 @@ import type { Goal } from '../../../core/input/settings.js';
 import type { Moments } from '../../../core/sampling/moments.js';
 import type { Status } from '../../../core/api/solution.js';
 import { SECOND } from '../../../core/work.js';
-import type { LearningResult, LearningTask } from '../../../learning/training/trainer.js';
+import type { LearningResult, LearningTask } from '../../../fits/tasks.js';
 import { rootLayout } from '../../derivatives.js';
 import {
   blankEstimate,

@@ -1,6 +1,6 @@
 import { brief } from '../../../core/errors.js';
 import type { Status } from '../../../core/api/solution.js';
-import { DOUBT_FACTOR, HEAVY_TAILS, type Convergence } from '../error/convergence.js';
+import { DISTRUST_FACTOR, HEAVY_TAILS, type Convergence } from '../error/convergence.js';
 import type { Hierarchy } from '../error/hierarchy.js';
 import { HEAVY_TAILS_ADVICE } from '../error/sources/unreached.js';
 import { fitsInMemory } from './allocation.js';
@@ -51,14 +51,14 @@ export function warningsOf(
       ? 'Raise multilevel.depth or maxSeconds, or leave the depth to the solver.'
       : remedyFor(status);
   const ending = endingOf(status);
-  const { errors, floor, standardError, concentration } = statistics;
+  const { errors, floor, standardError, kurtosisPerSample } = statistics;
   const advice = Object.values(errors).flatMap(
     ({ fixed, advice }) => (fixed > standardError && advice) || [],
   );
   const more = (halfWidth / tolerance) ** 2;
   const outlook = more > 1 && more < 1e12 ? `, which would take at least ${brief(more)} times the work` : '';
   const reached = `${ending} at a half-width of ${brief(halfWidth)}`;
-  const heavy = concentration > HEAVY_TAILS;
+  const heavy = kurtosisPerSample > HEAVY_TAILS;
   const distrust = heavy
     ? 'a few samples carry its variance'
     : 'it rests on too few samples, or on part of a round';
@@ -68,7 +68,7 @@ export function warningsOf(
       : halfWidth === Infinity
         ? `${ending} before its levels could bound the bias. ${remedy}`
         : halfWidth <= tolerance
-          ? `${reached}, which is within the tolerance of ${brief(tolerance)} but not yet trusted, since ${distrust}. Such an interval must be ${DOUBT_FACTOR} times narrower. ${remedy}`
+          ? `${reached}, which is within the tolerance of ${brief(tolerance)} but not yet trusted, since ${distrust}. Such an interval must be ${DISTRUST_FACTOR} times narrower. ${remedy}`
           : `${reached} with a tolerance of ${brief(tolerance)}${outlook}. ${remedy}`,
     halfWidth === Infinity && failure && NO_FIT[failure],
     halfWidth > statistics.halfWidth &&

@@ -2,7 +2,7 @@ import { sum } from '../../../core/arrays.js';
 import { bytesPerPoint } from '../../../core/sampling/cloud.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { driverCost, terminalCost } from '../../../core/work.js';
-import { LEAST_CELLS } from '../../../learning/walking/path-grid.js';
+import { LEAST_CELLS } from '../../../paths/walking/path-grid.js';
 import { isNested } from '../control/learned/dual-gap.js';
 import { productWalks } from '../control/learned/remainder-product.js';
 import { batchingCost } from '../plain/plain-batches.js';
@@ -44,9 +44,9 @@ function levelWork(design: SamplingDesign, level: number, steps: number): number
 
   const sampled = (shape: JetShape, inside: Work): Work => {
     const { moved, evaluated } = pointCounts(shape);
-    const kicked = shape.kind === 'directions' ? 50 + 10 * d : 0;
+    const perturbing = shape.kind === 'directions' ? 50 + 10 * d : 0;
     return {
-      fixed: 50 + kicked + steps * diffusion.cost.draw + inside.fixed,
+      fixed: 50 + perturbing + steps * diffusion.cost.draw + inside.fixed,
       perPoint:
         moved * (d + steps * diffusion.cost.point) + 4 * shape.layout.width + evaluated * inside.perPoint,
     };

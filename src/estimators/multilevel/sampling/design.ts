@@ -2,8 +2,8 @@ import type { Settings } from '../../../core/input/settings.js';
 import { Layout, readsOf } from '../../../core/model/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { BATCH } from '../../../core/sampling/stratified-paths.js';
-import { isLattice } from '../../../learning/equation/forms.js';
-import type { LatticeFit } from '../../../learning/lattice/form.js';
+import { isGrid } from '../../../paths/equation/forms.js';
+import type { GridFit } from '../../../fits/grid/form.js';
 import { rootLayout } from '../../derivatives.js';
 import { linearisedInspection } from '../control/learned/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
@@ -39,11 +39,11 @@ export class SamplingDesign {
   readonly scheme: Scheme;
   /** The paths in a sample of level 0. */
   readonly batch: number;
-  /** The fit, if it is a lattice of this problem, or has been carried to it. That bounds its own remainder, so level 0 is all there is to sample. */
-  readonly lattice: LatticeFit | null;
+  /** The fit, if it is a grid of this problem, or has been carried to it. That bounds its own remainder, so level 0 is all there is to sample. */
+  readonly grid: GridFit | null;
   /** As in `Sampled`, or 0. A refinement then shortens the step between them too. */
   readonly neighbours: number;
-  /** Whether that step is most of what a refinement changes: time steps are exact, of second order, or only correct a lattice. */
+  /** Whether that step is most of what a refinement changes: time steps are exact, of second order, or only correct a grid. */
   readonly isMostlyDifference: boolean;
 
   constructor(
@@ -57,10 +57,10 @@ export class SamplingDesign {
     this.scheme = scheme;
     this.batch = !learned && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
     this.neighbours = neighbours;
-    const lattice = learned && isLattice(learned.fit) ? learned.fit : null;
-    this.lattice = neighbours === 0 || lattice?.towards?.reach ? lattice : null;
+    const grid = learned && isGrid(learned.fit) ? learned.fit : null;
+    this.grid = neighbours === 0 || grid?.towards?.reach ? grid : null;
     const hasEasySteps = learned
-      ? this.lattice !== null || !hasRoughPaths(original)
+      ? this.grid !== null || !hasRoughPaths(original)
       : inspection.process.diffusion.exact;
     this.isMostlyDifference = neighbours > 0 && hasEasySteps;
     this.layout = layoutOf(inspection);

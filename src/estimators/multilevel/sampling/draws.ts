@@ -4,10 +4,10 @@ import { followedFor, isConstrained, type Model, type Start } from '../../../cor
 import { retimed } from '../../../core/model/retimed.js';
 import { Accumulator, type Moments } from '../../../core/sampling/moments.js';
 import { Random } from '../../../core/sampling/random.js';
-import { mapSubjects, subjectFor, type Subject } from '../../../learning/approximation/subject.js';
+import { mapContexts, contextFor, type Context } from '../../../paths/approximation/context.js';
 import type { Job } from '../../estimator.js';
 import { dualGapSampler } from '../control/learned/dual-gap.js';
-import { linearisedCorrection, subjectOf } from '../control/learned/linearised.js';
+import { linearisedCorrection, contextOf } from '../control/learned/linearised.js';
 import { plainCorrection } from '../control/plain-correction.js';
 import { subtractedCorrection } from '../control/subtracted.js';
 import { batchSampler } from '../plain/plain-batches.js';
@@ -39,14 +39,14 @@ export type Setting = [model: Model, job: Job, inspection: Inspection, meter: Me
 export function picardOf(
   [model, { starts, settings }, inspection, meter]: Setting,
   sampled: Sampled,
-  original?: Subject['original'],
+  original?: Context['original'],
 ): { picard: Picard; design: SamplingDesign } {
   const design = new SamplingDesign(inspection, sampled, settings);
-  const subject = (): Subject =>
-    mapSubjects(subjectOf(model, starts, inspection, meter), (own) => ({ ...own, original }));
+  const context = (): Context =>
+    mapContexts(contextOf(model, starts, inspection, meter), (own) => ({ ...own, original }));
   const correction = sampled.learned
     ? linearisedCorrection(
-        subjectFor(subject(), sampled.learned.fit),
+        contextFor(context(), sampled.learned.fit),
         sampled.learned.fit,
         design.inspection,
         design,
@@ -83,7 +83,7 @@ function dualGapDraw(
   { learned, scheme }: Sampled,
 ): Draw {
   const sample = dualGapSampler(
-    subjectFor(subjectOf(model, starts, inspection, meter), learned!.fit),
+    contextFor(contextOf(model, starts, inspection, meter), learned!.fit),
     learned!,
     inspection.constraints!.dates!,
     scheme.dualEffort!,

@@ -83,10 +83,10 @@ export class InwardShift {
       for (let k = 0; k < rows.length; k++) {
         const i = rows[k];
         const j = columns[k];
-        const bend = jets[jet + hessianStart + k];
-        out[jet + VALUE] += (i === j ? 0.5 : 1) * shifts[p * d + i] * shifts[p * d + j] * bend;
-        if (slots[i] > 0) out[jet + slots[i]] -= shifts[p * d + j] * bend;
-        if (slots[j] > 0 && i !== j) out[jet + slots[j]] -= shifts[p * d + i] * bend;
+        const curvature = jets[jet + hessianStart + k];
+        out[jet + VALUE] += (i === j ? 0.5 : 1) * shifts[p * d + i] * shifts[p * d + j] * curvature;
+        if (slots[i] > 0) out[jet + slots[i]] -= shifts[p * d + j] * curvature;
+        if (slots[j] > 0 && i !== j) out[jet + slots[j]] -= shifts[p * d + i] * curvature;
       }
     }
     clear(jets);

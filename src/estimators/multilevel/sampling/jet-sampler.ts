@@ -52,7 +52,7 @@ export class JetSampler implements Factor {
   private readonly averaged: Float64Array;
   private readonly stencil: Stencil | null;
   /** For 'directions': a Gaussian kick to the starting points, whose own V and W are the weights. */
-  private readonly kick: { diffusion: Diffusion; move: Move } | null = null;
+  private readonly perturbation: { diffusion: Diffusion; move: Move } | null = null;
   private readonly inward: InwardShift | null;
   private readonly kind: DerivativeKind;
   private readonly layout: Layout;
@@ -74,13 +74,17 @@ export class JetSampler implements Factor {
       const sizes = new Float64Array(cloud.d);
       for (const i of layout.coordinates) sizes[i] = spread[i];
       const still = new Float64Array(cloud.d);
-      const kick = diffusion.proportional
+      const perturbation = diffusion.proportional
         ? new GeometricDiffusion(still, sizes)
         : constantDiffusion(still, { values: sizes, columns: 0 });
-      this.kick = { diffusion: kick, move: new Move(cloud, layout.fan, { layout, diffusion: kick }) };
+      this.perturbation = {
+        diffusion: perturbation,
+        move: new Move(cloud, layout.fan, { layout, diffusion: perturbation }),
+      };
     }
     const from =
-      this.kick?.move.to ?? (this.stencil ? new Cloud((cloud.count * moved) / mirrors, cloud.d) : cloud);
+      this.perturbation?.move.to ??
+      (this.stencil ? new Cloud((cloud.count * moved) / mirrors, cloud.d) : cloud);
     this.move =
       kind === 'weights' ? new Move(cloud, layout.fan, { layout, diffusion }) : new Move(from, mirrors);
     this.inward =
@@ -93,12 +97,12 @@ export class JetSampler implements Factor {
   }
 
   launch(): void {
-    const { cloud, kick, move, steps } = this;
+    const { cloud, perturbation, move, steps } = this;
     const { d, points } = cloud;
     const start = move.from.data;
-    if (kick) {
-      kick.move.dt = steps.factor * steps.factor;
-      kick.diffusion.advance(kick.move, this.process.random);
+    if (perturbation) {
+      perturbation.move.dt = steps.factor * steps.factor;
+      perturbation.diffusion.advance(perturbation.move, this.process.random);
     } else if (this.kind === 'stencil') {
       const stencil = this.stencil!;
       for (let p = 0; p < points.length; p++)
@@ -131,7 +135,8 @@ export class JetSampler implements Factor {
       clear(averaged);
       addMean(phi, averaged.length, this.whole, averaged);
     }
-    if (!stencil) return addWeighted((this.kick ?? this).move.weights!, averaged, cloud.count, this, out);
+    if (!stencil)
+      return addWeighted((this.perturbation ?? this).move.weights!, averaged, cloud.count, this, out);
     for (let p = 0; p < cloud.count; p++) {
       stencil.addJet(
         averaged,

@@ -1,6 +1,6 @@
 import { clear } from '../../../../core/arrays.js';
 import type { Cloud } from '../../../../core/sampling/cloud.js';
-import type { Walker } from '../../../../learning/walking/walker.js';
+import type { Walker } from '../../../../paths/walking/walker.js';
 import type { CloudDriver } from '../correction.js';
 
 /**

@@ -1,12 +1,12 @@
 import { clamp, listOf, mean } from '../../../../core/arrays.js';
 import type { Start } from '../../../../core/model/model.js';
 import type { Random } from '../../../../core/sampling/random.js';
-import type { Subject } from '../../../../learning/approximation/subject.js';
-import { GRID_SHORTFALL, Stopping } from '../../../../learning/conditions/exercise/stopping.js';
-import { Linearisation } from '../../../../learning/equation/linearisation.js';
-import type { Learned } from '../../../../learning/training/appraising/appraisal.js';
-import { cellsLeft, legOf } from '../../../../learning/walking/path-grid.js';
-import { Walker } from '../../../../learning/walking/walker.js';
+import type { Context } from '../../../../paths/approximation/context.js';
+import { GRID_SHORTFALL, Stopping } from '../../../../paths/conditions/exercise/stopping.js';
+import { Linearisation } from '../../../../paths/equation/linearisation.js';
+import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
+import { cellsLeft, legOf } from '../../../../paths/walking/path-grid.js';
+import { Walker } from '../../../../paths/walking/walker.js';
 import { systemGapSampler } from './system-gap.js';
 
 // Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
@@ -35,7 +35,7 @@ function pathwiseGap(walker: Walker, rule: Stopping, start: Start, cells: number
     [best, bestOfHalf] = [Math.max(best, ifStopped), Math.max(bestOfHalf, ifStopped)];
     if (exercises) ruled ??= rule.touch.ruled;
   };
-  walker.draw(legOf(linearisation.subject, start, cells), random);
+  walker.draw(legOf(linearisation.context, start, cells), random);
   walker.walk(
     x,
     () => {
@@ -49,7 +49,7 @@ function pathwiseGap(walker: Walker, rule: Stopping, start: Start, cells: number
   readTouch();
   const held = walker.correctionAtEnd(x);
   [best, bestOfHalf] = [Math.max(best, held), Math.max(bestOfHalf, held, ruled ?? held)];
-  const shortfall = linearisation.subject.model.exercise!.dates ? 0 : GRID_SHORTFALL * (best - bestOfHalf);
+  const shortfall = linearisation.context.model.exercise!.dates ? 0 : GRID_SHORTFALL * (best - bestOfHalf);
   return best + shortfall - (ruled ?? held);
 }
 
@@ -65,10 +65,10 @@ function nestedGap(
   { most, noise }: { most: number; noise: number },
   random: Random,
 ): number {
-  const { subject } = walker.linearisation;
+  const { context } = walker.linearisation;
   const dates: { t: number; x: Float64Array; weight: number; margin: number; exercises: boolean }[] = [];
   const x = Float64Array.from(start.x);
-  walker.draw(legOf(subject, start, cells), random);
+  walker.draw(legOf(context, start, cells), random);
   walker.walk(
     x,
     () => {
@@ -87,7 +87,7 @@ function nestedGap(
   for (const date of dates) {
     const distance = Math.abs(date.margin) + (gap - carried) / date.weight;
     const paths = distance > 0 ? clamp(Math.ceil(((CLEAR_MARGIN * noise) / distance) ** 2), 1, most) : most;
-    const left = cellsLeft(subject, date, cells);
+    const left = cellsLeft(context, date, cells);
     const waiting = mean(listOf(paths, () => walker.correctionFrom(date, left, random, 'later')));
     const gain = date.weight * (date.margin - waiting);
     if (date.exercises) carried -= gain;
@@ -98,14 +98,14 @@ function nestedGap(
 
 /** Draws samples of the gap. */
 export function dualGapSampler(
-  subject: Subject,
+  context: Context,
   learned: Learned,
   dates: number | 'any',
   effort: number,
 ): (start: Start, random: Random) => number {
   const { fit, correction, steps } = learned;
-  const walker = new Walker(new Linearisation(subject, fit));
-  if (subject.equations) return systemGapSampler(walker, learned, isNested(dates) ? steps : effort);
+  const walker = new Walker(new Linearisation(context, fit));
+  if (context.equations) return systemGapSampler(walker, learned, isNested(dates) ? steps : effort);
   const rule = walker.conditions.find((condition) => condition instanceof Stopping)!;
   return (start, random) =>
     isNested(dates)

@@ -3,9 +3,9 @@ import type { Place } from '../../../../core/model/functions.js';
 import type { Cloud } from '../../../../core/sampling/cloud.js';
 import { FreeDraws } from '../../../../core/sampling/draws.js';
 import type { Random } from '../../../../core/sampling/random.js';
-import { Landing } from '../../../../learning/equation/jump-term.js';
-import { cellsLeft } from '../../../../learning/walking/path-grid.js';
-import type { Walker } from '../../../../learning/walking/walker.js';
+import { Landing } from '../../../../paths/equation/jump-term.js';
+import { cellsLeft } from '../../../../paths/walking/path-grid.js';
+import type { Walker } from '../../../../paths/walking/walker.js';
 import type { CloudDriver } from '../correction.js';
 
 /** Estimates from one path are mostly noise, and are tried at this part of their size. */
@@ -24,26 +24,26 @@ export function withGainRemainder(
   stream: Random,
 ): CloudDriver {
   const { linearisation } = walker;
-  const { model } = linearisation.subject;
+  const { model } = linearisation.context;
   const landings = model.jumps
     .filter(({ gain }) => gain)
-    .map((jump) => new Landing(jump, linearisation.site.clone()));
+    .map((jump) => new Landing(jump, linearisation.point.clone()));
   if (landings.length === 0) return driver;
   const draws = new FreeDraws();
   const firstState = new Int32Array(4);
 
   const sample = (place: Place, landing: Landing): number => {
     const { t, x } = place;
-    const { jump, site } = landing;
+    const { jump, point } = landing;
     const rate = jump.rate(place, x);
     if (rate === 0) return 0;
-    jump.to(place, x, site.x, draws);
+    jump.to(place, x, point.x, draws);
     linearisation.residualAt(place, x);
     const u = linearisation.approximation.jet.value;
-    linearisation.jumps!.arrive(landing, linearisation.site);
-    const left = Math.max(1, cellsLeft(linearisation.subject, place, cells));
+    linearisation.jumps!.arrive(landing, linearisation.point);
+    const left = Math.max(1, cellsLeft(linearisation.context, place, cells));
     const [first, second] = [0, 1].map(() =>
-      [x, site.x].map((start, n) =>
+      [x, point.x].map((start, n) =>
         n > 0 && landing.ended ? 0 : TRIED_PART * walker.correctionFrom({ t, x: start }, left, draws.random),
       ),
     );

@@ -8,17 +8,17 @@ import type { Model, Start } from '../../../../core/model/model.js';
 import type { Cloud } from '../../../../core/sampling/cloud.js';
 import type { Random } from '../../../../core/sampling/random.js';
 import type { Diffusion, Move } from '../../../../diffusions/stepping/diffusion.js';
-import { isDense } from '../../../../learning/approximation/approximation.js';
-import { LIFETIMES, type Subject } from '../../../../learning/approximation/subject.js';
-import { datesOf } from '../../../../learning/conditions/index.js';
-import { evaluationCost, type Shape } from '../../../../learning/equation/cost.js';
-import { isLattice, type Fit } from '../../../../learning/equation/forms.js';
-import { jumpDrawsOf } from '../../../../learning/equation/jump-term.js';
-import { Linearisation } from '../../../../learning/equation/linearisation.js';
-import { PointEvaluator } from '../../../../learning/equation/point-evaluator.js';
-import type { Learned } from '../../../../learning/training/appraising/appraisal.js';
-import type { Leg } from '../../../../learning/walking/path-grid.js';
-import { Walker } from '../../../../learning/walking/walker.js';
+import { isDense } from '../../../../paths/approximation/approximation.js';
+import { LIFETIMES, type Context } from '../../../../paths/approximation/context.js';
+import { datesOf } from '../../../../paths/conditions/index.js';
+import { evaluationCost, type Shape } from '../../../../paths/equation/cost.js';
+import { isGrid, type Fit } from '../../../../paths/equation/forms.js';
+import { jumpDrawsOf } from '../../../../paths/equation/jump-term.js';
+import { Linearisation } from '../../../../paths/equation/linearisation.js';
+import { PointEvaluator } from '../../../../paths/equation/point-evaluator.js';
+import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
+import type { Leg } from '../../../../paths/walking/path-grid.js';
+import { Walker } from '../../../../paths/walking/walker.js';
 import type { Inspection, ProcessFacts } from '../../plan.js';
 import { byEquation } from './by-equation.js';
 import type { CloudDriver, Correction, Jets } from '../correction.js';
@@ -53,7 +53,7 @@ class LinearisedDiffusion implements Diffusion {
 
   advance({ from, to, t, dt, steps, merged }: Move, random: Random): void {
     const { walker, leg } = this;
-    const { model, horizon } = walker.linearisation.subject;
+    const { model, horizon } = walker.linearisation.context;
     if (this.weights.length < to.count)
       [this.weights, this.integrals, this.equations] = [
         new Float64Array(to.count),
@@ -104,7 +104,7 @@ class RemainderDriver implements CloudDriver {
   prepare(clock: Clock): void {
     const { cloud, slots } = this;
     const { linearisation, noise } = this.walker;
-    const { operator, approximation, site } = linearisation;
+    const { operator, approximation, point } = linearisation;
     for (let p = 0, at = 0; p < cloud.count; p++) {
       linearisation.moveTo(clock, cloud.points[p]);
       noise.update(operator);
@@ -112,7 +112,7 @@ class RemainderDriver implements CloudDriver {
       this.values[p] = linearisation.source[0];
       for (let k = 0; k < slots.length; k++, at++) {
         this.known[at] = approximation.jet.entries[slots[k]];
-        this.tangents[at] = operator.entries[slots[k]] - site.generator.entries[slots[k]];
+        this.tangents[at] = operator.entries[slots[k]] - point.generator.entries[slots[k]];
       }
     }
   }
@@ -147,13 +147,13 @@ const FADING = { folds: 8, part: 0.5 };
 const fadesOut = ({ process, equation }: Pick<Inspection, 'process' | 'equation'>): boolean =>
   equation.slope * process.horizon < -FADING.folds;
 
-export function subjectOf(
+export function contextOf(
   model: Model,
   starts: Start[],
   { process, equation, constraints }: Inspection,
   meter: Meter,
-): Subject {
-  const subject = {
+): Context {
+  const context = {
     model,
     starts,
     horizon: process.horizon,
@@ -168,12 +168,12 @@ export function subjectOf(
     meter,
   };
   const equations = constraints?.equations.map(({ reads, creased }, k) => ({
-    ...subject,
+    ...context,
     model: model.equations[k],
     layout: new Layout(model.d, reads),
     creased,
   }));
-  return equations?.length ? { ...subject, equations } : subject;
+  return equations?.length ? { ...context, equations } : context;
 }
 
 /**
@@ -184,17 +184,17 @@ export function subjectOf(
  * The first two parts make the terminal term, and R, which is of second order in v, is the driver.
  */
 export function linearisedCorrection(
-  subject: Subject,
+  context: Context,
   fit: Fit,
   { process: { diffusion: facts, eulerSteps }, equation }: Inspection,
   { layout, root, multiplies }: Jets & { multiplies: boolean },
 ): Correction {
-  const linearisation = new Linearisation(subject, fit);
+  const linearisation = new Linearisation(context, fit);
   const walker = new Walker(linearisation);
   const diffusion = new LinearisedDiffusion(walker, facts, eulerSteps, equation.slope);
-  const driver = new DriverCaller(subject.model, layout, subject.meter);
+  const driver = new DriverCaller(context.model, layout, context.meter);
   const slots = slotsIn(linearisation.approximation.wide, layout);
-  const atRoot = new PointEvaluator(subject, fit, root);
+  const atRoot = new PointEvaluator(context, fit, root);
   return {
     diffusion,
     terminal(_clock, points, out, offset) {
@@ -234,11 +234,11 @@ export function linearisedCorrection(
 /** The problem as the correction of a learned fit meets it. */
 export function linearisedInspection(
   { process, equation, scales, constraints, notes }: Inspection,
-  { fit, farJump, remainderJump, lifetime }: Learned,
+  { fit, farOutlier, remainderOutlier, lifetime }: Learned,
   eulerSteps: number,
 ): Inspection {
   const layout = new Layout(process.d, equation.reads);
-  const point = evaluationCost(shapeIn({ process, constraints }, layout), fit);
+  const perNode = evaluationCost(shapeIn({ process, constraints }, layout), fit);
   const discount = fit.pathHorizon
     ? -LIFETIMES / fit.pathHorizon
     : fadesOut({ process, equation })
@@ -258,7 +258,7 @@ export function linearisedInspection(
         exactWeights: false,
         sharesWeights: false,
         separable: false,
-        cost: { draw: 30 + 8 * process.d, point: lifetime * point },
+        cost: { draw: 30 + 8 * process.d, point: lifetime * perNode },
       },
     },
     equation: {
@@ -271,15 +271,15 @@ export function linearisedInspection(
     },
     scales: {
       ...scales,
-      rareJumps: [farJump, remainderJump],
-      farJump,
-      tailRange: farJump,
+      rareOutliers: [farOutlier, remainderOutlier],
+      farOutlier,
+      tailRange: farOutlier,
       // A driver of derivatives steers the paths, and the plain tails then say nothing.
       tailMass: layout.fan > 1 ? [] : scales.tailMass,
       // The paths read both g and the source, and go wherever f carries.
       spikes: [Math.max(...scales.spikes), 0],
       terminalLayer: 0,
-      unseen: scales.pull.length > 0 || isLattice(fit) ? 0 : scales.unseen,
+      unseen: scales.pull.length > 0 || isGrid(fit) ? 0 : scales.unseen,
     },
     constraints,
     control: null,

@@ -5,8 +5,8 @@ import { Jet, Operator } from '../../../../core/model/jet.js';
 import { VALUE, type Layout } from '../../../../core/model/layout.js';
 import type { Cloud } from '../../../../core/sampling/cloud.js';
 import { Random, randomSigns } from '../../../../core/sampling/random.js';
-import { legOf } from '../../../../learning/walking/path-grid.js';
-import type { Walker } from '../../../../learning/walking/walker.js';
+import { legOf } from '../../../../paths/walking/path-grid.js';
+import type { Walker } from '../../../../paths/walking/walker.js';
 import type { CloudDriver } from '../correction.js';
 
 // To second order, the remainder is R(v) = ½ Δ·v, where Δ is the change that v makes in the slopes of f. So it is the mean of a
@@ -14,7 +14,7 @@ import type { CloudDriver } from '../correction.js';
 // which is one derivative along Δ itself. That takes four part-paths in any dimension, and nine if f reads D²u.
 
 /** The steps of the differences in each coordinate, in spreads. A residual is rough, so second differences need longer ones. */
-const STEP = { slope: 0.1, bend: 0.4 };
+const STEP = { slope: 0.1, curvature: 0.4 };
 /** They shrink as the root of the time left, down to this part. */
 const LEAST_SHRINKING = 0.1;
 /** An estimate from one path is mostly noise, and is tried at this part of its size, lest an f that levels off hide its curvature. */
@@ -44,11 +44,11 @@ export class RemainderProduct implements CloudDriver {
     private readonly cells: number,
     private readonly stream: Random,
   ) {
-    const { subject, approximation } = walker.linearisation;
+    const { context, approximation } = walker.linearisation;
     this.x = new Float64Array(cloud.d);
     this.lengths = new Float64Array(cloud.d);
-    this.estimate = new Jet(subject.layout);
-    this.known = new Float64Array(subject.layout.width);
+    this.estimate = new Jet(context.layout);
+    this.known = new Float64Array(context.layout.width);
     this.change = new Operator(approximation.wide);
   }
 
@@ -66,16 +66,16 @@ export class RemainderProduct implements CloudDriver {
   }
 
   private sample(place: Place): number {
-    const { subject, fit } = this.walker.linearisation;
-    const left = (subject.model.T - place.t) / subject.horizon;
+    const { context, fit } = this.walker.linearisation;
+    const left = (context.model.T - place.t) / context.horizon;
     const shrinking = Math.max(LEAST_SHRINKING, Math.sqrt(left));
     for (let i = 0; i < place.x.length; i++)
       this.lengths[i] = shrinking * fit.spread[i] * ((fit.proportional && Math.abs(place.x[i])) || 1);
-    const leg = legOf(subject, place, Math.max(1, Math.ceil(this.cells * left)));
+    const leg = legOf(context, place, Math.max(1, Math.ceil(this.cells * left)));
     this.walker.draw(leg, this.random);
     this.estimateAlongOneDirection(place);
     const others = (): number[] =>
-      Array.from(subject.layout.others, (k) => this.walker.correctionOf(k, place, leg.cells, this.random));
+      Array.from(context.layout.others, (k) => this.walker.correctionOf(k, place, leg.cells, this.random));
     this.estimate.others.set(others());
     this.findChange(place);
     this.walker.draw(leg, this.random);
@@ -86,14 +86,14 @@ export class RemainderProduct implements CloudDriver {
   private valueAt(place: Place, move: Float64Array, times: number): number {
     const { walker } = this;
     for (let i = 0; i < move.length; i++) this.x[i] = place.x[i] + times * move[i];
-    pulledIn(walker.linearisation.subject.model, place, this.x);
+    pulledIn(walker.linearisation.context.model, place, this.x);
     walker.walk(this.x);
     return walker.correctionAtEnd(this.x);
   }
 
   /** The multiple of some moves, up to `step`, that keeps them inside the domain both ways. */
   private roomFor({ t, x }: Place, moves: Float64Array[], step: number): number {
-    const domain = domainAt(this.walker.linearisation.subject.model, { t });
+    const domain = domainAt(this.walker.linearisation.context.model, { t });
     const fits = (times: number): boolean =>
       moves.every((move) => domain!.contains(x.map((entry, i) => entry + times * move[i])));
     for (let n = 0; domain && n < MOST_HALVINGS && !(fits(step) && fits(-step)); n++) step /= 2;
@@ -103,21 +103,21 @@ export class RemainderProduct implements CloudDriver {
   /** For a standard normal ξ, ξ(ξ·Dv) has the mean Dv, and ½(ξξᵀ − I)(ξᵀD²v ξ) the mean D²v. */
   private estimateAlongOneDirection(place: Place): void {
     const { estimate, lengths } = this;
-    const { gradient, rows, columns, coordinates } = this.walker.linearisation.subject.layout;
+    const { gradient, rows, columns, coordinates } = this.walker.linearisation.context.layout;
     const normals = new Float64Array(lengths.length);
     const move = new Float64Array(lengths.length);
     this.random.normals(normals, normals.length);
     for (const i of coordinates) move[i] = normals[i] * lengths[i];
-    const step = this.roomFor(place, [move], STEP[rows.length > 0 ? 'bend' : 'slope']);
+    const step = this.roomFor(place, [move], STEP[rows.length > 0 ? 'curvature' : 'slope']);
     const [up, down] = [step, -step].map((times) => this.valueAt(place, move, times));
     estimate.value = rows.length > 0 ? this.valueAt(place, move, 0) : (up + down) / 2;
     const slope = (up - down) / (2 * step);
-    const bend = (up + down - 2 * estimate.value) / (step * step);
+    const curvature = (up + down - 2 * estimate.value) / (step * step);
     gradient.forEach((i, k) => (estimate.gradient[k] = (slope * normals[i]) / lengths[i]));
     rows.forEach((i, k) => {
       const j = columns[k];
       estimate.hessian[k] =
-        (0.5 * bend * (normals[i] * normals[j] - (i === j ? 1 : 0))) / (lengths[i] * lengths[j]);
+        (0.5 * curvature * (normals[i] * normals[j] - (i === j ? 1 : 0))) / (lengths[i] * lengths[j]);
     });
   }
 
@@ -128,7 +128,7 @@ export class RemainderProduct implements CloudDriver {
   private findChange(place: Place): void {
     const { linearisation, noise } = this.walker;
     const { operator, jet } = linearisation;
-    const { gradientStart, hessianStart, width } = linearisation.subject.layout;
+    const { gradientStart, hessianStart, width } = linearisation.context.layout;
     const { known } = this;
     const addOperator = (factor: number): void =>
       operator.entries.forEach((entry, k) => (this.change.entries[k] += factor * entry));
@@ -166,9 +166,9 @@ export class RemainderProduct implements CloudDriver {
   /** For random signs ξ, A:D²v is the mean of ξᵀD²v Aξ, which is one mixed difference. */
   private applyDiffusion(place: Place): number {
     const { change, lengths } = this;
-    const { subject, approximation } = this.walker.linearisation;
+    const { context, approximation } = this.walker.linearisation;
     const { d, rows, columns } = approximation.wide;
-    if (subject.layout.rows.length === 0) return 0;
+    if (context.layout.rows.length === 0) return 0;
     const signs = randomSigns(new Float64Array(d), 1, this.random);
     const image = new Float64Array(d);
     rows.forEach((i, k) => {
@@ -182,7 +182,7 @@ export class RemainderProduct implements CloudDriver {
     const moves = [1, -1].map((sign) =>
       image.map((entry, i) => (signs[i] * lengths[i] + (sign * entry) / size) / 2),
     );
-    const step = this.roomFor(place, moves, STEP.bend);
+    const step = this.roomFor(place, moves, STEP.curvature);
     const [first, second] = moves.map(
       (move) => this.valueAt(place, move, step) + this.valueAt(place, move, -step),
     );

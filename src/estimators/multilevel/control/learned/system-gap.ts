@@ -2,18 +2,18 @@ import { dot, drawnBySize } from '../../../../core/arrays.js';
 import type { Place } from '../../../../core/model/functions.js';
 import type { Start } from '../../../../core/model/model.js';
 import type { Random } from '../../../../core/sampling/random.js';
-import { GRID_SHORTFALL, Stopping } from '../../../../learning/conditions/exercise/stopping.js';
-import type { Learned } from '../../../../learning/training/appraising/appraisal.js';
-import { cellsLeft, legOf } from '../../../../learning/walking/path-grid.js';
-import type { Walker } from '../../../../learning/walking/walker.js';
+import { GRID_SHORTFALL, Stopping } from '../../../../paths/conditions/exercise/stopping.js';
+import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
+import { cellsLeft, legOf } from '../../../../paths/walking/path-grid.js';
+import type { Walker } from '../../../../paths/walking/walker.js';
 
 // The dual bound of a system. A path that never stops finds, as for one equation, how much the best stop beats the rule's. Where
 // a payoff reads other equations, their errors are sampled at the few stops that could be the best, and noise in those can only
 // raise the gap. Then the gap of the equation to which the rule hands over is added, in size, and so on down the chain.
 
 /** Beside the rule's own, at most this many `stops` are looked into: those within so many `corrections` of the best. */
-const RIVALS = { stops: 3, corrections: 4 };
-/** A chain of rights is followed for at most this many links, and then counts for a first correction. */
+const CONTENDERS = { stops: 3, corrections: 4 };
+/** A chain of rights is followed for at most this many links, and then counts for a defect correction. */
 const MOST_LINKS = 200;
 
 interface Stop extends Place {
@@ -36,7 +36,7 @@ function stopsOn(
   let ruled: Stop | undefined;
   let [total, last, bestOfHalf] = [0, 0, -Infinity];
   const sized = (integral: number): number => total + Math.sign(walker.likelihood) * (integral - last);
-  walker.draw({ ...legOf(walker.linearisation.subject, start, cells), afterDate }, random);
+  walker.draw({ ...legOf(walker.linearisation.context, start, cells), afterDate }, random);
   walker.walk(
     x,
     () => {
@@ -69,50 +69,50 @@ export function systemGapSampler(
   { correction, steps }: Learned,
   cells: number,
 ): (start: Start, random: Random) => number {
-  const { subject, peers } = walker.linearisation;
+  const { context, otherComponents } = walker.linearisation;
   /** What the errors of the other equations add to a payoff: in all, and by its tangent. */
   const errorAt = (stop: Stop, random: Random): { whole: number; linear: number; slopes: Float64Array } => {
-    const left = Math.max(1, cellsLeft(subject, stop, steps));
+    const left = Math.max(1, cellsLeft(context, stop, steps));
     const errors = Float64Array.from(
-      peers!.matterAt(stop.equation, stop, RIVALS.corrections * correction),
+      otherComponents!.matterAt(stop.equation, stop, CONTENDERS.corrections * correction),
       (matters, k) => (matters ? walker.correctionOf(k, stop, left, random) : 0),
     );
-    const slopes = peers!.payoffSlopes(stop.equation, stop);
+    const slopes = otherComponents!.payoffSlopes(stop.equation, stop);
     return {
-      whole: stop.weight * peers!.payoffChange(stop.equation, stop, errors),
+      whole: stop.weight * otherComponents!.payoffChange(stop.equation, stop, errors),
       linear: stop.weight * dot(slopes, errors),
       slopes,
     };
   };
   const switches = ({ equation }: Stop): boolean =>
-    walker.linearisations[equation].subject.model.exercise!.switches;
+    walker.linearisations[equation].context.model.exercise!.switches;
   return ({ t, x }, random) => {
     let from: Omit<Stop, 'worth'> = { t, x: Float64Array.from(x), equation: walker.equation, weight: 1 };
     let gap = 0;
     for (let link = 0; link < MOST_LINKS; link++) {
-      const left = Math.max(1, cellsLeft(subject, from, cells));
+      const left = Math.max(1, cellsLeft(context, from, cells));
       const { stops, ruled, held, shortfall } = walker.startingIn(from.equation, () =>
         stopsOn(walker, from, left, link > 0, random),
       );
       const error = ruled && switches(ruled) ? errorAt(ruled, random) : null;
       const value = ruled ? ruled.worth + (error?.linear ?? 0) : held;
-      const rivals = stops
+      const contenders = stops
         .filter(
           (stop) =>
             stop !== ruled &&
-            stop.worth + RIVALS.corrections * correction * stop.weight > (ruled?.worth ?? held),
+            stop.worth + CONTENDERS.corrections * correction * stop.weight > (ruled?.worth ?? held),
         )
         .sort((a, b) => b.worth - a.worth)
-        .slice(0, RIVALS.stops);
+        .slice(0, CONTENDERS.stops);
       const best = Math.max(
         value,
         held,
-        ...rivals.map((stop) => stop.worth + (switches(stop) ? errorAt(stop, random).whole : 0)),
+        ...contenders.map((stop) => stop.worth + (switches(stop) ? errorAt(stop, random).whole : 0)),
       );
       gap += from.weight * (best - value + shortfall + (error ? Math.abs(error.whole - error.linear) : 0));
       if (!ruled || !error) return gap;
       const { index, total } = drawnBySize(error.slopes, random.uniform());
-      if (total === 0 || !peers!.land(index, ruled, ruled.x)) return gap;
+      if (total === 0 || !otherComponents!.land(index, ruled, ruled.x)) return gap;
       from = { ...ruled, equation: index, weight: from.weight * ruled.weight * total };
     }
     return gap + from.weight * correction;

@@ -36,7 +36,7 @@ const SHIFT = 0.4;
 /** Above this concentration a few samples make a refinement, and its mean, its size and its variance are low together. */
 const STEADY = 0.03;
 
-const isSteady = ({ concentration }: Summary): boolean => concentration < STEADY;
+const isSteady = ({ kurtosisPerSample }: Summary): boolean => kurtosisPerSample < STEADY;
 
 /** The least ratio that the last two refinements allow. */
 const leastRatio = ([previous, final]: Summary[], errors: number): number =>
@@ -126,15 +126,15 @@ function isUnsettled(terms: Summary[][], { level, refinement, factor }: Bias, ne
 }
 
 /**
- * Steps get only a `part` of the correction wrong, and a lattice's correction is less than its last change. That bound saves
+ * Steps get only a `part` of the correction wrong, and a grid's correction is less than its last change. That bound saves
  * most of the work on refinements, which there are all noise. Above this many standard `errors`, they can do better.
  */
-const LATTICE_STEPS = { part: 0.4, errors: 3 };
+const GRID_STEPS = { part: 0.4, errors: 3 };
 
 function prefersPrior(terms: Summary[][], biases: Bias[], prior: number, standardError: number): boolean {
   const sizeAt = (errors: number): number =>
     sum(biases.map(({ level, refinement, factor }) => factor * lowerMean(terms[level][refinement], errors)));
-  return prior < Math.min(sizeAt(-1), LATTICE_STEPS.errors * standardError) && sizeAt(CLEAR) <= prior;
+  return prior < Math.min(sizeAt(-1), GRID_STEPS.errors * standardError) && sizeAt(CLEAR) <= prior;
 }
 
 export const stepError: ErrorSource = ({ design, scheme, target, terms, standardError }, floor) => {
@@ -147,7 +147,7 @@ export const stepError: ErrorSource = ({ design, scheme, target, terms, standard
   const mayMissFeatures = scheme.eulerSteps * 2 ** refinements < process.leastSteps;
   const isAside =
     target === 'value' && design.neighbours === 0 && terms[0]?.slice(1).every(({ evidence }) => evidence);
-  const prior = LATTICE_STEPS.part * (design.lattice?.changes.usual ?? Infinity);
+  const prior = GRID_STEPS.part * (design.grid?.changes.usual ?? Infinity);
   if (isAside && prefersPrior(terms, biases, prior, standardError)) return boundOf({ fixed: prior });
   return boundOf({
     biases,

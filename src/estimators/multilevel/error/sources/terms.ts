@@ -8,9 +8,9 @@ export interface Summary {
   seenVariance?: number;
   /** The mean absolute value of a sample. */
   size: number;
-  concentration: number;
+  kurtosisPerSample: number;
   /** The third central moment over the square of the second. */
-  lean?: number;
+  scaledSkewness?: number;
   /** Set on a refinement that the level's first term has overtaken. It shows how the bias falls, and is not in the sum. */
   evidence?: boolean;
 }

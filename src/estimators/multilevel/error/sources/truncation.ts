@@ -39,7 +39,7 @@ const SLOW_TAIL = { margin: 4, least: 9, harmless: 0.03 };
 const HUMP = { rise: 1, rest: 0.25 };
 
 /**
- * Newton's method converges fast once the remainder is a small part κ of the first correction. For v = a + kv², κ
+ * Newton's method converges fast once the remainder is a small part κ of the defect correction. For v = a + kv², κ
  * is ka, the limit is ¼, and all later terms add at most `later`·κ of the remainder while κ is below `mean`. `size`
  * is looser, since sizes are mostly the noise of inner estimates. Of that noise the last level leaves a third of
  * itself, or more at a kink in f, which `tail` covers.
@@ -71,7 +71,7 @@ function newtonTruncationOf(terms: Summary[][], sizes: number[], correction: num
 }
 
 /** A product has the remainder's second-order part, on unrefined steps. At a kink in f it is a secant. This part of it covers those. */
-export const PRODUCT_DOUBT = 0.8;
+export const PRODUCT_MARGIN = 0.8;
 
 /** Above this ratio of the third order to the second, there is no bound: at 0.3, a remainder has proved 3.5 times its product. */
 const MOST_THIRD_ORDER = 0.1;
@@ -81,13 +81,13 @@ const MOST_THIRD_ORDER = 0.1;
  * gives λ, and so the ratio of the next to it. A sum over many coordinates has little skew, and a poor fit of one direction has much.
  */
 const thirdOrderOf = ([[first], [product]]: Summary[][]): number =>
-  (2 / 3) * lowerMean(product) * Math.abs(first.lean ?? 0);
+  (2 / 3) * lowerMean(product) * Math.abs(first.scaledSkewness ?? 0);
 
 /** The same where level 1 is a product, whose size is mostly noise and tells nothing. */
 function productTruncationOf(terms: Summary[][], extent: number): Bias | null {
   if (terms.length < 2 || thirdOrderOf(terms) > MOST_THIRD_ORDER) return null;
   const later = newtonTailOf(lowerMean(terms[1][0]), 0, extent);
-  return later === null ? null : { level: 1, refinement: 0, factor: later + PRODUCT_DOUBT };
+  return later === null ? null : { level: 1, refinement: 0, factor: later + PRODUCT_MARGIN };
 }
 
 function truncationOf(
@@ -141,7 +141,7 @@ function truncationOf(
 }
 
 export const truncationError: ErrorSource = (evidence, floor) => {
-  if (evidence.design.lattice) return boundOf({ unbounded: evidence.terms.length === 0 });
+  if (evidence.design.grid) return boundOf({ unbounded: evidence.terms.length === 0 });
   const bias = truncationOf(evidence, floor);
   return boundOf(bias ? { biases: [bias] } : { unbounded: true });
 };

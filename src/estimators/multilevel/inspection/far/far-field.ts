@@ -111,11 +111,11 @@ function pullAlong(
   const remoteness = (z: number, height: number): number => {
     const k = STEEPNESS / z;
     const curvature = 2 / (z * z);
-    const [steep, bent] = [jet.slice(), jet.slice()];
+    const [steep, curved] = [jet.slice(), jet.slice()];
     gradient.forEach((i, n) => (steep[gradientStart + n] += height * k * slope[i]));
-    rows.forEach((i, n) => (bent[hessianStart + n] += height * curvature * slope[i] * slope[columns[n]]));
+    rows.forEach((i, n) => (curved[hessianStart + n] += height * curvature * slope[i] * slope[columns[n]]));
     const travel = (horizon * (driver(t, origin, steep) - here)) / (height * k) || 0;
-    const added = (2 * horizon * (driver(t, origin, bent) - here)) / (height * curvature) || 0;
+    const added = (2 * horizon * (driver(t, origin, curved) - here)) / (height * curvature) || 0;
     return travel >= z ? 0 : (z - travel) / Math.sqrt(Math.max(0, variance + added));
   };
 

@@ -35,7 +35,7 @@ function edgeBetween(value: (s: number) => number, outside: number, inside: numb
  * Looks along the time axis for short events in f, μ and σ, such as a payment over one day. `ripple` is the height, times
  * the horizon, of those in f that are too slight beside its ordinary change to be worth a change of clock.
  */
-export function findBursts({ model, inspection, sites, ends, probes }: PilotData): {
+export function findBursts({ model, inspection, visits, ends, probes }: PilotData): {
   bursts: Burst[];
   ripple: number;
 } {
@@ -48,7 +48,7 @@ export function findBursts({ model, inspection, sites, ends, probes }: PilotData
       indexOfLargest(ends.map((end) => sign * sum(end.map((entry, i) => (weight(i) * entry) / spread[i]))))
     ];
   const candidates = [
-    sites[sites.length >> 1].x,
+    visits[visits.length >> 1].x,
     ...[() => 1, (i: number) => [1, -1].at(i) ?? 0].flatMap((weight) => [
       extreme(1, weight),
       extreme(-1, weight),

@@ -1,0 +1,64 @@
+import { listOf } from '../../core/arrays.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
+import type { Clock } from '../../core/model/functions.js';
+import { eventDatesBeforeT, Events } from '../../core/model/jumps-and-events.js';
+import type { Model } from '../../core/model/model.js';
+import { Cloud } from '../../core/sampling/cloud.js';
+import { FreeDraws } from '../../core/sampling/draws.js';
+import { Move, type Diffusion } from '../stepping/diffusion.js';
+
+/** A pilot path looks for jumps this many times, and takes at most so many in a look. */
+const LOOKS = 4;
+const MOST_JUMPS = 50;
+
+/** Adds jumps and the moves of events to a process, roughly. A path goes on where a contract would end. */
+export function withPilotJumps(model: Model, diffusion: Diffusion): Diffusion {
+  const { d, jumps } = model;
+  if (jumps.length + model.events.length === 0) return diffusion;
+  const dates = eventDatesBeforeT(model);
+  const events = new Events({
+    ...model,
+    events: model.events.map((event) => ({ ...event, ends: undefined })),
+  });
+  const part = new Move(new Cloud(1, d), 1);
+  const [x] = part.from.points;
+  const landing = new Float64Array(d);
+  const draws = new FreeDraws();
+
+  const jumpFor = (clock: Clock, dt: number): void => {
+    for (const { rate, to, compensated } of jumps) {
+      const expected = Math.min(rate(clock, x) * dt, MOST_JUMPS);
+      const pieces = Math.ceil(expected);
+      for (let n = 0; n < pieces; n++) {
+        to(clock, x, landing, draws);
+        // The compensator is taken from the same draw, which keeps the mean and about the variance.
+        const chance = expected / pieces;
+        const share = (draws.uniform() < chance ? 1 : 0) - (compensated && chance < 0.5 ? chance : 0);
+        for (let i = 0; i < d; i++) x[i] += share * (landing[i] - x[i]);
+        pulledIn(model, clock, x);
+      }
+    }
+  };
+
+  return {
+    ...diffusion,
+    advance(move, random) {
+      const { t, dt } = move;
+      const looks = listOf(jumps.length > 0 ? LOOKS - 1 : 0, (k) => t + ((k + 1) / LOOKS) * dt);
+      const stops = [...looks, ...dates.filter((date) => date >= t && date < t + dt), t + dt].sort(
+        (a, b) => a - b,
+      );
+      x.set(move.from.data);
+      random.fork(draws.random.state);
+      stops.forEach((stop, k) => {
+        const from = stops[k - 1] ?? t;
+        Object.assign(part, { t: from, dt: stop - from, steps: move.steps, merged: move.merged });
+        if (stop > from) diffusion.advance(part, random);
+        if (stop > from) x.set(pulledIn(model, { t: stop }, part.to.data));
+        jumpFor({ t: stop }, stop - from);
+        if (k < stops.length - 1) events.pass({ t: stop }, x);
+      });
+      move.to.data.set(x);
+    },
+  };
+}

@@ -1,0 +1,52 @@
+import { isDense } from '../../../paths/approximation/approximation.js';
+import { KERNEL, wideWidth, type Shape } from '../../../paths/equation/cost.js';
+import { MOST_COORDINATES, type NetworkFit } from '../form.js';
+
+// What fitting a network takes.
+
+/** Rows for each parameter, and beyond those. With fewer, a step fits its own rows and not the equation. */
+const ROWS = { perParameter: 2.5, extra: 100 };
+
+export const rowsFor = (parameters: number): number => Math.ceil(ROWS.perParameter * parameters + ROWS.extra);
+
+/** Beyond this, a step takes seconds and gains little. */
+const MOST_PARAMETERS = 1200;
+
+/** With room for fewer, the network is of no use. */
+export const LEAST_PARAMETERS = 100;
+
+/** The work for one row of the Jacobian and its part of JᵀJ. */
+export const rowCost = ({ parameters: { length } }: NetworkFit): number =>
+  1500 + 14 * length + (KERNEL * length ** 2) / 2;
+
+/** The work of a step beyond its evaluations: its rows, and a factor and trials for each try. */
+export function stepWork(fit: NetworkFit, tries: number, landings = 0): number {
+  const { length } = fit.parameters;
+  const rows = rowsFor(length);
+  return (
+    rows * (rowCost(fit) + landings * (500 + 8 * length)) +
+    tries * (rows * (1 + landings) * (800 + 3 * length) + (KERNEL * length ** 3) / 4)
+  );
+}
+
+/** The same for a search for new units. */
+export const growthWork = ({ axes }: NetworkFit): number => 1e3 * (150 + axes.length) ** 2;
+
+/** The most parameters for which a step's workspace fits in the memory given. */
+export function mostParameters(shape: Shape, megabytes: number): number {
+  const bytes = (count: number): number =>
+    8 *
+    (rowsFor(count) *
+      (count +
+        2 *
+          wideWidth(
+            shape,
+            isDense(shape.layout, shape.noiseColumns) &&
+              (shape.layout.rows.length > 0 || shape.layout.d <= MOST_COORDINATES),
+          ) +
+        shape.layout.d) +
+      2 * count ** 2);
+  let count = MOST_PARAMETERS;
+  while (count > 0 && bytes(count) > megabytes * 2 ** 20) count -= 20;
+  return count;
+}

@@ -1,0 +1,240 @@
+import { clamp, mean, range, sum } from '../../core/arrays.js';
+import type { Exploration } from './least-squares/collocation.js';
+import type { Step } from './least-squares/gauss-newton.js';
+import { isWarpOnly, type NetworkFit } from './form.js';
+import { blankFit } from './features/frame.js';
+import { halvedViscosity } from '../setup/viscosity.js';
+import { withPathFacts, type APosterioriEstimate, type Learned } from '../../paths/pilot/a-posteriori.js';
+
+// The training of a network is a sequence of rounds, each a few tasks that can run side by side. Its state is plain data.
+//
+//   start → extend → (warp) → [appraise and grow → refine]…
+//
+// `extend` fits the terms that are linear in the features, on a horizon that grows from T back to t0. That follows
+// the solution which grows out of g, where a fit on the whole horizon at once may settle on an unstable one. `warp`
+// does the same for a(t)G + b(t) with a moving G, and is kept if it is far better. Each later stage adds units.
+
+/**
+ * How the horizon grows in the two first phases: by `ratio` a step, for `steps` steps, and then `polish` steps at
+ * its full length.
+ */
+const CONTINUATION = {
+  extend: { ratio: 1.5, steps: 8, polish: 3 },
+  warp: { ratio: 1.2, steps: 22, polish: 8 },
+};
+/** A warp also bends the features of later units, so it is kept only if it divides the loss by this. */
+const WARP_GAIN = 30;
+/** Units can spoil a warp that is all but exact, so it first gets this many more stages alone. */
+const WARP_STAGES = 2;
+/** Gauss–Newton steps in a stage. Adding units gains more than further steps do. */
+const STAGE_STEPS = 8;
+/**
+ * An average over lanes lies a little off the curved valley that they follow, which leaves a smooth error. A correction removes that at no
+ * cost. A fit that must be right by itself `settles`: its stage ends on one more step, this many times as damped.
+ */
+const SETTLING_DAMPING = 100;
+/** Each stage adds this share of parameters, and at least this many. That about doubles its work. */
+const GROWTH = { share: 0.5, least: 40 };
+/** Steps are taken on this many independent sets of rows and averaged: more once the network can grow no further. */
+const LANES = { growing: 2, grown: 4 };
+/** The damping of a first step, and the least with which new units start. */
+const DAMPING = { first: 0.1, afterGrowth: 0.03 };
+/**
+ * A stage stalls unless its loss is below this part of the best before it. A fit that is still of no use must gain
+ * more.
+ */
+const PROGRESS = { usable: 0.8, unusable: 0.6 };
+/** The fewest nodes on a path that gives rows. */
+const LEAST_STEPS = 16;
+
+export interface Training {
+  phase: 'start' | 'extend' | 'warp' | 'appraise' | 'refine' | 'failed';
+  /** Steps taken in this phase. */
+  step: number;
+  /** Set once the paths have met a kink in g. */
+  rough: boolean;
+  fit: NetworkFit | null;
+  /** The coordinates in which a warp is worth trying. */
+  warpable: number[];
+  /** The noise that was first added to each coordinate, and how often it has been halved. */
+  viscosity: number[];
+  halvings: number;
+  /** The result of `extend`, while `warp` tries to beat it. */
+  unwarped: { fit: NetworkFit; loss: number } | null;
+  damping: number;
+  loss: number;
+  bestLoss: number | null;
+  /** Nodes on a path. */
+  steps: number;
+  stages: number;
+  /** Stages in a row that brought little. */
+  stalls: number;
+  restarts: number;
+  work: number;
+}
+
+export type TrainingTask =
+  | { kind: 'start'; rough: boolean; steps: number }
+  | (Omit<Exploration, 'rivals'> & { fit: NetworkFit; viscosity: number[]; firstViscosity: number[] } & (
+        { kind: 'step'; damping: number } | { kind: 'appraise' } | { kind: 'grow'; budget: number }
+      ));
+
+/** The field for a task's kind, which is missing if the user's functions failed on nearly all of its paths. */
+export interface TrainingResult {
+  work: number;
+  start?: { fit: NetworkFit; warpable: number[]; viscosity: number[]; steps?: number };
+  /** With `start`: whether the problem has more structure than a network is likely to hold. */
+  intricate?: boolean;
+  /** And the few directions along which alone a system varies, if it has such. */
+  directions?: number[][];
+  step?: Step;
+  errorEstimate?: APosterioriEstimate | 'rough';
+  grown?: NetworkFit;
+}
+
+export const freshTraining = (steps: number): Training => ({
+  phase: 'start',
+  step: 0,
+  rough: false,
+  fit: null,
+  warpable: [],
+  viscosity: [],
+  halvings: 0,
+  unwarped: null,
+  damping: DAMPING.first,
+  loss: 0,
+  bestLoss: null,
+  steps: Math.max(steps, LEAST_STEPS),
+  stages: 0,
+  stalls: 0,
+  restarts: 0,
+  work: 0,
+});
+
+/** Forgets the fit, and keeps what was learned of the problem. */
+export function restart(training: Training, restarts: number, rough = training.rough): void {
+  Object.assign(training, freshTraining(training.fit?.pathHorizon ? 0 : training.steps), {
+    restarts,
+    rough,
+    work: training.work,
+  });
+}
+
+const stageViscosity = ({ viscosity, halvings }: Training): number[] => halvedViscosity(viscosity, halvings);
+
+/** Whether this stage fits the problem itself, rather than an easier one on the way there. */
+const isFinal = (training: Training): boolean => stageViscosity(training).every((entry) => entry === 0);
+
+const isSettling = ({ phase, step }: Training, settles: boolean): boolean =>
+  settles && phase === 'refine' && step === STAGE_STEPS;
+
+/** The tasks of the next round, for a network of at most `mostParameters`. */
+export function nextTasks(training: Training, mostParameters: number, settles: boolean): TrainingTask[] {
+  const { phase, step, rough, fit, damping, steps } = training;
+  if (!fit) return [{ kind: 'start', rough, steps }];
+  const size = fit.parameters.length;
+  const room = mostParameters - size;
+  const hasRoom = room >= GROWTH.least;
+  const grows = hasRoom && !(isWarpOnly(fit) && training.stages < WARP_STAGES);
+  const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
+  const reach = continuation ? Math.min(1, continuation.ratio ** (step - continuation.steps)) : 1;
+  const shared = {
+    fit,
+    steps,
+    reach,
+    viscosity: stageViscosity(training),
+    firstViscosity: training.viscosity,
+  };
+  if (phase !== 'appraise')
+    return range(hasRoom || continuation ? LANES.growing : LANES.grown).map(() => ({
+      kind: 'step',
+      damping: isSettling(training, settles) ? SETTLING_DAMPING * damping : damping,
+      ...shared,
+    }));
+  const budget = clamp(isFinal(training) ? GROWTH.share * size : 0, GROWTH.least, room);
+  return [{ kind: 'appraise', ...shared }, ...(grows ? [{ kind: 'grow' as const, budget, ...shared }] : [])];
+}
+
+function enter(training: Training, phase: Training['phase'], changes: Partial<Training> = {}): void {
+  Object.assign(training, { phase, step: 0 }, changes);
+}
+
+function endPhase(training: Training): void {
+  const { phase, fit, loss, warpable, unwarped } = training;
+  if (phase === 'extend' && warpable.length > 0) {
+    enter(training, 'warp', {
+      unwarped: { fit: fit!, loss },
+      fit: blankFit({ ...fit!, warped: warpable }),
+      damping: DAMPING.first,
+    });
+  } else if (unwarped && WARP_GAIN * loss > unwarped.loss)
+    enter(training, 'appraise', { ...unwarped, unwarped: null, damping: DAMPING.first });
+  else enter(training, 'appraise', { unwarped: null });
+}
+
+function acceptSteps(training: Training, steps: Step[], settles: boolean): void {
+  const { phase, fit } = training;
+  if (steps.length === 0) {
+    if (training.unwarped) training.loss = training.unwarped.loss;
+    else if (phase === 'extend' && training.warpable.length > 0) training.loss = Number.MAX_VALUE;
+    else return enter(training, 'failed');
+    return endPhase(training);
+  }
+  const settling = isSettling(training, settles);
+  training.fit = {
+    ...fit!,
+    parameters: fit!.parameters.map((_, k) => mean(steps.map(({ parameters }) => parameters[k]))),
+  };
+  if (!settling) training.damping = Math.exp(mean(steps.map(({ damping }) => Math.log(damping))));
+  training.loss = mean(steps.map(({ loss }) => loss));
+  const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
+  if (
+    ++training.step >=
+    (continuation ? continuation.steps + continuation.polish : STAGE_STEPS + (settles ? 1 : 0))
+  )
+    endPhase(training);
+}
+
+function endStage(
+  training: Training,
+  errorEstimate: APosterioriEstimate | undefined,
+  grown: NetworkFit | undefined,
+): Learned | null {
+  const { loss, bestLoss, stages, stalls, damping, halvings } = training;
+  const fit = training.fit!;
+  const final = isFinal(training);
+  const found = errorEstimate ?? fit;
+  const { steps, sizes } = errorEstimate ?? {
+    steps: training.steps,
+    sizes: null,
+  };
+  enter(training, 'refine', {
+    fit: withPathFacts(grown ?? fit, found),
+    steps: Math.max(steps, LEAST_STEPS),
+    damping: Math.max(damping, DAMPING.afterGrowth),
+    stages: stages + 1,
+    // The first halving waits for a stage with units.
+    halvings: fit.axes.length > 0 ? halvings + 1 : halvings,
+    ...(final && {
+      bestLoss: Math.min(loss, bestLoss ?? loss),
+      stalls: bestLoss === null || loss < PROGRESS[sizes ? 'usable' : 'unusable'] * bestLoss ? 0 : stalls + 1,
+    }),
+  });
+  return final && sizes ? { fit: withPathFacts(fit, found), steps, ...sizes } : null;
+}
+
+/** Takes the results of a round. Returns the fit of a stage that has just ended, if it is usable. */
+export function acceptRound(training: Training, results: TrainingResult[], settles: boolean): Learned | null {
+  training.work += sum(results.map(({ work }) => work));
+  const [{ start, errorEstimate }] = results;
+  if (training.phase === 'start') enter(training, start ? 'extend' : 'failed', start);
+  else if (training.phase !== 'appraise')
+    acceptSteps(
+      training,
+      results.flatMap(({ step }) => step ?? []),
+      settles,
+    );
+  else if (errorEstimate === 'rough') restart(training, training.restarts, true);
+  else return endStage(training, errorEstimate, results.at(1)?.grown);
+  return null;
+}

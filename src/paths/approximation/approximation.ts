@@ -1,0 +1,70 @@
+import type { Jet } from '../../core/model/jet.js';
+import type { Layout } from '../../core/model/layout.js';
+import type { Steps } from '../../core/sampling/stencil.js';
+import type { EvaluationPoint } from './evaluation-point.js';
+
+// The learned method, from the ground up. An `Approximation` is a function ũ that is stored as plain data and evaluated at a
+// `EvaluationPoint`. `../equation/` puts it into the equation, `../walking/` follows the process that this suggests, and the parts in
+// `../conditions/` say what walls, dates and stopping do to those paths. `../fitting/` and `../training/` improve ũ.
+
+/** Where a fit lives, and the unit of u. */
+export interface Scales {
+  centre: number[];
+  scale: number[];
+  size: number;
+}
+
+/** What the stored form of every approximation has. */
+export interface FitOutline {
+  /** Whether ũ is g at T, so that no path has a mismatch there. */
+  smooth: boolean;
+  /** Whether the linearised process is proportional to the state, so that its steps and differences should be too. */
+  proportional: boolean;
+  frame: Scales;
+  /** The spread of the linearised process, which sizes finite differences. It is relative if that is proportional. */
+  spread: number[];
+  /** Set if ũ is the same at all times: how long its paths are followed. */
+  pathHorizon?: number;
+}
+
+export interface Approximation {
+  /** Its stored form. */
+  readonly fit: FitOutline;
+  /** The entries of its jets: all of Du, the diagonal of D²u, what else was asked for, and any more that it likes. */
+  readonly wide: Layout;
+  /** At the last point: its jet, and ∂ₜũ plus whatever part of the point's generator `wide` has no entries for. */
+  readonly jet: Jet;
+  readonly rate: number;
+  /** Set if it takes finite differences of g: their steps, and the point at which it last took them. */
+  readonly base: { steps: Steps; y: Float64Array } | null;
+  /** How many numbers of its own it keeps in a point. */
+  readonly extras: number;
+  /** Puts in a point all that does not depend on parameters. Without `derivatives`, only ũ itself will be right there. */
+  load(point: EvaluationPoint, derivatives: boolean): void;
+  evaluate(point: EvaluationPoint): void;
+  /** A quicker way to `jet.value` alone, at a point that is not loaded. */
+  evaluateValue?(point: EvaluationPoint): void;
+}
+
+/** Whether the linearised covariance can have entries off its diagonal. */
+export const isDense = ({ crossCount }: Layout, noiseColumns: number): boolean =>
+  crossCount + noiseColumns > 0;
+
+/** Coefficients as they are stored: a level, and the rest in a string. */
+export interface Packed {
+  level: number;
+  packed: string;
+}
+
+/** In a system, a fit is that of the equation which is solved for. `others` has each other equation's, and null in its own place. */
+export interface PackedSystem extends Packed {
+  others?: (Packed | null)[];
+}
+
+export const joinedSystem = (each: Packed[], own: number): PackedSystem => ({
+  ...each[own],
+  ...(each.length > 1 && { others: each.map((part, k) => (k === own ? null : part)) }),
+});
+
+export const partsOf = ({ level, packed, others = [null] }: PackedSystem): Packed[] =>
+  others.map((part) => part ?? { level, packed });

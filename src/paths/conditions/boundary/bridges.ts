@@ -1,0 +1,166 @@
+import { normOf } from '../../../core/arrays.js';
+import { UNSET } from '../../../core/doubles.js';
+import { enclosureAt, enclosureBefore, type Enclosure } from '../../../core/model/space/enclosure.js';
+import type { Face, WallFace } from '../../../core/model/space/face.js';
+import { covarianceAlong, type Clock } from '../../../core/model/functions.js';
+import type { Model } from '../../../core/model/model.js';
+import type { FlatMatrix } from '../../../diffusions/stepping/gaussian-step.js';
+import { VanishingNoise } from './vanishing-noise.js';
+
+/** An exit less likely than e to minus this is ignored. */
+export const UNLIKELY = 18;
+/** Where a step is about as long as the domain is wide, a path lasts fewer than `nodes`, or is reflected on more than `contacts` of them. */
+const NARROW = { nodes: 6, contacts: 0.35 };
+
+/** How a path moves at a node. */
+export interface Motion {
+  /** ½aᵢᵢ. */
+  readonly diffusion: Float64Array;
+  /** A square root of a. */
+  factor(): FlatMatrix;
+  /** What f adds to the drift of a coordinate. */
+  push(coordinate: number): number;
+}
+
+/**
+ * What walls do to one step. Between two points inside, a Brownian bridge leaves with the chance exp(−2 d₀d₁/(σ²h)). A step through a
+ * reflecting wall is mirrored, and the distance that it is pushed back is the local time.
+ */
+export class Bridges {
+  /** Where and when the last exit or reflection was, and the outward normal at a reflection. */
+  readonly contact: Float64Array;
+  readonly clock = { t: UNSET };
+  readonly normal: Float64Array;
+  /** The walls and the domain at the start of the step, and at its end. */
+  before: Enclosure;
+  after: Enclosure;
+  /** When a reflection is taken to happen: halfway, unless the wall is then somewhere else. */
+  reflectionTime = UNSET;
+  private readonly vanishing: (VanishingNoise | null)[];
+  /** At the start of the step: its time and place, and for each wall the distance, its variance in a unit of time, and Bessel's index. */
+  private t = UNSET;
+  private readonly start: Float64Array;
+  private readonly distances: Float64Array;
+  private readonly variances: Float64Array;
+  private readonly indices: Float64Array;
+  /** On this path: the nodes that it has lasted, and its reflections. */
+  private nodes = UNSET;
+  private contacts = 0;
+
+  constructor(
+    private readonly model: Model,
+    private readonly motion: Motion,
+    private readonly proportional: boolean,
+  ) {
+    this.before = this.after = model;
+    this.vanishing = model.walls.map((wall) => VanishingNoise.at(model, wall));
+    [this.start, this.contact, this.normal] = [0, 0, 0].map(() => new Float64Array(model.d));
+    [this.distances, this.variances, this.indices] = [0, 0, 0].map(
+      () => new Float64Array(model.walls.length),
+    );
+  }
+
+  /** Notes where a step begins. `heat` multiplies its noise. */
+  depart(path: Clock & Record<'node' | 'survival' | 'heat', number>, x: Float64Array): void {
+    const { vanishing } = this;
+    const { walls } = (this.before = enclosureAt(this.model, path));
+    if (path.node === 0) this.nodes = this.contacts = 0;
+    this.nodes += path.survival;
+    this.t = path.t;
+    for (let i = 0; i < x.length; i++) this.start[i] = x[i];
+    for (let n = 0; n < walls.length; n++) {
+      const { face, absorbs } = walls[n];
+      if (!absorbs) continue;
+      this.distances[n] = face.distance(x);
+      this.variances[n] = this.varianceAcross(face, x) * path.heat * path.heat;
+      if (vanishing[n])
+        this.indices[n] = vanishing[n]!.indexAt(
+          path,
+          x,
+          this.variances[n],
+          this.motion.push(face.coordinate),
+        );
+    }
+  }
+
+  /** Notes when it ends. */
+  arrive(t: number): void {
+    this.clock.t = t;
+    this.reflectionTime = this.model.moving ? t : (this.t + t) / 2;
+    this.after = enclosureBefore(this.model, this.clock);
+  }
+
+  varianceAcross(face: Face, x: Float64Array): number {
+    const { normal, motion } = this;
+    if (face.coordinate >= 0) return 2 * motion.diffusion[face.coordinate];
+    face.gradient(x, normal);
+    return covarianceAlong(motion.factor(), normal, normal);
+  }
+
+  private bridgeChance(n: number, x: Float64Array, after: number, h: number): number {
+    const { start, contact } = this;
+    const { face } = this.after.walls[n];
+    const i = face.coordinate;
+    const vanishing = this.vanishing[n];
+    if (vanishing)
+      return vanishing.exitChance(this.indices[n], this.distances[n], after, this.variances[n] * h);
+    let product = this.distances[n] * after;
+    if (this.proportional && i >= 0 && product > 0) {
+      // A proportional step is a bridge in logarithms, if the wall is on its side of 0.
+      this.before.walls[n].face.snap(contact);
+      const first = Math.log(start[i] / contact[i]);
+      face.snap(contact);
+      const inLogarithms = first * Math.log(x[i] / contact[i]) * start[i] * start[i];
+      if (inLogarithms > 0) product = inLogarithms;
+    }
+    const exponent = product > 0 ? (2 * product) / (this.variances[n] * h) : 0;
+    return exponent < UNLIKELY ? Math.exp(-exponent) : 0;
+  }
+
+  /** The chance that a step of length h to `x` left through absorbing wall `n`. Unless that is 0, it sets the point and the clock. */
+  exitChance(n: number, x: Float64Array, h: number): number {
+    const { start, contact } = this;
+    const before = this.distances[n];
+    const after = this.after.walls[n].face.distance(x);
+    const chance = this.bridgeChance(n, x, after, h);
+    if (!(chance > 0)) return 0;
+    const part = before > 0 ? 1 / (1 + Math.abs(after) / before) : 0;
+    for (let k = 0; k < x.length; k++) contact[k] = start[k] + part * (x[k] - start[k]);
+    this.clock.t = this.t + part * h;
+    const { walls, domain } = enclosureBefore(this.model, this.clock);
+    walls[n].face.snap(contact);
+    // In a corner, a path that has gone through a reflecting wall meets this one at its mirror image.
+    for (const other of walls) {
+      const beyond = other.absorbs || other.face.coordinate < 0 ? 0 : -other.face.distance(contact);
+      if (!(beyond > 0)) continue;
+      const entry = contact[other.face.coordinate];
+      other.face.snap(contact);
+      contact[other.face.coordinate] += contact[other.face.coordinate] - entry;
+    }
+    domain!.project(contact);
+    return chance;
+  }
+
+  /** Mirrors a point that is beyond a wall, and returns how far it went. Unless that is 0, it sets the point and the normal. */
+  mirror({ face }: WallFace, x: Float64Array): number {
+    const { contact, normal } = this;
+    if (!(face.distance(x) < 0)) return 0;
+    contact.set(x);
+    face.snap(contact);
+    face.gradient(contact, normal);
+    const length = normOf(normal);
+    let push = 0;
+    for (let i = 0; i < x.length; i++) push += 2 * (x[i] - contact[i]) * (normal[i] /= -length);
+    if (!(push > 0)) return 0;
+    for (let i = 0; i < x.length; i++) x[i] -= push * normal[i];
+    this.after.domain!.project(contact);
+    this.contacts++;
+    return push;
+  }
+
+  /** Whether the last path's steps were too long for the domain. */
+  wasCrowded(): boolean {
+    const { nodes, contacts } = this;
+    return nodes < NARROW.nodes || contacts > NARROW.contacts * nodes * Math.sqrt(this.model.walls.length);
+  }
+}

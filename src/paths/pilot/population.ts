@@ -1,0 +1,62 @@
+import { sum } from '../../core/arrays.js';
+import { attempt } from '../../core/calling/guarded-calls.js';
+import type { Start } from '../../core/model/model.js';
+import type { Random } from '../../core/sampling/random.js';
+import type { Leg } from '../walking/path-grid.js';
+import type { Walker } from '../walking/walker.js';
+
+// A population of paths that is resampled on the way, so that it follows what single paths meet too seldom.
+
+export interface Particle {
+  x: Float64Array;
+  equation: number;
+  /** ln W along its line, and its share of the expectation of W. */
+  logWeight: number;
+  weight: number;
+  /** What it added to the correction in the last generation. */
+  gain: number;
+}
+
+export const particleAt = ({ equation }: Walker, { x }: Start, weight: number): Particle => ({
+  equation,
+  x: Float64Array.from(x),
+  logWeight: 0,
+  weight,
+  gain: 0,
+});
+
+/** The particles after a leg, less those on which the user's functions fail. */
+export const advanced = (particles: Particle[], walker: Walker, leg: Leg, random: Random): Particle[] =>
+  particles.flatMap(({ x, equation, logWeight, weight }) =>
+    attempt(() => {
+      walker.draw(leg, random);
+      walker.startingIn(equation, () => walker.walk(x));
+      return [
+        {
+          x,
+          equation: walker.reached,
+          logWeight: logWeight + walker.logWeight,
+          weight: weight * Math.abs(walker.weight),
+          gain: weight * walker.integral,
+        },
+      ];
+    }, []),
+  );
+
+/** Systematic resampling by weight times `favour`, which keeps the expectation of any weighted sum. */
+export function resampled(
+  particles: Particle[],
+  count: number,
+  favour: (particle: Particle) => number,
+  random: Random,
+): Particle[] {
+  const chances = particles.map((particle) => particle.weight && particle.weight * favour(particle));
+  const gap = sum(chances) / count;
+  let position = gap * random.uniform();
+  return particles.flatMap((particle, n) => {
+    const copies: Particle[] = [];
+    for (position -= chances[n]; position < 0 && gap > 0; position += gap)
+      copies.push({ ...particle, x: particle.x.slice(), weight: (particle.weight * gap) / chances[n] });
+    return copies;
+  });
+}
