@@ -1,13 +1,14 @@
 import { SECOND } from '../core/work.js';
-import type { Shape } from '../paths/equation/cost.js';
-import { isExpansion, isGrid, type Fit } from '../paths/equation/forms.js';
-import { mostParameters } from './network/least-squares/cost.js';
-import { MOST_AXES } from './grid/form.js';
-import { rivalDistances } from './setup/viscosity.js';
+import type { Fit } from '../paths/approximation/approximation.js';
+import type { Shape } from '../paths/approximation/shape.js';
 import type { Learned } from '../paths/pilot/a-posteriori.js';
-import { acceptGrid, freshRefining, nextGridTask, type Refining } from './grid/trainer.js';
-import { acceptRound, nextTasks, type Training } from './network/trainer.js';
+import { isExpansion } from './expansion/form.js';
 import { acceptSweepRound, freshSweeping, nextSweepTasks, type Sweeping } from './expansion/trainer.js';
+import { isGrid, MOST_AXES } from './grid/form.js';
+import { acceptGrid, freshRefining, nextGridTask, type Refining } from './grid/trainer.js';
+import { mostParameters } from './network/cost.js';
+import { acceptRound, nextTasks, type Training } from './network/trainer.js';
+import { rivalDistances } from './setup/viscosity.js';
 import type { LearningResult, LearningTask } from './tasks.js';
 
 /** A sweep needs this many coordinates to gain anything over a network. */

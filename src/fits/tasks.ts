@@ -3,27 +3,28 @@ import { terminalOf } from '../core/calling/evaluator.js';
 import { guarded } from '../core/calling/guarded-calls.js';
 import { isConstrained } from '../core/model/model.js';
 import type { Random } from '../core/sampling/random.js';
-import { contextOver, type Context } from '../paths/approximation/context.js';
-import { blankNetwork, shapeOf, workOfCalls } from '../paths/equation/cost.js';
-import type { Fit } from '../paths/equation/forms.js';
-import { Linearisation } from '../paths/equation/linearisation.js';
-import { growthWork, stepWork } from './network/least-squares/cost.js';
-import { GaussNewton } from './network/least-squares/gauss-newton.js';
-import { grow } from './network/least-squares/growth.js';
 import { reusedMemory } from '../numerics/workspace.js';
-import type { NetworkFit } from './network/form.js';
-import { firstFit, fitOver, type Outline } from './network/features/frame.js';
-import { withProportions } from './network/features/proportions.js';
-import { subspaceOf } from './setup/subspace.js';
-import { rivalDistances, viscosityFor, withViscosity } from './setup/viscosity.js';
+import type { Fit } from '../paths/approximation/approximation.js';
+import { contextOver, type Context } from '../paths/approximation/context.js';
+import { nodesOfCalls, nodeWorkOf, shapeOf } from '../paths/equation/cost.js';
+import { Linearisation } from '../paths/equation/linearisation.js';
+import { estimateErrors } from '../paths/pilot/a-posteriori.js';
+import { stiffCellsOf } from '../paths/walking/stiffness.js';
+import { marchStepWork } from './expansion/cost.js';
 import { March } from './expansion/sweeps/march.js';
 import { sweptContext } from './expansion/sweeps/substeps.js';
 import { survey } from './expansion/sweeps/survey.js';
-import { stiffCellsOf } from '../paths/walking/stiffness.js';
-import { estimateErrors } from '../paths/pilot/a-posteriori.js';
+import type { SweepResult, SweepTask } from './expansion/trainer.js';
 import { runGridTask, type GridResult, type GridTask } from './grid/trainer.js';
+import { blankNodeWork, growthWork, stepWork } from './network/cost.js';
+import { firstFit, fitOver, type Outline } from './network/features/frame.js';
+import { withProportions } from './network/features/proportions.js';
+import type { NetworkFit } from './network/form.js';
+import { GaussNewton } from './network/least-squares/gauss-newton.js';
+import { grow } from './network/least-squares/growth.js';
 import type { TrainingResult, TrainingTask } from './network/trainer.js';
-import { marchStepWork, type SweepResult, type SweepTask } from './expansion/trainer.js';
+import { subspaceOf } from './setup/subspace.js';
+import { rivalDistances, viscosityFor, withViscosity } from './setup/viscosity.js';
 
 /** A warp is found by brute differences, ten parameters a coordinate, so it is tried only where g reads this few. */
 const MOST_WARPED = 2;
@@ -139,7 +140,8 @@ export function trainerOf(
     if (task.kind === 'lattice') return runGridTask(context, task, random);
     const before = meter.f;
     const result = onPaths(task, random);
-    const fit = task.kind === 'start' ? blankNetwork(!task.rough) : task.fit;
-    return { ...result, work: result.work + workOfCalls(context, fit, meter.f - before) };
+    const nodeWork =
+      task.kind === 'start' ? blankNodeWork(shape, !task.rough) : nodeWorkOf(context, task.fit);
+    return { ...result, work: result.work + nodesOfCalls(context, meter.f - before) * nodeWork };
   };
 }

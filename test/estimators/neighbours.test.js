@@ -116,7 +116,10 @@ test('a rule that is watched on a coarse grid still stops as often as the true o
   };
   const { context, fit } = gridFor(putOf(0), 4);
   const [up, down] = [0.01, -0.01].map((extra) => {
-    const own = { ...unfitted(putOf(extra)).context, original: { context, payoffChange: 1 } };
+    const own = {
+      ...unfitted(putOf(extra)).context,
+      original: { context, fit: { ...fit, layers: [] }, payoffChange: 1 },
+    };
     const walker = new Walker(new Linearisation(own, { ...fit, layers: [] }));
     return fill(3000, 0).map((_, n) =>
       walker.correctionFrom({ t: 0, x: context.model.x0 }, 96, new Random().seed(n)),

@@ -7,6 +7,7 @@ import { contextOf } from '../../src/estimators/multilevel/control/learned/linea
 import { multilevel } from '../../src/estimators/multilevel/index.js';
 import { asSampled } from '../../src/estimators/multilevel/sampling/draws.js';
 import { datesOf } from '../../src/paths/conditions/index.js';
+import { kindOf } from '../../src/fits/index.js';
 import { SliceLayout } from '../../src/fits/expansion/form.js';
 import { Architecture } from '../../src/fits/network/form.js';
 import { rivalDistances } from '../../src/fits/setup/viscosity.js';
@@ -22,6 +23,7 @@ export function contextFor(problem, reads) {
     dates: datesOf(model),
     worthless: -Infinity,
     meter: new Meter(),
+    formOf: kindOf,
   };
 }
 

@@ -2,6 +2,7 @@ import { sum } from '../../core/arrays.js';
 import type { Goal } from '../../core/input/settings.js';
 import { varianceOf } from '../../core/sampling/moments.js';
 import { SECOND } from '../../core/work.js';
+import { continuationOf } from '../../fits/index.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import type { Job } from '../estimator.js';
 import { rankSchemes, workLeftOf, type SchemeResult } from '../multilevel/error/convergence.js';
@@ -17,7 +18,6 @@ import { projectedError } from '../multilevel/planning/allocation.js';
 import { LOOKAHEAD, roundOf, trimmed, type Round } from '../multilevel/planning/scheme-selection.js';
 import type { Sampled } from '../multilevel/scheme.js';
 import { formulaOf } from './difference.js';
-import { withoutLayers } from '../../fits/grid/neighbours.js';
 import type { ParameterPlan } from './plan.js';
 import type { NeighbourTask } from './sampler.js';
 
@@ -158,7 +158,12 @@ export class Race {
       if (learned) this.last.variance = pathVarianceOf(entrant);
       else this.hasTriedCheap = true;
       this.entrant = entrant;
-      if (learned) return { parameter: this.index, learned: withoutLayers(learned), loss: lossOf(entrant) };
+      if (learned)
+        return {
+          parameter: this.index,
+          learned: continuationOf(learned.fit).detached(learned),
+          loss: lossOf(entrant),
+        };
       this.enter(null);
     }
     const hierarchy = (this.challenger ?? this.leader)!;

@@ -7,7 +7,9 @@ import { Recent } from '../../core/recent.js';
 import { Accumulator, isMergeable, type Moments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
 import { UnusableEstimate } from '../../core/signals.js';
-import { mapContexts, contextFor, type Context } from '../../paths/approximation/context.js';
+import { continuationOf } from '../../fits/index.js';
+import type { ContextAt } from '../../fits/kind.js';
+import { contextFor, mapContexts, type Context } from '../../paths/approximation/context.js';
 import { workOfCalls } from '../../paths/equation/cost.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import { estimateNeighbour, ruleBias } from '../../paths/pilot/neighbour.js';
@@ -20,7 +22,6 @@ import type { SampleRequest } from '../multilevel/planning/allocation.js';
 import { asSampled, picardOf, type Setting } from '../multilevel/sampling/draws.js';
 import { keyOf, type Sampled } from '../multilevel/scheme.js';
 import { formulaOf } from './difference.js';
-import { fitAt, givesOwnRules, withTangent, type ContextAt } from '../../fits/grid/neighbours.js';
 import { inspectionFor, neighbourOf, type ParameterPlan, type SensitivityPlan } from './plan.js';
 import { marksOf } from './readings.js';
 
@@ -127,11 +128,12 @@ export class DifferenceSampler {
     return [model, { ...job, starts: this.centre.starts }, inspection, meter];
   }
 
-  private originalFor({ payoffChange }: ParameterPlan, { fit }: Learned): Context['original'] {
+  private originalFor(parameter: ParameterPlan, { fit }: Learned): Context['original'] {
     const { model, starts } = this.centre;
     return {
       context: contextFor(contextOf(model, starts, this.plan.inspection, this.meter), fit),
-      payoffChange,
+      fit: continuationOf(fit).at(fit, model, this.contextsFor(parameter), 0),
+      payoffChange: parameter.payoffChange,
     };
   }
 
@@ -144,10 +146,12 @@ export class DifferenceSampler {
     const start = { t: starts[0].t, x: Array.from(model.x0) };
     const moved = learned && {
       ...learned,
-      fit: fitAt(learned.fit, centre, this.contextsFor(parameter), steps),
+      fit: continuationOf(learned.fit).at(learned.fit, centre, this.contextsFor(parameter), steps),
     };
     const original =
-      learned && !givesOwnRules(learned.fit, centre) ? this.originalFor(parameter, learned) : undefined;
+      learned && !continuationOf(learned.fit).givesOwnRules(learned.fit, centre)
+        ? this.originalFor(parameter, learned)
+        : undefined;
     const { picard, design } = picardOf(setting, { ...sampled, learned: moved }, original);
     const batches = design.batch > 1 && batchSampler(model, design.inspection, this.meter);
     return (level) => {
@@ -207,13 +211,13 @@ export class DifferenceSampler {
     const found = estimateNeighbour(context, learned, new Random().seed(this.job.settings.seed, STREAM));
     const work = workOfCalls(context, learned.fit, meter.f);
     if (!found) return { estimated: null, work };
-    const { fit, work: more } = withTangent(
+    const { fit, work: more } = continuationOf(found.fit).withTangent(
       found.fit,
       centre.model,
       contextAt,
       parameter.central ? [1, -1] : [1],
     );
-    const ofRule = givesOwnRules(fit, centre.model) ? loss : ruleBias(found, loss);
+    const ofRule = continuationOf(fit).givesOwnRules(fit, centre.model) ? loss : ruleBias(found, loss);
     return { estimated: { ...found, fit, bias: found.bias + ofRule }, work: work + more };
   }
 

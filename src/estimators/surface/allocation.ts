@@ -94,7 +94,7 @@ export function openMeasurement(
     ['correction', { level: 0, refinement: 0, base: halvings }],
     ['step', { level: 0, refinement: halvings }],
   ];
-  if (!design.grid) indices.push(['remainder', { level: 1, refinement: 0 }]);
+  if (!design.ownBounds) indices.push(['remainder', { level: 1, refinement: 0 }]);
   if (scheme.dualEffort) indices.push(['dualGap', { level: DUAL_GAP, refinement: 0 }]);
   const terms = indices.map(([part, index]) => {
     const { points, share } = OPENING[part];

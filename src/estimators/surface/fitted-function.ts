@@ -2,20 +2,20 @@ import { clear } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { Meter } from '../../core/calling/meter.js';
 import { absorbingWallAt } from '../../core/input/boundary/inside.js';
-import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Jet } from '../../core/model/jet.js';
-import { Layout, readsOf } from '../../core/model/layout.js';
 import { Events } from '../../core/model/jumps-and-events.js';
+import { Layout, readsOf } from '../../core/model/layout.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
+import { kindOf } from '../../fits/index.js';
+import { onScalars } from '../../numerics/workspace.js';
+import { DATA_STEP, type Fit } from '../../paths/approximation/approximation.js';
 import type { Context } from '../../paths/approximation/context.js';
 import { datesOf } from '../../paths/conditions/index.js';
-import type { Fit } from '../../paths/equation/forms.js';
 import { OtherComponents } from '../../paths/equation/other-components.js';
 import { PointEvaluator } from '../../paths/equation/point-evaluator.js';
-import { onScalars } from '../../numerics/workspace.js';
-import { BASE_STEP } from '../../fits/network/base.js';
 import { lengthsOfTerminal } from '../maturity.js';
 
 /**
@@ -52,6 +52,7 @@ export class FittedFunction {
       worthless: -Infinity,
       allocate: onScalars,
       meter,
+      formOf: kindOf,
     });
     const context = undriven(model);
     const otherComponents =
@@ -68,7 +69,7 @@ export class FittedFunction {
         : lengthsOfTerminal(this.terminal, model.T, Float64Array.from(starts[0].x)),
       fit?.proportional ?? false,
     );
-    this.steps.factor = BASE_STEP;
+    this.steps.factor = DATA_STEP;
   }
 
   /** The jet is reused. */

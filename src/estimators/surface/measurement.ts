@@ -1,6 +1,6 @@
 import { sum } from '../../core/arrays.js';
 import { kurtosisPerSampleOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
-import { isGrid } from '../../paths/equation/forms.js';
+import { errorTermsOf } from '../../fits/index.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import { newtonTailOf, PRODUCT_MARGIN, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
 import { hasRoughPaths, type Inspection } from '../multilevel/plan.js';
@@ -78,7 +78,7 @@ export interface ErrorEstimate {
 /** What the terms after the remainder add to it, as a part of it. Null if it is too large for Newton's method to tell. */
 function laterTermsOf(measurement: Measurement, magnitude: number): number | null {
   const { learned } = measurement;
-  if (isGrid(learned.fit)) return 0;
+  if (errorTermsOf(learned.fit).ownBounds) return 0;
   const remainder = termOf(measurement, 'remainder');
   const size = remainder.moments.mean[ENTRY.size];
   if (size <= Math.max(learned.bias, ROUNDING_LEVEL.always * magnitude)) return 1;
@@ -99,7 +99,7 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
   const later = laterTermsOf(measurement, magnitude);
   const factors: Record<ErrorPart, number> = {
     correction: MARGIN,
-    step: isGrid(measurement.learned.fit)
+    step: errorTermsOf(measurement.learned.fit).ownBounds
       ? GRID.step
       : LATER_STEPS[hasRoughPaths(inspection) ? 'rough' : 'smooth'],
     remainder: 1 + (later ?? 0),
@@ -121,7 +121,7 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
         ]);
   // A grid errs most in a few cells, which the points may have missed. Its last change shows them all.
   const { fit } = measurement.learned;
-  const least = isGrid(fit) ? GRID.change * fit.changes.usual : 0;
+  const least = errorTermsOf(fit).ownBounds?.leastRms ?? 0;
   return {
     bound: Math.max(total('most') + rare, least),
     limit: Math.max(total('likely'), least),

@@ -1,12 +1,13 @@
+import type { Status } from '../../core/api/solution.js';
 import { sum } from '../../core/arrays.js';
 import { brief } from '../../core/errors.js';
 import type { Goal } from '../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../core/sampling/moments.js';
-import type { Status } from '../../core/api/solution.js';
 import { SECOND } from '../../core/work.js';
-import { isGrid, type Fit } from '../../paths/equation/forms.js';
-import type { Learned } from '../../paths/pilot/a-posteriori.js';
+import { errorTermsOf } from '../../fits/index.js';
 import type { LearningResult, LearningTask } from '../../fits/tasks.js';
+import type { Fit } from '../../paths/approximation/approximation.js';
+import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import {
   bounded,
   intervalOf,
@@ -132,7 +133,7 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     let budget = again
       ? SECOND_LOOK.longer * state.budget
       : MEASURING.share * (training - state.trainedBefore);
-    if (again && isGrid(learned.fit)) budget = Math.max(budget, SECOND_LOOK.grid);
+    if (again && errorTermsOf(learned.fit).ownBounds) budget = Math.max(budget, SECOND_LOOK.grid);
     const current = openMeasurement(inspection, job.settings, learned, state.last, { training, budget });
     const points = openingPoints(current);
     this.design = designOf(inspection, job.settings, current);

@@ -1,4 +1,4 @@
-import type { FitOutline, Packed, PackedSystem } from '../../paths/approximation/approximation.js';
+import type { Fit, Packed, PackedSystem } from '../../paths/approximation/approximation.js';
 import { pack, unpack } from '../../numerics/packing.js';
 import { padded } from '../../numerics/workspace.js';
 
@@ -34,7 +34,7 @@ export interface Slice extends PackedSystem {
   t: number;
 }
 
-export interface ExpansionFit extends FitOutline {
+export interface ExpansionFit extends Fit {
   basis: Basis;
   /** In order. A date has two: just before it, and just after. */
   slices: Slice[];
@@ -95,4 +95,16 @@ export class SliceLayout {
     this.each((at, mirrored) => (out[at] = out[mirrored] = size * values[next++]));
     return out;
   }
+}
+
+export const isExpansion = (fit: Fit): fit is ExpansionFit => 'basis' in fit;
+
+const ownSlices = new WeakMap<Slice[], Slice[][]>();
+
+export function expansionOfEquation(fit: ExpansionFit, k: number): ExpansionFit {
+  if (!fit.slices[0]?.others?.[k]) return fit;
+  // Slices are unpacked once for each list.
+  const known = ownSlices.get(fit.slices) ?? [];
+  ownSlices.set(fit.slices, known);
+  return { ...fit, slices: (known[k] ??= fit.slices.map(({ t, others }) => ({ t, ...others![k]! }))) };
 }

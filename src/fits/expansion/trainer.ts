@@ -1,25 +1,25 @@
 import { mean, range, sum } from '../../core/arrays.js';
 import { SECOND } from '../../core/work.js';
-import { joinedSystem, partsOf, type Packed } from '../../paths/approximation/approximation.js';
-import { callCost, evaluationCost, KERNEL, sliceCost, type Shape } from '../../paths/equation/cost.js';
-import type { Fit } from '../../paths/equation/forms.js';
-import { SliceLayout, type Basis, type ExpansionFit, type Slice } from './form.js';
 import { pack, unpack } from '../../numerics/packing.js';
 import { orthonormal } from '../../numerics/vectors.js';
 import { padded } from '../../numerics/workspace.js';
+import { joinedSystem, partsOf, type Fit, type Packed } from '../../paths/approximation/approximation.js';
+import type { Shape } from '../../paths/approximation/shape.js';
+import { withPathFacts, type APosterioriEstimate, type Learned } from '../../paths/pilot/a-posteriori.js';
+import { LONG_HORIZON } from '../../paths/walking/stiffness.js';
 import type { NetworkFit } from '../network/form.js';
 import { halvedViscosity } from '../setup/viscosity.js';
+import { marchStepWork } from './cost.js';
+import { SliceLayout, type Basis, type ExpansionFit, type Slice } from './form.js';
 import { spansBetween } from './sweeps/cloud.js';
+import type { Stretch } from './sweeps/march.js';
 import {
   breadthOf,
   traceOf,
   withLeadingDirections,
   type ResidualCovariance,
 } from './sweeps/residual-covariance.js';
-import type { Stretch } from './sweeps/march.js';
 import type { Survey, Terms } from './sweeps/survey.js';
-import { LONG_HORIZON } from '../../paths/walking/stiffness.js';
-import { withPathFacts, type APosterioriEstimate, type Learned } from '../../paths/pilot/a-posteriori.js';
 
 // An expansion is fitted by sweeps, each of which goes back from T to t0 with more terms than the last.
 //
@@ -141,19 +141,6 @@ const pointsOf = ({ origin, cells }: Basis, richness: number): number =>
       ),
     ),
   );
-
-/** The work for one slice: its points, each with the tangent of f, Hₓ and six jets, and its regressions. */
-export function marchStepWork(shape: Shape, fit: ExpansionFit, points: number): number {
-  const { d } = shape.layout;
-  const ridges =
-    sum(fit.basis.ridges.map(({ weights }) => 25 + 5 * weights.length)) + 12 * fit.basis.turning * d;
-  const point =
-    (shape.landings ? 2 : 1) * evaluationCost(shape, fit) +
-    2 * sliceCost(fit.basis) +
-    d * (callCost(shape) / 2 + 60) +
-    ridges;
-  return points * (point + 8 * KERNEL * d * d) + 3 * KERNEL * d ** 3;
-}
 
 /** A sweep needs its slices unpacked, and the tables of a regression. */
 function megabytesOf({ basis, times }: Survey, richness: number): number {

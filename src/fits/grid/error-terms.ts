@@ -2,9 +2,10 @@ import { listOf, meanAndSpread } from '../../core/arrays.js';
 import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
 import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import type { GridFit } from './form.js';
 import { cellsLeft, pathsFor } from '../../paths/walking/path-grid.js';
 import type { Walker } from '../../paths/walking/walker.js';
+import type { OwnBounds } from '../kind.js';
+import type { GridFit } from './form.js';
 
 // A grid bounds its own remainder, by taking its last change for its error. Two grids can be wrong alike, so paths check that.
 
@@ -42,3 +43,17 @@ export function gridBias(
   const remainder = changes.remainder * excess ** 2;
   return remainder + changes.layers + (isUnresolved ? UNRESOLVED.part * remainderOutlier : 0);
 }
+
+/** Time steps get only this part of the correction wrong, and the correction is less than the last change. */
+const STEP_PART = 0.4;
+/** A grid errs most in a few cells, which random points may miss. Its RMS error is at least about this part of its last change. */
+const RMS_PART = 0.2;
+
+export const ownBoundsOf = ({ changes, level, towards }: GridFit): OwnBounds => ({
+  nearStarts: changes.near,
+  largest: changes.largest,
+  stepBias: STEP_PART * changes.usual,
+  leastRms: RMS_PART * changes.usual,
+  level,
+  coversNeighbours: towards?.reach ?? false,
+});

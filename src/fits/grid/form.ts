@@ -1,4 +1,4 @@
-import { partsOf, type FitOutline, type PackedSystem } from '../../paths/approximation/approximation.js';
+import { partsOf, type Fit, type PackedSystem } from '../../paths/approximation/approximation.js';
 import { pack, packDoubles, unpack, unpackDoubles } from '../../numerics/packing.js';
 
 // The grid, as plain data: an approximation for one or two coordinates. At each of some times, ũ is a product of cubic
@@ -24,7 +24,7 @@ export interface Changes {
   layers: number;
 }
 
-export interface GridFit extends FitOutline, PackedSystem {
+export interface GridFit extends Fit, PackedSystem {
   /** For each coordinate, in order. There is a coefficient for each knot, and one more beyond each end. */
   knots: number[][];
   /** Set if those are not the problem's coordinates, but its products with these. */
@@ -69,3 +69,5 @@ export function gridsOf(fit: GridFit): GridFit[] {
     ...(towards && { towards: { ...towards, ...partsOf(towards)[k] } }),
   }));
 }
+
+export const isGrid = (fit: Fit): fit is GridFit => 'knots' in fit;

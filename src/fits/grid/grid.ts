@@ -51,6 +51,10 @@ export class Grid implements Approximation {
     this.rates = new Float64Array(this.indices.length);
   }
 
+  get layers(): number[][] {
+    return this.fit.layers;
+  }
+
   load(): void {}
 
   /** Finds the coefficients that count at a point, and their rates. */

@@ -2,7 +2,7 @@ import { clear, dot, normOf } from '../../core/arrays.js';
 import { covarianceAlong, type Clock, type Coefficient } from '../../core/model/functions.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
 import type { CalledProblem, Model, Start } from '../../core/model/model.js';
-import type { FitOutline } from '../../paths/approximation/approximation.js';
+import type { Fit } from '../../paths/approximation/approximation.js';
 import { mapContexts, type Context } from '../../paths/approximation/context.js';
 
 // A system in the coordinates of a subspace, as a grid meets it.
@@ -86,9 +86,9 @@ export function contextAlong(context: Context, directions: number[][]): Context 
 
 /** Where a fit lives in those coordinates. Its own are taken to move independently. */
 export function outlineAlong(
-  { frame: { centre, scale, size } }: FitOutline,
+  { frame: { centre, scale, size } }: Fit,
   directions: number[][],
-): Pick<FitOutline, 'proportional' | 'frame' | 'spread'> {
+): Pick<Fit, 'proportional' | 'frame' | 'spread'> {
   const spread = directions.map((direction) => normOf(direction.map((entry, i) => entry * scale[i])));
   return { proportional: false, spread, frame: { centre: along(directions, centre), scale: spread, size } };
 }

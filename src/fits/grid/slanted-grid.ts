@@ -31,6 +31,10 @@ export class SlantedGrid implements Approximation {
     this.point = new EvaluationPoint(this.grid.wide);
   }
 
+  get layers(): number[][] {
+    return this.fit.layers;
+  }
+
   load(): void {}
 
   evaluate({ t, until, x }: EvaluationPoint): void {

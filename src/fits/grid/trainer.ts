@@ -2,18 +2,18 @@ import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
 import { partsOf } from '../../paths/approximation/approximation.js';
 import type { Context } from '../../paths/approximation/context.js';
-import type { Groundwork } from './stepping/cover.js';
-import { stepBackOn, fitGrid, type Resolution } from './stepping/fit-grid.js';
 import { workOfCalls } from '../../paths/equation/cost.js';
-import type { GridFit } from './form.js';
-import { blankFit } from '../network/features/frame.js';
-import { outlineAlong, contextAlong } from './reduction.js';
 import {
   estimateErrors,
   withPathFacts,
   type APosterioriEstimate,
   type Learned,
 } from '../../paths/pilot/a-posteriori.js';
+import { blankFit } from '../network/features/frame.js';
+import type { GridFit } from './form.js';
+import { contextAlong, outlineAlong } from './reduction.js';
+import type { Groundwork } from './stepping/cover.js';
+import { fitGrid, type Resolution } from './stepping/fit-grid.js';
 
 // A grid is fitted in stages, each finer than the last. A stage is one task, which also appraises its fit. The first only
 // shows where the paths go and where u bends.
@@ -146,19 +146,4 @@ export function acceptGrid(
       Math.min(MOST_COEFFICIENTS * Math.sqrt(equations), (megabytes * 2 ** 20) / COEFFICIENT_BYTES),
   });
   return sizes && { fit, steps, ...sizes };
-}
-
-/**
- * What carries a grid towards a neighbouring problem: one more backward solve on its own knots, with no stages and no appraisal. The
- * paths of the two then differ only by the error of that.
- */
-export function gridTowards(context: Context, fit: GridFit): ReturnType<typeof stepBackOn> {
-  const { directions } = fit;
-  return attempt(
-    () =>
-      directions
-        ? stepBackOn(contextAlong(context, directions), { ...fit, ...outlineAlong(fit, directions) })
-        : stepBackOn(context, fit),
-    { coefficients: null, work: 0 },
-  );
 }

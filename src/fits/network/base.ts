@@ -2,13 +2,11 @@ import { terminalOf, terminalStencilOf } from '../../core/calling/evaluator.js';
 import type { BatchFunction } from '../../core/model/functions.js';
 import type { Layout } from '../../core/model/layout.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
+import { DATA_STEP } from '../../paths/approximation/approximation.js';
+import type { Context } from '../../paths/approximation/context.js';
 import type { Covariance } from '../../paths/approximation/covariance.js';
 import type { EvaluationPoint } from '../../paths/approximation/evaluation-point.js';
-import type { Context } from '../../paths/approximation/context.js';
 import { WARP_TERMS, type NetworkFit } from './form.js';
-
-/** The step of g's finite differences, in spreads. Truncation and rounding are then both near 1e-8 of g. */
-export const BASE_STEP = 3e-4;
 
 /**
  * The base G(t, x) = g(y) of a fit with a smooth g. In a warped coordinate y = x₀ + e^{stretch}(x − x₀) + shift, where
@@ -45,7 +43,7 @@ export class Base {
     const { model, meter } = context;
     const vector = (): Float64Array => new Float64Array(model.d);
     this.steps = new Steps(Float64Array.from(fit.spread), fit.proportional);
-    this.steps.factor = BASE_STEP;
+    this.steps.factor = DATA_STEP;
     this.stencil = new Stencil(listed);
     this.onStencil = terminalStencilOf(model, this.stencil, meter);
     this.terminal = terminalOf(model, meter);

@@ -1,6 +1,6 @@
 import { listOf } from '../../core/arrays.js';
 import type { Layout } from '../../core/model/layout.js';
-import { isDense, type FitOutline, type Scales } from '../../paths/approximation/approximation.js';
+import { isDense, type Fit, type Scales } from '../../paths/approximation/approximation.js';
 
 // The network, as plain data. `network.ts` evaluates it, with G from `base.ts` or `soft-maximum.ts`.
 // With θ = (T − t)/horizon and s = θ(1 + k)/(1 + kθ),
@@ -44,7 +44,7 @@ export interface Frame extends Scales {
   logarithmic: boolean;
 }
 
-export interface NetworkFit extends FitOutline {
+export interface NetworkFit extends Fit {
   frame: Frame;
   /** The coordinates in which G's point is shifted and stretched, by polynomials in θ. */
   warped: number[];

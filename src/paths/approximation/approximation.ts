@@ -3,9 +3,10 @@ import type { Layout } from '../../core/model/layout.js';
 import type { Steps } from '../../core/sampling/stencil.js';
 import type { EvaluationPoint } from './evaluation-point.js';
 
-// The learned method, from the ground up. An `Approximation` is a function ũ that is stored as plain data and evaluated at a
-// `EvaluationPoint`. `../equation/` puts it into the equation, `../walking/` follows the process that this suggests, and the parts in
-// `../conditions/` say what walls, dates and stopping do to those paths. `../fitting/` and `../training/` improve ũ.
+// Feynman–Kac defect correction. An `Approximation` ũ is stored as plain data, a `Fit`, and evaluated at an `EvaluationPoint`.
+// `../equation/` linearises the equation at ũ, and `../walking/` simulates the process of that linear equation, on which
+// `../conditions/` put walls, jumps and stopping. The mean of the residual along those paths is u − ũ to first order.
+// `../pilot/` estimates the rest. None of these knows any kind of fit: those are in `fits/`.
 
 /** Where a fit lives, and the unit of u. */
 export interface Scales {
@@ -15,7 +16,7 @@ export interface Scales {
 }
 
 /** What the stored form of every approximation has. */
-export interface FitOutline {
+export interface Fit {
   /** Whether ũ is g at T, so that no path has a mismatch there. */
   smooth: boolean;
   /** Whether the linearised process is proportional to the state, so that its steps and differences should be too. */
@@ -29,7 +30,7 @@ export interface FitOutline {
 
 export interface Approximation {
   /** Its stored form. */
-  readonly fit: FitOutline;
+  readonly fit: Fit;
   /** The entries of its jets: all of Du, the diagonal of D²u, what else was asked for, and any more that it likes. */
   readonly wide: Layout;
   /** At the last point: its jet, and ∂ₜũ plus whatever part of the point's generator `wide` has no entries for. */
@@ -39,6 +40,8 @@ export interface Approximation {
   readonly base: { steps: Steps; y: Float64Array } | null;
   /** How many numbers of its own it keeps in a point. */
   readonly extras: number;
+  /** Pairs of times, between which it bounds its own error and paths do not read r. */
+  readonly layers?: number[][];
   /** Puts in a point all that does not depend on parameters. Without `derivatives`, only ũ itself will be right there. */
   load(point: EvaluationPoint, derivatives: boolean): void;
   evaluate(point: EvaluationPoint): void;
@@ -68,3 +71,6 @@ export const joinedSystem = (each: Packed[], own: number): PackedSystem => ({
 
 export const partsOf = ({ level, packed, others = [null] }: PackedSystem): Packed[] =>
   others.map((part) => part ?? { level, packed });
+
+/** The step of g's finite differences, in spreads. Truncation and rounding are then both near 1e-8 of g. */
+export const DATA_STEP = 3e-4;

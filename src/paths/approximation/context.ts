@@ -2,9 +2,21 @@ import type { Meter } from '../../core/calling/meter.js';
 import type { Layout } from '../../core/model/layout.js';
 import { followedFor, type Model, type Start } from '../../core/model/model.js';
 import type { Memory } from '../../numerics/workspace.js';
-import type { FitOutline } from './approximation.js';
+import type { Approximation, Fit } from './approximation.js';
+import type { Covariance } from './covariance.js';
+import type { Shape } from './shape.js';
 
-/** The problem, as the learner sees it. */
+/** What paths need of a kind of fit. */
+export interface FitForm<Own extends Fit = Fit> {
+  /** A fit as a function, with the derivatives of `layout` among those that it gives. */
+  approximation(context: Context, fit: Own, layout: Layout, covariance: Covariance): Approximation;
+  /** The fit of equation k of a system. */
+  componentOf(fit: Own, k: number): Own;
+  /** The work at one node of a path: ũ, the tangent of f, and the step. */
+  nodeWork(shape: Shape, fit: Own): number;
+}
+
+/** The problem, as paths and trainers see it. */
 export interface Context {
   model: Model;
   /** On the equation of a system that is solved for: the context of each, its own among them. */
@@ -29,11 +41,12 @@ export interface Context {
   fades?: boolean;
   /** For each jump, a rate that its own seldom exceeds. */
   intensities?: number[];
-  /** Set if the fit was made for a neighbouring problem: that one, and the most that a payoff which has no jump differs from its. */
-  original?: { context: Context; payoffChange: number };
+  /** Set if the fit was made for a neighbouring problem: that one, its own fit, and the most that a payoff which has no jump differs from its. */
+  original?: { context: Context; fit: Fit; payoffChange: number };
   /** Where an approximation keeps its tables, if not in WebAssembly. */
   allocate?: (length: number) => Memory;
   meter: Meter;
+  formOf(fit: Fit): FitForm;
 }
 
 /** Those of its system, or else itself. */
@@ -54,7 +67,7 @@ export const contextOver = (context: Context, horizon: number): Context =>
     : context;
 
 /** The context as the paths of a fit meet it. */
-export const contextFor = (context: Context, { pathHorizon }: FitOutline): Context =>
+export const contextFor = (context: Context, { pathHorizon }: Fit): Context =>
   pathHorizon === undefined ? context : contextOver(context, pathHorizon);
 
 /** A path of a stationary fit is followed for about this many times as long as it matters. */

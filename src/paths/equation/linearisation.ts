@@ -1,9 +1,9 @@
 import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
 import type { BatchFunction, Clock } from '../../core/model/functions.js';
 import { Jet, Operator } from '../../core/model/jet.js';
-import type { EvaluationPoint } from '../approximation/evaluation-point.js';
+import type { Fit } from '../approximation/approximation.js';
 import { equationIndexOf, type Context } from '../approximation/context.js';
-import { fitOfEquation, isGrid, type Fit } from './forms.js';
+import type { EvaluationPoint } from '../approximation/evaluation-point.js';
 import { JumpTerm } from './jump-term.js';
 import { OtherComponents } from './other-components.js';
 import { PointEvaluator } from './point-evaluator.js';
@@ -51,7 +51,7 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     this.driver = new DriverCaller(model, layout, meter);
     this.terminal = terminalOf(model, meter);
     this.maturity = { t: model.T };
-    this.layers = Float64Array.from(isGrid(fit) ? fit.layers.flat() : []);
+    this.layers = Float64Array.from(this.approximation.layers?.flat() ?? []);
     this.hasMismatch = !fit.smooth && !fit.pathHorizon && !this.trusts(this.maturity);
     this.jet = new Jet(layout);
     this.nudges = new Float64Array(layout.width);
@@ -82,7 +82,7 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     const own = equationIndexOf(context);
     return (
       otherComponents?.contexts.map((other, k) =>
-        k === own ? this : new Linearisation(other, fitOfEquation(otherComponents.fit, k), otherComponents),
+        k === own ? this : new Linearisation(other, otherComponents.fitOf(k), otherComponents),
       ) ?? [this]
     );
   }

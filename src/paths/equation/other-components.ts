@@ -1,10 +1,10 @@
 import { clear, rootMeanSquare } from '../../core/arrays.js';
 import type { Clock, Data, Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
-import { Layout, readsOf } from '../../core/model/layout.js';
 import { Outcome } from '../../core/model/jumps-and-events.js';
+import { Layout, readsOf } from '../../core/model/layout.js';
+import type { Fit } from '../approximation/approximation.js';
 import type { Context } from '../approximation/context.js';
-import { fitOfEquation, type Fit } from './forms.js';
 import { PointEvaluator } from './point-evaluator.js';
 
 /** A payoff is differenced over this part of a value and of the size of u. */
@@ -35,10 +35,14 @@ export class OtherComponents {
     return equations ? new OtherComponents(equations, fit) : null;
   }
 
+  fitOf(k: number): Fit {
+    return this.contexts[k].formOf(this.fit).componentOf(this.fit, k);
+  }
+
   evaluatorOf(k: number): PointEvaluator {
     return (this.evaluators[k] ??= new PointEvaluator(
       this.contexts[k],
-      fitOfEquation(this.fit, k),
+      this.fitOf(k),
       new Layout(this.x.length, readsOf(false, false)),
     ));
   }

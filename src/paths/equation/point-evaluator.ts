@@ -2,12 +2,11 @@ import { clear } from '../../core/arrays.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Jet, Operator } from '../../core/model/jet.js';
 import { slotsIn, type Layout } from '../../core/model/layout.js';
-import type { Approximation } from '../approximation/approximation.js';
+import type { Approximation, Fit } from '../approximation/approximation.js';
 import { Calendar } from '../approximation/calendar.js';
+import type { Context } from '../approximation/context.js';
 import { Covariance } from '../approximation/covariance.js';
 import { EvaluationPoint } from '../approximation/evaluation-point.js';
-import type { Context } from '../approximation/context.js';
-import { approximationFrom, type Fit } from './forms.js';
 
 /** Takes an approximation to one point after another. */
 export class PointEvaluator {
@@ -29,7 +28,7 @@ export class PointEvaluator {
   ) {
     this.calendar = new Calendar(context);
     this.covariance = new Covariance(context.model);
-    this.approximation = approximationFrom(context, fit, layout, this.covariance);
+    this.approximation = context.formOf(fit).approximation(context, fit, layout, this.covariance);
     this.point = new EvaluationPoint(this.approximation.wide, this.approximation.extras);
     this.slots = slotsIn(this.approximation.wide, layout);
   }

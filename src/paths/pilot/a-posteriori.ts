@@ -2,26 +2,27 @@ import { mean, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver, rangeOf } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
-import { pulledIn } from '../../core/model/space/enclosure.js';
 import { nthStart } from '../../core/model/model.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { Random } from '../../core/sampling/random.js';
-import { contextOver, type Context } from '../approximation/context.js';
-import { isExpansion, isGrid, type Fit } from '../equation/forms.js';
-import { Linearisation } from '../equation/linearisation.js';
-import { BASE_STEP } from '../../fits/network/base.js';
+import { isExpansion } from '../../fits/expansion/form.js';
+import { gridBias } from '../../fits/grid/error-terms.js';
+import { isGrid } from '../../fits/grid/form.js';
 import { spreadOf } from '../../fits/network/features/frame.js';
+import { DATA_STEP, type Fit } from '../approximation/approximation.js';
+import { contextOver, type Context } from '../approximation/context.js';
+import { Linearisation } from '../equation/linearisation.js';
 import { displace } from '../walking/displace.js';
 import { pathsFor } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
-import { wallRemainder } from './wall-remainder.js';
-import { farOutlierOf, pushedOut, survivorsOutlier, type Visit } from './outliers.js';
-import { hiddenCorrection } from './hidden-weight.js';
-import { gridBias } from '../../fits/grid/error-terms.js';
-import { residualAtNoiseJumps } from './noise-jumps.js';
 import { correctionAt, samplePaths, unitRatio } from './ensemble.js';
-import { keepsItsWeights, steersThroughPole } from './soundness.js';
+import { hiddenCorrection } from './hidden-weight.js';
 import { tailOf } from './horizon.js';
+import { residualAtNoiseJumps } from './noise-jumps.js';
+import { farOutlierOf, pushedOut, survivorsOutlier, type Visit } from './outliers.js';
+import { keepsItsWeights, steersThroughPole } from './soundness.js';
 import { stableGrid } from './time-grid.js';
+import { wallRemainder } from './wall-remainder.js';
 
 /** Paths that start beside the starts. */
 const NEARBY_PATHS = 16;
@@ -66,8 +67,8 @@ export interface APosterioriEstimate {
 }
 
 /** A fit that is ready to be corrected. */
-export interface Learned extends Sizes {
-  fit: Fit;
+export interface Learned<Own extends Fit = Fit> extends Sizes {
+  fit: Own;
   steps: number;
 }
 
@@ -122,7 +123,7 @@ function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
   if (!base) return 0;
   const changes = spaced(nodes, 16).map((node) => {
     const [coarse, fine] = [2, 1].map((times) => {
-      base.steps.factor = times * BASE_STEP;
+      base.steps.factor = times * DATA_STEP;
       return attempt(() => linearisation.residualAt(node, node.x).value, NaN);
     });
     return node.weight * Math.abs(coarse - fine);

@@ -2,7 +2,7 @@ import { clamp, quantile, range, spaced, sum } from '../../core/arrays.js';
 import type { Start } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { SECOND } from '../../core/work.js';
-import { evaluationCost, shapeOf } from '../equation/cost.js';
+import { nodeWorkOf } from '../equation/cost.js';
 import type { Walker } from '../walking/walker.js';
 import { advanced, particleAt, resampled, type Particle } from './population.js';
 
@@ -25,7 +25,7 @@ export function hiddenCorrection(walker: Walker, steps: number, random: Random):
   const { linearisation } = walker;
   const { context, fit } = linearisation;
   const cells = Math.ceil(steps / GENERATIONS);
-  const pathWork = GENERATIONS * (cells + 1) * evaluationCost(shapeOf(context), fit);
+  const pathWork = GENERATIONS * (cells + 1) * nodeWorkOf(context, fit);
   const count = Math.round(clamp(POPULATION.work / pathWork, POPULATION.least, POPULATION.most));
   const starts = spaced(context.starts, 4);
   const hiddenFrom = ({ t, x }: Start): number => {

@@ -5,7 +5,7 @@ import type { Random } from '../../core/sampling/random.js';
 import { SECOND } from '../../core/work.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
 import { LIFETIMES } from '../approximation/context.js';
-import { evaluationCost, shapeOf, workOfCalls } from '../equation/cost.js';
+import { nodeWorkOf, workOfCalls } from '../equation/cost.js';
 import { MOST_CELLS } from '../walking/stiffness.js';
 import type { Walker } from '../walking/walker.js';
 import { advanced, particleAt, resampled, type Particle } from './population.js';
@@ -41,7 +41,7 @@ function tailOn(walker: Walker, cells: number, random: Random): Omit<Tail, 'cell
   const { context, fit } = linearisation;
   const { starts, horizon, model, meter } = context;
   const { size } = fit.frame;
-  const nodeWork = evaluationCost(shapeOf(context), fit);
+  const nodeWork = nodeWorkOf(context, fit);
   const calls = meter.f;
   const isSpent = (): boolean => workOfCalls(context, fit, meter.f - calls) > MOST.work;
   const pathWork = 2 * LIFETIMES * cells * nodeWork;

@@ -67,7 +67,7 @@ const grouped = (plan: WithLiveKeys<StoredMultilevelPlan>): Inspection => ({
 });
 
 const multilevelSums: Codec<MultilevelState, StoredMultilevelSums> = {
-  store: (sums) => withStoredKeys(sums),
+  store: (sums) => withStoredKeys(sums) as StoredMultilevelSums,
   restore: (sums) => withLiveKeys(sums),
 };
 

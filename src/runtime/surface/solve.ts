@@ -1,13 +1,14 @@
 import { host } from '#host';
-import { record } from '../../core/input/checks.js';
-import { checkProblem } from '../../core/input/problem.js';
-import { checkRegion } from '../../core/input/boundary/region.js';
 import type { Problem, ProblemModule } from '../../core/api/problem.js';
 import type { Solution } from '../../core/api/solution.js';
 import type { AsyncSurfaceOptions, Surface, SurfaceOptions } from '../../core/api/surface.js';
+import { checkRegion } from '../../core/input/boundary/region.js';
+import { record } from '../../core/input/checks.js';
+import { checkProblem } from '../../core/input/problem.js';
 import type { Inspection } from '../../estimators/multilevel/plan.js';
 import { startsFor } from '../../estimators/surface/places.js';
 import { fitOf, type SurfaceState } from '../../estimators/surface/planner.js';
+import type { StoredFit } from '../checkpoint/schema.js';
 import { callOf, runHere, runLater } from '../launch.js';
 import { Session } from '../local/session.js';
 import { surfaceOf } from './evaluate.js';
@@ -46,7 +47,7 @@ function surfaceRun(options: AsyncSurfaceOptions): {
       return surfaceOf(session.model, {
         ...identity,
         bursts: (plan as Inspection | null)?.process.bursts ?? [],
-        fit: sums ? fitOf(sums as SurfaceState) : null,
+        fit: sums ? (fitOf(sums as SurfaceState) as StoredFit | null) : null,
         error: standardError,
         status,
         warnings,

@@ -82,6 +82,6 @@ export function assess(known: Omit<Evidence, 'standardError'>): Assessment {
       sizes[sizes.length - 1] > SIGNIFICANT_LEVEL * magnitude,
     decay: decayOf(sizes, magnitude),
     kurtosisPerSample:
-      variance > 0 && variance < Infinity && !known.design.grid ? concentrated / variance : 0,
+      variance > 0 && variance < Infinity && !known.design.ownBounds ? concentrated / variance : 0,
   };
 }

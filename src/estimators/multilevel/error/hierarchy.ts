@@ -182,7 +182,7 @@ export class Hierarchy {
       summaries: terms,
       dualGap,
     });
-    if (!design.grid || target !== 'value' || design.neighbours > 0) return assessed(summaries);
+    if (!design.ownBounds || target !== 'value' || design.neighbours > 0) return assessed(summaries);
     // Where a grid bounds the bias of the steps by itself, its refinements stay out of the sum, and only check that.
     const aside = assessed(summaries.map((terms) => terms.map((term, k) => ({ ...term, evidence: k > 0 }))));
     return aside.errors.steps.biases.length === 0 ? aside : assessed(summaries);

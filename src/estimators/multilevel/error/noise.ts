@@ -57,7 +57,7 @@ function spike({ design, level }: DataSamples): number {
 function longerTail(samples: DataSamples): number {
   const { design, level, moments, point } = samples;
   const { count, m2, m4, size } = moments;
-  if (design.grid || kurtosisPerSampleOf(moments, point) <= FEW_CARRY.kurtosisPerSample) return 0;
+  if (design.ownBounds || kurtosisPerSampleOf(moments, point) <= FEW_CARRY.kurtosisPerSample) return 0;
   const share = m2[point] / (count * size[point]) ** 2;
   if (!(share > FEW_CARRY.share && count * share > FEW_CARRY.skew)) return 0;
   const largest = m4[point] ** 0.25;
@@ -72,8 +72,8 @@ function longerTail(samples: DataSamples): number {
  * no other allowance for heavy tails.
  */
 function coarseCell({ design, moments }: DataSamples): number {
-  const { near = 0, largest = 0 } = design.grid?.changes ?? {};
-  return Math.min(largest, near * moments.count);
+  const { nearStarts = 0, largest = 0 } = design.ownBounds ?? {};
+  return Math.min(largest, nearStarts * moments.count);
 }
 
 /** Each gives the size of a sample that may be still to come. */
@@ -91,7 +91,8 @@ export function summaryOf(
   const margin =
     Math.sqrt(kurtosisPerSample) +
     TAIL_MARGIN[design.linearised ? 'learned' : 'concentrated'] * kurtosisPerSample +
-    (design.grid ? 0 : TAIL_MARGIN.undiluted) * Math.max(0, kurtosisPerSample * Math.log10(count / 10)) ** 2;
+    (design.ownBounds ? 0 : TAIL_MARGIN.undiluted) *
+      Math.max(0, kurtosisPerSample * Math.log10(count / 10)) ** 2;
   const variance = varianceOf(moments, point) * (1 + margin);
   const holdsData = (level === 0 || level === 1) && refinement === 0 && !design.isExact(level);
   const undrawn = holdsData

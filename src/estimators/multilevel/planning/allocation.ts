@@ -27,7 +27,7 @@ const MOST_REFINEMENTS = { plain: 18, linearised: 9 };
 
 /** The least depth that can bound the rest: by a rate of decay, or for a learned fit by the size of its remainder. */
 export const firstDepthOf = ({ design }: Hierarchy): number =>
-  design.grid ? 0 : design.multiplies ? 1 : design.linearised ? 2 : 3;
+  design.ownBounds ? 0 : design.multiplies ? 1 : design.linearised ? 2 : 3;
 
 export const workOf = (hierarchy: Hierarchy, requests: SampleRequest[]): number =>
   sum(requests.map((request) => request.count * hierarchy.cost(request)));
@@ -178,7 +178,7 @@ function rebasing(hierarchy: Hierarchy, statistics: Statistics, level: number): 
   if (
     design.stepKind !== 'time' ||
     state.target !== 'value' ||
-    design.grid ||
+    design.ownBounds ||
     job.settings.eulerSteps ||
     terms[0].kurtosisPerSample > HEAVY_TAILS
   )
@@ -208,7 +208,7 @@ const AMPLIFYING = 2;
 function canDeepen({ state, design }: Hierarchy, { summaries, errors }: Statistics): boolean {
   const [truncation] = errors.truncation.biases;
   if (!state.learned) return true;
-  if (design.grid) return false;
+  if (design.ownBounds) return false;
   if (truncation) return truncation.level > 1;
   const [[previous], [last]] = summaries.slice(-2);
   return state.scheme.driverSamples > 0 && last.size <= AMPLIFYING * previous.size;

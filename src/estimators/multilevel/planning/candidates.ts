@@ -1,6 +1,6 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
-import { isBareWarp, isExpansion, isGrid } from '../../../paths/equation/forms.js';
+import { errorTermsOf } from '../../../fits/index.js';
 import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import { linearisedInspection } from '../control/learned/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
@@ -93,9 +93,9 @@ export function candidateSchemes(found: Inspection, settings: Settings): Scheme[
 const LEARNED_STENCIL = 5;
 /**
  * Its stencil's step for a driver of Du, and of D²u. A residual is rough, so second differences of it need long
- * steps. That of a warp alone is smooth, and g may have a pole nearby.
+ * steps. That of an analytic fit is smooth, and g may have a pole nearby.
  */
-const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1], warp: [0.04, 0.04] };
+const LEARNED_STEP = { smooth: [0.15, 0.4], rough: [0.5, 1], analytic: [0.04, 0.04] };
 /**
  * Its inner estimates average as many paths, within these limits, as let this many samples of level 2 cost what the
  * training did.
@@ -116,6 +116,7 @@ export function learnedScheme(
   trainingWork: number,
 ): Scheme {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
+  const { ownBounds, isWide, isAnalytic } = errorTermsOf(learned.fit);
   // The first round's refinements must resolve any fine feature of μ or σ.
   const needed = Math.ceil(inspection.process.leastSteps / (hasRoughPaths(inspection) ? 4 : 2));
   const eulerSteps =
@@ -127,14 +128,14 @@ export function learnedScheme(
   const layout = layoutOf(linearisedInspection(inspection, learned, eulerSteps));
   const derivatives = stencilSize(layout) <= LEARNED_STENCIL ? 'stencil' : 'directions';
   // Nested differences would swamp what a Picard iteration finds: along random directions with noise, and on the short
-  // steps of a warp's second differences with rounding.
-  const iterates = derivatives === 'stencil' && !(isBareWarp(learned.fit) && layout.rows.length > 0);
+  // steps of an analytic fit's second differences with rounding.
+  const iterates = derivatives === 'stencil' && !(isAnalytic && layout.rows.length > 0);
   const lean: Scheme = {
     controlVariate: 'learned',
     derivatives,
     ...counts(4, iterates ? 1 : 0, 1),
     stencilStep:
-      LEARNED_STEP[isBareWarp(learned.fit) ? 'warp' : learned.fit.smooth ? 'smooth' : 'rough'][
+      LEARNED_STEP[isAnalytic ? 'analytic' : learned.fit.smooth ? 'smooth' : 'rough'][
         layout.rows.length > 0 ? 1 : 0
       ] * (derivatives === 'stencil' ? 1 : 0.6),
     eulerSteps,
@@ -146,14 +147,12 @@ export function learnedScheme(
     INNER_PATHS.least +
     (derivatives === 'stencil' ? 0 : layout.coordinates.length * INNER_PATHS.perCoordinate);
   const inner = Math.round(Math.min(Math.max(affordable, least), INNER_PATHS.most));
-  // An expansion is for many coordinates, where an inner estimate of them all would need as many paths. A system has no other way.
+  // An inner estimate in many coordinates would need as many paths. A system has no other way.
   const multiplies =
-    isExpansion(learned.fit) &&
-    (layout.fan > 1 || isSystem(inspection)) &&
-    INNER_PINS.every((pin) => pins[pin] === undefined);
-  // A grid counts what a wrong choice on a date can lose in its remainder.
+    isWide && (layout.fan > 1 || isSystem(inspection)) && INNER_PINS.every((pin) => pins[pin] === undefined);
+  // A fit's own bounds count what a wrong choice on a date can lose.
   const dates = inspection.constraints?.dates;
-  const needsDual = dates === 'any' || (dates != null && !isGrid(learned.fit));
+  const needsDual = dates === 'any' || (dates != null && !ownBounds);
   return {
     ...lean,
     ...(needsDual && { dualEffort: dualEffortFor(design, trainingWork) }),

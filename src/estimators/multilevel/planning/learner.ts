@@ -2,10 +2,6 @@ import { sum } from '../../../core/arrays.js';
 import { badInput } from '../../../core/errors.js';
 import type { Goal } from '../../../core/input/settings.js';
 import { SECOND } from '../../../core/work.js';
-import { firstFitWork } from '../../../paths/equation/cost.js';
-import { isBareWarp, type Fit } from '../../../paths/equation/forms.js';
-import { LEAST_PARAMETERS, mostParameters } from '../../../fits/network/least-squares/cost.js';
-import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import {
   coursesOf,
   nextCourse,
@@ -14,8 +10,12 @@ import {
   type CourseName,
   type CourseStates,
 } from '../../../fits/courses.js';
+import { errorTermsOf } from '../../../fits/index.js';
+import { firstFitWork, LEAST_PARAMETERS, mostParameters } from '../../../fits/network/cost.js';
 import { freshTraining, restart } from '../../../fits/network/trainer.js';
 import type { LearningResult, LearningTask } from '../../../fits/tasks.js';
+import type { Fit } from '../../../paths/approximation/approximation.js';
+import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import type { Job } from '../../estimator.js';
 import { shapeIn } from '../control/learned/linearised.js';
 import { toleranceFor, workLeftOf, type SchemeResult } from '../error/convergence.js';
@@ -211,7 +211,7 @@ export class Learner {
     const share = Math.min(SAMPLING_SHARE.most, least * 2 ** this.stalls);
     let allowance = share * work * Math.min(1, work / SAMPLING_SHARE.early);
     if (newest.work === 0 || newest.work < NEWEST_SHARE * allowance) return [newest];
-    const finest = this.state.refining?.ended && bounded.some(({ design }) => design.grid);
+    const finest = this.state.refining?.ended && bounded.some(({ design }) => design.ownBounds);
     if (finest) allowance = FINEST_GRID_SHARE[this.inspection.equation.smooth ? 'smooth' : 'rough'] * work;
     const isNear = (result: SchemeResult): boolean =>
       bounded.includes(result.hierarchy) && spent + workLeftOf(result) < allowance + FINISH * work;
@@ -273,25 +273,27 @@ export class Learner {
    * best of all.
    */
   canAfford(newest: Hierarchy, goal: Goal): boolean {
-    const { grid } = newest.design;
+    const { ownBounds: grid } = newest.design;
     const { fit, bias, correction } = newest.state.learned!;
     const tolerance = toleranceFor(goal, grid?.level ?? fit.frame.size, this.inspection.scales);
-    if (bias + (grid?.changes.near ?? correction) < NEAR_TOLERANCE[grid ? 'grid' : 'other'] * tolerance)
+    if (bias + (grid?.nearStarts ?? correction) < NEAR_TOLERANCE[grid ? 'grid' : 'other'] * tolerance)
       return true;
     const { droppedWork, workAtStage } = this.state;
     const isLast = !this.trains || this.stalls >= HOPELESS_STALLS - 1;
     // Over many points any first round is dear, and the very first should not wait for training to match it.
     const discount = droppedWork + workAtStage === 0 ? Math.sqrt(this.job.starts.length) : 1;
     const cost = workOf(newest, firstRound(newest)) / discount;
-    return isLast || isBareWarp(fit) || cost < FIRST_ROUND_SHARE * this.work;
+    return isLast || errorTermsOf(fit).isAnalytic || cost < FIRST_ROUND_SHARE * this.work;
   }
 
   /** Of the fits sampled so far, keeps the best. */
   prune(learned: Hierarchy[]): Hierarchy[] {
     const live = learned.filter(({ state }) => !state.failed);
     // A finer grid is better, whatever a few samples say.
-    const finest = live.findLast((hierarchy) => hierarchy.design.grid && isBounded(hierarchy));
-    const kept = rankByProjection(live.filter((hierarchy) => !hierarchy.design.grid || hierarchy === finest))
+    const finest = live.findLast((hierarchy) => hierarchy.design.ownBounds && isBounded(hierarchy));
+    const kept = rankByProjection(
+      live.filter((hierarchy) => !hierarchy.design.ownBounds || hierarchy === finest),
+    )
       .slice(0, 1)
       .flatMap(({ hierarchy, score }) => (score < Infinity ? [hierarchy] : []));
     this.state.droppedWork += totalWork(learned) - totalWork(kept);

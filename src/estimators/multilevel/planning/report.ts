@@ -45,7 +45,7 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
     depth: statistics.summaries.length - 1,
     samples: statistics.summaries.map(([term]) => term.count),
   };
-  if (design.grid) return { ...outer, controlVariate: 'learned' };
+  if (design.ownBounds) return { ...outer, controlVariate: 'learned' };
   return {
     ...outer,
     ...rest,
@@ -85,7 +85,7 @@ export function derivativesOf(
   const biases = biasesOf(statistics).map((bias) => ({ ...bias, factor: bias.factor + (bias.shift ?? 0) }));
   const unitOf = hierarchy.units(point);
   // A grid's second derivatives ripple from cell to cell, which no stencil resolves, by about as much as its values are off.
-  const ripple = hierarchy.design.grid?.changes.near ?? 0;
+  const ripple = hierarchy.design.ownBounds?.nearStarts ?? 0;
   const errors = listOf(root.width, (k) => {
     for (const term of all) {
       term.mean = term.moments.mean[first + k];

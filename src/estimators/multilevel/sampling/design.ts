@@ -2,8 +2,8 @@ import type { Settings } from '../../../core/input/settings.js';
 import { Layout, readsOf } from '../../../core/model/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { BATCH } from '../../../core/sampling/stratified-paths.js';
-import { isGrid } from '../../../paths/equation/forms.js';
-import type { GridFit } from '../../../fits/grid/form.js';
+import { errorTermsOf } from '../../../fits/index.js';
+import type { OwnBounds } from '../../../fits/kind.js';
 import { rootLayout } from '../../derivatives.js';
 import { linearisedInspection } from '../control/learned/linearised.js';
 import { plainInspection } from '../control/plain-correction.js';
@@ -39,11 +39,11 @@ export class SamplingDesign {
   readonly scheme: Scheme;
   /** The paths in a sample of level 0. */
   readonly batch: number;
-  /** The fit, if it is a grid of this problem, or has been carried to it. That bounds its own remainder, so level 0 is all there is to sample. */
-  readonly grid: GridFit | null;
+  /** Those of the fit, if they hold for this problem. Level 0 is then all there is to sample. */
+  readonly ownBounds: OwnBounds | null;
   /** As in `Sampled`, or 0. A refinement then shortens the step between them too. */
   readonly neighbours: number;
-  /** Whether that step is most of what a refinement changes: time steps are exact, of second order, or only correct a grid. */
+  /** Whether that step is most of what a refinement changes: time steps are exact, of second order, or only correct a fit with its own bounds. */
   readonly isMostlyDifference: boolean;
 
   constructor(
@@ -57,10 +57,10 @@ export class SamplingDesign {
     this.scheme = scheme;
     this.batch = !learned && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
     this.neighbours = neighbours;
-    const grid = learned && isGrid(learned.fit) ? learned.fit : null;
-    this.grid = neighbours === 0 || grid?.towards?.reach ? grid : null;
+    const bounds = learned && errorTermsOf(learned.fit).ownBounds;
+    this.ownBounds = bounds && (neighbours === 0 || bounds.coversNeighbours) ? bounds : null;
     const hasEasySteps = learned
-      ? this.grid !== null || !hasRoughPaths(original)
+      ? this.ownBounds !== null || !hasRoughPaths(original)
       : inspection.process.diffusion.exact;
     this.isMostlyDifference = neighbours > 0 && hasEasySteps;
     this.layout = layoutOf(inspection);

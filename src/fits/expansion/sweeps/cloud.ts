@@ -1,17 +1,17 @@
 import { clamp, indexOfLargest, range, spaced } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
-import { pulledIn } from '../../../core/model/space/enclosure.js';
 import type { Place } from '../../../core/model/functions.js';
 import { nthStart } from '../../../core/model/model.js';
+import { pulledIn } from '../../../core/model/space/enclosure.js';
 import type { Random } from '../../../core/sampling/random.js';
-import type { Context } from '../../../paths/approximation/context.js';
-import { isExpansion, type Fit } from '../../../paths/equation/forms.js';
-import { Linearisation } from '../../../paths/equation/linearisation.js';
-import { Chart } from '../chart.js';
-import type { Basis } from '../form.js';
 import { pack, unpack } from '../../../numerics/packing.js';
+import type { Fit } from '../../../paths/approximation/approximation.js';
+import type { Context } from '../../../paths/approximation/context.js';
+import { Linearisation } from '../../../paths/equation/linearisation.js';
 import { legOf } from '../../../paths/walking/path-grid.js';
 import { Walker } from '../../../paths/walking/walker.js';
+import { Chart } from '../chart.js';
+import { isExpansion, type Basis } from '../form.js';
 
 /** Points are kept in this many spans of time. */
 const SPANS = 12;

@@ -3,7 +3,7 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded, guardedDriver } from '../../../core/calling/guarded-calls.js';
 import type { Place } from '../../../core/model/functions.js';
 import type { Random } from '../../../core/sampling/random.js';
-import type { FitOutline } from '../../../paths/approximation/approximation.js';
+import type { Fit } from '../../../paths/approximation/approximation.js';
 import { contextsOf, type Context } from '../../../paths/approximation/context.js';
 
 /** A coordinate's neighbours act on it at least this part as strongly as the strongest does. With more than `most`, none stands out. */
@@ -46,7 +46,7 @@ function whileMoved(
 
 function strengthsAt(
   { model, layout, meter }: Context,
-  { frame }: FitOutline,
+  { frame }: Fit,
   places: Place[],
   random: Random,
 ): Strengths[] {
@@ -88,7 +88,7 @@ function strengthsAt(
 /** The pairs of coordinates that g, f or μ ties to each other, wherever a coordinate has only a few such partners. */
 export function coupledPairs(
   context: Context,
-  fit: FitOutline,
+  fit: Fit,
   places: Place[],
   random: Random,
 ): [number, number][] {

@@ -1,14 +1,13 @@
 import { listOf, meanAndSpread, normOf, range } from '../../../core/arrays.js';
 import type { Random } from '../../../core/sampling/random.js';
-import type { Scales } from '../../../paths/approximation/approximation.js';
+import { orthonormal } from '../../../numerics/vectors.js';
+import type { Fit, Scales } from '../../../paths/approximation/approximation.js';
 import { contextFor, type Context } from '../../../paths/approximation/context.js';
-import type { Fit } from '../../../paths/equation/forms.js';
 import { Linearisation } from '../../../paths/equation/linearisation.js';
+import { stiffnessOf } from '../../../paths/walking/stiffness.js';
 import { Chart } from '../chart.js';
 import type { Basis, Ridge } from '../form.js';
 import { BLENDED } from '../timeline.js';
-import { orthonormal } from '../../../numerics/vectors.js';
-import { stiffnessOf } from '../../../paths/walking/stiffness.js';
 import { followPaths, packCloud, SCATTER } from './cloud.js';
 import { coupledPairs } from './couplings.js';
 import { longStepsFor, sweptContext, type Substeps } from './substeps.js';

@@ -2,17 +2,17 @@ import { quantile, range, sum } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import { isUnbounded } from '../../../core/calling/smoothness.js';
-import { domainAt, shapeCountOf } from '../../../core/model/space/enclosure.js';
 import type { Coefficient } from '../../../core/model/functions.js';
 import { equationsOf, nthStart } from '../../../core/model/model.js';
+import { domainAt, shapeCountOf } from '../../../core/model/space/enclosure.js';
 import type { Random } from '../../../core/sampling/random.js';
+import type { Fit } from '../../../paths/approximation/approximation.js';
 import { contextsOf, type Context } from '../../../paths/approximation/context.js';
-import type { Fit } from '../../../paths/equation/forms.js';
 import { Linearisation } from '../../../paths/equation/linearisation.js';
-import type { GridFit } from '../form.js';
-import type { NetworkFit } from '../../network/form.js';
 import { legOf } from '../../../paths/walking/path-grid.js';
 import { Walker } from '../../../paths/walking/walker.js';
+import type { NetworkFit } from '../../network/form.js';
+import type { GridFit } from '../form.js';
 
 /** Paths that show where the process goes. The furthest of them lies about `FURTHEST` standard deviations out. */
 const PATHS = 48;

@@ -1,16 +1,16 @@
 import { clamp } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
 import { UNSET } from '../../../core/doubles.js';
-import { pulledIn } from '../../../core/model/space/enclosure.js';
 import type { Clock } from '../../../core/model/functions.js';
+import { pulledIn } from '../../../core/model/space/enclosure.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { LIFETIMES } from '../../../paths/approximation/context.js';
-import { evaluationCost, shapeOf } from '../../../paths/equation/cost.js';
+import { nodeWorkOf } from '../../../paths/equation/cost.js';
 import type { Linearisation } from '../../../paths/equation/linearisation.js';
 import type { Residual } from '../../../paths/equation/residual.js';
 import { displace } from '../../../paths/walking/displace.js';
 import { Walker } from '../../../paths/walking/walker.js';
-import { rowCost } from './cost.js';
+import { rowCost } from '../cost.js';
 import { networkOf } from './jacobian.js';
 
 /** Where the rows of one step come from. */
@@ -85,7 +85,7 @@ export class Collocation {
     this.walker = new Walker(linearisation);
     this.spread = Float64Array.from(fit.spread);
     this.x = this.spread.slice();
-    const costs = rowCost(fit) / evaluationCost(shapeOf(linearisation.context), fit);
+    const costs = rowCost(fit) / nodeWorkOf(linearisation.context, fit);
     this.usualStride = clamp(STRIDE.factor * Math.sqrt(costs), STRIDE.least, STRIDE.most);
     this.proportional = fit.proportional;
   }

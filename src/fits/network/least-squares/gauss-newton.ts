@@ -2,16 +2,16 @@ import { clamp, dot, nudged } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
 import { UNSET } from '../../../core/doubles.js';
 import type { Random } from '../../../core/sampling/random.js';
-import type { EvaluationPoint } from '../../../paths/approximation/evaluation-point.js';
-import type { Context } from '../../../paths/approximation/context.js';
-import { Linearisation } from '../../../paths/equation/linearisation.js';
-import type { ResidualKind } from '../../../paths/equation/residual.js';
 import { NormalEquations } from '../../../numerics/normal-equations.js';
 import type { Memory } from '../../../numerics/workspace.js';
+import type { Context } from '../../../paths/approximation/context.js';
+import type { EvaluationPoint } from '../../../paths/approximation/evaluation-point.js';
+import { Linearisation } from '../../../paths/equation/linearisation.js';
+import type { ResidualKind } from '../../../paths/equation/residual.js';
+import { rowsFor } from '../cost.js';
 import { isWarpOnly, WARP_TERMS, type NetworkFit } from '../form.js';
 import type { Network } from '../network.js';
 import { Collocation, type Exploration } from './collocation.js';
-import { rowsFor } from './cost.js';
 import { Jacobian, networkOf } from './jacobian.js';
 
 // How a network is fitted. `collocation.ts` draws rows on paths, `jacobian.ts` differentiates each, and this file takes one

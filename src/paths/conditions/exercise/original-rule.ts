@@ -4,12 +4,11 @@ import { Jet } from '../../../core/model/jet.js';
 import { Events } from '../../../core/model/jumps-and-events.js';
 import { pulledIn } from '../../../core/model/space/enclosure.js';
 import { Steps } from '../../../core/sampling/stencil.js';
+import { contextsOf, equationIndexOf } from '../../approximation/context.js';
 import type { EvaluationPoint } from '../../approximation/evaluation-point.js';
-import { equationIndexOf, contextsOf } from '../../approximation/context.js';
-import { isGrid, type Fit } from '../../equation/forms.js';
 import { Linearisation } from '../../equation/linearisation.js';
-import type { Path } from '../../equation/path.js';
 import { OtherComponents } from '../../equation/other-components.js';
+import type { Path } from '../../equation/path.js';
 import { differenceData } from '../data-slopes.js';
 
 /** What a rule to stop goes by: payoff − ũ, and r. */
@@ -22,8 +21,6 @@ export interface Grounds {
 const LATENESS = 0.5826;
 /** The payoff is differenced over this many spreads. */
 const SLOPE_STEP = 1e-6;
-
-const unmoved = (fit: Fit): Fit => (isGrid(fit) ? { ...fit, towards: undefined } : fit);
 
 /**
  * A fit that was made for a neighbouring problem says little of where to stop in this one: near the free boundary, a small change
@@ -41,14 +38,12 @@ export class OriginalRule implements Grounds {
   private readonly x: Float64Array;
 
   constructor(private readonly path: Path) {
-    const { context, fit, otherComponents } = path.linearisation;
-    const { context: whole, payoffChange } = context.original!;
-    const own = contextsOf(whole)[equationIndexOf(context)];
-    this.linearisation = new Linearisation(
-      own,
-      unmoved(fit),
-      otherComponents && OtherComponents.of(whole, unmoved(otherComponents.fit)),
-    );
+    const { context, fit } = path.linearisation;
+    const { context: whole, fit: original, payoffChange } = context.original!;
+    const k = equationIndexOf(context);
+    const own = contextsOf(whole)[k];
+    const others = OtherComponents.of(whole, original);
+    this.linearisation = new Linearisation(own, others?.fitOf(k) ?? original, others);
     this.events = new Events(own.model);
     this.payoffJet = new Jet(this.linearisation.approximation.wide);
     this.steps = new Steps(Float64Array.from(fit.spread), fit.proportional);

@@ -8,11 +8,11 @@ import type { Model, Start } from '../../../../core/model/model.js';
 import type { Cloud } from '../../../../core/sampling/cloud.js';
 import type { Random } from '../../../../core/sampling/random.js';
 import type { Diffusion, Move } from '../../../../diffusions/stepping/diffusion.js';
-import { isDense } from '../../../../paths/approximation/approximation.js';
+import { errorTermsOf, kindOf } from '../../../../fits/index.js';
+import { isDense, type Fit } from '../../../../paths/approximation/approximation.js';
 import { LIFETIMES, type Context } from '../../../../paths/approximation/context.js';
+import type { Shape } from '../../../../paths/approximation/shape.js';
 import { datesOf } from '../../../../paths/conditions/index.js';
-import { evaluationCost, type Shape } from '../../../../paths/equation/cost.js';
-import { isGrid, type Fit } from '../../../../paths/equation/forms.js';
 import { jumpDrawsOf } from '../../../../paths/equation/jump-term.js';
 import { Linearisation } from '../../../../paths/equation/linearisation.js';
 import { PointEvaluator } from '../../../../paths/equation/point-evaluator.js';
@@ -20,8 +20,8 @@ import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
 import type { Leg } from '../../../../paths/walking/path-grid.js';
 import { Walker } from '../../../../paths/walking/walker.js';
 import type { Inspection, ProcessFacts } from '../../plan.js';
-import { byEquation } from './by-equation.js';
 import type { CloudDriver, Correction, Jets } from '../correction.js';
+import { byEquation } from './by-equation.js';
 import { withGainRemainder } from './gain-remainder.js';
 import { RemainderProduct } from './remainder-product.js';
 
@@ -166,6 +166,7 @@ export function contextOf(
     creased: constraints?.creased,
     intensities: constraints?.intensities,
     meter,
+    formOf: kindOf,
   };
   const equations = constraints?.equations.map(({ reads, creased }, k) => ({
     ...context,
@@ -238,7 +239,7 @@ export function linearisedInspection(
   eulerSteps: number,
 ): Inspection {
   const layout = new Layout(process.d, equation.reads);
-  const perNode = evaluationCost(shapeIn({ process, constraints }, layout), fit);
+  const perNode = kindOf(fit).nodeWork(shapeIn({ process, constraints }, layout), fit);
   const discount = fit.pathHorizon
     ? -LIFETIMES / fit.pathHorizon
     : fadesOut({ process, equation })
@@ -279,7 +280,7 @@ export function linearisedInspection(
       // The paths read both g and the source, and go wherever f carries.
       spikes: [Math.max(...scales.spikes), 0],
       terminalLayer: 0,
-      unseen: scales.pull.length > 0 || isGrid(fit) ? 0 : scales.unseen,
+      unseen: scales.pull.length > 0 || errorTermsOf(fit).ownBounds ? 0 : scales.unseen,
     },
     constraints,
     control: null,

@@ -147,7 +147,7 @@ export const stepError: ErrorSource = ({ design, scheme, target, terms, standard
   const mayMissFeatures = scheme.eulerSteps * 2 ** refinements < process.leastSteps;
   const isAside =
     target === 'value' && design.neighbours === 0 && terms[0]?.slice(1).every(({ evidence }) => evidence);
-  const prior = GRID_STEPS.part * (design.grid?.changes.usual ?? Infinity);
+  const prior = design.ownBounds?.stepBias ?? Infinity;
   if (isAside && prefersPrior(terms, biases, prior, standardError)) return boundOf({ fixed: prior });
   return boundOf({
     biases,

@@ -141,7 +141,7 @@ function truncationOf(
 }
 
 export const truncationError: ErrorSource = (evidence, floor) => {
-  if (evidence.design.grid) return boundOf({ unbounded: evidence.terms.length === 0 });
+  if (evidence.design.ownBounds) return boundOf({ unbounded: evidence.terms.length === 0 });
   const bias = truncationOf(evidence, floor);
   return boundOf(bias ? { biases: [bias] } : { unbounded: true });
 };

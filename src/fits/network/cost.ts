@@ -1,8 +1,34 @@
-import { isDense } from '../../../paths/approximation/approximation.js';
-import { KERNEL, wideWidth, type Shape } from '../../../paths/equation/cost.js';
-import { MOST_COORDINATES, type NetworkFit } from '../form.js';
+import { SECOND } from '../../core/work.js';
+import { isDense } from '../../paths/approximation/approximation.js';
+import type { Shape } from '../../paths/approximation/shape.js';
+import { KERNEL, nodeWorkWith, wideWidth } from '../../paths/equation/cost.js';
+import { formsWholeHessian, MOST_COORDINATES, TIME_TERMS, type Frame, type NetworkFit } from './form.js';
 
-// What fitting a network takes.
+// The work and the memory that a network takes, on paths and in training.
+
+type Outline = Pick<NetworkFit, 'smooth' | 'axes'> & { frame: Pick<Frame, 'directions'> };
+
+/** A smooth network also calls g, on a stencil. */
+export function networkNodeWork(shape: Shape, { smooth, axes, frame }: Outline): number {
+  const { layout, noiseColumns } = shape;
+  const { d, crossCount } = layout;
+  const width = wideWidth(shape, formsWholeHessian(layout, noiseColumns, frame));
+  const features =
+    noiseColumns > 0 && width === 1 + 2 * d && axes.length > 0 ? 1 + frame.directions!.length : 0;
+  const read = frame.directions?.length === 0 ? 0 : 3 * d + width;
+  return nodeWorkWith(shape, {
+    width,
+    work: (TIME_TERMS + axes.length) * (4 + 1.5 * KERNEL * (15 + read)) + features * 1.5 * KERNEL * d * d,
+    calls: smooth ? 1 + 2 * (d + crossCount + noiseColumns) : 0,
+  });
+}
+
+export const blankNodeWork = (shape: Shape, smooth: boolean): number =>
+  networkNodeWork(shape, { smooth, axes: [], frame: { directions: [] } });
+
+/** About what the first usable fit takes. */
+export const firstFitWork = (shape: Shape, smooth: boolean): number =>
+  0.1 * SECOND + 8000 * blankNodeWork(shape, smooth);
 
 /** Rows for each parameter, and beyond those. With fewer, a step fits its own rows and not the equation. */
 const ROWS = { perParameter: 2.5, extra: 100 };

@@ -1,0 +1,20 @@
+import type { Fit } from '../paths/approximation/approximation.js';
+import { expansion } from './expansion/index.js';
+import { grid } from './grid/index.js';
+import type { Continuation, ErrorTerms, FitKind } from './kind.js';
+import { network } from './network/index.js';
+
+export const FIT_KINDS: FitKind[] = [network, grid, expansion];
+
+export const kindOf = (fit: Fit): FitKind => FIT_KINDS.find((kind) => kind.owns(fit))!;
+
+export const errorTermsOf = (fit: Fit): ErrorTerms => kindOf(fit).errorTerms(fit);
+
+const STAYING: Continuation<Fit> = {
+  detached: (learned) => learned,
+  withTangent: (fit) => ({ fit, work: 0 }),
+  at: (fit) => fit,
+  givesOwnRules: () => false,
+};
+
+export const continuationOf = (fit: Fit): Continuation<Fit> => kindOf(fit).continuation ?? STAYING;

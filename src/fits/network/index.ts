@@ -1,0 +1,17 @@
+import type { FitKind } from '../kind.js';
+import { networkNodeWork } from './cost.js';
+import { isWarpOnly, type NetworkFit } from './form.js';
+import { Network } from './network.js';
+
+// A network of one hidden layer, fitted to the equation by least-squares collocation. `form.ts` defines it, and `network.ts`
+// evaluates it. `features/` chooses its inputs, `least-squares/` takes Levenberg–Marquardt steps and adds units greedily, and
+// `trainer.ts` orders those into stages.
+
+export const network: FitKind<NetworkFit> = {
+  owns: (fit) => 'parameters' in fit,
+  approximation: (context, fit, layout, covariance) => new Network(context, fit, layout, covariance),
+  // In a system it is only a first guess, and serves every equation.
+  componentOf: (fit) => fit,
+  nodeWork: networkNodeWork,
+  errorTerms: (fit) => ({ isAnalytic: isWarpOnly(fit) }),
+};
