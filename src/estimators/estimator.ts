@@ -1,9 +1,10 @@
+import type { Solution } from '../core/api/solution.js';
 import type { Meter } from '../core/calling/meter.js';
 import type { Goal, Settings } from '../core/input/settings.js';
 import type { Model, Start } from '../core/model/model.js';
 import type { Assumption } from '../core/signals.js';
-import type { Solution } from '../core/api/solution.js';
 import { SECOND } from '../core/work.js';
+import { UNBOUNDED } from '../error/budget.js';
 
 /** What all blocks of a run share, as plain data. */
 export interface Job {
@@ -40,11 +41,6 @@ export interface Estimator<Plan = unknown, State = unknown, Task = unknown, Sums
   planner(job: Job, goal: Goal, plan: Plan, state: State): Planner<Task, Sums>;
   sampler(model: Model, job: Job, plan: Plan, meter: Meter): (task: Task) => Sums;
 }
-
-/** Stands for an error that nothing bounds, since JSON has no infinity. */
-export const UNBOUNDED = Number.MAX_VALUE;
-
-export const bounded = (error: number): number => (error < UNBOUNDED ? error : UNBOUNDED);
 
 export const intervalOf = (value: number, halfWidth: number): [number, number] =>
   halfWidth < UNBOUNDED ? [value - halfWidth, value + halfWidth] : [-UNBOUNDED, UNBOUNDED];

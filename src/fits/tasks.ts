@@ -9,20 +9,23 @@ import { contextOver, type Context } from '../paths/approximation/context.js';
 import { nodesOfCalls, nodeWorkOf, shapeOf } from '../paths/equation/cost.js';
 import { Linearisation } from '../paths/equation/linearisation.js';
 import { estimateErrors } from '../paths/pilot/a-posteriori.js';
+import { meshFreeTerms } from '../paths/pilot/unsampled.js';
 import { stiffCellsOf } from '../paths/walking/stiffness.js';
 import { marchStepWork } from './expansion/cost.js';
+import { isExpansion } from './expansion/form.js';
 import { March } from './expansion/sweeps/march.js';
 import { sweptContext } from './expansion/sweeps/substeps.js';
 import { survey } from './expansion/sweeps/survey.js';
 import type { SweepResult, SweepTask } from './expansion/trainer.js';
 import { runGridTask, type GridResult, type GridTask } from './grid/trainer.js';
 import { blankNodeWork, growthWork, stepWork } from './network/cost.js';
-import { firstFit, fitOver, type Outline } from './network/features/frame.js';
+import { firstFit, fitOver } from './network/features/frame.js';
 import { withProportions } from './network/features/proportions.js';
 import type { NetworkFit } from './network/form.js';
 import { GaussNewton } from './network/least-squares/gauss-newton.js';
 import { grow } from './network/least-squares/growth.js';
 import type { TrainingResult, TrainingTask } from './network/trainer.js';
+import type { Outline } from './setup/outline.js';
 import { subspaceOf } from './setup/subspace.js';
 import { rivalDistances, viscosityFor, withViscosity } from './setup/viscosity.js';
 
@@ -110,7 +113,11 @@ export function trainerOf(
     if (task.kind === 'appraise')
       return {
         work: 0,
-        errorEstimate: estimateErrors(viscous, stopped(task.fit), steps, random) ?? undefined,
+        errorEstimate:
+          estimateErrors(viscous, stopped(task.fit), steps, random, (pilot) => ({
+            ...meshFreeTerms(pilot),
+            breadth: isExpansion(task.fit) ? task.fit.breadth : 0,
+          })) ?? undefined,
       };
     if (task.kind === 'survey')
       return { work: 0, survey: survey(viscous, task.fit, task.terms, steps, random) ?? undefined };

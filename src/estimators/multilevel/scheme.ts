@@ -1,4 +1,5 @@
 import type { MultilevelChoices } from '../../core/api/choices.js';
+import type { RuleFacts } from '../../error/budget.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
 
 /** One fully specified variant of the estimator. With no `terminalSamples`, the remainder is sampled as a product. */
@@ -30,6 +31,8 @@ export interface Sampled {
   learned: Learned | null;
   /** Set if a sample is a difference over neighbouring problems: how many of those it takes. */
   neighbours?: number;
+  /** With those, if there is a right to stop. */
+  rule?: RuleFacts;
 }
 
 /** Samples of Dⱼ in one stratified group. With a fitted control variate U₀ = 0, so D₀ is the innermost term. */

@@ -1,15 +1,9 @@
 import { listOf } from '../../core/arrays.js';
 import type { Layout } from '../../core/model/layout.js';
 import { kurtosisPerSampleOf, mergeInto, varianceOf, type Moments } from '../../core/sampling/moments.js';
+import { bounded } from '../../error/budget.js';
 import { derivativeFields, rootLayout } from '../derivatives.js';
-import {
-  bounded,
-  intervalOf,
-  type Estimate,
-  type Interruption,
-  type Job,
-  type Planner,
-} from '../estimator.js';
+import { intervalOf, type Estimate, type Interruption, type Job, type Planner } from '../estimator.js';
 import type { NestedPlan } from './plan.js';
 
 export interface NestedTask {

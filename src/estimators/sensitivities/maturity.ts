@@ -1,3 +1,4 @@
+import type { Sensitivity } from '../../core/api/sensitivities.js';
 import { dot, mean, sum } from '../../core/arrays.js';
 import { rangeOf } from '../../core/calling/guarded-calls.js';
 import { NestedPdeError } from '../../core/errors.js';
@@ -6,8 +7,7 @@ import { checkProblem } from '../../core/input/problem.js';
 import type { Settings } from '../../core/input/settings.js';
 import { covariance } from '../../core/model/functions.js';
 import { isConstrained, startOf, type Model } from '../../core/model/model.js';
-import type { Sensitivity } from '../../core/api/sensitivities.js';
-import { bounded } from '../estimator.js';
+import { bounded } from '../../error/budget.js';
 import { estimateAtMaturity } from '../maturity.js';
 import { immovable } from './plan.js';
 import { UNKNOWN } from './report.js';

@@ -95,7 +95,7 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
     const { race, hierarchy, pending } = this.turn as Exclude<typeof this.turn, 'value' | null>;
     const task = pending.pop()!;
     if ('estimated' in sums) race.work += sums.work;
-    if ('estimated' in sums && sums.estimated) race.enter(sums.estimated);
+    if ('estimated' in sums && sums.estimated) race.enter(sums.estimated, sums.keepsRule);
     if ('failure' in sums) race.failure = sums.failure;
     if (!hierarchy || !('moments' in sums)) return true;
     if (sums.moments) hierarchy.add(task as DifferenceTask, sums.moments);
@@ -186,7 +186,7 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
 
   private schedule(race: Race, sources: Hierarchy[]): void {
     const next = race.next(sources);
-    if ('loss' in next) {
+    if ('parameter' in next) {
       this.turn = { race, hierarchy: null, pending: [next] };
       return;
     }

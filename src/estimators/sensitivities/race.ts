@@ -12,7 +12,7 @@ import {
   TRUSTED_ROUNDS,
   type HierarchyState,
 } from '../multilevel/error/hierarchy.js';
-import { errorOf, upperMean } from '../multilevel/error/sources/terms.js';
+import { upperMean } from '../multilevel/error/sources/terms.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { projectedError } from '../multilevel/planning/allocation.js';
 import { LOOKAHEAD, roundOf, trimmed, type Round } from '../multilevel/planning/scheme-selection.js';
@@ -47,13 +47,6 @@ function sampledFor({ state }: Hierarchy, neighbours: number, learned: Learned |
     learned,
     neighbours,
   };
-}
-
-/** The most that a fit's rule to stop may lose. A grid counts a wrong choice on a date in its own bias. */
-function lossOf(source: Hierarchy): number {
-  const { dualGap } = source.statistics(0);
-  if (dualGap) return dualGap.mean + errorOf(dualGap);
-  return source.design.inspection.constraints?.dates == null ? 0 : source.state.learned!.bias;
 }
 
 /**
@@ -162,7 +155,6 @@ export class Race {
         return {
           parameter: this.index,
           learned: continuationOf(learned.fit).detached(learned),
-          loss: lossOf(entrant),
         };
       this.enter(null);
     }
@@ -174,9 +166,19 @@ export class Race {
   }
 
   /** Opens the entrant's samples, on its fit as that has been appraised. */
-  enter(learned: Learned | null): void {
+  enter(learned: Learned | null, keepsRule = false): void {
     const sampled = sampledFor(this.entrant!, formulaOf(this.parameter).length, learned);
-    const state = { ...emptyHierarchy(sampled.scheme, 'value', learned), ...sampled };
+    const state = {
+      ...emptyHierarchy(sampled.scheme, 'value', learned),
+      ...sampled,
+      ...(learned && {
+        rule: {
+          loss: this.entrant!.lossAt(0),
+          change: keepsRule ? learned.extent : 0,
+          size: learned.fit.frame.size,
+        },
+      }),
+    };
     const hierarchy = new Hierarchy(state, this.inspection, this.job);
     this.sources.set(hierarchy, this.entrant!);
     if (this.leader) this.challenger = hierarchy;

@@ -1,7 +1,8 @@
-import { brief } from '../../core/errors.js';
 import type { Sensitivity, SensitivitySolution } from '../../core/api/sensitivities.js';
 import type { Status } from '../../core/api/solution.js';
-import { bounded, UNBOUNDED, type Estimate, type Interruption } from '../estimator.js';
+import { brief } from '../../core/errors.js';
+import { bounded, TWO_SIDED, UNBOUNDED } from '../../error/budget.js';
+import type { Estimate, Interruption } from '../estimator.js';
 import { endingOf, remedyFor } from '../multilevel/planning/warnings.js';
 import type { Race } from './race.js';
 
@@ -10,7 +11,7 @@ export const UNKNOWN: Sensitivity = { value: 0, standardError: UNBOUNDED };
 function sensitivityOf({ result, parameter: { step } }: Race): Sensitivity {
   if (!result) return UNKNOWN;
   const [{ statistics, halfWidth }] = result.checks;
-  return { value: statistics.value / step, standardError: bounded(halfWidth / (1.96 * Math.abs(step))) };
+  return { value: statistics.value / step, standardError: bounded(halfWidth / (TWO_SIDED * Math.abs(step))) };
 }
 
 function warningOf({ result, parameter, failure }: Race, status: Status): string {

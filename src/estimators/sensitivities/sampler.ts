@@ -12,7 +12,7 @@ import type { ContextAt } from '../../fits/kind.js';
 import { contextFor, mapContexts, type Context } from '../../paths/approximation/context.js';
 import { workOfCalls } from '../../paths/equation/cost.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
-import { estimateNeighbour, ruleBias } from '../../paths/pilot/neighbour.js';
+import { estimateNeighbour } from '../../paths/pilot/neighbour.js';
 import type { Job } from '../estimator.js';
 import { contextOf } from '../multilevel/control/learned/linearised.js';
 import { explore } from '../multilevel/inspection/explore.js';
@@ -35,12 +35,12 @@ export interface DifferenceTask extends SampleRequest, Sampled {
 export interface NeighbourTask {
   parameter: number;
   learned: Learned;
-  loss: number;
 }
 
 /** `moments` is null if the samples overflowed, or if a function failed on them as `failure` tells. */
 export type DifferenceSums =
-  { moments: Moments | null; failure?: string } | { estimated: Learned | null; work: number };
+  | { moments: Moments | null; failure?: string }
+  | { estimated: Learned | null; keepsRule: boolean; work: number };
 
 /** The samplers that a thread keeps. Each parameter needs two or three for each refinement. */
 const KEPT_SAMPLERS = 96;
@@ -202,7 +202,7 @@ export class DifferenceSampler {
     };
   }
 
-  private estimateErrors({ parameter: index, learned, loss }: NeighbourTask): DifferenceSums {
+  private estimateErrors({ parameter: index, learned }: NeighbourTask): DifferenceSums {
     const { meter, centre } = this;
     const parameter = this.plan.parameters[index];
     const contextAt = this.contextsFor(parameter);
@@ -210,20 +210,20 @@ export class DifferenceSampler {
     const context = mapContexts(contextAt(1), (own) => ({ ...own, original }));
     const found = estimateNeighbour(context, learned, new Random().seed(this.job.settings.seed, STREAM));
     const work = workOfCalls(context, learned.fit, meter.f);
-    if (!found) return { estimated: null, work };
+    if (!found) return { estimated: null, keepsRule: true, work };
     const { fit, work: more } = continuationOf(found.fit).withTangent(
       found.fit,
       centre.model,
       contextAt,
       parameter.central ? [1, -1] : [1],
     );
-    const ofRule = continuationOf(fit).givesOwnRules(fit, centre.model) ? loss : ruleBias(found, loss);
-    return { estimated: { ...found, fit, bias: found.bias + ofRule }, work: work + more };
+    const keepsRule = !continuationOf(fit).givesOwnRules(fit, centre.model);
+    return { estimated: { ...found, fit }, keepsRule, work: work + more };
   }
 
   run(task: DifferenceTask | NeighbourTask): DifferenceSums {
     try {
-      if ('loss' in task) return this.estimateErrors(task);
+      if (!('level' in task)) return this.estimateErrors(task);
       const moments = this.sample(task);
       return { moments: isMergeable(moments) ? moments : null };
     } catch (error) {

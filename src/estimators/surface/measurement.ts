@@ -1,8 +1,9 @@
-import { sum } from '../../core/arrays.js';
 import { kurtosisPerSampleOf, varianceOf, type Moments } from '../../core/sampling/moments.js';
+import { totalOf, type Allowance } from '../../error/budget.js';
+import { assumedRest } from '../../error/sequence.js';
 import { errorTermsOf } from '../../fits/index.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
-import { newtonTailOf, PRODUCT_MARGIN, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
+import { remainderRest, ROUNDING_LEVEL } from '../multilevel/error/sources/truncation.js';
 import { hasRoughPaths, type Inspection } from '../multilevel/plan.js';
 import type { Scheme, TermIndex } from '../multilevel/scheme.js';
 
@@ -39,14 +40,11 @@ export interface Measurement {
 const ERRORS = { correction: 2, skew: 4, others: 1 };
 /** The fit is picked, and the run stopped, by the same samples. Rare points can also carry some of the error. */
 const MARGIN = 1.2;
-/** What finer steps would add, over what the last halving did: at second order with a margin, or at an order of ¾. */
-const LATER_STEPS = { smooth: 0.5, rough: 1.5 };
-
 /**
- * A grid's error is at least about this part of its last `change`. The last halving of its paths' `step` is nearly all noise, and
- * the margin on the correction covers most of the bias.
+ * The ratio by which halving the step shrinks its bias: at second order with a margin, and at an order of ¾. With a fit's own bounds
+ * the last halving is nearly all noise, and the margin on the correction covers most of the bias.
  */
-const GRID = { change: 0.2, step: 0.25 };
+const STEP_RATIO = { smooth: 1 / 3, rough: 0.6, bounded: 0.2 };
 
 export const termOf = ({ terms }: Measurement, part: ErrorPart): MeasuredTerm =>
   terms.find((term) => term.part === part)!;
@@ -75,57 +73,52 @@ export interface ErrorEstimate {
   size: number;
 }
 
-/** What the terms after the remainder add to it, as a part of it. Null if it is too large for Newton's method to tell. */
-function laterTermsOf(measurement: Measurement, magnitude: number): number | null {
-  const { learned } = measurement;
-  if (errorTermsOf(learned.fit).ownBounds) return 0;
+/** What the terms after the remainder add to it, as a multiple of it. */
+function laterTermsOf(measurement: Measurement, magnitude: number): number {
+  const { learned, scheme } = measurement;
   const remainder = termOf(measurement, 'remainder');
   const size = remainder.moments.mean[ENTRY.size];
   if (size <= Math.max(learned.bias, ROUNDING_LEVEL.always * magnitude)) return 1;
   const correction = Math.max(learned.extent, sizeOf(termOf(measurement, 'correction')).likely);
-  // The size of a product is mostly its noise.
-  const { likely } = sizeOf(remainder);
-  const multiplies = measurement.scheme.terminalSamples === 0;
-  const later = newtonTailOf(likely, multiplies ? 0 : size, Math.min(correction, magnitude));
-  return later !== null && multiplies ? later + PRODUCT_MARGIN : later;
+  return remainderRest(
+    Math.min(correction, magnitude),
+    sizeOf(remainder).likely,
+    scheme.terminalSamples > 0 ? size : null,
+  );
 }
 
 /** `inspection` is the problem as the correction meets it. */
 export function errorOf(measurement: Measurement, inspection: Inspection): ErrorEstimate {
   const { scales } = inspection;
+  const { learned, terms } = measurement;
+  const { ownBounds } = errorTermsOf(learned.fit);
   const { moments, paths } = termOf(measurement, 'correction');
   const size = Math.sqrt(moments.mean[ENTRY.square]);
   const magnitude = Math.max(size, scales.magnitude);
-  const later = laterTermsOf(measurement, magnitude);
+  const later = ownBounds ? 0 : laterTermsOf(measurement, magnitude);
   const factors: Record<ErrorPart, number> = {
     correction: MARGIN,
-    step: errorTermsOf(measurement.learned.fit).ownBounds
-      ? GRID.step
-      : LATER_STEPS[hasRoughPaths(inspection) ? 'rough' : 'smooth'],
-    remainder: 1 + (later ?? 0),
+    step: assumedRest(STEP_RATIO[ownBounds ? 'bounded' : hasRoughPaths(inspection) ? 'rough' : 'smooth']),
+    remainder: 1 + (later < Infinity ? later : 0),
     dualGap: 1,
   };
-  const fixed = {
-    control: measurement.learned.bias,
-    farData: scales.unseen,
-    rounding: ROUNDING_LEVEL.always * magnitude,
+  const total = (key: 'likely' | 'most'): number => {
+    const sizes = {
+      ...Object.fromEntries(terms.map((term) => [term.part, factors[term.part] * sizeOf(term)[key]])),
+      truncation: later < Infinity ? 0 : Infinity,
+      control: learned.bias,
+      farData: scales.unseen,
+      rounding: ROUNDING_LEVEL.always * magnitude,
+      // No samples rule out an outlier that comes once in as many.
+      outliers: key === 'most' ? (scales.spikes[0] + scales.farOutlier) / (paths * moments.count) : 0,
+    };
+    // An RMS error has no side, and the noise of the points is in the sizes already.
+    const allowances = Object.entries(sizes).map(([name, size]): Allowance => ({
+      name,
+      size,
+      side: 'either',
+    }));
+    return Math.max(totalOf(0, allowances).halfWidth, ownBounds?.leastRms ?? 0);
   };
-  // No samples rule out a jump that comes once in as many.
-  const rare = (scales.spikes[0] + scales.farOutlier) / (paths * moments.count);
-  const total = (key: 'likely' | 'most'): number =>
-    later === null
-      ? Infinity
-      : sum([
-          ...Object.values(fixed),
-          ...measurement.terms.map((term) => factors[term.part] * sizeOf(term)[key]),
-        ]);
-  // A grid errs most in a few cells, which the points may have missed. Its last change shows them all.
-  const { fit } = measurement.learned;
-  const least = errorTermsOf(fit).ownBounds?.leastRms ?? 0;
-  return {
-    bound: Math.max(total('most') + rare, least),
-    limit: Math.max(total('likely'), least),
-    factors,
-    size,
-  };
+  return { bound: total('most'), limit: total('likely'), factors, size };
 }

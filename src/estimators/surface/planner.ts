@@ -4,18 +4,12 @@ import { brief } from '../../core/errors.js';
 import type { Goal } from '../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../core/sampling/moments.js';
 import { SECOND } from '../../core/work.js';
+import { bounded } from '../../error/budget.js';
 import { errorTermsOf } from '../../fits/index.js';
 import type { LearningResult, LearningTask } from '../../fits/tasks.js';
 import type { Fit } from '../../paths/approximation/approximation.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
-import {
-  bounded,
-  intervalOf,
-  type Estimate,
-  type Interruption,
-  type Job,
-  type Planner,
-} from '../estimator.js';
+import { intervalOf, type Estimate, type Interruption, type Job, type Planner } from '../estimator.js';
 import { toleranceFor } from '../multilevel/error/convergence.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { Learner, type LearningState } from '../multilevel/planning/learner.js';

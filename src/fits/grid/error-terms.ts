@@ -1,15 +1,10 @@
-import { listOf, meanAndSpread } from '../../core/arrays.js';
-import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
-import { nthStart } from '../../core/model/model.js';
-import type { Random } from '../../core/sampling/random.js';
-import { cellsLeft, pathsFor } from '../../paths/walking/path-grid.js';
-import type { Walker } from '../../paths/walking/walker.js';
+import { readingOf, upperOf } from '../../paths/pilot/ensemble.js';
+import type { Pilot, UnsampledTerms } from '../../paths/pilot/unsampled.js';
 import type { OwnBounds } from '../kind.js';
 import type { GridFit } from './form.js';
 
 // A grid bounds its own remainder, by taking its last change for its error. Two grids can be wrong alike, so paths check that.
 
-const PATHS = 48;
 /** The defect correction is clear of its noise at this many standard errors, and rounding below this part of the size of u. */
 const SEEN = { errors: 3, rounding: 1e-6 };
 /** A grid whose defect correction is this many times its last change is wrong in a way that finer cells do not mend. */
@@ -20,28 +15,26 @@ const MOST_EXCESS = 10;
  */
 const UNRESOLVED = { times: 8, part: 0.3 };
 
-/** What paths do not sample of a grid's error. Infinite if they contradict it. */
-export function gridBias(
-  walker: Walker,
+/** What paths do not sample of a grid's error. The bias is infinite if they contradict it. */
+export function gridTerms(
   { changes, frame }: GridFit,
-  { correction, remainderOutlier }: { correction: number; remainderOutlier: number },
-  cells: number,
-  random: Random,
-): number {
-  const { context } = walker.linearisation;
-  const samples = listOf(pathsFor(PATHS, cells), (path) => {
-    const { t, x } = nthStart(context.starts, path);
-    const left = cellsLeft(context, { t }, cells);
-    return attempt(() => walker.correctionFrom({ t, x: Float64Array.from(x) }, left, random), NaN);
-  });
-  const [centre, deviation] = meanAndSpread(finiteOnly(samples));
-  const seen = Math.abs(centre) - (SEEN.errors * deviation) / Math.sqrt(samples.length);
-  const excess = Math.max(1, seen / (changes.near + SEEN.rounding * frame.size));
-  if (excess >= MOST_EXCESS) return Infinity;
+  { paths, correction, remainderOutlier }: Pilot,
+): UnsampledTerms {
+  const { mean, error } = readingOf(paths, (path) => path.correction);
+  const excess = Math.max(
+    1,
+    (Math.abs(mean) - SEEN.errors * error) / (changes.near + SEEN.rounding * frame.size),
+  );
+  if (excess >= MOST_EXCESS) return { bias: Infinity, outlier: 0 };
   const isUnresolved =
     correction > Math.min(changes.largest, UNRESOLVED.times * Math.max(changes.near, changes.usual));
-  const remainder = changes.remainder * excess ** 2;
-  return remainder + changes.layers + (isUnresolved ? UNRESOLVED.part * remainderOutlier : 0);
+  const remainder = changes.remainder * excess ** 2 + (isUnresolved ? UNRESOLVED.part * remainderOutlier : 0);
+  // Where σ jumps, the residual is narrower than a step, and paths can miss all of the error.
+  const atNoiseJumps = upperOf(readingOf(paths, (path) => path.atNoiseJumps));
+  return {
+    bias: remainder + changes.layers + (atNoiseJumps > 0 ? atNoiseJumps + changes.near : 0),
+    outlier: 0,
+  };
 }
 
 /** Time steps get only this part of the correction wrong, and the correction is less than the last change. */

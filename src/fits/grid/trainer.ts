@@ -10,6 +10,7 @@ import {
   type Learned,
 } from '../../paths/pilot/a-posteriori.js';
 import { blankFit } from '../network/features/frame.js';
+import { gridTerms } from './error-terms.js';
 import type { GridFit } from './form.js';
 import { contextAlong, outlineAlong } from './reduction.js';
 import type { Groundwork } from './stepping/cover.js';
@@ -115,7 +116,8 @@ export function runGridTask(context: Context, task: GridTask, random: Random): G
     return { work, errorEstimate: { steps, spread: task.blank.spread, limitless: true, sizes: null } };
   if (!fit || !last) return { work, grid: fit ?? undefined };
   const before = meter.f;
-  const errorEstimate = estimateErrors(context, fit, steps, random) ?? undefined;
+  const errorEstimate =
+    estimateErrors(context, fit, steps, random, (pilot) => gridTerms(fit, pilot)) ?? undefined;
   return { work: work + workOfCalls(context, fit, meter.f - before), grid: fit, errorEstimate };
 }
 

@@ -4,9 +4,10 @@ import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
 import { mapContexts, type Context } from '../../paths/approximation/context.js';
 import { Linearisation } from '../../paths/equation/linearisation.js';
-import type { NetworkFit } from '../network/form.js';
 import { displace } from '../../paths/walking/displace.js';
-import { blankFit, type Outline } from '../network/features/frame.js';
+import { blankFit } from '../network/features/frame.js';
+import type { NetworkFit } from '../network/form.js';
+import type { Outline } from './outline.js';
 
 // With little noise, characteristics can cross, and each family of them solves the equation near its own paths.
 // Only one is the solution, and no sample near the others can tell. So training starts with enough added noise for

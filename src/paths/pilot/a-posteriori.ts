@@ -1,31 +1,29 @@
 import { mean, quantile, range, spaced, sum } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
-import { attempt, finiteOnly, guarded, guardedDriver, rangeOf } from '../../core/calling/guarded-calls.js';
+import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
 import { nthStart } from '../../core/model/model.js';
 import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { Random } from '../../core/sampling/random.js';
-import { isExpansion } from '../../fits/expansion/form.js';
-import { gridBias } from '../../fits/grid/error-terms.js';
-import { isGrid } from '../../fits/grid/form.js';
-import { spreadOf } from '../../fits/network/features/frame.js';
-import { DATA_STEP, type Fit } from '../approximation/approximation.js';
+import type { Fit } from '../approximation/approximation.js';
 import { contextOver, type Context } from '../approximation/context.js';
 import { Linearisation } from '../equation/linearisation.js';
 import { displace } from '../walking/displace.js';
 import { pathsFor } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
-import { correctionAt, samplePaths, unitRatio } from './ensemble.js';
-import { hiddenCorrection } from './hidden-weight.js';
+import { correctionAt, pilotPaths, readingOf, unitRatio, upperOf, type Visit } from './ensemble.js';
 import { tailOf } from './horizon.js';
-import { residualAtNoiseJumps } from './noise-jumps.js';
-import { farOutlierOf, pushedOut, survivorsOutlier, type Visit } from './outliers.js';
+import { farOutlierOf, pushedOut } from './outliers.js';
 import { keepsItsWeights, steersThroughPole } from './soundness.js';
+import { spreadOf } from './spread.js';
 import { stableGrid } from './time-grid.js';
-import { wallRemainder } from './wall-remainder.js';
+import { meshFreeTerms, type Pilot, type UnsampledTerms } from './unsampled.js';
 
-/** Paths that start beside the starts. */
-const NEARBY_PATHS = 16;
+// The a posteriori error estimate of a fit: what the samples of its correction will not show. `time-grid.ts` finds stable steps and
+// `horizon.ts` how long to follow them. All else is read from the pilot paths of `ensemble.ts`, and from points beside those.
+
+/** Samples of the correction that start beside the starts. */
+const NEARBY_SAMPLES = 16;
 /** The equations of a system whose far data are tried. */
 const TRIED_EQUATIONS = 4;
 /** Segments on which a kink is looked for. Each stage draws new ones. */
@@ -33,14 +31,11 @@ const SEGMENTS = 16;
 
 /** The defect correction is sampled this many spreads off the paths, which shows its slope where they have no noise. */
 const OFFSET = 0.3;
-/** Paths whose ln W differ by less than this show a constant c. */
-const WEIGHT_NOISE = 1e-3;
-
 /** What the planner needs to know of a fit. Errors have the units of u. */
 export interface Sizes {
-  /** What no number of plain paths removes: the error of g's finite differences, the parts on heavy paths and at jumps in σ, and a grid's remainder and layers. */
+  /** What no number of plain paths removes: the `UnsampledTerms`, the remainder on walls, and what lies beyond the horizon. */
   bias: number;
-  /** How far a path's value can jump in the far tails, through a rough g or a rough source. */
+  /** How large an outlier from the far tails can be, through a rough g or a rough source. */
   farOutlier: number;
   /** The usual size of the defect correction, on and beside the paths. */
   correction: number;
@@ -117,20 +112,6 @@ function remainderOutlierOf(
   return Math.min(quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT), MOST_REMAINDER * correction);
 }
 
-/** Doubling the step of g's differences quadruples their error, so the change is three times the bias: a margin of 3. */
-function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
-  const { base } = linearisation.approximation;
-  if (!base) return 0;
-  const changes = spaced(nodes, 16).map((node) => {
-    const [coarse, fine] = [2, 1].map((times) => {
-      base.steps.factor = times * DATA_STEP;
-      return attempt(() => linearisation.residualAt(node, node.x).value, NaN);
-    });
-    return node.weight * Math.abs(coarse - fine);
-  });
-  return mean(finiteOnly(changes));
-}
-
 /**
  * Looks at a fit along its own paths. 'rough' means that they meet a kink in g, which the fit's form takes to have
  * none. Null means that the user's functions fail on most of them.
@@ -140,6 +121,7 @@ export function estimateErrors(
   fit: Fit,
   lastSteps: number,
   random: Random,
+  termsOf: (pilot: Pilot) => UnsampledTerms = meshFreeTerms,
 ): APosterioriEstimate | 'rough' | null {
   const walkerOn = (own: Context): Walker => new Walker(new Linearisation(own, fit));
   const walker = walkerOn(context);
@@ -148,11 +130,11 @@ export function estimateErrors(
     Math.floor((lastSteps * context.horizon) / (fit.pathHorizon ?? context.horizon) / 2),
     random,
   );
-  if (!context.model.endless) return estimateOn(walker, cells, random);
+  if (!context.model.endless) return estimateOn(walker, cells, random, termsOf);
   const { lifetimes, bound, cells: finest } = tailOf(walker, cells, random);
   const [pathHorizon, steps] = [lifetimes * context.horizon, lifetimes * finest];
   if (bound === Infinity) return { steps, spread: fit.spread, pathHorizon, limitless: true, sizes: null };
-  const found = estimateOn(walkerOn(contextOver(context, pathHorizon)), steps, random);
+  const found = estimateOn(walkerOn(contextOver(context, pathHorizon)), steps, random, termsOf);
   if (found === null || found === 'rough') return found;
   return { ...found, pathHorizon, sizes: found.sizes && { ...found.sizes, bias: found.sizes.bias + bound } };
 }
@@ -167,12 +149,17 @@ export const withPathFacts = <Form extends Fit>(
   ...(pathHorizon && { pathHorizon }),
 });
 
-function estimateOn(walker: Walker, steps: number, random: Random): APosterioriEstimate | 'rough' | null {
+function estimateOn(
+  walker: Walker,
+  steps: number,
+  random: Random,
+  termsOf: (pilot: Pilot) => UnsampledTerms,
+): APosterioriEstimate | 'rough' | null {
   const { linearisation } = walker;
   const { context, fit } = linearisation;
   const { model, meter } = context;
   const { proportional } = fit;
-  const paths = samplePaths(walker, steps, random);
+  const paths = pilotPaths(walker, steps, random, context.starts);
   if (!paths) return null;
   const nodes = paths.map(({ node }) => node);
   const ends = paths.map(({ end }) => end);
@@ -189,24 +176,22 @@ function estimateOn(walker: Walker, steps: number, random: Random): APosterioriE
   const g = guarded(terminalOf(model, meter));
   if (fit.smooth && hasKink(segmentsOf('y'), (y) => g(model.T, y))) return 'rough';
 
-  const survival = mean(paths.map((path) => path.survival));
   const equations = [...new Set([walker.equation, ...paths.map(({ reached }) => reached)])].slice(
     0,
     TRIED_EQUATIONS,
   );
-  const farOutlier =
-    Math.max(
-      ...equations.map(
-        (k) =>
-          unitRatio(walker, walker.equation, k) *
-          walker.startingIn(k, () => farOutlierOf(walker, nodes, ends, segmentsOf('x'))),
-      ),
-    ) + (isGrid(fit) || context.fades ? 0 : survivorsOutlier(walker, nodes, survival, steps, random));
+  const farOutlier = Math.max(
+    ...equations.map(
+      (k) =>
+        unitRatio(walker, walker.equation, k) *
+        walker.startingIn(k, () => farOutlierOf(walker, nodes, ends, segmentsOf('x'))),
+    ),
+  );
   const spread = spreadOf(
     linearisation,
     nodes.map(({ x }) => x),
   );
-  const nearby = range(pathsFor(NEARBY_PATHS, steps / 2)).map((path) => {
+  const nearby = range(pathsFor(NEARBY_SAMPLES, steps / 2)).map((path) => {
     const { t, x } = nthStart(context.starts, path);
     const moved = Float64Array.from(x);
     displace(moved, OFFSET, Float64Array.from(spread), proportional, random);
@@ -216,22 +201,18 @@ function estimateOn(walker: Walker, steps: number, random: Random): APosterioriE
   const swelling = swellingOf(walker, ends);
   const correction = quantile(nearby.map(Math.abs), 0.7) / swelling;
   const deviation = (quantile(nearby, 0.85) - quantile(nearby, 0.15)) / 2 / swelling;
-  const atNoiseJumps = residualAtNoiseJumps(walker, steps, random);
-  const growths = paths.flatMap((path) => path.growths);
-  const hidden = (): number =>
-    context.horizon * rangeOf(growths) > WEIGHT_NOISE ? hiddenCorrection(walker, steps, random) : 0;
   const remainderOutlier = remainderOutlierOf(linearisation, nodes, correction, random);
+  const {
+    bias,
+    outlier,
+    breadth = 0,
+  } = termsOf({ walker, cells: steps, random, paths, correction, remainderOutlier });
   const sizes = {
-    bias:
-      wallRemainder(walker, steps, random) +
-      (isGrid(fit)
-        ? gridBias(walker, fit, { correction, remainderOutlier }, steps, random) +
-          (atNoiseJumps === null ? 0 : atNoiseJumps + fit.changes.near)
-        : differenceBias(linearisation, nodes) + hidden() + (atNoiseJumps ?? 0)),
-    farOutlier,
+    bias: bias + upperOf(readingOf(paths, ({ wallRemainder }) => wallRemainder)),
+    farOutlier: farOutlier + outlier,
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,
-    extent: Math.max(correction, isExpansion(fit) ? fit.breadth * deviation : 0),
+    extent: Math.max(correction, breadth * deviation),
     remainderOutlier,
   };
   const usable =

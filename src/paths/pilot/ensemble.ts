@@ -1,17 +1,30 @@
-import { quantile, range } from '../../core/arrays.js';
-import { attempt } from '../../core/calling/guarded-calls.js';
+import { meanAndSpread, quantile, range } from '../../core/arrays.js';
+import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
 import type { Place } from '../../core/model/functions.js';
-import { nthStart } from '../../core/model/model.js';
+import { nthStart, type Start } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
-import { LIFETIMES } from '../approximation/context.js';
+import { TWO_SIDED } from '../../error/budget.js';
+import { contextsOf, LIFETIMES } from '../approximation/context.js';
+import type { Residual } from '../equation/residual.js';
 import { cellsLeft, legOf, pathsFor } from '../walking/path-grid.js';
 import type { Walker } from '../walking/walker.js';
-import type { Visit } from './outliers.js';
+import { NoiseJumps } from './noise-jumps.js';
+import { WallRemainder } from './wall-remainder.js';
 
-/** Paths on which a fit is judged. */
-const PATHS = 48;
+// Pilot paths: one small ensemble on a fit's own process, from which its a posteriori estimate is read. A mean over them comes
+// with its standard error.
 
-interface SampledPath {
+/** Enough for a standard error to be good to a tenth, and for a quantile at nine tenths. */
+export const PILOT_PATHS = 48;
+
+/** A node of a path, with the point at which it takes g and the factor of its residual in the path's value. */
+export interface Visit extends Place {
+  y: Float64Array;
+  weight: number;
+}
+
+export interface PilotPath {
+  /** One node, at a time that goes with the path's number, and the end. A right to stop is not taken on the way to them. */
   node: Visit;
   end: Visit;
   lifetime: number;
@@ -20,7 +33,27 @@ interface SampledPath {
   reached: number;
   /** The least and the largest c on it. */
   growths: number[];
+  /** Its sample of the defect correction. */
+  correction: number;
+  /** What it has met of remainders on walls, and of the residual at jumps in σ. */
+  wallRemainder: number;
+  atNoiseJumps: number;
 }
+
+export interface Reading {
+  mean: number;
+  error: number;
+}
+
+/** The mean of a figure over the paths on which it is finite. */
+export function readingOf(paths: PilotPath[], figure: (path: PilotPath) => number): Reading {
+  const values = finiteOnly(paths.map(figure));
+  const [mean, spread] = meanAndSpread(values);
+  return { mean, error: spread / Math.sqrt(values.length - 1) };
+}
+
+/** Its upper 97.5% limit. */
+export const upperOf = ({ mean, error }: Reading): number => mean + TWO_SIDED * error;
 
 /** The unit of one equation of a system over that of another. */
 export const unitRatio = (
@@ -29,54 +62,63 @@ export const unitRatio = (
   second: number,
 ): number => (otherComponents ? otherComponents.units[first] / otherComponents.units[second] : 1);
 
-/** One node and the end of each of some paths, less those on which the user's functions fail. Null if that is most. */
-export function samplePaths(walker: Walker, steps: number, random: Random): SampledPath[] | null {
+/** The ensemble, less the paths on which the user's functions fail. Null if that is most. */
+export function pilotPaths(
+  walker: Walker,
+  cells: number,
+  random: Random,
+  starts: Start[],
+): PilotPath[] | null {
   const { context, approximation } = walker.linearisation;
-  const { base } = approximation;
-  const count = pathsFor(PATHS, steps);
+  const count = pathsFor(PILOT_PATHS, cells);
   // The part of its horizon for which a path matters.
   const lasting = context.model.endless ? 2 / LIFETIMES : 1;
   const home = walker.equation;
   const unitOf = (equation: number): number => unitRatio(walker, equation, home);
-  const follow = (path: number): SampledPath[] => {
-    const start = nthStart(context.starts, path);
-    const x = Float64Array.from(start.x);
-    const visits: Visit[] = [];
+  const mayStop = contextsOf(context).some(({ model }) => model.exercise);
+  const follow = (path: number): PilotPath => {
+    const start = nthStart(starts, path);
+    const [x, stopped] = [start.x, start.x].map((from) => Float64Array.from(from));
+    const [noiseJumps, walls] = [new NoiseJumps(walker), new WallRemainder(walker)];
     const growths: number[] = [];
-    walker.draw(legOf(context, start, steps), random);
-    walker.walk(
-      x,
-      () => {
-        growths.push(walker.linearisation.operator.growth + walker.linearisation.leaving);
-        // A path may leave the domain before its turn.
-        if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
-        visits[0] = {
-          t: walker.t,
-          x: x.slice(),
-          y: (base?.y ?? x).slice(),
-          weight: lasting * steps * walker.share * walker.weight * unitOf(walker.equation),
-        };
-      },
-      'never',
-    );
-    return [
-      {
-        node: visits[0],
-        end: { t: context.model.T, x, y: x, weight: walker.weight * unitOf(walker.reached) },
-        lifetime:
-          (growths.length / walker.grid.nodes) *
-          (1 + ((walker.switchingRate ?? 0) * context.horizon) / steps),
-        survival: walker.survival,
-        reached: walker.reached,
-        growths: [quantile(growths, 0), quantile(growths, 1)],
-      },
-    ];
+    let node!: Visit;
+    const visit = (residual: Residual): void => {
+      if (!mayStop) noiseJumps.visit(x, residual);
+      growths.push(walker.linearisation.operator.growth + walker.linearisation.leaving);
+      // A path may leave the domain before its turn.
+      if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
+      const weight = lasting * cells * walker.share * walker.weight * unitOf(walker.equation);
+      node = { t: walker.t, x: x.slice(), y: (approximation.base?.y ?? x).slice(), weight };
+    };
+    walker.draw(legOf(context, start, cells), random);
+    walker.offerNonlinearity = mayStop ? null : walls.offer;
+    walker.walk(x, visit, 'never');
+    const { survival, reached, switchingRate } = walker;
+    const end = { t: context.model.T, x, y: x, weight: walker.weight * unitOf(reached) };
+    const lifetime =
+      (growths.length / walker.grid.nodes) * (1 + ((switchingRate ?? 0) * context.horizon) / cells);
+    // What follows belongs to the correction, whose paths do stop.
+    walker.offerNonlinearity = walls.offer;
+    if (mayStop) walker.walk(stopped, (residual) => noiseJumps.visit(stopped, residual));
+    walker.offerNonlinearity = null;
+    return {
+      node,
+      end,
+      lifetime,
+      survival,
+      reached,
+      growths: [quantile(growths, 0), quantile(growths, 1)],
+      correction: attempt(() => walker.correctionAtEnd(mayStop ? stopped : x), NaN),
+      wallRemainder: attempt(() => walls.sample(cells, random), NaN),
+      atNoiseJumps: noiseJumps.total,
+    };
   };
-  const paths = range(count).flatMap((path) => attempt(() => follow(path), []));
+  const paths = range(count).flatMap((path) => attempt(() => [follow(path)], []));
+  walker.offerNonlinearity = null;
   return paths.length < count / 2 ? null : paths;
 }
 
-/** One sample of the defect correction at a point, on the grid that has `cells` over the whole horizon. */
+/** One sample of the defect correction at a point, on the time grid that has `cells` over the whole horizon. */
 export function correctionAt(walker: Walker, place: Place, cells: number, random: Random): number {
   return walker.correctionFrom(place, cellsLeft(walker.linearisation.context, place, cells), random);
 }

@@ -12,7 +12,7 @@ import { advanced, particleAt, resampled, type Particle } from './population.js'
 /** A path is heavy once its W is e to this power times the usual one: this quantile over this many plain paths. */
 const HEAVY = 4;
 const USUAL = 0.75;
-const PLAIN_PATHS = 12;
+const UNCLONED = 12;
 /** Times at which the population is resampled. */
 const GENERATIONS = 16;
 /** It has as many paths as this work pays for, within these counts. */
@@ -31,7 +31,7 @@ export function hiddenCorrection(walker: Walker, steps: number, random: Random):
   const hiddenFrom = ({ t, x }: Start): number => {
     const dt = (context.model.T - t) / GENERATIONS;
     const fresh = (size: number): Particle[] => range(size).map(() => particleAt(walker, { t, x }, 1 / size));
-    let [plain, cloned] = [fresh(PLAIN_PATHS), fresh(count)];
+    let [plain, cloned] = [fresh(UNCLONED), fresh(count)];
     let hidden = 0;
     for (let generation = 0; generation < GENERATIONS; generation++) {
       const leg = { t: t + generation * dt, dt, cells, steps: 1, merged: 1, graded: false };

@@ -4,6 +4,7 @@ import { nthStart } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { SECOND } from '../../core/work.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
+import { assumedRest, restOf } from '../../error/sequence.js';
 import { LIFETIMES } from '../approximation/context.js';
 import { nodeWorkOf, workOfCalls } from '../equation/cost.js';
 import { MOST_CELLS } from '../walking/stiffness.js';
@@ -20,10 +21,10 @@ const POPULATION = { work: 0.03 * SECOND, least: 24, most: 96 };
 const GENERATIONS = { least: 4, most: 64 };
 /** A window is negligible below this `part` of all before it, or this part of the size of u. */
 const NEGLIGIBLE = { part: 2e-3, size: 1e-7 };
-/** If none is, the last must be below this part of the one before it, and of u. */
-const FALLING = { ratio: 0.75, size: 0.3 };
-/** Windows that fall by that ratio add up to this many times the first. It covers the noise of those that fall faster. */
-const LATER_WINDOWS = 4;
+/** If none is, they must be seen to fall, and the last must be below this part of the size of u. */
+const LARGEST_LAST = 0.3;
+/** Windows are noisy, so no faster ratio than this is believed. */
+const FASTEST = 0.75;
 /** A window has at most this many cells, one that has grown by this factor will not come back, and after this work no window follows the usual ones. */
 const MOST = { cells: MOST_CELLS / 2, growth: 1e6, work: 0.25 * SECOND };
 
@@ -71,19 +72,21 @@ function tailOn(walker: Walker, cells: number, random: Random): Omit<Tail, 'cell
     }
     return total;
   };
-  let [gained, first, before] = [gainOver(1), 0, Infinity];
+  let [gained, first, before] = [gainOver(1), 0, Number.MAX_VALUE];
   for (let lifetimes = 1; ; lifetimes *= 2) {
     const gain = gainOver(lifetimes);
     const left = gain + sum(particles.map((particle) => particle.weight * mismatchOf(particle)));
     if (lifetimes === 1) first = left < Infinity ? left : 0;
     if (left <= NEGLIGIBLE.part * gained + NEGLIGIBLE.size * size && lifetimes > 1)
-      return { lifetimes, bound: LATER_WINDOWS * left };
+      return { lifetimes, bound: (1 + assumedRest(FASTEST)) * left };
     const hasGrown = !(left < MOST.growth * (size + first));
     if (hasGrown || 2 * lifetimes * cells > MOST.cells || (lifetimes >= 2 * LIFETIMES && isSpent())) {
-      const falls = !hasGrown && left < FALLING.ratio * before && left < FALLING.size * size;
-      return falls
-        ? { lifetimes, bound: LATER_WINDOWS * left }
-        : { lifetimes: Math.min(lifetimes, LIFETIMES), bound: Infinity };
+      const windows = [before, left].map((size) => ({ size, error: (0.3 * size) / Math.sqrt(count) }));
+      const rest = hasGrown || left > LARGEST_LAST * size ? Infinity : restOf(windows, { fastest: FASTEST });
+      return {
+        lifetimes: rest < Infinity ? lifetimes : Math.min(lifetimes, LIFETIMES),
+        bound: (1 + rest) * left || Infinity,
+      };
     }
     [gained, before] = [gained + gain, left];
   }

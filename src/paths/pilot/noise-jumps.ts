@@ -1,16 +1,14 @@
-import { listOf, range, sum } from '../../core/arrays.js';
+import { listOf } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
-import { covariance, type Clock, type Place } from '../../core/model/functions.js';
-import { nthStart, type Model } from '../../core/model/model.js';
-import type { Random } from '../../core/sampling/random.js';
+import { covariance, type Clock } from '../../core/model/functions.js';
+import type { Model } from '../../core/model/model.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
-import { legOf } from '../walking/path-grid.js';
+import type { Residual } from '../equation/residual.js';
 import type { Walker } from '../walking/walker.js';
 
 // Where σ jumps, so does the density of the process. That of Euler's steps stays smooth over the length of a step, so it weighs a
 // residual there wrongly. If the residual is narrower than a step, halving the step changes nothing, and shows no bias.
 
-const PATHS = 32;
 /** A change in a variance is a jump if it is above this part, and this many bisections leave more than half of it. */
 const LEAST_JUMP = 0.02;
 const BISECTIONS = 8;
@@ -37,30 +35,22 @@ function jumpBetween({ sigma, d }: Model, clock: Clock, from: Float64Array, to: 
   return gap(atLow, atHigh) > least ? gap(atLow, atHigh) : 0;
 }
 
-/** The size of the residual on the steps that cross a jump in σ, times that jump. Null if no path crosses one. */
-export function residualAtNoiseJumps(walker: Walker, cells: number, random: Random): number | null {
-  const { context } = walker.linearisation;
-  const mayJump = (model: Model): boolean => !model.sigma.constant && takesEulerSteps(model);
-  if (!walker.linearisations.some((own) => mayJump(own.context.model))) return null;
-  const sizes = range(PATHS).flatMap((path) => {
-    const start = nthStart(context.starts, path);
-    const x = Float64Array.from(start.x);
-    const nodes: (Place & { size: number; model: Model })[] = [];
-    walker.draw(legOf(context, start, cells), random);
-    return attempt(() => {
-      walker.walk(x, ({ value }) =>
-        nodes.push({
-          model: walker.linearisation.context.model,
-          t: walker.t,
-          x: x.slice(),
-          size: Math.abs(walker.weight * walker.stepLength * value),
-        }),
-      );
-      return nodes.slice(1).flatMap((node, k) => {
-        const jump = mayJump(node.model) ? jumpBetween(node.model, node, nodes[k].x, node.x) : 0;
-        return jump > 0 ? (jump * (nodes[k].size + node.size)) / 2 : [];
-      });
-    }, []);
-  });
-  return sizes.length > 0 ? sum(sizes) / PATHS : null;
+/** Adds up, over the steps of one path that cross a jump in σ, the size of the residual times that jump. */
+export class NoiseJumps {
+  total = 0;
+  private last: { x: Float64Array; size: number } | null = null;
+
+  constructor(private readonly walker: Walker) {}
+
+  visit(x: Float64Array, { value }: Residual): void {
+    const { walker, last } = this;
+    const { model } = walker.linearisation.context;
+    const mayJump = !model.sigma.constant && takesEulerSteps(model);
+    const size = Math.abs(walker.weight * walker.stepLength * value);
+    this.last = mayJump ? { x: x.slice(), size } : null;
+    if (!last || !mayJump) return;
+    // This leaves σ evaluated elsewhere, and the step reads it next.
+    this.total += (attempt(() => jumpBetween(model, walker, last.x, x), 0) * (last.size + size)) / 2;
+    model.sigma.update(walker, x);
+  }
 }

@@ -2,17 +2,11 @@ import { sum } from '../../core/arrays.js';
 import { attempt, finiteOnly, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { hasKink, type Segment } from '../../core/calling/smoothness.js';
 import { pulledIn } from '../../core/model/space/enclosure.js';
-import type { Place } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Walker } from '../walking/walker.js';
+import type { Visit } from './ensemble.js';
 
 // What a fit lacks in places that its paths seldom reach. No number of samples rules out one path in as many going there.
-
-/** A node of a path, with the point at which it takes g and the factor of its residual in the path's value. */
-export interface Visit extends Place {
-  y: Float64Array;
-  weight: number;
-}
 
 /**
  * Tail points lie this many times as far out as the paths go. Those for a condition lie further, since a path can meet
@@ -124,6 +118,6 @@ export function survivorsOutlier(
   );
 }
 
-/** How far a path's value can jump in the far tails of these nodes and ends. */
+/** How large a path's value can be in the far tails of these nodes and ends. */
 export const farOutlierOf = (walker: Walker, nodes: Visit[], ends: Visit[], segments: Segment[]): number =>
   farMismatch(walker, ends) + farSource(walker, nodes, segments) + farLack(walker, nodes, ends);

@@ -2,14 +2,13 @@ import { mean, nudged } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
 import { isUnbounded } from '../../core/calling/smoothness.js';
-import { shapeCountOf } from '../../core/model/space/enclosure.js';
 import { VALUE } from '../../core/model/layout.js';
 import { nthStart } from '../../core/model/model.js';
+import { shapeCountOf } from '../../core/model/space/enclosure.js';
 import type { Random } from '../../core/sampling/random.js';
 import { LIFETIMES, type Context } from '../approximation/context.js';
 import type { Walker } from '../walking/walker.js';
-import type { Visit } from './outliers.js';
-import { correctionAt } from './ensemble.js';
+import { correctionAt, type Visit } from './ensemble.js';
 
 // Two ways in which a fit can be wrong while every sample of its correction is small.
 
@@ -42,13 +41,13 @@ export function keepsItsWeights(
 }
 
 /** Paths on whose way a pole of g is looked for. */
-const POLE_PATHS = 3;
+const POLE_SEARCHES = 3;
 
 /** Whether f steers the paths through a pole of g. Beyond it the equation has another solution, which no correction tells from ours. */
 export function steersThroughPole({ model, meter, layout, starts }: Context, ends: Visit[]): boolean {
   if (layout.fan === 1 || shapeCountOf(model) > 0) return false;
   const g = guarded(terminalOf(model, meter));
-  return ends.slice(0, POLE_PATHS).every(({ x: end }, path) => {
+  return ends.slice(0, POLE_SEARCHES).every(({ x: end }, path) => {
     const { x } = nthStart(starts, path);
     const at = (s: number): Float64Array => end.map((entry, i) => x[i] + s * (entry - x[i]));
     return isUnbounded((s) => g(model.T, at(s)));

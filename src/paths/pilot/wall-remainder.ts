@@ -1,40 +1,30 @@
-import { drawnBySize, listOf, mean } from '../../core/arrays.js';
-import { attempt, finiteOnly } from '../../core/calling/guarded-calls.js';
-import { nthStart } from '../../core/model/model.js';
+import { drawnBySize } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Nonlinearity } from '../equation/path.js';
-import { cellsLeft, pathsFor } from '../walking/path-grid.js';
+import { cellsLeft } from '../walking/path-grid.js';
 import type { Walker } from '../walking/walker.js';
 
-const PATHS = 48;
-/** One sample of the correction stands in for the fit's error, which it exceeds as a rule. This covers the luck of so few. */
-const MARGIN = 2;
+/** Newton's remainder of a flux that is not linear in u, along one path. It is of second order in the fit's error. */
+export class WallRemainder {
+  private readonly met: Nonlinearity[] = [];
 
-/** A bound on the remainders that conditions leave, such as that of a flux which is not linear in u. They are of second order. */
-export function wallRemainder(walker: Walker, cells: number, random: Random): number {
-  const { context } = walker.linearisation;
-  if (!walker.linearisations.some((own) => own.context.model.walls.some(({ robin }) => robin))) return 0;
-  const sample = (path: number): number => {
-    const { t, x } = nthStart(context.starts, path);
-    const nonlinearities: Nonlinearity[] = [];
-    walker.offerNonlinearity = (nonlinearity) => nonlinearities.push(nonlinearity);
-    attempt(() => walker.correctionFrom({ t, x: Float64Array.from(x) }, cells, random), NaN);
-    walker.offerNonlinearity = null;
+  constructor(private readonly walker: Walker) {}
+
+  readonly offer = (nonlinearity: Nonlinearity): void => void this.met.push(nonlinearity);
+
+  /** At one contact, drawn by its weight. A sample of the correction from there stands in for the error, which it exceeds as a rule. */
+  sample(cells: number, random: Random): number {
+    const { walker, met } = this;
+    if (met.length === 0) return 0;
     const { index, total } = drawnBySize(
-      nonlinearities.map(({ weight }) => weight),
+      met.map(({ weight }) => weight),
       random.uniform(),
     );
-    const nonlinearity = nonlinearities.at(index);
-    if (!nonlinearity) return 0;
-    const error = walker.correctionOf(
-      nonlinearity.equation,
-      nonlinearity,
-      Math.max(1, cellsLeft(context, nonlinearity, cells)),
-      random,
+    const contact = met.at(index);
+    if (!contact) return 0;
+    const left = Math.max(1, cellsLeft(walker.linearisation.context, contact, cells));
+    return (
+      total * Math.abs(contact.remainderOn(walker.correctionOf(contact.equation, contact, left, random)))
     );
-    return total * Math.abs(nonlinearity.remainderOn(error));
-  };
-  return (
-    MARGIN * mean(finiteOnly(listOf(pathsFor(PATHS, cells), (path) => attempt(() => sample(path), NaN))))
-  );
+  }
 }

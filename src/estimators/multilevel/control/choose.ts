@@ -31,7 +31,7 @@ function measured(
     const { jet, drift } = evaluateAt(control, layout.width, { t, x });
     return drift + driver(t, x, jet);
   };
-  // Doubling the step quadruples the truncation error, so the change is three times the bias: a margin of 3.
+  // Doubling the step quadruples the truncation error, so the change is three times the bias, and half of it has a margin of 1.5.
   const changes = spaced(visits, 8).map(({ t, x }) =>
     Math.abs(residual(t, x, CONTROL_STEP) - residual(t, x, 2 * CONTROL_STEP)),
   );
@@ -52,7 +52,7 @@ function measured(
   return {
     ...form,
     unseen: pull ? Math.min(pull.size, pull.weight * horizon * Math.max(...onRay) || pull.size) : 0,
-    bias: horizon * Math.exp(Math.max(0, slope * horizon)) * mean(finiteOnly(changes)),
+    bias: (horizon * Math.exp(Math.max(0, slope * horizon)) * mean(finiteOnly(changes))) / 2,
     rareOutlier: horizon * rangeOf(far),
   };
 }

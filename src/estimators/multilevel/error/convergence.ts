@@ -39,7 +39,7 @@ export const DISTRUST_FACTOR = 4;
 function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number, goal: Goal): Convergence {
   const statistics = hierarchy.statistics(point);
   // The schemes estimate one number independently. Where another flatly disagrees, the interval reaches towards it.
-  const uncertainties = others
+  const disagreements = others
     // One that has not met the far data is known to be off.
     .filter((other) => other.statistics(point).errors.farData.fixed <= other.statistics(point).standardError)
     .map(
@@ -47,7 +47,7 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
         Math.abs(other.statistics(point).value - statistics.value) -
         DISAGREEMENT * other.statistics(point).halfWidth,
     );
-  const halfWidth = Math.max(statistics.halfWidth, ...uncertainties);
+  const halfWidth = Math.max(statistics.halfWidth, ...disagreements);
   const tolerance = toleranceFor(goal, statistics.value, hierarchy.design.inspection.scales);
   const thin = statistics.summaries
     .flat()
@@ -73,7 +73,7 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
 }
 
 /**
- * By what factor the work must grow to meet the tolerance. Doubt is cured by a narrower interval, or by diluted
+ * By what factor the work must grow to meet the tolerance. Distrust is cured by a narrower interval, or by diluted
  * tails.
  */
 export function workFactorOf({ statistics, halfWidth, guardedWidth, tolerance }: Convergence): number {

@@ -1,11 +1,12 @@
 import { sum } from '../../../core/arrays.js';
+import { reachOf, totalOf, type Allowance } from '../../../error/budget.js';
 import { ERROR_SOURCES, type ErrorName } from './sources/index.js';
 import type { ErrorBound, Evidence } from './sources/source.js';
-import { errorOf, summed, type Bias, type Summary } from './sources/terms.js';
+import { allowanceOf, summed, type Bias } from './sources/terms.js';
 import { decayOf } from './sources/truncation.js';
 
-// From samples to an interval. `hierarchy.ts` holds each term's moments, `noise.ts` turns those into a cautious variance, and
-// this file adds the noise to the named errors of `sources/`. `convergence.ts` then holds the result against the goal.
+// The interval of a multilevel Monte Carlo sum. `hierarchy.ts` holds each term's moments, `noise.ts` turns those into a cautious
+// variance, and this file makes an error budget of that and the bounds of `sources/`. `convergence.ts` holds it against the goal.
 
 export interface Assessment {
   value: number;
@@ -19,37 +20,12 @@ export interface Assessment {
   growing: boolean;
   /** The ratio of the sizes of the last levels. NaN while there are too few. */
   decay: number;
-  /** Near 1 when a single sample carries the variance of the whole estimate. A grid bounds its own tails, and has 0. */
+  /** Near 1 when a single sample carries the variance of the whole estimate. It is 0 for a fit that bounds its own outliers. */
   kurtosisPerSample: number;
 }
 
 export const biasesOf = ({ errors }: Pick<Assessment, 'errors'>): Bias[] =>
   Object.values(errors).flatMap(({ biases }) => biases);
-
-/** A run picks its scheme and its moment to stop from the same samples, which favours a variance seen too low. */
-const SELECTION_MARGIN = 1.12;
-
-/** Close to the 95% quantile of |N(bias, noise²)|, and never below it. */
-function foldedQuantile(noise: number, bias: number): number {
-  return bias + (noise > 0 ? noise * (1.645 + 0.315 * Math.exp((-2.5 * bias) / noise)) : 0);
-}
-
-export function halfWidthOf(
-  terms: Pick<Summary, 'mean' | 'variance' | 'count' | 'evidence'>[][],
-  biases: Bias[],
-  floor: number,
-): number {
-  let variance = 0;
-  for (const level of terms)
-    for (const term of level) if (!term.evidence) variance += term.variance / term.count;
-  let seen = 0;
-  let uncertainty = 0;
-  for (const { level, refinement, factor } of biases) {
-    seen += factor * Math.abs(terms[level][refinement].mean);
-    uncertainty += (factor * errorOf(terms[level][refinement])) ** 2;
-  }
-  return foldedQuantile(SELECTION_MARGIN * Math.sqrt(variance), floor + seen + Math.sqrt(uncertainty));
-}
 
 /** Levels below this part of u are too small for their lack of decay to mean divergence. */
 const SIGNIFICANT_LEVEL = 1e-3;
@@ -61,19 +37,22 @@ export function assess(known: Omit<Evidence, 'standardError'>): Assessment {
   const variance = sum(all.map((term) => term.variance / term.count));
   const evidence = { ...known, standardError: Math.sqrt(variance) };
   const errors = {} as Assessment['errors'];
+  const allowances: Allowance[] = [];
   let floor = 0;
   for (const name of Object.keys(ERROR_SOURCES) as ErrorName[]) {
-    errors[name] = ERROR_SOURCES[name](evidence, floor);
-    floor += errors[name].fixed;
+    const { fixed, side, biases, unbounded } = (errors[name] = ERROR_SOURCES[name](evidence, floor));
+    floor += reachOf(side) * fixed;
+    allowances.push(
+      { name, side, size: unbounded ? Infinity : fixed },
+      ...biases.map((bias) => allowanceOf(name, terms, bias)),
+    );
   }
-  const bounds = Object.values(errors);
-  const concentrated = sum(all.map((term) => (term.kurtosisPerSample * term.variance) / term.count));
+  const { shift, halfWidth } = totalOf(evidence.standardError, allowances);
+  const weightedKurtosis = sum(all.map((term) => (term.kurtosisPerSample * term.variance) / term.count));
   return {
-    value: sum(all.map(({ mean }) => mean)) + sum(bounds.map(({ offset }) => offset)),
+    value: sum(all.map(({ mean }) => mean)) + shift,
     standardError: evidence.standardError,
-    halfWidth: bounds.some(({ unbounded }) => unbounded)
-      ? Infinity
-      : halfWidthOf(terms, biasesOf({ errors }), floor),
+    halfWidth,
     errors,
     floor,
     growing:
@@ -82,6 +61,6 @@ export function assess(known: Omit<Evidence, 'standardError'>): Assessment {
       sizes[sizes.length - 1] > SIGNIFICANT_LEVEL * magnitude,
     decay: decayOf(sizes, magnitude),
     kurtosisPerSample:
-      variance > 0 && variance < Infinity && !known.design.ownBounds ? concentrated / variance : 0,
+      variance > 0 && variance < Infinity && !known.design.ownBounds ? weightedKurtosis / variance : 0,
   };
 }

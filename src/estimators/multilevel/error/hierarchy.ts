@@ -8,7 +8,7 @@ import { SamplingDesign } from '../sampling/design.js';
 import { DUAL_GAP, type Sampled, type Scheme, type Target, type TermIndex } from '../scheme.js';
 import { assess, type Assessment } from './error-bound.js';
 import { allowForRareParting, summaryOf } from './noise.js';
-import type { Summary } from './sources/terms.js';
+import { errorOf, type Summary } from './sources/terms.js';
 
 /** With fewer samples than this, a skewed term is likely to look smaller and steadier than it is. */
 export const TRUSTED_COUNT = 24;
@@ -171,6 +171,7 @@ export class Hierarchy {
         scheme,
         target,
         learned,
+        rule: state.rule,
         design,
         terms,
         sizes: terms.map(([term], level) => term.size + (this.borrowedSizes?.[level] ?? 0)),
@@ -183,9 +184,16 @@ export class Hierarchy {
       dualGap,
     });
     if (!design.ownBounds || target !== 'value' || design.neighbours > 0) return assessed(summaries);
-    // Where a grid bounds the bias of the steps by itself, its refinements stay out of the sum, and only check that.
+    // Where a fit bounds the bias of the steps by itself, its refinements stay out of the sum, and only check that.
     const aside = assessed(summaries.map((terms) => terms.map((term, k) => ({ ...term, evidence: k > 0 }))));
     return aside.errors.steps.biases.length === 0 ? aside : assessed(summaries);
+  }
+
+  /** The most that its fit's rule to stop may lose. Without a dual bound, the fit's own bias has that. */
+  lossAt(point: number): number {
+    const { dualGap } = this.statistics(point);
+    if (dualGap) return dualGap.mean + errorOf(dualGap);
+    return this.design.inspection.constraints?.dates == null ? 0 : this.state.learned!.bias;
   }
 
   /** Most samples of it are 0, so one as large as the defect correction may be still to come. */

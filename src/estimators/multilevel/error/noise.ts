@@ -3,23 +3,23 @@ import type { SamplingDesign } from '../sampling/design.js';
 import type { TermIndex } from '../scheme.js';
 import type { Summary } from './sources/terms.js';
 
-// The variance that the samples show is too low whenever larger ones are still to come. So it is raised by how concentrated
-// it is, and to what one sample of each known kind would add.
+// The variance that the samples show is too low whenever larger ones are still to come. So it is raised by its kurtosis,
+// and to what one sample of each known kind would add.
 
-/** Above this concentration, one sample carries most of a term's variance. */
+/** Above this kurtosis per sample, one sample carries most of a term's variance. */
 export const ONE_OUTLIER = 0.5;
 /** From this count on, such a sample is an outlier rather than the ordinary largest of a few. */
 const OUTLIER_COUNT = 100;
-/** Samples whose spread is below this part of a possible jump have seen nothing of it. */
-const UNSEEN_JUMP = 1e-5;
+/** Samples whose spread is below this part of a possible outlier have seen nothing of it. */
+const UNSEEN_OUTLIER = 1e-5;
 /**
- * Margins on a variance for tails not yet drawn: for its concentration, and for one that many samples failed to dilute. A
- * learned fit's terms are squares of noise, so they are concentrated as a rule, and that warns of less.
+ * Margins on a variance for tails not yet drawn, in its kurtosis per sample: in general, and where many samples have failed to dilute
+ * that. A learned fit's terms are squares of noise, so their kurtosis is high as a rule, and warns of less.
  */
-const TAIL_MARGIN = { concentrated: 8, learned: 2, undiluted: 10 };
+const TAIL_MARGIN = { usual: 8, learned: 2, undiluted: 10 };
 /**
  * A few samples carry a mean when the largest have this `share` of its square, the variance is `skew` times that square,
- * and it is this concentrated. Larger ones are then taken to be at least `beyond` times the largest so far.
+ * and the kurtosis per sample is above this. Larger ones are then taken to be at least `beyond` times the largest so far.
  */
 const FEW_CARRY = { share: 1 / 400, skew: 30, kurtosisPerSample: 0.08, beyond: 10, mostGrowth: 1e12 };
 /** No refinement is taken to have less than this part of the variance of the one before, on few samples. */
@@ -34,20 +34,20 @@ interface DataSamples {
   variance: number;
 }
 
-/** How far a sample can jump in the far tails. */
+/** How large an outlier from the far tails can be. */
 const rareOutlierOf = ({ design, level }: DataSamples): number =>
   level === 1 && design.control ? design.control.rareOutlier : design.inspection.scales.rareOutliers[level];
 
 /** No samples rule out an event of probability 3/count. That matters if they are all but equal, or if rough data jump far. */
 function rareEvent(samples: DataSamples): number {
   const { design, level, variance } = samples;
-  const jump = rareOutlierOf(samples);
-  if (variance < (UNSEEN_JUMP * jump) ** 2) return 2 * jump;
-  if (level === 0) return jump > 0 ? design.inspection.scales.farOutlier : 0;
-  return design.linearised ? jump : 0;
+  const outlier = rareOutlierOf(samples);
+  if (variance < (UNSEEN_OUTLIER * outlier) ** 2) return 2 * outlier;
+  if (level === 0) return outlier > 0 ? design.inspection.scales.farOutlier : 0;
+  return design.linearised ? outlier : 0;
 }
 
-/** How far a sample jumps where it meets a narrow feature that the inspection found. */
+/** How large a sample is where it meets a narrow feature that the inspection found. */
 function spike({ design, level }: DataSamples): number {
   const { spikes, terminalLayer } = design.inspection.scales;
   return spikes[level] + (level === 1 && design.scheme.controlVariate === 'none' ? terminalLayer : 0);
@@ -67,17 +67,14 @@ function longerTail(samples: DataSamples): number {
   return Math.max(far * Math.min(far / largest, FEW_CARRY.mostGrowth), FEW_CARRY.beyond * largest);
 }
 
-/**
- * A grid errs most in a few cells, which paths seldom meet. All of those together make no more than its whole error, so it needs
- * no other allowance for heavy tails.
- */
-function coarseCell({ design, moments }: DataSamples): number {
+/** A fit with its own bounds errs most in a few places, which paths seldom meet. Together those make no more than its whole error. */
+function ownOutlier({ design, moments }: DataSamples): number {
   const { nearStarts = 0, largest = 0 } = design.ownBounds ?? {};
   return Math.min(largest, nearStarts * moments.count);
 }
 
 /** Each gives the size of a sample that may be still to come. */
-const UNDRAWN = [rareEvent, spike, longerTail, coarseCell];
+const UNDRAWN = [rareEvent, spike, longerTail, ownOutlier];
 
 export function summaryOf(
   design: SamplingDesign,
@@ -87,10 +84,10 @@ export function summaryOf(
 ): Summary {
   const { count } = moments;
   const kurtosisPerSample = kurtosisPerSampleOf(moments, point);
-  // √concentration is the relative error of the variance.
+  // The root of the kurtosis per sample is the relative error of the variance.
   const margin =
     Math.sqrt(kurtosisPerSample) +
-    TAIL_MARGIN[design.linearised ? 'learned' : 'concentrated'] * kurtosisPerSample +
+    TAIL_MARGIN[design.linearised ? 'learned' : 'usual'] * kurtosisPerSample +
     (design.ownBounds ? 0 : TAIL_MARGIN.undiluted) *
       Math.max(0, kurtosisPerSample * Math.log10(count / 10)) ** 2;
   const variance = varianceOf(moments, point) * (1 + margin);

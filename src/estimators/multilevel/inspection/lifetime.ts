@@ -9,7 +9,8 @@ import { multiply } from '../../../diffusions/stepping/gaussian-step.js';
 // A problem with no end has no length of time of its own. This finds one: about how long a path of its plain process lasts before
 // a wall or the discount ends it. It only sets the scale of the first look and the first fit, which then finds its own.
 
-const PATHS = 24;
+/** Only the order of magnitude is needed, so few will do. */
+const PARTICLES = 24;
 /** The time doubles at each stage, from `first`. The first few say little, since a start may be on a wall. */
 const STAGES = { first: 2 ** -24, warming: 4, count: 48 };
 /** A stage has two steps for each relaxation of the process, within these counts. At the most, the search ends. */
@@ -88,7 +89,7 @@ export function lifetimeOf(model: Model, starts: Start[]): number {
   const step = stepperOf(model, random);
   const { jumps, x0, t0: t } = model;
   const jumpRate = sum(jumps.map((jump) => jump.rate({ t }, x0))) / MOST_JUMPS;
-  let particles = range(PATHS).map((n) => ({ x: Float64Array.from(nthStart(starts, n).x), weight: 1 }));
+  let particles = range(PARTICLES).map((n) => ({ x: Float64Array.from(nthStart(starts, n).x), weight: 1 }));
   let [mass, time] = [1, STAGES.first];
   let best: { time?: number; loss: number } = { loss: LOSS.faint };
   let rate = 0;
@@ -113,11 +114,11 @@ export function lifetimeOf(model: Model, starts: Start[]): number {
     if (mass * (1 - left) > best.loss) best = { time: 2 * time, loss: mass * (1 - left) };
     mass *= left;
     const living = walked.filter(({ weight }) => weight > 0);
-    particles = range(PATHS).map((n) => ({ x: living[n % living.length].x.slice(), weight: 1 }));
+    particles = range(PARTICLES).map((n) => ({ x: living[n % living.length].x.slice(), weight: 1 }));
   }
   // A discount may be far slower than any path can be followed here.
   const discount = mean(particles.map(({ x }) => x).map(discountOf(model)));
   const found = best.time ?? (rate > 0 ? 1 / rate : 1);
-  const isDiscounted = discount * found > LOSS.faint / PATHS && mass > 1 - LOSS.steady;
+  const isDiscounted = discount * found > LOSS.faint / PARTICLES && mass > 1 - LOSS.steady;
   return isDiscounted ? Math.max(found, 1 / discount) : found;
 }

@@ -4,8 +4,8 @@ import { nthStart, type Model, type Start } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 import type { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
+import { PILOT_PATHS } from '../../../paths/pilot/ensemble.js';
 
-const PATHS = 48;
 export const MOST_STEPS = 4096;
 /** Refinements carry the bias, so the coarsest grid need be no finer than this, provided that it is stable. */
 const COARSE_STEPS = 32;
@@ -67,7 +67,7 @@ export function samplePilotPaths(
     coarseSteps = stable && eulerSteps >= COARSE_STEPS ? Math.min(coarseSteps, eulerSteps) : Infinity;
   }
 
-  const ends = paths(PATHS, 2 * eulerSteps, 1);
+  const ends = paths(PILOT_PATHS, 2 * eulerSteps, 1);
   const spread = range(d).map((i) => {
     if (diffusion.proportional) return clamp(noiseOf(ends, i) || 0.2, 1e-3, 1);
     const size = mean(ends.map((end) => Math.abs(end[i])));
@@ -76,7 +76,7 @@ export function samplePilotPaths(
   const tailPoints = ends.map((end, path) => {
     const jitter = new Float64Array(d);
     random.normals(jitter, d);
-    const pair = (path + 2) % PATHS;
+    const pair = (path + 2) % PILOT_PATHS;
     return end.map((entry, i) => {
       const shift = 2 * gap(ends[pair][i], ends[pair ^ 1][i]) + spread[i] * jitter[i];
       return diffusion.proportional ? entry * Math.exp(shift) : entry + shift;

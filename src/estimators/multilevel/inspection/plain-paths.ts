@@ -13,7 +13,7 @@ import { compensatorsOf, landingsFrom } from './jump-facts.js';
 import type { PilotData } from './pilot-data.js';
 
 /** Paths on which the steps are judged. They are too long for the domain if they crowd this share. */
-const PATHS = 16;
+const TRIALS = 16;
 const CROWDED = 0.7;
 /** The fewest and the most steps that a path with a bias starts from. */
 const STEPS = { least: 8, most: 1024 };
@@ -74,13 +74,13 @@ export function plainFactsOf(data: PilotData): PlainFacts | null {
   const random = new Random();
   const look = (steps: number): { crowded: boolean; lifetime: number } => {
     walker.coarsest = steps;
-    const paths = range(PATHS).map((path) => {
+    const paths = range(TRIALS).map((path) => {
       const { t, x } = nthStart(starts, path);
       walker.walk(Float64Array.from(x), { t, dt: model.T - t, steps, merged: 1 }, random.seed(2, path));
       return { crowded: walker.conditions.some((condition) => condition.wasCrowded?.()), nodes: walker.node };
     });
     return {
-      crowded: paths.filter(({ crowded }) => crowded).length >= CROWDED * PATHS,
+      crowded: paths.filter(({ crowded }) => crowded).length >= CROWDED * TRIALS,
       lifetime: mean(paths.map(({ nodes }) => nodes)) / steps,
     };
   };

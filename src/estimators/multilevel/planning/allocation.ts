@@ -1,12 +1,14 @@
 import { clamp, indexOfLargest, range, sum } from '../../../core/arrays.js';
 import { SECOND } from '../../../core/work.js';
+import { reachOf, TWO_SIDED } from '../../../error/budget.js';
+import { POOLED } from '../../../error/sequence.js';
 import { blockWork } from '../../estimator.js';
 import { HEAVY_TAILS } from '../error/convergence.js';
 import { biasesOf } from '../error/error-bound.js';
 import { TRUSTED_COUNT, type Hierarchy, type Statistics } from '../error/hierarchy.js';
 import { ONE_OUTLIER } from '../error/noise.js';
-import { CLEAR, POOLED } from '../error/sources/step-bias.js';
-import { errorOf, lowerMean, summed, upperMean, type Bias } from '../error/sources/terms.js';
+import { CLEAR } from '../error/sources/step-bias.js';
+import { allowanceOf, errorOf, lowerMean, summed, upperMean, type Bias } from '../error/sources/terms.js';
 import { workspaceMB } from '../sampling/cost.js';
 import { DUAL_GAP, type TermIndex } from '../scheme.js';
 
@@ -93,11 +95,14 @@ export function firstRound(hierarchy: Hierarchy): SampleRequest[] {
   }));
 }
 
-/** The part of a bias that stands out from the noise of the term that measures it. */
-function evident({ summaries }: Statistics, { level, refinement, factor }: Bias): number {
-  const term = summaries[level][refinement];
-  return factor * Math.max(0, Math.abs(term.mean) - errorOf(term));
+/** The part of a bias that widens the interval, and stands out from the noise of the term that measures it. */
+function evident({ summaries }: Statistics, bias: Bias): number {
+  const { side } = allowanceOf('', summaries, bias);
+  return reachOf(side) * bias.factor * lowerMean(summaries[bias.level][bias.refinement]);
 }
+
+/** Where a term bounds a bias, its noise enters the budget as the error of that bound, and about as much again through its size. */
+const BOUND_NOISE = 2;
 
 /** √(variance × cost) of each term. Its noise counts if it is in the sum, and again where it bounds a bias. */
 function efforts(hierarchy: Hierarchy, statistics: Statistics): (TermIndex & { effort: number })[] {
@@ -117,10 +122,8 @@ function efforts(hierarchy: Hierarchy, statistics: Statistics): (TermIndex & { e
             refinement <= bias.refinement + 1 &&
             refinement > bias.refinement - POOLED &&
             isLarge(bias)));
-      const factor = sum(biases.filter(bears).map((bias) => bias.factor));
-      const weight =
-        (term.evidence ? 0 : 1) +
-        (term.variance > 0 ? (factor * statistics.standardError) / errorOf(term) : 0);
+      const squares = sum(biases.filter(bears).map(({ factor }) => factor ** 2));
+      const weight = (term.evidence ? 0 : 1) + BOUND_NOISE * squares;
       return { ...index, effort: Math.sqrt(weight * term.variance * hierarchy.cost(index)) };
     }),
   );
@@ -141,14 +144,9 @@ const REMOVABLE_BIAS = 0.4;
 export function projectedError(hierarchy: Hierarchy, statistics: Statistics, work: number): number {
   if (statistics.halfWidth === Infinity) return Infinity;
   const biases = biasesOf(statistics);
-  const effort = (index: TermIndex): number =>
-    Math.sqrt(statistics.summaries[index.level][index.refinement].variance * hierarchy.cost(index));
-  const noise = sum([
-    ...statistics.summaries.map((_, level) => levelEffort(hierarchy, statistics, level)),
-    ...biases.map((bias) => bias.factor * effort(bias)),
-  ]);
+  const noise = sum(efforts(hierarchy, statistics).map(({ effort }) => effort));
   return (
-    (2 * noise) / Math.sqrt(work) +
+    (TWO_SIDED * noise) / Math.sqrt(work) +
     REMOVABLE_BIAS * sum(biases.map((bias) => evident(statistics, bias))) +
     statistics.floor
   );

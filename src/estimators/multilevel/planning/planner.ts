@@ -1,17 +1,16 @@
+import type { Status } from '../../../core/api/solution.js';
 import { clamp } from '../../../core/arrays.js';
 import { errorFromData, type ErrorData } from '../../../core/error-data.js';
 import { badInput } from '../../../core/errors.js';
 import type { Goal } from '../../../core/input/settings.js';
 import type { Moments } from '../../../core/sampling/moments.js';
-import type { Status } from '../../../core/api/solution.js';
 import { SECOND } from '../../../core/work.js';
+import { bounded, UNBOUNDED } from '../../../error/budget.js';
 import type { LearningResult, LearningTask } from '../../../fits/tasks.js';
 import { rootLayout } from '../../derivatives.js';
 import {
   blankEstimate,
-  bounded,
   intervalOf,
-  UNBOUNDED,
   type Estimate,
   type Interruption,
   type Job,
@@ -275,12 +274,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const result = rankSchemes(this.hierarchies, this.goal).at(0);
     const root = rootLayout(inspection.process.d, job.settings);
     return job.starts.map((_, point) => {
-      const derivatives = derivativesOf(
-        this.derivatives,
-        root,
-        point,
-        result?.checks[point].statistics.dualGap?.mean,
-      );
+      const derivatives = derivativesOf(this.derivatives, root, point, result?.hierarchy.lossAt(point));
       if (!result) {
         const blank =
           interruption && (interruption === 'aborted' || fitFailure !== 'limitless')

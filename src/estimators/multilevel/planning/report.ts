@@ -1,13 +1,22 @@
+import type { Choices, Level, Solution, Status } from '../../../core/api/solution.js';
 import { listOf, sum } from '../../../core/arrays.js';
 import type { Layout } from '../../../core/model/layout.js';
 import { varianceOf } from '../../../core/sampling/moments.js';
-import type { Choices, Level, Solution, Status } from '../../../core/api/solution.js';
+import {
+  bounded,
+  ruleAllowance,
+  shiftOf,
+  totalOf,
+  TWO_SIDED,
+  UNBOUNDED,
+  type Allowance,
+} from '../../../error/budget.js';
 import { derivativeFields } from '../../derivatives.js';
-import { bounded, intervalOf, UNBOUNDED, type Estimate } from '../../estimator.js';
+import { intervalOf, type Estimate } from '../../estimator.js';
 import type { Convergence } from '../error/convergence.js';
-import { biasesOf, halfWidthOf } from '../error/error-bound.js';
+import { biasesOf } from '../error/error-bound.js';
 import type { Hierarchy, Statistics } from '../error/hierarchy.js';
-import { shiftOf, summed } from '../error/sources/terms.js';
+import { allowanceOf, summed } from '../error/sources/terms.js';
 import type { Inspection } from '../plan.js';
 import { NO_FIT, warningsOf, type FitFailure } from './warnings.js';
 
@@ -17,7 +26,9 @@ function levelsOf({ summaries, errors }: Statistics): Level[] {
     samples: terms[0].count,
     mean: sum([
       ...summed(terms).map((term) => term.mean),
-      ...errors.steps.biases.map((bias) => (bias.level === level ? shiftOf(summaries, bias) : 0)),
+      ...errors.steps.biases.map((bias) =>
+        bias.level === level ? shiftOf(allowanceOf('steps', summaries, bias)) : 0,
+      ),
     ]),
     standardError: Math.sqrt(sum(summed(terms).map((term) => term.variance / term.count))),
     size: terms[0].size,
@@ -56,15 +67,12 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
   };
 }
 
-/**
- * Each entry's error is its own half-width over 1.96, with the bias factors found for all entries together. What the
- * stopping rule may lose of the value is taken to change over one spread.
- */
+/** Each entry has a budget of its own, with the bias factors found for all entries together. Its error is its half-width over 1.96. */
 export function derivativesOf(
   hierarchy: Hierarchy | null,
   root: Layout,
   point: number,
-  dualGap = 0,
+  loss = 0,
 ): Pick<Solution, 'gradient' | 'hessian'> {
   const levels = hierarchy?.ready ?? [];
   const terms = levels.map((level) =>
@@ -82,22 +90,28 @@ export function derivativesOf(
       jet,
       listOf(root.width, () => UNBOUNDED),
     );
-  const biases = biasesOf(statistics).map((bias) => ({ ...bias, factor: bias.factor + (bias.shift ?? 0) }));
+  // The signs were judged on all entries together, and say nothing of one.
+  const biases = biasesOf(statistics).map((bias) => ({ ...bias, hasItsSign: false }));
   const unitOf = hierarchy.units(point);
-  // A grid's second derivatives ripple from cell to cell, which no stencil resolves, by about as much as its values are off.
-  const ripple = hierarchy.design.ownBounds?.nearStarts ?? 0;
+  const ofValue: Allowance[] = [
+    { name: 'floor', side: 'either', size: statistics.floor },
+    ruleAllowance({ loss, change: 0, size: hierarchy.design.inspection.scales.magnitude }),
+  ];
+  // A spline's second derivatives ripple from cell to cell, which no stencil resolves, by about as much as its values are off.
+  const ofHessian = [
+    ...ofValue,
+    { name: 'ripple', side: 'either' as const, size: hierarchy.design.ownBounds?.nearStarts ?? 0 },
+  ];
   const errors = listOf(root.width, (k) => {
+    let variance = 0;
     for (const term of all) {
-      term.mean = term.moments.mean[first + k];
-      term.variance = varianceOf(term.moments, first + k);
+      term.mean = unitOf(k) * term.moments.mean[first + k];
+      term.variance = unitOf(k) ** 2 * varianceOf(term.moments, first + k);
+      variance += term.variance / term.count;
     }
-    return bounded(
-      halfWidthOf(
-        terms,
-        biases,
-        (statistics.floor + dualGap + (k < root.hessianStart ? 0 : ripple)) / unitOf(k),
-      ) / 1.96,
-    );
+    const allowances = biases.map((bias) => allowanceOf('sampled', terms, bias));
+    allowances.push(...(k < root.hessianStart ? ofValue : ofHessian));
+    return bounded(totalOf(Math.sqrt(variance), allowances).halfWidth / (TWO_SIDED * unitOf(k)));
   });
   return derivativeFields(root, jet, errors);
 }

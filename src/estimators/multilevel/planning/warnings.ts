@@ -1,5 +1,6 @@
-import { brief } from '../../../core/errors.js';
 import type { Status } from '../../../core/api/solution.js';
+import { brief } from '../../../core/errors.js';
+import { reachOf } from '../../../error/budget.js';
 import { DISTRUST_FACTOR, HEAVY_TAILS, type Convergence } from '../error/convergence.js';
 import type { Hierarchy } from '../error/hierarchy.js';
 import { HEAVY_TAILS_ADVICE } from '../error/sources/unreached.js';
@@ -53,7 +54,7 @@ export function warningsOf(
   const ending = endingOf(status);
   const { errors, floor, standardError, kurtosisPerSample } = statistics;
   const advice = Object.values(errors).flatMap(
-    ({ fixed, advice }) => (fixed > standardError && advice) || [],
+    ({ fixed, side, advice }) => (reachOf(side) * fixed > standardError && advice) || [],
   );
   const more = (halfWidth / tolerance) ** 2;
   const outlook = more > 1 && more < 1e12 ? `, which would take at least ${brief(more)} times the work` : '';

@@ -1,22 +1,21 @@
 import { clamp, indexOfLargest, range, spaced } from '../../../core/arrays.js';
-import { attempt } from '../../../core/calling/guarded-calls.js';
 import type { Place } from '../../../core/model/functions.js';
-import { nthStart } from '../../../core/model/model.js';
 import { pulledIn } from '../../../core/model/space/enclosure.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { pack, unpack } from '../../../numerics/packing.js';
 import type { Fit } from '../../../paths/approximation/approximation.js';
 import type { Context } from '../../../paths/approximation/context.js';
 import { Linearisation } from '../../../paths/equation/linearisation.js';
-import { legOf } from '../../../paths/walking/path-grid.js';
+import { PILOT_PATHS } from '../../../paths/pilot/ensemble.js';
+import { tracePaths } from '../../../paths/pilot/visited.js';
 import { Walker } from '../../../paths/walking/walker.js';
 import { Chart } from '../chart.js';
 import { isExpansion, type Basis } from '../form.js';
 
 /** Points are kept in this many spans of time. */
 const SPANS = 12;
-/** Paths that are followed. Those of a blank network are dear and only a first guess, so it has fewer. */
-const PATHS = { usual: 128, blank: 48 };
+/** The paths of an expansion that are followed. Those of the first guess are dear, so it gets only as many as a pilot. */
+const FOLLOWED = 128;
 /** The most that one path gives. */
 const MOST_PLACES = 256;
 /** Each point is moved by this many units in every coordinate, so that points span all directions. More wastes the fit. */
@@ -36,24 +35,13 @@ export function spansBetween(cloud: string[], times: number[], latest: number, e
 
 /** Where the process of a fit goes. A path on which the user's functions fail is left out. */
 export function followPaths(context: Context, fit: Fit, steps: number, random: Random): Place[] {
-  const { starts, drawStart } = context;
   const walker = new Walker(new Linearisation(context, fit));
   const every = Math.ceil(steps / MOST_PLACES);
-  const follow = (path: number): Place[] => {
-    const start = drawStart?.() ?? nthStart(starts, path);
-    const x = Float64Array.from(start.x);
-    const places: Place[] = [];
-    walker.draw(legOf(context, start, steps), random);
-    walker.traceAround(
-      path,
-      x,
-      () => walker.node % every === 0 && places.push({ t: walker.t, x: x.slice() }),
-    );
-    return x.every(Number.isFinite) ? places : [];
-  };
-  return range(PATHS[isExpansion(fit) ? 'usual' : 'blank']).flatMap((path) =>
-    attempt(() => follow(path), []),
-  );
+  const places = range(isExpansion(fit) ? FOLLOWED : PILOT_PATHS).map((): Place[] => []);
+  const paths = tracePaths(walker, places.length, steps, random, (x, path) => {
+    if (walker.node % every === 0) places[path].push({ t: walker.t, x: x.slice() });
+  });
+  return places.filter((_, path) => paths[path].isSound).flat();
 }
 
 /** For each span, the z of its places, packed. A span that has none takes those of the nearest. */
@@ -66,7 +54,7 @@ export function packCloud(context: Context, places: Place[], basis: Basis): stri
     spans[other].length > 0 ? Math.abs(span - other) : SPANS;
   return range(SPANS).map((span) => {
     const nearest = spans[indexOfLargest(range(SPANS).map((other) => -distance(span, other)))];
-    const kept = spaced(nearest, 2 * PATHS.usual);
+    const kept = spaced(nearest, 2 * FOLLOWED);
     return pack(kept.flatMap(({ x }) => (chart.moveTo(x), Array.from(chart.z))));
   });
 }

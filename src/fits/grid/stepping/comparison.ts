@@ -1,12 +1,14 @@
 import { quantile } from '../../../core/arrays.js';
-import { EvaluationPoint } from '../../../paths/approximation/evaluation-point.js';
+import { bounded } from '../../../error/budget.js';
+import { restOf } from '../../../error/sequence.js';
 import { equationIndexOf, type Context } from '../../../paths/approximation/context.js';
+import { EvaluationPoint } from '../../../paths/approximation/evaluation-point.js';
 import { cellOf } from '../axis.js';
 import { gridsOf, type Changes, type GridFit } from '../form.js';
 import { Grid } from '../grid.js';
 import type { BackwardStepper } from './backward-stepper.js';
-import { History } from './history.js';
 import type { Component } from './component.js';
+import { History } from './history.js';
 
 // The remainder of f is of second order in a fit's error v. Paths would find v's derivatives only with far more noise than the
 // remainder itself, but the grid before shows them: it differs from this one by more than v. So the remainder on that
@@ -31,8 +33,8 @@ const WIDE_CHANGE = 0.1;
 /** All of a surface's region counts alike, and the paths' density there is above this. */
 const REGION_DENSITY = 0.2;
 
-/** The changes are taken to fall at least this fast, as they are where only one is known. */
-const SLOWEST_RATIO = 0.85;
+/** The ratio by which changes fall: at the fastest, which is a little slower than second order, and where only one is known. */
+const DECAY = { fastest: 0.45, assumed: 0.85 };
 
 /** Either of two ratios can be high by chance. While the change is above this part of the size of u, the slower is believed. */
 const COARSE_CHANGE = 0.02;
@@ -212,18 +214,25 @@ export class Comparison {
     }
   }
 
+  private restOf(changes: Changes): number {
+    const { changes: before, frame } = this.last;
+    const rests = (['usual', 'near'] as const).map((key) => {
+      const terms = [...(before[key] > 0 ? [before[key]] : []), changes[key]].map((size) => ({ size }));
+      // Up to this multiple of the change, the remainder is still less than the change itself, which paths check.
+      const harmless = Math.sqrt(changes.near / changes.remainder);
+      return restOf(terms, { ...DECAY, negligible: harmless * changes[key] });
+    });
+    return changes.near > COARSE_CHANGE * frame.size ? Math.max(1, ...rests) : Math.min(...rests);
+  }
+
   verdict(): Pick<GridFit, 'changes' | 'layers'> {
     const { layers } = this;
     const changes = { ...this.changes };
     if (this.context.drawStart) changes.usual = Math.sqrt(changes.usual);
     // With no end, the paths' density spreads far beyond the places that matter.
     else if (this.context.model.endless) changes.usual = Math.max(changes.usual, changes.near);
-    // Changes that fall by a ratio q add up to q/(1 − q) times the last.
-    const before = this.last.changes;
-    const ratios = [changes.usual / before.usual || 0, changes.near / before.near || 0];
-    const isCoarse = changes.near > COARSE_CHANGE * this.last.frame.size;
-    const ratio = Math.min(isCoarse ? Math.max(...ratios) : Math.min(...ratios), SLOWEST_RATIO);
-    changes.remainder *= Math.max(1, ratio / (1 - ratio)) ** 2;
+    // The error is what later changes add up to, and the remainder goes as its square.
+    changes.remainder = bounded(changes.remainder * this.restOf(changes) ** 2 || 0);
     return changes.layers < LAYER_NOISE * this.jump
       ? { changes, layers }
       : { changes: { ...changes, layers: 0 }, layers: [] };

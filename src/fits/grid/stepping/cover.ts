@@ -3,19 +3,19 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import { isUnbounded } from '../../../core/calling/smoothness.js';
 import type { Coefficient } from '../../../core/model/functions.js';
-import { equationsOf, nthStart } from '../../../core/model/model.js';
+import { equationsOf } from '../../../core/model/model.js';
 import { domainAt, shapeCountOf } from '../../../core/model/space/enclosure.js';
 import type { Random } from '../../../core/sampling/random.js';
 import type { Fit } from '../../../paths/approximation/approximation.js';
 import { contextsOf, type Context } from '../../../paths/approximation/context.js';
 import { Linearisation } from '../../../paths/equation/linearisation.js';
-import { legOf } from '../../../paths/walking/path-grid.js';
+import { PILOT_PATHS } from '../../../paths/pilot/ensemble.js';
+import { tracePaths } from '../../../paths/pilot/visited.js';
 import { Walker } from '../../../paths/walking/walker.js';
 import type { NetworkFit } from '../../network/form.js';
 import type { GridFit } from '../form.js';
 
-/** Paths that show where the process goes. The furthest of them lies about `FURTHEST` standard deviations out. */
-const PATHS = 48;
+/** The furthest of the pilot paths lies about this many standard deviations out. */
 const FURTHEST = 2.4;
 /** Where weights fade, a path counts for this many e-folds. */
 const FADED = 2;
@@ -81,16 +81,10 @@ function visitedBy(
   const walker = new Walker(new Linearisation(context, fit));
   const visited = context.starts.map(({ x }) => x);
   let growth = 0;
-  for (let path = 0; path < PATHS; path++) {
-    const start = context.drawStart?.() ?? nthStart(context.starts, path);
-    const x = Float64Array.from(start.x);
-    walker.draw(legOf(context, start, steps), random);
-    const visit = (): void => {
-      if (!context.fades || walker.logWeight > -FADED) visited.push(Array.from(x));
-      growth = Math.max(growth, walker.linearisation.operator.growth);
-    };
-    attempt(() => walker.traceAround(path, x, visit), undefined);
-  }
+  tracePaths(walker, PILOT_PATHS, steps, random, (x) => {
+    if (!context.fades || walker.logWeight > -FADED) visited.push(Array.from(x));
+    growth = Math.max(growth, walker.linearisation.operator.growth);
+  });
   return { visited, growth };
 }
 

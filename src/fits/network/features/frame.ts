@@ -1,22 +1,15 @@
-import {
-  clamp,
-  listOf,
-  mean,
-  meanAndSpread,
-  quantile,
-  rootMeanSquare,
-  spaced,
-  sum,
-} from '../../../core/arrays.js';
+import { listOf, meanAndSpread, rootMeanSquare, spaced, sum } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
-import { attempt, finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
+import { finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import type { Random } from '../../../core/sampling/random.js';
-import type { EvaluationPoint } from '../../../paths/approximation/evaluation-point.js';
 import type { Context } from '../../../paths/approximation/context.js';
+import type { EvaluationPoint } from '../../../paths/approximation/evaluation-point.js';
 import { Linearisation } from '../../../paths/equation/linearisation.js';
-import { Collocation } from '../least-squares/collocation.js';
-import { Architecture, type Frame, type NetworkFit } from '../form.js';
+import { AGREEMENT, pooled, SAMPLING_NOISE, spreadOf } from '../../../paths/pilot/spread.js';
 import { LONG_HORIZON, stiffnessOf } from '../../../paths/walking/stiffness.js';
+import type { Outline } from '../../setup/outline.js';
+import { Architecture, type Frame, type NetworkFit } from '../form.js';
+import { Collocation } from '../least-squares/collocation.js';
 import { directionsFor, kinksAreLogarithmic } from './directions.js';
 import { piecesOf } from './pieces.js';
 
@@ -27,57 +20,6 @@ import { piecesOf } from './pieces.js';
 const TIME_WARP = 3;
 /** On a long horizon, s is halfway after this many relaxations. */
 const LONG_TIME_WARP = 4;
-
-/** The noise in a statistic of n points of paths is about this many spreads over √n. */
-const SAMPLING_NOISE = 1.5;
-/** Values agree if their gaps are within this many times their noise. */
-const AGREEMENT = 1.5;
-
-/** Values that differ by no more than their noise become one, so that a symmetric problem gets symmetric features. */
-function pooled(values: number[], noises: number[]): number[] {
-  const centre = mean(values);
-  const misfit = rootMeanSquare(
-    values.map((value, i) => (value === centre ? 0 : (value - centre) / noises[i])),
-  );
-  return misfit < AGREEMENT ? values.map(() => centre) : values;
-}
-
-/** The noise at the start can shorten a spread to this part of what the paths show. */
-const LEAST_SPREAD = 0.1;
-
-/**
- * The lengths by which it is safe to leave a path. They come from the quartiles of some of its points, and from the
- * noise at the start, since a process that grows may be far narrower there.
- */
-export function spreadOf(linearisation: Linearisation, points: Float64Array[]): number[] {
-  const { context, approximation, operator } = linearisation;
-  const { spread, proportional } = approximation.fit;
-  if (proportional) return spread;
-  const [start] = context.starts;
-  const known = attempt(() => (linearisation.moveTo(start, Float64Array.from(start.x)), true), false);
-  const lengths = spread.map((old, i) => {
-    const values = points.map((x) => x[i]);
-    const seen = (quantile(values, 0.75) - quantile(values, 0.25)) / 1.35;
-    if (!(seen > 1e-3 * old)) return old;
-    const noise = known ? Math.sqrt(2 * operator.diffusion[i] * context.horizon) : 0;
-    return noise > 0 ? clamp(noise, LEAST_SPREAD * seen, seen) : seen;
-  });
-  return pooled(
-    lengths,
-    lengths.map((length) => (SAMPLING_NOISE * length) / Math.sqrt(points.length)),
-  );
-}
-
-/** What the process looks like before any fit: points that it visits, and the sizes of x and u. */
-export interface Outline {
-  smooth: boolean;
-  proportional: boolean;
-  points: { t: number; x: Float64Array }[];
-  spread: number[];
-  magnitude: number;
-  /** How far off in each coordinate lie data that f can carry to the start. Empty if there are none. */
-  pull: number[];
-}
 
 /** ũ = g, or its mean, with nothing learned. */
 export function blankFit(form: Omit<NetworkFit, 'parameters'>): NetworkFit {

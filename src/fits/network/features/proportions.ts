@@ -2,7 +2,8 @@ import { clamp } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
 import type { Context } from '../../../paths/approximation/context.js';
 import { Linearisation } from '../../../paths/equation/linearisation.js';
-import { fitOver, type Outline } from './frame.js';
+import type { Outline } from '../../setup/outline.js';
+import { fitOver } from './frame.js';
 
 /** The start is scaled by these to see whether the process scales with it. */
 const DILATIONS = [1, 0.2, 5];

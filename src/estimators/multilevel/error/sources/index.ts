@@ -1,5 +1,5 @@
 import { controlError, roundingError } from './arithmetic.js';
-import { dualGapError } from './dual-bound.js';
+import { dualGapError, stoppingRuleError } from './dual-bound.js';
 import type { ErrorSource } from './source.js';
 import { stepError } from './step-bias.js';
 import { truncationError } from './truncation.js';
@@ -13,6 +13,7 @@ export const ERROR_SOURCES = {
   farData: farDataError,
   tail: tailError,
   dualGap: dualGapError,
+  stoppingRule: stoppingRuleError,
   steps: stepError,
 } satisfies Record<string, ErrorSource>;
 

@@ -1,10 +1,10 @@
+import type { Side } from '../../../../error/budget.js';
 import type { SamplingDesign } from '../../sampling/design.js';
 import type { Sampled } from '../../scheme.js';
 import type { Bias, Summary } from './terms.js';
 
-// An interval is the noise of the sampled terms plus a sum of named errors. Each source of error is a function in this folder,
-// which reads the `Evidence` and returns its own bound. `index.ts` lists them, and `../error-bound.ts` adds them up without
-// knowing what any is.
+// The sources of a multilevel estimate's error budget. Each is a function in this folder, which reads the `Evidence` and returns
+// its own bound. `index.ts` names them, and `../error-bound.ts` adds them up without knowing what any is.
 
 /** What is known of one estimate. */
 export interface Evidence extends Sampled {
@@ -24,10 +24,9 @@ export interface Evidence extends Sampled {
 export interface ErrorBound {
   /** The part that no more samples or terms reduce. */
   fixed: number;
+  side: Side;
   /** The parts that are multiples of a sampled mean. */
   biases: Bias[];
-  /** Where the error has a known sign: what is added to the value, and so is left out of the bound. */
-  offset: number;
   /** Whether the evidence gives no ground for a bound. */
   unbounded: boolean;
   /** What to tell a user whose interval it widens. */
@@ -40,7 +39,7 @@ export type ErrorSource = (evidence: Evidence, floor: number) => ErrorBound;
 export const boundOf = (parts: Partial<ErrorBound>): ErrorBound => ({
   fixed: 0,
   biases: [],
-  offset: 0,
+  side: 'either',
   unbounded: false,
   ...parts,
 });

@@ -1,3 +1,5 @@
+import type { Allowance } from '../../../../error/budget.js';
+
 /** The statistics of one term, for one quantity. */
 export interface Summary {
   count: number;
@@ -8,8 +10,9 @@ export interface Summary {
   seenVariance?: number;
   /** The mean absolute value of a sample. */
   size: number;
+  /** The kurtosis over the count. It is near 1 when one sample carries the variance, and its root is the variance's relative error. */
   kurtosisPerSample: number;
-  /** The third central moment over the square of the second. */
+  /** The skewness over the standard deviation. */
   scaledSkewness?: number;
   /** Set on a refinement that the level's first term has overtaken. It shows how the bias falls, and is not in the sum. */
   evidence?: boolean;
@@ -20,8 +23,8 @@ export interface Bias {
   level: number;
   refinement: number;
   factor: number;
-  /** If its sign is known: the multiple of that mean which is added to the value, and so is left out of `factor`. */
-  shift?: number;
+  /** Set if it is known to have the sign of that mean. */
+  hasItsSign?: boolean;
 }
 
 /** The terms that add up to the estimate. */
@@ -33,6 +36,9 @@ export const errorOf = ({ variance, count }: Pick<Summary, 'variance' | 'count'>
 
 export const upperMean = (term: Summary): number => Math.abs(term.mean) + errorOf(term);
 
+export const lowerMean = (term: Summary, errors = 1): number =>
+  Math.max(0, Math.abs(term.mean) - errors * errorOf(term));
+
 export const largest = (terms: Summary[][], biases: Bias[]): Bias =>
   biases.reduce((a, b) =>
     b.factor * upperMean(terms[b.level][b.refinement]) > a.factor * upperMean(terms[a.level][a.refinement])
@@ -40,8 +46,19 @@ export const largest = (terms: Summary[][], biases: Bias[]): Bias =>
       : a,
   );
 
-export const shiftOf = (terms: Pick<Summary, 'mean'>[][], { level, refinement, shift = 0 }: Bias): number =>
-  shift * terms[level][refinement].mean;
-
-export const lowerMean = (term: Summary, errors = 1): number =>
-  Math.max(0, Math.abs(term.mean) - errors * errorOf(term));
+export function allowanceOf(
+  name: string,
+  terms: Pick<Summary, 'mean' | 'variance' | 'count'>[][],
+  { level, refinement, factor, hasItsSign }: Bias,
+): Allowance {
+  const term = terms[level][refinement];
+  const side = !hasItsSign ? 'either' : term.mean > 0 ? 'above' : 'below';
+  const error = errorOf(term);
+  // The square of a sampled mean is too high by its variance, and the budget counts that noise already.
+  return {
+    name,
+    side,
+    size: factor * Math.sqrt(Math.max(0, term.mean ** 2 - error ** 2)),
+    error: factor * error,
+  };
+}

@@ -1,0 +1,62 @@
+import { mean, spaced } from '../../core/arrays.js';
+import { attempt, finiteOnly, rangeOf } from '../../core/calling/guarded-calls.js';
+import type { Random } from '../../core/sampling/random.js';
+import { DATA_STEP } from '../approximation/approximation.js';
+import type { Linearisation } from '../equation/linearisation.js';
+import type { Walker } from '../walking/walker.js';
+import { readingOf, upperOf, type PilotPath, type Visit } from './ensemble.js';
+import { hiddenCorrection } from './hidden-weight.js';
+import { survivorsOutlier } from './outliers.js';
+
+/** A fit's pilot paths, and what has been read from them. */
+export interface Pilot {
+  walker: Walker;
+  cells: number;
+  random: Random;
+  paths: PilotPath[];
+  /** As in `Sizes`. */
+  correction: number;
+  remainderOutlier: number;
+}
+
+/** The error terms that depend on the kind of fit. */
+export interface UnsampledTerms {
+  /** What no number of paths removes, and the size of an outlier that no far point shows. */
+  bias: number;
+  outlier: number;
+  /** The root of the number of independent directions in which the fit is off, if that is known. */
+  breadth?: number;
+}
+
+/** Paths whose ln W differ by less than this show a constant c. */
+const WEIGHT_NOISE = 1e-3;
+
+/** Doubling the step of g's differences quadruples their error, so the change is three times the bias: a margin of 3. */
+function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
+  const { base } = linearisation.approximation;
+  if (!base) return 0;
+  const changes = spaced(nodes, 16).map((node) => {
+    const [coarse, fine] = [2, 1].map((times) => {
+      base.steps.factor = times * DATA_STEP;
+      return attempt(() => linearisation.residualAt(node, node.x).value, NaN);
+    });
+    return node.weight * Math.abs(coarse - fine);
+  });
+  return mean(finiteOnly(changes));
+}
+
+/** Those of a fit that is made on paths, and so knows nothing of where they seldom go. */
+export function meshFreeTerms({ walker, cells, random, paths }: Pilot): UnsampledTerms {
+  const { linearisation } = walker;
+  const { horizon, fades } = linearisation.context;
+  const nodes = paths.map(({ node }) => node);
+  const weightsVary = horizon * rangeOf(paths.flatMap(({ growths }) => growths)) > WEIGHT_NOISE;
+  const survival = mean(paths.map((path) => path.survival));
+  return {
+    bias:
+      differenceBias(linearisation, nodes) +
+      (weightsVary ? hiddenCorrection(walker, cells, random) : 0) +
+      upperOf(readingOf(paths, ({ atNoiseJumps }) => atNoiseJumps)),
+    outlier: fades ? 0 : survivorsOutlier(walker, nodes, survival, cells, random),
+  };
+}
