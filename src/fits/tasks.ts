@@ -17,6 +17,7 @@ import { March } from './expansion/sweeps/march.js';
 import { sweptContext } from './expansion/sweeps/substeps.js';
 import { survey } from './expansion/sweeps/survey.js';
 import type { SweepResult, SweepTask } from './expansion/trainer.js';
+import { MOST_AXES } from './grid/form.js';
 import { runGridTask, type GridResult, type GridTask } from './grid/trainer.js';
 import { blankNodeWork, growthWork, stepWork } from './network/cost.js';
 import { firstFit, fitOver } from './network/features/frame.js';
@@ -69,7 +70,7 @@ function start(
     work: 0,
     start: { fit, viscosity, warpable, steps },
     intricate: plain.intricate,
-    directions: subspaceOf(context, outline.points, fit.frame),
+    directions: subspaceOf(context, outline.points, fit.frame, MOST_AXES),
   };
 }
 

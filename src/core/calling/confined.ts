@@ -1,9 +1,9 @@
+import type { Borrowed } from '../api/problem.js';
+import { Events } from '../model/jumps-and-events.js';
+import { mapFunctions, type ArgumentMap, type FunctionName } from '../model/mapping.js';
+import { mapEquations, type CalledProblem, type Model } from '../model/model.js';
 import type { Domain } from '../model/space/domain.js';
 import { domainAt, enclosureBefore } from '../model/space/enclosure.js';
-import type { Clock, Coefficient } from '../model/functions.js';
-import { Events } from '../model/jumps-and-events.js';
-import { mapEquations, type CalledProblem, type Model } from '../model/model.js';
-import type { Borrowed } from '../api/problem.js';
 
 /**
  * f and g on all of space, from calls inside the domain alone. It is copied as text, like the call loops.
@@ -43,22 +43,16 @@ function extension(
   };
 }
 
-/** A function that is taken at the nearest point of the domain. */
-function keptInside<Result>(
-  model: Model,
-  fn: (clock: Clock, x: Float64Array, all?: Float64Array) => Result,
-): typeof fn {
+/** Takes a function at the nearest point of the domain. */
+function keptInside(model: Model): ArgumentMap {
   const edge = new Float64Array(model.d);
-  return (clock, x, all) => {
-    const domain = domainAt(model, clock)!;
-    return fn(clock, domain.contains(x) ? x : (edge.set(x), domain.project(edge)), all);
+  return {
+    x(clock, x) {
+      const domain = domainAt(model, clock)!;
+      return domain.contains(x) ? x : (edge.set(x), domain.project(edge));
+    },
   };
 }
-
-const confinedCoefficient = (model: Model, coefficient: Coefficient): Coefficient =>
-  coefficient.constant || !model.domain
-    ? coefficient
-    : { ...coefficient, update: keptInside(model, coefficient.update) };
 
 /** u just before T: g after any events there, or the payoff if one may stop there and that is larger. */
 function withLastDate(model: Model): CalledProblem {
@@ -80,7 +74,7 @@ function withLastDate(model: Model): CalledProblem {
 export const confined = (model: Model): Model => mapEquations(model, confinedEquation);
 
 function confinedEquation(model: Model): Model {
-  const { problem, domain, d, moving, exercise } = model;
+  const { problem, domain, d, moving } = model;
   const own = withLastDate(model);
   if (!domain && own === problem) return model;
   const { x0, T, mu, sigma } = problem;
@@ -94,12 +88,11 @@ function confinedEquation(model: Model): Model {
     : { f: own.f, g: own.g };
   // The number of parameters that f declares tells whether it may read a Hessian.
   Object.defineProperty(extended.f, 'length', { value: problem.f.length });
+  // Where walls move, a point that is only tried lies in the domain of some time, which may not be its own.
+  const leaves = (name: FunctionName): boolean =>
+    name === 'mu' || name === 'sigma' || (name === 'payoff' && moving !== null);
   return {
-    ...model,
+    ...mapFunctions(model, (name) => (domain && leaves(name) ? keptInside(model) : undefined)),
     problem: { x0, T, mu, sigma, uses: problem.uses ?? problem.f.uses, ...extended },
-    mu: confinedCoefficient(model, model.mu),
-    sigma: confinedCoefficient(model, model.sigma),
-    // Points that are only tried lie in the domain of some time, which may not be theirs.
-    exercise: exercise && moving ? { ...exercise, payoff: keptInside(model, exercise.payoff) } : exercise,
   };
 }

@@ -1,9 +1,16 @@
 import { sum } from '../../core/arrays.js';
+import type { Clock } from '../../core/model/functions.js';
+import type { JumpLaw } from '../../core/model/jump-laws.js';
+import { FreeDraws } from '../../core/sampling/draws.js';
 import type { Random } from '../../core/sampling/random.js';
 
-// Jumps on a path. Candidate times come from a Poisson process of fixed intensity, so they are exact and owe nothing to any grid.
+// Jumps on a path, by thinning. Candidate times come from a Poisson process of fixed intensity, so they are exact and owe nothing to any grid.
 // At each, `thin` decides whether the path jumps, and gives the weight that makes this exact for any rate. `price-jumps.ts` has the
-// ready-made laws, and `pilot-leaps.ts` a rough version of all this for the first look at a problem.
+// ready-made laws, and `pilot-jumps.ts` a rough version of all this for the first look at a problem.
+
+/** The slopes of a jump's gain: in u where the path is, and where it lands. */
+type GainSlopes = Record<'here' | 'there', number>;
+const LINEAR_GAIN: GainSlopes = { here: -1, there: 1 };
 
 /** The candidate times of some jumps over one leg. */
 export class JumpTimes {
@@ -19,6 +26,9 @@ export class JumpTimes {
   readonly intensities: number[] = [];
   private readonly drawn: number[] = [];
   private total = 0;
+  /** Whether the last candidate was taken. */
+  jumped = false;
+  private readonly draws = new FreeDraws();
 
   /** A jump that is rarer than `least` is drawn as often as that, and weighted down. */
   constructor(
@@ -51,14 +61,31 @@ export class JumpTimes {
       keys[this.count] = Math.floor(2 ** 32 * random.uniform()) * 2 ** 20 + this.count;
     }
   }
-}
 
-/**
- * A candidate is worth `there` times the value after a jump plus `here` times the value without. This picks one, and returns whether
- * it is the jump, with its weight. The weight is 1 while both are chances.
- */
-export function thin(there: number, here: number, uniform: number): { jumps: boolean; weight: number } {
-  const total = Math.abs(there) + Math.abs(here);
-  const jumps = uniform * total < Math.abs(there);
-  return { jumps, weight: Math.sign(jumps ? there : here) * total };
+  /**
+   * Decides whether a path jumps at a candidate, and returns the factor on its weight. A candidate is worth so many times the value
+   * after a jump, plus so many times the value without. One is drawn by size, so the factor is 1 while both are chances.
+   * `slopesAt` gives the slopes of a gain that is not linear, once the landing is known. That is written if the path `jumped`.
+   */
+  thin(
+    candidate: number,
+    jump: JumpLaw,
+    clock: Clock,
+    x: Float64Array,
+    landing: Float64Array,
+    slopesAt?: () => GainSlopes,
+  ): number {
+    const { draws } = this;
+    const share = jump.rate(clock, x) / this.intensities[this.kinds[candidate]];
+    const uniform = draws.random.seed(this.keys[candidate]).uniform();
+    const isLinear = !slopesAt || share === 0;
+    if (!isLinear) jump.to(clock, x, landing, draws);
+    const slopes = isLinear ? LINEAR_GAIN : slopesAt();
+    const there = share * slopes.there;
+    const here = 1 + share * slopes.here;
+    const total = Math.abs(there) + Math.abs(here);
+    this.jumped = uniform * total < Math.abs(there);
+    if (this.jumped && isLinear) jump.to(clock, x, landing, draws);
+    return Math.sign(this.jumped ? there : here) * total;
+  }
 }

@@ -1,8 +1,8 @@
 import { listOf } from '../../core/arrays.js';
-import { pulledIn } from '../../core/model/space/enclosure.js';
-import type { Clock } from '../../core/model/functions.js';
+import type { Place } from '../../core/model/functions.js';
 import { eventDatesBeforeT, Events } from '../../core/model/jumps-and-events.js';
 import type { Model } from '../../core/model/model.js';
+import { pulledIn } from '../../core/model/space/enclosure.js';
 import { Cloud } from '../../core/sampling/cloud.js';
 import { FreeDraws } from '../../core/sampling/draws.js';
 import { Move, type Diffusion } from '../stepping/diffusion.js';
@@ -10,6 +10,30 @@ import { Move, type Diffusion } from '../stepping/diffusion.js';
 /** A pilot path looks for jumps this many times, and takes at most so many in a look. */
 const LOOKS = 4;
 const MOST_JUMPS = 50;
+
+/** Takes a place through the jumps of a time, with their rates held as they are at its start. `landed` is called after each. */
+export function jumpRoughly(
+  { jumps }: Model,
+  place: Place,
+  dt: number,
+  draws: FreeDraws,
+  landed: () => void,
+): void {
+  const { x } = place;
+  for (const { rate, to, compensated } of jumps) {
+    const expected = Math.min(rate(place, x) * dt, MOST_JUMPS);
+    const pieces = Math.ceil(expected);
+    const landing = x.slice();
+    for (let n = 0; n < pieces; n++) {
+      to(place, x, landing, draws);
+      // The compensator is taken from the same draw, which keeps the mean and about the variance.
+      const chance = expected / pieces;
+      const share = (draws.uniform() < chance ? 1 : 0) - (compensated && chance < 0.5 ? chance : 0);
+      for (let i = 0; i < x.length; i++) x[i] += share * (landing[i] - x[i]);
+      landed();
+    }
+  }
+}
 
 /** Adds jumps and the moves of events to a process, roughly. A path goes on where a contract would end. */
 export function withPilotJumps(model: Model, diffusion: Diffusion): Diffusion {
@@ -22,24 +46,7 @@ export function withPilotJumps(model: Model, diffusion: Diffusion): Diffusion {
   });
   const part = new Move(new Cloud(1, d), 1);
   const [x] = part.from.points;
-  const landing = new Float64Array(d);
   const draws = new FreeDraws();
-
-  const jumpFor = (clock: Clock, dt: number): void => {
-    for (const { rate, to, compensated } of jumps) {
-      const expected = Math.min(rate(clock, x) * dt, MOST_JUMPS);
-      const pieces = Math.ceil(expected);
-      for (let n = 0; n < pieces; n++) {
-        to(clock, x, landing, draws);
-        // The compensator is taken from the same draw, which keeps the mean and about the variance.
-        const chance = expected / pieces;
-        const share = (draws.uniform() < chance ? 1 : 0) - (compensated && chance < 0.5 ? chance : 0);
-        for (let i = 0; i < d; i++) x[i] += share * (landing[i] - x[i]);
-        pulledIn(model, clock, x);
-      }
-    }
-  };
-
   return {
     ...diffusion,
     advance(move, random) {
@@ -55,7 +62,7 @@ export function withPilotJumps(model: Model, diffusion: Diffusion): Diffusion {
         Object.assign(part, { t: from, dt: stop - from, steps: move.steps, merged: move.merged });
         if (stop > from) diffusion.advance(part, random);
         if (stop > from) x.set(pulledIn(model, { t: stop }, part.to.data));
-        jumpFor({ t: stop }, stop - from);
+        jumpRoughly(model, { t: stop, x }, stop - from, draws, () => pulledIn(model, { t: stop }, x));
         if (k < stops.length - 1) events.pass({ t: stop }, x);
       });
       move.to.data.set(x);

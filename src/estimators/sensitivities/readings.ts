@@ -1,17 +1,16 @@
 import { mean, meanAndSpread, range, rootMeanSquare, sum } from '../../core/arrays.js';
-import { terminalOf } from '../../core/calling/evaluator.js';
-import { attempt, BLIND_HESSIAN, guarded } from '../../core/calling/guarded-calls.js';
+import { attempt, BLIND_HESSIAN } from '../../core/calling/guarded-calls.js';
 import type { Meter } from '../../core/calling/meter.js';
-import { covariance, type Place } from '../../core/model/functions.js';
-import { eventDatesOf, Events } from '../../core/model/jumps-and-events.js';
+import { readersOf, type ReadField, type TrialValues } from '../../core/calling/readers.js';
+import { covariance } from '../../core/model/functions.js';
+import { eventDatesOf } from '../../core/model/jumps-and-events.js';
 import { equationsOf, prefixOf, type Model } from '../../core/model/model.js';
-import { enclosureAt } from '../../core/model/space/enclosure.js';
+import { nearestOn } from '../../core/model/space/enclosure.js';
 import { fluxAt } from '../../core/model/space/face.js';
-import { FreeDraws } from '../../core/sampling/draws.js';
+import { Random } from '../../core/sampling/random.js';
 import { multiply } from '../../diffusions/stepping/gaussian-step.js';
 import { datesOf } from '../../paths/conditions/index.js';
 import type { Job } from '../estimator.js';
-import { nearestOn } from '../multilevel/inspection/constraints.js';
 import { explore } from '../multilevel/inspection/explore.js';
 import { lengthsNear, type Inspection } from '../multilevel/plan.js';
 
@@ -81,76 +80,49 @@ export const marksOf = (model: Model): number[] => [
   model.T,
 ];
 
-/** Each gives a few numbers at a place. */
-type Readers = Record<string, (place: Place, n: number) => ArrayLike<number>>;
-
-function processReaders(
-  { d, mu, sigma, jumps }: Model,
-  { lengths, times, lasting, size, guess }: Gauge,
-): Readers {
-  const noise = new Float64Array(sigma.columns || d);
-  const vector = new Float64Array(d);
-  const draws = new FreeDraws();
-  const expected = (place: Place): number => lasting * sum(jumps.map(({ rate }) => rate(place, place.x)));
-  return {
-    mu: (place) => (
-      mu.update(place, place.x),
-      lengths.map((length, i) => (mu.values[i] * times[i]) / length)
-    ),
-    sigma(place, n) {
-      draws.random.seed(n).normals(noise, noise.length);
-      sigma.update(place, place.x);
-      multiply(sigma, noise, vector);
-      return lengths.map((length, i) => (vector[i] * Math.sqrt(times[i])) / length);
-    },
-    // Poisson's count spreads as its root.
-    rate: (place) => [2 * Math.sqrt(1 + expected(place))],
-    jumps: (place, n) =>
-      jumps.flatMap(({ to, gain }) => {
-        draws.random.seed(n);
-        to(place, place.x, vector, draws);
-        const moves = lengths.map((length, i) => (vector[i] - place.x[i]) / length);
-        const paid = (gain?.(place, place.x, guess, guess + size) ?? 0) / size;
-        return [...moves, paid].map((entry) => entry * Math.sqrt(expected(place)));
-      }),
-  };
-}
-
-function dataReaders(model: Model, { lengths, size, guess, lasting, depths }: Gauge, meter: Meter): Readers {
-  const { d, problem, exercise, equation } = model;
-  const g = guarded(terminalOf(model, meter));
+/** f is tried on a jet of the usual size. */
+function trialOf({ d, problem, equation }: Model, { lengths, size, guess }: Gauge): TrialValues {
   const du = Float64Array.from(lengths, (length) => size / (length * Math.sqrt(d)));
   const d2u = new Float64Array(d <= BLIND_HESSIAN ? d * d : 0);
   for (let i = 0; i < d && d2u.length > 0; i++) d2u[i * (d + 1)] = -size / (d * lengths[i] ** 2);
   const all = equation
     ? Float64Array.from(range(equation.count), (k) => guess + size * Math.sin(k))
     : undefined;
-  const events = new Events(model);
-  const dates = eventDatesOf(model);
+  return { f: ({ t, x }) => problem.f(t, x, guess, du, d2u, all), u: guess, there: guess + size };
+}
+
+/** For each reader, what puts its numbers in the units of `Readings`. */
+function unitsOf(model: Model, gauge: Gauge): Record<ReadField, (values: number[], n: number) => number[]> {
+  const { d, sigma, walls, jumps, equation } = model;
+  const { lengths, times, lasting, size, depths } = gauge;
+  const [noise, vector] = [sigma.columns || d, d].map((length) => new Float64Array(length));
+  const dates = eventDatesOf(model).length;
+  const inSize = ([value]: number[]): number[] => [value / size];
+  const inLengths = (moves: number[]): number[] => moves.map((move, i) => move / lengths[i]);
   return {
-    f: ({ t, x }) => [(lasting * problem.f(t, x, guess, du, d2u, all)) / size],
-    g: ({ x }) => [g(model.T, x) / size],
-    payoff: (place) => [(exercise?.payoff(place, place.x) ?? 0) / size],
-    walls: (place) =>
-      enclosureAt(model, place).walls.flatMap((wall, n) => {
-        const depth = depths[equation?.index ?? 0][n];
-        const foot = nearestOn(model, n, place, place.x);
-        const data = foot
-          ? fluxAt(wall, place, foot, guess) * (wall.absorbs ? 1 : rootMeanSquare(lengths))
-          : 0;
-        return [wall.face.distance(place.x) / depth, data / size];
-      }),
-    events({ x }, n) {
-      if (dates.length === 0) return [];
-      const moved = x.slice();
-      events.pass({ t: dates[n % dates.length] }, moved);
-      const changes = [
-        events.paid / size,
-        Number(events.ended),
-        ...lengths.map((length, i) => moved[i] / length),
-      ];
-      return changes.map((entry) => entry * Math.sqrt(dates.length));
+    mu: (drift) => inLengths(drift.map((entry, i) => entry * times[i])),
+    sigma(values, n) {
+      new Random().seed(n).normals(noise, noise.length);
+      multiply({ values: Float64Array.from(values), columns: sigma.columns }, noise, vector);
+      return inLengths(times.map((time, i) => vector[i] * Math.sqrt(time)));
     },
+    f: ([source]) => inSize([lasting * source]),
+    g: inSize,
+    'exercise.payoff': inSize,
+    boundary: (values) =>
+      walls.flatMap(({ absorbs }, k) => [
+        values[2 * k] / depths[equation?.index ?? 0][k],
+        (values[2 * k + 1] * (absorbs ? 1 : rootMeanSquare(lengths))) / size,
+      ]),
+    jumps(values) {
+      const each = jumps.map((_, k) => values.slice(k * (d + 2), (k + 1) * (d + 2)));
+      const expected = lasting * sum(each.map(([rate]) => rate));
+      const effects = each.flatMap(([, gain, ...move]) => [gain / size, ...inLengths(move)]);
+      // Poisson's count spreads as its root.
+      return [2 * Math.sqrt(1 + expected), ...effects.map((entry) => entry * Math.sqrt(expected))];
+    },
+    events: ([paid, ended, ...place]) =>
+      dates > 0 ? [paid / size, ended, ...inLengths(place)].map((entry) => entry * Math.sqrt(dates)) : [],
   };
 }
 
@@ -164,21 +136,20 @@ export function readingsOf(model: Model, gauge: Gauge, horizon: number, meter: M
     ['horizon', [[t0 / horizon, T / horizon]]],
     ['periods', [periods]],
   ]);
-  for (const own of equationsOf(model))
-    for (const [name, read] of Object.entries({
-      ...processReaders(own, gauge),
-      ...dataReaders(own, gauge, meter),
-    }))
+  for (const own of equationsOf(model)) {
+    const units = unitsOf(own, gauge);
+    for (const [name, read] of Object.entries(readersOf(own, trialOf(own, gauge), meter)))
       readings.set(
         prefixOf(own) + name,
         gauge.places.map(({ part, x }, n) => {
           try {
-            return Array.from(read({ t: t0 + part * (T - t0), x }, n));
+            return units[name as ReadField](Array.from(read({ t: t0 + part * (T - t0), x }, n)), n);
           } catch {
             return [NaN];
           }
         }),
       );
+  }
   return readings;
 }
 

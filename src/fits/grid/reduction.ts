@@ -1,6 +1,7 @@
 import { clear, dot, normOf } from '../../core/arrays.js';
 import { covarianceAlong, type Clock, type Coefficient } from '../../core/model/functions.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
+import { mapFunctions } from '../../core/model/mapping.js';
 import type { CalledProblem, Model, Start } from '../../core/model/model.js';
 import type { Fit } from '../../paths/approximation/approximation.js';
 import { mapContexts, type Context } from '../../paths/approximation/context.js';
@@ -11,7 +12,7 @@ const along = (directions: number[][], x: ArrayLike<number>): number[] =>
   directions.map((direction) => dot(direction, x));
 
 function modelAlong(model: Model, layout: Layout, directions: number[][]): Model {
-  const { d, x0, problem, mu, sigma, exercise } = model;
+  const { d, x0, problem } = model;
   const rank = directions.length;
   const start = along(directions, x0);
   const [x, du, d2u] = [d, layout.gradient.length > 0 ? d : 0, layout.rows.length > 0 ? d * d : 0].map(
@@ -22,6 +23,8 @@ function modelAlong(model: Model, layout: Layout, directions: number[][]): Model
     for (let a = 0; a < rank; a++) for (let i = 0; i < d; i++) x[i] += (z[a] - start[a]) * directions[a][i];
     return x;
   };
+  const placed = mapFunctions(model, () => ({ x: (_clock, z) => placeOf(z) }));
+  const { mu, sigma } = placed;
   const f: CalledProblem['f'] = (t, z, u, slope, curvature, all) => {
     clear(du);
     clear(d2u);
@@ -35,11 +38,8 @@ function modelAlong(model: Model, layout: Layout, directions: number[][]): Model
   };
   const reduced = (whole: Coefficient, columns: number, read: () => number[]): Coefficient => {
     const values = new Float64Array(rank * Math.max(1, columns));
-    const update = (clock: Clock, z: ArrayLike<number>): void => (
-      whole.update(clock, placeOf(z)),
-      values.set(read())
-    );
-    update({ t: model.t0 }, start);
+    const update = (clock: Clock, z: Float64Array): void => (whole.update(clock, z), values.set(read()));
+    update({ t: model.t0 }, Float64Array.from(start));
     return { values, columns, constant: whole.constant, update: whole.constant ? () => undefined : update };
   };
   const choleskyFactor = (): number[] => {
@@ -55,13 +55,12 @@ function modelAlong(model: Model, layout: Layout, directions: number[][]): Model
     ];
   };
   return {
-    ...model,
+    ...placed,
     d: rank,
     x0: Float64Array.from(start),
     problem: { x0: start, T: problem.T, mu: 0, sigma: 0, f, g: (z) => problem.g(placeOf(z)) },
     mu: reduced(mu, 0, () => along(directions, mu.values)),
     sigma: reduced(sigma, rank > 1 ? rank : 0, choleskyFactor),
-    exercise: exercise && { ...exercise, payoff: (clock, z, all) => exercise.payoff(clock, placeOf(z), all) },
     hint: {},
     shared: new Map(),
   };

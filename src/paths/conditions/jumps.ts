@@ -1,8 +1,6 @@
 import type { Jet } from '../../core/model/jet.js';
-import { FreeDraws } from '../../core/sampling/draws.js';
-import { thin } from '../../diffusions/jumps/jump-times.js';
 import type { Context } from '../approximation/context.js';
-import { Landing, type JumpTerm } from '../equation/jump-term.js';
+import { Landing, type Gain, type JumpTerm } from '../equation/jump-term.js';
 import type { Path } from '../equation/path.js';
 import type { BackStep, Condition } from './condition.js';
 import { JumpSlopes } from './jump-slopes.js';
@@ -16,7 +14,6 @@ export class Jumps implements Condition {
 
   readonly neverEnds = true;
   private readonly term: JumpTerm;
-  private readonly draws = new FreeDraws();
   private readonly landings: Landing[];
   private slopes: JumpSlopes | null = null;
 
@@ -27,7 +24,7 @@ export class Jumps implements Condition {
   }
 
   jump(x: Float64Array): boolean {
-    const { path, draws, term } = this;
+    const { path, term } = this;
     const { candidate, jumpTimes, linearisation } = path;
     if (candidate < 0) return false;
     const kind = jumpTimes.kinds[candidate];
@@ -36,19 +33,19 @@ export class Jumps implements Condition {
     if (!landing) return false;
     const { jump, point } = landing;
     const u = linearisation.approximation.jet.value;
-    const share = jump.rate(path, x) / jumpTimes.intensities[kind];
-    if (share === 0) return false;
-
-    const uniform = draws.random.seed(jumpTimes.keys[candidate]).uniform();
-    jump.to(path, x, point.x, draws);
-    term.arrive(landing, linearisation.point);
-    term.gain.measure(jump, path, x, u, landing.value);
-    const { jumps, weight } = thin(share * term.gain.there, 1 + share * term.gain.here, uniform);
+    const slopesAt = (): Gain => {
+      term.arrive(landing, linearisation.point);
+      term.gain.measure(jump, path, x, u, landing.value);
+      return term.gain;
+    };
+    const weight = jumpTimes.thin(candidate, jump, path, x, point.x, jump.gain ? slopesAt : undefined);
+    const { jumped } = jumpTimes;
     path.likelihood *= weight;
-    if (jumps) x.set(point.x);
+    if (jumped && !jump.gain) term.arrive(landing, linearisation.point);
+    if (jumped) x.set(point.x);
     // Beyond a wall the value is known, so ũ lacks nothing there.
-    if (weight === 0 || (jumps && landing.ended)) path.survival = 0;
-    return true;
+    if (weight === 0 || (jumped && landing.ended)) path.survival = 0;
+    return jumped || jump.gain !== null;
   }
 
   depart(): void {

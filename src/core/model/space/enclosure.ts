@@ -40,3 +40,11 @@ export function remembered(build: (t: number) => Enclosure): (t: number) => Encl
 /** How many walls are given by a distance. */
 export const shapeCountOf = ({ walls }: Enclosure): number =>
   walls.filter(({ face }) => face.coordinate < 0).length;
+
+/** The nearest point of wall `n` at a time. Null while it is absent. */
+export function nearestOn(model: Walled, n: number, clock: Clock, point: Float64Array): Float64Array | null {
+  const { walls, domain } = enclosureAt(model, clock);
+  const x = point.slice();
+  walls[n].face.snap(x);
+  return x.every(Number.isFinite) ? domain!.project(x) : null;
+}

@@ -2,11 +2,10 @@ import { normOf, range, spaced, sum } from '../../../core/arrays.js';
 import { attempt, type Guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { findCrease } from '../../../core/calling/smoothness.js';
-import { enclosureAt, shapeCountOf } from '../../../core/model/space/enclosure.js';
-import { fluxAt, type WallFace } from '../../../core/model/space/face.js';
-import type { Clock } from '../../../core/model/functions.js';
 import { eventDatesBeforeT } from '../../../core/model/jumps-and-events.js';
 import { isConstrained, type Model } from '../../../core/model/model.js';
+import { enclosureAt, nearestOn, shapeCountOf } from '../../../core/model/space/enclosure.js';
+import { fluxAt, type WallFace } from '../../../core/model/space/face.js';
 import type { Constraints } from '../plan.js';
 import { intensitiesOf } from './jump-facts.js';
 
@@ -14,14 +13,6 @@ import { intensitiesOf } from './jump-facts.js';
 const CORNER_MISFIT = 1e-4;
 /** The normal derivative of g is taken over this part of a spread. */
 const INWARD_STEP = 1e-6;
-
-/** The nearest point of wall `n` at a time. Null while it is absent. */
-export function nearestOn(model: Model, n: number, clock: Clock, point: Float64Array): Float64Array | null {
-  const { walls, domain } = enclosureAt(model, clock);
-  const x = point.slice();
-  walls[n].face.snap(x);
-  return x.every(Number.isFinite) ? domain!.project(x) : null;
-}
 
 /** Whether g breaks a wall's condition at T, as that of a knock-out option does. u then has a layer in that corner. */
 export function breaksAtCorner(

@@ -4,6 +4,7 @@ import type { Coefficient } from '../../../core/model/functions.js';
 import { nthStart, type Model, type Start } from '../../../core/model/model.js';
 import { FreeDraws } from '../../../core/sampling/draws.js';
 import { Random } from '../../../core/sampling/random.js';
+import { jumpRoughly } from '../../../diffusions/jumps/pilot-jumps.js';
 import { multiply } from '../../../diffusions/stepping/gaussian-step.js';
 
 // A problem with no end has no length of time of its own. This finds one: about how long a path of its plain process lasts before
@@ -19,7 +20,8 @@ const STEPS = { least: 6, most: 256 };
 const LOSS = { steady: 0.6, faint: 1e-3 };
 const NUDGE = 1e-6;
 const RATE_PLACES = 3;
-const MOST_JUMPS = 20;
+/** A step is short enough to hold about this many jumps. */
+const JUMPS_A_STEP = 20;
 
 interface Particle {
   x: Float64Array;
@@ -56,11 +58,11 @@ function discountOf(model: Model): (x: Float64Array) => number {
 
 /** One rough step of the process, with its jumps and its walls. */
 function stepperOf(model: Model, random: Random): (particle: Particle, h: number) => void {
-  const { d, mu, sigma, jumps, walls, domain } = model;
+  const { d, mu, sigma, walls, domain } = model;
   const clock = { t: model.t0 };
   const discountAt = discountOf(model);
   const draws = new FreeDraws(random);
-  const [normals, increment, landing] = [sigma.columns || d, d, d].map((length) => new Float64Array(length));
+  const [normals, increment] = [sigma.columns || d, d].map((length) => new Float64Array(length));
   const ending = walls.filter(({ absorbs, robin }) => absorbs || robin);
   return (particle, h) => {
     const { x } = particle;
@@ -75,12 +77,7 @@ function stepperOf(model: Model, random: Random): (particle: Particle, h: number
     multiply(sigma, normals, increment);
     for (let i = 0; i < d; i++) x[i] += h * mu.values[i] + Math.sqrt(h) * increment[i];
     meetWalls();
-    for (const { rate, to } of jumps)
-      for (let left = Math.min(h * rate(clock, x), MOST_JUMPS); random.uniform() < left; left--) {
-        to(clock, x, landing, draws);
-        x.set(landing);
-        meetWalls();
-      }
+    jumpRoughly(model, { t: clock.t, x }, h, draws, meetWalls);
   };
 }
 
@@ -88,7 +85,7 @@ export function lifetimeOf(model: Model, starts: Start[]): number {
   const random = new Random().seed(3);
   const step = stepperOf(model, random);
   const { jumps, x0, t0: t } = model;
-  const jumpRate = sum(jumps.map((jump) => jump.rate({ t }, x0))) / MOST_JUMPS;
+  const jumpRate = sum(jumps.map((jump) => jump.rate({ t }, x0))) / JUMPS_A_STEP;
   let particles = range(PARTICLES).map((n) => ({ x: Float64Array.from(nthStart(starts, n).x), weight: 1 }));
   let [mass, time] = [1, STAGES.first];
   let best: { time?: number; loss: number } = { loss: LOSS.faint };

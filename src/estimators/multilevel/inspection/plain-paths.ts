@@ -1,14 +1,14 @@
 import { mean, range, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded, rangeOf } from '../../../core/calling/guarded-calls.js';
-import { VALUE } from '../../../core/model/layout.js';
 import { eventDatesOf, Events, Outcome } from '../../../core/model/jumps-and-events.js';
+import { VALUE } from '../../../core/model/layout.js';
 import { nthStart, suitsPlainPaths } from '../../../core/model/model.js';
+import { nearestOn } from '../../../core/model/space/enclosure.js';
 import { Random } from '../../../core/sampling/random.js';
 import { LEAST_PLAIN_JUMPS } from '../plain/plain-jumps.js';
 import { PlainWalker } from '../plain/plain-walker.js';
 import { lengthsNear, type PlainFacts } from '../plan.js';
-import { nearestOn } from './constraints.js';
 import { compensatorsOf, landingsFrom } from './jump-facts.js';
 import type { PilotData } from './pilot-data.js';
 
@@ -77,7 +77,7 @@ export function plainFactsOf(data: PilotData): PlainFacts | null {
     const paths = range(TRIALS).map((path) => {
       const { t, x } = nthStart(starts, path);
       walker.walk(Float64Array.from(x), { t, dt: model.T - t, steps, merged: 1 }, random.seed(2, path));
-      return { crowded: walker.conditions.some((condition) => condition.wasCrowded?.()), nodes: walker.node };
+      return { crowded: walker.walls?.bridges.wasCrowded(), nodes: walker.node };
     });
     return {
       crowded: paths.filter(({ crowded }) => crowded).length >= CROWDED * TRIALS,

@@ -4,7 +4,7 @@ import { Outcome } from '../../../core/model/jumps-and-events.js';
 import type { Model } from '../../../core/model/model.js';
 import { FreeDraws } from '../../../core/sampling/draws.js';
 import type { Random } from '../../../core/sampling/random.js';
-import { JumpTimes, thin } from '../../../diffusions/jumps/jump-times.js';
+import { JumpTimes } from '../../../diffusions/jumps/jump-times.js';
 import type { AffineDrift, Inspection } from '../plan.js';
 import type { PlainPath } from './plain-path.js';
 
@@ -28,7 +28,6 @@ export class PlainJumps {
   private isRaised = false;
   private readonly lumped: PriceLaw[];
   private readonly outcome: Outcome;
-  private readonly draws = new FreeDraws();
   private readonly stepDraws = new FreeDraws();
   private readonly landing: Float64Array;
   /** The compensators that are known to be `shift` + `growth`·x in each coordinate, and the jumps whose compensator must be drawn. */
@@ -123,14 +122,11 @@ export class PlainJumps {
   /** Takes the path through the next candidate. */
   jump(x: Float64Array): void {
     const candidate = this.next++;
-    const { times, path, draws, landing, outcome } = this;
+    const { times, path, landing, outcome } = this;
     const kind = times.kinds[candidate];
-    const jump = this.model.jumps[kind];
-    const share = jump.rate(path, x) / times.intensities[kind];
-    const { jumps, weight } = thin(share, 1 - share, draws.random.seed(times.keys[candidate]).uniform());
-    path.likelihood *= weight * times.likelihoods[kind];
-    if (!jumps) return;
-    jump.to(path, x, landing, draws);
+    path.likelihood *=
+      times.thin(candidate, this.model.jumps[kind], path, x, landing) * times.likelihoods[kind];
+    if (!times.jumped) return;
     x.set(landing);
     outcome.land(path, x);
     path.settle(outcome);

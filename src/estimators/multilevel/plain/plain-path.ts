@@ -2,19 +2,9 @@ import { UNSET } from '../../../core/doubles.js';
 import type { Clock } from '../../../core/model/functions.js';
 import type { Outcome } from '../../../core/model/jumps-and-events.js';
 
-// Plain paths solve a problem with no fit at all. They follow the problem's own process, and call neither f nor any ũ, so a step
-// costs little more than its draws. Each condition is a part, as on a learned fit's paths: `plain-walls.ts` for any walls, and
-// `exact-survival.ts` where one step will do. `plain-walker.ts` stops on the way for events and for `plain-jumps.ts`.
-// `plain-correction.ts` hands them to the Picard sum, which adds f.
-
-/** A condition at work on a plain path. */
-export interface PlainCondition {
-  /** A step is about to begin. */
-  depart?(x: Float64Array): void;
-  /** It has brought `x` to time `t`. The path's time is still that of its start. */
-  cross?(x: Float64Array, t: number): void;
-  wasCrowded?(): boolean;
-}
+// Plain Monte Carlo: paths of the problem's own process, which call neither f nor any ũ, so that a step costs little more than its
+// draws. `plain-walker.ts` steps from each date or jump to the next. Its walls and jumps are those of a fit's paths, with the data
+// paid in full. `plain-batches.ts` stratifies exact paths, and `../control/plain-correction.ts` hands them to the Picard sum.
 
 /** Where a plain path stands. */
 export class PlainPath implements Clock {

@@ -5,11 +5,11 @@ import type { Model } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { diffusionOf } from '../../../diffusions/select.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
+import { hasExactExits } from '../../../paths/conditions/boundary/images.js';
 import { PathMove } from '../../../paths/walking/path-move.js';
 import type { AffineDrift, Inspection } from '../plan.js';
-import { ExactSurvival } from './exact-survival.js';
 import { PlainJumps } from './plain-jumps.js';
-import { PlainPath, type PlainCondition } from './plain-path.js';
+import { PlainPath } from './plain-path.js';
 import { PlainWalls } from './plain-walls.js';
 
 const SAME_LENGTH = 1e-13;
@@ -24,7 +24,7 @@ const commutes = ({ mu, sigma }: Model, { shift, growth }: AffineDrift, proporti
 export class PlainWalker extends PlainPath {
   /** Whether one step of any length has no bias. */
   readonly exact: boolean;
-  readonly conditions: PlainCondition[] = [];
+  readonly walls: PlainWalls | null;
   private readonly diffusion: Diffusion;
   private readonly move: PathMove;
   private readonly events: Events;
@@ -49,13 +49,12 @@ export class PlainWalker extends PlainPath {
     this.diffusion = diffusionOf(model, meter, process.euler, process.edges);
     this.exact =
       exact &&
-      (!walled || ExactSurvival.appliesTo(model, proportional)) &&
+      (!walled || hasExactExits(model, proportional)) &&
       model.jumps.every(
         ({ compensated }, k) =>
           !compensated || (compensators[k] && commutes(model, compensators[k], proportional)),
       );
-    if (walled)
-      this.conditions.push(new (this.exact ? ExactSurvival : PlainWalls)(model, this, proportional));
+    this.walls = walled ? new PlainWalls(model, this, proportional, this.exact) : null;
     this.move = new PathMove(model.d);
     this.events = new Events(model);
     this.dates = Float64Array.from(eventDatesBeforeT(model));
@@ -91,7 +90,7 @@ export class PlainWalker extends PlainPath {
   }
 
   private walkStretch(x: Float64Array, leg: Pick<Move, 'dt' | 'steps' | 'merged'>, random: Random): void {
-    const { conditions, coarsest, move, until } = this;
+    const { walls, coarsest, move, until } = this;
     const length = until - this.t;
     if (length === 0) return;
     // A refinement doubles the steps of every stretch.
@@ -103,10 +102,10 @@ export class PlainWalker extends PlainPath {
       if (!(Math.abs(next - this.t - move.dt) < SAME_LENGTH * move.dt)) move.dt = next - this.t;
       move.merged = this.exact ? 1 : leg.merged;
       move.split = move.merged === 2 ? 0.5 : NaN;
-      for (let n = 0; n < conditions.length; n++) conditions[n].depart?.(x);
+      walls?.depart(x);
       if (this.jumps) this.stepWithJumps(this.jumps, x, random);
       else this.diffuse(x, random);
-      for (let n = 0; n < conditions.length; n++) conditions[n].cross?.(x, next);
+      walls?.bridges.cross(this, x, next, walls);
       this.t = next;
     }
   }

@@ -1,16 +1,19 @@
 import { normOf } from '../../../core/arrays.js';
 import { UNSET } from '../../../core/doubles.js';
-import { enclosureAt, enclosureBefore, type Enclosure } from '../../../core/model/space/enclosure.js';
-import type { Face, WallFace } from '../../../core/model/space/face.js';
 import { covarianceAlong, type Clock } from '../../../core/model/functions.js';
 import type { Model } from '../../../core/model/model.js';
+import { enclosureAt, enclosureBefore, type Enclosure } from '../../../core/model/space/enclosure.js';
+import type { Face, WallFace } from '../../../core/model/space/face.js';
 import type { FlatMatrix } from '../../../diffusions/stepping/gaussian-step.js';
+import { survivalIn } from './images.js';
 import { VanishingNoise } from './vanishing-noise.js';
 
 /** An exit less likely than e to minus this is ignored. */
 export const UNLIKELY = 18;
 /** Where a step is about as long as the domain is wide, a path lasts fewer than `nodes`, or is reflected on more than `contacts` of them. */
 const NARROW = { nodes: 6, contacts: 0.35 };
+
+const logarithmOf = (entry: number): number => Math.log(Math.max(entry, 0));
 
 /** How a path moves at a node. */
 export interface Motion {
@@ -20,6 +23,14 @@ export interface Motion {
   factor(): FlatMatrix;
   /** What f adds to the drift of a coordinate. */
   push(coordinate: number): number;
+}
+
+/** What a path collects on the walls. The contact and the clock of the bridges say where and when. */
+export interface WallVisitor {
+  /** This part of the path leaves through wall n. Its survival has not fallen yet. */
+  exit(n: number, chance: number): void;
+  /** It has been pushed back from wall n by this distance. */
+  reflect(n: number, push: number): void;
 }
 
 /**
@@ -36,6 +47,7 @@ export class Bridges {
   after: Enclosure;
   /** When a reflection is taken to happen: halfway, unless the wall is then somewhere else. */
   reflectionTime = UNSET;
+  private readonly isFirstOnAxis: boolean[];
   private readonly vanishing: (VanishingNoise | null)[];
   /** At the start of the step: its time and place, and for each wall the distance, its variance in a unit of time, and Bessel's index. */
   private t = UNSET;
@@ -51,9 +63,13 @@ export class Bridges {
     private readonly model: Model,
     private readonly motion: Motion,
     private readonly proportional: boolean,
+    /** As `hasExactExits` finds. The walls then pay nothing, so no contact is located. */
+    private readonly exact = false,
   ) {
     this.before = this.after = model;
-    this.vanishing = model.walls.map((wall) => VanishingNoise.at(model, wall));
+    const axes = model.walls.map(({ face }) => face.coordinate);
+    this.isFirstOnAxis = axes.map((i, n) => axes.indexOf(i) === n);
+    this.vanishing = model.walls.map((wall) => (exact ? null : VanishingNoise.at(model, wall)));
     [this.start, this.contact, this.normal] = [0, 0, 0].map(() => new Float64Array(model.d));
     [this.distances, this.variances, this.indices] = [0, 0, 0].map(
       () => new Float64Array(model.walls.length),
@@ -90,6 +106,43 @@ export class Bridges {
     this.after = enclosureBefore(this.model, this.clock);
   }
 
+  /** Ends the step, which has brought `x` to time `t`. What leaves ends there, and the rest goes on from inside the domain. */
+  cross(path: { survival: number }, x: Float64Array, t: number, visitor: WallVisitor): void {
+    const h = t - this.t;
+    this.arrive(t);
+    const { walls, domain } = this.after;
+    for (let n = 0; n < walls.length && path.survival > 0; n++) {
+      const chance = this.exact ? this.exactChance(n, x, h) : walls[n].absorbs ? this.exitChance(n, x, h) : 0;
+      if (chance > 0 && !this.exact) visitor.exit(n, chance);
+      path.survival *= 1 - chance;
+    }
+    this.clock.t = this.reflectionTime;
+    for (let n = 0; n < walls.length && path.survival > 0; n++) {
+      const push = walls[n].absorbs ? 0 : this.mirror(walls[n], x);
+      if (push > 0) visitor.reflect(n, push);
+    }
+    if (!domain!.contains(x)) domain!.project(x);
+  }
+
+  /** The first wall on a coordinate takes the chance of leaving through any on it. */
+  private exactChance(n: number, x: Float64Array, h: number): number {
+    const { walls, domain } = this.after;
+    const i = walls[n].face.coordinate;
+    if (!this.isFirstOnAxis[n]) return 0;
+    const chart = this.proportional ? logarithmOf : Number;
+    const variance = (this.variances[n] * h) / (this.proportional ? this.start[i] ** 2 : 1);
+    return (
+      1 -
+      survivalIn(
+        chart(domain!.lower[i]),
+        chart(domain!.upper[i]),
+        chart(this.start[i]),
+        chart(x[i]),
+        variance,
+      )
+    );
+  }
+
   varianceAcross(face: Face, x: Float64Array): number {
     const { normal, motion } = this;
     if (face.coordinate >= 0) return 2 * motion.diffusion[face.coordinate];
@@ -118,7 +171,7 @@ export class Bridges {
   }
 
   /** The chance that a step of length h to `x` left through absorbing wall `n`. Unless that is 0, it sets the point and the clock. */
-  exitChance(n: number, x: Float64Array, h: number): number {
+  private exitChance(n: number, x: Float64Array, h: number): number {
     const { start, contact } = this;
     const before = this.distances[n];
     const after = this.after.walls[n].face.distance(x);
@@ -161,6 +214,7 @@ export class Bridges {
   /** Whether the last path's steps were too long for the domain. */
   wasCrowded(): boolean {
     const { nodes, contacts } = this;
+    if (this.exact) return false;
     return nodes < NARROW.nodes || contacts > NARROW.contacts * nodes * Math.sqrt(this.model.walls.length);
   }
 }

@@ -1,17 +1,17 @@
 import { dot } from '../../../core/arrays.js';
-import { enclosureAt } from '../../../core/model/space/enclosure.js';
-import { fluxAt, fluxSlopeAt, type WallFace } from '../../../core/model/space/face.js';
 import type { Clock, Place } from '../../../core/model/functions.js';
 import { Jet } from '../../../core/model/jet.js';
 import { valueOnWall, type Model } from '../../../core/model/model.js';
+import { enclosureAt } from '../../../core/model/space/enclosure.js';
+import { fluxAt, fluxSlopeAt, type WallFace } from '../../../core/model/space/face.js';
 import type { Approximation } from '../../approximation/approximation.js';
-import type { EvaluationPoint } from '../../approximation/evaluation-point.js';
 import type { Context } from '../../approximation/context.js';
+import type { EvaluationPoint } from '../../approximation/evaluation-point.js';
 import type { Nonlinearity, Path } from '../../equation/path.js';
 import { Residual, type ResidualKind, type Row } from '../../equation/residual.js';
-import { Bridges, UNLIKELY, type Motion } from './bridges.js';
 import type { BackStep, Condition } from '../condition.js';
 import { differenceData } from '../data-slopes.js';
+import { Bridges, UNLIKELY, type Motion, type WallVisitor } from './bridges.js';
 
 /** A path that is sure to leave the domain gives about this many rows on the wall. */
 const EXIT_ROWS = 3;
@@ -47,7 +47,7 @@ class FluxGap implements ResidualKind {
  * The part of a path that a bridge takes through a wall ends there, and the rest goes on. So no exit is missed, and a sample is
  * continuous in its start.
  */
-export class Walls implements Condition {
+export class Walls implements Condition, WallVisitor {
   static appliesTo = ({ model }: Context): boolean => model.walls.length > 0;
 
   private readonly model: Model;
@@ -74,16 +74,8 @@ export class Walls implements Condition {
     this.bridges.depart(this.path, x);
   }
 
-  /** It leaves `x` inside the domain. */
   cross(x: Float64Array, t: number): void {
-    const { bridges, path } = this;
-    const h = t - path.t;
-    bridges.arrive(t);
-    const { walls, domain } = bridges.after;
-    for (let n = 0; n < walls.length && path.survival > 0; n++) if (walls[n].absorbs) this.absorb(n, x, h);
-    bridges.clock.t = bridges.reflectionTime;
-    for (let n = 0; n < walls.length && path.survival > 0; n++) if (!walls[n].absorbs) this.reflect(n, x);
-    if (!domain!.contains(x)) domain!.project(x);
+    this.bridges.cross(this.path, x, t, this);
   }
 
   /** What ũ lacks where the step has met a wall. */
@@ -97,24 +89,19 @@ export class Walls implements Condition {
     if (!path.linearisation.trusts(this.bridges.clock)) path.integral += path.weight * amount * value;
   }
 
-  private absorb(n: number, x: Float64Array, h: number): void {
+  exit(n: number, chance: number): void {
     const { path } = this;
-    const chance = this.bridges.exitChance(n, x, h);
-    if (chance === 0) return;
     const residual = this.lackOn(n);
     this.collect(residual, chance);
     const rowChance = Math.min(1, EXIT_ROWS * chance);
     path.offerRow?.(residual, rowChance, Math.sqrt(chance / rowChance));
     if (chance === 1) this.met.add(n);
-    path.survival *= 1 - chance;
   }
 
   /** Under Robin's condition W grows by ∂flux/∂u for each unit of the push. */
-  private reflect(n: number, x: Float64Array): void {
+  reflect(n: number, push: number): void {
     const { path, bridges } = this;
     const wall = bridges.after.walls[n];
-    const push = bridges.mirror(wall, x);
-    if (push === 0) return;
     const residual = this.lackOn(n);
     const { slope } = this.fluxGaps[n];
     const amount = slope === 0 ? push : Math.expm1(slope * push) / slope;

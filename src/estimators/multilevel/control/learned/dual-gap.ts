@@ -2,12 +2,12 @@ import { clamp, listOf, mean } from '../../../../core/arrays.js';
 import type { Start } from '../../../../core/model/model.js';
 import type { Random } from '../../../../core/sampling/random.js';
 import type { Context } from '../../../../paths/approximation/context.js';
-import { GRID_SHORTFALL, Stopping } from '../../../../paths/conditions/exercise/stopping.js';
+import { Stopping } from '../../../../paths/conditions/exercise/stopping.js';
 import { Linearisation } from '../../../../paths/equation/linearisation.js';
 import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
 import { cellsLeft, legOf } from '../../../../paths/walking/path-grid.js';
 import { Walker } from '../../../../paths/walking/walker.js';
-import { systemGapSampler } from './system-gap.js';
+import { pathwiseGapSampler } from './pathwise-gap.js';
 
 // Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
 // that bound lies above the value of the fitted rule, which is never negative and has little noise.
@@ -18,40 +18,6 @@ const MOST_NESTED_DATES = 32;
 const CLEAR_MARGIN = 4;
 
 export const isNested = (dates: number | 'any'): boolean => dates !== 'any' && dates <= MOST_NESTED_DATES;
-
-/**
- * With the martingale of ũ itself. One path gives Z, the correction if one stopped at each node, and the gap is its
- * maximum less its value where the rule stops.
- */
-function pathwiseGap(walker: Walker, rule: Stopping, start: Start, cells: number, random: Random): number {
-  const { linearisation } = walker;
-  const x = Float64Array.from(start.x);
-  let ruled: number | undefined;
-  let [best, bestOfHalf] = [-Infinity, -Infinity];
-  const readTouch = (): void => {
-    const { chance, exercises, ifStopped } = rule.touch;
-    rule.touch.chance = 0;
-    if (chance === 0 || random.uniform() >= chance) return;
-    [best, bestOfHalf] = [Math.max(best, ifStopped), Math.max(bestOfHalf, ifStopped)];
-    if (exercises) ruled ??= rule.touch.ruled;
-  };
-  walker.draw(legOf(linearisation.context, start, cells), random);
-  walker.walk(
-    x,
-    () => {
-      readTouch();
-      best = Math.max(best, rule.ifStopped);
-      if (walker.node % 2 === 0) bestOfHalf = Math.max(bestOfHalf, rule.ifStopped);
-      if (rule.exercises) ruled ??= rule.ifStopped;
-    },
-    'never',
-  );
-  readTouch();
-  const held = walker.correctionAtEnd(x);
-  [best, bestOfHalf] = [Math.max(best, held), Math.max(bestOfHalf, held, ruled ?? held)];
-  const shortfall = linearisation.context.model.exercise!.dates ? 0 : GRID_SHORTFALL * (best - bestOfHalf);
-  return best + shortfall - (ruled ?? held);
-}
 
 /**
  * Andersen and Broadie's, in which only the rule's mistakes count. At each date it compares the payoff with the rule's
@@ -105,10 +71,9 @@ export function dualGapSampler(
 ): (start: Start, random: Random) => number {
   const { fit, correction, steps } = learned;
   const walker = new Walker(new Linearisation(context, fit));
-  if (context.equations) return systemGapSampler(walker, learned, isNested(dates) ? steps : effort);
+  if (context.equations || !isNested(dates))
+    return pathwiseGapSampler(walker, learned, isNested(dates) ? steps : effort);
   const rule = walker.conditions.find((condition) => condition instanceof Stopping)!;
   return (start, random) =>
-    isNested(dates)
-      ? nestedGap(walker, rule, start, steps, { most: effort, noise: correction }, random)
-      : pathwiseGap(walker, rule, start, effort, random);
+    nestedGap(walker, rule, start, steps, { most: effort, noise: correction }, random);
 }

@@ -7,7 +7,7 @@ import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
 import { cellsLeft, legOf } from '../../../../paths/walking/path-grid.js';
 import type { Walker } from '../../../../paths/walking/walker.js';
 
-// The dual bound of a system. A path that never stops finds, as for one equation, how much the best stop beats the rule's. Where
+// Rogers's dual bound, with the martingale of ũ itself. A path that never stops finds how much the best stop beats the rule's. Where
 // a payoff reads other equations, their errors are sampled at the few stops that could be the best, and noise in those can only
 // raise the gap. Then the gap of the equation to which the rule hands over is added, in size, and so on down the chain.
 
@@ -23,48 +23,72 @@ interface Stop extends Place {
   worth: number;
 }
 
-/** The stops on one path that never takes any: all, the rule's, and the end. */
-function stopsOn(
-  walker: Walker,
-  start: Place,
-  cells: number,
-  afterDate: boolean,
-  random: Random,
-): { stops: Stop[]; ruled: Stop | undefined; held: number; shortfall: number } {
+/** What one path that never stops has met. */
+interface Stops {
+  /** Those whose payoff reads other equations. */
+  switching: Stop[];
+  /** The rule's, if it has one, and the worth of following the rule. */
+  ruled: Stop | undefined;
+  value: number;
+  /** The worth of the best other choice, holding to the end included. */
+  best: number;
+  /** What a finer time grid would add to the best of all. */
+  shortfall: number;
+}
+
+function stopsOn(walker: Walker, start: Place, cells: number, afterDate: boolean, random: Random): Stops {
   const x = start.x.slice();
-  const stops: Stop[] = [];
+  const switching: Stop[] = [];
   let ruled: Stop | undefined;
-  let [total, last, bestOfHalf] = [0, 0, -Infinity];
+  let value: number | undefined;
+  let [total, last, best, bestOfAll, bestOfHalf] = [0, 0, -Infinity, -Infinity, -Infinity];
   const sized = (integral: number): number => total + Math.sign(walker.likelihood) * (integral - last);
-  walker.draw({ ...legOf(walker.linearisation.context, start, cells), afterDate }, random);
-  walker.walk(
-    x,
-    () => {
-      [total, last] = [sized(walker.integral), walker.integral];
-      const rule = walker.conditions.find((condition) => condition instanceof Stopping);
-      if (!rule || rule.margin === -Infinity) return;
+  const ruleOf = (): Stopping | undefined =>
+    walker.conditions.find((condition) => condition instanceof Stopping);
+  let rule = ruleOf();
+  /** A crease of the payoff may have been touched between two nodes. */
+  const readTouch = (): void => {
+    const touch = rule?.touch;
+    if (touch && touch.chance > 0 && random.uniform() < touch.chance) {
+      [best, bestOfHalf] = [best, bestOfHalf].map((worth) => Math.max(worth, sized(touch.ifStopped)));
+      if (touch.exercises) value ??= sized(touch.ruled);
+    }
+    if (touch) touch.chance = 0;
+  };
+  const visit = (): void => {
+    readTouch();
+    total = sized(walker.integral);
+    last = walker.integral;
+    if (walker.entered > 0) rule = ruleOf();
+    if (!rule || rule.margin === -Infinity) return;
+    const worth = sized(rule.ifStopped);
+    // A path that has just come from another equation makes no choice until its next node.
+    const isRuled = rule.exercises && value === undefined && !(afterDate && walker.node === 0);
+    if (isRuled) value = worth;
+    if (walker.linearisation.context.model.exercise!.switches) {
       const stop = {
         t: walker.t,
         x: x.slice(),
         equation: walker.equation,
         weight: Math.abs(walker.weight),
-        worth: sized(rule.ifStopped),
+        worth,
       };
-      stops.push(stop);
-      // A path that has just come from another equation makes no choice until its next node.
-      if (rule.exercises && !(afterDate && walker.node === 0)) ruled ??= stop;
-      if (walker.node % 2 === 0 || walker.onDate || stop === ruled)
-        bestOfHalf = Math.max(bestOfHalf, stop.worth);
-    },
-    'never',
-  );
+      if (isRuled) ruled = stop;
+      else switching.push(stop);
+    } else best = Math.max(best, worth);
+    bestOfAll = Math.max(bestOfAll, worth);
+    if (walker.node % 2 === 0 || walker.onDate || isRuled) bestOfHalf = Math.max(bestOfHalf, worth);
+  };
+  walker.draw({ ...legOf(walker.linearisation.context, start, cells), afterDate }, random);
+  walker.walk(x, visit, 'never');
+  readTouch();
   const held = sized(walker.correctionAtEnd(x));
-  const best = stops.reduce((most, { worth }) => Math.max(most, worth), held);
-  return { stops, ruled, held, shortfall: GRID_SHORTFALL * (best - Math.max(bestOfHalf, held)) };
+  const shortfall = GRID_SHORTFALL * Math.max(0, bestOfAll - Math.max(bestOfHalf, held));
+  return { switching, ruled, value: value ?? held, best: Math.max(best, held), shortfall };
 }
 
-/** Draws samples of how far the truth may lie from the value of the fitted rules, on either side. */
-export function systemGapSampler(
+/** Draws samples of how far the truth may lie from the value of the fitted rules. In a system that is on either side. */
+export function pathwiseGapSampler(
   walker: Walker,
   { correction, steps }: Learned,
   cells: number,
@@ -84,30 +108,23 @@ export function systemGapSampler(
       slopes,
     };
   };
-  const switches = ({ equation }: Stop): boolean =>
-    walker.linearisations[equation].context.model.exercise!.switches;
   return ({ t, x }, random) => {
     let from: Omit<Stop, 'worth'> = { t, x: Float64Array.from(x), equation: walker.equation, weight: 1 };
     let gap = 0;
     for (let link = 0; link < MOST_LINKS; link++) {
       const left = Math.max(1, cellsLeft(context, from, cells));
-      const { stops, ruled, held, shortfall } = walker.startingIn(from.equation, () =>
-        stopsOn(walker, from, left, link > 0, random),
-      );
-      const error = ruled && switches(ruled) ? errorAt(ruled, random) : null;
-      const value = ruled ? ruled.worth + (error?.linear ?? 0) : held;
-      const contenders = stops
-        .filter(
-          (stop) =>
-            stop !== ruled &&
-            stop.worth + CONTENDERS.corrections * correction * stop.weight > (ruled?.worth ?? held),
-        )
+      const stops = walker.startingIn(from.equation, () => stopsOn(walker, from, left, link > 0, random));
+      const { ruled, shortfall } = stops;
+      const error = ruled && errorAt(ruled, random);
+      const value = stops.value + (error?.linear ?? 0);
+      const contenders = stops.switching
+        .filter(({ worth, weight }) => worth + CONTENDERS.corrections * correction * weight > stops.value)
         .sort((a, b) => b.worth - a.worth)
         .slice(0, CONTENDERS.stops);
       const best = Math.max(
         value,
-        held,
-        ...contenders.map((stop) => stop.worth + (switches(stop) ? errorAt(stop, random).whole : 0)),
+        stops.best,
+        ...contenders.map((stop) => stop.worth + errorAt(stop, random).whole),
       );
       gap += from.weight * (best - value + shortfall + (error ? Math.abs(error.whole - error.linear) : 0));
       if (!ruled || !error) return gap;
