@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { dirname, posix, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import js from '@eslint/js';
@@ -5,22 +6,16 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 const CORE = ['core', 'core/model', 'core/sampling', 'core/calling', 'core/input'];
-const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions/leaps', 'diffusions'];
-const LEARNING = [
-  'kernels',
-  'approximation',
-  'network',
-  'expansion',
-  'lattice',
-  'equation',
-  'conditions',
-  'walking',
-  'fitting',
-  'setup',
-  'sweeping',
-  'differencing',
-  'training',
-].map((part) => `learning/${part}`);
+const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions/jumps', 'diffusions'];
+const TOOLS = ['numerics', 'error', 'schedule'];
+const PATHS = ['approximation', 'equation', 'conditions', 'walking', 'pilot'].map((part) => `paths/${part}`);
+/** What a kind of fit builds on. Its own folder is any other in `fits/`. */
+const BELOW_KINDS = [...PROCESSES, ...TOOLS, ...PATHS, 'fits/setup', 'fits/kind.ts', 'fits/trainer.ts'];
+const KINDS = readdirSync(new URL('src/fits', import.meta.url), { withFileTypes: true })
+  .filter((entry) => entry.isDirectory())
+  .map(({ name }) => `fits/${name}`)
+  .filter((folder) => !BELOW_KINDS.includes(folder));
+const FITS = [...BELOW_KINDS, 'fits/index.ts', 'fits'];
 const MULTILEVEL = 'estimators/multilevel';
 
 /** Folders in order: each may import from `base`, and from the folders before it. */
@@ -30,12 +25,19 @@ const chain = (base, folders) =>
 /** What each folder of src/ may import from, besides itself. A file that is listed is a layer of its own. */
 const LAYERS = {
   ...chain([], PROCESSES),
-  ...chain(PROCESSES, LEARNING),
+  ...Object.fromEntries(TOOLS.map((folder) => [folder, CORE])),
+  ...chain([...PROCESSES, ...TOOLS], PATHS),
+  ...Object.fromEntries(
+    ['fits/setup', 'fits/kind.ts', 'fits/trainer.ts', ...KINDS].map((layer) => [layer, BELOW_KINDS]),
+  ),
+  // Only the list of kinds and the stored formats may know a kind.
+  'fits/index.ts': [...BELOW_KINDS, ...KINDS],
+  fits: FITS,
   drivers: CORE,
   problems: [...PROCESSES, 'drivers'],
-  ...chain(PROCESSES, ['estimators', 'estimators/nested']),
+  ...chain([...PROCESSES, 'error'], ['estimators', 'estimators/nested']),
   ...chain(
-    [...PROCESSES, ...LEARNING, 'estimators'],
+    [...FITS, 'estimators'],
     [
       '',
       '/plain',
@@ -78,6 +80,7 @@ const LAYERS = {
 };
 for (const folder of ['runtime/checkpoint', 'runtime/surface'])
   LAYERS[folder].push('runtime/checkpoint/schema.ts');
+LAYERS['runtime/checkpoint'].push(...FITS, ...KINDS);
 
 const SOURCE = fileURLToPath(new URL('src', import.meta.url));
 
@@ -85,8 +88,9 @@ function layerOf(file) {
   const path = relative(SOURCE, file).replaceAll(sep, '/').replace(/\.js$/, '.ts');
   if (path in LAYERS) return path;
   // A folder that only groups some files belongs to the layer around it.
-  const folder = posix.dirname(path);
-  return folder in LAYERS || !(posix.dirname(folder) in LAYERS) ? folder : posix.dirname(folder);
+  let folder = posix.dirname(path);
+  while (!(folder in LAYERS) && folder.includes('/')) folder = posix.dirname(folder);
+  return folder;
 }
 
 /** Holds every relative import to LAYERS. A folder that is not listed may import from no other. */
@@ -100,7 +104,10 @@ const direction = {
       if (to !== from && !LAYERS[from]?.includes(to))
         context.report({ node: source, message: `${from} may not import from ${to}.` });
     };
-    return { 'ImportDeclaration, ExportNamedDeclaration, ImportExpression': check };
+    return {
+      'ImportDeclaration, ExportNamedDeclaration, ExportAllDeclaration, ImportExpression, TSImportType':
+        check,
+    };
   },
 };
 

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { ESLint } from 'eslint';
 import { expect, test } from 'vitest';
 import { ROOT } from './support/processes.js';
 
@@ -24,4 +25,18 @@ test('no file of the source imports itself by way of others, not even for a type
     if (name.endsWith('.ts')) visit(join(source, name), []);
   expect(cleared.size).toBeGreaterThan(100);
   expect(circles).toEqual([]);
+});
+
+test("the linter lets only the list of kinds and the stored formats know a fit's own types", async () => {
+  const linter = new ESLint({ cwd: ROOT });
+  const isRefused = async (file, path) => {
+    const code = `export type { GridFit } from '${path}/grid/form.js';\n`;
+    const [{ messages }] = await linter.lintText(code, { filePath: join(ROOT, 'src', file) });
+    return messages.some(({ ruleId }) => ruleId === 'layers/direction');
+  };
+  expect(await isRefused('estimators/multilevel/error/noise.ts', '../../../fits')).toBe(true);
+  expect(await isRefused('fits/training.ts', '.')).toBe(true);
+  expect(await isRefused('fits/network/form.ts', '..')).toBe(true);
+  expect(await isRefused('fits/index.ts', '.')).toBe(false);
+  expect(await isRefused('runtime/checkpoint/codec.ts', '../../fits')).toBe(false);
 });

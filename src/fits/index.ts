@@ -4,9 +4,13 @@ import { grid } from './grid/index.js';
 import type { Continuation, ErrorTerms, FitKind } from './kind.js';
 import { network } from './network/index.js';
 
-export const FIT_KINDS: FitKind[] = [network, grid, expansion];
+// The fits, which serve as control variates. `kind.ts` says what a kind must offer, `setup/` what all of them start from, and
+// `training.ts` runs their trainers as a portfolio.
 
-export const kindOf = (fit: Fit): FitKind => FIT_KINDS.find((kind) => kind.owns(fit))!;
+/** A checkpoint stores each trainer's state under its name here. */
+export const FIT_KINDS: Record<string, FitKind> = { network, grid, expansion };
+
+export const kindOf = (fit: Fit): FitKind => Object.values(FIT_KINDS).find((kind) => kind.owns(fit))!;
 
 export const errorTermsOf = (fit: Fit): ErrorTerms => kindOf(fit).errorTerms(fit);
 

@@ -2,9 +2,10 @@ import type { Model } from '../core/model/model.js';
 import type { Fit } from '../paths/approximation/approximation.js';
 import type { Context, FitForm } from '../paths/approximation/context.js';
 import type { Learned } from '../paths/pilot/a-posteriori.js';
+import type { TrainerState, Trainer, TrainingResult } from './trainer.js';
 
 // A kind of fit is a folder, whose `index.ts` exports one `FitKind`. `./index.ts` lists them, and nothing outside a folder knows
-// its types: paths see a `FitForm`, and the error budget its `ErrorTerms`.
+// its types: paths see a `FitForm`, the scheduler a `Trainer`, and the error budget its `ErrorTerms`.
 
 /** What a fit knows of its error by comparing two resolutions. Each has the units of u. */
 export interface OwnBounds {
@@ -47,6 +48,7 @@ export interface Continuation<Own extends Fit> {
 
 export interface FitKind<Own extends Fit = Fit> extends FitForm<Own> {
   owns(fit: Fit): boolean;
+  trainer: Trainer<TrainerState, unknown, TrainingResult>;
   errorTerms(fit: Own): ErrorTerms;
   continuation?: Continuation<Own>;
 }

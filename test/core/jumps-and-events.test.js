@@ -4,8 +4,9 @@ import { expect, test } from 'vitest';
 import { rootMeanSquare } from '../../src/core/arrays.js';
 import { checkProblem } from '../../src/core/input/problem.js';
 import { StratifiedDraws } from '../../src/core/sampling/draws.js';
+import { Random } from '../../src/core/sampling/random.js';
 import { BATCH, StratifiedPaths } from '../../src/core/sampling/stratified-paths.js';
-import { thin } from '../../src/diffusions/jumps/jump-times.js';
+import { JumpTimes } from '../../src/diffusions/jumps/jump-times.js';
 import { errorFrom } from '../support/expect.js';
 
 const heat = { x0: [0.5, 1], T: 1, mu: 0, sigma: 1, f: () => 0, g: (x) => Math.cos(x[0]) };
@@ -108,12 +109,19 @@ test('thinning keeps the mean of any two weights', () => {
   const weight = fc.double({ min: -3, max: 3, noNaN: true });
   fc.assert(
     fc.property(weight, weight, (there, here) => {
+      const count = 4000;
+      const times = new JumpTimes([count], 0);
+      times.draw({ t: 0, dt: 1 }, new Random().seed(1));
+      const jump = { rate: () => count, to: () => {} };
       const totals = [0, 0];
-      for (let n = 0; n < 1000; n++) {
-        const outcome = thin(there, here, (n + 0.5) / 1000);
-        totals[outcome.jumps ? 0 : 1] += outcome.weight / 1000;
+      for (let n = 0; n < times.count; n++) {
+        const weight = times.thin(n, jump, { t: 0 }, [0], [0], () => ({ there, here: here - 1 }));
+        totals[times.jumped ? 0 : 1] += weight / times.count;
       }
-      expect(Math.abs(totals[0] - there) + Math.abs(totals[1] - here)).toBeLessThan(0.01);
+      // Four standard errors of a share, which is at most 1/(2√count).
+      const allowed = (2 * (Math.abs(there) + Math.abs(here))) / Math.sqrt(times.count) + 1e-9;
+      expect(Math.abs(totals[0] - there)).toBeLessThan(allowed);
+      expect(Math.abs(totals[1] - here)).toBeLessThan(allowed);
     }),
   );
 });

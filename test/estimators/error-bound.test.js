@@ -4,7 +4,6 @@ import { describe, expect, test } from 'vitest';
 import { system } from '../../src/core/input/system.js';
 import { CONTROL_STEP } from '../../src/estimators/multilevel/control/control-variate.js';
 import { rankSchemes } from '../../src/estimators/multilevel/error/convergence.js';
-import { halfWidthOf } from '../../src/estimators/multilevel/error/error-bound.js';
 import { derivativesOf } from '../../src/estimators/multilevel/planning/report.js';
 import { deceptiveCases } from '../support/cases/deceptive.js';
 import {
@@ -32,38 +31,22 @@ function expectCovered({ value, halfWidth }, truth, margin = 1) {
 const ruleOfThree = (size, count = 10_000) => (3 * size) / count;
 
 describe('sampling noise', () => {
-  test('is held 95% of the time, beside any bias', () => {
-    fc.assert(
-      fc.property(between(0, 10), (bias) => {
-        const halfWidth = halfWidthOf([[{ mean: 0, variance: 1, count: 1 }]], [], bias);
-        expect(normalCdf(halfWidth - bias) - normalCdf(-halfWidth - bias)).toBeGreaterThanOrEqual(0.95);
-      }),
-    );
-  });
-
   test('comes from the spread of the samples', () => {
     expectCovered(statisticsOf({}, onlyLevel(samplesOf(0, 1))), 0.0196);
   });
 
-  test('is raised where two samples carry the mean, to what Poisson counts allow', () => {
-    const samples = samplesOf(5, 0.01).map((sample, n) => (n < 2 ? sample + 100 : sample));
-    // Two events are within 95% of a mean of 7.22.
-    expectCovered(statisticsOf({}, onlyLevel(samples)), 5 + (100 * 7.22) / 10_000);
-  });
-
-  test('is raised where a hundred samples carry it, to what Poisson counts allow', () => {
-    const samples = samplesOf(5).map((sample, n) => sample + (n < 100 ? (-1) ** n : 0));
-    // A mean of 118.1 gives a hundred events or fewer 5% of the time.
-    expect(statisticsOf({}, onlyLevel(samples)).summaries[0][0].variance).toBeGreaterThan(118 / 10_000);
-  });
-
-  test('of a term that bounds a bias counts as bias', () => {
-    const halfWidth = halfWidthOf(
-      [[{ mean: 0, variance: 1, count: 1, evidence: true }]],
-      [{ level: 0, refinement: 0, factor: 2 }],
-      0,
-    );
-    expect(halfWidth).toBeGreaterThanOrEqual(2);
+  test.each([2, 5, 20, 100])('holds a mean that rests on about %i events 95% of the time', (expected) => {
+    let [chance, held] = [Math.exp(-expected), 0];
+    // No event at all is the rule of three's case, below.
+    const some = 1 - chance;
+    for (let events = 1; events < 2 * expected + 10; events++) {
+      chance *= expected / events;
+      if (chance < 1e-4) continue;
+      const samples = samplesOf(5, 0.01, 2000).map((sample, n) => (n < events ? sample + 100 : sample));
+      const { value, halfWidth } = statisticsOf({}, onlyLevel(samples));
+      if (Math.abs(5 + (100 * expected) / 2000 - value) <= halfWidth) held += chance;
+    }
+    expect(held / some).toBeGreaterThanOrEqual(0.95);
   });
 });
 
@@ -184,16 +167,16 @@ describe('the levels beyond the last', () => {
     for (const iterations of [0, 1]) expect(bound(0.26, iterations).halfWidth).toBe(Infinity);
   });
 
-  test('of a remainder that is sampled as a product are bounded from one, with room for it to be 80% too low', () => {
+  test('of a remainder that is sampled as a product are bounded from one, even where a kink makes that a secant', () => {
     const product = (ratio, extent = 1) =>
       statisticsOf(
         { f: (t, x, u, du) => -(du[0] ** 2) },
         [1, ratio].map((mean) => [samplesOf(mean, 1e-9), NOTHING]),
         { learned: learnedWith({ extent }), driverSamples: 0, terminalSamples: 0 },
       );
-    const [{ factor }] = product(0.01).errors.truncation.biases;
-    // v = 1 + κv² has the later terms 2κ of the first.
-    expect(factor).toBeGreaterThan(0.8 + 0.02);
+    // For f = |Du| and a normal error a in Du, the remainder's mean at the kink is E|a|. Two independent estimates of a, each with as
+    // much noise, give a secant of no less than 1/√2 of that.
+    expectCovered(product(0.01), 1 + 0.01 * Math.SQRT2);
     expectCovered(product(0.06), (1 - Math.sqrt(1 - 4 * 0.06)) / (2 * 0.06));
     expect(product(0.01, 0.01 / 0.26).halfWidth).toBe(Infinity);
   });
@@ -229,7 +212,7 @@ describe('the steps finer than the last', () => {
 
   test.each([
     ["Euler's, at half order", euler, {}, Math.SQRT1_2],
-    ["a learned fit's, whose order is above the first", {}, { learned: learnedWith({}) }, 0.49],
+    ["a learned fit's, at an order of 1.5 where 2 is usual", {}, { learned: learnedWith({}) }, 2 ** -1.5],
     [
       "a learned fit's at a wall",
       { boundary: { lower: -9, value: (t) => Math.cos(9) * t } },
@@ -280,7 +263,7 @@ describe('a fitted stopping rule', () => {
     for (const truth of [1, 1.3]) expectCovered(ruled(samplesOf(0.3), 0), truth);
   });
 
-  test('that has made no mistake yet may make one as large as the first correction', () => {
+  test('that has made no mistake yet may make one as large as the defect correction', () => {
     expectCovered(ruled(NOTHING, 1000), 1 + 1000 / 10_000);
   });
 });
@@ -291,16 +274,16 @@ test('rounding is covered: that of a sum of 10⁵ terms is about √n units in t
   );
 });
 
-test('the differences of a control variate are covered, with their margin of 3', () => {
+test('the differences of a control variate are covered', () => {
   // On a step h, cos″ is low by h²/12 of itself. u(t, 0) is e^{(t − 1)/2}, and the mean of u along paths is u(0, 0).
   const hierarchy = hierarchyOf({}, [[samplesOf(1)], [samplesOf(0, 1e-9)], [NOTHING]], {
     controlVariate: 'fitted',
   });
   const step = CONTROL_STEP * hierarchy.design.inspection.process.spread[0];
-  expectCovered(hierarchy.statistics(0), 1 + (0.5 * Math.exp(-0.5) * step ** 2) / 12, 2.5);
+  expectCovered(hierarchy.statistics(0), 1 + (0.5 * Math.exp(-0.5) * step ** 2) / 12);
 });
 
-test('what the appraisal of a fit found that paths cannot see is covered', () => {
+test('what the a posteriori estimate of a fit found that paths cannot see is covered', () => {
   expectCovered(statisticsOf({}, onlyLevel(NOTHING, NOTHING), { learned: learnedWith({ bias: 0.2 }) }), 0.2);
 });
 
@@ -356,10 +339,14 @@ describe('the error of a gradient', () => {
   });
 });
 
-describe('a lattice', () => {
+describe('a grid', () => {
   const boundary = { lower: -2, value: 0 };
   const onGrid = (changes, terms) => {
-    const fit = { ...learnedWith().fit, knots: [], changes: { near: 0, usual: 0, largest: 0, ...changes } };
+    const fit = {
+      frame: learnedWith().fit.frame,
+      knots: [],
+      changes: { near: 0, usual: 0, largest: 0, ...changes },
+    };
     return statisticsOf({ boundary }, [terms], { learned: learnedWith({ fit }) });
   };
 

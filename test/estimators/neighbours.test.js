@@ -3,9 +3,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SteadyGammaVariate } from '../../src/core/sampling/gamma.js';
 import { Random } from '../../src/core/sampling/random.js';
+import { ruleAllowance } from '../../src/error/budget.js';
 import { CHANGE, differenceFor, formulaOf } from '../../src/estimators/sensitivities/difference.js';
 import { Linearisation } from '../../src/paths/equation/linearisation.js';
-import { estimateNeighbour, ruleBias } from '../../src/paths/pilot/neighbour.js';
+import { estimateNeighbour } from '../../src/paths/pilot/neighbour.js';
 import { Walker } from '../../src/paths/walking/walker.js';
 import { expectMean } from '../support/expect.js';
 import { gridFor, unfitted } from '../support/fits.js';
@@ -92,12 +93,10 @@ test('the bias of a rule that is off covers what that does to a derivative', () 
   const [delta, step] = [0.2, 0.05];
   const loss = (1 - Math.exp(-(delta ** 2) / 2)) / Math.sqrt(2 * Math.PI);
   const bias = step * (normalCdf(delta) - 0.5);
-  const learned = {
-    extent: step * Math.sqrt(normalCdf(-delta)),
-    fit: { frame: { size: 1 / Math.sqrt(2 * Math.PI) } },
-  };
-  expect(ruleBias(learned, loss)).toBeGreaterThan(bias);
-  expect(ruleBias(learned, loss)).toBeLessThan(3 * bias);
+  const change = step * Math.sqrt(normalCdf(-delta));
+  const { size } = ruleAllowance({ loss, change, size: 1 / Math.sqrt(2 * Math.PI) });
+  expect(size).toBeGreaterThan(bias);
+  expect(size).toBeLessThan(3 * bias);
 });
 
 test('a rule that is watched on a coarse grid still stops as often as the true one', () => {

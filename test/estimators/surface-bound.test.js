@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { Accumulator } from '../../src/core/sampling/moments.js';
 import { errorOf } from '../../src/estimators/surface/measurement.js';
+import { randomFit } from '../support/fits.js';
 
 const POINTS = 1000;
 const PATHS = 4;
@@ -15,7 +16,7 @@ function termWith(part, size, noise) {
 }
 
 function boundOf({
-  fit = {},
+  fit = randomFit(1),
   bias = 0,
   unseen = 0,
   spike = 0,
@@ -45,7 +46,7 @@ test('it has what finer steps would add at second order', () => {
   expect(boundOf({ step: 1e-3, roughSteps: false })).toBeGreaterThanOrEqual(1e-3 / 3);
 });
 
-test("it has a part of a lattice's last change", () => {
+test("it has a part of a grid's last change", () => {
   expect(boundOf({ fit: { knots: [], changes: { usual: 6e-3 } } })).toBeGreaterThanOrEqual(1e-3);
 });
 

@@ -6,8 +6,8 @@ import { shapeOf } from '../../src/paths/equation/cost.js';
 import { Linearisation } from '../../src/paths/equation/linearisation.js';
 import { pack, unpack } from '../../src/numerics/packing.js';
 import { coupledPairs } from '../../src/fits/expansion/sweeps/couplings.js';
-import { acceptSweepRound, freshSweeping, nextSweepTasks } from '../../src/fits/expansion/trainer.js';
-import { trainerOf } from '../../src/fits/tasks.js';
+import { expansionTrainer as trainer } from '../../src/fits/expansion/trainer.js';
+import { reusedMemory } from '../../src/numerics/workspace.js';
 import { randomFit, contextFor } from '../support/fits.js';
 import { finiteDifferences, gridSolution } from '../support/truth.js';
 import { dot, fill, total } from '../support/vectors.js';
@@ -19,15 +19,18 @@ const sumOf = (term, ...vectors) =>
 function swept(problem, reads, sweeps, smooth = true, seed = 1) {
   const context = contextFor(problem, { gradient: 'all', hessian: [], ...reads });
   const { d } = context.model;
-  const sweeping = freshSweeping(randomFit(d, { size: 0, smooth }), fill(d, 0), 16);
-  const train = trainerOf(context);
+  // As for a system with no grid, which is swept in any dimension.
+  const demands = { shape: shapeOf(context), equations: 1, megabytes: Infinity };
+  const blank = randomFit(d, { size: 0, smooth });
+  const sweeping = trainer.open(demands, { blank, viscosity: fill(d, 0), steps: 16 });
+  const runner = trainer.runner({ context, allocate: reusedMemory() });
   const random = new Random().seed(seed);
   while (sweeping.richness < sweeps) {
-    const tasks = nextSweepTasks(sweeping, shapeOf(context), 1).filter(({ kind }) => kind !== 'appraise');
-    acceptSweepRound(
+    const tasks = trainer.tasks(sweeping, demands).filter(({ kind }) => kind !== 'appraise');
+    trainer.accept(
       sweeping,
-      tasks.map((task) => train(task, random)),
-      Infinity,
+      tasks.map((task) => runner.run(task, random)),
+      demands,
     );
   }
   const linearisation = new Linearisation(context, sweeping.fit);

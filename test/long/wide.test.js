@@ -98,6 +98,6 @@ describe('a run of sweeps has the same bits', () => {
   test('when it is stopped again and again, and resumes', async () => {
     const { solution, stops } = await solveInBursts(troughs, options);
     expect(solution).toEqual(expected);
-    expect(stops.map((learning) => learning?.sweeping?.phase)).toContain('march');
+    expect(stops.map((learning) => learning?.trainers.expansion?.phase)).toContain('march');
   });
 });

@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
-import { BASE_STEP } from '../../src/fits/network/base.js';
+import { DATA_STEP } from '../../src/paths/approximation/approximation.js';
 import { estimateErrors } from '../../src/paths/pilot/a-posteriori.js';
 import { randomFit, contextFor } from '../support/fits.js';
 import { finiteDifferences } from '../support/truth.js';
 import { total } from '../support/vectors.js';
 
 /** The a posteriori estimate of ũ = g. */
-function appraisalOf(changes, smooth = true, seed = 1) {
+function estimateOf(changes, smooth = true, seed = 1) {
   const problem = { x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0, g: (x) => Math.cos(x[0]), ...changes };
   return estimateErrors(
     contextFor(problem, { gradient: 'all', hessian: [] }),
@@ -19,19 +19,19 @@ function appraisalOf(changes, smooth = true, seed = 1) {
 
 test('a fit whose error would change its own weights is not offered, though those weights hide the error', () => {
   const g = (x) => 2 + Math.cos(x[0]);
-  expect(appraisalOf({ T: 4, g, f: (t, x, u) => 5 * Math.sin(u) }).sizes).toBeNull();
-  expect(appraisalOf({ T: 4, g, f: (t, x, u) => -5 * u }).sizes).not.toBeNull();
+  expect(estimateOf({ T: 4, g, f: (t, x, u) => 5 * Math.sin(u) }).sizes).toBeNull();
+  expect(estimateOf({ T: 4, g, f: (t, x, u) => -5 * u }).sizes).not.toBeNull();
 });
 
 test('a stiff drift gets a finer grid than a mild one', () => {
-  const stepsAt = (speed) => appraisalOf({ f: (t, x, u, du) => -speed * x[0] * du[0] }).steps;
+  const stepsAt = (speed) => estimateOf({ f: (t, x, u, du) => -speed * x[0] * du[0] }).steps;
   expect(stepsAt(1)).toBe(16);
   expect(stepsAt(40)).toBeGreaterThanOrEqual(64);
 });
 
 test('a source that jumps beyond where the paths go is allowed for', () => {
-  expect(appraisalOf({ f: (t, x) => (Math.abs(x[0]) > 3 ? 100 : 0) }).sizes.farOutlier).toBeGreaterThan(75);
-  expect(appraisalOf({ f: (t, x) => x[0] ** 2 }).sizes.farOutlier).toBe(0);
+  expect(estimateOf({ f: (t, x) => (Math.abs(x[0]) > 3 ? 100 : 0) }).sizes.farOutlier).toBeGreaterThan(75);
+  expect(estimateOf({ f: (t, x) => x[0] ** 2 }).sizes.farOutlier).toBe(0);
 });
 
 test.each([
@@ -40,21 +40,21 @@ test.each([
   ['a payoff', { exercise: { payoff: (t, x) => (x[0] > 4 ? 100 : -1) } }],
   ['a payoff on a date', { exercise: { payoff: (t, x) => (x[0] > 4 ? 100 : -1), dates: [0.5] } }],
 ])('so is %s that pays 100 there', (_, changes) => {
-  expect(appraisalOf({ g: () => 0, ...changes }, false).sizes.farOutlier).toBeCloseTo(100, -1);
+  expect(estimateOf({ g: () => 0, ...changes }, false).sizes.farOutlier).toBeCloseTo(100, -1);
 });
 
-test('the error of the differences of g counts as bias, with its margin of 3', () => {
+test('the error of the differences of g counts as bias', () => {
   // On a step h, the second difference of x⁴ is too high by 2h², and r has half of that.
-  expect(appraisalOf({ x0: [0], sigma: 0.1, g: (x) => x[0] ** 4 }).sizes.bias).toBeGreaterThan(
-    2.5 * 0.01 * BASE_STEP ** 2,
-  );
+  const { bias } = estimateOf({ x0: [0], sigma: 0.1, g: (x) => x[0] ** 4 }).sizes;
+  // Rounding is as large as that truncation, and may add to it.
+  expect(bias).toBeGreaterThan(2 * 0.01 * DATA_STEP ** 2);
 });
 
 test('a kink in f leaves a remainder that is allowed for, and a linear f none', () => {
   // Across the kink the remainder is 2|Dv|, and Dv is about the correction over one spread.
-  const { remainderOutlier, correction } = appraisalOf({ f: (t, x, u, du) => -Math.abs(du[0]) }).sizes;
+  const { remainderOutlier, correction } = estimateOf({ f: (t, x, u, du) => -Math.abs(du[0]) }).sizes;
   expect(remainderOutlier).toBeGreaterThan(0.5 * correction);
-  expect(appraisalOf({ f: (t, x, u, du) => -du[0] }).sizes.remainderOutlier).toBeLessThan(1e-6);
+  expect(estimateOf({ f: (t, x, u, du) => -du[0] }).sizes.remainderOutlier).toBeLessThan(1e-6);
 });
 
 test('a residual that only rare, heavy paths reach counts as bias, with room to spare', () => {
@@ -70,12 +70,12 @@ test('a residual that only rare, heavy paths reach counts as bias, with room to 
   const rate = (t, x, u, p, q) => q / 2 + mu(t, [x]) * p + f(t, [x], u);
   // ũ is 0, so the correction is all of u.
   const [truth] = finiteDifferences({ x0: 0.3, T: 3, reach: 5, diffusivity: 0.5, g: () => 0, rate });
-  const bias = total([1, 2, 3, 4, 5, 6].map((seed) => appraisalOf(front(4), true, seed).sizes.bias)) / 6;
+  const bias = total([1, 2, 3, 4, 5, 6].map((seed) => estimateOf(front(4), true, seed).sizes.bias)) / 6;
   expect(bias).toBeGreaterThan(1.5 * truth);
   expect(bias).toBeLessThan(3 * truth);
-  expect(appraisalOf(front(0.5)).sizes.bias).toBeLessThan(1e-6);
+  expect(estimateOf(front(0.5)).sizes.bias).toBeLessThan(1e-6);
 });
 
 test('a kink in g on the way is reported', () => {
-  expect(appraisalOf({ g: (x) => Math.cos(x[0]) + 0.01 * Math.abs(x[0] - 2) })).toBe('rough');
+  expect(estimateOf({ g: (x) => Math.cos(x[0]) + 0.01 * Math.abs(x[0] - 2) })).toBe('rough');
 });

@@ -28,14 +28,14 @@ test('a learned run has the same bits on threads, and in a process with no WebAs
 test('a run that is stopped again and again during its fit resumes to the same bits', async () => {
   const { solution, stops } = await solveInBursts(problem, options);
   expect(solution).toEqual(expected);
-  expect(stops.map((learning) => learning?.training.phase)).toContain('refine');
+  expect(stops.map((learning) => learning?.trainers.network.phase)).toContain('refine');
 });
 
 test('so does a run on a lattice, which has the same bits on threads', async () => {
   const plain = { tolerance: 1e-3, seed: 3 };
   const { solution, stops } = await solveInBursts(problem, plain);
   expect(solution).toEqual(solve(problem, plain));
-  expect(stops.some((learning) => learning?.refining?.fit)).toBe(true);
+  expect(stops.some((learning) => learning?.trainers.grid?.fit)).toBe(true);
   expect(await solveAsync(source, { ...plain, workers: 2 })).toEqual(solution);
 });
 

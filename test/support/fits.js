@@ -5,13 +5,13 @@ import { Layout } from '../../src/core/model/layout.js';
 import { Random } from '../../src/core/sampling/random.js';
 import { contextOf } from '../../src/estimators/multilevel/control/learned/linearised.js';
 import { multilevel } from '../../src/estimators/multilevel/index.js';
+import { demandsOf } from '../../src/estimators/multilevel/planning/demands.js';
 import { asSampled } from '../../src/estimators/multilevel/sampling/draws.js';
 import { datesOf } from '../../src/paths/conditions/index.js';
 import { kindOf } from '../../src/fits/index.js';
 import { SliceLayout } from '../../src/fits/expansion/form.js';
 import { Architecture } from '../../src/fits/network/form.js';
-import { rivalDistances } from '../../src/fits/setup/viscosity.js';
-import { acceptGrid, freshRefining, nextGridTask } from '../../src/fits/grid/trainer.js';
+import { gridTrainer } from '../../src/fits/grid/trainer.js';
 
 export function contextFor(problem, reads) {
   const model = checkProblem(problem);
@@ -78,7 +78,7 @@ export function randomExpansion(d, { logarithmic = false, seed = 1 } = {}) {
   return { smooth: false, proportional: false, frame, spread, basis, slices, breadth: 1 };
 }
 
-/** A problem as the learner sees it after a real look, and ũ = 0, whose defect correction is all of a linear u. */
+/** A problem as the trainers see it after a real look, and ũ = 0, whose defect correction is all of a linear u. */
 export function unfitted(problem) {
   const checked = checkProblem(problem);
   const job = { starts: checkPoints(checked), settings: checkOptions({ seed: 1 }).settings };
@@ -91,21 +91,22 @@ export function unfitted(problem) {
   return { context, fit: model.endless ? { ...zero, pathHorizon: context.horizon } : zero };
 }
 
-/** The grid of this stage, as the learner would offer it, and the problem as the learner sees it. */
+/** The grid of this stage, as its trainer would offer it, and the problem as the trainers see it. */
 export function gridFor(problem, stages) {
   const checked = checkProblem(problem);
   const job = { starts: checkPoints(checked), settings: checkOptions({ seed: 1 }).settings };
   const meter = new Meter();
   const inspection = multilevel.prepare(checked, job, [], meter);
   const run = multilevel.sampler(checked, job, inspection, meter);
-  const { start } = run({ training: { kind: 'start', rough: false, steps: 16 }, stream: 0 }).trained;
-  const refining = freshRefining(
-    { blank: start.fit, rivals: rivalDistances(start.viscosity, checked.T) },
-    16,
-  );
+  const train = (kind, task, stream) => run({ training: { kind, task }, stream }).trained;
+  const { setup } = train('network', { kind: 'start', rough: false, steps: 16 }, 0);
+  const demands = { ...demandsOf(job, inspection), pull: [] };
+  const refining = gridTrainer.open(demands, { ...setup, steps: 16 });
   let learned;
-  for (let stream = 1; stream <= stages; stream++)
-    learned = acceptGrid(refining, run({ training: nextGridTask(refining), stream }).trained, 80);
+  for (let stream = 1; stream <= stages; stream++) {
+    const results = gridTrainer.tasks(refining).map((task) => train('grid', task, stream));
+    learned = gridTrainer.accept(refining, results, demands);
+  }
   const { model, starts } = asSampled(checked, job.starts, inspection.process);
   return { fit: refining.fit, learned, context: contextOf(model, starts, inspection, meter) };
 }

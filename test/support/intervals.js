@@ -21,7 +21,7 @@ export const samplesOf = (mean, deviation = 0, count = 10_000) =>
 
 export const NOTHING = samplesOf(0);
 
-/** A fit whose appraisal found nothing but these sizes. */
+/** A fit whose a posteriori estimate found nothing but these sizes. */
 export const learnedWith = (sizes) => ({
   fit: randomFit(1),
   steps: 16,

@@ -8,21 +8,20 @@ import { isMergeable, joinMoments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
 import { UnusableEstimate } from '../../core/signals.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
-import { trainerOf } from '../../fits/tasks.js';
+import { trainingRunner } from '../../fits/training.js';
 import type { Estimator, Job } from '../estimator.js';
 import { chooseControl } from './control/choose.js';
 import { contextOf } from './control/learned/linearised.js';
 import { emptyHierarchy } from './error/hierarchy.js';
 import { checkAutonomous } from './inspection/autonomy.js';
-import { findBursts } from './inspection/scans/bursts.js';
+import { secondSolutionNotes } from './inspection/far/second-solution.js';
 import { inspectProblem, outlineOf } from './inspection/inspect.js';
 import { lifetimeOf } from './inspection/lifetime.js';
 import type { PilotData } from './inspection/pilot-data.js';
 import { plainFactsOf } from './inspection/plain-paths.js';
-import { secondSolutionNotes } from './inspection/far/second-solution.js';
+import { findBursts } from './inspection/scans/bursts.js';
 import { checkCircles, joinedBursts, joinedInspection } from './inspection/system.js';
 import type { Inspection } from './plan.js';
-import { allowsPlainPaths, candidateSchemes } from './planning/candidates.js';
 import {
   MultilevelPlanner,
   type MultilevelState,
@@ -31,6 +30,7 @@ import {
   type SamplingSums,
   type SamplingTask,
 } from './planning/planner.js';
+import { allowsPlainPaths, candidateSchemes } from './planning/schemes.js';
 import { asSampled, termDraws } from './sampling/draws.js';
 
 function termSampler(
@@ -104,6 +104,7 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     ),
     derivatives: null,
     learning: null,
+    droppedWork: 0,
     pending: [],
     active: 0,
     streams: 0,
@@ -115,13 +116,13 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     const { model, starts } = asSampled(original, given.starts, inspection.process);
     const job = { ...given, starts };
     const sample = termSampler(model, job, inspection, meter);
-    let train: ReturnType<typeof trainerOf> | undefined;
+    let train: ReturnType<typeof trainingRunner> | undefined;
     return (task) => {
       if (!('training' in task)) return sample(task);
-      train ??= trainerOf(contextOf(model, job.starts, inspection, meter), () =>
+      train ??= trainingRunner(contextOf(model, job.starts, inspection, meter), () =>
         outlineOf(model, job, inspection, meter),
       );
-      return { trained: train(task.training, new Random().seed(job.settings.seed, task.stream)) };
+      return { trained: train(task, new Random().seed(job.settings.seed, task.stream)) };
     };
   },
 };

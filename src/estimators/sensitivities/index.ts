@@ -1,6 +1,7 @@
+import { freshTraining, Training } from '../../fits/training.js';
 import type { Estimator } from '../estimator.js';
 import { multilevel } from '../multilevel/index.js';
-import { freshLearning } from '../multilevel/planning/learner.js';
+import { demandsOf } from '../multilevel/planning/demands.js';
 import type { MultilevelState } from '../multilevel/planning/planner.js';
 import { planSensitivities, valueJobOf, type SensitivityPlan } from './plan.js';
 import { SensitivityPlanner, type SensitivitySums, type SensitivityTask } from './planner.js';
@@ -15,9 +16,8 @@ export const sensitivities: Estimator<SensitivityPlan, MultilevelState, Sensitiv
   prepare: planSensitivities,
 
   initialState(job, plan) {
-    const learning = freshLearning(plan.inspection);
     // A fit that is built on g would take a neighbour's kink for smooth.
-    learning.training.rough = plan.rough;
+    const { state: learning } = new Training(freshTraining(), demandsOf(job, plan.inspection, plan.rough));
     return { ...multilevel.initialState(valueJobOf(job, plan), plan.inspection), learning };
   },
 

@@ -2,6 +2,7 @@ import { indexOfLargest, mean, sum } from '../../core/arrays.js';
 import { finiteOnly } from '../../core/calling/guarded-calls.js';
 import type { Goal } from '../../core/input/settings.js';
 import { SECOND } from '../../core/work.js';
+import { nextOf } from '../../schedule/portfolio.js';
 import type { Estimate, Interruption, Job, Planner } from '../estimator.js';
 import type { SchemeResult } from '../multilevel/error/convergence.js';
 import type { Hierarchy } from '../multilevel/error/hierarchy.js';
@@ -21,10 +22,8 @@ import type { DifferenceSums, DifferenceTask, NeighbourTask } from './sampler.js
 export type SensitivityTask = MultilevelTask | DifferenceTask | NeighbourTask;
 export type SensitivitySums = MultilevelSums | DifferenceSums;
 
-/** A derivative is no better than the fit, so the value goes first: for this `share` of the time allowed, or at `most` this work. */
-const HEAD_START = { share: 0.12, most: 30 * SECOND, differences: 0.1 };
-/** After that, the value and its fit get this `share` of the work of the differences, and the `first` work at a `faster` rate. */
-const FIT_SHARE = { share: 1 / 3, first: 1.5 * SECOND, faster: 3 };
+/** A derivative is no better than the fit, so the value may lead: for this `share` of the time allowed, or at `most` this work. */
+const HEAD_START = { share: 0.12, most: 30 * SECOND };
 /** A fit is trained beyond what the value needs only for a derivative that has this much work left. */
 const WORTH_TRAINING = 0.5 * SECOND;
 
@@ -94,8 +93,7 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
   private acceptOfRace(sums: DifferenceSums): boolean {
     const { race, hierarchy, pending } = this.turn as Exclude<typeof this.turn, 'value' | null>;
     const task = pending.pop()!;
-    if ('estimated' in sums) race.work += sums.work;
-    if ('estimated' in sums && sums.estimated) race.enter(sums.estimated, sums.keepsRule);
+    if ('estimated' in sums) race.acceptEstimate(sums);
     if ('failure' in sums) race.failure = sums.failure;
     if (!hierarchy || !('moments' in sums)) return true;
     if (sums.moments) hierarchy.add(task as DifferenceTask, sums.moments);
@@ -103,7 +101,6 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
     hierarchy.changed();
     if (sums.moments && pending.length > 0) return false;
     hierarchy.endRound();
-    race.endRound();
     return true;
   }
 
@@ -169,17 +166,15 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
   }
 
   private giveTurn(): void {
-    const { sources, unfinished, value, found, differenceWork } = this;
+    const { sources, unfinished, value, differenceWork } = this;
     const ready = unfinished.filter((race) => race.canRun(sources));
-    const isEarly =
-      !found && value.work < Math.min(HEAD_START.share * this.goal.maxSeconds * SECOND, HEAD_START.most);
-    const allowed =
-      FIT_SHARE.share * differenceWork + Math.min(FIT_SHARE.faster * differenceWork, FIT_SHARE.first);
-    const isValuesTurn =
-      isEarly && value.peek(0)
-        ? differenceWork > HEAD_START.differences * value.work
-        : value.work < allowed && !ready.some(({ isBlank }) => isBlank);
-    if ((isValuesTurn || ready.length === 0) && this.valueGoesOn(unfinished)) this.turn = 'value';
+    const isEarly = value.work < Math.min(HEAD_START.share * this.goal.maxSeconds * SECOND, HEAD_START.most);
+    const prediction = sum(ready.map(({ workLeft }) => workLeft));
+    const { isValue } = nextOf([
+      { isValue: false, work: differenceWork, stake: 0, prediction },
+      { isValue: true, work: value.work, stake: 0, prediction: isEarly ? value.prediction : prediction },
+    ]);
+    if ((isValue || ready.length === 0) && this.valueGoesOn(unfinished)) this.turn = 'value';
     else if (ready.length > 0) this.schedule(neediest(ready), sources);
     else this.turn = null;
   }

@@ -4,6 +4,8 @@ import { varianceOf } from '../../core/sampling/moments.js';
 import { SECOND } from '../../core/work.js';
 import { continuationOf } from '../../fits/index.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
+import { nextOf, ranked, SHORT_TRIAL, type Candidate } from '../../schedule/portfolio.js';
+import { withNoBound } from '../../schedule/prediction.js';
 import type { Job } from '../estimator.js';
 import { rankSchemes, workLeftOf, type SchemeResult } from '../multilevel/error/convergence.js';
 import {
@@ -14,21 +16,21 @@ import {
 } from '../multilevel/error/hierarchy.js';
 import { upperMean } from '../multilevel/error/sources/terms.js';
 import type { Inspection } from '../multilevel/plan.js';
-import { projectedError } from '../multilevel/planning/allocation.js';
-import { LOOKAHEAD, roundOf, trimmed, type Round } from '../multilevel/planning/scheme-selection.js';
+import { firstRound, workOf } from '../multilevel/planning/allocation.js';
+import { roundOf, roundToward, type Round } from '../multilevel/planning/round.js';
+import {
+  LOOKAHEAD,
+  samplingCandidates,
+  withinReach,
+  type SamplingCandidate,
+} from '../multilevel/planning/sampling-candidate.js';
 import type { Sampled } from '../multilevel/scheme.js';
 import { formulaOf } from './difference.js';
 import type { ParameterPlan } from './plan.js';
-import type { NeighbourTask } from './sampler.js';
+import type { DifferenceSums, NeighbourTask } from './sampler.js';
 
-/** A challenger is judged after this `share` of the leader's work, or the second if it has no bound by then. */
-const TRIAL = { share: 0.05, unbounded: 0.2 };
-/** It takes over if it is this much better once the work has grown, although the leader's samples are lost. */
-const LEAST_GAIN = 1.15;
 /** Schemes are compared at no less work than this. */
 const LEAST_HORIZON = 0.25 * SECOND;
-/** A better fit is tried if its paths have this `part` of the variance, and if the work left is this many `times` that of the last try. */
-const CHALLENGE = { part: 0.3, times: 2 };
 
 /** A better fit is of use if it would remove this part of an interval. */
 export const LEAST_PART_OF_FIT = 0.25;
@@ -49,26 +51,28 @@ function sampledFor({ state }: Hierarchy, neighbours: number, learned: Learned |
   };
 }
 
+/** A scheme of the value that the difference has not tried. */
+interface Entrant extends Candidate {
+  source: Hierarchy;
+}
+
 /**
- * The samples of the difference in one parameter. The scheme that is best for the value need not be best for that, and fits keep
- * improving. So each scheme that has a bound on the value challenges the one in use.
+ * The portfolio of the difference in one parameter. The scheme that is best for the value need not be best for that, and fits keep
+ * improving. So each scheme that has a bound on the value is a candidate.
  */
 export class Race {
   /** All that it has spent. */
   work = 0;
   /** Why the last scheme that failed did. */
   failure: string | undefined;
-  private leader: Hierarchy | null = null;
-  private challenger: Hierarchy | null = null;
-  /** A leader that has lost, whose interval may still be the narrower. */
-  private former: Hierarchy | null = null;
-  /** The scheme of the value whose fit is being appraised, and the one that the leader follows. */
-  private entrant: Hierarchy | null = null;
+  /** Each hierarchy of the difference, and that of the value which it follows. */
   private readonly sources = new Map<Hierarchy, Hierarchy>();
-  private readonly tried = new Set<HierarchyState>();
-  /** The work before the last challenge, what that then took, and the variance of the value's paths on the last fit that was tried. */
-  private readonly last = { start: 0, work: 0, variance: Infinity };
+  /** The schemes of the value that it has tried. The last may still await the estimate of its fit's error. */
+  private readonly tried = new WeakSet<HierarchyState>();
+  private entrant: Hierarchy | null = null;
   private hasTriedCheap = false;
+  /** What it took to carry the last fit to the neighbouring problems. */
+  private entryWork = 0;
 
   constructor(
     readonly index: number,
@@ -79,14 +83,29 @@ export class Race {
     private readonly goal: Goal,
   ) {}
 
-  /** That of the narrowest interval. */
+  private get live(): Hierarchy[] {
+    return [...this.sources.keys()].filter(({ state }) => !state.failed);
+  }
+
+  /** The narrowest interval first. Their biases differ, so none is held against another. */
+  private get results(): SchemeResult[] {
+    return this.live
+      .flatMap((hierarchy) => rankSchemes([hierarchy], this.goal))
+      .sort((a, b) => a.checks[0].guardedWidth - b.checks[0].guardedWidth || 0);
+  }
+
   get result(): SchemeResult | undefined {
-    return [this.leader, this.challenger, this.former]
-      .flatMap((hierarchy) =>
-        hierarchy && !hierarchy.state.failed ? rankSchemes([hierarchy], this.goal) : [],
-      )
-      .sort((a, b) => a.checks[0].guardedWidth - b.checks[0].guardedWidth || 0)
-      .at(0);
+    return this.results.at(0);
+  }
+
+  /** Those that have been opened, the least prediction first. */
+  private get opened(): SamplingCandidate[] {
+    const candidates = samplingCandidates(this.live, this.results);
+    return ranked(withinReach(candidates, LOOKAHEAD * Math.max(this.work, LEAST_HORIZON)));
+  }
+
+  private get leader(): Hierarchy | undefined {
+    return this.opened.find(({ isBounded }) => isBounded)?.hierarchy;
   }
 
   /** Its half-width over its tolerance. */
@@ -104,69 +123,73 @@ export class Race {
   /** About the part of its interval that a better fit would remove. */
   get partOfFit(): number {
     const { leader } = this;
-    if (!leader || leader.ready.length === 0 || !leader.state.learned) return 1;
+    if (!leader?.state.learned) return 1;
     const { summaries, floor, halfWidth, errors } = leader.statistics(0);
     const remainder = sum(
       errors.truncation.biases.map(({ level, factor }) => factor * upperMean(summaries[level][0])),
     );
     const noise = pathVarianceOf(this.sources.get(leader)!) / summaries[0][0].variance;
-    return halfWidth < Infinity ? (floor + remainder) / halfWidth + noise : 1;
+    return Math.min(1, (floor + remainder) / halfWidth + noise) || 0;
   }
 
-  private entrantAmong(sources: Hierarchy[]): Hierarchy | undefined {
-    const isStuck =
-      !this.leader || (this.leader.state.rounds >= TRUSTED_ROUNDS && this.shortfall === Infinity);
-    const isWorthTrying = (source: Hierarchy): boolean =>
-      source.state.learned
-        ? pathVarianceOf(source) < CHALLENGE.part * this.last.variance &&
-          this.partOfFit > LEAST_PART_OF_FIT &&
-          this.workLeft > CHALLENGE.times * this.last.work
-        : !this.hasTriedCheap && this.workLeft > LEAST_HORIZON;
-    return sources.find((source) => !this.tried.has(source.state) && (isStuck || isWorthTrying(source)));
-  }
-
-  /** Whether it has a scheme with no samples yet. */
-  private get isStarting(): boolean {
-    return this.leader?.state.rounds === 0;
+  /** A better fit scales the part of the work that is due to the fit by the variance of its paths. */
+  private entrantsAmong(sources: Hierarchy[], opened: SamplingCandidate[]): Entrant[] {
+    const untried = sources.filter(
+      ({ state }) => !this.tried.has(state) && (state.learned || !this.hasTriedCheap || opened.length === 0),
+    );
+    const leader = opened.find(({ isBounded }) => isBounded);
+    const followed = leader && this.sources.get(leader.hierarchy)!;
+    return untried.map((source) => {
+      const stake = (source.state.learned ? this.entryWork : 0) + workOf(source, firstRound(source));
+      if (!source.state.learned || !followed?.state.learned)
+        return { source, work: 0, stake, prediction: opened.length > 0 ? withNoBound(stake) : 0 };
+      const gain = this.partOfFit * (1 - pathVarianceOf(source) / pathVarianceOf(followed)) || 0;
+      return {
+        source,
+        work: 0,
+        stake,
+        prediction: 2 * stake + (1 - gain) * (leader!.work + leader!.prediction),
+      };
+    });
   }
 
   /** Whether it has no estimate at all. */
   get isBlank(): boolean {
-    return this.leader === null || this.isStarting;
+    return this.live.every(({ state }) => state.rounds === 0);
   }
 
   /** Whether it has anything to do, given the schemes that have a bound on the value. */
   canRun(sources: Hierarchy[]): boolean {
-    return !this.parameter.refusal && Boolean(this.leader ?? this.challenger ?? this.entrantAmong(sources));
+    return !this.parameter.refusal && (this.live.length > 0 || this.entrantsAmong(sources, []).length > 0);
   }
 
-  /** The next round, or the look at a new fit that comes before its first. */
+  /** The next round, or the estimate of a new fit's error that comes before its first. */
   next(sources: Hierarchy[]): Round | NeighbourTask {
-    const isSettled = !this.challenger && !this.isStarting;
-    const entrant = isSettled ? this.entrantAmong(sources) : undefined;
-    if (entrant) {
-      const { learned } = entrant.state;
-      this.tried.add(entrant.state);
-      this.last.start = this.work;
-      if (learned) this.last.variance = pathVarianceOf(entrant);
-      else this.hasTriedCheap = true;
-      this.entrant = entrant;
-      if (learned)
-        return {
-          parameter: this.index,
-          learned: continuationOf(learned.fit).detached(learned),
-        };
-      this.enter(null);
-    }
-    const hierarchy = (this.challenger ?? this.leader)!;
-    return trimmed(
-      roundOf(hierarchy, 0),
-      hierarchy === this.leader ? rankSchemes([hierarchy], this.goal) : [],
-    );
+    const { opened } = this;
+    // A scheme that has been entered has its first rounds, since only they show what it is worth.
+    const next =
+      opened.find(({ hierarchy }) => hierarchy.state.rounds < TRUSTED_ROUNDS) ??
+      nextOf<SamplingCandidate | Entrant>([...opened, ...this.entrantsAmong(sources, opened)], SHORT_TRIAL);
+    if ('hierarchy' in next) return roundToward(next.hierarchy, this.results);
+    const { state } = (this.entrant = next.source);
+    this.tried.add(state);
+    if (state.learned)
+      return { parameter: this.index, learned: continuationOf(state.learned.fit).detached(state.learned) };
+    this.hasTriedCheap = true;
+    return roundOf(this.enter(null), 0);
   }
 
-  /** Opens the entrant's samples, on its fit as that has been appraised. */
-  enter(learned: Learned | null, keepsRule = false): void {
+  /** Takes the estimate of the entrant's fit on the neighbouring problems. */
+  acceptEstimate({ estimated, keepsRule, work }: Extract<DifferenceSums, { estimated: unknown }>): void {
+    this.work += this.entryWork = work;
+    if (estimated) this.enter(estimated, keepsRule);
+  }
+
+  /** Opens the entrant's hierarchy. Of the others it keeps the leader, and the one with the narrowest interval. */
+  private enter(learned: Learned | null, keepsRule = false): Hierarchy {
+    const kept = [this.leader, this.result?.hierarchy];
+    for (const hierarchy of this.sources.keys())
+      if (!kept.includes(hierarchy)) this.sources.delete(hierarchy);
     const sampled = sampledFor(this.entrant!, formulaOf(this.parameter).length, learned);
     const state = {
       ...emptyHierarchy(sampled.scheme, 'value', learned),
@@ -181,29 +204,6 @@ export class Race {
     };
     const hierarchy = new Hierarchy(state, this.inspection, this.job);
     this.sources.set(hierarchy, this.entrant!);
-    if (this.leader) this.challenger = hierarchy;
-    else this.leader = hierarchy;
-  }
-
-  endRound(): void {
-    const { leader, challenger, last } = this;
-    if (challenger || (leader && leader.state.rounds <= TRUSTED_ROUNDS)) last.work = this.work - last.start;
-    if (leader?.state.failed) [this.leader, this.challenger] = [challenger, null];
-    else if (challenger?.state.failed) this.challenger = null;
-    else if (leader && challenger && challenger.state.rounds >= TRUSTED_ROUNDS)
-      this.judge(leader, challenger);
-    for (const hierarchy of this.sources.keys())
-      if (hierarchy !== this.leader && hierarchy !== this.challenger) this.sources.delete(hierarchy);
-  }
-
-  private judge(leader: Hierarchy, challenger: Hierarchy): void {
-    const more = (LOOKAHEAD - 1) * Math.max(this.work, LEAST_HORIZON);
-    const [old, fresh] = [leader, challenger].map((own) =>
-      projectedError(own, own.statistics(0), own.work + more),
-    );
-    if (challenger.work < TRIAL[fresh < Infinity ? 'share' : 'unbounded'] * leader.work) return;
-    if (LEAST_GAIN * fresh < old || old === Infinity)
-      [this.leader, this.former] = [challenger, this.result?.hierarchy ?? null];
-    this.challenger = null;
+    return hierarchy;
   }
 }

@@ -4,7 +4,7 @@ import { noMoments } from '../../core/sampling/moments.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import { blockWork } from '../estimator.js';
 import type { Inspection } from '../multilevel/plan.js';
-import { learnedScheme } from '../multilevel/planning/candidates.js';
+import { learnedScheme } from '../multilevel/planning/schemes.js';
 import { sampleWork } from '../multilevel/sampling/cost.js';
 import { SamplingDesign } from '../multilevel/sampling/design.js';
 import { DUAL_GAP, type TermIndex } from '../multilevel/scheme.js';

@@ -4,15 +4,14 @@ import { VALUE } from '../../core/model/layout.js';
 import type { Model } from '../../core/model/model.js';
 import { Accumulator, isMergeable, type Moments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
+import { freshTraining, trainingRunner } from '../../fits/training.js';
 import { Linearisation } from '../../paths/equation/linearisation.js';
-import { trainerOf } from '../../fits/tasks.js';
 import { Walker } from '../../paths/walking/walker.js';
 import type { Estimator, Job } from '../estimator.js';
 import { contextOf } from '../multilevel/control/learned/linearised.js';
 import { multilevel } from '../multilevel/index.js';
 import { outlineOf } from '../multilevel/inspection/inspect.js';
 import type { Inspection } from '../multilevel/plan.js';
-import { freshLearning } from '../multilevel/planning/learner.js';
 import { asSampled, termDraws } from '../multilevel/sampling/draws.js';
 import { FittedFunction } from './fitted-function.js';
 import { ENTRY } from './measurement.js';
@@ -78,8 +77,8 @@ function measurer(
 /** Fits u over a region, and bounds the error of the fit itself by the multilevel method's correction. */
 export const surface: Estimator<Inspection, SurfaceState, SurfaceTask, SurfaceSums> = {
   prepare: multilevel.prepare,
-  initialState: (_job, inspection) => ({
-    learning: freshLearning(inspection),
+  initialState: () => ({
+    learning: freshTraining(),
     current: null,
     last: null,
     best: null,
@@ -102,12 +101,12 @@ export const surface: Estimator<Inspection, SurfaceState, SurfaceTask, SurfaceSu
       const part = random.uniform() < atFirst ? 0 : random.uniform() ** TRAINING_STARTS.power;
       return places.at(starts[0].t + Math.min(part, 1 - LEAST_TIME) * inspection.process.horizon);
     };
-    const train = trainerOf({ ...contextOf(model, starts, inspection, meter), drawStart }, () =>
+    const train = trainingRunner({ ...contextOf(model, starts, inspection, meter), drawStart }, () =>
       outlineOf(model, job, inspection, meter),
     );
     return (task) => {
       random.seed(job.settings.seed, task.stream);
-      if ('training' in task) return { trained: train(task.training, random) };
+      if ('training' in task) return { trained: train(task, random) };
       // The fit may steer a path to where the user's functions need not be defined.
       const moments = attempt(() => measure(task), null);
       return { moments: moments && isMergeable(moments) ? moments : null };

@@ -6,13 +6,15 @@ import { mergeInto, type Moments } from '../../core/sampling/moments.js';
 import { SECOND } from '../../core/work.js';
 import { bounded } from '../../error/budget.js';
 import { errorTermsOf } from '../../fits/index.js';
-import type { LearningResult, LearningTask } from '../../fits/tasks.js';
+import type { TrainingResult } from '../../fits/trainer.js';
+import { latestFit, Training, type TrainingBlock, type TrainingState } from '../../fits/training.js';
 import type { Fit } from '../../paths/approximation/approximation.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
+import { longestRun } from '../../schedule/prediction.js';
 import { intervalOf, type Estimate, type Interruption, type Job, type Planner } from '../estimator.js';
 import { toleranceFor } from '../multilevel/error/convergence.js';
 import type { Inspection } from '../multilevel/plan.js';
-import { Learner, type LearningState } from '../multilevel/planning/learner.js';
+import { demandsOf } from '../multilevel/planning/demands.js';
 import { endingOf, NO_FIT, remedyFor } from '../multilevel/planning/warnings.js';
 import type { SamplingDesign } from '../multilevel/sampling/design.js';
 import {
@@ -29,13 +31,13 @@ import { errorOf, type ErrorEstimate, type MeasuredTerm, type Measurement } from
 export type MeasuringTask = Pick<Measurement, 'learned' | 'scheme'> &
   Omit<MeasuredTerm, 'moments'> & { points: number; stream: number };
 
-export type SurfaceTask = MeasuringTask | { training: LearningTask; stream: number };
+export type SurfaceTask = MeasuringTask | TrainingBlock;
 
 /** `moments` is null if the samples overflowed, or the user's functions failed on them. */
-export type SurfaceSums = { moments: Moments | null } | { trained: LearningResult };
+export type SurfaceSums = { moments: Moments | null } | { trained: TrainingResult };
 
 export interface SurfaceState {
-  learning: LearningState;
+  learning: TrainingState;
   /** The measurement under way, the last that ended, and the one with the least bound. */
   current: Measurement | null;
   last: Measurement | null;
@@ -65,7 +67,7 @@ const GROWTH = 0.5;
 
 /** Trains in stages, measures the error of each fit on fresh points, and keeps the best. */
 export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
-  private readonly learner: Learner;
+  private readonly training: Training;
   /** That of the current measurement. */
   private design!: SamplingDesign;
 
@@ -75,25 +77,25 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     private readonly inspection: Inspection,
     private readonly state: SurfaceState,
   ) {
-    this.learner = new Learner(job, inspection, state.learning);
-    this.learner.checkMemory();
+    this.training = new Training(state.learning, demandsOf(job, inspection));
+    this.training.checkMemory();
     this.train();
   }
 
   peek(ahead: number): SurfaceTask | undefined {
     const { pending, current } = this.state;
     const block = pending.at(-1 - ahead);
-    if (!block) return this.learner.peek(ahead);
+    if (!block) return this.training.peek(ahead);
     const { learned, scheme, terms } = current!;
     const { part, index, paths } = terms[block.term];
     return { learned, scheme, part, index, paths, points: block.points, stream: block.stream };
   }
 
   accept(sums: SurfaceSums): boolean {
-    const { state, learner } = this;
+    const { state, training } = this;
     if ('trained' in sums) {
-      if (!learner.accept(sums.trained)) return false;
-      const learned = learner.endRound();
+      if (!training.accept(sums.trained)) return false;
+      const learned = training.endRound();
       if (learned) this.open(learned);
     } else if (sums.moments) {
       mergeInto(state.current!.terms[state.pending.pop()!.term].moments, sums.moments);
@@ -114,25 +116,31 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
   }
 
   private train(): void {
-    const { state, learner } = this;
+    const { state, training } = this;
     if (this.converged) return;
-    learner.retry(() => state.best !== null);
-    if (learner.trains && (state.best || !learner.isHopeless))
-      learner.schedule(() => state.streams++, state.best?.fit ?? null);
+    const { best } = state;
+    training.retry(best !== null);
+    if (!training.goesOn || (!best && training.isHopeless)) return;
+    // No sampling makes a surface better, so its best fit is as far from the goal as any can be.
+    const { trainer } = training.candidate(best && { fit: best.fit, prediction: longestRun(training.work) });
+    training.schedule(trainer, () => state.streams++);
   }
 
   private open(learned: Learned, again = false): void {
     const { state, inspection, job } = this;
-    const training = this.learner.work;
+    const trained = this.training.work;
     let budget = again
       ? SECOND_LOOK.longer * state.budget
-      : MEASURING.share * (training - state.trainedBefore);
+      : MEASURING.share * (trained - state.trainedBefore);
     if (again && errorTermsOf(learned.fit).ownBounds) budget = Math.max(budget, SECOND_LOOK.grid);
-    const current = openMeasurement(inspection, job.settings, learned, state.last, { training, budget });
+    const current = openMeasurement(inspection, job.settings, learned, state.last, {
+      training: trained,
+      budget,
+    });
     const points = openingPoints(current);
     this.design = designOf(inspection, job.settings, current);
     if (state.last && this.workOf(current, points) > MEASURING.dearest * budget) return;
-    Object.assign(state, { current, budget, again, trainedBefore: training });
+    Object.assign(state, { current, budget, again, trainedBefore: trained });
     this.schedule(current, points);
   }
 
@@ -183,7 +191,7 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     if (interruption === 'aborted') return interruption;
     if (this.converged) return 'converged';
     const { best, learning } = this.state;
-    return !best && (!interruption || learning.training.restarts + learning.limitless.length > 0)
+    return !best && (!interruption || this.training.hasRestarted || learning.limitless.length > 0)
       ? 'diverging'
       : 'budget';
   }
@@ -219,7 +227,4 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
 }
 
 /** The best fit that has a bound, or else the latest. */
-export const fitOf = ({ best, learning }: SurfaceState): Fit | null =>
-  best?.fit ??
-  learning.refining?.fit ??
-  (learning.course === 'sweeps' ? learning.sweeping!.fit : learning.training.fit);
+export const fitOf = ({ best, learning }: SurfaceState): Fit | null => best?.fit ?? latestFit(learning);

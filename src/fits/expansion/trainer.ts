@@ -7,12 +7,12 @@ import { joinedSystem, partsOf, type Fit, type Packed } from '../../paths/approx
 import type { Shape } from '../../paths/approximation/shape.js';
 import { withPathFacts, type APosterioriEstimate, type Learned } from '../../paths/pilot/a-posteriori.js';
 import { LONG_HORIZON } from '../../paths/walking/stiffness.js';
-import type { NetworkFit } from '../network/form.js';
+import type { Setup } from '../setup/outline.js';
 import { halvedViscosity } from '../setup/viscosity.js';
+import type { Demands, Trainer, TrainerState } from '../trainer.js';
 import { marchStepWork } from './cost.js';
 import { SliceLayout, type Basis, type ExpansionFit, type Slice } from './form.js';
 import { spansBetween } from './sweeps/cloud.js';
-import type { Stretch } from './sweeps/march.js';
 import {
   breadthOf,
   traceOf,
@@ -20,6 +20,7 @@ import {
   type ResidualCovariance,
 } from './sweeps/residual-covariance.js';
 import type { Survey, Terms } from './sweeps/survey.js';
+import { sweepRunner, type SweepResult, type SweepTask } from './tasks.js';
 
 // An expansion is fitted by sweeps, each of which goes back from T to t0 with more terms than the last.
 //
@@ -53,10 +54,14 @@ const PROGRESS = 0.8;
 const BLOWN_UP = 3;
 /** Such a sweep is taken again on twice the steps and √2 times the cells, up to this many times. */
 const MOST_OVERFLOWS = 3;
+/** A sweep needs this many coordinates to gain anything over a network. */
+const LEAST_COORDINATES = 3;
+/** With conditions on paths, a network has rows that a sweep lacks, and so is favoured up to this dimension. */
+const CONSTRAINED_COORDINATES = 20;
 
-export interface Sweeping {
+export interface Sweeping extends TrainerState {
   phase: 'survey' | 'march' | 'appraise' | 'ended';
-  /** The last fit that is whole. At first it is a blank network. */
+  /** The last fit that is whole. At first it is the blank of the setup. */
   fit: Fit;
   /** The sweep under way: where it goes, its slices so far, and what their fits have left over. */
   survey: Survey | null;
@@ -74,25 +79,11 @@ export interface Sweeping {
   /** Nodes on a path. */
   steps: number;
   leastCorrection: number | null;
-  stalls: number;
-  work: number;
+  /** Whether the problem has the structure that sweeps are better at than a network. */
+  favoured: boolean;
 }
 
-export type SweepTask = { viscosity: number[] } & (
-  | { kind: 'survey'; fit: Fit; terms: Terms; steps: number }
-  | { kind: 'march'; stretch: Stretch }
-  | { kind: 'appraise'; fit: Fit; steps: number }
-);
-
-/** The field for a task's kind, which is missing if it failed. */
-export interface SweepResult {
-  work: number;
-  survey?: Survey;
-  marched?: { slices: Slice[]; residualCovariance: ResidualCovariance };
-  errorEstimate?: APosterioriEstimate | 'rough';
-}
-
-export const freshSweeping = (fit: NetworkFit, viscosity: number[], steps: number): Sweeping => ({
+const freshSweeping = ({ blank: fit, viscosity, steps }: Setup, favoured: boolean): Sweeping => ({
   phase: 'survey',
   fit,
   survey: null,
@@ -107,6 +98,7 @@ export const freshSweeping = (fit: NetworkFit, viscosity: number[], steps: numbe
   overflows: 0,
   steps,
   leastCorrection: null,
+  favoured,
   stalls: 0,
   work: 0,
 });
@@ -188,12 +180,14 @@ function marchTasks(sweeping: Sweeping, shape: Shape, equations: number, viscosi
   return range(richness > 0 ? LANES : 1).map(() => ({ kind: 'march', stretch, viscosity }));
 }
 
-export function nextSweepTasks(sweeping: Sweeping, shape: Shape, equations: number): SweepTask[] {
+function nextTasks(sweeping: Sweeping, { shape, equations }: Demands): SweepTask[] {
   const { phase, fit, steps, halvings } = sweeping;
   const viscosity = halvedViscosity(sweeping.viscosity, halvings);
-  if (phase === 'march') return marchTasks(sweeping, shape, equations, viscosity);
+  if (phase === 'march') return marchTasks(sweeping, shape, equations || 1, viscosity);
   const survey: SweepTask = { kind: 'survey', fit, terms: termsOf(sweeping), steps, viscosity };
-  return phase === 'appraise' ? [survey, { kind: 'appraise', fit, steps, viscosity }] : [survey];
+  return phase === 'appraise'
+    ? [survey, { kind: 'appraise', fit: fit as ExpansionFit, steps, viscosity }]
+    : [survey];
 }
 
 function averagedPart(slices: Packed[]): Packed {
@@ -269,11 +263,10 @@ function acceptEstimate(sweeping: Sweeping, errorEstimate: APosterioriEstimate):
   return { fit: sweeping.fit, steps, ...sizes };
 }
 
-/** Takes the results of a round. Returns the fit of a sweep that has just been appraised, if it is usable. */
-export function acceptSweepRound(
+function acceptRound(
   sweeping: Sweeping,
   results: SweepResult[],
-  megabytes: number,
+  { megabytes, equations }: Demands,
 ): Learned | null {
   sweeping.work += sum(results.map(({ work }) => work));
   if (sweeping.phase === 'march') {
@@ -283,7 +276,9 @@ export function acceptSweepRound(
   const [{ survey = null }, { errorEstimate } = { errorEstimate: undefined }] = results;
   if (sweeping.phase === 'appraise') sweeping.stalls++;
   const goesOn =
-    survey && sweeping.richness <= RICHNESS.most && megabytesOf(survey, sweeping.richness) <= megabytes;
+    survey &&
+    sweeping.richness <= RICHNESS.most &&
+    megabytesOf(survey, sweeping.richness) <= megabytes / (equations || 1);
   Object.assign(sweeping, {
     phase: goesOn ? 'march' : 'ended',
     survey: goesOn ? survey : null,
@@ -292,3 +287,24 @@ export function acceptSweepRound(
   });
   return typeof errorEstimate === 'object' ? acceptEstimate(sweeping, errorEstimate) : null;
 }
+
+function open({ shape, equations, constrained, allowsOwnBounds }: Demands, setup?: Setup): Sweeping | null {
+  const { d } = shape.layout;
+  if (!setup) return null;
+  if (equations > 0) return d < LEAST_COORDINATES && allowsOwnBounds ? null : freshSweeping(setup, true);
+  // The best of as many pieces as coordinates is far from any sum of ridges.
+  if (d < LEAST_COORDINATES || setup.pieces >= d) return null;
+  return freshSweeping(setup, setup.intricate && (!constrained || d > CONSTRAINED_COORDINATES));
+}
+
+export const expansionTrainer: Trainer<Sweeping, SweepTask, SweepResult> = {
+  open,
+  standing: ({ phase, slices, richness, favoured }) => ({
+    ended: phase === 'ended',
+    rests: phase === 'march' && slices.length === 0 && richness > 0,
+    priority: favoured ? 1 : -1,
+  }),
+  tasks: nextTasks,
+  accept: acceptRound,
+  runner: sweepRunner,
+};

@@ -18,6 +18,7 @@ const UNRESOLVED = { times: 8, part: 0.3 };
 /** What paths do not sample of a grid's error. The bias is infinite if they contradict it. */
 export function gridTerms(
   { changes, frame }: GridFit,
+  before: GridFit,
   { paths, correction, remainderOutlier }: Pilot,
 ): UnsampledTerms {
   const { mean, error } = readingOf(paths, (path) => path.correction);
@@ -29,10 +30,12 @@ export function gridTerms(
   const isUnresolved =
     correction > Math.min(changes.largest, UNRESOLVED.times * Math.max(changes.near, changes.usual));
   const remainder = changes.remainder * excess ** 2 + (isUnresolved ? UNRESOLVED.part * remainderOutlier : 0);
-  // Where σ jumps, the residual is narrower than a step, and paths can miss all of the error.
+  // Where σ jumps, the residual is narrower than a step, and paths can miss all of the error. That also depends on where the jump
+  // falls in its cell, so two grids can agree by chance, and the change before counts too, as at first order.
+  const change = Math.max(changes.near, before.changes.near / 2);
   const atNoiseJumps = upperOf(readingOf(paths, (path) => path.atNoiseJumps));
   return {
-    bias: remainder + changes.layers + (atNoiseJumps > 0 ? atNoiseJumps + changes.near : 0),
+    bias: remainder + changes.layers + (atNoiseJumps > 0 ? atNoiseJumps + change : 0),
     outlier: 0,
   };
 }

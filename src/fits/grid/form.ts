@@ -3,7 +3,7 @@ import { pack, packDoubles, unpack, unpackDoubles } from '../../numerics/packing
 
 // The grid, as plain data: an approximation for one or two coordinates. At each of some times, ũ is a product of cubic
 // B-splines on uneven knots, and goes on linearly beyond them. Between those times its coefficients are linear or quadratic.
-// `grid.ts` evaluates it, on an `Axis` for each coordinate, and `../differencing/` fits it.
+// `grid.ts` evaluates it, on an `Axis` for each coordinate, and `stepping/` fits it.
 
 /** Beyond this dimension a grid that fits in memory is too coarse to beat a network. */
 export const MOST_AXES = 2;
@@ -69,5 +69,3 @@ export function gridsOf(fit: GridFit): GridFit[] {
     ...(towards && { towards: { ...towards, ...partsOf(towards)[k] } }),
   }));
 }
-
-export const isGrid = (fit: Fit): fit is GridFit => 'knots' in fit;

@@ -6,6 +6,7 @@ import { ownBoundsOf } from './error-terms.js';
 import { gridsOf, type GridFit } from './form.js';
 import { Grid } from './grid.js';
 import { SlantedGrid } from './slanted-grid.js';
+import { gridTrainer } from './trainer.js';
 
 // Finite differences in one or two coordinates, with BDF2 in time and policy iteration for f and for stopping. `form.ts` stores
 // the result as cubic B-splines, and `grid.ts` evaluates those. `stepping/` solves on one mesh, with the conditions of `rules/`.
@@ -29,6 +30,7 @@ export const grid: FitKind<GridFit> = {
   approximation: (context, fit, layout) => new (fit.directions ? SlantedGrid : Grid)(context, fit, layout),
   componentOf: (fit, k) => gridsOf(fit)[k],
   nodeWork,
+  trainer: gridTrainer,
   errorTerms: (fit) => ({ ownBounds: ownBoundsOf(fit) }),
   continuation: gridContinuation,
 };

@@ -3,20 +3,17 @@ import type { Random } from '../../core/sampling/random.js';
 import { partsOf } from '../../paths/approximation/approximation.js';
 import type { Context } from '../../paths/approximation/context.js';
 import { workOfCalls } from '../../paths/equation/cost.js';
-import {
-  estimateErrors,
-  withPathFacts,
-  type APosterioriEstimate,
-  type Learned,
-} from '../../paths/pilot/a-posteriori.js';
-import { blankFit } from '../network/features/frame.js';
+import { estimateErrors, withPathFacts, type Learned } from '../../paths/pilot/a-posteriori.js';
+import type { Setup } from '../setup/outline.js';
+import { crossingDistances } from '../setup/viscosity.js';
+import type { Demands, Trainer, TrainerState, TrainingResult } from '../trainer.js';
 import { gridTerms } from './error-terms.js';
-import type { GridFit } from './form.js';
+import { MOST_AXES, type GridFit } from './form.js';
 import { contextAlong, outlineAlong } from './reduction.js';
 import type { Groundwork } from './stepping/cover.js';
 import { fitGrid, type Resolution } from './stepping/fit-grid.js';
 
-// A grid is fitted in stages, each finer than the last. A stage is one task, which also appraises its fit. The first only
+// A grid is fitted in stages, each finer than the last. A stage is one task, which also estimates its error. The first only
 // shows where the paths go and where u bends.
 
 /** For one axis and for two: the cells and steps of the first stage, and the factor by which each later one has more. */
@@ -30,40 +27,41 @@ const MOST_COEFFICIENTS = 1e6;
 const COEFFICIENT_BYTES = 48;
 /** A stage that overflows is taken again on twice the steps, up to this many times. */
 const MOST_OVERFLOWS = 2;
+/** On smooth data in a plane, a network does better than a grid that after this `stage` still has a `change` of this part of the size of u. */
+const SLOW = { stage: 3, change: 0.02 };
+/** Crossing characteristics are taken to start at this part of the way to far data, as they are when noise is added. */
+const PULL_PART = 0.25;
 
-export interface Refining extends Groundwork {
+export interface Refining extends Groundwork, TrainerState {
   ended: boolean;
   fit: GridFit | null;
   stage: number;
   overflows: number;
   /** Nodes on a path. */
   steps: number;
-  /** Stages in a row that were too poor to correct. */
-  stalls: number;
-  work: number;
+  /** Set once it has shown that it converges more slowly than a mesh-free fit would. */
+  slow: boolean;
 }
 
-export interface GridTask extends Groundwork {
-  kind: 'lattice';
+interface GridTask extends Groundwork {
   last: GridFit | null;
   resolution: Resolution;
   steps: number;
 }
 
-/** `grid` is missing if the stage failed. */
-export interface GridResult {
-  work: number;
-  grid?: GridFit;
-  errorEstimate?: APosterioriEstimate | 'rough';
+/** `fit` is missing if the stage failed. */
+interface GridResult extends TrainingResult {
+  fit?: GridFit;
 }
 
-export const freshRefining = (groundwork: Groundwork, steps: number): Refining => ({
+const freshRefining = (groundwork: Groundwork, steps: number): Refining => ({
   ...groundwork,
   ended: false,
   fit: null,
   stage: 0,
   overflows: 0,
   steps,
+  slow: false,
   stalls: 0,
   work: 0,
 });
@@ -76,17 +74,16 @@ function resolutionOf({ blank, directions, stage, overflows }: Refining): Resolu
   };
 }
 
-export function nextGridTask(refining: Refining): GridTask {
-  const { blank, rivals, directions, fit: last, steps } = refining;
-  return { kind: 'lattice', blank, rivals, directions, last, resolution: resolutionOf(refining), steps };
+function nextTask(refining: Refining): GridTask {
+  const { blank, crossings, directions, fit: last, steps } = refining;
+  return { blank, crossings, directions, last, resolution: resolutionOf(refining), steps };
 }
 
 function fitStage(context: Context, task: GridTask, random: Random): ReturnType<typeof fitGrid> {
   const { blank, directions, last, resolution, steps } = task;
   if (!directions) return fitGrid(context, task, last, resolution, steps, random);
   const outline = outlineAlong(blank, directions);
-  const frame = { ...blank.frame, ...outline.frame, directions: [], pieces: null, logarithmic: false };
-  const groundwork = { blank: blankFit({ ...blank, ...outline, frame }), rivals: [] };
+  const groundwork = { blank: context.formOf(blank).blankWith!(blank, outline), crossings: [] };
   const before = last && { ...last, ...outline, directions: undefined };
   const { fit, work } = fitGrid(
     contextAlong(context, directions),
@@ -105,7 +102,7 @@ function fitStage(context: Context, task: GridTask, random: Random): ReturnType<
   return { fit: fit && { ...fit, ...whole, directions }, work };
 }
 
-export function runGridTask(context: Context, task: GridTask, random: Random): GridResult {
+function runTask(context: Context, task: GridTask, random: Random): GridResult {
   const { last, steps } = task;
   const { meter } = context;
   const { fit, work } = attempt(() => fitStage(context, task, random), {
@@ -114,18 +111,17 @@ export function runGridTask(context: Context, task: GridTask, random: Random): G
   });
   if (!fit && context.model.endless)
     return { work, errorEstimate: { steps, spread: task.blank.spread, limitless: true, sizes: null } };
-  if (!fit || !last) return { work, grid: fit ?? undefined };
+  if (!fit || !last) return { work, fit: fit ?? undefined };
   const before = meter.f;
   const errorEstimate =
-    estimateErrors(context, fit, steps, random, (pilot) => gridTerms(fit, pilot)) ?? undefined;
-  return { work: work + workOfCalls(context, fit, meter.f - before), grid: fit, errorEstimate };
+    estimateErrors(context, fit, steps, random, (pilot) => gridTerms(fit, last, pilot)) ?? undefined;
+  return { work: work + workOfCalls(context, fit, meter.f - before), fit, errorEstimate };
 }
 
-/** Takes the result of a stage, and returns its fit if that is usable. */
-export function acceptGrid(
+function acceptStage(
   refining: Refining,
-  { work, grid, errorEstimate }: GridResult,
-  megabytes: number,
+  [{ work, fit: grid, errorEstimate }]: GridResult[],
+  { megabytes, equations: inSystem }: Demands,
 ): Learned | null {
   refining.work += work;
   if (!grid) {
@@ -147,5 +143,26 @@ export function acceptGrid(
       next * equations >
       Math.min(MOST_COEFFICIENTS * Math.sqrt(equations), (megabytes * 2 ** 20) / COEFFICIENT_BYTES),
   });
+  if (refining.stage === SLOW.stage && !inSystem && refining.blank.smooth && fit.knots.length > 1)
+    refining.slow = fit.changes.near > SLOW.change * fit.frame.size;
   return sizes && { fit, steps, ...sizes };
 }
+
+function open({ shape, horizon, pull, allowsOwnBounds }: Demands, setup?: Setup): Refining | null {
+  if (!setup || !allowsOwnBounds) return null;
+  const { blank, viscosity, directions, steps } = setup;
+  if (shape.layout.d > MOST_AXES)
+    return directions ? freshRefining({ blank, crossings: [], directions }, steps) : null;
+  const crossings = crossingDistances(viscosity, horizon);
+  // The inspection may have found data further off.
+  pull.forEach((distance, i) => (crossings[i] = Math.max(crossings[i] ?? 0, distance * PULL_PART)));
+  return freshRefining({ blank, crossings }, steps);
+}
+
+export const gridTrainer: Trainer<Refining, GridTask, GridResult> = {
+  open,
+  standing: ({ ended, slow }) => ({ ended, rests: true, priority: slow ? -1 : 2 }),
+  tasks: (refining) => [nextTask(refining)],
+  accept: acceptStage,
+  runner: ({ context }) => ({ run: (task, random) => runTask(context, task, random) }),
+};

@@ -2,6 +2,7 @@ import { SECOND } from '../../core/work.js';
 import { isDense } from '../../paths/approximation/approximation.js';
 import type { Shape } from '../../paths/approximation/shape.js';
 import { KERNEL, nodeWorkWith, wideWidth } from '../../paths/equation/cost.js';
+import type { Demands } from '../trainer.js';
 import { formsWholeHessian, MOST_COORDINATES, TIME_TERMS, type Frame, type NetworkFit } from './form.js';
 
 // The work and the memory that a network takes, on paths and in training.
@@ -26,10 +27,6 @@ export function networkNodeWork(shape: Shape, { smooth, axes, frame }: Outline):
 export const blankNodeWork = (shape: Shape, smooth: boolean): number =>
   networkNodeWork(shape, { smooth, axes: [], frame: { directions: [] } });
 
-/** About what the first usable fit takes. */
-export const firstFitWork = (shape: Shape, smooth: boolean): number =>
-  0.1 * SECOND + 8000 * blankNodeWork(shape, smooth);
-
 /** Rows for each parameter, and beyond those. With fewer, a step fits its own rows and not the equation. */
 const ROWS = { perParameter: 2.5, extra: 100 };
 
@@ -39,7 +36,14 @@ export const rowsFor = (parameters: number): number => Math.ceil(ROWS.perParamet
 const MOST_PARAMETERS = 1200;
 
 /** With room for fewer, the network is of no use. */
-export const LEAST_PARAMETERS = 100;
+const LEAST_PARAMETERS = 100;
+/** A first usable fit takes about this work, and that of these nodes. */
+const FIRST_FIT = { work: 0.1 * SECOND, nodes: 8000 };
+
+export const firstFitWork = ({ shape, smooth, megabytes }: Demands): number =>
+  mostParameters(shape, megabytes) < LEAST_PARAMETERS
+    ? Infinity
+    : FIRST_FIT.work + FIRST_FIT.nodes * blankNodeWork(shape, smooth);
 
 /** The work for one row of the Jacobian and its part of JᵀJ. */
 export const rowCost = ({ parameters: { length } }: NetworkFit): number =>

@@ -1,10 +1,13 @@
 import { clamp, mean, range, sum } from '../../core/arrays.js';
-import type { Exploration } from './least-squares/collocation.js';
-import type { Step } from './least-squares/gauss-newton.js';
-import { isWarpOnly, type NetworkFit } from './form.js';
-import { blankFit } from './features/frame.js';
-import { halvedViscosity } from '../setup/viscosity.js';
+import { SECOND } from '../../core/work.js';
 import { withPathFacts, type APosterioriEstimate, type Learned } from '../../paths/pilot/a-posteriori.js';
+import { halvedViscosity } from '../setup/viscosity.js';
+import { HOPELESS_STALLS, type Demands, type TrainerState, type Trainer } from '../trainer.js';
+import { firstFitWork, mostParameters } from './cost.js';
+import { blankFit } from './features/frame.js';
+import { isWarpOnly, type NetworkFit } from './form.js';
+import type { Step } from './least-squares/gauss-newton.js';
+import { networkRunner, type NetworkResult, type NetworkTask } from './tasks.js';
 
 // The training of a network is a sequence of rounds, each a few tasks that can run side by side. Its state is plain data.
 //
@@ -46,8 +49,13 @@ const DAMPING = { first: 0.1, afterGrowth: 0.03 };
 const PROGRESS = { usable: 0.8, unusable: 0.6 };
 /** The fewest nodes on a path that gives rows. */
 const LEAST_STEPS = 16;
+/**
+ * If a warped g has beaten the plain features, u has that form, and a stall is a local minimum. Such a fit has few parameters,
+ * so it starts afresh at each stall until it has had this work.
+ */
+const WARP_RETRIES = 3 * SECOND;
 
-export interface Training {
+export interface NetworkTraining extends TrainerState {
   phase: 'start' | 'extend' | 'warp' | 'appraise' | 'refine' | 'failed';
   /** Steps taken in this phase. */
   step: number;
@@ -67,32 +75,10 @@ export interface Training {
   /** Nodes on a path. */
   steps: number;
   stages: number;
-  /** Stages in a row that brought little. */
-  stalls: number;
   restarts: number;
-  work: number;
 }
 
-export type TrainingTask =
-  | { kind: 'start'; rough: boolean; steps: number }
-  | (Omit<Exploration, 'rivals'> & { fit: NetworkFit; viscosity: number[]; firstViscosity: number[] } & (
-        { kind: 'step'; damping: number } | { kind: 'appraise' } | { kind: 'grow'; budget: number }
-      ));
-
-/** The field for a task's kind, which is missing if the user's functions failed on nearly all of its paths. */
-export interface TrainingResult {
-  work: number;
-  start?: { fit: NetworkFit; warpable: number[]; viscosity: number[]; steps?: number };
-  /** With `start`: whether the problem has more structure than a network is likely to hold. */
-  intricate?: boolean;
-  /** And the few directions along which alone a system varies, if it has such. */
-  directions?: number[][];
-  step?: Step;
-  errorEstimate?: APosterioriEstimate | 'rough';
-  grown?: NetworkFit;
-}
-
-export const freshTraining = (steps: number): Training => ({
+const freshTraining = (steps: number): NetworkTraining => ({
   phase: 'start',
   step: 0,
   rough: false,
@@ -112,7 +98,7 @@ export const freshTraining = (steps: number): Training => ({
 });
 
 /** Forgets the fit, and keeps what was learned of the problem. */
-export function restart(training: Training, restarts: number, rough = training.rough): void {
+function restart(training: NetworkTraining, restarts: number, rough = training.rough): void {
   Object.assign(training, freshTraining(training.fit?.pathHorizon ? 0 : training.steps), {
     restarts,
     rough,
@@ -120,20 +106,21 @@ export function restart(training: Training, restarts: number, rough = training.r
   });
 }
 
-const stageViscosity = ({ viscosity, halvings }: Training): number[] => halvedViscosity(viscosity, halvings);
+const stageViscosity = ({ viscosity, halvings }: NetworkTraining): number[] =>
+  halvedViscosity(viscosity, halvings);
 
 /** Whether this stage fits the problem itself, rather than an easier one on the way there. */
-const isFinal = (training: Training): boolean => stageViscosity(training).every((entry) => entry === 0);
+const isFinal = (training: NetworkTraining): boolean =>
+  stageViscosity(training).every((entry) => entry === 0);
 
-const isSettling = ({ phase, step }: Training, settles: boolean): boolean =>
+const isSettling = ({ phase, step }: NetworkTraining, settles: boolean): boolean =>
   settles && phase === 'refine' && step === STAGE_STEPS;
 
-/** The tasks of the next round, for a network of at most `mostParameters`. */
-export function nextTasks(training: Training, mostParameters: number, settles: boolean): TrainingTask[] {
+function nextTasks(training: NetworkTraining, { shape, megabytes, settles }: Demands): NetworkTask[] {
   const { phase, step, rough, fit, damping, steps } = training;
   if (!fit) return [{ kind: 'start', rough, steps }];
   const size = fit.parameters.length;
-  const room = mostParameters - size;
+  const room = mostParameters(shape, megabytes) - size;
   const hasRoom = room >= GROWTH.least;
   const grows = hasRoom && !(isWarpOnly(fit) && training.stages < WARP_STAGES);
   const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
@@ -155,11 +142,15 @@ export function nextTasks(training: Training, mostParameters: number, settles: b
   return [{ kind: 'appraise', ...shared }, ...(grows ? [{ kind: 'grow' as const, budget, ...shared }] : [])];
 }
 
-function enter(training: Training, phase: Training['phase'], changes: Partial<Training> = {}): void {
+function enter(
+  training: NetworkTraining,
+  phase: NetworkTraining['phase'],
+  changes: Partial<NetworkTraining> = {},
+): void {
   Object.assign(training, { phase, step: 0 }, changes);
 }
 
-function endPhase(training: Training): void {
+function endPhase(training: NetworkTraining): void {
   const { phase, fit, loss, warpable, unwarped } = training;
   if (phase === 'extend' && warpable.length > 0) {
     enter(training, 'warp', {
@@ -172,7 +163,7 @@ function endPhase(training: Training): void {
   else enter(training, 'appraise', { unwarped: null });
 }
 
-function acceptSteps(training: Training, steps: Step[], settles: boolean): void {
+function acceptSteps(training: NetworkTraining, steps: Step[], settles: boolean): void {
   const { phase, fit } = training;
   if (steps.length === 0) {
     if (training.unwarped) training.loss = training.unwarped.loss;
@@ -196,7 +187,7 @@ function acceptSteps(training: Training, steps: Step[], settles: boolean): void 
 }
 
 function endStage(
-  training: Training,
+  training: NetworkTraining,
   errorEstimate: APosterioriEstimate | undefined,
   grown: NetworkFit | undefined,
 ): Learned | null {
@@ -223,11 +214,15 @@ function endStage(
   return final && sizes ? { fit: withPathFacts(fit, found), steps, ...sizes } : null;
 }
 
-/** Takes the results of a round. Returns the fit of a stage that has just ended, if it is usable. */
-export function acceptRound(training: Training, results: TrainingResult[], settles: boolean): Learned | null {
+function acceptRound(
+  training: NetworkTraining,
+  results: NetworkResult[],
+  { settles }: Demands,
+): Learned | null {
   training.work += sum(results.map(({ work }) => work));
-  const [{ start, errorEstimate }] = results;
-  if (training.phase === 'start') enter(training, start ? 'extend' : 'failed', start);
+  const [{ setup, warpable, errorEstimate }] = results;
+  if (setup)
+    enter(training, 'extend', { fit: setup.blank, viscosity: setup.viscosity, steps: setup.steps, warpable });
   else if (training.phase !== 'appraise')
     acceptSteps(
       training,
@@ -238,3 +233,26 @@ export function acceptRound(training: Training, results: TrainingResult[], settl
   else return endStage(training, errorEstimate, results.at(1)?.grown);
   return null;
 }
+
+function retry(training: NetworkTraining, hasBound: boolean): void {
+  const { phase, stalls, step, fit, work, restarts } = training;
+  const failed = phase === 'failed';
+  if (!failed && !(stalls >= HOPELESS_STALLS && step > 0)) return;
+  if (fit?.warped.length && work < WARP_RETRIES) restart(training, restarts);
+  else if ((failed || !hasBound) && restarts === 0) restart(training, 1);
+}
+
+export const networkTrainer: Trainer<NetworkTraining, NetworkTask, NetworkResult> = {
+  open: ({ steps, rough }) => ({ ...freshTraining(steps), rough }),
+  standing: ({ phase, step }, { equations }) => ({
+    // A system has only its setup from the network.
+    ended: phase === 'failed' || (equations > 0 && phase !== 'start'),
+    rests: step === 0 && (phase === 'refine' || phase === 'extend'),
+    priority: 0,
+  }),
+  tasks: nextTasks,
+  accept: acceptRound,
+  runner: networkRunner,
+  retry,
+  firstFitWork,
+};

@@ -11,6 +11,8 @@ import type { Context } from '../../paths/approximation/context.js';
 // The active subspace of a system: the few combinations of its coordinates that it reads, along which a grid can be laid. Paths
 // still follow the whole problem, so a dependence that this misses costs accuracy in the fit alone.
 
+/** More directions than this are of no use to a grid. */
+const MOST_DIRECTIONS = 2;
 /** Functions are differenced at this many points, over this part of a spread. */
 const POINTS = 12;
 const STEP = 1e-5;
@@ -50,15 +52,10 @@ function readingOn(
   };
 }
 
-/** The orthonormal directions along which alone a system varies, if they are at `most` so many and it has no walls, jumps or events. */
-export function subspaceOf(
-  context: Context,
-  points: Place[],
-  scales: Scales,
-  most: number,
-): number[][] | undefined {
+/** The orthonormal directions along which alone a system varies, if they are few and it has no walls, jumps or events. */
+export function subspaceOf(context: Context, points: Place[], scales: Scales): number[][] | undefined {
   const { equations, model } = context;
-  if (!equations || model.d <= most) return;
+  if (!equations || model.d <= MOST_DIRECTIONS) return;
   if (equations.some(({ model: own }) => own.domain || own.jumps.length + own.events.length > 0)) return;
   const directions: number[][] = [];
   const addGradients = (read: (place: Place) => number[], { t, x }: Place): void => {
@@ -77,7 +74,7 @@ export function subspaceOf(
     for (const point of spaced(points, POINTS))
       for (const own of equations) {
         attempt(() => addGradients(readingOn(own, directions.slice(0, known), scales), point), undefined);
-        if (directions.length > most) return;
+        if (directions.length > MOST_DIRECTIONS) return;
       }
   }
   return directions.length > 0 ? directions : [listOf(model.d, (i) => (i === 0 ? 1 : 0))];

@@ -2,16 +2,15 @@ import { listOf, meanAndSpread, nudged, quantile, spaced } from '../../core/arra
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Clock } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
+import type { Fit } from '../../paths/approximation/approximation.js';
 import { mapContexts, type Context } from '../../paths/approximation/context.js';
 import { Linearisation } from '../../paths/equation/linearisation.js';
 import { displace } from '../../paths/walking/displace.js';
-import { blankFit } from '../network/features/frame.js';
-import type { NetworkFit } from '../network/form.js';
 import type { Outline } from './outline.js';
 
 // With little noise, characteristics can cross, and each family of them solves the equation near its own paths.
 // Only one is the solution, and no sample near the others can tell. So training starts with enough added noise for
-// its paths to reach the rivals and weigh them, and takes it away by steps: the method of vanishing viscosity.
+// its paths to reach the other families and weigh them, and takes it away by steps: the method of vanishing viscosity.
 
 /** Noise is added where the control can carry the state this many times as far as the problem's own noise does. */
 const PECLET = 3;
@@ -107,7 +106,7 @@ function isAffine(
 /** The volatilities to add at first, judged at some points of the plain process. Most problems need none. */
 export function viscosityFor(
   context: Context,
-  blank: NetworkFit,
+  blank: Fit,
   { points, pull }: Outline,
   random: Random,
 ): number[] {
@@ -115,7 +114,7 @@ export function viscosityFor(
   const { proportional, frame } = blank;
   const none = listOf(model.d, () => 0);
   if (layout.gradient.length === 0) return none;
-  const linearisation = new Linearisation(context, blankFit({ ...blank, smooth: true }));
+  const linearisation = new Linearisation(context, context.formOf(blank).blankWith!(blank, { smooth: true }));
   const look = (distances: number[]): { reach: number; variation: number; noise: number }[] => {
     const travels = spaced(points, 24).flatMap(({ t, x }) => {
       const moved = x.slice();
@@ -148,13 +147,13 @@ export function viscosityFor(
   });
 }
 
-/** Once the noise is gone, rivals matter only within this part of its spread. */
-const NEAR_RIVALS = 0.5;
+/** Once the noise is gone, other families matter only within this part of its spread. */
+const NEAR_CROSSINGS = 0.5;
 
-/** How far from the paths the fit must keep watch, given the noise that was first added. */
-export const rivalDistances = (viscosity: number[], horizon: number): number[] =>
+/** How far from the paths a crossing characteristic may start, given the noise that was first added. */
+export const crossingDistances = (viscosity: number[], horizon: number): number[] =>
   viscosity.some((entry) => entry > 0)
-    ? viscosity.map((entry) => NEAR_RIVALS * entry * Math.sqrt(horizon))
+    ? viscosity.map((entry) => NEAR_CROSSINGS * entry * Math.sqrt(horizon))
     : [];
 
 /** Added noise is halved this many times, once a stage, and then dropped. */

@@ -14,6 +14,8 @@ export interface FitForm<Own extends Fit = Fit> {
   componentOf(fit: Own, k: number): Own;
   /** The work at one node of a path: ũ, the tangent of f, and the step. */
   nodeWork(shape: Shape, fit: Own): number;
+  /** Set on the kind that first guesses are of: a fit with nothing learned, as this one but for the changes. */
+  blankWith?(fit: Own, changes: Partial<Fit>): Own;
 }
 
 /** The problem, as paths and trainers see it. */

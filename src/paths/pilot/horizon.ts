@@ -23,7 +23,8 @@ const GENERATIONS = { least: 4, most: 64 };
 const NEGLIGIBLE = { part: 2e-3, size: 1e-7 };
 /** If none is, they must be seen to fall, and the last must be below this part of the size of u. */
 const LARGEST_LAST = 0.3;
-/** Windows are noisy, so no faster ratio than this is believed. */
+/** The relative noise of a window, for one path of a resampled population. With that, no faster ratio than the next is believed. */
+const WINDOW_NOISE = 0.15;
 const FASTEST = 0.75;
 /** A window has at most this many cells, one that has grown by this factor will not come back, and after this work no window follows the usual ones. */
 const MOST = { cells: MOST_CELLS / 2, growth: 1e6, work: 0.25 * SECOND };
@@ -81,7 +82,10 @@ function tailOn(walker: Walker, cells: number, random: Random): Omit<Tail, 'cell
       return { lifetimes, bound: (1 + assumedRest(FASTEST)) * left };
     const hasGrown = !(left < MOST.growth * (size + first));
     if (hasGrown || 2 * lifetimes * cells > MOST.cells || (lifetimes >= 2 * LIFETIMES && isSpent())) {
-      const windows = [before, left].map((size) => ({ size, error: (0.3 * size) / Math.sqrt(count) }));
+      const windows = [before, left].map((size) => ({
+        size,
+        error: (WINDOW_NOISE * size) / Math.sqrt(count),
+      }));
       const rest = hasGrown || left > LARGEST_LAST * size ? Infinity : restOf(windows, { fastest: FASTEST });
       return {
         lifetimes: rest < Infinity ? lifetimes : Math.min(lifetimes, LIFETIMES),

@@ -1,10 +1,22 @@
 import type { Settings } from '../../core/input/settings.js';
+import type { HierarchyState } from '../../estimators/multilevel/error/hierarchy.js';
 import type { Inspection } from '../../estimators/multilevel/plan.js';
 import type { MultilevelState } from '../../estimators/multilevel/planning/planner.js';
 import type { NestedPlan } from '../../estimators/nested/plan.js';
 import type { NestedState } from '../../estimators/nested/planner.js';
+import type { ExpansionFit } from '../../fits/expansion/form.js';
+import type { SweepResult } from '../../fits/expansion/tasks.js';
+import type { Sweeping } from '../../fits/expansion/trainer.js';
+import type { GridFit } from '../../fits/grid/form.js';
+import type { Refining } from '../../fits/grid/trainer.js';
+import type { NetworkFit } from '../../fits/network/form.js';
+import type { NetworkResult } from '../../fits/network/tasks.js';
+import type { NetworkTraining } from '../../fits/network/trainer.js';
+import type { TrainingState } from '../../fits/training.js';
+import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import type { RunState } from '../local/run.js';
 import type {
+  StoredLearning,
   StoredMultilevelPlan,
   StoredMultilevelSums,
   StoredNestedPlan,
@@ -66,8 +78,27 @@ const grouped = (plan: WithLiveKeys<StoredMultilevelPlan>): Inspection => ({
   ...pick(plan, ['constraints', 'control', 'notes']),
 });
 
-const multilevelSums: Codec<MultilevelState, StoredMultilevelSums> = {
-  store: (sums) => withStoredKeys(sums) as StoredMultilevelSums,
+type LiveFit = NetworkFit | GridFit | ExpansionFit;
+
+/** The planners know of fits and trainers only what all kinds share. This is all that they hold. */
+type WithKinds<State> = Omit<State, 'hierarchies' | 'derivatives' | 'learning'> & {
+  hierarchies: LiveHierarchy[];
+  derivatives: LiveHierarchy | null;
+  learning: LiveLearning | null;
+};
+type LiveHierarchy = Omit<HierarchyState, 'learned'> & { learned: Learned<LiveFit> | null };
+type LiveLearning = Pick<TrainingState, 'pending' | 'offered'> &
+  Pick<StoredLearning, 'active' | 'limitless'> & {
+    trainers: {
+      network: NetworkTraining;
+      grid?: Refining & { blank: NetworkFit };
+      expansion?: Sweeping & { fit: LiveFit };
+    };
+    results: (NetworkResult | SweepResult)[];
+  };
+
+const multilevelSums: Codec<WithKinds<MultilevelState>, StoredMultilevelSums> = {
+  store: (sums) => withStoredKeys(sums),
   restore: (sums) => withLiveKeys(sums),
 };
 

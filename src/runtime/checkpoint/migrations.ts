@@ -1,9 +1,11 @@
 import {
   VERSION,
   type StoredHierarchy,
+  type StoredLearning,
   type StoredMultilevelSums,
   type StoredSizes,
   type StoredState,
+  type StoredTrainers,
 } from './schema.js';
 
 /** Version 1 did not look for short events, fine features or far data, and its only inexact steps were Euler's. */
@@ -65,10 +67,6 @@ function sumsFromVersion2(sums: StoredMultilevelSums): StoredMultilevelSums {
     learning: learning && {
       ...learning,
       limitless: [],
-      sweeping: null,
-      refining: null,
-      course: 'network',
-      favourite: 'network',
       results: learning.results.map(({ appraisal, ...rest }) =>
         typeof appraisal === 'object'
           ? { ...rest, appraisal: { ...appraisal, sizes: withExtent(appraisal.sizes) } }
@@ -97,8 +95,59 @@ function fromVersion2(state: StoredState): StoredState {
   return { ...state, plan: { ...plan, frozenPaths, constraints }, sums: sumsFromVersion2(sums) };
 }
 
+const KINDS = { network: 'network', sweeps: 'expansion', lattice: 'grid' } as const;
+
+/** Versions 2 and 3 had a field for each trainer, and other names for the kinds. Version 2 lacks the optional fields. */
+interface LearningOfVersion3 extends Pick<StoredLearning, 'pending' | 'results' | 'offered'> {
+  training: StoredTrainers['network'];
+  sweeping?: Omit<Required<StoredTrainers>['expansion'], 'favoured'> | null;
+  refining?: (Omit<Required<StoredTrainers>['grid'], 'slow' | 'crossings'> & { rivals: number[] }) | null;
+  course?: keyof typeof KINDS;
+  favourite?: keyof typeof KINDS;
+  limitless: (keyof typeof KINDS)[];
+  droppedWork: number;
+}
+
+function learningFromVersion3(old: LearningOfVersion3): StoredLearning {
+  const {
+    training,
+    sweeping,
+    refining,
+    course = 'network',
+    favourite,
+    pending,
+    results,
+    offered,
+    limitless,
+  } = old;
+  const trainers: StoredTrainers = { network: training };
+  if (sweeping) trainers.expansion = { ...sweeping, favoured: favourite !== 'network' };
+  if (refining) {
+    const { rivals, ...rest } = refining;
+    trainers.grid = { ...rest, crossings: rivals, slow: favourite === 'network' };
+  }
+  return {
+    trainers,
+    active: KINDS[course],
+    pending,
+    results,
+    offered,
+    limitless: limitless.map((name) => KINDS[name]),
+  };
+}
+
+function fromVersion3(state: StoredState): StoredState {
+  const { sums } = state;
+  if (!sums || !('ladders' in sums)) return state;
+  const old = sums.learning as unknown as LearningOfVersion3 | null;
+  return {
+    ...state,
+    sums: { ...sums, learning: old && learningFromVersion3(old), droppedWork: old?.droppedWork ?? 0 },
+  };
+}
+
 /** Entry k takes a state from version k + 1 to the next. */
-const MIGRATIONS = [fromVersion1, fromVersion2];
+const MIGRATIONS = [fromVersion1, fromVersion2, fromVersion3];
 
 export const isKnownVersion = (version: unknown): version is number =>
   Number.isInteger(version) && (version as number) >= 1 && (version as number) <= VERSION;

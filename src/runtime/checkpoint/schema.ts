@@ -2,7 +2,7 @@
 // It imports nothing: the types that the planners work with are free to change, and `codec.ts` joins the two.
 
 export const FORMAT = 'nested-pde checkpoint';
-export const VERSION = 3;
+export const VERSION = 4;
 
 interface StoredReads {
   gradient: 'all' | number[];
@@ -104,8 +104,8 @@ export interface StoredMultilevelPlan {
   notes: string[];
 }
 
-/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `form.ts` in `learning/network/`, `expansion/` and `lattice/`. */
-export type StoredFit = StoredNetwork | StoredExpansion | StoredLattice;
+/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `form.ts` in each kind's folder of `fits/`. */
+export type StoredFit = StoredNetwork | StoredExpansion | StoredGrid;
 
 interface StoredNetwork {
   pathHorizon?: number;
@@ -156,7 +156,7 @@ interface StoredExpansion {
   breadth: number;
 }
 
-interface StoredLattice extends Pick<
+interface StoredGrid extends Pick<
   StoredExpansion,
   'smooth' | 'proportional' | 'frame' | 'spread' | 'pathHorizon'
 > {
@@ -177,7 +177,7 @@ interface StoredSurvey extends Pick<StoredExpansion, 'basis' | 'frame'> {
   pathHorizon?: number;
 }
 
-interface StoredLeftovers {
+interface StoredResidualCovariance {
   trace: number;
   norm: number;
   leading: number[][];
@@ -197,8 +197,8 @@ interface StoredLearned extends StoredSizes {
   steps: number;
 }
 
-interface StoredLearning {
-  training: {
+export interface StoredTrainers {
+  network: {
     phase: 'start' | 'extend' | 'warp' | 'appraise' | 'refine' | 'failed';
     step: number;
     rough: boolean;
@@ -216,12 +216,12 @@ interface StoredLearning {
     restarts: number;
     work: number;
   };
-  sweeping: {
+  expansion?: {
     phase: 'survey' | 'march' | 'appraise' | 'ended';
     fit: StoredFit;
     survey: StoredSurvey | null;
     slices: StoredSlice[];
-    leftovers: StoredLeftovers[];
+    leftovers: StoredResidualCovariance[];
     smooth: boolean;
     curved: boolean;
     directions: number[][];
@@ -231,27 +231,32 @@ interface StoredLearning {
     overflows: number;
     steps: number;
     leastCorrection: number | null;
+    favoured: boolean;
     stalls: number;
     work: number;
-  } | null;
-  refining: {
+  };
+  grid?: {
     blank: StoredNetwork;
-    rivals: number[];
+    crossings: number[];
     directions?: number[][];
     ended: boolean;
-    fit: StoredLattice | null;
+    fit: StoredGrid | null;
     stage: number;
     overflows: number;
     steps: number;
+    slow: boolean;
     stalls: number;
     work: number;
-  } | null;
-  course: 'network' | 'sweeps' | 'lattice';
-  favourite: 'network' | 'sweeps' | 'lattice';
+  };
+}
+
+export interface StoredLearning {
+  trainers: StoredTrainers;
+  active: keyof StoredTrainers;
   pending: { stream: number; index: number }[];
+  /** Only a round of several tasks can be saved halfway. */
   results: {
     work: number;
-    start?: { fit: StoredNetwork; warpable: number[]; viscosity: number[]; steps?: number };
     step?: { parameters: number[]; damping: number; loss: number };
     appraisal?:
       | {
@@ -263,17 +268,11 @@ interface StoredLearning {
         }
       | 'rough';
     grown?: StoredNetwork;
-    intricate?: boolean;
-    directions?: number[][];
     survey?: StoredSurvey;
-    lattice?: StoredLattice;
-    marched?: { slices: StoredSlice[]; leftovers: StoredLeftovers };
+    marched?: { slices: StoredSlice[]; leftovers: StoredResidualCovariance };
   }[];
-  cheapBound: { halfWidth: number; work: number } | null;
   offered: number;
-  limitless: ('network' | 'sweeps' | 'lattice')[];
-  droppedWork: number;
-  workAtStage: number;
+  limitless: (keyof StoredTrainers)[];
 }
 
 interface StoredTerm {
@@ -306,6 +305,7 @@ export interface StoredMultilevelSums {
   ladders: StoredHierarchy[];
   derivatives: StoredHierarchy | null;
   learning: StoredLearning | null;
+  droppedWork: number;
   pending: { level: number; refinement: number; base?: number; count: number; stream: number }[];
   active: number;
   streams: number;

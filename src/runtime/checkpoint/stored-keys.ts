@@ -8,7 +8,6 @@ const STORED_KEYS = {
   remainderOutlier: 'remainderJump',
   errorEstimate: 'appraisal',
   residualCovariance: 'leftovers',
-  grid: 'lattice',
 } as const;
 
 type StoredKeys = typeof STORED_KEYS;

@@ -16,7 +16,7 @@ const UNSEEN_OUTLIER = 1e-5;
  * Margins on a variance for tails not yet drawn, in its kurtosis per sample: in general, and where many samples have failed to dilute
  * that. A learned fit's terms are squares of noise, so their kurtosis is high as a rule, and warns of less.
  */
-const TAIL_MARGIN = { usual: 8, learned: 2, undiluted: 10 };
+const TAIL_MARGIN = { usual: 4, learned: 1, undiluted: 5 };
 /**
  * A few samples carry a mean when the largest have this `share` of its square, the variance is `skew` times that square,
  * and the kurtosis per sample is above this. Larger ones are then taken to be at least `beyond` times the largest so far.

@@ -102,7 +102,7 @@ function evident({ summaries }: Statistics, bias: Bias): number {
 }
 
 /** Where a term bounds a bias, its noise enters the budget as the error of that bound, and about as much again through its size. */
-const BOUND_NOISE = 2;
+const BOUND_NOISE = 3;
 
 /** √(variance × cost) of each term. Its noise counts if it is in the sum, and again where it bounds a bias. */
 function efforts(hierarchy: Hierarchy, statistics: Statistics): (TermIndex & { effort: number })[] {

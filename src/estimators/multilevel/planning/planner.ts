@@ -6,7 +6,9 @@ import type { Goal } from '../../../core/input/settings.js';
 import type { Moments } from '../../../core/sampling/moments.js';
 import { SECOND } from '../../../core/work.js';
 import { bounded, UNBOUNDED } from '../../../error/budget.js';
-import type { LearningResult, LearningTask } from '../../../fits/tasks.js';
+import type { TrainingResult } from '../../../fits/trainer.js';
+import { freshTraining, Training, type TrainingBlock, type TrainingState } from '../../../fits/training.js';
+import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import { rootLayout } from '../../derivatives.js';
 import {
   blankEstimate,
@@ -27,17 +29,17 @@ import {
 import type { Inspection } from '../plan.js';
 import type { Sampled } from '../scheme.js';
 import { cutIntoBlocks, firstDepthOf, fitsInMemory, type SampleRequest } from './allocation.js';
-import { learnedScheme } from './candidates.js';
-import { derivativeRound } from './derivative-round.js';
-import { freshLearning, isBounded, Learner, type LearningState } from './learner.js';
-import { isLearningsTurn, rememberCheapBound } from './learning-turn.js';
+import { demandsOf } from './demands.js';
+import { derivativeRound } from './derivatives.js';
+import { bestOf, valueCandidate } from './portfolio.js';
 import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
-import { rankByProjection, selectRound, trimmed, type Round } from './scheme-selection.js';
+import { roundToward, type Round } from './round.js';
+import { isBounded } from './sampling-candidate.js';
+import { learnedScheme } from './schemes.js';
 import { NO_FIT, type FitFailure } from './warnings.js';
 
-// Who gets the next work. Each round, this file asks `learning-turn.ts` whether it is the turn of the cheap schemes or of
-// learning, `scheme-selection.ts` or `learner.ts` which scheme or fit, and `allocation.ts` which of its terms. `report.ts` and
-// `warnings.ts` write the result.
+// The plan of a value. Each round, `portfolio.ts` says which of the `schemes.ts` or trainers runs, and `allocation.ts` which of a
+// scheme's terms get samples, as multilevel Monte Carlo does. `report.ts` and `warnings.ts` write the result.
 
 export interface SamplingTask extends SampleRequest, Sampled {
   /** Names the block's random stream. No two blocks of a run share one. */
@@ -50,16 +52,18 @@ export interface SamplingSums {
   failure?: ErrorData;
 }
 
-export type MultilevelTask = SamplingTask | { training: LearningTask; stream: number };
+export type MultilevelTask = SamplingTask | TrainingBlock;
 
-export type MultilevelSums = SamplingSums | { trained: LearningResult };
+export type MultilevelSums = SamplingSums | { trained: TrainingResult };
 
 export interface MultilevelState {
   /** Those of the cheap schemes, then of the best learned fit, then of the newest. */
   hierarchies: HierarchyState[];
   derivatives: HierarchyState | null;
   /** Null until a planner has started. */
-  learning: LearningState | null;
+  learning: TrainingState | null;
+  /** The work on fits that have been dropped. */
+  droppedWork: number;
   /** The blocks left of the current round, last first, and its hierarchy: an index, or −1 for the derivatives. */
   pending: (SampleRequest & { stream: number })[];
   active: number;
@@ -71,11 +75,17 @@ export interface MultilevelState {
 const SPENT_NOISE = 20;
 /** Levels can grow before they fall, so growth gets one part in `parts` of the time allowed, within these seconds. */
 const PATIENCE = { parts: 12, least: 2, most: 60 };
+/** Training that still gains is borne for this many times as long. */
+const TRAINING_PATIENCE = 2.5;
+/** With the root's samples pinned the run cannot go on to better fits, so it takes the one of this number. */
+const PINNED_FIT = 4;
 
 /** Runs rounds of blocks, each planned from all the sums before it, until the goal is met or shown hopeless. */
 export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums> {
+  /** The work that it expects still to need. */
+  prediction = 0;
   private hierarchies: Hierarchy[];
-  private readonly learner: Learner;
+  private readonly training: Training;
   private derivatives: Hierarchy | null;
 
   constructor(
@@ -86,17 +96,40 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   ) {
     this.hierarchies = state.hierarchies.map((hierarchy) => new Hierarchy(hierarchy, inspection, job));
     this.derivatives = state.derivatives && new Hierarchy(state.derivatives, inspection, job);
-    this.learner = new Learner(job, inspection, (state.learning ??= freshLearning(inspection)));
+    this.training = new Training((state.learning ??= freshTraining()), demandsOf(job, inspection));
     if (!this.peek(0)) this.plan();
   }
 
   /** All that has been spent on the value. */
   get work(): number {
-    return totalWork(this.hierarchies) + this.learner.work + this.learner.state.droppedWork;
+    return totalWork(this.hierarchies) + this.training.work + this.state.droppedWork;
   }
 
+  /** Whether the run must rest on a learned fit. */
+  private get needsFit(): boolean {
+    const controlVariate = this.job.settings.multilevel?.controlVariate;
+    return (
+      controlVariate === 'learned' || (this.inspection.constraints !== null && controlVariate !== 'none')
+    );
+  }
+
+  /** Whether training can go on. Any pin but that on learning is a choice among the cheap schemes, and rules it out. */
   get trains(): boolean {
-    return this.learner.trains;
+    const pins = this.job.settings.multilevel ?? {};
+    const { state, goesOn } = this.training;
+    return (
+      goesOn && (this.needsFit ? !pins.samples || state.offered < PINNED_FIT : Object.keys(pins).length === 0)
+    );
+  }
+
+  /** Whether a run with no bound should wait for training. */
+  private get awaitsTraining(): boolean {
+    const { work, firstFitWork, isHopeless } = this.training;
+    return (
+      this.trains &&
+      !isHopeless &&
+      (this.needsFit || Math.max(work, firstFitWork) < TRAINING_PATIENCE * this.patience)
+    );
   }
 
   /** How each scheme stands against a goal, the nearest first. */
@@ -112,13 +145,9 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     return this.hierarchies.filter(({ state }) => state.learned);
   }
 
-  private get cheap(): Hierarchy[] {
-    return this.hierarchies.filter(({ state }) => !state.learned);
-  }
-
   peek(ahead: number): MultilevelTask | undefined {
     const block = this.state.pending.at(-1 - ahead);
-    if (!block) return this.learner.peek(ahead);
+    if (!block) return this.training.peek(ahead);
     const { scheme, target, learned } = this.active.state;
     return { ...block, scheme, target, learned };
   }
@@ -127,22 +156,26 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     return 'trained' in sums ? this.acceptTraining(sums.trained) : this.acceptSamples(sums);
   }
 
-  private acceptTraining(result: LearningResult): boolean {
-    const { job, inspection, learner } = this;
-    if (!learner.accept(result)) return false;
-    const learned = learner.endRound();
-    if (learned) {
-      const scheme = learnedScheme(inspection, job.settings, learned, learner.work / job.starts.length);
-      const newest = new Hierarchy(emptyHierarchy(scheme, 'value', learned), inspection, job);
-      this.hierarchies = [
-        ...this.cheap,
-        ...learner.prune(this.learned),
-        ...(learner.canAfford(newest, this.goal) ? [newest] : []),
-      ];
-      this.state.hierarchies = this.hierarchies.map(({ state }) => state);
-    }
+  private acceptTraining(result: TrainingResult): boolean {
+    if (!this.training.accept(result)) return false;
+    const learned = this.training.endRound();
+    if (learned && !(this.job.settings.multilevel?.samples && this.trains)) this.enter(learned);
     this.plan();
     return true;
+  }
+
+  /** Opens a hierarchy on a new fit, and keeps only the best of those before it. */
+  private enter(learned: Learned): void {
+    const { job, inspection, state, learned: older } = this;
+    const scheme = learnedScheme(inspection, job.settings, learned, this.training.work / job.starts.length);
+    const kept = bestOf(older, this.resultsFor(this.goal));
+    state.droppedWork += totalWork(older) - totalWork(kept);
+    this.hierarchies = [
+      ...this.hierarchies.filter((hierarchy) => !older.includes(hierarchy)),
+      ...kept,
+      new Hierarchy(emptyHierarchy(scheme, 'value', learned), inspection, job),
+    ];
+    state.hierarchies = this.hierarchies.map((hierarchy) => hierarchy.state);
   }
 
   private acceptSamples({ moments, failure }: SamplingSums): boolean {
@@ -162,39 +195,33 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   }
 
   private plan(): void {
-    const { job, state, learner } = this;
+    const { job, state, training, goal } = this;
     const depth = job.settings.multilevel?.depth;
-    const isLive = (hierarchy: Hierarchy): boolean =>
-      !hierarchy.state.failed && fitsInMemory(hierarchy, depth ?? firstDepthOf(hierarchy));
-    const [cheap, learned] = [this.cheap.filter(isLive), this.learned.filter(isLive)];
-    const results = rankSchemes(this.hierarchies, this.goal);
+    const live = this.hierarchies.filter(
+      (hierarchy) => !hierarchy.state.failed && fitsInMemory(hierarchy, depth ?? firstDepthOf(hierarchy)),
+    );
+    const results = this.resultsFor(goal);
     const result = results.at(0) ?? null;
-    learner.retry(() => learned.some(isBounded));
-    if (cheap.length + learned.length === 0 && !learner.isPromising(this.patience)) return this.giveUp();
+    training.retry(live.some((hierarchy) => hierarchy.state.learned && isBounded(hierarchy)));
+    if (live.length === 0 && !this.awaitsTraining) return this.giveUp();
     const ending = result && this.endingOf(result);
     if (ending === 'diverging') return;
     const round = result && derivativeRound(this.inspection, this.derivatives, result, ending !== null);
     if (round) return this.schedule(round);
     if (ending) return;
-    const focusOf = (hierarchy: Hierarchy): number =>
-      results.find((entry) => entry.hierarchy === hierarchy)?.worst ?? 0;
-    const next = cheap.length > 0 && selectRound(cheap, focusOf);
-    if (next) rememberCheapBound(learner.state, results, totalWork(this.cheap));
-    if (next && !isLearningsTurn(learner, { cheap: this.cheap, learned }, next, results))
-      return this.schedule(trimmed(next, results));
-    const fits = learner.toSample(learned, results);
-    if (fits.length > 0) return this.schedule(trimmed(selectRound(fits, focusOf), results));
-    const best = rankByProjection(learned).find(({ score }) => score < Infinity);
-    learner.schedule(() => state.streams++, best?.hierarchy.state.learned!.fit ?? null);
+    const next = valueCandidate(live, this.trains ? training : null, results, goal, this.work);
+    this.prediction = next.prediction;
+    if ('hierarchy' in next) this.schedule(roundToward(next.hierarchy, results));
+    else training.schedule(next.trainer, () => state.streams++);
   }
 
   /** Ends a run that has no scheme left. If samples overflowed it is diverging, and otherwise this throws the cause. */
   private giveUp(): void {
-    const { job, state, learner } = this;
+    const { job, state, needsFit } = this;
     if (state.failure) throw errorFromData(state.failure);
     if (state.hierarchies.some(({ failed }) => failed)) return;
-    if (learner.pinned) learner.checkMemory();
-    if (learner.pinned && this.learned.length === 0) return;
+    if (needsFit) this.training.checkMemory();
+    if (needsFit && this.learned.length === 0) return;
     throw badInput(
       'maxMemoryMB',
       job.settings.maxMemoryMB,
@@ -215,11 +242,9 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     const onlyBiasLeft =
       hierarchy.state.rounds >= TRUSTED_ROUNDS &&
       checks.every(({ statistics, tolerance }) => statistics.standardError < tolerance / SPENT_NOISE);
-    if (pins.samples || (pins.depth && onlyBiasLeft && !this.learner.trains))
+    if (pins.samples || (pins.depth && onlyBiasLeft && !this.trains))
       return isGrowing(result) ? 'diverging' : 'budget';
-    const { learner, patience } = this;
-    const work = totalWork(this.hierarchies) + learner.work;
-    return isGrowing(result) && work > patience && !learner.isPromising(patience) ? 'diverging' : null;
+    return isGrowing(result) && this.work > this.patience && !this.awaitsTraining ? 'diverging' : null;
   }
 
   private schedule({ hierarchy, requests }: Round): void {
@@ -253,10 +278,10 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   }
 
   private get fitFailure(): FitFailure | null {
-    const { learner } = this;
-    if (learner.work === 0 || this.learned.some(isBounded)) return null;
-    if (learner.state.offered === 0 && learner.state.limitless.length > 0) return 'limitless';
-    return learner.trains && !learner.hasStalled ? 'gaining' : 'stalled';
+    const { training } = this;
+    if (training.work === 0 || this.learned.some(isBounded)) return null;
+    if (training.state.offered === 0 && training.state.limitless.length > 0) return 'limitless';
+    return this.trains && !training.hasStalled ? 'gaining' : 'stalled';
   }
 
   /** Whether the goal looks met on part of a round. The rest of it might have said otherwise. */

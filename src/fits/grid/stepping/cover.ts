@@ -12,7 +12,6 @@ import { Linearisation } from '../../../paths/equation/linearisation.js';
 import { PILOT_PATHS } from '../../../paths/pilot/ensemble.js';
 import { tracePaths } from '../../../paths/pilot/visited.js';
 import { Walker } from '../../../paths/walking/walker.js';
-import type { NetworkFit } from '../../network/form.js';
 import type { GridFit } from '../form.js';
 
 /** The furthest of the pilot paths lies about this many standard deviations out. */
@@ -25,8 +24,8 @@ const REACH = { usual: 6, most: 40, toWall: 10 };
 const LEAST_DEVIATION = 0.1;
 /** The points of a blank fit are spread over time, so the process ends this many times as far out. */
 const FINAL_SPREAD = 1.4;
-/** Where f steers, the first grid reaches this many times as far as rival characteristics were judged to start. */
-const RIVAL_REACH = 6;
+/** Where f steers, the first grid reaches this many times as far as crossing characteristics were judged to start. */
+const CROSSING_REACH = 6;
 /** A blank fit has no slope, and f may be singular there. Paths that it sent this many times further than any since are ignored. */
 const WILD_SPREAD = 4;
 /** An end at which a function fails or has a pole is drawn in by this factor, up to this many times. */
@@ -134,10 +133,10 @@ function hugShapes({ model, starts, horizon }: Context, covers: Cover[]): void {
   });
 }
 
-/** What is known before any grid: a blank network, and how far off in each coordinate rival characteristics may start. */
+/** What is known before any grid: a blank fit, and how far off in each coordinate crossing characteristics may start. */
 export interface Groundwork {
-  blank: NetworkFit;
-  rivals: number[];
+  blank: Fit;
+  crossings: number[];
   /** Set if the grid is to lie along these, among more coordinates. */
   directions?: number[][];
 }
@@ -145,7 +144,7 @@ export interface Groundwork {
 /** The cover of each coordinate, for the process that the `last` grid suggests. */
 export function coversOf(
   context: Context,
-  { blank, rivals }: Groundwork,
+  { blank, crossings }: Groundwork,
   last: GridFit | null,
   steps: number,
   random: Random,
@@ -165,12 +164,12 @@ export function coversOf(
       return new Cover(logarithmic, middle, deviation(middle - lowest), deviation(highest - middle));
     };
     const blankLength = logarithmic ? blank.spread[i] : FINAL_SPREAD * blank.frame.scale[i];
-    const rival = (RIVAL_REACH / REACH.usual) * (rivals[i] ?? 0);
-    const known = visited && rival > 0 ? around(scaled(visited), rival, 0).deviation : Infinity;
+    const crossing = (CROSSING_REACH / REACH.usual) * (crossings[i] ?? 0);
+    const known = visited && crossing > 0 ? around(scaled(visited), crossing, 0).deviation : Infinity;
     const isWild = blankLength > WILD_SPREAD * known;
     const length = isWild ? known : blankLength;
     const centres = [...(isWild ? [] : [blank.frame.centre]), ...starts.map(({ x }) => x)];
-    const guessed = around(scaled(centres), rival, length);
+    const guessed = around(scaled(centres), crossing, length);
     const cover = visited ? around(scaled(visited), LEAST_DEVIATION * length, 0) : guessed;
 
     // A control may gain by going where the paths of this fit do not.

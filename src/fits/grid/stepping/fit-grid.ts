@@ -125,11 +125,11 @@ export function fitGrid(
   pathSteps: number,
   random: Random,
 ): { fit: GridFit | null; work: number } {
-  const { blank, rivals } = groundwork;
+  const { blank, crossings } = groundwork;
   const { centre, scale, size } = blank.frame;
   const context = contextFor(original, last ?? blank);
   const covers = coversOf(context, groundwork, last, pathSteps, random);
-  const knots = placeKnots(context, covers, last, cells, rivals.length > 0);
+  const knots = placeKnots(context, covers, last, cells, crossings.length > 0);
   const mesh = new Mesh(knots, covers);
   const stepper = new BackwardStepper(context, mesh, blank.frame);
   const comparison = last && new Comparison(context, stepper, last);

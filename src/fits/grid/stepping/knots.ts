@@ -8,8 +8,8 @@ import { Mesh } from './mesh.js';
 // A spline's error in the gradient is h²u‴, so the noise of the correction is least if the knots' density is the fifth root of
 // the paths' density times u‴².
 
-/** The shares of the knots that go by that, by the paths' density alone, and evenly. A rival's data need more of the last. */
-const SHARES = { curvatures: 0.55, paths: 0.3, even: 0.15, evenWithRivals: 0.6 };
+/** The shares of the knots that go by that, by the paths' density alone, and evenly. Where characteristics cross, the last is larger. */
+const SHARES = { curvatures: 0.55, paths: 0.3, even: 0.15, evenWithCrossings: 0.6 };
 /** Neighbouring cells differ by at most `total` over their number, which keeps the differences of second order. */
 const GRADING = { total: 16, most: 0.35 };
 /** Passes of averaging over the last grid's cells. */
@@ -122,7 +122,7 @@ export function placeKnots(
   covers: Cover[],
   last: GridFit | null,
   cells: number,
-  hasRivals: boolean,
+  hasCrossings: boolean,
 ): number[][] {
   return covers.map((cover, i) => {
     const { from, to } = cover;
@@ -133,7 +133,7 @@ export function placeKnots(
     ].filter((x) => x > from && x < to);
     const places = [...new Set([from, to, ...inner])].sort((a, b) => a - b);
     const parts: [share: number, density: (x: number) => number][] = [
-      [hasRivals ? SHARES.evenWithRivals : SHARES.even, (x) => cover.evenAt(Math.max(x, cover.at(-6)))],
+      [hasCrossings ? SHARES.evenWithCrossings : SHARES.even, (x) => cover.evenAt(Math.max(x, cover.at(-6)))],
       [SHARES.paths, (x) => cover.densityAt(x) ** 0.2 * cover.evenAt(Math.max(x, cover.at(-6)))],
     ];
     if (last)

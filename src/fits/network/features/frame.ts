@@ -2,6 +2,7 @@ import { listOf, meanAndSpread, rootMeanSquare, spaced, sum } from '../../../cor
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import type { Random } from '../../../core/sampling/random.js';
+import type { Fit } from '../../../paths/approximation/approximation.js';
 import type { Context } from '../../../paths/approximation/context.js';
 import type { EvaluationPoint } from '../../../paths/approximation/evaluation-point.js';
 import { Linearisation } from '../../../paths/equation/linearisation.js';
@@ -25,6 +26,14 @@ const LONG_TIME_WARP = 4;
 export function blankFit(form: Omit<NetworkFit, 'parameters'>): NetworkFit {
   return { ...form, parameters: listOf(new Architecture(form).count, () => 0) };
 }
+
+/** On a new frame it has no features that were found for the old one. */
+export const blankWith = (fit: NetworkFit, { frame, ...changes }: Partial<Fit>): NetworkFit =>
+  blankFit({
+    ...fit,
+    ...changes,
+    ...(frame && { frame: { ...fit.frame, ...frame, directions: [], pieces: null, logarithmic: false } }),
+  });
 
 function frameOver(
   { model, starts, meter }: Context,
@@ -94,7 +103,7 @@ export function firstFit(
   const linearisation = new Linearisation(context, over(plain));
   const { point } = linearisation;
   const nodes: EvaluationPoint[] = [];
-  new Collocation(linearisation).draw(2 * plain.length, { reach: 1, steps, rivals: [] }, random, () =>
+  new Collocation(linearisation).draw(2 * plain.length, { reach: 1, steps, crossings: [] }, random, () =>
     nodes.push(point.clone()),
   );
   const points = [...plain, ...spaced(nodes, plain.length).map(({ x }) => x)];

@@ -19,14 +19,14 @@ export interface Exploration {
   reach: number;
   /** Nodes on a path. */
   steps: number;
-  /** How far off rival characteristics may lie in each coordinate. Empty if there are none. */
-  rivals: number[];
+  /** How far off crossing characteristics may lie in each coordinate. Empty if there are none. */
+  crossings: number[];
 }
 
 /** Most paths stay close to the process, moved off it by at most this many spreads. */
 const NEAR_WIDTH = 0.1;
 /**
- * A share go out to where rivals may lie. Without those rows a fit moves its shocks away, which lowers its loss and
+ * A share go out to where crossings may lie. Without those rows a fit moves its shocks away, which lowers its loss and
  * hides their pull on the value.
  */
 const WATCHING = { share: 0.2, weight: 0.3 };
@@ -104,7 +104,7 @@ export class Collocation {
     return rows === count;
   }
 
-  private detour({ reach, steps: all, rivals }: Exploration, random: Random): Detour {
+  private detour({ reach, steps: all, crossings }: Exploration, random: Random): Detour {
     const steps = this.linearisation.fit.pathHorizon ? all / LIFETIMES : all;
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const node = Math.floor((2 * random.uniform() - 1) * steps);
@@ -120,9 +120,9 @@ export class Collocation {
     const explores = random.uniform() < EXPLORING.share;
     const [cool, hot] = EXPLORING.heat;
     const heat = explores ? cool * (hot / cool) ** random.uniform() : 1;
-    if (rivals.length > 0 && random.uniform() < WATCHING.share)
+    if (crossings.length > 0 && random.uniform() < WATCHING.share)
       return {
-        lengths: Float64Array.from(rivals),
+        lengths: Float64Array.from(crossings),
         width: reach,
         node,
         heat,

@@ -29,8 +29,8 @@ const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
 /** A stencil that suits a spread also suits a feature this many times shorter. */
 const SPREADS_PER_DETAIL = 3;
 
-/** A grid has level 0 alone, so a pin on any other rules it out. A network has the better Hessian of a smooth u. */
-export function allowsGrid(
+/** A fit with its own bounds has level 0 alone, so a pin on any other rules it out. It also has the poorer Hessian of a smooth u. */
+export function allowsOwnBounds(
   { multilevel, hessian }: Settings,
   { equation, constraints }: Inspection,
 ): boolean {

@@ -1,0 +1,70 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { Random } from '../../src/core/sampling/random.js';
+import { totalOf } from '../../src/error/budget.js';
+import { normalCdf } from '../support/truth.js';
+
+const between = (min, max) => fc.double({ min, max, noNaN: true });
+const allowance = fc.record({ side: fc.constantFrom('above', 'below', 'either'), size: between(0, 5) });
+const allowances = fc.array(allowance, { maxLength: 4 });
+
+/** The chance that the interval holds a truth which lies this far from the mean of the estimate. */
+const coverage = ({ shift, halfWidth }, offset) =>
+  normalCdf(offset - shift + halfWidth) - normalCdf(offset - shift - halfWidth);
+
+/** The furthest that the allowances let the truth lie, below and above. */
+const extremesOf = (list) =>
+  [
+    ['above', -1],
+    ['below', 1],
+  ].map(([other, sign]) =>
+    list.reduce((total, { side, size }) => total + (side === other ? 0 : sign * size), 0),
+  );
+
+test('an interval holds 95% of the time when every bias is at its worst, and no more than it must', () => {
+  fc.assert(
+    fc.property(allowances, (list) => {
+      for (const offset of extremesOf(list)) {
+        expect(coverage(totalOf(1, list), offset)).toBeGreaterThanOrEqual(0.95);
+        expect(coverage(totalOf(1, list), offset)).toBeLessThan(0.953);
+      }
+    }),
+  );
+});
+
+test('with no noise, it spans exactly what the allowances leave possible', () => {
+  fc.assert(
+    fc.property(allowances, (list) => {
+      const { shift, halfWidth } = totalOf(0, list);
+      const [low, high] = extremesOf(list);
+      expect(shift - halfWidth).toBeCloseTo(low, 9);
+      expect(shift + halfWidth).toBeCloseTo(high, 9);
+    }),
+  );
+});
+
+test('it has the units of u, and does not depend on the order of its sources', () => {
+  fc.assert(
+    fc.property(allowances, between(1e-9, 1e9), (list, unit) => {
+      const scaled = list.map(({ side, size }) => ({ side, size: unit * size })).reverse();
+      expect(totalOf(unit, scaled).halfWidth / unit).toBeCloseTo(totalOf(1, list).halfWidth, 9);
+    }),
+  );
+});
+
+test.each(['above', 'either'])(
+  'one source with no bound on the side %s leaves none, and the estimate where it is',
+  (side) => {
+    expect(totalOf(1, [{ side, size: Infinity }])).toEqual({ shift: 0, halfWidth: Infinity });
+  },
+);
+
+test('a bias that is itself measured with noise is still held', () => {
+  const [bias, error, count] = [6, 2, 4000];
+  const normals = new Float64Array(count);
+  new Random().seed(1).normals(normals, count);
+  const held = normals.map((normal) =>
+    coverage(totalOf(1, [{ side: 'either', size: Math.abs(bias + error * normal), error }]), bias),
+  );
+  expect(held.reduce((a, b) => a + b) / count).toBeGreaterThan(0.945);
+});
