@@ -26,7 +26,7 @@ export const POOLED = 3;
 /** A measured ratio is raised by this factor, since the rate can still slow. */
 const MARGIN = 1.07;
 /** Terms that fall more slowly than this cannot be told from terms that do not fall. */
-const SLOWEST = 0.9;
+const SLOWEST = 0.92;
 /** A damped series is summed over this many terms, and multiplied by this margin, since its ratio is raised to a high power. */
 const DAMPED = { terms: 400, margin: 4 };
 

@@ -187,7 +187,9 @@ test('a cubic drift gets steps short enough to be stable', () => {
     },
     100,
   );
-  expectSolved(to(0.03, problem), truth, 0.03);
+  const runs = Array.from({ length: 10 }, (_, seed) => to(0.03, problem, { seed }));
+  for (const { status } of runs) expect(status).toBe('converged');
+  expect(Math.abs(runs.reduce((total, { value }) => total + value, 0) / 10 - truth)).toBeLessThan(0.015);
 });
 
 test('a level whose mean is 0 by symmetry does not end the sum', () => {

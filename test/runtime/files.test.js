@@ -106,9 +106,12 @@ test('a run that throws keeps its work, and frees its file', () => {
 test('a link is followed, even before its target exists, and the mode is kept', () => {
   const link = join(folder, 'link.json');
   symlinkSync('run.json', link);
-  solve(problem, { ...options, tolerance: 0.1, checkpoint: link });
+  const plain = join(folder, 'plain.json');
+  for (const path of [link, plain]) solve(problem, { ...options, tolerance: 0.1, checkpoint: path });
   chmodSync(checkpoint, 0o640);
-  expect(solve(problem, { ...options, checkpoint: link })).toEqual(expected);
+  expect(solve(problem, { ...options, checkpoint: link })).toEqual(
+    solve(problem, { ...options, checkpoint: plain }),
+  );
   expect(lstatSync(link).isSymbolicLink()).toBe(true);
   expect(statSync(checkpoint).mode & 0o777).toBe(0o640);
 });

@@ -1,4 +1,5 @@
 import { kurtosisPerSampleOf, varianceOf, type Moments } from '../../../core/sampling/moments.js';
+import { TWO_SIDED } from '../../../error/budget.js';
 import type { SamplingDesign } from '../sampling/design.js';
 import type { TermIndex } from '../scheme.js';
 import type { Summary } from './sources/terms.js';
@@ -73,8 +74,14 @@ function ownOutlier({ design, moments }: DataSamples): number {
   return Math.min(largest, nearStarts * moments.count);
 }
 
-/** Each gives the size of a sample that may be still to come. */
-const UNDRAWN = [rareEvent, spike, longerTail, ownOutlier];
+/** An event that is expected this many times goes unmet in one run of ten. The half-width has room for as many. */
+const UNMET_EVENTS = Math.LN10;
+
+/** The sum of the samples of a known kind that may be still to come, as a standard deviation. */
+function undrawnOf(samples: DataSamples): number {
+  const largest = Math.max(rareEvent(samples), spike(samples), longerTail(samples));
+  return Math.max((UNMET_EVENTS / TWO_SIDED) * largest, ownOutlier(samples));
+}
 
 export function summaryOf(
   design: SamplingDesign,
@@ -93,10 +100,8 @@ export function summaryOf(
   const variance = varianceOf(moments, point) * (1 + margin);
   const holdsData = (level === 0 || level === 1) && refinement === 0 && !design.isExact(level);
   const undrawn = holdsData
-    ? UNDRAWN.map(
-        (sizeOf) => sizeOf({ design, level, moments, point, variance }) / (level === 0 ? design.batch : 1),
-      )
-    : [];
+    ? undrawnOf({ design, level, moments, point, variance }) / (level === 0 ? design.batch : 1)
+    : 0;
   // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
   const outlier =
     count >= OUTLIER_COUNT && kurtosisPerSample > ONE_OUTLIER
@@ -106,7 +111,7 @@ export function summaryOf(
     count,
     mean: moments.mean[point],
     scaledSkewness: (count * moments.m3[point]) / moments.m2[point] ** 2 || 0,
-    variance: Math.max(variance, ...undrawn.map((size) => size ** 2 / count)),
+    variance: Math.max(variance, undrawn ** 2 / count),
     seenVariance: variance,
     size: Math.max(moments.size[point] - outlier, moments.size[point] / 10),
     kurtosisPerSample,
