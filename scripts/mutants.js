@@ -6,44 +6,51 @@ import { startVitest } from 'vitest/node';
 const ERROR = 'src/estimators/multilevel/error';
 const INTERVAL = 'test/estimators/error-bound.test.js';
 const SURFACE = 'test/estimators/surface-bound.test.js';
-const LATTICE = 'test/fits/grid.test.js';
+const GRID = 'test/fits/grid.test.js';
 const UNFITTED = 'test/paths/unfitted.test.js';
 const NEIGHBOURS = 'test/estimators/neighbours.test.js';
-const APPRAISAL = 'test/paths/a-posteriori.test.js';
+const A_POSTERIORI = 'test/paths/a-posteriori.test.js';
+const LEARNED = 'src/estimators/multilevel/control/learned';
 
 /** For each file: the test that guards it, and its terms. A term stands in «», with enough around it to be found once. */
 const TERMS = [
   [
+    'src/error/budget.ts',
+    'test/error/budget.test.js',
+    ['«noise * noise»', '+= «shiftOf(allowance)»', '«reachOf(side) * size»', '«error * error»'],
+  ],
+  ['src/error/budget.ts', NEIGHBOURS, ['«change * Math.sqrt(loss / size)»']],
+  [
+    'src/error/sequence.ts',
+    'test/error/sequence.test.js',
+    ['«ratio / (1 - ratio)»', '«DAMPED.margin * total»', '«NEWTON.growth * second»', 'Math.max(«fastest»,'],
+  ],
+  [
     `${ERROR}/error-bound.ts`,
     INTERVAL,
-    [
-      '«SELECTION_MARGIN * Math.sqrt(variance)»',
-      'floor + «seen»',
-      '«Math.sqrt(doubt)»',
-      'floor += «errors[name].fixed»',
-    ],
+    ['standardError: «Math.sqrt(variance)»', 'Infinity : «fixed»', 'floor += «reachOf(side) * fixed»'],
   ],
   [
     `${ERROR}/noise.ts`,
     INTERVAL,
     [
-      'return «2 * jump»',
-      '«design.inspection.scales.farJump»',
-      'linearised ? «jump»',
+      'return «2 * outlier»',
+      '«design.inspection.scales.farOutlier»',
+      'linearised ? «outlier»',
       '«spikes[level]»',
       '? «terminalLayer»',
       '«FEW_CARRY.beyond * largest»',
       '«FASTEST_VARIANCE * terms[k - 1].variance»',
       '(1 + «margin»)',
       'Math.min(«largest», near',
-      '«near * moments.count»',
+      '«nearStarts * moments.count»',
     ],
   ],
   [`${ERROR}/hierarchy.ts`, INTERVAL, ['«learned!.correction» ** 2']],
   [
     `${ERROR}/convergence.ts`,
     INTERVAL,
-    ['«Math.abs(other.statistics(point).value - statistics.value)»', '? «DOUBT_FACTOR»'],
+    ['«Math.abs(other.statistics(point).value - statistics.value)»', '? «DISTRUST_FACTOR»'],
   ],
   [
     `${ERROR}/sources/arithmetic.ts`,
@@ -53,25 +60,26 @@ const TERMS = [
       '«(learned ?? design.control ?? design.inspection.constraints?.plain)?.bias ?? 0»',
     ],
   ],
+  [`${ERROR}/sources/terms.ts`, INTERVAL, ['size: «factor» * Math.sqrt', 'error: «factor * error»']],
   [
     `${ERROR}/sources/truncation.ts`,
     INTERVAL,
     [
-      '«Math.abs(first.lean ?? 0)»',
-      '«(tail * sizes[last]) / sizes[level]»',
-      'factor: «NEWTON.tail»',
-      'factor: «later» }',
-      'later + «PRODUCT_DOUBT»',
+      '«Math.abs(first.scaledSkewness ?? 0)»',
+      '«(rest * sizes[last]) / sizes[level]»',
+      '«assumedRest(INNER_DECAY)»',
+      '? «newtonRest(correction, mean)»',
+      '+ «PRODUCT_MARGIN»',
     ],
   ],
   [
     `${ERROR}/sources/step-bias.ts`,
     INTERVAL,
     [
-      'stencil: «1.5»',
-      'linearised: «1»',
-      'time: «3»',
-      '«ratio ** (own.length - anchor)»',
+      'stencil: «0.6»',
+      'linearised: «0.4»',
+      'time: «0.75»',
+      '«restAfter(restOf(means, decay), own.length - 1 - anchor)»',
       'least: «0.25»',
       'fixed: «prior»',
       '«whole.size / lowerMean(whole, -2)»',
@@ -82,84 +90,75 @@ const TERMS = [
     INTERVAL,
     ['? «unseen» : 0', '«missedMass(design.inspection.scales.tailMass, count)»'],
   ],
-  [
-    `${ERROR}/sources/dual-bound.ts`,
-    INTERVAL,
-    ['(«dualGap.mean» +', '«DUAL_ERRORS * errorOf(dualGap)»', '«2 * halfGap»'],
-  ],
+  [`${ERROR}/sources/dual-bound.ts`, INTERVAL, ['«dualGap.mean» +', '«DUAL_ERRORS * errorOf(dualGap)»']],
   ['src/estimators/multilevel/control/choose.ts', INTERVAL, ['«mean(finiteOnly(changes))»']],
+  [`${LEARNED}/dual-gap.ts`, 'test/estimators/dual-gap.test.js', ['return «gap»;']],
   [
-    'src/estimators/multilevel/control/learned/dual-gap.ts',
+    `${LEARNED}/pathwise-gap.ts`,
     'test/estimators/dual-gap.test.js',
-    [
-      'return «gap»;',
-      'return «best + shortfall - (ruled ?? held)»',
-      '«GRID_SHORTFALL * (best - bestOfHalf)»',
-    ],
+    ['(«best - value» +', '+ «shortfall» +'],
   ],
   [
-    'src/estimators/multilevel/planning/report.ts',
-    INTERVAL,
-    ['«bias.factor + (bias.shift ?? 0)»', 'statistics.floor + «dualGap»'],
+    `${LEARNED}/pathwise-gap.ts`,
+    UNFITTED,
+    ['«errorAt(stop, random).whole»', '«from.weight * ruled.weight * total»'],
   ],
+  ['src/estimators/multilevel/planning/report.ts', INTERVAL, ['term.mean = «unitOf(k)»']],
+  ['src/error/budget.ts', INTERVAL, ['Math.max(«loss»,']],
   [
     'src/estimators/surface/measurement.ts',
     SURFACE,
     [
       'correction: «MARGIN»',
-      'smooth: «0.5»',
-      'rough: «1.5»',
+      'smooth: «1 / 3»',
+      'rough: «0.6»',
       'remainder: «1» +',
-      '«later ?? 0»',
+      '? «later» : 0',
       'dualGap: «1»',
-      'control: «measurement.learned.bias»',
+      'control: «learned.bias»',
       '«scales.unseen»',
-      '«fit.changes.usual»',
+      '«ownBounds?.leastRms ?? 0»',
       '«scales.spikes[0]»',
-      '«scales.farJump»',
+      '«scales.farOutlier»',
       '«errors * Math.sqrt(varianceOf(moments, ENTRY.product) / moments.count)»',
     ],
   ],
   [
     'src/paths/pilot/a-posteriori.ts',
-    APPRAISAL,
-    [
-      '«differenceBias(linearisation, nodes)»',
-      '«hiddenCorrection(walker, steps, random)»',
-      '«remainderJumpOf(linearisation, nodes, correction, random)»',
-    ],
-  ],
-  ['src/paths/pilot/a-posteriori.ts', LATTICE, ['+ «fit.changes.near»']],
-  [
-    'src/fits/grid/error-terms.ts',
-    LATTICE,
-    ['return «remainder»', '+ «changes.layers»', '«UNRESOLVED.part * remainderJump»'],
-  ],
-  ['src/fits/grid/stepping/comparison.ts', LATTICE, ['«Math.abs(missed.now[sheet.offset + p])»']],
-  [
-    'src/paths/pilot/outliers.ts',
-    APPRAISAL,
-    ['«farMismatch(walker, ends)»', '«farSource(walker, nodes, segments)»', '«farLack(walker, nodes, ends)»'],
+    A_POSTERIORI,
+    ['«remainderOutlierOf(linearisation, nodes, correction, random)»'],
   ],
   [
     'src/paths/pilot/a-posteriori.ts',
     UNFITTED,
-    ['bias + «bound»', '«remainderAtBends(walker, steps, random)»'],
+    ['bias + «bound»', '«upperOf(readingOf(paths, ({ wallRemainder }) => wallRemainder))»'],
   ],
+  [
+    'src/paths/pilot/unsampled.ts',
+    A_POSTERIORI,
+    ['«differenceBias(linearisation, nodes)»', '«hiddenCorrection(walker, cells, random)»'],
+  ],
+  [
+    'src/paths/pilot/outliers.ts',
+    A_POSTERIORI,
+    ['«farMismatch(walker, ends)»', '«farSource(walker, nodes, segments)»', '«farLack(walker, nodes, ends)»'],
+  ],
+  [
+    'src/fits/grid/error-terms.ts',
+    GRID,
+    [
+      'bias: «remainder»',
+      '+ «changes.layers»',
+      '«UNRESOLVED.part * remainderOutlier»',
+      'atNoiseJumps + «change»',
+    ],
+  ],
+  ['src/fits/grid/stepping/comparison.ts', GRID, ['«Math.abs(missed.now[component.offset + p])»']],
   ['src/paths/conditions/boundary/walls.ts', UNFITTED, ['logWeight += «slope * push»']],
   ['src/paths/conditions/coupling.ts', UNFITTED, ['«operator.coupling[index]»', '«total / leaving»']],
   ['src/paths/conditions/roulette.ts', UNFITTED, ['*= «boost / own.boost»']],
   ['src/paths/conditions/exercise/stopping.ts', UNFITTED, ['«Math.sign(slopes[index])»']],
-  [
-    'src/estimators/multilevel/control/learned/system-gap.ts',
-    UNFITTED,
-    ['«errorAt(stop, random).whole»', '«from.weight * ruled.weight * total»'],
-  ],
-  [
-    'src/paths/pilot/neighbour.ts',
-    NEIGHBOURS,
-    ['+ «ofBends»', '«tail?.bound ?? 0»', '«Math.sqrt(loss / fit.frame.size)»'],
-  ],
+  ['src/paths/pilot/neighbour.ts', NEIGHBOURS, ['+ «ofWalls»', '«tail?.bound ?? 0»']],
   ['src/paths/conditions/exercise/original-rule.ts', NEIGHBOURS, ['«LATENESS * Math.sqrt(variance)»']],
 ];
 const CHANGES = { dropped: 0, halved: 0.5 };

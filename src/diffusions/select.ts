@@ -10,6 +10,9 @@ import { samplerOf } from './stepping/exact-dynamics.js';
 import { withFirstStepWeights } from './stepping/first-step-weights.js';
 import type { SquareRootEdge } from './stepping/square-root-edges.js';
 
+// The processes. Each ready-made one has a file, with its exact or higher-order transition. Any other takes Euler–Maruyama
+// steps in `euler.ts`. `degenerate.ts` and `stand-in.ts` move a singular σ into the driver, as Warin's paper does.
+
 /** Whether nothing better than Euler steps on mu and sigma is known. */
 export const takesEulerSteps = ({ problem, mu, sigma }: Model): boolean =>
   !samplerOf(problem) && ![mu, sigma].every((coefficient) => (coefficient.original ?? coefficient).constant);

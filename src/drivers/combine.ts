@@ -3,6 +3,9 @@ import { declaring, NO_DERIVATIVES, unionOfUses } from '../core/input/uses.js';
 import type { Borrowed, Driver, Uses } from '../core/api/problem.js';
 import type { CoupledDriver } from '../core/api/system.js';
 
+// Ready-made drivers, one to a file. Each is an f that declares what it reads, and this file adds them up. The solver imports
+// none.
+
 const SIGNATURE = '(t, x, u, du, d2u) => number';
 
 /**

@@ -6,6 +6,9 @@ import type { Assumption } from '../core/signals.js';
 import { SECOND } from '../core/work.js';
 import { UNBOUNDED } from '../error/budget.js';
 
+// The methods, behind one interface: Warin's nested Monte Carlo in `nested/`, and multilevel Picard iteration in `multilevel/`.
+// `surface/` and `sensitivities/` sample the same terms for a whole function and for differences in a parameter.
+
 /** What all blocks of a run share, as plain data. */
 export interface Job {
   starts: Start[];

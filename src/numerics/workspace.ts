@@ -1,6 +1,9 @@
 import { scalarKernels, type Kernels } from './scalar.js';
 import { SIMD_BYTES } from './simd.generated.js';
 
+// Linear algebra that knows nothing of PDEs. A heap here runs the dense kernels of `assembly/` or of `scalar.ts`, on which
+// `matrices.ts` has Cholesky and `normal-equations.ts` least squares. `sparse.ts` is BiCGSTAB.
+
 const DOUBLES_A_PAGE = 8192;
 
 /** The kernels work on whole groups of four columns. */

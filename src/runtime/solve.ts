@@ -4,6 +4,9 @@ import type { Solution } from '../core/api/solution.js';
 import { callOf, runHere, runLater } from './launch.js';
 import { Session, type Call } from './local/session.js';
 
+// The public calls. Each opens a session from `local/`, which `launch.ts` runs on the calling thread, on `threads/` or on
+// `web/` workers. `cluster/` runs the same blocks through Redis, and `checkpoint/` saves the state between them.
+
 function solveHere(problem: Problem, points: Call['points'], options: AsyncOptions): Solution[] {
   const call = callOf(points, options);
   return runHere(() => new Session(problem, call), options, 'solveAsync');

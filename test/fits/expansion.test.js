@@ -26,7 +26,7 @@ function swept(problem, reads, sweeps, smooth = true, seed = 1) {
   const runner = trainer.runner({ context, allocate: reusedMemory() });
   const random = new Random().seed(seed);
   while (sweeping.richness < sweeps) {
-    const tasks = trainer.tasks(sweeping, demands).filter(({ kind }) => kind !== 'appraise');
+    const tasks = trainer.tasks(sweeping, demands).filter(({ kind }) => kind !== 'estimate');
     trainer.accept(
       sweeping,
       tasks.map((task) => runner.run(task, random)),

@@ -64,7 +64,7 @@ test('a sparse system with a dominant diagonal is solved', () => {
   );
 });
 
-test("a lattice's jet and rate are those of its values", () => {
+test("a grid's jet and rate are those of its values", () => {
   const sigma = [
     [0.6, 0],
     [0.3, 0.4],
@@ -94,7 +94,7 @@ test("a lattice's jet and rate are those of its values", () => {
   expect(approximation.jet.value).toBeCloseTo(at(0.5, y, x)[1], 12);
 });
 
-describe('with no correction, a lattice is near the truth, and within a few of its last changes, under', () => {
+describe('with no correction, a grid is near the truth, and within a few of its last changes, under', () => {
   const put = (x) => Math.max(0.5 - x, 0);
   const stopped = (dates) =>
     gridSolution(
@@ -215,14 +215,14 @@ describe('with no correction, a lattice is near the truth, and within a few of i
   });
 });
 
-describe('what a lattice says of itself', () => {
+describe('what a grid says of itself', () => {
   const control = { ...HEAT, sigma: 0.5, f: (t, x, u, du) => -0.5 * du[0] ** 2, g: step };
 
   test('a linear problem has no remainder', () => {
     expect(gridFor({ ...HEAT, f: (t, x, u, du) => du[0] - u }, 2).fit.changes.remainder).toBeLessThan(1e-9);
   });
 
-  test('a quadratic Hamiltonian has one, and the appraisal passes it on with the bound on the layers', () => {
+  test('a quadratic Hamiltonian has one, and the a posteriori estimate passes it on with the bound on the layers', () => {
     const { fit, learned } = gridFor(control, 5);
     const { remainder, layers } = fit.changes;
     expect(remainder).toBeGreaterThan(1e-5);
@@ -257,12 +257,22 @@ describe('what a lattice says of itself', () => {
     expect(fit.changes.layers).toBeLessThan(6 * error);
   });
 
-  test('even a small jump in sigma leaves its whole change in doubt', () => {
+  test('even a small jump in sigma counts the whole last change as bias', () => {
     const { fit, learned } = gridFor({ ...HEAT, sigma: (t, x) => 1 + 0.05 * step(x) }, 2);
     expect(learned.bias).toBeGreaterThanOrEqual(fit.changes.near);
   });
 
-  test('where nothing moves, a spread does not lead off the lattice', () => {
+  test('at a jump in sigma the bias holds the error at every stage, although two grids can agree by chance', () => {
+    // With volatilities a above 0 and b below, a path from 0 is above it with the chance b/(a + b).
+    const problem = { ...HEAT, x0: [0], sigma: (t, x) => 1 + step(x), g: step };
+    for (const stages of [2, 3, 4, 5]) {
+      const { fit, learned } = gridFor(problem, stages);
+      expect(learned.bias).toBeGreaterThan(Math.abs(fit.level - 1 / 3));
+      expect(learned.bias).toBeGreaterThan(gridFor(problem, stages - 1).fit.changes.near / 2);
+    }
+  });
+
+  test('where nothing moves, a spread does not lead off the grid', () => {
     const { fit } = gridFor({ ...HEAT, x0: [0], sigma: 0, f: (t, x, u) => -u * u }, 1);
     const [knots] = fit.knots;
     expect(fit.spread[0]).toBeLessThan((knots.at(-1) - knots[0]) / 2);

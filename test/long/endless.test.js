@@ -163,7 +163,7 @@ describe('walls', () => {
 
   describe.each([
     ['plain paths', { multilevel: { controlVariate: 'none' } }, 0.01],
-    ['a lattice', { multilevel: { controlVariate: 'learned' } }, 1e-3],
+    ['a grid', { multilevel: { controlVariate: 'learned' } }, 1e-3],
     ['a network', ON_NETWORK, 0.01],
   ])('on %s', (_, options, tolerance) => {
     test.each([

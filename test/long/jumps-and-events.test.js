@@ -28,7 +28,7 @@ const afterJumps = (count, move, drift = 0) =>
   damped * Math.exp(count * (Math.cos(move) - 1)) * Math.cos(0.3 + drift + count * Math.sin(move));
 const WAYS = {
   'plain paths': { controlVariate: 'none' },
-  'a lattice': { controlVariate: 'learned' },
+  'a grid': { controlVariate: 'learned' },
   'a network': { controlVariate: 'learned', copies: 4 },
 };
 const LINEAR = [
@@ -90,7 +90,7 @@ describe.each(Object.keys(WAYS))('on %s', (way) => {
   });
 });
 
-describe.each(['a lattice', 'a network'])('on %s', (way) => {
+describe.each(['a grid', 'a network'])('on %s', (way) => {
   const solved = (changes) => to(5e-3, { ...HEAT, ...changes }, { multilevel: WAYS[way] });
 
   test('a gain that is not linear', () => {

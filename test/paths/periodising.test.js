@@ -17,7 +17,7 @@ function meanOver(draws, count, periodised, value) {
   return mean(listOf(count, (n) => value(draws.moveTo(n)) * draws.weight));
 }
 
-test('the weights of a tapered set add up to its count, and its draws lie between 0 and 1', () => {
+test('the weights of a periodised set add up to its count, and its draws lie between 0 and 1', () => {
   fc.assert(
     fc.property(fc.nat(), fc.integer({ min: 1, max: 8 }), (seed, power) => {
       const draws = new StratifiedDraws(new Random().seed(seed));
@@ -27,7 +27,7 @@ test('the weights of a tapered set add up to its count, and its draws lie betwee
   );
 });
 
-test('tapered draws have no bias, and on a long tail far less noise', () => {
+test('periodised draws have no bias, and on a long tail far less noise', () => {
   const sets = 2000;
   const [even, periodised] = [false, true].map((way) => {
     const draws = new StratifiedDraws(new Random().seed(1));
@@ -45,7 +45,7 @@ test.each([
   ['up or down', false, { rate: 1, to: (t, x, random) => [x[0] + Math.sign(random.normal()), x[1]] }],
   ['a draw for each', false, { rate: 1, to: (t, x, random) => x.map((entry) => entry + random.normal()) }],
   ['a fixed move', false, { rate: 1, to: (t, x) => [x[0] + 1, x[1]] }],
-])('whether %s is tapered: %s', (_, periodised, jumps) => {
+])('whether %s is periodised: %s', (_, periodised, jumps) => {
   const [law] = checkProblem({ ...HEAT, x0: [2, 3], jumps }).jumps;
   for (const count of [8, 64]) expect(gainsByPeriodising(law, { t: 0, x: [2, 3] }, count)).toBe(periodised);
 });
@@ -67,7 +67,7 @@ test.each([
     0.3,
     (x) => x[0],
   ],
-])('a lattice and its residual both weigh the draws of a jump: %s', (_, changes, truth, g = HEAT.g) => {
+])('a grid and its residual both weigh the draws of a jump: %s', (_, changes, truth, g = HEAT.g) => {
   const { fit, context } = gridFor({ ...HEAT, g, jumps: { rate: 1, to, ...changes } }, 4);
   expect(Math.abs(fit.level - truth)).toBeLessThan(1e-3);
   const linearisation = new Linearisation(context, fit);
@@ -78,7 +78,7 @@ test.each([
   expect(rootMeanSquare(residuals)).toBeLessThan(0.01);
 });
 
-test('a lattice weighs what the landings beyond a wall pay', () => {
+test('a grid weighs what the landings beyond a wall pay', () => {
   // The first jump ends the path, and pays its own size, whose mean is 2.
   const { fit } = gridFor(
     {

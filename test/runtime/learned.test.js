@@ -31,7 +31,7 @@ test('a run that is stopped again and again during its fit resumes to the same b
   expect(stops.map((learning) => learning?.trainers.network.phase)).toContain('refine');
 });
 
-test('so does a run on a lattice, which has the same bits on threads', async () => {
+test('so does a run on a grid, which has the same bits on threads', async () => {
   const plain = { tolerance: 1e-3, seed: 3 };
   const { solution, stops } = await solveInBursts(problem, plain);
   expect(solution).toEqual(solve(problem, plain));

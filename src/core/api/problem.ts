@@ -1,3 +1,6 @@
+// The public types, and no code. This file has the problem, `options.ts` how it is to be solved, and `solution.ts` the result.
+// `system.ts`, `surface.ts` and `sensitivities.ts` add those of the other calls.
+
 /** The part of an `ndarray` that the solver reads. Any stride and offset will do. */
 export interface NdArrayLike {
   /** The length of each axis. */

@@ -15,6 +15,10 @@ import {
 } from './call-loops.js';
 import type { DeadlineTimer, Meter } from './meter.js';
 
+// Calls of the user's f and g on clouds of points. `call-loops.ts` has the hot loops, `meter.ts` counts calls and reads the
+// clock, and `confined.ts` keeps them inside the domain. The other files probe the functions before a run: what f reads, where
+// there are kinks, and on what lengths they vary.
+
 const errorOf = (field: string, t: number, x: Float64Array, { threw, value }: Fault): Error =>
   threw ? thrownBy(field, t, x, value) : badResult(field, t, x, value);
 

@@ -101,7 +101,7 @@ export const hasKink = (segments: Segment[], fn: (x: Float64Array) => number): b
     return !isSmoothOnSegment(value, THOROUGH) && !isUnbounded(value);
   });
 
-/** A crease is narrowed down by this many halvings. A bend is smooth once its size for its width has fallen to `smooth` of the first. */
+/** A crease is narrowed down by this many halvings. It is mere curvature once its second difference over its width has fallen to `smooth` of the first. */
 const CREASE = { halvings: 14, smooth: 0.2, rounding: 1e-11 };
 
 /** A place in (−1, 1) where a function has a concave kink, or the higher side of a jump. NaN if it finds none. */

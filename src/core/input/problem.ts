@@ -19,6 +19,9 @@ import { readsOfHint } from './uses.js';
 import { isList, readMatrix, readVector, toVector } from './vectors.js';
 import { wallsOf } from './boundary/walls.js';
 
+// Validation, from a `Problem` to a `Model`. Each other file here checks one group of fields with the helpers of `checks.ts`,
+// and `settings.ts` checks the options.
+
 const ANY_MACHINE: Machine = { isolate: sharedLoops, heapBytes: Infinity, memoryBytes: Infinity };
 
 export function checkProblem(problem: Problem, machine: Machine = ANY_MACHINE): Model {

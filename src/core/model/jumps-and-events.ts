@@ -7,7 +7,7 @@ import type { Model } from './model.js';
 
 // What a jump or a dated event does to a path.
 
-/** The outcome of a leap: what it paid, and whether the path is over. */
+/** The outcome of a jump or an event: what it paid, and whether the path is over. */
 export class Outcome {
   paid = UNSET;
   ended = false;

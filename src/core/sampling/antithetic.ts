@@ -14,7 +14,7 @@ export interface Increment {
 }
 
 /**
- * Applies a kick, and writes the first `fan` parts of `to`. The points are read from the start of `source`, which
+ * Applies an affine Gaussian step, and writes the first `fan` parts of `to`. The points are read from the start of `source`, which
  * may be the data of `to`.
  */
 export function fanOut(

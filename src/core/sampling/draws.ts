@@ -20,7 +20,7 @@ const CENTRED = 64;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /**
- * A tapered draw is v − c·sin(2πv)/2π for a uniform v, and weighs 1 − c·cos(2πv). The weights of a set add up to its count. With this c,
+ * Sidi's periodising transform: a draw is v − c·sin(2πv)/2π for a uniform v, and weighs 1 − c·cos(2πv). The weights of a set add up to its count. With this c,
  * either tail is drawn 100 times as often as it comes, and no more, so that no draw lands absurdly far out.
  */
 const PERIODISING = 0.99;
@@ -29,11 +29,11 @@ const PERIODISING = 0.99;
 const fractionOf = (value: number): number => value - Math.floor(value);
 
 /**
- * The draws of several calls, as the points of a grid rule: the nth draw of each call lies in a stratum of its own. With shifts from
+ * The draws of several calls, as the points of a rank-1 lattice rule: the nth draw of each call lies in a stratum of its own. With shifts from
  * a stream, each call alone gets independent uniforms, so a mean over the calls has no bias, and far less noise.
  */
 export class StratifiedDraws implements Draws {
-  /** After a call: its weight in the mean, which is 1 unless the set is tapered. */
+  /** After a call: its weight in the mean, which is 1 unless the set is periodised. */
   weight = UNSET;
   private readonly shifts: number[] = [];
   private known = 0;
@@ -44,7 +44,7 @@ export class StratifiedDraws implements Draws {
 
   constructor(private readonly random: Random | null) {}
 
-  /** Begins a set of calls. `count` is a power of 2. If `tapered`, the strata of each call's first draw narrow towards 0 and 1. */
+  /** Begins a set of calls. `count` is a power of 2. If `periodised`, the strata of each call's first draw narrow towards 0 and 1. */
   open(count: number, periodised = false): void {
     this.count = count;
     this.periodised = periodised;

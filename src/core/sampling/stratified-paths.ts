@@ -21,7 +21,7 @@ function wavesOf(steps: number, count: number): Float64Array[] {
 
 /**
  * A stream for a batch of paths. Each path alone gets independent normals. Over the batch, their components along a few directions
- * are the points of a randomly shifted grid rule, so its mean has far less noise where those directions carry the payoff.
+ * are the points of a randomly shifted rank-1 lattice rule, so its mean has far less noise where those directions carry the payoff.
  */
 export class StratifiedPaths extends Random {
   private readonly waves: Float64Array[];

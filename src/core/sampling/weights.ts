@@ -1,5 +1,9 @@
 import { VALUE, type Layout } from '../model/layout.js';
 
+// Monte Carlo estimators of derivatives: Malliavin weights here, on the antithetic triples of `antithetic.ts`, and finite
+// differences in `stencil.ts`. The rest of this folder draws (`random.ts`, `gamma.ts`, `switching.ts`), stratifies (`draws.ts`,
+// `stratified-paths.ts`) and sums (`moments.ts`).
+
 /** Malliavin weights laid out like jets: V in the gradient's slots and W in the Hessian's. */
 export class Weights {
   readonly values: Float64Array;

@@ -4,6 +4,10 @@ import { Cloud } from '../../core/sampling/cloud.js';
 import type { Random } from '../../core/sampling/random.js';
 import { Weights } from '../../core/sampling/weights.js';
 
+// What every process implements: one move of a cloud on shared noise. The other files are the steps that they are built from:
+// Gaussian (`affine.ts`, `gaussian-step.ts`), non-central χ² (`square-root-step.ts`) and Andersen's quadratic-exponential
+// (`non-negative-step.ts`).
+
 /** One move of a cloud, from `t` to `t + dt`, on one draw of the noise. It is allocated once and refilled. */
 export class Move {
   t = UNSET;

@@ -33,6 +33,11 @@ import {
 import { allowsPlainPaths, candidateSchemes } from './planning/schemes.js';
 import { asSampled, termDraws } from './sampling/draws.js';
 
+// Multilevel Picard iteration, with multilevel Monte Carlo (MLMC) over its levels and time steps. `inspection/` looks at the
+// problem once, `control/` subtracts a control variate, and `sampling/` draws the terms of the telescoping sum. `error/` turns
+// their moments into an interval, and `planning/` decides what is drawn next. `plan.ts` and `scheme.ts` have the types that
+// pass between them.
+
 function termSampler(
   model: Model,
   job: Job,

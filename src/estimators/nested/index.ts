@@ -8,6 +8,9 @@ import { planNested, shapeOf, type NestedPlan } from './plan.js';
 import { NestedPlanner, type NestedState, type NestedSums, type NestedTask } from './planner.js';
 import { Tree } from './tree.js';
 
+// Warin's nested Monte Carlo with random switching times. `tree.ts` samples one root particle, `plan.ts` sizes the blocks, and
+// `planner.ts` adds them up.
+
 /** The paper's scheme. */
 export const nested: Estimator<NestedPlan, NestedState, NestedTask, NestedSums> = {
   prepare: planNested,

@@ -110,7 +110,7 @@ export function openMeasurement(
   return { learned, scheme, terms, work: 0 };
 }
 
-/** More points for each term, by how much of the bound is its own doubt. */
+/** More points for each term, by how much of the bound is its own standard error. */
 export function morePoints(measurement: Measurement, design: SamplingDesign, work: number): number[] {
   const { factors } = errorOf(measurement, design.inspection);
   const uncertainties = measurement.terms.map((term) => {

@@ -24,6 +24,10 @@ import {
   type SurfaceTask,
 } from './planner.js';
 
+// A fit as the answer, with a Monte Carlo bound on its L² error. `places.ts` draws points of the region, `measurement.ts`
+// bounds the error at those, and `allocation.ts` shares out their samples. `planner.ts` alternates that with training, and
+// `fitted-function.ts` is what users evaluate.
+
 /**
  * This share of the fit's paths start at t0: more where that is a single point. The others start at a uniform part of the
  * horizon to this `power`, since a late path gives rows of little weight.

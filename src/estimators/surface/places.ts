@@ -13,7 +13,7 @@ import type { Walker } from '../../paths/walking/walker.js';
 import type { Job } from '../estimator.js';
 import type { ProcessFacts } from '../multilevel/plan.js';
 
-/** The points of a region from which the problem is inspected and each fit appraised. Half are at t0. */
+/** The points of a region from which the problem is inspected and each fit's error is estimated. Half are at t0. */
 const STARTS = 32;
 /** Draws that may miss the domain: for any one point, and for the first, which has nothing to fall back on. */
 const TRIES = { each: 32, first: 100_000 };

@@ -33,7 +33,7 @@ export class CrossTrace {
     this.ofSlices.clear();
   }
 
-  /** `bends` has ψ″ on each ridge. */
+  /** `curvatures` has ψ″ on each ridge. */
   at(chart: Chart, { first, count, weights }: Timeline, curvatures: Float64Array): number {
     const { ofSlices, ofRidges } = this;
     this.follow(chart);

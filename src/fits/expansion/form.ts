@@ -8,7 +8,7 @@ import { padded } from '../../numerics/workspace.js';
 //
 // where z are the standardised coordinates, each w is a ridge, and each ψ a cubic spline. Between those times the coefficients
 // are cubic. It is linear in all but the w of a few dense ridges, so it can have 100,000 at each time. `expansion.ts` evaluates it, on
-// the `Chart` and the `Ridges` of this folder, and `../sweeping/` fits it.
+// the `Chart` and the `Ridges` of this folder, and `sweeps/` fits it.
 
 /** A direction w, by its entries that are not 0. Its spline has equal cells from `from` to `to`, and goes on as a parabola. */
 export interface Ridge {

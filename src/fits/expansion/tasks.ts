@@ -12,7 +12,7 @@ import { survey, type Survey, type Terms } from './sweeps/survey.js';
 export type SweepTask =
   | { kind: 'march'; stretch: Stretch; viscosity: number[] }
   | (PathTask & { kind: 'survey'; terms: Terms })
-  | (PathTask<ExpansionFit> & { kind: 'appraise' });
+  | (PathTask<ExpansionFit> & { kind: 'estimate' });
 
 /** The field for a task's kind is missing if it failed. */
 export interface SweepResult extends TrainingResult {
@@ -24,7 +24,7 @@ export const sweepRunner = ({ context, allocate }: Workshop): Runner<SweepTask, 
   run(task, random) {
     if (task.kind !== 'march')
       return metered<SweepResult>(context, nodeWorkOf(context, task.fit), () =>
-        task.kind === 'appraise'
+        task.kind === 'estimate'
           ? meshFreeEstimate(context, task, random, task.fit.breadth)
           : {
               work: 0,

@@ -24,10 +24,10 @@ import { sweepRunner, type SweepResult, type SweepTask } from './tasks.js';
 
 // An expansion is fitted by sweeps, each of which goes back from T to t0 with more terms than the last.
 //
-//   survey → march… → [appraise and survey → march…]…
+//   survey → march… → [estimate the error, and survey → march…]…
 //
-// A survey follows the paths of the last fit and lays a basis over them. A march fits a few slices (`march.ts`), by regressions
-// of the gradient (`regression.ts`). What those leave over shows which dense directions the next basis needs.
+// A survey follows the paths of the last fit and lays a basis over them. A march fits a few slices (`sweeps/march.ts`), by regressions
+// of the gradient (`sweeps/regression.ts`). Their residuals show which dense directions the next basis needs.
 
 /** The steps, cells and points of the first sweep, and the factor by which each later one has more. */
 const FIRST = { steps: 12, cells: 8, points: 100, pointsPerCoordinate: 1.6 };
@@ -46,11 +46,11 @@ const RICHNESS = { pairs: 1, chains: 3, most: 9 };
 const LANES = 2;
 /** A march takes about this work, and at least this many steps, which hides its set-up. */
 const MARCH = { work: 0.4 * SECOND, leastSteps: 2 };
-/** Leftovers below this part of the size of u are the noise of differences, so a quadratic form is all that is needed. */
+/** Residuals below this part of the size of u are the noise of differences, so a quadratic form is all that is needed. */
 const NEGLIGIBLE = 1e-4;
 /** A sweep stalls unless its defect correction is below this part of the best before it. */
 const PROGRESS = 0.8;
-/** Leftovers of this many times the size of u show that a sweep is blowing up. */
+/** Residuals of this many times the size of u show that a sweep is blowing up. */
 const BLOWN_UP = 3;
 /** Such a sweep is taken again on twice the steps and √2 times the cells, up to this many times. */
 const MOST_OVERFLOWS = 3;
@@ -63,7 +63,7 @@ export interface Sweeping extends TrainerState {
   phase: 'survey' | 'march' | 'appraise' | 'ended';
   /** The last fit that is whole. At first it is the blank of the setup. */
   fit: Fit;
-  /** The sweep under way: where it goes, its slices so far, and what their fits have left over. */
+  /** The sweep under way: where it goes, its slices so far, and the covariance of their residuals. */
   survey: Survey | null;
   slices: Slice[];
   residualCovariance: ResidualCovariance[];
@@ -186,7 +186,7 @@ function nextTasks(sweeping: Sweeping, { shape, equations }: Demands): SweepTask
   if (phase === 'march') return marchTasks(sweeping, shape, equations || 1, viscosity);
   const survey: SweepTask = { kind: 'survey', fit, terms: termsOf(sweeping), steps, viscosity };
   return phase === 'appraise'
-    ? [survey, { kind: 'appraise', fit: fit as ExpansionFit, steps, viscosity }]
+    ? [survey, { kind: 'estimate', fit: fit as ExpansionFit, steps, viscosity }]
     : [survey];
 }
 
@@ -206,7 +206,7 @@ function averaged(slices: Slice[]): Slice {
   return { t, ...joinedSystem(parts, others?.indexOf(null) ?? 0) };
 }
 
-/** What the leftovers say that the next basis needs. */
+/** What the residuals say that the next basis needs. */
 function needsOf({
   residualCovariance,
   survey,

@@ -26,7 +26,7 @@ export class Axis {
   readonly count: number;
   /** Greville's nodes: coefficients that are a linear function of these give that function. */
   readonly nodes: Float64Array;
-  /** After `moveTo`: the first spline that is not 0, and the value, slope and bend of it and the next three. */
+  /** After `moveTo`: the first spline that is not 0, and the value and two derivatives of it and the next three. */
   first = 0;
   readonly values = new Float64Array(ORDER);
   readonly slopes = new Float64Array(ORDER);

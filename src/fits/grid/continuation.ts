@@ -27,7 +27,7 @@ const stopsAtAnyTime = (model: Model): boolean =>
   equationsOf(model).some(({ exercise }) => exercise?.dates === null);
 
 /**
- * What carries a grid towards a neighbouring problem: one more backward solve on its own knots, with no stages and no appraisal. The
+ * What carries a grid towards a neighbouring problem: one more backward solve on its own knots, with no stages and no error estimate. The
  * paths of the two then differ only by the error of that.
  */
 function gridTowards(context: Context, fit: GridFit): ReturnType<typeof stepBackOn> {

@@ -14,7 +14,7 @@ import type { Groundwork } from './stepping/cover.js';
 import { fitGrid, type Resolution } from './stepping/fit-grid.js';
 
 // A grid is fitted in stages, each finer than the last. A stage is one task, which also estimates its error. The first only
-// shows where the paths go and where u bends.
+// shows where the paths go and where u‴ is large.
 
 /** For one axis and for two: the cells and steps of the first stage, and the factor by which each later one has more. */
 const STAGES = [

@@ -22,7 +22,7 @@ import { grow } from './least-squares/growth.js';
 export type NetworkTask =
   | { kind: 'start'; rough: boolean; steps: number }
   | (PathTask<NetworkFit> & { reach: number; firstViscosity: number[] } & (
-        { kind: 'step'; damping: number } | { kind: 'appraise' } | { kind: 'grow'; budget: number }
+        { kind: 'step'; damping: number } | { kind: 'estimate' } | { kind: 'grow'; budget: number }
       ));
 
 /** The field for a task's kind is missing if the user's functions failed on nearly all of its paths. */
@@ -89,7 +89,7 @@ export function networkRunner({
 
   const run = (task: NetworkTask, random: Random): NetworkResult => {
     if (task.kind === 'start') return start(context, outlineOf(), task, random);
-    if (task.kind === 'appraise') return meshFreeEstimate(context, task, random);
+    if (task.kind === 'estimate') return meshFreeEstimate(context, task, random);
     const fit = task.kind === 'grow' ? asStationary(context, task.fit) : task.fit;
     const lifetimes = context.model.endless && !fit.pathHorizon ? EXTENDED_LIFETIMES : 1;
     const equation = contextOver(

@@ -11,7 +11,7 @@ import { networkRunner, type NetworkResult, type NetworkTask } from './tasks.js'
 
 // The training of a network is a sequence of rounds, each a few tasks that can run side by side. Its state is plain data.
 //
-//   start → extend → (warp) → [appraise and grow → refine]…
+//   start → extend → (warp) → [estimate the error, and grow → refine]…
 //
 // `extend` fits the terms that are linear in the features, on a horizon that grows from T back to t0. That follows
 // the solution which grows out of g, where a fit on the whole horizon at once may settle on an unstable one. `warp`
@@ -25,14 +25,14 @@ const CONTINUATION = {
   extend: { ratio: 1.5, steps: 8, polish: 3 },
   warp: { ratio: 1.2, steps: 22, polish: 8 },
 };
-/** A warp also bends the features of later units, so it is kept only if it divides the loss by this. */
+/** A warp, the moving argument of g in `base.ts`, also changes the inputs of later units. So it must divide the loss by this to be kept. */
 const WARP_GAIN = 30;
 /** Units can spoil a warp that is all but exact, so it first gets this many more stages alone. */
 const WARP_STAGES = 2;
 /** Gauss–Newton steps in a stage. Adding units gains more than further steps do. */
 const STAGE_STEPS = 8;
 /**
- * An average over lanes lies a little off the curved valley that they follow, which leaves a smooth error. A correction removes that at no
+ * The mean of independent Gauss–Newton steps lies a little off the curved valley of the loss, which leaves a smooth error. A correction removes that at no
  * cost. A fit that must be right by itself `settles`: its stage ends on one more step, this many times as damped.
  */
 const SETTLING_DAMPING = 100;
@@ -139,7 +139,7 @@ function nextTasks(training: NetworkTraining, { shape, megabytes, settles }: Dem
       ...shared,
     }));
   const budget = clamp(isFinal(training) ? GROWTH.share * size : 0, GROWTH.least, room);
-  return [{ kind: 'appraise', ...shared }, ...(grows ? [{ kind: 'grow' as const, budget, ...shared }] : [])];
+  return [{ kind: 'estimate', ...shared }, ...(grows ? [{ kind: 'grow' as const, budget, ...shared }] : [])];
 }
 
 function enter(

@@ -20,7 +20,7 @@ const COVERAGE = 0.5;
 const FURTHEST = 10;
 /** A control that varies by less than this part of itself is the same everywhere. */
 const UNIFORM = 0.02;
-/** A drift is affine if it bends by less than this part of itself on this many segments. */
+/** A drift is affine if its second difference is less than this part of itself on this many segments. */
 const AFFINE = { curvature: 1e-3, segments: 12 };
 
 /** The problem with independent noise of these volatilities added to its coordinates. */

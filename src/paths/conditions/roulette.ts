@@ -11,7 +11,7 @@ const FORGETTING = 16;
 const LEAST_GROWTH = 0.005;
 
 interface Stake {
-  /** The path ends once its boost reaches 1 over its luck. Walks on the same draws share that, and so mostly end together. */
+  /** The path ends once the factor on its weight reaches 1 over one uniform draw. Walks on the same draws share that, and so mostly end together. */
   luck: number;
   boost: number;
   /** |ũ| at the start, and lately. */

@@ -9,6 +9,10 @@ import { OtherComponents } from './other-components.js';
 import { PointEvaluator } from './point-evaluator.js';
 import { Residual, ValueGap, type ResidualKind, type Row } from './residual.js';
 
+// Newton's linearisation of the equation at a fit, which for a control problem is the evaluation step of policy iteration.
+// `point-evaluator.ts` gives ũ's jet, `jump-term.ts` and `other-components.ts` the non-local terms, and `noise.ts` a factor of
+// the covariance. `path.ts` and `residual.ts` are what conditions and trainers see of it.
+
 /**
  * f is differenced over this part of an entry of the jet. A rough slope costs nothing in truth: the rest goes to
  * the remainder.

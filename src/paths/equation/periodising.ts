@@ -6,12 +6,12 @@ import { StratifiedDraws } from '../../core/sampling/draws.js';
 import { Random } from '../../core/sampling/random.js';
 import { meanMoveOf } from '../../diffusions/jumps/mean-move.js';
 
-// Where one draw sets a jump's size, nearly all the error of a stratified mean is in its two outer strata, and tapered draws remove it. Where
+// Where one draw sets a jump's size, nearly all the error of a stratified mean is in its two outer strata, and a periodising transform removes it. Where
 // draws pick a coordinate or one of a few sizes, even strata are better. So both are tried on each jump.
 
 /** The sets of draws on which the two are compared, and the most calls in each. */
 const TRIAL = { sets: 12, calls: 16 };
-/** The taper must divide the variance by this, since its wide middle strata fare worse on a rough u than on the move itself. */
+/** The transform must divide the variance by this, since its wide middle strata fare worse on a rough u than on the move itself. */
 const LEAST_GAIN = 4;
 
 /** For each coordinate, the variance of the mean move over a set of draws. */
@@ -22,7 +22,7 @@ function moveVariances(jump: JumpLaw, { t, x }: Start, count: number, periodised
   return listOf(x.length, (i) => meanAndSpread(means.map((mean) => mean[i]))[1] ** 2);
 }
 
-/** Whether a mean over `count` tapered draws of a jump is clearly the less noisy. Neither has a bias. */
+/** Whether a mean over `count` periodised draws of a jump is clearly the less noisy. Neither has a bias. */
 export function gainsByPeriodising(jump: JumpLaw, from: Start, count: number): boolean {
   const variances = (periodised: boolean): number[] =>
     moveVariances(jump, from, Math.min(count, TRIAL.calls), periodised);

@@ -7,7 +7,7 @@ import type { Walker } from '../walking/walker.js';
 import { advanced, particleAt, resampled, type Particle } from './population.js';
 
 // Inside a shock or at a front, W grows as fast as paths leave. The few that stay then carry a fixed part of the
-// correction, and plain sampling never meets them. A population that clones its heavy paths does.
+// correction, and plain sampling never meets them. Splitting, which clones the heavy paths of a population, does.
 
 /** A path is heavy once its W is e to this power times the usual one: this quantile over this many plain paths. */
 const HEAVY = 4;

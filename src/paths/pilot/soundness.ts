@@ -16,7 +16,7 @@ import { correctionAt, type Visit } from './ensemble.js';
 const MOST_WEIGHT_CHANGE = 0.3;
 
 /**
- * Whether ln W would change little if ũ were corrected. W is the fit's own account of what matters, and where it is
+ * Whether ln W would change little if ũ were corrected. The Feynman–Kac weight W comes from the fit, and where it is
  * small it hides any error, however large. So this is taken over all nodes alike.
  */
 export function keepsItsWeights(

@@ -5,7 +5,7 @@ import { Random } from '../../core/sampling/random.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import { displace } from './displace.js';
 
-// A path goes over to another equation at the rate of a slope of f, which has the units of one value over the other. So each
+// Diagonal scaling, as in the balancing of a matrix. A path goes over to another equation at the rate of a slope of f, which has the units of one value over the other. So each
 // equation gets a unit: how much of all errors reaches it. In those units the rates are moderate and the weights even. Any units
 // and any intensity of candidates are exact, and poor ones only add noise.
 

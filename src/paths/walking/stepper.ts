@@ -90,7 +90,7 @@ export class Stepper {
     for (let i = this.firstNonNegative; i < x.length; i++) x[i] = Math.max(x[i], 0);
   }
 
-  /** No drift carries further in a step than the scale plus the distance from the centre. That binds ever less as steps shorten. */
+  /** A tamed Euler step: no drift carries further in a step than the scale plus the distance from the centre. That binds ever less as steps shorten. */
   private longestMove(x: Float64Array, i: number): number {
     return this.scale[i] + Math.abs(x[i] - this.centre[i]);
   }

@@ -111,7 +111,7 @@ export class Walker extends Path {
     }
   }
 
-  /** Goes over to the heir's equation. False if its value is known there. */
+  /** Goes over to the next regime's equation. False if its value is known there. */
   private switchRegime(x: Float64Array): boolean {
     const { nextRegime } = this;
     this.nextRegime = -1;

@@ -104,7 +104,7 @@ export interface StoredMultilevelPlan {
   notes: string[];
 }
 
-/** Saved surfaces hold it too. What the numbers mean is part of both formats: see `form.ts` in each kind's folder of `fits/`. */
+/** Saved surfaces hold it too. What the numbers mean is part of both formats: see form.ts in each kind's folder of `fits/`. */
 export type StoredFit = StoredNetwork | StoredExpansion | StoredGrid;
 
 interface StoredNetwork {

@@ -21,6 +21,9 @@ import {
   sweep,
 } from './redis.js';
 
+// A work queue on BullMQ. This file posts the blocks of a run and collects their sums, and `worker.ts` runs them on a problem
+// from its `catalogue.ts`. `protocol.ts` has the messages, and `redis.ts` the connection.
+
 /** Blocks kept under way: some to find new workers with, and enough for each thread to hide the slowest. */
 const UNDER_WAY = { spare: 4, perThread: 6 };
 /** A refused job waits this long before another worker is offered it. */

@@ -17,6 +17,10 @@ import { estimateAtMaturity } from '../../estimators/maturity.js';
 import { INNER_PINS } from '../../estimators/multilevel/scheme.js';
 import { estimatorOf, type Block, type BlockResult } from './blocks.js';
 
+// A run on one machine. It hands out the planner's blocks and takes their sums in order, so the result owes nothing to timing.
+// `session.ts` sets it up, `blocks.ts` runs a block, and `drive.ts` is the loop. `fingerprint.ts` identifies a problem by its
+// values at `probe-points.ts`.
+
 /** All that a run has learnt, as plain data. A checkpoint stores it. */
 export interface RunState {
   broken: Assumption[];

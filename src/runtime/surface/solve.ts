@@ -14,6 +14,8 @@ import { Session } from '../local/session.js';
 import { surfaceOf } from './evaluate.js';
 import { identityOf, readSurface, type StoredSurface } from './format.js';
 
+// `solveSurface` and `loadSurface`. `evaluate.ts` is the object that they return, and `format.ts` its saved form.
+
 const OPTIONS = ['region', 'tolerance', 'relativeTolerance', 'maxSeconds', 'seed', 'maxMemoryMB'];
 const ASYNC_OPTIONS = ['workers', 'signal', 'onProgress'];
 /** The starts that a saved surface keeps. */

@@ -4,6 +4,8 @@ import { messageOf, NestedPdeError } from '../../core/errors.js';
 import type { Pool, Reply, BlockRequest } from '../local/host.js';
 import { sandboxRemedy } from './environment.js';
 
+// A pool of Node's worker threads, each of which starts in `worker.ts` and serves blocks as `../workers/` does.
+
 export interface ThreadPool extends Pool {
   /** An abort ends the thread that has the block, and a new one takes its place. */
   run(request: BlockRequest, signal?: AbortSignal): Promise<Reply>;

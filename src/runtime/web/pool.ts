@@ -1,6 +1,9 @@
 import { messageOf } from '../../core/errors.js';
 import type { BlockRequest, Pool, Reply } from '../local/host.js';
 
+// A pool of Web Workers, each of which starts in `worker.ts` and serves blocks as `../workers/` does. `host.ts` stands in for
+// the parts of Node.
+
 interface Ticket {
   request: BlockRequest;
   resolve(reply: Reply): void;

@@ -7,6 +7,8 @@ import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerpr
 import type { BlockRequest, Host, ModuleSource, Pool, Reply } from '../local/host.js';
 import { loadProblem, type Loader } from './load.js';
 
+// What a worker of any kind does: it loads the user's module by `load.ts`, and answers each block with its sums.
+
 /** A cluster's worker can serve several solves in turn, but should not keep the workspaces of all it has seen. */
 const KEPT = 4;
 /** Enough queued blocks that no thread waits for the slowest. */

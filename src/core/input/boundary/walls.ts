@@ -9,6 +9,9 @@ import { checkFields, dataOf, hasAnyOf } from '../data.js';
 import { withMovingParts, type MovingPart, type WallCondition } from './moving-walls.js';
 import { isList, lengthOf } from '../vectors.js';
 
+// Validation of the boundary conditions: Dirichlet, Neumann and Robin. `moving-walls.ts` scans those that depend on the time,
+// `inside.ts` checks the starts against them, and `region.ts` checks the box of a surface.
+
 const FIELDS = ['lower', 'upper', 'distance', 'value', 'flux'];
 
 export const isBoundary = (value: unknown): boolean =>

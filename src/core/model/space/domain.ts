@@ -2,6 +2,9 @@ import { clamp, range } from '../../arrays.js';
 import type { Face } from './face.js';
 import type { Dynamics } from '../../api/problem.js';
 
+// The geometry of the domain: a box, cut by the level sets of signed distances. `face.ts` is one wall with its normal and its
+// projection, `enclosure.ts` all of them at one time, and `zero-order.ts` finds the order at which a distance vanishes.
+
 const BISECTIONS = 50;
 
 /** Where the process lives, if that is not all of space. The solver calls the user's functions nowhere else. */

@@ -24,7 +24,7 @@ export interface WallFace {
   data: Data;
   /** The data, if they were given as a number. */
   constant?: number;
-  /** A flux that reads u. `data` is then 0, which is what a leap across the wall pays. */
+  /** A flux that reads u. `data` is then 0, which is what a jump across the wall pays. */
   robin?: (clock: Clock, x: Float64Array, u: number) => number;
   moves?: boolean;
 }

@@ -10,6 +10,10 @@ import { CONTROL_STEP, ControlVariate } from './control-variate.js';
 import { evaluateAt, fitControl, isAffordable } from './fit.js';
 import { approximationOf, controlFunctionOf } from './functions.js';
 
+// Control variates for the Picard sum. This file picks the user's approximation or the least-squares fit of `fit.ts` and
+// `profiles.ts`. A `Correction` is the equation that is left to sample: `subtracted.ts` has it for those two,
+// `plain-correction.ts` for none with walls, and `learned/` for a trained fit.
+
 /** Points at which the residual is read on the way to a far place. */
 const RAY_POINTS = 32;
 

@@ -6,7 +6,7 @@ import { summed } from './sources/terms.js';
 
 const DEFAULT_ACCURACY = 1e-3;
 
-/** Above this, so few samples carry the variance that the interval itself is in doubt. */
+/** Above this, so few samples carry the variance that its estimate is unreliable. */
 export const HEAVY_TAILS = 0.12;
 
 /** The answer at one point, held against the goal. */
@@ -14,7 +14,7 @@ export interface Convergence {
   statistics: Statistics;
   halfWidth: number;
   tolerance: number;
-  /** The half-width that is held against the tolerance: larger where the interval is itself in doubt. */
+  /** The half-width that is held against the tolerance: larger where the variance is unreliable. */
   guardedWidth: number;
   met: boolean;
   /** Whether the tolerance is only relative, to a value that may be 0. */

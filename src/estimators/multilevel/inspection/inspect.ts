@@ -34,6 +34,10 @@ import { MOST_STEPS } from './pilot-paths.js';
 import { findFineFeatures } from './scans/fine-features.js';
 import { probesOf } from './scans/probes.js';
 
+// One look at a problem before any sample, on pilot paths of its own process (`explore.ts`, `pilot-paths.ts`). It finds scales,
+// stable steps and kinks. `scans/` looks for features too fine for samples to meet, and `far/` for data too far out. Each other
+// file adds the facts of one kind of condition.
+
 /** The largest exponent of e^{cT} that is integrated exactly. */
 const MOST_GROWTH = 30;
 /** A constant added to u changes nothing, so u counts as no larger than this many times its variation. */

@@ -282,7 +282,7 @@ export function nextRound(hierarchy: Hierarchy, statistics: Statistics): SampleR
   if (statistics.dualGap)
     terms.push({ ...gap, effort: 0.5 * Math.sqrt(statistics.dualGap.variance * hierarchy.cost(gap)) });
   const total = sum(terms.map((term) => term.effort));
-  // Work in proportion to effort gives the least variance: N ∝ √(variance/cost).
+  // The MLMC allocation, which gives the least variance: N ∝ √(variance/cost).
   const shortfalls = terms.map((term) => {
     const share = LEAST_SHARE + (total > 0 ? term.effort / total : 1);
     const spent = hierarchy.termAt(term)!.moments.count * hierarchy.cost(term);

@@ -18,7 +18,7 @@ const counts = (copies: number, driverSamples: number, terminalSamples: number):
   terminalSamples,
 });
 
-/** Lean counts reach many levels. Rich ones tame the noise in derivatives, which can otherwise grow with each level. */
+/** Small inner counts reach many levels. Large ones tame the noise in derivatives, which can otherwise grow with each level. */
 const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
   plain: [counts(4, 2, 2), counts(3, 3, 1), counts(2, 1, 1), counts(4, 6, 8)],
   stencil: [counts(4, 1, 2), counts(4, 4, 8)],

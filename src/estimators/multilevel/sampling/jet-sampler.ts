@@ -51,7 +51,7 @@ export class JetSampler implements Factor {
   /** φ averaged over each mirrored pair. */
   private readonly averaged: Float64Array;
   private readonly stencil: Stencil | null;
-  /** For 'directions': a Gaussian kick to the starting points, whose own V and W are the weights. */
+  /** For 'directions': a Gaussian perturbation of the starting points, whose own V and W are the weights. */
   private readonly perturbation: { diffusion: Diffusion; move: Move } | null = null;
   private readonly inward: InwardShift | null;
   private readonly kind: DerivativeKind;

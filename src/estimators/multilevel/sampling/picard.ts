@@ -8,6 +8,9 @@ import { groupSize, type TermIndex } from '../scheme.js';
 import type { SamplingDesign } from './design.js';
 import { JetSampler, type JetShape, type Process } from './jet-sampler.js';
 
+// The terms of multilevel Picard iteration. `design.ts` says which estimator of derivatives each one takes, `jet-sampler.ts`
+// applies that, `cost.ts` counts its work, and `draws.ts` runs a block of samples.
+
 /** W grows as 1/dt, and below this part of the time left it would amplify rounding. The bias is of its square. */
 const SHORTEST_WEIGHTED = 1e-4;
 

@@ -13,6 +13,10 @@ import { Regression } from './regression.js';
 import { hold, SliceFit, type Bench } from './slice-fit.js';
 import { levelDrift, type Substeps } from './substeps.js';
 
+// One sweep of regression Monte Carlo, backwards in time on the gradient's equation. `survey.ts` lays a basis over a `cloud.ts`
+// of points. This file steps back through the slices, `slice-fit.ts` forms each one's rows with Rademacher increments, and
+// `regression.ts` solves them by backfitting. `residual-covariance.ts` shows which directions the basis lacks.
+
 /** A coefficient of this many times the size of u shows that the steps are unstable. */
 const MOST_COEFFICIENT = 1e9;
 
@@ -69,7 +73,7 @@ export class March {
     return sum(this.sliceFits.map(({ fits }) => fits));
   }
 
-  /** The new slices, latest first, and what their fits left over. Null if the coefficients overflow, or the user's functions fail. */
+  /** The new slices, latest first, and the covariance of their residuals. Null if the coefficients overflow, or the user's functions fail. */
   run(): { slices: Slice[]; residualCovariance: ResidualCovariance } | null {
     const { layout, context, bench } = this;
     const { draft, times } = this.stretch;

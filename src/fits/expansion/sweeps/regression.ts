@@ -173,7 +173,7 @@ export class Regression {
     }
   }
 
-  /** Adds the mean outer product of what the last fit left, times `weight`, to the leftovers. It uses up the points. */
+  /** Adds the mean outer product of the last fit's residuals, times `weight`, to their covariance. It uses up the points. */
   keepResiduals(weight: number): void {
     const { space, points, gaps } = this;
     const { heap, at } = space;

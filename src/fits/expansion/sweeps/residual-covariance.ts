@@ -6,7 +6,7 @@ import { normalised, outside } from '../../../numerics/vectors.js';
 /** The leading directions that are kept, and the turns of the iteration that finds them. */
 const LEADING = 4;
 const ITERATIONS = 12;
-/** A direction stands out if it holds this `share` of the leftovers, and this many `times` that of a mean direction. */
+/** A direction stands out if it holds this `share` of the trace, and this many `times` that of a mean direction. */
 const STANDING_OUT = { share: 0.15, times: 3 };
 /** It is new if this part of it lies outside those that are known. */
 const LEAST_NOVELTY = 0.5;
@@ -15,7 +15,7 @@ const LEAST_SPREAD = 2.5;
 /** Each pair of dense directions takes two ridges more, and every one costs d at a point. */
 const MOST_DIRECTIONS = 6;
 
-/** What a fit of gradients has left over, as a sketch of the sum of its outer products. */
+/** The covariance of the residuals of a fit of gradients, as its trace and its leading eigenvectors. */
 export interface ResidualCovariance {
   trace: number;
   /** The root of the sum of its squared entries. */
@@ -44,13 +44,13 @@ export function sketchOf(matrix: Float64Array[], random: Random): ResidualCovari
 
 export const traceOf = (sketches: ResidualCovariance[]): number => sum(sketches.map(({ trace }) => trace));
 
-/** The root of the number of directions over which the leftovers are spread. */
+/** The root of the number of directions over which the residuals are spread. */
 export function breadthOf(sketches: ResidualCovariance[]): number {
   const norm = sum(sketches.map(({ norm }) => norm));
   return norm > 0 ? traceOf(sketches) / norm : 1;
 }
 
-/** Orthonormal directions: those that are known, and any new ones along which the leftovers stand out. */
+/** Orthonormal directions: those that are known, and any new ones along which the residuals stand out. */
 export function withLeadingDirections(known: number[][], sketches: ResidualCovariance[]): number[][] {
   const vectors = sketches.flatMap(({ leading }) => leading);
   const d = vectors[0].length;

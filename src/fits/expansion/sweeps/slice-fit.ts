@@ -102,7 +102,7 @@ export class SliceFit {
 
   /**
    * Fits a change of the known coefficients `from`, over `change`, and returns their sum. At each point that is drawn, `row` gives
-   * the regression its row and returns by how much ũ should change there. The leftovers count with `weight`.
+   * the regression its row and returns by how much ũ should change there. The residuals count with `weight`.
    */
   private fitChange(
     from: Float64Array,
@@ -194,7 +194,7 @@ export class SliceFit {
     });
   }
 
-  /** `change` is the first guess at the step's, and `middle` has half of that. Its leftovers count with `weight`. */
+  /** `change` is the first guess at the step's, and `middle` has half of that. Its residuals count with `weight`. */
   stepBack(
     t: number,
     h: number,

@@ -29,7 +29,7 @@ export class SplineFit {
   private readonly factors: Float64Array;
   private readonly step: Float64Array;
   private readonly along: Float64Array;
-  /** For each ridge, the sum over the points of the square of their kicks along it, in cells. */
+  /** For each ridge, the sum over the points of the square of their Rademacher increments along it, in cells. */
   private readonly variances: Float64Array;
 
   constructor(
@@ -56,7 +56,7 @@ export class SplineFit {
           this.penalty[(k + a) * BANDS + b - a] += SMOOTHING * difference[a] * difference[b];
   }
 
-  /** `kick` is a sample of the step's noise in z. */
+  /** `increment` is a sample of the step's noise in z. */
   place(point: number, z: Float64Array, increment: Float64Array): void {
     const { ridges, cells, firsts, lasts, points, variances } = this;
     const { starts, coordinates, weights } = ridges;

@@ -4,6 +4,9 @@ import type { Ghosts } from '../stepping/ghosts.js';
 import type { Mesh } from '../stepping/mesh.js';
 import type { SpatialOperator } from '../stepping/spatial-operator.js';
 
+// Conditions on a grid. `rules.ts` lists them, and has the obstacle of optimal stopping and the events. The integral term of
+// jumps is `jump-rule.ts`, by the `quadrature.ts` of their landings.
+
 /** What a condition does to a grid on its way back from T. The backward solve calls these hooks, and knows no rule by name. */
 export interface Rule {
   /** A step to this time is about to be solved. */

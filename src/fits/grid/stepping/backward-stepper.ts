@@ -18,7 +18,7 @@ const SWITCHING = { rounds: 3, part: 1e-3 };
 /** The error at a node counts by the paths' density there, and at least by this. */
 const LEAST_WEIGHT = 1e-9;
 
-/** Takes the values on a mesh back in time, by backward differences of first or second order and Newton's method. */
+/** Takes the values on a mesh back in time, by implicit Euler or BDF2 steps. Each is solved by Newton's method, which on a maximum is policy iteration. */
 export class BackwardStepper implements Stack {
   readonly components: Component[];
   readonly values: History;

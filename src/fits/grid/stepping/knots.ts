@@ -116,7 +116,7 @@ function spreadKnots(places: number[], densities: number[], cells: number): numb
   });
 }
 
-/** The knots of each axis: dense where the paths go, and where the `last` grid bends sharply. */
+/** The knots of each axis: dense where the paths go, and where the `last` grid has a large third derivative. */
 export function placeKnots(
   context: Context,
   covers: Cover[],

@@ -4,9 +4,9 @@ import { cellOf, type Axis } from '../axis.js';
 import { Splines } from '../splines.js';
 import type { Cover } from './cover.js';
 
-// How a grid is fitted. `cover.ts` finds where the process goes, and `knots.ts` lays a `Mesh` over that. `backward solve.ts` then
-// goes back from T, with a `Sheet` for each equation, by implicit steps of the monotone scheme in `scheme.ts`, in which walls, stopping and the like are the
-// `Rule`s of `rules/`. `comparison.ts` holds the result against the grid before it.
+// The backward solve on one mesh. `cover.ts` finds where the process goes, and `knots.ts` lays a `Mesh` over that. `fit-grid.ts` then
+// goes back from T by the BDF2 steps of `backward-stepper.ts`, with a `Component` for each equation, the monotone differences of
+// `spatial-operator.ts` and the boundary rows of `ghosts.ts`. `comparison.ts` holds the result against the grid before it.
 
 /** Three weights for each node of an axis, on the node before it, itself and the one after. */
 interface Differences {
@@ -94,7 +94,7 @@ export class Mesh {
     return values[p] !== 0 || this.differences.some(({ stride }) => values[p - stride] || values[p + stride]);
   }
 
-  /** The mean of a function over a node's cell. The points are a grid rule, so that no two share a coordinate. */
+  /** The mean of a function over a node's cell. The points are a rank-1 lattice rule, so that no two share a coordinate. */
   cellMean(p: number, value: (x: Float64Array) => number): number {
     const { axes } = this.splines;
     const x = this.points[p].slice();

@@ -187,7 +187,7 @@ export class SpatialOperator {
   }
 
   /**
-   * What takes the added noise at a node back, where u bends the same way there and at the next node downstream. That is of
+   * What takes the added noise at a node back, where u″ has one sign there and at the next node downstream. That is of
    * second order, as in an ENO scheme.
    */
   antidiffusionAt(p: number): number {

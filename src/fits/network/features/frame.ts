@@ -14,7 +14,7 @@ import { Collocation } from '../least-squares/collocation.js';
 import { directionsFor, kinksAreLogarithmic } from './directions.js';
 import { piecesOf } from './pieces.js';
 
-// What is settled before the first step of a fit: this file standardises the features over where the process goes. The others
+// Feature selection, which is settled before the first step of a fit: this file standardises the features over where the process goes. The others
 // each look for one thing that changes their form, such as leading directions or proportional noise.
 
 /** s runs this many times faster than θ at T, less one. */

@@ -18,7 +18,7 @@ export interface Candidate {
   weights: Float64Array;
 }
 
-/** A node at which a unit may bend, with the size of its weighted residual. */
+/** A node at which a unit may have its kink, with the size of its weighted residual. */
 export interface Anchor {
   point: EvaluationPoint;
   features: Float64Array;
@@ -41,7 +41,7 @@ function residualGradient(linearisation: Linearisation, point: EvaluationPoint):
 }
 
 /**
- * Units of each kind, each bending at an anchor that is drawn in proportion to its residual. Of the ridges, a
+ * Units of each kind, each with its kink at an anchor that is drawn in proportion to its residual. Of the ridges, a
  * quarter point anywhere, and the rest follow the residual's gradient.
  */
 export function drawCandidates(linearisation: Linearisation, anchors: Anchor[], random: Random): Candidate[] {

@@ -35,7 +35,7 @@ const WATCHING = { share: 0.2, weight: 0.3 };
  * their noise is multiplied by a factor between the two of `heat`, and their rows count for `weight`.
  */
 const EXPLORING = { share: 0.4, width: 0.4, heat: [0.75, 1.55], weight: 0.7 };
-/** A condition bends u, so a share of paths then go far out at little weight, which keeps the fit tame where samples are rare. */
+/** Walls and stopping give u curvature far from the start, so a share of paths then go far out at little weight, which keeps the fit tame where samples are rare. */
 const STRAYING = { share: 0.05, heat: 2.4, weight: 0.03 };
 /** A row is weighted by √W, within this exponent: Newton's method needs a fair fit even where W is small. */
 const MOST_LOG_WEIGHT = 2;

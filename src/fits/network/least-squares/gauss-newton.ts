@@ -15,7 +15,7 @@ import { Collocation, type Exploration } from './collocation.js';
 import { Jacobian, networkOf } from './jacobian.js';
 
 // How a network is fitted. `collocation.ts` draws rows on paths, `jacobian.ts` differentiates each, and this file takes one
-// step on them. Between stages, `growth.ts` adds the best of `candidate-units.ts`. `cost.ts` says what all that takes.
+// step on them. Between stages, `growth.ts` adds the best of `candidate-units.ts`. `../cost.ts` says what all that takes.
 
 /**
  * A row counts for less once its residual is this many times the 90% quantile, so that one point beside a pole of g

@@ -13,6 +13,10 @@ import type { BackStep, Condition } from '../condition.js';
 import { differenceData } from '../data-slopes.js';
 import { Bridges, UNLIKELY, type Motion, type WallVisitor } from './bridges.js';
 
+// Dirichlet, Neumann and Robin conditions on a fit's paths. `bridges.ts` has the Brownian-bridge test for an exit and the
+// symmetrised Euler step for a reflection. `images.ts` makes a box exact, and `vanishing-noise.ts` handles a wall at which σ is
+// 0.
+
 /** A path that is sure to leave the domain gives about this many rows on the wall. */
 const EXIT_ROWS = 3;
 

@@ -40,7 +40,8 @@ export class StoppingAtAnyTime extends Stopping implements ResidualKind {
     this.weigh(this.linearisation.residualAt({ t: (path.t + t) / 2 }, creases!.point));
     touch.exercises = this.exercises;
     touch.ifStopped = path.integral + path.weight * this.margin;
-    // ũ rounds the crease off. The r that a path meets on that bend is too narrow to be read, and takes back what the margin gives.
+    // A smooth ũ lies below a peak of the payoff, with a spike in r there that falls between nodes. That spike would cancel
+    // the gain payoff − ũ from stopping, so the lower bound leaves out both.
     touch.ruled = path.integral + path.weight * (this.margin - Math.max(this.grounds.margin, 0));
     if (!this.exercises || path.choosing === 'never') return;
     path.integral += touch.chance * (touch.ruled - path.integral);

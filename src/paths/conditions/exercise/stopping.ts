@@ -12,6 +12,10 @@ import type { Condition } from '../condition.js';
 import { differenceData } from '../data-slopes.js';
 import { OriginalRule, type Grounds } from './original-rule.js';
 
+// Optimal stopping by the rule that a fit implies, which gives a lower bound. `stopping-on-dates.ts` is Bermudan and
+// `stopping-at-any-time.ts` American, with `creases.ts` for peaks of the payoff. `original-rule.ts` keeps the rule fixed across
+// a sensitivity.
+
 /** The way to a far point is searched in this many steps for where the fitted rule first stops. */
 const SEARCH_STEPS = 12;
 

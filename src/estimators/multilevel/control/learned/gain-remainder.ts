@@ -12,7 +12,7 @@ import type { CloudDriver } from '../correction.js';
 const TRIED_PART = 0.3;
 
 /**
- * A gain that is not linear leaves a remainder, as f does. To second order it is half the gain's bend along the fit's error, at a point
+ * A gain that is not linear leaves a remainder, as f does. To second order it is half the gain's second derivative along the fit's error, at a point
  * and where a jump from it lands. Two independent estimates of that pair give its mean, whatever their noise.
  */
 export function withGainRemainder(

@@ -25,6 +25,10 @@ import { byEquation } from './by-equation.js';
 import { withGainRemainder } from './gain-remainder.js';
 import { RemainderProduct } from './remainder-product.js';
 
+// The Feynman–Kac defect correction of a trained fit, as an equation for the Picard sum. Newton's remainder is its driver:
+// nested here, or as a product in `remainder-product.ts` and `gain-remainder.ts`. `dual-gap.ts` and `pathwise-gap.ts` sample
+// the dual bounds of optimal stopping.
+
 /** Moves a cloud along the linearised process, and keeps each point's weight W and its integral of W·r. */
 class LinearisedDiffusion implements Diffusion {
   readonly exact = false;

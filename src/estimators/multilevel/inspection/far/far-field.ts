@@ -5,8 +5,11 @@ import { VALUE, type Layout } from '../../../../core/model/layout.js';
 import type { Model } from '../../../../core/model/model.js';
 import { Stencil, stencilSize, Steps } from '../../../../core/sampling/stencil.js';
 
+// Data far from the process. This file searches rays for what f can carry in, `tail-mass.ts` for a mean that lies in a tail,
+// and `second-solution.ts` for a strict local martingale.
+//
 // A driver of Du or D²u carries u from places that the process itself never visits. If the data there are not what
-// their course near the process suggests, the first Picard levels know nothing of it, and can all be 0. So can they in an
+// their trend near the process suggests, the first Picard levels know nothing of it, and can all be 0. So can they in an
 // unstable state, where f amplifies the little that arrives from far off.
 
 /** Rays go out by this ratio, from `first` spreads to `usual`, and further only while f could carry from there. */

@@ -1,8 +1,11 @@
 import { isUniform, listOf, quantile } from '../../../../core/arrays.js';
 import { attempt, finiteOnly } from '../../../../core/calling/guarded-calls.js';
 
+// Line scans of the `probes.ts`: through time in `bursts.ts`, and through space in `fine-features.ts`. Both use the outlier
+// test here.
+//
 // A fine scan along a line in time or space finds what a few samples would miss: a short departure from a function's
-// course. A value is one if no cubic through values further off predicts it. Beside a step or a kink, one side does.
+// trend. A value is one if no cubic through values further off predicts it. Beside a step or a kink, one side does.
 
 /** An excursion is shorter than this part of the scan. Samples meet a longer one soon enough. */
 const LONGEST = 1 / 128;
