@@ -79,6 +79,16 @@ export const GROUPS = {
 
 export const CASES = Object.assign({}, ...Object.values(GROUPS));
 
+const isOrdinary = (label) => Object.values(ORDINARY).some((group) => label in group);
+
+/** The cases that these words name: a group, or else a part of a name. */
+export const labelsOf = (words) =>
+  Object.keys(CASES).filter((label) =>
+    words.length === 0
+      ? !isOrdinary(label)
+      : words.some((word) => GROUPS[word]?.[label] ?? (!GROUPS[word] && label.includes(word))),
+  );
+
 export function cover(label, seeds) {
   const { problem, tolerance, multilevel, truth, seconds = 10, slack = 0 } = CASES[label];
   const exact = truth();

@@ -1,7 +1,7 @@
 // npm run bench:coverage [-- name or group… --seeds 40 --from 0]. How often does the interval hold the truth?
 // The groups `generated` and `lifted` take --problems 300 --first 1000, and --variant robin, moving, endless or coupled.
 // The group `families` draws the generated problems, and tries their sensitivities. It and the ordinary groups run only if named.
-import { CASES, GROUPS, ORDINARY } from './coverage-cases.js';
+import { CASES, labelsOf } from './coverage-cases.js';
 import { coverGenerated, GENERATORS } from './sections/generated.js';
 import { coverGeneratedFamilies } from './sections/sensitivities.js';
 import { flags, format, halfWidth, hardware, inParallel, median, seedsUpTo, table } from './tools.js';
@@ -13,12 +13,7 @@ const { seeds, from, words, ...drawing } = flags({
   first: 1000,
   variant: '',
 });
-const isOrdinary = (label) => Object.values(ORDINARY).some((group) => label in group);
-const labels = Object.keys(CASES).filter((label) =>
-  words.length === 0
-    ? !isOrdinary(label)
-    : words.some((word) => GROUPS[word]?.[label] ?? (!GROUPS[word] && label.includes(word))),
-);
+const labels = labelsOf(words);
 
 async function coverListed() {
   const row = table(`Coverage over ${seeds} seeds`, [
@@ -31,10 +26,9 @@ async function coverListed() {
     'worst error / tolerance',
     'half-width / RMSE',
   ]);
+  const url = new URL('coverage-cases.js', import.meta.url).href;
   const pending = inParallel(
-    new URL('coverage-cases.js', import.meta.url).href,
-    'cover',
-    labels.map((label) => [label, seedsUpTo(seeds).map((seed) => from + seed)]),
+    labels.map((label) => [url, 'cover', label, seedsUpTo(seeds).map((seed) => from + seed)]),
   );
   const results = [];
   for (const [k, label] of labels.entries()) {

@@ -44,13 +44,12 @@ async function inFreshProcessAsync(url, name, ...args) {
   return JSON.parse((await promisify(execFile)(process.execPath, freshArguments(url, name, args))).stdout);
 }
 
-/** A promise for each list of arguments. Each core takes the next when it is free. */
-export function inParallel(url, name, calls) {
+/** A promise for each call, which is a module's URL, an export's name and its arguments. Each core takes the next when it is free. */
+export function inParallel(calls) {
   const waiting = [];
   const pending = calls.map((args) => new Promise((resolve) => waiting.push({ args, resolve })));
   Array.from({ length: availableParallelism() }, async () => {
-    for (let next; (next = waiting.shift());)
-      next.resolve(await inFreshProcessAsync(url, name, ...next.args));
+    for (let next; (next = waiting.shift());) next.resolve(await inFreshProcessAsync(...next.args));
   });
   return pending;
 }

@@ -43,18 +43,24 @@ export async function coverGenerated(generator, { problems, first, variant }) {
   const numbers = Array.from({ length: problems }, (_, k) => first + k);
   const batches = numbers
     .filter((_, k) => k % BATCH === 0)
-    .map((_, k) => [generator, numbers.slice(BATCH * k, BATCH * (k + 1)), variant || null]);
+    .map((_, k) => [
+      import.meta.url,
+      'solveGenerated',
+      generator,
+      numbers.slice(BATCH * k, BATCH * (k + 1)),
+      variant || null,
+    ]);
   const row = table(`The ${generator} problems that missed, or did not converge`, [
     'number',
     'parts',
     'status',
     'error',
     'half-width',
-    "the truth's own doubt",
+    "the truth's own error",
   ]);
   const holds = ({ known, error, width, slack }) => known && Math.abs(error) <= width + slack;
   const runs = [];
-  for (const batch of inParallel(import.meta.url, 'solveGenerated', batches))
+  for (const batch of inParallel(batches))
     for (const run of await batch) {
       runs.push(run);
       if (!holds(run) || run.status !== 'converged')
@@ -69,7 +75,7 @@ export async function coverGenerated(generator, { problems, first, variant }) {
   ].map((test) => runs.filter(test).length);
   console.log(
     `\nOf ${problems}, ${converged} converged and ${unbounded} had no bound, in a median of ${format(median(runs.map(({ seconds }) => seconds)))} s.`,
-    `The grid gave a truth for ${known}, and the interval held in ${held}. In ${sharp}, the truth's own doubt was under half of the half-width.`,
+    `The grid gave a truth for ${known}, and the interval held in ${held}. In ${sharp}, the truth's own error was under half of the half-width.`,
   );
   return (
     held >= target.held * known &&

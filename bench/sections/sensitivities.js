@@ -63,9 +63,7 @@ export async function sensitivities({ seeds, only }) {
   ]);
   const names = chosen(Object.keys(CASES), only);
   const pending = inParallel(
-    import.meta.url,
-    'solveFamilies',
-    names.map((name) => [seedsUpTo(seeds).map((seed) => [name, seed])]),
+    names.map((name) => [import.meta.url, 'solveFamilies', seedsUpTo(seeds).map((seed) => [name, seed])]),
   );
   for (const [k, name] of names.entries()) {
     const { form, parameters, target, seconds } = CASES[name];
@@ -95,6 +93,8 @@ export async function sensitivities({ seeds, only }) {
 /** Prints the derivatives that missed, and a summary. Returns whether enough held. */
 export async function coverGeneratedFamilies({ problems: count, first }) {
   const batches = seedsUpTo(Math.ceil(count / BATCH)).map((n) => [
+    import.meta.url,
+    'solveFamilies',
     seedsUpTo(BATCH).map((k) => Array(2).fill(first + BATCH * (n - 1) + k - 1)),
   ]);
   const row = table('Generated derivatives that missed, or had no bound', [
@@ -106,7 +106,7 @@ export async function coverGeneratedFamilies({ problems: count, first }) {
     'half-width',
   ]);
   const runs = [];
-  for (const batch of inParallel(import.meta.url, 'solveFamilies', batches))
+  for (const batch of inParallel(batches))
     for (const run of await batch) {
       runs.push(run);
       for (const { name, form, parameter, truth, error, width, held } of run.each)
