@@ -9,7 +9,7 @@ import { hardware, table } from './tools.js';
 /** The longest block that the planners cut, which a long run uses throughout. */
 const BLOCK_SECONDS = 2;
 
-const module = import.meta.resolve('nested-pde/problems');
+const module = import.meta.resolve('./cluster-problems.js');
 const port = await freePort();
 const redis = `redis://127.0.0.1:${port}`;
 const server = await startRedis(port, tmpdir());
@@ -22,6 +22,7 @@ async function counters() {
   const { user, system } = process.cpuUsage();
   return [
     read(/cmdstat_rpush:calls=(\d+)/),
+    read(/total_net_input_bytes:(\d+)/),
     (user + system) / 1e6,
     read(/used_cpu_sys:([\d.]+)/) + read(/used_cpu_user:([\d.]+)/),
   ];
@@ -31,6 +32,7 @@ console.log(hardware());
 const row = table('Cost of a block', [
   'run',
   'blocks',
+  'sent to Redis, MB',
   'coordinator, ms',
   'Redis, ms',
   `cores fed with blocks of ${BLOCK_SECONDS} s`,
@@ -42,15 +44,26 @@ const runs = [
     { method: 'nested', particles: [200000, 50, 25, 12], switching: { rate: 0.15 } },
   ],
   ['defaultRisk, multilevel', { export: 'defaultRisk' }, { tolerance: 0.006 }],
+  [
+    'an American put on two stocks, on a grid',
+    { export: 'americanPut' },
+    { tolerance: 1e-4, maxSeconds: 25 },
+  ],
+  [
+    'a ring of 100 wells, on an expansion',
+    { export: 'ring', args: [100] },
+    { tolerance: 1e-3, maxSeconds: 25 },
+  ],
 ];
 try {
   for (const [label, source, options] of runs) {
     const before = await counters();
     await solveOnCluster({ module, ...source }, { ...options, redis, seed: 1 });
-    const [blocks, ...seconds] = (await counters()).map((counter, k) => counter - before[k]);
+    const [blocks, bytes, ...seconds] = (await counters()).map((counter, k) => counter - before[k]);
     row(
       label,
       blocks,
+      bytes / 1e6,
       ...seconds.map((total) => (1000 * total) / blocks),
       Math.round((BLOCK_SECONDS * blocks) / Math.max(...seconds)),
     );

@@ -42,6 +42,10 @@ const folders = new Set(
   inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []),
 );
 
+// ml-matrix ships with these already inlined, so the bundler never sees them.
+const INLINED = ['is-any-array', 'ml-array-rescale', 'ml-array-max', 'ml-array-min'];
+for (const name of INLINED) folders.add(`node_modules/${name}`);
+
 // Hundreds of @stdlib packages share a few texts, so each text is printed once.
 const packagesByNotice = new Map();
 for (const folder of [...folders].sort()) {

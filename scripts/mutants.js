@@ -154,7 +154,7 @@ const TERMS = [
     ],
   ],
   ['src/fits/grid/stepping/comparison.ts', GRID, ['«Math.abs(missed.now[component.offset + p])»']],
-  ['src/paths/conditions/boundary/walls.ts', UNFITTED, ['logWeight += «slope * push»']],
+  ['src/paths/conditions/boundary/walls.ts', UNFITTED, ['Math.max(1 + «slope * amount»']],
   ['src/paths/conditions/coupling.ts', UNFITTED, ['«operator.coupling[index]»', '«total / leaving»']],
   ['src/paths/conditions/roulette.ts', UNFITTED, ['*= «boost / own.boost»']],
   ['src/paths/conditions/exercise/stopping.ts', UNFITTED, ['«Math.sign(slopes[index])»']],

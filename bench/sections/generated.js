@@ -1,5 +1,6 @@
 // Problems that a seeded generator draws, each solved once. Numbers below 1,000 were used in tuning, so the default starts there.
 import { solve } from 'nested-pde';
+import { deceptiveCase } from '../../test/support/generated/deceptive.js';
 import { generatedCase } from '../../test/support/generated/index.js';
 import { liftedCase } from '../../test/support/generated/lifted.js';
 import { format, halfWidth, inParallel, median, table, timed } from '../tools.js';
@@ -7,6 +8,7 @@ import { format, halfWidth, inParallel, median, table, timed } from '../tools.js
 /** The generators, and the shares that the solver must reach on each. */
 export const GENERATORS = {
   generated: { caseOf: generatedCase, converged: 0.92, unbounded: 0.01, held: 0.95 },
+  misleading: { caseOf: deceptiveCase, converged: 0, unbounded: 1, held: 0.95 },
   lifted: { caseOf: liftedCase, converged: 0.9, unbounded: 0.02, held: 0.95 },
 };
 const BATCH = 10;
@@ -24,7 +26,7 @@ export const solveGenerated = (generator, numbers, variant) =>
     const solution = timed(() => solve(problem, { tolerance, maxSeconds, seed: number }));
     const { status, seconds, value } = solution;
     // The grid is explicit, and now and then blows up.
-    const known = Number.isFinite(truth() + slack);
+    const known = !Number.isNaN(truth()) && Number.isFinite(slack);
     return {
       number,
       form,
@@ -32,7 +34,8 @@ export const solveGenerated = (generator, numbers, variant) =>
       seconds,
       slack,
       known,
-      error: value - truth(),
+      // With no limit, only a run with no bound is right.
+      error: truth() === Infinity ? -Number.MAX_VALUE : value - truth(),
       width: halfWidth(solution),
     };
   });

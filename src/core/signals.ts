@@ -5,8 +5,14 @@ import type { EvaluationError } from './errors.js';
 /** The clock ran out inside a block. */
 export class OutOfTime extends Error {}
 
-/** What set-up took for granted: that f reads no more than it seemed to, or that σ is invertible. */
-export type Assumption = 'gradient' | 'hessian' | 'values' | 'invertible';
+/** The arguments of f that it was taken to read only in part. */
+export type ReadPart = 'gradient' | 'hessian' | 'values';
+
+/**
+ * What set-up took for granted from a few probes, and real paths go on checking: that f reads no more than it seemed to, that σ is
+ * invertible, that a jump is affine, or that the least payoff is never worth stopping for. The run starts afresh without one that fails.
+ */
+export type Assumption = ReadPart | 'invertible' | 'affine' | 'worthless';
 
 export class BrokenAssumption extends Error {
   constructor(readonly assumption: Assumption) {

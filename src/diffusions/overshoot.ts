@@ -32,7 +32,6 @@ function failsAt(model: Model, { field, t }: EvaluationError): (x: Float64Array)
 export function blamedOnOvershoot(model: Model, [start]: Start[], error: EvaluationError): EvaluationError {
   if (
     !takesEulerSteps(model) ||
-    model.domain ||
     error.x.length !== model.d ||
     !['f', 'g', 'mu', 'sigma'].includes(error.field)
   )

@@ -55,6 +55,20 @@ export function totalOf(noise: number, allowances: Allowance[]): Total {
   };
 }
 
+/** The name whose allowances would give the widest interval by themselves, or 'noise'. */
+export function largestOf(noise: number, allowances: Allowance[]): string {
+  const names = [...new Set(allowances.map(({ name }) => name))];
+  const widths = names.map(
+    (name) =>
+      totalOf(
+        0,
+        allowances.filter((own) => own.name === name),
+      ).halfWidth,
+  );
+  const most = Math.max(...widths);
+  return most > TWO_SIDED * noise || most === Infinity ? names[widths.indexOf(most)] : 'noise';
+}
+
 /** A fitted rule to stop, as a derivative meets it. */
 export interface RuleFacts {
   /** The most that it loses of u. */

@@ -1,4 +1,5 @@
 import { sum } from '../core/arrays.js';
+import { attempt } from '../core/calling/guarded-calls.js';
 import { badInput } from '../core/errors.js';
 import type { Random } from '../core/sampling/random.js';
 import { reusedMemory } from '../numerics/workspace.js';
@@ -234,6 +235,8 @@ export function trainingRunner(
   let current: { kind: string; runner: Runner<unknown, TrainingResult> } | undefined;
   return ({ training: { kind, task } }, random) => {
     if (current?.kind !== kind) current = { kind, runner: FIT_KINDS[kind].trainer.runner(workshop) };
-    return current.runner.run(task, random);
+    const { runner } = current;
+    // A fit goes where it will, so a failure of the user's functions there fails the task alone.
+    return attempt(() => runner.run(task, random), { work: 0 });
   };
 }

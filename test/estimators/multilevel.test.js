@@ -240,7 +240,7 @@ describe('when it cannot deliver', () => {
     expect(solution.status).toBe('diverging');
     expect(solution.interval).toEqual([-Number.MAX_VALUE, Number.MAX_VALUE]);
     expect(solution.warnings[0]).toMatch(
-      multilevel ? /Shorten the horizon/ : /^No fit was good enough.*blows up/,
+      multilevel ? /shorten the horizon/ : /^No fit was good enough.*blows up/,
     );
     expect(JSON.parse(JSON.stringify(solution))).toEqual(solution);
   });

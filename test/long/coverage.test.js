@@ -7,20 +7,22 @@ import { expectSolved } from '../support/expect.js';
 
 const solve = (problem, options) => library.solve(problem, { maxSeconds: Infinity, ...options });
 
-test('intervals hold the truth across the forms of problem, and no run is three tolerances off', () => {
-  const held = Object.entries(ownCases(library)).flatMap(([name, { problem, tolerance, truth }]) => {
+test('intervals hold the truth across the forms of problem, and would not at half their width', () => {
+  const misses = Object.entries(ownCases(library)).flatMap(([name, { problem, tolerance, truth }]) => {
     const exact = truth();
-    return [1, 2, 3, 4].map((seed) => {
-      const { value, interval, status } = solve(problem, { tolerance: 3 * tolerance, seed });
+    return Array.from({ length: 12 }, (_, k) => {
+      const { value, interval, status } = solve(problem, { tolerance: 3 * tolerance, seed: k + 1 });
       expect(status, name).toBe('converged');
       expect(Math.abs(value - exact), name).toBeLessThan(9 * tolerance);
-      return interval[0] <= exact && exact <= interval[1];
+      return Math.abs(value - exact) / (interval[1] - value);
     });
   });
-  // At a true rate of 95%, fewer than 52 of 60 has a chance of 0.3%.
-  expect(held).toHaveLength(60);
-  expect(held.filter(Boolean).length).toBeGreaterThanOrEqual(52);
-});
+  const heldAt = (part) => misses.filter((miss) => miss <= part).length;
+  // At a true rate of 95%, fewer than 163 of 180 has a chance of 0.4%.
+  expect(misses).toHaveLength(180);
+  expect(heldAt(1)).toBeGreaterThanOrEqual(163);
+  expect(heldAt(0.5)).toBeLessThan(163);
+}, 300_000);
 
 test.each([
   ['toy(5, 0.4)', toy(5, 0.4), 1e-3],

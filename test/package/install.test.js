@@ -21,6 +21,9 @@ test('the tarball is under 1 MB, and carries its licences', async () => {
   expect(statSync(tarball).size).toBeLessThan(1e6);
   const files = (await run('tar', ['-tzf', tarball])).split('\n');
   expect(files).toEqual(expect.arrayContaining(['package/LICENSE', 'package/dist/THIRD_PARTY_NOTICES.txt']));
+  const notices = await run('tar', ['-xzOf', tarball, 'package/dist/THIRD_PARTY_NOTICES.txt']);
+  for (const name of ['ml-matrix', 'is-any-array', 'ml-array-rescale', 'ml-array-max', 'ml-array-min'])
+    expect(notices).toContain(name);
 });
 
 test('publint and arethetypeswrong find nothing', async () => {
@@ -78,7 +81,8 @@ describe.each(['module', 'commonjs'])('in a project of type %s', (type) => {
 });
 
 test('it installs from a git URL, and solves', { timeout: 400_000 }, async () => {
-  const project = await install('git', 'module', `git+${pathToFileURL(ROOT)}`);
+  // From version 12, npm takes a git URL only with this flag.
+  const project = await install('git', 'module', '--allow-git=root', `git+${pathToFileURL(ROOT)}`);
   const program =
     "import { solveAsync } from 'nested-pde'; console.log((await solveAsync({ module: import.meta.resolve('nested-pde/problems'), export: 'cir' })).value);";
   writeFileSync(join(project, 'main.js'), program);

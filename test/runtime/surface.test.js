@@ -79,7 +79,7 @@ describe('a saved surface', () => {
     ['not valid JSON', problem, text.slice(0, -40)],
     ['not a surface', problem, { format: 'nested-pde checkpoint', version: 1 }],
     ['not a surface', problem, undefined],
-    ['Upgrade', problem, { ...JSON.parse(text), version: 3 }],
+    ['Upgrade', problem, { ...JSON.parse(text), version: 99 }],
     ['damaged', problem, { ...JSON.parse(text), fit: undefined }],
     [
       'rounded to 15 digits',

@@ -169,7 +169,7 @@ export interface DatedEvent {
   /** Times in $[t_0, T]$, in any order. */
   dates: readonly number[];
   /** What is paid, whether or not the contract then ends. */
-  pays?(t: number, x: Borrowed): number;
+  pays?: number | ((t: number, x: Borrowed) => number);
   /** Whether nothing more is paid afterwards. */
   ends?(t: number, x: Borrowed): boolean;
   /** Where the state moves to. */

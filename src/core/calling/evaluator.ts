@@ -1,10 +1,10 @@
-import { badInput, badResult, show, thrownBy } from '../errors.js';
+import { badInput, badResult, EvaluationError, show, thrownBy } from '../errors.js';
 import type { BatchFunction, Clock } from '../model/functions.js';
 import type { Layout } from '../model/layout.js';
 import { prefixOf, type Model } from '../model/model.js';
 import { checkHessianFits } from '../model/size.js';
 import type { Stencil } from '../sampling/stencil.js';
-import { BrokenAssumption, UnusableEstimate, type Assumption } from '../signals.js';
+import { BrokenAssumption, UnusableEstimate, type ReadPart } from '../signals.js';
 import {
   driverLoop,
   movedDriverLoop,
@@ -73,8 +73,6 @@ interface Lent {
   d2u: Float64Array;
   all: Float64Array | undefined;
 }
-
-type ReadPart = Exclude<Assumption, 'invertible'>;
 
 const AUDIT_EVERY = 256;
 const SENTINEL = 1234.5;
@@ -225,13 +223,16 @@ export class DriverCaller {
     const [first] = this.sentinels;
     if (first && this.works(clock, Object.assign({}, ...this.sentinels.map(({ changed }) => changed))))
       return this.readsMore(first.part);
-    if (fault.threw || typeof fault.value !== 'number') return error;
+    if (!fault.threw && typeof fault.value !== 'number') return error;
 
     const estimates = show(this.jet);
     const overflow =
-      Math.abs(fault.value) === Infinity || this.jet.some((entry) => !(Math.abs(entry) < 1e30));
+      (!fault.threw && Math.abs(fault.value as number) === Infinity) ||
+      this.jet.some((entry) => !(Math.abs(entry) < 1e30));
     const tame = [0.5, -0.5].some((entry) => this.jet.fill(entry) && this.works(clock));
     if (!tame) return error;
+    if (fault.threw && !(error instanceof EvaluationError)) return error;
+    if (fault.threw) return new UnusableEstimate(error as EvaluationError, overflow);
     const remedy = `Its estimates of u and derivatives were ${estimates}. They are noisy: clamp them to where f is defined.`;
     return new UnusableEstimate(
       badResult(`${prefixOf(this.model)}f`, clock.t, x, fault.value, remedy),

@@ -1,29 +1,46 @@
 import { badInput, badResult, thrownBy } from '../errors.js';
 import type { Dates } from '../model/dates.js';
 import type { Data } from '../model/functions.js';
-import type { Destination, EventRule, JumpLaw } from '../model/jump-laws.js';
+import {
+  MOST_JUMPS,
+  TOO_MANY_JUMPS,
+  type Destination,
+  type EventRule,
+  type JumpLaw,
+} from '../model/jump-laws.js';
 import { priceLawOf } from '../model/jumps-and-events.js';
 import type { DatedEvent, Jump, Problem } from '../api/problem.js';
-import { between, callable, oneOf } from './checks.js';
+import { between, callable, nearestName, oneOf } from './checks.js';
 import { checkDates, checkFields, dataOf, hasAnyOf } from './data.js';
 import { readVector } from './vectors.js';
 
 const JUMP = { fields: ['rate', 'to', 'compensated', 'gain'], functions: ['rate', 'to', 'gain'] };
 const EVENT = { fields: ['dates', 'pays', 'ends', 'to'], functions: ['pays', 'ends', 'to'] };
+type Kind = typeof JUMP;
 
 const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : [value]);
 
-/** A field with none of these functions is a released program's own. */
-const hasFunctions = (value: unknown, names: string[]): boolean =>
-  itemsOf(value).length === 0 ||
-  itemsOf(value).some((item) => names.some((name) => typeof Object(item)[name] === 'function'));
+/** Whether an item has one of the kind's functions, or a payment on dates. Beside its first field, a slip in the name counts too. */
+function isOfKind(item: Record<string, unknown>, { fields: [first], functions }: Kind): boolean {
+  if (functions.some((name) => typeof item[name] === 'function')) return true;
+  const acts = ([key, value]: [string, unknown]): boolean => {
+    const name = nearestName(key, functions, 1);
+    return typeof value === 'function' ? name !== undefined : typeof value === 'number' && name === 'pays';
+  };
+  return first in item && Object.entries(item).some(acts);
+}
 
-export const areJumps = (value: unknown): boolean => hasFunctions(value, JUMP.functions);
-export const areEvents = (value: unknown): boolean => hasFunctions(value, EVENT.functions);
+/** Any other field of that name is a released program's own. */
+const areOfKind = (value: unknown, kind: Kind): boolean =>
+  itemsOf(value).length === 0 || itemsOf(value).some((item) => isOfKind(Object(item), kind));
+
+export const areJumps = (value: unknown): boolean => areOfKind(value, JUMP);
+export const areEvents = (value: unknown): boolean => areOfKind(value, EVENT);
 
 /** Each item of a field that is ours, with its name. */
-function named<Item>(field: string, value: unknown, { fields, functions }: typeof JUMP): [string, Item][] {
-  if (!hasFunctions(value, functions)) return [];
+function named<Item>(field: string, value: unknown, kind: Kind): [string, Item][] {
+  const { fields } = kind;
+  if (!areOfKind(value, kind)) return [];
   return itemsOf(value).map((item, n) => {
     const name = Array.isArray(value) ? `${field}[${n}]` : field;
     if (!hasAnyOf(item, fields))
@@ -53,12 +70,14 @@ function destinationOf(field: string, owner: Jump | DatedEvent, signature: strin
   };
 }
 
-function rateOf(field: string, jump: Jump): Data {
-  if (typeof jump.rate === 'number') between(field, jump.rate, 0, Infinity);
+function rateOf(field: string, jump: Jump, most: number): Data {
+  if (typeof jump.rate === 'number' && between(field, jump.rate, 0, Infinity) > most)
+    throw badInput(field, jump.rate, TOO_MANY_JUMPS);
   const rate = dataOf(field, jump, 'rate');
   return (clock, x) => {
     const value = rate(clock, x);
     if (value < 0) throw badResult(field, clock.t, x, value, 'A rate may not be negative. Clamp it at 0.');
+    if (value > most) throw badResult(field, clock.t, x, value, TOO_MANY_JUMPS);
     return value;
   };
 }
@@ -85,9 +104,10 @@ function gainOf(field: string, jump: Jump): JumpLaw['gain'] {
   };
 }
 
-export function jumpLawsOf(problem: Problem, d: number, prefix: string): JumpLaw[] {
+/** `horizon` is 0 if it is not known yet. */
+export function jumpLawsOf(problem: Problem, d: number, horizon: number, prefix: string): JumpLaw[] {
   const laws = named<Jump>(`${prefix}jumps`, problem.jumps, JUMP).map(([field, jump]): JumpLaw => {
-    const rate = rateOf(`${field}.rate`, jump);
+    const rate = rateOf(`${field}.rate`, jump, MOST_JUMPS / horizon);
     const to = destinationOf(`${field}.to`, jump, '(t, x, random) => vector');
     const prices = priceLawOf(jump, d);
     return {

@@ -106,7 +106,7 @@ function checkEquation(
     hint: uses === undefined ? {} : readsOfHint(uses, d, `${prefix}uses`),
     ...enclosed,
     exercise: exerciseOf(problem, x0, dates, prefix, atEnd),
-    jumps: jumpLawsOf(problem, d, prefix),
+    jumps: jumpLawsOf(problem, d, shared.endless ? 0 : shared.T - t0, prefix),
     events: [...enclosed.events, ...eventsOf(problem, dates, prefix)],
     timeChange: null,
     warnings: ignoredFields(problem, prefix),

@@ -69,6 +69,7 @@ function checkPins(field: string, value: unknown): MultilevelChoices {
     given.map(([key, item]) => [key, PINS[key as keyof MultilevelChoices](`${field}.${key}`, item)]),
   );
   // Only a grid needs no level beyond the first.
+  if ((pins.samples ? pins.samples.length - 1 : pins.depth) === 0) pins.controlVariate ??= 'learned';
   const least = pins.controlVariate === 'learned' ? 0 : 1;
   if (pins.depth !== undefined) whole(`${field}.depth`, pins.depth, least);
   if (!pins.samples) return pins;

@@ -17,6 +17,11 @@ export interface PriceLaw {
   logFactor(random: Draws): number;
 }
 
+/** The most jumps of one kind that a path may expect. A path holds all its times at once, at about 150 bytes a jump. */
+export const MOST_JUMPS = 500_000;
+
+export const TOO_MANY_JUMPS = `A path may expect at most ${MOST_JUMPS} jumps of a kind, which is the rate times the horizon. Replace many small jumps by their mean in mu and their variance in sigma, or cap the rate.`;
+
 export interface JumpLaw {
   rate: Data;
   /** The rate, if it is known not to vary. */

@@ -31,6 +31,9 @@ export type CalledProblem = Omit<Problem, 'f'> & {
   };
 };
 
+/** One that `switches` reads `all`, and without that takes each equation's g. */
+export type Payoff = (clock: Clock, x: Float64Array, all?: Float64Array) => number;
+
 /** A checked problem. */
 export interface Model {
   problem: CalledProblem;
@@ -56,8 +59,9 @@ export interface Model {
   dates: Dates;
   /** `dates` is null for any time, and otherwise in order, with none twice. */
   exercise: {
-    /** One that `switches` reads `all`, and without that takes each equation's g. */
-    payoff: (clock: Clock, x: Float64Array, all?: Float64Array) => number;
+    payoff: Payoff;
+    /** The same at any time, as the fingerprints of older files tried it. */
+    written: Payoff;
     switches: boolean;
     dates: number[] | null;
   } | null;
@@ -87,6 +91,14 @@ export const conditionFieldsOf = ({ walls, exercise, jumps, events, endless }: M
   (['boundary', 'exercise', 'jumps', 'events', 'T'] as const).filter(
     (_, k) => [walls.length > 0, exercise !== null, jumps.length > 0, events.length > 0, endless][k],
   );
+
+/** Those in words, for messages. */
+export const conditionsOf = (model: Model): string =>
+  model.equation
+    ? 'other equations'
+    : conditionFieldsOf(model)
+        .map((field) => (field === 'T' ? 'no end' : field))
+        .join(' and ');
 
 export const isConstrained = (model: Model): boolean =>
   model.equation !== null || conditionFieldsOf(model).length > 0;

@@ -1,6 +1,8 @@
+import type { Draws } from '../../core/api/problem.js';
 import { sum } from '../../core/arrays.js';
+import { badResult } from '../../core/errors.js';
 import type { Clock } from '../../core/model/functions.js';
-import type { JumpLaw } from '../../core/model/jump-laws.js';
+import { MOST_JUMPS, TOO_MANY_JUMPS, type JumpLaw } from '../../core/model/jump-laws.js';
 import { FreeDraws } from '../../core/sampling/draws.js';
 import type { Random } from '../../core/sampling/random.js';
 
@@ -11,6 +13,9 @@ import type { Random } from '../../core/sampling/random.js';
 /** The slopes of a jump's gain: in u where the path is, and where it lands. */
 type GainSlopes = Record<'here' | 'there', number>;
 const LINEAR_GAIN: GainSlopes = { here: -1, there: 1 };
+
+/** Candidates come a few times as often as jumps. Only a path that is followed far beyond its lifetime would need more. */
+const MOST_CANDIDATES = 4 * MOST_JUMPS;
 
 /** The candidate times of some jumps over one leg. */
 export class JumpTimes {
@@ -30,10 +35,11 @@ export class JumpTimes {
   jumped = false;
   private readonly draws = new FreeDraws();
 
-  /** A jump that is rarer than `least` is drawn as often as that, and weighted down. */
+  /** A jump that is rarer than `least` is drawn as often as that, and weighted down. `tilted` may change the draws of a landing. */
   constructor(
     intensities: number[],
     private readonly least: number,
+    private readonly tilted = (draws: Draws): Draws => draws,
   ) {
     intensities.forEach((intensity, kind) => this.setIntensity(kind, intensity));
   }
@@ -50,6 +56,7 @@ export class JumpTimes {
   draw({ t, dt }: { t: number; dt: number }, random: Random): void {
     const { times, kinds, keys, drawn, total } = this;
     this.count = 0;
+    if (total * dt > MOST_CANDIDATES) throw badResult('jumps.rate', t, [], total, TOO_MANY_JUMPS);
     for (let time = t; total > 0; this.count++) {
       time -= Math.log(random.uniform()) / total;
       if (!(time < t + dt)) return;
@@ -79,13 +86,13 @@ export class JumpTimes {
     const share = jump.rate(clock, x) / this.intensities[this.kinds[candidate]];
     const uniform = draws.random.seed(this.keys[candidate]).uniform();
     const isLinear = !slopesAt || share === 0;
-    if (!isLinear) jump.to(clock, x, landing, draws);
+    if (!isLinear) jump.to(clock, x, landing, this.tilted(draws));
     const slopes = isLinear ? LINEAR_GAIN : slopesAt();
     const there = share * slopes.there;
     const here = 1 + share * slopes.here;
     const total = Math.abs(there) + Math.abs(here);
     this.jumped = uniform * total < Math.abs(there);
-    if (this.jumped && isLinear) jump.to(clock, x, landing, draws);
+    if (this.jumped && isLinear) jump.to(clock, x, landing, this.tilted(draws));
     return Math.sign(this.jumped ? there : here) * total;
   }
 }

@@ -1,12 +1,10 @@
 import { confined } from '../../core/calling/confined.js';
 import type { Meter } from '../../core/calling/meter.js';
-import { errorToData } from '../../core/error-data.js';
-import { EvaluationError } from '../../core/errors.js';
+import { asJson } from '../../core/json.js';
 import { equationsOf, horizonOf, type Model } from '../../core/model/model.js';
 import type { Burst } from '../../core/model/time-change.js';
 import { isMergeable, joinMoments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
-import { UnusableEstimate } from '../../core/signals.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
 import { trainingRunner } from '../../fits/training.js';
 import type { Estimator, Job } from '../estimator.js';
@@ -14,12 +12,16 @@ import { chooseControl } from './control/choose.js';
 import { contextOf } from './control/learned/linearised.js';
 import { emptyHierarchy } from './error/hierarchy.js';
 import { checkAutonomous } from './inspection/autonomy.js';
+import { rareDataOf } from './inspection/far/rare-data.js';
 import { secondSolutionNotes } from './inspection/far/second-solution.js';
 import { inspectProblem, outlineOf } from './inspection/inspect.js';
 import { lifetimeOf } from './inspection/lifetime.js';
 import type { PilotData } from './inspection/pilot-data.js';
 import { plainFactsOf } from './inspection/plain-paths.js';
+import { checkExceptions } from './inspection/reachable-faults.js';
+import { remediesOf } from './inspection/remedies.js';
 import { findBursts } from './inspection/scans/bursts.js';
+import { neckStepsOf } from './inspection/scans/necks.js';
 import { checkCircles, joinedBursts, joinedInspection } from './inspection/system.js';
 import type { Inspection } from './plan.js';
 import {
@@ -27,11 +29,11 @@ import {
   type MultilevelState,
   type MultilevelSums,
   type MultilevelTask,
-  type SamplingSums,
   type SamplingTask,
 } from './planning/planner.js';
 import { allowsPlainPaths, candidateSchemes } from './planning/schemes.js';
 import { asSampled, termDraws } from './sampling/draws.js';
+import { failedSums, type SamplingSums } from './sampling/failures.js';
 
 // Multilevel Picard iteration, with multilevel Monte Carlo (MLMC) over its levels and time steps. `inspection/` looks at the
 // problem once, `control/` subtracts a control variate, and `sampling/` draws the terms of the telescoping sum. `error/` turns
@@ -52,15 +54,7 @@ function termSampler(
       const moments = joinMoments(parts);
       return { moments: isMergeable(moments) ? moments : null };
     } catch (error) {
-      // A learned fit steers its paths, perhaps to where the user's functions need not be defined. That fails the
-      // fit alone. So it is with plain paths, which a fit can stand in for.
-      if (
-        (task.learned || inspection.constraints) &&
-        (error instanceof EvaluationError || error instanceof UnusableEstimate)
-      )
-        return { moments: null };
-      if (!(error instanceof UnusableEstimate)) throw error;
-      return error.overflow ? { moments: null } : { moments: null, failure: errorToData(error.failure) };
+      return failedSums(error, task, [model, job, inspection, meter]);
     }
   };
 }
@@ -95,13 +89,20 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     );
     inspection.process.bursts = bursts;
     inspection.scales.spikes[1] += Math.max(0, ...found.map(({ ripple }) => ripple));
-    if (inspection.constraints && allowsPlainPaths(job.settings))
-      inspection.constraints.plain = plainFactsOf(data);
-    const { control, notes } = chooseControl(
-      inspection.constraints ? 'learned' : job.settings.multilevel?.controlVariate,
-      data,
-    );
-    return { ...inspection, control, notes: [...notes, ...new Set(each.flatMap(secondSolutionNotes))] };
+    const { constraints } = inspection;
+    if (constraints) constraints.neckSteps = Math.max(...each.map(neckStepsOf));
+    if (constraints && allowsPlainPaths(job.settings)) constraints.plain = plainFactsOf(data);
+    checkExceptions(model, each, inspection);
+    const { rare, undetected } = rareDataOf(original, { ...data, inspection });
+    inspection.scales.undetected = undetected;
+    const { control, notes } = chooseControl(job.settings.multilevel?.controlVariate, data, original);
+    return asJson({
+      ...inspection,
+      control,
+      rare,
+      remedies: remediesOf(original, each),
+      notes: [...notes, ...new Set(each.flatMap(secondSolutionNotes))],
+    });
   },
   initialState: (job, inspection) => ({
     hierarchies: candidateSchemes(inspection, job.settings).map((scheme) =>
@@ -114,6 +115,7 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     active: 0,
     streams: 0,
     failure: null,
+    strayFailure: null,
   }),
   planner: (job, goal, inspection, state) => new MultilevelPlanner(job, goal, inspection, state),
 
@@ -127,7 +129,7 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
       train ??= trainingRunner(contextOf(model, job.starts, inspection, meter), () =>
         outlineOf(model, job, inspection, meter),
       );
-      return { trained: train(task, new Random().seed(job.settings.seed, task.stream)) };
+      return { trained: asJson(train(task, new Random().seed(job.settings.seed, task.stream))) };
     };
   },
 };

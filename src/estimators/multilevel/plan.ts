@@ -2,6 +2,7 @@ import type { Reads } from '../../core/model/layout.js';
 import type { Burst } from '../../core/model/time-change.js';
 import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
 import type { SquareRootEdge } from '../../diffusions/stepping/square-root-edges.js';
+import { UNBOUNDED } from '../../error/budget.js';
 
 /** How the process moves. Samplers and the cost model read it. */
 export interface ProcessFacts {
@@ -62,7 +63,25 @@ export interface ErrorScales {
   rareOutliers: [number, number];
   /** How far a rough g strays at about five standard deviations. */
   farOutlier: number;
+  /** Set if the data were the same wherever they were tried, but need not be so elsewhere: the size that an event there is taken to have. */
+  undetected: number;
 }
+
+/** Data that typical paths never meet, and that tilted ones have found. */
+export interface RareFacts {
+  /** How far a path that meets them lies from the others, and a bound on what they add to the value. */
+  size: number;
+  mass: number;
+  /** The tilts that lead to them, and the largest weighted sample that those leave. */
+  tilts: number[][];
+  uncovered: number;
+  /** What is left on those of `ErrorScales.rareOutliers`, from the data that are not flat. */
+  outliers: [number, number];
+  plain: PlainFacts;
+}
+
+/** What a user could change about this problem. A warning offers nothing else. */
+export type Remedy = 'into' | 'uses' | 'approximation' | 'smoothing' | 'clamping' | 'linearTerms';
 
 /** A drift of `shift` + `growth`·x in each coordinate. */
 export interface AffineDrift {
@@ -92,6 +111,10 @@ export interface Constraints {
   equations: { reads: Reads; creased: boolean }[];
   /** Whether it has no wall, no event and no right to stop. */
   onlyJumps: boolean;
+  /** Whether any jump has a gain, which need not rise with the value where it lands. */
+  gains: boolean;
+  /** The steps that a neck or a thin obstacle of a reflecting wall needs, or 0. It is `UNBOUNDED` if none will do. */
+  neckSteps: number;
   /** Faces that are shapes rather than sides of a box. */
   shapes: number;
   /** The dates before T on which one may stop, 'any' for any time, or null for never. */
@@ -130,6 +153,8 @@ export interface Inspection {
   scales: ErrorScales;
   constraints: Constraints | null;
   control: ControlFacts | null;
+  rare: RareFacts | null;
+  remedies: Remedy[];
   /** Sentences for the solution's warnings. */
   notes: string[];
 }
@@ -137,6 +162,15 @@ export interface Inspection {
 /** Whether the steps of a learned fit's paths are of less than second order. */
 export const hasRoughPaths = ({ process, constraints }: Inspection): boolean =>
   process.roughSteps || constraints !== null;
+
+/** The normals in a step. */
+export const noiseWidthOf = ({ noiseColumns, d }: ProcessFacts): number => noiseColumns || d;
+
+/** A problem with no conditions takes plain paths only to tilt them. */
+export const plainFactsIn = ({ constraints, rare }: Inspection): PlainFacts => (constraints ?? rare)!.plain!;
+
+export const hasUnresolvedNeck = ({ constraints }: Inspection): boolean =>
+  constraints?.neckSteps === UNBOUNDED;
 
 export const isSystem = ({ constraints }: Inspection): boolean => Boolean(constraints?.equations.length);
 

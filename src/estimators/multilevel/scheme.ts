@@ -7,6 +7,8 @@ export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samp
   eulerSteps: number;
   /** With early exercise: the steps of a path of the dual bound, or the most inner paths at one of its dates. */
   dualEffort?: number;
+  /** Set if its paths are plain ones, tilted towards rare data. */
+  tilted?: true;
 }
 
 /** In place of a level, this names the gap between the value of the fitted stopping rule and the dual bound. */

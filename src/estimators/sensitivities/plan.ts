@@ -33,6 +33,8 @@ export interface ParameterPlan extends Difference {
   inspection: Inspection;
   /** As in `Context.original`. */
   payoffChange: number;
+  /** Set if moving it has changed nothing that was read of the problem. */
+  isInert: boolean;
   /** Why no derivative can be given, if none can. */
   refusal: string | null;
 }
@@ -48,6 +50,7 @@ export interface SensitivityPlan {
   rough: boolean;
   /** Whether the start is on a wall that gives its value. */
   isOnWall: boolean;
+  broken: Assumption[];
 }
 
 /** A payoff that differs by this many `times` what it does at all but a `rare` share of places has moved a jump. */
@@ -187,6 +190,7 @@ export function planSensitivities(
       name,
       value,
       inspection: own,
+      isInert: changes.get(difference.step) === 0,
       payoffChange: JUMP.times * gauge.size * Math.min(CHANGE, quantile([0, ...payoffGaps], 1 - JUMP.rare)),
       refusal: movesCrease(centre, unhurried(neighbour), gauge)
         ? `It moves a jump or a peak of a payoff that may be taken at any time, and the best place to stop moves with that. State that place as a wall, with the payoff as its value.`
@@ -206,6 +210,7 @@ export function planSensitivities(
     parameters,
     size: gauge.size,
     needsFit,
+    broken,
     isOnWall: absorbingWallAt(original, { t: original.t0 }, original.x0) !== undefined,
     rough: inspection.equation.smooth && parameters.some((own) => !own.inspection.equation.smooth),
   };

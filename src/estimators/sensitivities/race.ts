@@ -87,11 +87,9 @@ export class Race {
     return [...this.sources.keys()].filter(({ state }) => !state.failed);
   }
 
-  /** The narrowest interval first. Their biases differ, so none is held against another. */
+  /** The narrowest interval first. It reaches towards any that flatly disagrees. */
   private get results(): SchemeResult[] {
-    return this.live
-      .flatMap((hierarchy) => rankSchemes([hierarchy], this.goal))
-      .sort((a, b) => a.checks[0].guardedWidth - b.checks[0].guardedWidth || 0);
+    return rankSchemes(this.live, this.goal);
   }
 
   get result(): SchemeResult | undefined {

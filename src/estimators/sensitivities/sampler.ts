@@ -100,6 +100,7 @@ export class DifferenceSampler {
       model,
       inspection,
       meter,
+      broken: this.plan.broken,
     });
     const plain = { ...constraints.plain!, compensators };
     return [model, { ...job, starts }, { ...inspection, constraints: { ...constraints, plain } }, meter];

@@ -1,4 +1,3 @@
-import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { VALUE } from '../../core/model/layout.js';
 import type { Model } from '../../core/model/model.js';
@@ -13,6 +12,7 @@ import { multilevel } from '../multilevel/index.js';
 import { outlineOf } from '../multilevel/inspection/inspect.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { asSampled, termDraws } from '../multilevel/sampling/draws.js';
+import { failedSums } from '../multilevel/sampling/failures.js';
 import { FittedFunction } from './fitted-function.js';
 import { ENTRY } from './measurement.js';
 import { Places } from './places.js';
@@ -111,9 +111,12 @@ export const surface: Estimator<Inspection, SurfaceState, SurfaceTask, SurfaceSu
     return (task) => {
       random.seed(job.settings.seed, task.stream);
       if ('training' in task) return { trained: train(task, random) };
-      // The fit may steer a path to where the user's functions need not be defined.
-      const moments = attempt(() => measure(task), null);
-      return { moments: moments && isMergeable(moments) ? moments : null };
+      try {
+        const moments = measure(task);
+        return { moments: isMergeable(moments) ? moments : null };
+      } catch (error) {
+        return failedSums(error, { ...task, target: 'value' }, [model, job, inspection, meter]);
+      }
     };
   },
 };

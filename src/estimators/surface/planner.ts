@@ -13,9 +13,16 @@ import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import { longestRun } from '../../schedule/prediction.js';
 import { intervalOf, type Estimate, type Interruption, type Job, type Planner } from '../estimator.js';
 import { toleranceFor } from '../multilevel/error/convergence.js';
-import type { Inspection } from '../multilevel/plan.js';
+import { hasUnresolvedNeck, type Inspection } from '../multilevel/plan.js';
+import {
+  endingOf,
+  joined,
+  mayHelp,
+  moreWorkFor,
+  noFitWarning,
+  type FitFailure,
+} from '../multilevel/planning/advice.js';
 import { demandsOf } from '../multilevel/planning/demands.js';
-import { endingOf, NO_FIT, remedyFor } from '../multilevel/planning/warnings.js';
 import type { SamplingDesign } from '../multilevel/sampling/design.js';
 import {
   cutIntoPointBlocks,
@@ -101,7 +108,11 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
       mergeInto(state.current!.terms[state.pending.pop()!.term].moments, sums.moments);
       if (state.pending.length > 0) return false;
       this.endRound(state.current!);
-    } else state.pending = [];
+    } else {
+      // Samples that overflow overturn the bound that earlier ones gave.
+      if (state.best?.fit === state.current!.learned.fit) state.best = null;
+      state.pending = [];
+    }
     if (state.pending.length === 0) this.train();
     return true;
   }
@@ -117,7 +128,7 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
 
   private train(): void {
     const { state, training } = this;
-    if (this.converged) return;
+    if (this.converged || hasUnresolvedNeck(this.inspection)) return;
     const { best } = state;
     training.retry(best !== null);
     if (!training.goesOn || (!best && training.isHopeless)) return;
@@ -196,26 +207,31 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
       : 'budget';
   }
 
-  private warningsOf(status: Status): string[] {
+  private get fitFailure(): FitFailure {
+    if (hasUnresolvedNeck(this.inspection)) return 'neck';
+    if (this.state.learning.limitless.length > 0) return 'limitless';
+    return this.training.goesOn && !this.training.hasStalled ? 'gaining' : 'stalled';
+  }
+
+  private warningsOf(status: Status, interruption?: Interruption): string[] {
     const { best } = this.state;
     if (status === 'converged') return [];
-    if (status === 'diverging' && this.state.learning.limitless.length > 0) return [NO_FIT.limitless];
-    if (status === 'diverging')
-      return [
-        'No fit came close enough to the equation for its error to be bounded, so the values mean nothing. Either u is too intricate in the region, or it blows up there. Shrink the region, smooth any jump in f or g, or clamp f to the range that u can take.',
-      ];
-    return [
-      best
-        ? `${endingOf(status)} at an error of ${brief(best.bound)} with a tolerance of ${brief(this.toleranceOf(best))}. ${remedyFor(status)} A smaller region is easier to fit.`
-        : `${endingOf(status)} before the error of any fit was bounded, so the values mean nothing. ${remedyFor(status)}`,
-    ];
+    const smaller = this.job.settings.surface!.region ? ['shrink the region'] : [];
+    // A surface takes no approximation.
+    const inspection = {
+      ...this.inspection,
+      remedies: this.inspection.remedies.filter((own) => own !== 'approximation'),
+    };
+    if (!best) return [noFitWarning(this.fitFailure, inspection, interruption, ...smaller)];
+    const reached = `${endingOf(interruption)} at an error of ${brief(best.bound)} with a tolerance of ${brief(this.toleranceOf(best))}.`;
+    return [joined(reached, moreWorkFor(interruption), mayHelp(inspection, [], ...smaller))];
   }
 
   /** The same for each start, with the bound as its standard error. */
   estimates(interruption?: Interruption): Estimate[] {
     const { fraction: _fraction, ...numbers } = this.progress();
     const status = this.statusOf(interruption);
-    const warnings = [...this.warningsOf(status), ...this.inspection.notes];
+    const warnings = [...this.warningsOf(status, interruption), ...this.inspection.notes];
     return this.job.starts.map(() => ({
       ...numbers,
       status,

@@ -1,3 +1,4 @@
+import { assumedRest } from '../../error/sequence.js';
 import { readingOf, upperOf } from '../../paths/pilot/ensemble.js';
 import type { Pilot, UnsampledTerms } from '../../paths/pilot/unsampled.js';
 import type { OwnBounds } from '../kind.js';
@@ -15,11 +16,16 @@ const MOST_EXCESS = 10;
  */
 const UNRESOLVED = { times: 8, part: 0.3 };
 
+/** The data jump if the largest change is this part of the `size` of u, and has not fallen below this part of the one `before`. */
+const JUMP = { size: 0.02, before: 0.75 };
+/** No stage refines by less than this ratio of the cells. */
+const FIRST_ORDER = 0.7;
+
 /** What paths do not sample of a grid's error. The bias is infinite if they contradict it. */
 export function gridTerms(
-  { changes, frame }: GridFit,
+  { changes, frame, knots }: GridFit,
   before: GridFit,
-  { paths, correction, remainderOutlier }: Pilot,
+  { walker, paths, correction, remainderOutlier }: Pilot,
 ): UnsampledTerms {
   const { mean, error } = readingOf(paths, (path) => path.correction);
   const excess = Math.max(
@@ -34,8 +40,17 @@ export function gridTerms(
   // falls in its cell, so two grids can agree by chance, and the change before counts too, as at first order.
   const change = Math.max(changes.near, before.changes.near / 2);
   const atNoiseJumps = upperOf(readingOf(paths, (path) => path.atNoiseJumps));
+  // Behind a jump in the data, an f of D²u picks its noise on a scale below any cell. That loses at first order, alike on both grids.
+  const hasJump = changes.largest > Math.max(JUMP.size * frame.size, JUMP.before * before.changes.largest);
+  const picksNoise =
+    walker.linearisation.context.layout.rows.length > 0 && changes.remainder > SEEN.rounding * changes.near;
+  const ratio = before.knots[0].length / knots[0].length;
+  const inLayer =
+    hasJump && picksNoise
+      ? assumedRest(Math.min(ratio, FIRST_ORDER)) * Math.max(changes.near, ratio * before.changes.near)
+      : 0;
   return {
-    bias: remainder + changes.layers + (atNoiseJumps > 0 ? atNoiseJumps + change : 0),
+    bias: remainder + changes.layers + inLayer + (atNoiseJumps > 0 ? atNoiseJumps + change : 0),
     outlier: 0,
   };
 }

@@ -41,6 +41,8 @@ export interface Context {
   reacts?: boolean;
   /** Set if weights fall so far over the horizon that paths are better ended by chance. */
   fades?: boolean;
+  /** The longest step that the shape of a wall allows. */
+  longestStep?: number;
   /** For each jump, a rate that its own seldom exceeds. */
   intensities?: number[];
   /** Set if the fit was made for a neighbouring problem: that one, its own fit, and the most that a payoff which has no jump differs from its. */

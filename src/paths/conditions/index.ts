@@ -8,6 +8,7 @@ import { Jumps } from './jumps.js';
 import { Roulette } from './roulette.js';
 import { StoppingAtAnyTime } from './exercise/stopping-at-any-time.js';
 import { StoppingOnDates } from './exercise/stopping-on-dates.js';
+import { SubsolutionAudit } from './exercise/subsolution-audit.js';
 import { Walls } from './boundary/walls.js';
 
 /** In the order in which they act. */
@@ -18,6 +19,7 @@ export const CONDITIONS: ConditionKind[] = [
   Coupling,
   StoppingOnDates,
   StoppingAtAnyTime,
+  SubsolutionAudit,
   Walls,
   Roulette,
 ];

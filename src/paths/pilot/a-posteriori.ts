@@ -132,8 +132,13 @@ export function estimateErrors(
   );
   if (!context.model.endless) return estimateOn(walker, cells, random, termsOf);
   const { lifetimes, bound, cells: finest } = tailOf(walker, cells, random);
+  const [start] = context.starts;
+  const size =
+    fit.frame.size +
+    attempt(() => Math.abs(walker.linearisation.jetAt(start, Float64Array.from(start.x)).value), 0);
   const [pathHorizon, steps] = [lifetimes * context.horizon, lifetimes * finest];
   if (bound === Infinity) return { steps, spread: fit.spread, pathHorizon, limitless: true, sizes: null };
+  if (bound > size) return { steps, spread: fit.spread, pathHorizon, sizes: null };
   const found = estimateOn(walkerOn(contextOver(context, pathHorizon)), steps, random, termsOf);
   if (found === null || found === 'rough') return found;
   return { ...found, pathHorizon, sizes: found.sizes && { ...found.sizes, bias: found.sizes.bias + bound } };

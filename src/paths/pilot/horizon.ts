@@ -1,24 +1,18 @@
-import { clamp, range, sum } from '../../core/arrays.js';
-import { attempt } from '../../core/calling/guarded-calls.js';
-import { nthStart } from '../../core/model/model.js';
+import { indexOfLargest, sum } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import { SECOND } from '../../core/work.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
 import { assumedRest, restOf } from '../../error/sequence.js';
 import { LIFETIMES } from '../approximation/context.js';
-import { nodeWorkOf, workOfCalls } from '../equation/cost.js';
+import { workOfCalls } from '../equation/cost.js';
 import { MOST_CELLS } from '../walking/stiffness.js';
 import type { Walker } from '../walking/walker.js';
-import { advanced, particleAt, resampled, type Particle } from './population.js';
+import { TailPopulation, type Window } from './tail-population.js';
 
 // With no end, the paths of a fit are cut at some horizon, where ũ is taken to be right. This file finds a horizon beyond which
-// little is left, and bounds that. It follows a population over windows that double in length. What a window adds to the
+// little is left, and bounds that. It follows a `TailPopulation` over windows that double in length. What a window adds to the
 // correction, and what g − ũ is worth at its end, is how far the limit from g still moves. Where that does not fall, there is none.
 
-/** The population has as many paths as this work pays for over the usual horizon, within these counts. */
-const POPULATION = { work: 0.03 * SECOND, least: 24, most: 96 };
-/** It is resampled twice in a lifetime, and within these counts in a window. */
-const GENERATIONS = { least: 4, most: 64 };
 /** A window is negligible below this `part` of all before it, or this part of the size of u. */
 const NEGLIGIBLE = { part: 2e-3, size: 1e-7 };
 /** If none is, they must be seen to fall, and the last must be below this part of the size of u. */
@@ -26,6 +20,8 @@ const LARGEST_LAST = 0.3;
 /** The relative noise of a window, for one path of a resampled population. With that, no faster ratio than the next is believed. */
 const WINDOW_NOISE = 0.15;
 const FASTEST = 0.75;
+/** The value from g has come to rest once the longest window moves it by this part of the most that any did. */
+const AT_REST = 0.1;
 /** A window has at most this many cells, one that has grown by this factor will not come back, and after this work no window follows the usual ones. */
 const MOST = { cells: MOST_CELLS / 2, growth: 1e6, work: 0.25 * SECOND };
 
@@ -34,65 +30,53 @@ export interface Tail {
   cells: number;
   /** The horizon, in those of the walker's context. */
   lifetimes: number;
-  /** What lies beyond it. Infinite if the limit does not seem to exist. */
+  /** What lies beyond it, or on paths too rare to be sampled. Infinite if the limit does not seem to exist. */
   bound: number;
 }
 
-function tailOn(walker: Walker, cells: number, random: Random): Omit<Tail, 'cells'> {
-  const { linearisation, linearisations } = walker;
-  const { context, fit } = linearisation;
-  const { starts, horizon, model, meter } = context;
+type Cut = Omit<Tail, 'cells'>;
+
+/**
+ * Far from where it was fitted, ũ may stray, so that late windows grow while the value from g has long come to rest. Paths are then
+ * best cut where the least was left. Null unless that value has moved by less than this ever since.
+ */
+function earlierCut(windows: Window[]): Cut | null {
+  const best = indexOfLargest(windows.map(({ left }) => -left));
+  const { lifetimes, left, hidden } = windows[best];
+  const later = windows.slice(best + 1);
+  const moved = sum(later.map(({ change }) => change));
+  const rests =
+    later.length > 0 && later.at(-1)!.change < AT_REST * Math.max(...windows.map(({ change }) => change));
+  return rests && moved < left ? { lifetimes, bound: (1 + assumedRest(FASTEST)) * left + hidden } : null;
+}
+
+function tailOn(walker: Walker, cells: number, random: Random): Cut {
+  const { context, fit } = walker.linearisation;
   const { size } = fit.frame;
-  const nodeWork = nodeWorkOf(context, fit);
-  const calls = meter.f;
-  const isSpent = (): boolean => workOfCalls(context, fit, meter.f - calls) > MOST.work;
-  const pathWork = 2 * LIFETIMES * cells * nodeWork;
-  const count = Math.round(clamp(POPULATION.work / pathWork, POPULATION.least, POPULATION.most));
-  const mismatchOf = ({ x, equation }: Particle): number =>
-    attempt(() => Math.abs(linearisations[equation].mismatchAt(x).value), size);
-  // A value that grows with the state can make up for any discount, on paths that are rare.
-  const favour = (particle: Particle): number =>
-    size + mismatchOf(particle) + Math.abs(linearisations[particle.equation].approximation.jet.value);
-  let particles = range(count).map((n) => particleAt(walker, nthStart(starts, n), 1 / count));
-  const gainOver = (lifetimes: number): number => {
-    const generations = clamp(2 * lifetimes, GENERATIONS.least, GENERATIONS.most);
-    const part = lifetimes / generations;
-    const leg = {
-      t: model.t0,
-      dt: part * horizon,
-      cells: Math.ceil(part * cells),
-      steps: 1,
-      merged: 1,
-      graded: false,
-    };
-    let total = 0;
-    for (let generation = 0; generation < generations; generation++) {
-      particles = advanced(particles, walker, leg, random);
-      total += sum(particles.map(({ gain }) => Math.abs(gain)));
-      particles = resampled(particles, count, favour, random);
-    }
-    return total;
-  };
-  let [gained, first, before] = [gainOver(1), 0, Number.MAX_VALUE];
-  for (let lifetimes = 1; ; lifetimes *= 2) {
-    const gain = gainOver(lifetimes);
-    const left = gain + sum(particles.map((particle) => particle.weight * mismatchOf(particle)));
-    if (lifetimes === 1) first = left < Infinity ? left : 0;
+  const calls = context.meter.f;
+  const isSpent = (): boolean => workOfCalls(context, fit, context.meter.f - calls) > MOST.work;
+  const population = new TailPopulation(walker, cells, random);
+  const windows: Window[] = [];
+  for (let [lifetimes, gained] = [1, population.follow(1).gain]; ; lifetimes *= 2) {
+    const last = population.follow(lifetimes);
+    const { gain, left, hidden, lost } = last;
+    windows.push(last);
     if (left <= NEGLIGIBLE.part * gained + NEGLIGIBLE.size * size && lifetimes > 1)
-      return { lifetimes, bound: (1 + assumedRest(FASTEST)) * left };
-    const hasGrown = !(left < MOST.growth * (size + first));
-    if (hasGrown || 2 * lifetimes * cells > MOST.cells || (lifetimes >= 2 * LIFETIMES && isSpent())) {
-      const windows = [before, left].map((size) => ({
-        size,
-        error: (WINDOW_NOISE * size) / Math.sqrt(count),
+      return { lifetimes, bound: (1 + assumedRest(FASTEST)) * left + hidden };
+    const none = { lifetimes: Math.min(lifetimes, LIFETIMES), bound: Infinity };
+    if (!(left < MOST.growth * (size + windows[0].left) && left < Infinity && lost < LARGEST_LAST * size))
+      return none;
+    if (2 * lifetimes * cells > MOST.cells || (lifetimes >= 2 * LIFETIMES && isSpent())) {
+      const terms = [windows.at(-2)?.left ?? Number.MAX_VALUE, left].map((own) => ({
+        size: own,
+        error: (WINDOW_NOISE * own) / Math.sqrt(population.count),
       }));
-      const rest = hasGrown || left > LARGEST_LAST * size ? Infinity : restOf(windows, { fastest: FASTEST });
-      return {
-        lifetimes: rest < Infinity ? lifetimes : Math.min(lifetimes, LIFETIMES),
-        bound: (1 + rest) * left || Infinity,
-      };
+      const rest = left > LARGEST_LAST * size ? Infinity : restOf(terms, { fastest: FASTEST });
+      return rest < Infinity
+        ? { lifetimes, bound: (1 + rest) * left + hidden }
+        : (earlierCut(windows) ?? none);
     }
-    [gained, before] = [gained + gain, left];
+    gained += gain;
   }
 }
 

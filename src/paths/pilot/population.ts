@@ -27,8 +27,9 @@ export const particleAt = ({ equation }: Walker, { x }: Start, weight: number): 
 
 /** The particles after a leg, less those on which the user's functions fail. */
 export const advanced = (particles: Particle[], walker: Walker, leg: Leg, random: Random): Particle[] =>
-  particles.flatMap(({ x, equation, logWeight, weight }) =>
+  particles.flatMap(({ x: from, equation, logWeight, weight }) =>
     attempt(() => {
+      const x = from.slice();
       walker.draw(leg, random);
       walker.startingIn(equation, () => walker.walk(x));
       return [
@@ -56,7 +57,18 @@ export function resampled(
   return particles.flatMap((particle, n) => {
     const copies: Particle[] = [];
     for (position -= chances[n]; position < 0 && gap > 0; position += gap)
-      copies.push({ ...particle, x: particle.x.slice(), weight: (particle.weight * gap) / chances[n] });
+      copies.push({ ...particle, weight: (particle.weight * gap) / chances[n] });
     return copies;
   });
 }
+
+/** The effective sample size of the living particles under these chances, as a part of their number. */
+export function effectiveShare(particles: Particle[], favour: (particle: Particle) => number): number {
+  const chances = particles.filter(({ weight }) => weight > 0).map((own) => own.weight * favour(own));
+  const total = sum(chances);
+  return 1 / (chances.length * sum(chances.map((chance) => (chance / total) ** 2))) || 1;
+}
+
+/** The chance that a plain path goes the way of this particle's line, over that of one of `count` ordinary lines. */
+export const rarityOf = ({ weight, logWeight }: Particle, count: number): number =>
+  Math.exp(Math.log(weight * count) - logWeight);

@@ -47,7 +47,8 @@ export function stableGrid(walker: Walker, from: number, random: Random): number
     });
     return Math.max(0, ...gaps);
   };
-  let steps = Math.max(STEPS.least, from, stiffCellsOf(walker.linearisation));
+  const neckCells = Math.ceil(context.horizon / (context.longestStep ?? Infinity));
+  let steps = Math.max(STEPS.least, from, stiffCellsOf(walker.linearisation), neckCells);
   for (; 2 * steps <= (context.model.domain ? STEPS.bounded : STEPS.most); steps *= 2) {
     const gaps = range(pathsFor(PAIRS, steps)).map((pair) => attempt(() => gapOf(pair, steps), Infinity));
     // Paths whose noise jumps never come close, and a finer grid would only cost more.

@@ -74,8 +74,9 @@ const grouped = (plan: WithLiveKeys<StoredMultilevelPlan>): Inspection => ({
     'pull',
     'rareOutliers',
     'farOutlier',
+    'undetected',
   ]),
-  ...pick(plan, ['constraints', 'control', 'notes']),
+  ...pick(plan, ['constraints', 'control', 'rare', 'remedies', 'notes']),
 });
 
 type LiveFit = NetworkFit | GridFit | ExpansionFit;

@@ -5,7 +5,7 @@ import { badInput, CheckpointError, messageOf, show } from '../../core/errors.js
 import type { Settings } from '../../core/input/settings.js';
 import { conditionFieldsOf, isConstrained } from '../../core/model/model.js';
 import { canonical } from '../local/digest.js';
-import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
+import { differenceFromOlder, differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
 import type { Checkpoint, RunIdentity } from '../local/host.js';
 import { needsSamples } from '../local/run.js';
 import { agree, sketchOf } from '../local/sketch.js';
@@ -100,9 +100,11 @@ function differenceFrom(
   run: RunIdentity,
 ): string | undefined {
   const { model, starts, fingerprint, settings } = run;
-  if (version > 2) return differenceOf(fingerprint, problem);
+  if (version > 3) return differenceOf(fingerprint, problem);
   const sampled = starts.filter((start) => needsSamples(model, start, settings));
-  if (version === 2) return differenceOf(fingerprintOf(model, sampled, new Meter(), true), problem);
+  if (version === 3)
+    return differenceFromOlder(model, (own) => fingerprintOf(own, sampled, new Meter(), 'sketched'), problem);
+  if (version === 2) return differenceOf(fingerprintOf(model, sampled, new Meter(), 'hashed'), problem);
   if (isConstrained(model)) return conditionFieldsOf(model)[0];
   return differenceOf(fingerprintV1(model), problem);
 }

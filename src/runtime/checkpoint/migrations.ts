@@ -2,6 +2,7 @@ import {
   VERSION,
   type StoredHierarchy,
   type StoredLearning,
+  type StoredMultilevelPlan,
   type StoredMultilevelSums,
   type StoredSizes,
   type StoredState,
@@ -136,13 +137,32 @@ function learningFromVersion3(old: LearningOfVersion3): StoredLearning {
   };
 }
 
+/** Version 3 did not look for rare data or note what may help. Where it met a NaN in the bias of plain paths, it stored null. */
+function planFromVersion3(plan: StoredMultilevelPlan): StoredMultilevelPlan {
+  const { constraints: old } = plan;
+  const constraints = old && {
+    ...old,
+    // It may have had some.
+    gains: old.intensities.length > 0,
+    neckSteps: 0,
+    plain: old.plain && { ...old.plain, bias: old.plain.bias ?? Number.MAX_VALUE },
+  };
+  return { ...plan, constraints, undetected: 0, rare: null, remedies: [] };
+}
+
 function fromVersion3(state: StoredState): StoredState {
-  const { sums } = state;
-  if (!sums || !('ladders' in sums)) return state;
+  const { plan, sums } = state;
+  if (!plan || !sums || 'particles' in plan || !('ladders' in sums)) return state;
   const old = sums.learning as unknown as LearningOfVersion3 | null;
   return {
     ...state,
-    sums: { ...sums, learning: old && learningFromVersion3(old), droppedWork: old?.droppedWork ?? 0 },
+    plan: planFromVersion3(plan),
+    sums: {
+      ...sums,
+      learning: old && learningFromVersion3(old),
+      droppedWork: old?.droppedWork ?? 0,
+      strayFailure: null,
+    },
   };
 }
 

@@ -36,6 +36,15 @@ export interface StoredNestedSums {
   visits: number[];
 }
 
+interface StoredPlainFacts {
+  exact: boolean;
+  steps: number;
+  lifetime: number;
+  jumps: [number, number];
+  compensators: ({ shift: number[]; growth: number[] } | null)[];
+  bias: number;
+}
+
 export interface StoredMultilevelPlan {
   d: number;
   horizon: number;
@@ -73,6 +82,7 @@ export interface StoredMultilevelPlan {
   pull: number[];
   rareJumps: [number, number];
   farJump: number;
+  undetected: number;
   control: {
     kind: 'fitted' | 'approximation';
     shifts: number[][];
@@ -92,15 +102,19 @@ export interface StoredMultilevelPlan {
     eventDates: number;
     creased: boolean;
     intensities: number[];
-    plain: {
-      exact: boolean;
-      steps: number;
-      lifetime: number;
-      jumps: [number, number];
-      compensators: ({ shift: number[]; growth: number[] } | null)[];
-      bias: number;
-    } | null;
+    gains: boolean;
+    neckSteps: number;
+    plain: StoredPlainFacts | null;
   } | null;
+  rare: {
+    size: number;
+    mass: number;
+    tilts: number[][];
+    uncovered: number;
+    outliers: [number, number];
+    plain: StoredPlainFacts;
+  } | null;
+  remedies: ('into' | 'uses' | 'approximation' | 'smoothing' | 'clamping' | 'linearTerms')[];
   notes: string[];
 }
 
@@ -292,6 +306,7 @@ export interface StoredHierarchy {
     stencilStep: number;
     eulerSteps: number;
     dualEffort?: number;
+    tilted?: true;
   };
   target: 'value' | 'derivatives';
   learned: StoredLearned | null;
@@ -317,10 +332,11 @@ export interface StoredMultilevelSums {
     x?: number[];
     cause?: { message: string; stack?: string };
   } | null;
+  strayFailure: string | null;
 }
 
 export interface StoredState {
-  broken: ('gradient' | 'hessian' | 'values' | 'invertible')[];
+  broken: ('gradient' | 'hessian' | 'values' | 'invertible' | 'affine' | 'worthless')[];
   /** Those of the method in the file's options, or both null before the first block. */
   plan: StoredNestedPlan | StoredMultilevelPlan | null;
   sums: StoredNestedSums | StoredMultilevelSums | null;

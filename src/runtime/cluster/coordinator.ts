@@ -18,11 +18,13 @@ import {
   keyOf,
   loadPeers,
   runKeys,
+  sharedKey,
   sweep,
 } from './redis.js';
+import { SharedParts } from './shared-parts.js';
 
 // A work queue on BullMQ. This file posts the blocks of a run and collects their sums, and `worker.ts` runs them on a problem
-// from its `catalogue.ts`. `protocol.ts` has the messages, and `redis.ts` the connection.
+// from its `catalogue.ts`. `protocol.ts` has the messages, `shared-parts.ts` what they leave out, and `redis.ts` the connection.
 
 /** Blocks kept under way: some to find new workers with, and enough for each thread to hide the slowest. */
 const UNDER_WAY = { spare: 4, perThread: 6 };
@@ -47,6 +49,7 @@ interface Ticket {
 export class Coordinator implements Executor {
   private readonly id = randomUUID();
   private readonly open = new Map<number, Ticket>();
+  private readonly parts = new SharedParts();
   private readonly progress: ProgressWatch;
   private readonly timer = setInterval(() => this.tick(), TICK_MS);
   private outbox: number[] = [];
@@ -114,10 +117,20 @@ export class Coordinator implements Executor {
       if (!entry) return [];
       const jobId = `${this.id}-${this.jobs++}`;
       Object.assign(entry, { jobId, missing: false });
-      const data = { run: this.id, ticket, identity: this.identity, block: entry.block };
+      const data = { run: this.id, ticket, identity: this.identity, block: this.parts.pack(entry.block) };
       return [{ name: 'block', data, opts: { jobId, removeOnComplete: true, removeOnFail: true } }];
     });
-    if (jobs.length > 0) await this.queue.addBulk(jobs);
+    if (jobs.length === 0) return;
+    const { client } = this;
+    const key = sharedKey(this.address, this.id);
+    const { added, dropped } = this.parts.takeChanges();
+    // The parts are there before the jobs, since both go on one connection.
+    await Promise.all([
+      added.size > 0 && client.hset(key, added),
+      added.size > 0 && client.pexpire(key, LEASE_MS),
+      dropped.length > 0 && client.hdel(key, ...dropped),
+      this.queue.addBulk(jobs),
+    ]);
   }
 
   private async listen(): Promise<void> {
@@ -137,7 +150,8 @@ export class Coordinator implements Executor {
     if (!ticket) return;
     if ('fault' in message) return this.fail(`A worker cannot deliver its result. ${message.fault}`);
     this.progress.onReply(message, 'refusal' in message ? message.refusal : undefined);
-    if ('refusal' in message) {
+    if ('missing' in message) this.parts.forget(message.missing);
+    if ('refusal' in message || 'missing' in message) {
       ticket.jobId = null;
       setTimeout(() => this.send(message.ticket), RETRY_MS);
       return;
@@ -185,6 +199,7 @@ export class Coordinator implements Executor {
       client.lrange(keyOf(address, 'active'), 0, -1),
       this.existing(entries.map(({ jobId }) => jobId)),
       client.pexpire(replies, LEASE_MS),
+      client.pexpire(sharedKey(address, this.id), LEASE_MS),
     ]);
     if (this.closed) return;
     if (performance.now() - this.lastAnswer > 4 * TICK_MS) progress.restart();
@@ -232,7 +247,7 @@ export class Coordinator implements Executor {
   private async withdraw(): Promise<void> {
     const { client, address } = this;
     if (client.status !== 'ready') return;
-    await client.del(...runKeys(address, this.id));
+    await client.del(...runKeys(address, this.id), sharedKey(address, this.id));
     for (const end = performance.now() + CLOSING_MS.workers; performance.now() < end; await sleep(RETRY_MS)) {
       const lists = await Promise.all(
         ['wait', 'active'].map((list) => client.lrange(keyOf(address, list), 0, -1)),

@@ -5,7 +5,7 @@ import { version } from '../../../package.json';
 import type { ErrorData } from '../../core/error-data.js';
 import { badInput, messageOf } from '../../core/errors.js';
 import { digest } from '../checkpoint/digest.js';
-import type { Block, BlockResult } from '../local/blocks.js';
+import type { BlockResult } from '../local/blocks.js';
 import type { Fingerprint } from '../local/fingerprint.js';
 
 export const LIBRARY_VERSION: string = version;
@@ -23,7 +23,8 @@ export interface JobData {
   run: string;
   ticket: number;
   identity: Identity;
-  block: Block;
+  /** As `SharedParts` packs it. */
+  block: unknown;
 }
 
 export interface Sender {
@@ -31,10 +32,15 @@ export interface Sender {
   threads: number;
 }
 
-/** A worker's answer to one job. A refusal says why this worker cannot run it, and a fault why Redis would not take its reply. */
+/** A worker's answer to one job. A refusal says why this worker cannot run it, and a fault why Redis would not take its reply. `missing` names a shared part that Redis has lost. */
 export type Message = Sender & { ticket: number } & Answer;
 
-export type Answer = { result: BlockResult } | { error: ErrorData } | { refusal: string } | { fault: string };
+export type Answer =
+  | { result: BlockResult }
+  | { error: ErrorData }
+  | { refusal: string }
+  | { fault: string }
+  | { missing: string };
 
 /** What a worker writes while its threads are busy. `beat` changes each time. */
 export type Heartbeat = Sender & { beat: number };

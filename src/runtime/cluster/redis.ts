@@ -79,6 +79,9 @@ export const runKeys = (address: Address, run: string): [lease: string, replies:
   keyOf(address, `replies:${run}`),
 ];
 
+/** A hash of the parts that a run's blocks share. */
+export const sharedKey = (address: Address, run: string): string => keyOf(address, `shared:${run}`);
+
 /** A hash of the heartbeats of workers that are busy. */
 export const busyKey = (address: Address): string => keyOf(address, 'busy');
 

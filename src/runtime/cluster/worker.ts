@@ -14,8 +14,10 @@ import {
   loadPeers,
   runKeys,
   sendReply,
+  sharedKey,
   sweep,
 } from './redis.js';
+import { PartCache } from './shared-parts.js';
 
 /** A dead worker's block is handed on after about this long. */
 const LOCK_MS = 4000;
@@ -39,6 +41,7 @@ export async function startWorker(
   const sender = { worker: randomUUID(), threads };
   /** The run of each block under way, by what stops it. */
   const held = new Map<AbortController, string>();
+  const parts = new PartCache();
   let lastLine = '';
   const report = (line: string): void => {
     if (line !== lastLine) log(line);
@@ -47,9 +50,12 @@ export async function startWorker(
   const reportError = (error: unknown): void =>
     report(isRefusal(error) ? describeRefusal(error, address) : `Redis: ${messageOf(error)}`);
 
-  const answer = async ({ identity, block }: JobData, signal: AbortSignal): Promise<Answer> => {
+  const answer = async ({ run, identity, block: packed }: JobData, signal: AbortSignal): Promise<Answer> => {
     const found = catalogue(identity);
     if ('refusal' in found) return found;
+    const unpacked = await parts.unpack(packed, (key) => client.hget(sharedKey(address, run), key));
+    if ('missing' in unpacked) return unpacked;
+    const { block } = unpacked;
     let differs = '';
     for (const source of found.sources) {
       const reply = await pool.run(

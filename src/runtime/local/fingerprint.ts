@@ -4,13 +4,13 @@ import { Meter } from '../../core/calling/meter.js';
 import { readTerminalDerivative } from '../../core/input/problem.js';
 import { enclosureAt } from '../../core/model/space/enclosure.js';
 import { fluxAt } from '../../core/model/space/face.js';
-import { prefixOf, startOf, type Model, type Start } from '../../core/model/model.js';
+import { mapEquations, prefixOf, startOf, type Model, type Start } from '../../core/model/model.js';
 import { checkHessianFits } from '../../core/model/size.js';
 import { BrokenAssumption } from '../../core/signals.js';
 import { Digest } from './digest.js';
 import { jumpProbe } from './jump-probe.js';
 import { scatter, visitProbePoints } from './probe-points.js';
-import { addOutcome, agree, Sketch } from './sketch.js';
+import { addOutcome, agree, gapBetween, Sketch } from './sketch.js';
 
 // Stored files hold these digests. Changing what goes into them needs a new format version.
 
@@ -44,6 +44,15 @@ function filled(length: number, size: number, key: number): Float64Array {
   return values;
 }
 
+/**
+ * How a fingerprint is made. Checkpoint 2 and surface 1 hashed it. Checkpoint 3 and surface 2 sketched it, tried a payoff off its
+ * dates, and gave f all the digits of a huge g.
+ */
+export type Edition = 'hashed' | 'sketched' | 'current';
+
+/** Above this, the last bits of g, which differ between engines, would change a cos(u) in f by more than sketches allow. */
+const LARGE_U = 1e3;
+
 /** Walls that are this much further than the nearest are as near, but for rounding. */
 const TIE = 1e-6;
 
@@ -52,9 +61,11 @@ function digestsOf(
   starts: Start[],
   hessians: Float64Array[],
   meter: Meter,
-  hashed: boolean,
+  edition: Edition,
 ): Fingerprint {
   const { problem, d, t0, T, x0, walls, exercise } = model;
+  const hashed = edition === 'hashed';
+  const payoffAt = edition === 'current' ? exercise?.payoff : exercise?.written;
   const digests = Object.fromEntries(
     PARTS.map((part) => [part, hashed && !/jumps|events/.test(part) ? new Digest() : new Sketch()]),
   ) as Record<(typeof PARTS)[number], Digest | Sketch>;
@@ -90,7 +101,8 @@ function digestsOf(
         addOutcome(digest, () => (coefficient.update({ t }, x), dot(weights, coefficient.values)));
     if (!timeOnly) addOutcome(digests.g, () => (payoff = problem.g(x)));
     const n = timeOnly ? 0 : count++ % SIZES.length;
-    const likePayoff = hashed ? Math.fround(payoff) : payoff + SIZES[n] / 1000;
+    const isRounded = hashed || (edition === 'current' && Math.abs(payoff) > LARGE_U);
+    const likePayoff = isRounded ? Math.fround(payoff) : payoff + SIZES[n] / 1000;
     const u = ((count % 2 === 0 && likePayoff) || SIZES[n]) * (1 + 2 * scatter(count, -4));
     for (let k = 0; all && k < all.length; k++)
       all[k] = u * (k === model.equation!.index ? 1 : 1 + 0.2 * scatter(count, k));
@@ -99,7 +111,7 @@ function digestsOf(
     );
     probeJumps(t, x, u);
     if (exercise)
-      addOutcome(digests.exercise, () => exercise.payoff({ t }, x, exercise.switches ? all : undefined));
+      addOutcome(digests.exercise, () => payoffAt!({ t }, x, exercise.switches ? all : undefined));
     const placed = enclosureAt(model, { t }).walls;
     for (const { face } of model.moving ? placed : []) digests.boundary.add(face.distance(x0));
     if (isOnEdge && walls.length > 0) {
@@ -129,26 +141,23 @@ function digestsOf(
   return Object.fromEntries(PARTS.map((part) => [part, String(digests[part])])) as Fingerprint;
 }
 
-/**
- * Identifies a problem by what its functions return where a run from these starts goes. Their text would miss parameters. It is
- * `hashed` in version 2 of a checkpoint and version 1 of a surface.
- */
+/** Identifies a problem by what its functions return where a run from these starts goes. Their text would miss parameters. */
 export function fingerprintOf(
   model: Model,
   starts: Start[],
   meter = new Meter(),
-  hashed = false,
+  edition: Edition = 'current',
 ): Fingerprint {
-  if (model.equations.length === 0) return fingerprintOfEquation(model, starts, meter, hashed);
+  if (model.equations.length === 0) return fingerprintOfEquation(model, starts, meter, edition);
   const parts = model.equations.flatMap((equation) =>
-    Object.entries(fingerprintOfEquation({ ...equation, x0: model.x0 }, starts, meter, hashed)).map(
+    Object.entries(fingerprintOfEquation({ ...equation, x0: model.x0 }, starts, meter, edition)).map(
       ([part, digest]) => [(part === 'x0' || part === 'T' ? '' : prefixOf(equation)) + part, digest],
     ),
   );
   return Object.fromEntries([['equation', `${model.equation!.index}/${model.equations.length}`], ...parts]);
 }
 
-function fingerprintOfEquation(model: Model, starts: Start[], meter: Meter, hashed: boolean): Fingerprint {
+function fingerprintOfEquation(model: Model, starts: Start[], meter: Meter, edition: Edition): Fingerprint {
   const { d } = model;
   const from = starts.length > 0 ? starts : [startOf(model)];
   if (d <= SMALL_HESSIAN)
@@ -157,14 +166,14 @@ function fingerprintOfEquation(model: Model, starts: Start[], meter: Meter, hash
       from,
       SIZES.map((size, n) => filled(d * d, size, -20 - n)),
       meter,
-      hashed,
+      edition,
     );
   try {
-    return digestsOf(model, from, [trapArray('hessian')], meter, hashed);
+    return digestsOf(model, from, [trapArray('hessian')], meter, edition);
   } catch (error) {
     if (!(error instanceof BrokenAssumption)) throw error;
     checkHessianFits(model);
-    return digestsOf(model, from, [filled(d * d, 1, -20)], meter, hashed);
+    return digestsOf(model, from, [filled(d * d, 1, -20)], meter, edition);
   }
 }
 
@@ -173,4 +182,32 @@ export function differenceOf(own: Partial<Fingerprint>, other: Partial<Fingerpri
   const names = ['equation', ...PARTS, ...Object.keys(own)];
   const part = names.find((name) => !agree(own[name], other[name]));
   return part === 'T' ? 't0 or T' : part?.replace('onWalls', 'boundary');
+}
+
+/** The parts that are tried on a u like g. */
+const READS_U = /\b(f|jumps|onWalls|boundary|exercise)$/;
+/** A relative change in g of a few last bits. */
+const LAST_BITS = 2 ** -50;
+/** Another engine's sketch may lie this many times as far off as that change puts ours. */
+const ENGINE_MARGIN = 8;
+
+/** The same for a stored fingerprint of an older edition, whose sketches are compared only as closely as the last bits of g allow. */
+export function differenceFromOlder(
+  model: Model,
+  fingerprintAs: (model: Model) => Fingerprint,
+  stored: Partial<Fingerprint>,
+): string | undefined {
+  const own = fingerprintAs(model);
+  if (!READS_U.test(differenceOf(own, stored) ?? '')) return differenceOf(own, stored);
+  const nudged = fingerprintAs(
+    mapEquations(model, ({ problem, ...rest }) => ({
+      ...rest,
+      problem: { ...problem, f: problem.f.bind(problem), g: (x) => problem.g(x) * (1 + LAST_BITS) },
+    })),
+  );
+  const isNoise = (part: string): boolean =>
+    READS_U.test(part) &&
+    gapBetween(own[part], stored[part]) < ENGINE_MARGIN * gapBetween(own[part], nudged[part]);
+  const excused = Object.keys(own).filter(isNoise);
+  return differenceOf(own, { ...stored, ...Object.fromEntries(excused.map((part) => [part, own[part]])) });
 }

@@ -3,6 +3,7 @@ import { absorbingWallAt } from '../../core/input/boundary/inside.js';
 import type { Goal, Settings } from '../../core/input/settings.js';
 import {
   conditionFieldsOf,
+  conditionsOf,
   equationsOf,
   isConstrained,
   suitsPlainPaths,
@@ -44,7 +45,6 @@ export function checkMethod(model: Model, { method, multilevel }: Settings): voi
   for (const { face } of equationsOf(model).flatMap(({ walls }) => walls))
     if (face.written?.refusal) throw face.written.refusal;
   const [field] = conditionFieldsOf(model);
-  const fields = model.equation ? ['other equations'] : conditionFieldsOf(model);
   if (model.equation && method === 'nested')
     throw badInput(
       'method',
@@ -69,7 +69,7 @@ export function checkMethod(model: Model, { method, multilevel }: Settings): voi
     throw badInput(
       'multilevel.controlVariate',
       multilevel?.controlVariate,
-      `A problem with ${fields.join(' and ')} needs '${allowed.join("' or '")}'. Leave the choice to the solver.`,
+      `A problem with ${conditionsOf(model)} needs '${allowed.join("' or '")}'. Leave the choice to the solver.`,
     );
 }
 

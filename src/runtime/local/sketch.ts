@@ -62,12 +62,14 @@ export function sketchOf(values: number[]): string {
   return String(sketch);
 }
 
-/** Whether two sketches agree. Any other texts must be equal. */
-export function agree(own = '', other = ''): boolean {
+/** How far apart two sketches are, over the root of their count. Any other texts are equal or infinitely far apart. */
+export function gapBetween(own = '', other = ''): number {
   const [a, b] = [own, other].map((text) => text.split(' ').map(Number));
-  if (a.length !== SUMS + 2 || b.length !== a.length) return own === other;
-  return a.every((entry, k) => Math.abs(entry - b[k]) <= TOLERANCE * Math.sqrt(a[0]));
+  if (a.length !== SUMS + 2 || b.length !== a.length) return own === other ? 0 : Infinity;
+  return Math.max(...a.map((entry, k) => Math.abs(entry - b[k]))) / Math.sqrt(a[0]);
 }
+
+export const agree = (own?: string, other?: string): boolean => gapBetween(own, other) <= TOLERANCE;
 
 /** Adds what a call returns, or that it failed. */
 export function addOutcome(digest: { add(value: unknown): void }, call: () => unknown): void {

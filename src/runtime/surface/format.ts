@@ -3,15 +3,22 @@ import { InputError, show } from '../../core/errors.js';
 import type { Model } from '../../core/model/model.js';
 import type { StoredFit } from '../checkpoint/schema.js';
 import { canonical, Digest } from '../local/digest.js';
-import { differenceOf, fingerprintOf, type Fingerprint } from '../local/fingerprint.js';
+import {
+  differenceFromOlder,
+  differenceOf,
+  fingerprintOf,
+  type Edition,
+  type Fingerprint,
+} from '../local/fingerprint.js';
 import { decodeText } from '../local/text.js';
 
 // What a saved surface holds. Users' files have these names and shapes, so a change here, to the meaning of a fit or to the
 // fingerprint is a new format version.
 
 const FORMAT = 'nested-pde surface';
-/** Version 1 is the same, but that its fit is always a network and its fingerprint is hashed. */
-const VERSION = 2;
+/** The versions differ in their fingerprints, and the fit of version 1 is always a network. */
+const EDITIONS: Edition[] = ['hashed', 'sketched', 'current'];
+const VERSION = EDITIONS.length;
 
 export interface StoredSurface {
   /** A few of the run's starts, around which the fingerprint looks. The first is at t0, and is the pivot of a warp. */
@@ -42,10 +49,10 @@ const FIELDS = [
 export function identityOf(
   model: Model,
   { starts, region }: Pick<StoredSurface, 'starts' | 'region'>,
-  hashed = false,
+  edition?: Edition,
 ): Fingerprint {
   const x0 = region ? Float64Array.from(starts[0].x) : model.x0;
-  return { ...fingerprintOf({ ...model, x0 }, starts, new Meter(), hashed), approximation: '' };
+  return { ...fingerprintOf({ ...model, x0 }, starts, new Meter(), edition), approximation: '' };
 }
 
 /** It does not depend on the order of keys, which a database may change. */
@@ -99,20 +106,24 @@ export function readSurface(model: Model, saved: unknown): StoredSurface {
     throw refusal(
       `has format version ${version}, and this release reads up to ${VERSION}. Upgrade nested-pde.`,
     );
-  if ((version !== 1 && version !== VERSION) || checksum !== checksumOf(content))
+  const edition = typeof version === 'number' ? EDITIONS[version - 1] : undefined;
+  if (!edition || checksum !== checksumOf(content))
     throw refusal(
       isRounded(content)
         ? 'has had its numbers rounded to 15 digits or fewer, so its checksum does not match. Store it as the text that JSON.stringify wrote, or solve again.'
         : 'is damaged: its checksum does not match. Restore it from a copy, or solve again.',
     );
   const stored = content as unknown as StoredSurface;
+  const identity = (own: Model): Fingerprint => identityOf(own, stored, edition);
   const difference =
-    stored.starts[0].x.length === model.d
-      ? differenceOf(identityOf(model, stored, version === 1), stored.fingerprint)
-      : 'dimension';
+    stored.starts[0].x.length !== model.d
+      ? 'dimension'
+      : edition === 'sketched'
+        ? differenceFromOlder(model, identity, stored.fingerprint)
+        : differenceOf(identity(model), stored.fingerprint);
   if (difference)
     throw refusal(
       `belongs to another problem: its ${difference} differs. Give the problem that it was solved for, or solve again.`,
     );
-  return version === 1 ? { ...stored, fingerprint: identityOf(model, stored) } : stored;
+  return edition !== 'current' ? { ...stored, fingerprint: identityOf(model, stored) } : stored;
 }

@@ -3,6 +3,7 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded, rangeOf } from '../../../core/calling/guarded-calls.js';
 import { isSmoothOn } from '../../../core/calling/smoothness.js';
 import { badInput } from '../../../core/errors.js';
+import { conditionsOf, type Model } from '../../../core/model/model.js';
 import type { PilotData } from '../inspection/pilot-data.js';
 import type { ControlFacts, ControlForm, Inspection } from '../plan.js';
 import type { Scheme } from '../scheme.js';
@@ -73,11 +74,16 @@ function supplied(data: PilotData): ControlFacts | null {
   return measured({ kind: 'approximation', shifts: [], profiles: [] }, data);
 }
 
-/** The user's approximation if it is smooth, else a fit if g is, unless `pinned` says otherwise. */
+/** The user's approximation if it is smooth, else a fit if g is, unless `pinned` says otherwise. The last argument is the model as the user gave it. */
 export function chooseControl(
   pinned: Scheme['controlVariate'] | undefined,
   data: PilotData,
+  { problem }: Model,
 ): Pick<Inspection, 'control' | 'notes'> {
+  if (data.inspection.constraints) {
+    const note = `approximation was not used, since a problem with ${conditionsOf(data.model)} is corrected from a fit of the solver's own, or from none. Drop it.`;
+    return { control: null, notes: problem.approximation ? [note] : [] };
+  }
   const allows = (kind: ControlFacts['kind']): boolean => (pinned ?? kind) === kind;
   const offered = data.model.problem.approximation !== undefined && allows('approximation');
   const own = offered ? supplied(data) : null;

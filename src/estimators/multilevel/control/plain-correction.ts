@@ -1,10 +1,10 @@
 import type { Meter } from '../../../core/calling/meter.js';
 import type { Model } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
-import { movingWallsCost } from '../../../core/work.js';
+import { Tilt } from '../../../core/sampling/tilt.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
 import { PlainWalker } from '../plain/plain-walker.js';
-import type { Inspection, ProcessFacts } from '../plan.js';
+import { noiseWidthOf, plainFactsIn, type Inspection, type ProcessFacts } from '../plan.js';
 import type { Scheme } from '../scheme.js';
 import type { Correction, Jets } from './correction.js';
 import { subtractedCorrection } from './subtracted.js';
@@ -20,13 +20,15 @@ class PlainDiffusion implements Diffusion {
   survivals = new Float64Array(0);
   payments = new Float64Array(0);
   /** A path that ends early takes fewer draws, so the paths have a stream of their own. */
-  private readonly random = new Random();
+  private readonly random: Random;
   private readonly firstState = new Int32Array(4);
 
   constructor(
     private readonly walker: PlainWalker,
     { exact, proportional, cost }: ProcessFacts['diffusion'],
+    private readonly tilt: Tilt | null,
   ) {
+    this.random = tilt ?? new Random();
     this.exact = exact;
     this.proportional = proportional;
     this.cost = cost;
@@ -41,6 +43,7 @@ class PlainDiffusion implements Diffusion {
     for (let k = 0; k < to.data.length; k++) to.data[k] = from.data[k];
     for (let p = 0; p < to.count; p++) {
       for (let k = 0; k < firstState.length; k++) random.state[k] = firstState[k];
+      this.tilt?.begin();
       walker.walk(to.points[p], move, random);
       this.survivals[p] = walker.survival * walker.likelihood;
       this.payments[p] = walker.payments;
@@ -56,15 +59,12 @@ export function plainCorrection(
   meter: Meter,
 ): Correction {
   const free = subtractedCorrection(model, inspection, null, design, meter);
-  const steps = design.scheme.eulerSteps;
-  const walker = new PlainWalker(
-    model,
-    inspection,
-    inspection.constraints!.plain!.compensators,
-    meter,
-    steps,
-  );
-  const diffusion = new PlainDiffusion(walker, inspection.process.diffusion);
+  const { process, rare } = inspection;
+  const { eulerSteps, tilted } = design.scheme;
+  const tilt = tilted ? new Tilt(rare!.tilts, noiseWidthOf(process), process.horizon) : null;
+  const { compensators } = plainFactsIn(inspection);
+  const walker = new PlainWalker(model, inspection, compensators, meter, eulerSteps, tilt);
+  const diffusion = new PlainDiffusion(walker, process.diffusion, tilt);
   const single: Float64Array[] = [];
   return {
     ...free,
@@ -87,43 +87,6 @@ export function plainCorrection(
           for (let p = 0; p < out.length; p++) out[p] *= survivals[p];
         },
       };
-    },
-  };
-}
-
-/** The work of a step beyond the process's own, for each coordinate and for each wall's bridge. */
-const STEP_WORK = { fixed: 40, coordinate: 30 };
-
-/** The problem as plain paths meet it. */
-export function plainInspection(inspection: Inspection): Inspection {
-  const { process, equation, scales } = inspection;
-  const { exact, steps, lifetime, jumps } = inspection.constraints!.plain!;
-  const { cost, proportional } = process.diffusion;
-  const point =
-    cost.draw +
-    cost.point +
-    (STEP_WORK.fixed + STEP_WORK.coordinate * process.d) * (exact ? 1 : 2) +
-    (inspection.constraints!.moving ? movingWallsCost(process.d) : 0);
-  return {
-    ...inspection,
-    process: {
-      ...process,
-      eulerSteps: steps,
-      diffusion: {
-        exact,
-        proportional,
-        exactWeights: false,
-        sharesWeights: false,
-        separable: false,
-        cost: { draw: 20, point: lifetime * point },
-      },
-    },
-    equation: { ...equation, weighable: false, rootWeighable: false },
-    scales: {
-      ...scales,
-      rareOutliers: [Math.max(scales.rareOutliers[0], jumps[0]), Math.max(scales.rareOutliers[1], jumps[1])],
-      farOutlier: Math.max(scales.farOutlier, jumps[0]),
-      tailRange: Math.max(scales.tailRange, jumps[0]),
     },
   };
 }

@@ -28,7 +28,7 @@ export function toleranceFor(
 ): number {
   if (tolerance ?? relativeTolerance)
     return Math.max(tolerance ?? 0, (relativeTolerance ?? 0) * Math.abs(value));
-  return DEFAULT_ACCURACY * Math.max(Math.abs(value), scales.magnitude);
+  return DEFAULT_ACCURACY * (Math.max(Math.abs(value), scales.magnitude) || scales.undetected);
 }
 
 /** Another scheme flatly disagrees when it lies this many of its own half-widths away. */

@@ -1,5 +1,5 @@
 import { sum } from '../../../core/arrays.js';
-import { reachOf, totalOf, type Allowance } from '../../../error/budget.js';
+import { largestOf, reachOf, totalOf, type Allowance } from '../../../error/budget.js';
 import { ERROR_SOURCES, type ErrorName } from './sources/index.js';
 import type { ErrorBound, Evidence } from './sources/source.js';
 import { allowanceOf, summed, type Bias } from './sources/terms.js';
@@ -14,6 +14,8 @@ export interface Assessment {
   /** Infinite when some error has no bound. */
   halfWidth: number;
   errors: Record<ErrorName, ErrorBound>;
+  /** The source that widens the interval most. Of those with no bound, it is the first. */
+  largest: ErrorName | 'noise';
   /** The sum of the errors that no sampling reduces. */
   floor: number;
   /** Whether there are enough levels to show a decay, and they show none, and are large enough to matter. */
@@ -54,6 +56,7 @@ export function assess(known: Omit<Evidence, 'standardError'>): Assessment {
     standardError: evidence.standardError,
     halfWidth,
     errors,
+    largest: largestOf(evidence.standardError, allowances) as Assessment['largest'],
     floor,
     growing:
       errors.truncation.unbounded &&

@@ -173,6 +173,7 @@ export class Hierarchy {
         learned,
         rule: state.rule,
         design,
+        point,
         terms,
         sizes: terms.map(([term], level) => term.size + (this.borrowedSizes?.[level] ?? 0)),
         wholeMagnitude,

@@ -32,6 +32,7 @@ interface DataSamples {
   level: number;
   moments: Moments;
   point: number;
+  mean: number;
   variance: number;
 }
 
@@ -74,12 +75,57 @@ function ownOutlier({ design, moments }: DataSamples): number {
   return Math.min(largest, nearStarts * moments.count);
 }
 
+/** A grid reaches so far that rare data beyond it have no more than this chance. */
+const BEYOND_GRID = 1e-6;
+
+/** Data that the search for rare events has found. Together their samples make no more than their mass. */
+function foundOutlier({ design, moments }: DataSamples): number {
+  const { rare } = design.inspection;
+  if (!rare) return 0;
+  if (design.scheme.tilted) return rare.uncovered;
+  const mass = design.ownBounds ? Math.min(rare.mass, BEYOND_GRID * rare.size) : rare.mass;
+  return Math.min(rare.size, mass * moments.count * design.batch);
+}
+
+/** Samples agree if they spread by less than this part of the data's size. */
+const AGREEMENT = 1e-9;
+
+/** The rule of three, for flat data in which no search has found anything. A value other than 0 shows that paths have met data that are. */
+function undetectedOutlier({ design, variance, mean }: DataSamples): number {
+  const { rare, scales } = design.inspection;
+  const { undetected, magnitude } = scales;
+  const agrees = Math.sqrt(variance) + (magnitude > 0 ? 0 : Math.abs(mean)) <= AGREEMENT * undetected;
+  return agrees && !rare ? undetected : 0;
+}
+
 /** An event that is expected this many times goes unmet in one run of ten. The half-width has room for as many. */
 const UNMET_EVENTS = Math.LN10;
 
+/** How large a sample can be that meets data which the others have not. */
+function unmetOutlier(samples: DataSamples): number {
+  const { design, level } = samples;
+  if (level !== design.dataLevel) return rareEvent(samples);
+  return Math.max(rareEvent(samples), foundOutlier(samples), undetectedOutlier(samples));
+}
+
+/**
+ * The same as a variance of one sample, for an entry of a derivative in the units of u. Where the data are rough, the entry may be 0 on
+ * the paths that have not been drawn, however well the others agree. One that has always been 0 may be as large as the data.
+ */
+export function undrawnVarianceOf(samples: DataSamples): number {
+  const { design, level, moments, mean, variance } = samples;
+  if (level > 1 || design.isExact(level)) return 0;
+  const agrees = variance <= (AGREEMENT * mean) ** 2;
+  const mayVanish = !design.inspection.equation.smooth && (agrees || !design.linearised);
+  const isZero = Math.sqrt(variance + mean * mean) <= AGREEMENT * design.inspection.scales.magnitude;
+  const found = level === design.dataLevel ? foundOutlier(samples) : 0;
+  const largest = isZero ? unmetOutlier(samples) : Math.max(found, mayVanish ? Math.abs(mean) : 0);
+  return ((UNMET_EVENTS / TWO_SIDED) * largest) ** 2 / moments.count;
+}
+
 /** The sum of the samples of a known kind that may be still to come, as a standard deviation. */
 function undrawnOf(samples: DataSamples): number {
-  const largest = Math.max(rareEvent(samples), spike(samples), longerTail(samples));
+  const largest = Math.max(unmetOutlier(samples), spike(samples), longerTail(samples));
   return Math.max((UNMET_EVENTS / TWO_SIDED) * largest, ownOutlier(samples));
 }
 
@@ -100,7 +146,8 @@ export function summaryOf(
   const variance = varianceOf(moments, point) * (1 + margin);
   const holdsData = (level === 0 || level === 1) && refinement === 0 && !design.isExact(level);
   const undrawn = holdsData
-    ? undrawnOf({ design, level, moments, point, variance }) / (level === 0 ? design.batch : 1)
+    ? undrawnOf({ design, level, moments, point, mean: moments.mean[point], variance }) /
+      (level === 0 ? design.batch : 1)
     : 0;
   // One outlier among many samples already shows in the variance, and should not pass for a growing level too.
   const outlier =

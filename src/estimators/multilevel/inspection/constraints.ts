@@ -6,6 +6,7 @@ import { eventDatesBeforeT } from '../../../core/model/jumps-and-events.js';
 import { isConstrained, type Model } from '../../../core/model/model.js';
 import { enclosureAt, nearestOn, shapeCountOf } from '../../../core/model/space/enclosure.js';
 import { fluxAt, type WallFace } from '../../../core/model/space/face.js';
+import type { Assumption } from '../../../core/signals.js';
 import type { Constraints } from '../plan.js';
 import { intensitiesOf } from './jump-facts.js';
 
@@ -51,11 +52,12 @@ function worthlessPayoff(
   visits: PathPoint[],
   tailPoints: Float64Array[],
 ): number | null {
-  // A payment, an end, a gain or another equation may take u lower.
+  // A payment, an end, a gain, a flux of u or another equation may take u lower.
   if (
     model.equation ||
     model.events.some(({ pays, ends }) => pays || ends) ||
-    model.jumps.some(({ gain }) => gain)
+    model.jumps.some(({ gain }) => gain) ||
+    model.walls.some(({ robin }) => robin)
   )
     return null;
   const places = [...visits, ...tailPoints.map((x, n) => ({ t: visits[n % visits.length].t, x }))];
@@ -96,6 +98,7 @@ function isCreased(model: Model, visits: PathPoint[], tailPoints: Float64Array[]
 }
 
 export function constraintsOf(
+  broken: Assumption[],
   ...[model, g, f, visits, tailPoints]: Parameters<typeof worthlessPayoff>
 ): Constraints | null {
   const { exercise, T } = model;
@@ -105,9 +108,12 @@ export function constraintsOf(
     moving: model.moving !== null,
     equations: [],
     onlyJumps: !exercise && model.walls.length + model.events.length === 0,
+    gains: model.jumps.some(({ gain }) => gain),
+    neckSteps: 0,
     shapes: shapeCountOf(model),
     dates: exercise && (exercise.dates?.filter((date) => date < T).length ?? 'any'),
-    worthless: exercise && worthlessPayoff(model, g, f, visits, tailPoints),
+    worthless:
+      !exercise || broken.includes('worthless') ? null : worthlessPayoff(model, g, f, visits, tailPoints),
     creased: exercise?.dates === null && !exercise.switches && isCreased(model, visits, tailPoints),
     eventDates: eventDatesBeforeT(model).length,
     intensities: intensitiesOf(model, visits, tailPoints),

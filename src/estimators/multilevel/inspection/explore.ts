@@ -14,6 +14,7 @@ import type { Diffusion } from '../../../diffusions/stepping/diffusion.js';
 import { PilotSampler } from '../../../diffusions/stepping/pilot-sampler.js';
 import type { Job } from '../../estimator.js';
 import { samplePilotPaths, stableSteps, type PilotPaths } from './pilot-paths.js';
+import { resolvingStepsOf } from './resolving-steps.js';
 
 /** The search for a coordinate's length takes time in d, as does that for a kink on a segment. Each is made this many times, over d. */
 const SEARCHED_ENTRIES = 1e5;
@@ -39,19 +40,28 @@ export function explore(
   model: Model,
   { starts, settings }: Job,
   meter: Meter,
-): PilotPaths & { pilot: PilotSampler; diffusion: Diffusion; visits: PathPoint[]; segments: Segment[] } {
+): PilotPaths & {
+  resolvingSteps: number;
+  pilot: PilotSampler;
+  diffusion: Diffusion;
+  visits: PathPoint[];
+  segments: Segment[];
+} {
   const random = new Random();
   const horizon = horizonOf(model, starts);
   const diffusion = diffusionOf(model, meter);
   const pilot = new PilotSampler(model, diffusion, random, meter, withPilotJumps(model, diffusion));
   const functions = functionsOfPlace(model, model.T - horizon / 2, meter);
+  const resolvingSteps = takesEulerSteps(model)
+    ? resolvingStepsOf(new PilotSampler(model, diffusion, random, meter), diffusion, random, starts)
+    : 0;
   const paths = samplePilotPaths(
     pilot,
     diffusion,
     random,
     starts,
     (x, i, motion) => lengthFor(i * model.d < SEARCHED_ENTRIES ? functions : [], x, i, motion),
-    settings.eulerSteps,
+    { pinned: settings.eulerSteps, resolving: resolvingSteps },
   );
   for (const x of paths.tailPoints) model.domain?.project(x);
   let { eulerSteps } = paths;
@@ -64,12 +74,13 @@ export function explore(
       );
     eulerSteps = stableSteps(model, paths, defined ? paths.coarseSteps : eulerSteps, horizon);
   }
-  const visits = pilot.visits(starts, 64, 2 * paths.eulerSteps);
+  const visits = pilot.visits(starts, 64, Math.max(2 * paths.eulerSteps, resolvingSteps));
   // A control variate is differentiated all along the way, not only where the process ends.
   const route = [Float64Array.from(starts[0].x), ...spaced(visits, 16).map(({ x }) => x), paths.ends[0]];
   return {
     ...paths,
     eulerSteps,
+    resolvingSteps,
     pilot,
     diffusion,
     visits,

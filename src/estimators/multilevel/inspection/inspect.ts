@@ -123,11 +123,8 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const { d, T } = model;
   const { starts, settings } = job;
   const horizon = horizonOf(model, starts);
-  const { pilot, diffusion, ends, spread, tailPoints, eulerSteps, visits, segments } = explore(
-    model,
-    job,
-    meter,
-  );
+  const { pilot, diffusion, ends, spread, tailPoints, eulerSteps, resolvingSteps, visits, segments } =
+    explore(model, job, meter);
   const { exact, exactWeights, sharesWeights, separable, proportional, cost } = diffusion;
   const reads = readsFor(model, visits, broken, meter);
   const layout = new Layout(d, reads);
@@ -175,7 +172,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const fine = findFineFeatures(probes, ends, units, proportional, middle);
   const smooth =
     fine.g.spike === 0 && !isBroken(model, g, ends, lengths, size) && isSmoothOn(segments, (x) => g(T, x));
-  const leastSteps = 1 / Math.min(fine.mu.length, fine.sigma.length) ** 2;
+  const leastSteps = Math.max(resolvingSteps, 1 / Math.min(fine.mu.length, fine.sigma.length) ** 2);
   const steepest = Float64Array.from(
     layout.lengths(lengths.map((entry) => entry * fine.g.length)),
     (length, k) => (k < layout.gradientStart ? guess : fine.g.height / 2 / length),
@@ -241,9 +238,12 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
         horizon * rangeOf(tailPoints.map((x) => f(T - horizon / 2, x, guess))),
       ],
       farOutlier: farPayoffs.map((payoff) => Math.abs(payoff - guess)).sort((a, b) => b - a)[2] ?? 0,
+      undetected: 0,
     },
-    constraints: constraintsOf(model, g, f, visits, tailPoints),
+    constraints: constraintsOf(broken, model, g, f, visits, tailPoints),
     control: null,
+    rare: null,
+    remedies: [],
     notes: [],
   };
   if (
@@ -274,6 +274,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
     driver,
     probes,
     pull,
+    broken,
     meter,
   };
 }

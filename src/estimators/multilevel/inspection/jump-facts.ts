@@ -2,13 +2,16 @@ import { listOf, mean, meanAndSpread, quantile, range, spaced } from '../../../c
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
+import { badInput } from '../../../core/errors.js';
 import type { Place } from '../../../core/model/functions.js';
-import type { JumpLaw } from '../../../core/model/jump-laws.js';
-import type { Model } from '../../../core/model/model.js';
+import { MOST_JUMPS, TOO_MANY_JUMPS, type JumpLaw } from '../../../core/model/jump-laws.js';
+import { prefixOf, type Model } from '../../../core/model/model.js';
 import { FreeDraws, StratifiedDraws } from '../../../core/sampling/draws.js';
 import { Random } from '../../../core/sampling/random.js';
 import { meanMoveOf } from '../../../diffusions/jumps/mean-move.js';
-import type { AffineDrift, PlainFacts } from '../plan.js';
+import { LIFETIMES } from '../../../paths/approximation/context.js';
+import { isSameMove } from '../plain/affine-jumps.js';
+import { lengthsNear, type AffineDrift, type PlainFacts } from '../plan.js';
 import type { PilotData } from './pilot-data.js';
 
 /** A rate that varies is read at the points, the tail points, and this many times at the start. */
@@ -21,8 +24,8 @@ const GAIN_MARGIN = 2;
 const DRAWS = { landings: 2 ** 12, compensator: 2 ** 18, least: 2 ** 10 };
 /** Independent sets of those, whose spread gives its error. */
 const SETS = 8;
-/** A jump is affine if it fits to this part of the coordinate's size, at this many places. */
-const AFFINE = { misfit: 1e-10, places: 24 };
+/** A jump is first tried for an affine form at this many places. Real paths go on checking it. */
+const AFFINE_PLACES = 24;
 
 const drawsOver = (total: number, d: number): number =>
   Math.max(DRAWS.least, 2 ** Math.round(Math.log2(total / Math.sqrt(d))));
@@ -31,19 +34,24 @@ const drawsOver = (total: number, d: number): number =>
 export function intensitiesOf(model: Model, visits: PathPoint[], tailPoints: Float64Array[]): number[] {
   const { T, t0, x0 } = model;
   const horizon = T - Math.min(t0, visits[0].t);
+  const checked = (rate: number): number => {
+    if (rate * horizon * (model.endless ? LIFETIMES : 1) > MOST_JUMPS)
+      throw badInput(`${prefixOf(model)}jumps.rate`, rate, TOO_MANY_JUMPS);
+    return rate;
+  };
   return model.jumps.map(({ rate, constantRate, gain, to }) => {
     // A fault here is the user's, and is reported, where a fit would only avoid it.
     to(visits[0], visits[0].x, x0.slice(), new FreeDraws(new Random().seed(1)));
     gain?.(visits[0], visits[0].x, visits[0].u, visits[0].u);
     const margin = gain ? GAIN_MARGIN : 1;
-    if (constantRate !== undefined) return margin * constantRate;
+    if (constantRate !== undefined) return margin * checked(constantRate);
     const onPaths = visits.map((point) => rate(point, point.x));
     const inTails = finiteOnly(
       tailPoints.map((x, n) => attempt(() => rate(visits[n % visits.length], x), NaN)),
     );
     const inTime = listOf(RATE_TIMES, (n) => rate({ t: T - (horizon * (n + 0.5)) / RATE_TIMES }, x0));
     const usual = Math.max(...onPaths, ...inTime, quantile([0, ...inTails], 0.5));
-    return margin * Math.max(INTENSITY.margin * usual, INTENSITY.least / horizon);
+    return margin * Math.max(INTENSITY.margin * checked(usual), INTENSITY.least / horizon);
   });
 }
 
@@ -76,11 +84,8 @@ function estimatedDrift(jump: JumpLaw, places: Place[]): { drift: AffineDrift; e
     return { place, here: moveAt(first, n), there: moveAt(place, n) };
   });
   const fits = (i: number, scales: boolean): boolean =>
-    pairs.every(
-      ({ place, here, there }) =>
-        Math.abs(there[i] - here[i] * (scales ? place.x[i] / x[i] : 1)) <=
-        AFFINE.misfit * (Math.abs(place.x[i]) + Math.abs(there[i])),
-    );
+    (!scales || x[i] !== 0) &&
+    pairs.every(({ place, here, there }) => isSameMove(scales, x[i], here[i], place.x[i], there[i]));
   const scales = Array.from(x, (_, i) => fits(i, true));
   if (!scales.every((own, i) => own || fits(i, false))) return null;
 
@@ -106,15 +111,16 @@ export function compensatorsOf({
   ends,
   inspection,
   meter,
-}: Pick<PilotData, 'model' | 'visits' | 'tailPoints' | 'ends' | 'inspection' | 'meter'>): Pick<
+  broken,
+}: Pick<PilotData, 'model' | 'visits' | 'tailPoints' | 'ends' | 'inspection' | 'meter' | 'broken'>): Pick<
   PlainFacts,
   'compensators' | 'bias'
 > {
   const { d, T } = model;
   const g = guarded(terminalOf(model, meter));
   const places = [
-    ...spaced(visits, AFFINE.places / 2),
-    ...spaced(tailPoints, AFFINE.places / 2).map((x, n) => ({ t: visits.at(-1 - n)!.t, x })),
+    ...spaced(visits, AFFINE_PLACES / 2),
+    ...spaced(tailPoints, AFFINE_PLACES / 2).map((x, n) => ({ t: visits.at(-1 - n)!.t, x })),
   ];
   let bias = 0;
   const compensators = model.jumps.map((jump) => {
@@ -125,15 +131,12 @@ export function compensatorsOf({
       for (const i of prices.coordinates) growth[i] = -prices.rate * prices.meanChange;
       return { shift: listOf(d, () => 0), growth };
     }
-    const found = attempt(() => estimatedDrift(jump, places), null);
+    const found = !broken.includes('affine') && attempt(() => estimatedDrift(jump, places), null);
     if (!found) return null;
     // The errors are taken to move all coordinates one way, over a distance on which a rough g shows its mean slope.
     const { spread, diffusion, horizon } = inspection.process;
-    const spreads = Math.max(
-      ...found.errors.map(
-        (error, i) => (horizon * error) / (spread[i] * (diffusion.proportional ? Math.abs(model.x0[i]) : 1)),
-      ),
-    );
+    const lengths = lengthsNear(inspection.process, model.x0);
+    const spreads = Math.max(...found.errors.map((error, i) => (horizon * error) / lengths[i]));
     const shifted = (x: Float64Array): Float64Array =>
       x.map((entry, i) => entry + spread[i] * (diffusion.proportional ? entry : 1));
     const slope = mean(finiteOnly(ends.map((x) => Math.abs(g(T, shifted(x)) - g(T, x)))));

@@ -4,6 +4,7 @@ import type { Meter } from '../../../core/calling/meter.js';
 import type { Segment } from '../../../core/calling/smoothness.js';
 import type { Layout } from '../../../core/model/layout.js';
 import type { Model, Start } from '../../../core/model/model.js';
+import type { Assumption } from '../../../core/signals.js';
 import type { Inspection } from '../plan.js';
 import type { FarPull } from './far/far-field.js';
 import type { Probe } from './scans/probes.js';
@@ -22,5 +23,6 @@ export interface PilotData {
   driver: GuardedDriver;
   probes: Probe[];
   pull: FarPull | null;
+  broken: Assumption[];
   meter: Meter;
 }

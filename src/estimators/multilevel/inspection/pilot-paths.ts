@@ -31,7 +31,7 @@ export function samplePilotPaths(
   random: Random,
   starts: Start[],
   lengthOf: (x: Float64Array, i: number, motion: Record<'noise' | 'travel' | 'size', number>) => number,
-  pinnedSteps?: number,
+  { pinned: pinnedSteps, resolving }: { pinned?: number; resolving: number },
 ): PilotPaths {
   const d = starts[0].x.length;
   // Paths come in pairs from one start, so that their gap measures noise rather than the distance between starts.
@@ -67,7 +67,7 @@ export function samplePilotPaths(
     coarseSteps = stable && eulerSteps >= COARSE_STEPS ? Math.min(coarseSteps, eulerSteps) : Infinity;
   }
 
-  const ends = paths(PILOT_PATHS, 2 * eulerSteps, 1);
+  const ends = paths(PILOT_PATHS, Math.max(2 * eulerSteps, resolving), 1);
   const spread = range(d).map((i) => {
     if (diffusion.proportional) return clamp(noiseOf(ends, i) || 0.2, 1e-3, 1);
     const size = mean(ends.map((end) => Math.abs(end[i])));

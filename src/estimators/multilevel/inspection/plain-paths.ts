@@ -68,7 +68,8 @@ function rareOutliersOf({
 /** How plain paths would go. Null if they cannot solve the problem, or the user's functions fail on them. */
 export function plainFactsOf(data: PilotData): PlainFacts | null {
   const { model, starts, inspection, meter } = data;
-  if (!suitsPlainPaths(model)) return null;
+  const neckSteps = inspection.constraints?.neckSteps ?? 0;
+  if (!suitsPlainPaths(model) || neckSteps === Infinity) return null;
   const { compensators, bias } = compensatorsOf(data);
   const walker = new PlainWalker(model, inspection, compensators, meter);
   const random = new Random();
@@ -86,7 +87,9 @@ export function plainFactsOf(data: PilotData): PlainFacts | null {
   };
   return attempt(() => {
     const { exact } = walker;
-    let steps = exact ? 1 : Math.max(model.walls.length > 0 ? STEPS.least : 1, inspection.process.eulerSteps);
+    let steps = exact
+      ? 1
+      : Math.max(model.walls.length > 0 ? STEPS.least : 1, inspection.process.eulerSteps, neckSteps);
     let seen = look(steps);
     while (seen.crowded && 2 * steps <= STEPS.most) seen = look((steps *= 2));
     const { crowded, lifetime } = seen;

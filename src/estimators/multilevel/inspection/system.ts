@@ -58,7 +58,7 @@ export const joinedBursts = (bursts: Burst[]): Burst[] =>
 /** The inspection of the equation that is solved for, with the worst that any other has. */
 export function joinedInspection(model: Model, each: Inspection[]): Inspection {
   if (!model.equation) return each[0];
-  const { process, equation, scales, constraints } = each[model.equation.index];
+  const { process, equation, scales, constraints, ...rest } = each[model.equation.index];
   const most = (value: (own: Inspection) => number | undefined): number =>
     Math.max(...each.map((own) => value(own) ?? 0));
   const exerciseDates = model.equations.flatMap(({ exercise }): (number | null)[] =>
@@ -66,6 +66,7 @@ export function joinedInspection(model: Model, each: Inspection[]): Inspection {
   );
   const countOf = (dates: (number | null)[]): number => new Set(dates.filter((date) => date! < model.T)).size;
   return {
+    ...rest,
     process: {
       ...process,
       eulerSteps: most((own) => own.process.eulerSteps),
@@ -84,6 +85,7 @@ export function joinedInspection(model: Model, each: Inspection[]): Inspection {
       ...constraints!,
       equations: each.map((own) => ({ reads: own.equation.reads, creased: own.constraints!.creased })),
       onlyJumps: each.every((own) => own.constraints!.onlyJumps),
+      gains: each.some((own) => own.constraints!.gains),
       dates: exerciseDates.includes(null) ? 'any' : exerciseDates.length > 0 ? countOf(exerciseDates) : null,
       eventDates: countOf(model.equations.flatMap(eventDatesBeforeT)),
       intensities: listOf(
@@ -91,7 +93,5 @@ export function joinedInspection(model: Model, each: Inspection[]): Inspection {
         (n) => most((own) => own.constraints!.intensities[n]),
       ),
     },
-    control: null,
-    notes: [],
   };
 }

@@ -3,13 +3,13 @@ import type { Meter } from '../../../core/calling/meter.js';
 import type { Model, Start } from '../../../core/model/model.js';
 import { Accumulator, type Moments } from '../../../core/sampling/moments.js';
 import { BATCH, StratifiedPaths } from '../../../core/sampling/stratified-paths.js';
-import type { Inspection } from '../plan.js';
+import { noiseWidthOf, type Inspection } from '../plan.js';
 import { PlainWalker } from './plain-walker.js';
 
 /** Above this many normals for a path, stratifying costs more than it saves. */
 const MOST_NORMALS = 4096;
 
-const widthOf = ({ process }: Inspection): number => process.noiseColumns || process.d;
+const widthOf = ({ process }: Inspection): number => noiseWidthOf(process);
 const stepsOf = ({ constraints }: Inspection): number => constraints!.eventDates + 1;
 
 /** Whether the paths of level 0 are drawn in stratified batches. Their steps must be exact, and so few. */

@@ -1,18 +1,23 @@
 import { listOf, sum } from '../../../core/arrays.js';
+import type { DeadlineTimer } from '../../../core/calling/meter.js';
 import type { JumpLaw, PriceLaw } from '../../../core/model/jump-laws.js';
 import { Outcome } from '../../../core/model/jumps-and-events.js';
 import type { Model } from '../../../core/model/model.js';
 import { FreeDraws } from '../../../core/sampling/draws.js';
 import type { Random } from '../../../core/sampling/random.js';
+import type { Tilt } from '../../../core/sampling/tilt.js';
 import { JumpTimes } from '../../../diffusions/jumps/jump-times.js';
 import type { AffineDrift, Inspection } from '../plan.js';
+import { AffineAudit } from './affine-jumps.js';
 import type { PlainPath } from './plain-path.js';
 
 /** A path has at least this many candidates for each jump, in the mean. More would add noise through their weights. */
 export const LEAST_PLAIN_JUMPS = 0.01;
 
-/** Once a rate is `near` its intensity, that becomes `factor` times the rate, unless this would bring more than `most` candidates. */
-const RAISING = { near: 0.8, factor: 2, most: 1e5 };
+/** Once a rate is `near` its intensity, that becomes `factor` times the rate. */
+const RAISING = { near: 0.8, factor: 2 };
+/** One candidate in this many checks that its jump is affine, which costs two more landings. */
+const AUDIT_EVERY = 4;
 
 /** A ready-made jump multiplies prices, so all those of a step can be taken at its end, unless a wall or another state reads them. */
 const isLumped = ({ walls }: Model, { prices }: JumpLaw, proportional: boolean): boolean =>
@@ -34,12 +39,15 @@ export class PlainJumps {
   private readonly drift: AffineDrift | null;
   private readonly drawn: JumpLaw[];
   private readonly drawsOnTheWay: boolean;
+  private readonly audit: AffineAudit;
 
   constructor(
     private readonly model: Model,
     private readonly path: PlainPath,
     { process, constraints }: Inspection,
-    compensators: (AffineDrift | null)[],
+    private readonly compensators: (AffineDrift | null)[],
+    private readonly timer: DeadlineTimer,
+    private readonly tilt: Tilt | null,
   ) {
     const { jumps, d } = model;
     // Rare ones are left to the candidates, which draw them more often.
@@ -54,7 +62,8 @@ export class PlainJumps {
     const known = compensators.filter((drift) => drift !== null);
     const total = (key: keyof AffineDrift): number[] =>
       listOf(d, (i) => sum(known.map((drift) => drift[key][i])));
-    this.times = new JumpTimes(intensities, LEAST_PLAIN_JUMPS / process.horizon);
+    this.times = new JumpTimes(intensities, LEAST_PLAIN_JUMPS / process.horizon, tilt?.landing);
+    this.audit = new AffineAudit(model);
     this.lumped = jumps.filter((_, k) => lumps[k]).map(({ prices }) => prices!);
     this.drift = known.length > 0 ? { shift: total('shift'), growth: total('growth') } : null;
     this.drawn = jumps.filter(({ compensated }, k) => compensated && !compensators[k]);
@@ -92,7 +101,8 @@ export class PlainJumps {
       if (share > 0) to(path, start, landing, draws);
       for (let i = 0; share > 0 && i < end.length; i++) end[i] -= share * (landing[i] - start[i]);
     }
-    for (const { coordinates, rate, logFactor } of this.lumped)
+    for (const { coordinates, rate, logFactor } of this.lumped) {
+      if ((this.timer.callsLeft -= Math.ceil(rate * dt)) < 0) this.timer.poll();
       // The arrivals of all coordinates, laid end to end.
       for (
         let at = -Math.log(draws.uniform()) / (rate * dt);
@@ -100,6 +110,7 @@ export class PlainJumps {
         at -= Math.log(draws.uniform()) / (rate * dt)
       )
         end[coordinates[Math.floor(at)]] *= Math.exp(logFactor(draws));
+    }
   }
 
   get nextTime(): number {
@@ -111,7 +122,7 @@ export class PlainJumps {
     const { times, path } = this;
     this.model.jumps.forEach(({ rate, constantRate }, kind) => {
       const now = constantRate === undefined ? rate(path, x) : 0;
-      if (!(now > RAISING.near * times.intensities[kind] && now * (path.end - path.t) < RAISING.most)) return;
+      if (!(now > RAISING.near * times.intensities[kind])) return;
       times.setIntensity(kind, RAISING.factor * now);
       times.draw({ t: path.t, dt: path.end - path.t }, this.stepDraws.random);
       this.next = 0;
@@ -124,9 +135,13 @@ export class PlainJumps {
     const candidate = this.next++;
     const { times, path, landing, outcome } = this;
     const kind = times.kinds[candidate];
-    path.likelihood *=
-      times.thin(candidate, this.model.jumps[kind], path, x, landing) * times.likelihoods[kind];
+    const [law, compensator, key] = [this.model.jumps[kind], this.compensators[kind], times.keys[candidate]];
+    if (--this.timer.callsLeft < 0) this.timer.poll();
+    if (compensator && !law.prices && Math.floor(key / 2 ** 20) % AUDIT_EVERY === 0)
+      this.audit.check(law, compensator, path, x, key);
+    path.likelihood *= times.thin(candidate, law, path, x, landing) * times.likelihoods[kind];
     if (!times.jumped) return;
+    if (this.tilt) path.likelihood *= this.tilt.reweigh();
     x.set(landing);
     outcome.land(path, x);
     path.settle(outcome);

@@ -3,6 +3,7 @@ import { UNSET } from '../../../core/doubles.js';
 import { eventDatesBeforeT, Events } from '../../../core/model/jumps-and-events.js';
 import type { Model } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
+import type { Tilt } from '../../../core/sampling/tilt.js';
 import { diffusionOf } from '../../../diffusions/select.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
 import { hasExactExits } from '../../../paths/conditions/boundary/images.js';
@@ -25,6 +26,8 @@ export class PlainWalker extends PlainPath {
   /** Whether one step of any length has no bias. */
   readonly exact: boolean;
   readonly walls: PlainWalls | null;
+  /** Sees each step before the walls act on it. */
+  onStep: ((from: Float64Array, to: Float64Array) => void) | null = null;
   private readonly diffusion: Diffusion;
   private readonly move: PathMove;
   private readonly events: Events;
@@ -34,13 +37,14 @@ export class PlainWalker extends PlainPath {
   private readonly jumps: PlainJumps | null;
   private readonly origin: Float64Array;
 
-  /** `coarsest` is the steps over the horizon before any refinement. */
+  /** `coarsest` is the steps over the horizon before any refinement. With a `tilt`, each walk must be on that stream, which the caller begins. */
   constructor(
     model: Model,
     inspection: Inspection,
     compensators: (AffineDrift | null)[],
     meter: Meter,
     public coarsest = inspection.process.eulerSteps,
+    private readonly tilt: Tilt | null = null,
   ) {
     const { process, equation } = inspection;
     super(equation.slope, inspection.scales.guess);
@@ -58,7 +62,10 @@ export class PlainWalker extends PlainPath {
     this.move = new PathMove(model.d);
     this.events = new Events(model);
     this.dates = Float64Array.from(eventDatesBeforeT(model));
-    this.jumps = model.jumps.length > 0 ? new PlainJumps(model, this, inspection, compensators) : null;
+    this.jumps =
+      model.jumps.length > 0
+        ? new PlainJumps(model, this, inspection, compensators, meter.timer(), tilt)
+        : null;
     this.origin = new Float64Array(model.d);
   }
 
@@ -105,6 +112,7 @@ export class PlainWalker extends PlainPath {
       walls?.depart(x);
       if (this.jumps) this.stepWithJumps(this.jumps, x, random);
       else this.diffuse(x, random);
+      this.onStep?.(move.start, x);
       walls?.bridges.cross(this, x, next, walls);
       this.t = next;
     }
@@ -114,7 +122,9 @@ export class PlainWalker extends PlainPath {
     const { move } = this;
     const { start, end } = move;
     for (let i = 0; i < x.length; i++) start[i] = x[i];
+    this.tilt?.step(move.dt, move.merged);
     move.follow(this.diffusion, random);
+    if (this.tilt) this.likelihood *= this.tilt.reweigh();
     for (let i = 0; i < x.length; i++) x[i] = end[i];
   }
 

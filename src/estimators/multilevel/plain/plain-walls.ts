@@ -2,6 +2,7 @@ import { Layout, readsOf, widen } from '../../../core/model/layout.js';
 import type { Model } from '../../../core/model/model.js';
 import { Covariance } from '../../../paths/approximation/covariance.js';
 import { Bridges, type WallVisitor } from '../../../paths/conditions/boundary/bridges.js';
+import type { LocalTime } from '../../../paths/conditions/boundary/local-time.js';
 import type { PlainPath } from './plain-path.js';
 
 /** The walls of a plain path, which is paid their data. */
@@ -34,8 +35,8 @@ export class PlainWalls implements WallVisitor {
     this.pay(n, chance);
   }
 
-  reflect(n: number, push: number): void {
-    this.pay(n, push);
+  reflect(n: number, localTime: LocalTime): void {
+    this.pay(n, localTime.weighted(0));
   }
 
   private pay(n: number, amount: number): void {

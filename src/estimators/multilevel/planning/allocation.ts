@@ -203,13 +203,21 @@ function rebasing(hierarchy: Hierarchy, statistics: Statistics, level: number): 
 const AMPLIFYING = 2;
 
 /** Whether another level can help. A learned fit often needs more training instead. */
-function canDeepen({ state, design }: Hierarchy, { summaries, errors }: Statistics): boolean {
+export function canDeepen({ state, design }: Hierarchy, { summaries, errors }: Statistics): boolean {
   const [truncation] = errors.truncation.biases;
   if (!state.learned) return true;
   if (design.ownBounds) return false;
   if (truncation) return truncation.level > 1;
   const [[previous], [last]] = summaries.slice(-2);
   return state.scheme.driverSamples > 0 && last.size <= AMPLIFYING * previous.size;
+}
+
+/** The part of the half-width that neither samples nor further terms of this scheme remove. */
+export function irreducibleErrorOf(hierarchy: Hierarchy, statistics: Statistics): number {
+  const [truncation] = statistics.errors.truncation.biases;
+  return (
+    statistics.floor + (truncation && !canDeepen(hierarchy, statistics) ? evident(statistics, truncation) : 0)
+  );
 }
 
 /** New terms: a deeper level or a finer step, wherever a bias has come to matter beside the noise. */

@@ -3,7 +3,6 @@ import { clamp } from '../../../core/arrays.js';
 import { errorFromData, type ErrorData } from '../../../core/error-data.js';
 import { badInput } from '../../../core/errors.js';
 import type { Goal } from '../../../core/input/settings.js';
-import type { Moments } from '../../../core/sampling/moments.js';
 import { SECOND } from '../../../core/work.js';
 import { bounded, UNBOUNDED } from '../../../error/budget.js';
 import type { TrainingResult } from '../../../fits/trainer.js';
@@ -26,8 +25,10 @@ import {
   TRUSTED_ROUNDS,
   type HierarchyState,
 } from '../error/hierarchy.js';
-import type { Inspection } from '../plan.js';
+import { hasUnresolvedNeck, type Inspection } from '../plan.js';
+import type { SamplingSums } from '../sampling/failures.js';
 import type { Sampled } from '../scheme.js';
+import { joined, mayHelp, noFitWarning, strayWarning, type FitFailure } from './advice.js';
 import { cutIntoBlocks, firstDepthOf, fitsInMemory, type SampleRequest } from './allocation.js';
 import { demandsOf } from './demands.js';
 import { derivativeRound } from './derivatives.js';
@@ -36,7 +37,6 @@ import { derivativesOf, estimateOf, overflowEstimate } from './report.js';
 import { roundToward, type Round } from './round.js';
 import { isBounded } from './sampling-candidate.js';
 import { learnedScheme } from './schemes.js';
-import { NO_FIT, type FitFailure } from './warnings.js';
 
 // The plan of a value. Each round, `portfolio.ts` says which of the `schemes.ts` or trainers runs, and `allocation.ts` which of a
 // scheme's terms get samples, as multilevel Monte Carlo does. `report.ts` and `warnings.ts` write the result.
@@ -44,12 +44,6 @@ import { NO_FIT, type FitFailure } from './warnings.js';
 export interface SamplingTask extends SampleRequest, Sampled {
   /** Names the block's random stream. No two blocks of a run share one. */
   stream: number;
-}
-
-/** Root jets, point after point. Null if they overflowed, or if f failed on them as `failure` tells. */
-export interface SamplingSums {
-  moments: Moments | null;
-  failure?: ErrorData;
 }
 
 export type MultilevelTask = SamplingTask | TrainingBlock;
@@ -68,15 +62,15 @@ export interface MultilevelState {
   pending: (SampleRequest & { stream: number })[];
   active: number;
   streams: number;
+  /** The first of each that a block has met. */
   failure: ErrorData | null;
+  strayFailure: string | null;
 }
 
 /** With the noise this many times below the tolerance, more samples at a pinned depth cannot help. */
 const SPENT_NOISE = 20;
 /** Levels can grow before they fall, so growth gets one part in `parts` of the time allowed, within these seconds. */
 const PATIENCE = { parts: 12, least: 2, most: 60 };
-/** Training that still gains is borne for this many times as long. */
-const TRAINING_PATIENCE = 2.5;
 /** With the root's samples pinned the run cannot go on to better fits, so it takes the one of this number. */
 const PINNED_FIT = 4;
 
@@ -124,12 +118,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
 
   /** Whether a run with no bound should wait for training. */
   private get awaitsTraining(): boolean {
-    const { work, firstFitWork, isHopeless } = this.training;
-    return (
-      this.trains &&
-      !isHopeless &&
-      (this.needsFit || Math.max(work, firstFitWork) < TRAINING_PATIENCE * this.patience)
-    );
+    return this.trains && !this.training.isHopeless;
   }
 
   /** How each scheme stands against a goal, the nearest first. */
@@ -178,13 +167,14 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     state.hierarchies = this.hierarchies.map((hierarchy) => hierarchy.state);
   }
 
-  private acceptSamples({ moments, failure }: SamplingSums): boolean {
+  private acceptSamples({ moments, failure, strayFailure }: SamplingSums): boolean {
     const { state, active } = this;
     const block = state.pending.pop()!;
     if (moments) active.add(block, moments);
     else {
       active.state.failed = true;
       state.failure ??= failure ?? null;
+      state.strayFailure ??= strayFailure ?? null;
       state.pending = [];
     }
     active.changed();
@@ -196,6 +186,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
 
   private plan(): void {
     const { job, state, training, goal } = this;
+    if (hasUnresolvedNeck(this.inspection)) return;
     const depth = job.settings.multilevel?.depth;
     const live = this.hierarchies.filter(
       (hierarchy) => !hierarchy.state.failed && fitsInMemory(hierarchy, depth ?? firstDepthOf(hierarchy)),
@@ -222,10 +213,23 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     if (state.hierarchies.some(({ failed }) => failed)) return;
     if (needsFit) this.training.checkMemory();
     if (needsFit && this.learned.length === 0) return;
+    if (state.hierarchies.length === 0)
+      throw badInput(
+        'multilevel.controlVariate',
+        job.settings.multilevel?.controlVariate,
+        'Plain paths cannot take this problem: its walls are too close for their steps, or its functions fail on them. Leave the choice to the solver.',
+      );
     throw badInput(
       'maxMemoryMB',
       job.settings.maxMemoryMB,
-      'The particle clouds need more. Raise it, narrow what f reads with uses, or pin fewer choices.',
+      joined(
+        'The particle clouds need more. Raise it.',
+        mayHelp(
+          this.inspection,
+          ['uses'],
+          ...(Object.keys(job.settings.multilevel ?? {}).length > 0 ? ['pin fewer choices'] : []),
+        ),
+      ),
     );
   }
 
@@ -279,6 +283,7 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
 
   private get fitFailure(): FitFailure | null {
     const { training } = this;
+    if (hasUnresolvedNeck(this.inspection)) return 'neck';
     if (training.work === 0 || this.learned.some(isBounded)) return null;
     if (training.state.offered === 0 && training.state.limitless.length > 0) return 'limitless';
     return this.trains && !training.hasStalled ? 'gaining' : 'stalled';
@@ -295,29 +300,38 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   }
 
   estimates(interruption?: Interruption): Estimate[] {
-    const { job, inspection, fitFailure } = this;
+    const { job, inspection, state } = this;
     const result = rankSchemes(this.hierarchies, this.goal).at(0);
     const root = rootLayout(inspection.process.d, job.settings);
     return job.starts.map((_, point) => {
       const derivatives = derivativesOf(this.derivatives, root, point, result?.hierarchy.lossAt(point));
-      if (!result) {
-        const blank =
-          interruption && (interruption === 'aborted' || fitFailure !== 'limitless')
-            ? blankEstimate(job, interruption, inspection.scales.guess)
-            : overflowEstimate(inspection, fitFailure);
-        if (blank.status === 'budget' && fitFailure) blank.warnings.push(NO_FIT[fitFailure]);
-        return { ...blank, ...derivatives };
-      }
-      const check = result.checks[point];
-      const status = statusOf(result, point, interruption, this.isMidRound(result));
-      const estimate = estimateOf(result.hierarchy, check, status, fitFailure);
+      const estimate = result ? this.estimateAt(result, point, interruption) : this.blank(interruption);
       const error = derivatives.gradient?.standardError[0] ?? derivatives.hessian?.standardError[0][0];
-      if (error === UNBOUNDED)
+      if (error === UNBOUNDED && estimate.interval[1] < UNBOUNDED)
         estimate.warnings.push(
-          'Nothing bounds the error of the derivatives yet. Tighten the tolerance or raise maxSeconds.',
+          `Nothing bounds the error of the derivatives yet. ${interruption ? 'Give the run more time.' : 'Tighten the tolerance, which gives them more work.'}`,
         );
+      if (state.strayFailure && estimate.status !== 'converged')
+        estimate.warnings.push(strayWarning(state.strayFailure));
       return { ...estimate, ...derivatives };
     });
+  }
+
+  private estimateAt(result: SchemeResult, point: number, interruption?: Interruption): Estimate {
+    const { fitFailure } = this;
+    const status = statusOf(result, point, interruption, this.isMidRound(result));
+    const trains = this.trains && !this.training.hasStalled;
+    return estimateOf(result.hierarchy, result.checks[point], { status, interruption, fitFailure, trains });
+  }
+
+  /** That of a run with no samples. */
+  private blank(interruption?: Interruption): Estimate {
+    const { job, inspection, fitFailure } = this;
+    if (!interruption || (interruption === 'budget' && fitFailure === 'limitless'))
+      return overflowEstimate(inspection, fitFailure, interruption);
+    const blank = blankEstimate(job, interruption, inspection.scales.guess);
+    const own = fitFailure ? [noFitWarning(fitFailure, inspection, interruption)] : blank.warnings;
+    return { ...blank, warnings: [...own, ...inspection.notes] };
   }
 }
 

@@ -34,18 +34,19 @@ function isLinear(hierarchy: Hierarchy): boolean {
   });
 }
 
-const kindOf = ({ state: { scheme } }: Hierarchy): string => scheme.controlVariate + scheme.derivatives;
+/** Schemes of one family differ only in their inner estimates. */
+const familyOf = ({ state: { scheme } }: Hierarchy): string =>
+  scheme.tilted ? 'tilted' : scheme.controlVariate;
+const kindOf = (hierarchy: Hierarchy): string => familyOf(hierarchy) + hierarchy.state.scheme.derivatives;
 
 function cheapCandidate(all: SamplingCandidate[]): SamplingCandidate {
   const work = sum(all.map((own) => own.work));
   const [best] = ranked(all.filter((own) => own.isBounded));
   const tried = new Set(all.filter((own) => own.work > 0).map(({ hierarchy }) => kindOf(hierarchy)));
-  // Schemes on one control variate differ only in their inner estimates. Where those hardly count, they are all one.
+  // Where inner estimates hardly count, a family is all one.
   const same =
-    best?.hierarchy.state.rounds >= TRUSTED_ROUNDS &&
-    isLinear(best.hierarchy) &&
-    best.hierarchy.state.scheme.controlVariate;
-  const distinct = all.filter((own) => own === best || own.hierarchy.state.scheme.controlVariate !== same);
+    best?.hierarchy.state.rounds >= TRUSTED_ROUNDS && isLinear(best.hierarchy) && familyOf(best.hierarchy);
+  const distinct = all.filter((own) => own === best || familyOf(own.hierarchy) !== same);
   const predictionOf = ({ hierarchy, prediction, isBounded }: SamplingCandidate): number => {
     if (work === 0) return Math.max(prediction, withNoBound(QUICK_START * hierarchy.job.starts.length));
     if (isBounded || !best) return prediction;

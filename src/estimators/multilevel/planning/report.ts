@@ -1,4 +1,4 @@
-import type { Choices, Level, Solution, Status } from '../../../core/api/solution.js';
+import type { Choices, Level, Solution } from '../../../core/api/solution.js';
 import { listOf, sum } from '../../../core/arrays.js';
 import type { Layout } from '../../../core/model/layout.js';
 import { varianceOf } from '../../../core/sampling/moments.js';
@@ -12,13 +12,15 @@ import {
   type Allowance,
 } from '../../../error/budget.js';
 import { derivativeFields } from '../../derivatives.js';
-import { intervalOf, type Estimate } from '../../estimator.js';
+import { intervalOf, type Estimate, type Interruption } from '../../estimator.js';
 import type { Convergence } from '../error/convergence.js';
 import { biasesOf } from '../error/error-bound.js';
 import type { Hierarchy, Statistics } from '../error/hierarchy.js';
+import { undrawnVarianceOf } from '../error/noise.js';
 import { allowanceOf, summed } from '../error/sources/terms.js';
 import type { Inspection } from '../plan.js';
-import { NO_FIT, warningsOf, type FitFailure } from './warnings.js';
+import { joined, mayHelp, noFitWarning, type FitFailure } from './advice.js';
+import { warningsOf, type Ending } from './warnings.js';
 
 function levelsOf({ summaries, errors }: Statistics): Level[] {
   return summaries.map((terms, level) => ({
@@ -44,6 +46,7 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
     driverSamples,
     terminalSamples,
     dualEffort: _dualEffort,
+    tilted: _tilted,
     ...rest
   } = state.scheme;
   const { exact } = design.inspection.process.diffusion;
@@ -53,8 +56,11 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
     diffusion: exact ? 'exact' : 'euler',
     ...(!exact && { eulerSteps }),
     tolerance,
-    depth: statistics.summaries.length - 1,
-    samples: statistics.summaries.map(([term]) => term.count),
+    // A run that is cut short may have only level 0, which no pin but a learned fit's can have.
+    ...((statistics.summaries.length > 1 || state.learned) && {
+      depth: statistics.summaries.length - 1,
+      samples: statistics.summaries.map(([term]) => term.count),
+    }),
   };
   if (design.ownBounds) return { ...outer, controlVariate: 'learned' };
   return {
@@ -75,8 +81,16 @@ export function derivativesOf(
   loss = 0,
 ): Pick<Solution, 'gradient' | 'hessian'> {
   const levels = hierarchy?.ready ?? [];
-  const terms = levels.map((level) =>
-    level.map(({ moments }) => ({ moments, count: moments.count, mean: 0, variance: 0 })),
+  const terms = levels.map((own, level) =>
+    own.map(({ moments }, refinement) => ({
+      level,
+      refinement,
+      point,
+      moments,
+      count: moments.count,
+      mean: 0,
+      variance: 0,
+    })),
   );
   const all = terms.flat();
   const first = point * root.width;
@@ -107,6 +121,8 @@ export function derivativesOf(
     for (const term of all) {
       term.mean = unitOf(k) * term.moments.mean[first + k];
       term.variance = unitOf(k) ** 2 * varianceOf(term.moments, first + k);
+      if (term.refinement === 0)
+        term.variance = Math.max(term.variance, undrawnVarianceOf({ ...term, design: hierarchy.design }));
       variance += term.variance / term.count;
     }
     const allowances = biases.map((bias) => allowanceOf('sampled', terms, bias));
@@ -116,26 +132,26 @@ export function derivativesOf(
   return derivativeFields(root, jet, errors);
 }
 
-export function estimateOf(
-  hierarchy: Hierarchy,
-  check: Convergence,
-  status: Status,
-  failure: FitFailure | null,
-): Estimate {
+export function estimateOf(hierarchy: Hierarchy, check: Convergence, ending: Ending): Estimate {
   const { statistics } = check;
+  const { status } = ending;
   return {
     value: statistics.value,
     standardError: bounded(statistics.standardError),
     interval: intervalOf(statistics.value, status === 'diverging' ? Infinity : check.halfWidth),
     status,
-    warnings: [...warningsOf(hierarchy, check, status, failure), ...hierarchy.design.inspection.notes],
+    warnings: [...warningsOf(hierarchy, check, ending), ...hierarchy.design.inspection.notes],
     levels: levelsOf(statistics),
     chosen: choicesOf(hierarchy, check),
   };
 }
 
 /** The estimate of a run whose every scheme overflowed at once, or that had only a network and could not fit it. */
-export function overflowEstimate(inspection: Inspection, failure: FitFailure | null): Estimate {
+export function overflowEstimate(
+  inspection: Inspection,
+  failure: FitFailure | null,
+  interruption?: Interruption,
+): Estimate {
   return {
     value: inspection.scales.guess,
     standardError: UNBOUNDED,
@@ -143,8 +159,12 @@ export function overflowEstimate(inspection: Inspection, failure: FitFailure | n
     status: 'diverging',
     warnings: [
       failure
-        ? NO_FIT[failure]
-        : 'The samples overflow, so the value means nothing. Shorten the horizon, clamp f to the range that u can take, or rescale u.',
+        ? noFitWarning(failure, inspection, interruption)
+        : joined(
+            'The samples overflow, so the value means nothing.',
+            mayHelp(inspection, ['clamping'], 'shorten the horizon', 'rescale u'),
+          ),
+      ...inspection.notes,
     ],
     levels: [],
     chosen: { method: 'multilevel', diffusion: inspection.process.diffusion.exact ? 'exact' : 'euler' },

@@ -3,7 +3,7 @@ import type { Candidate } from '../../../schedule/portfolio.js';
 import { HANDICAP, longestRun, relaxed, withNoBound } from '../../../schedule/prediction.js';
 import { workLeftOf, type SchemeResult } from '../error/convergence.js';
 import type { Hierarchy } from '../error/hierarchy.js';
-import { firstRound, projectedError, workOf } from './allocation.js';
+import { firstRound, irreducibleErrorOf, projectedError, workOf } from './allocation.js';
 
 /** A hierarchy as a candidate in a portfolio. */
 export interface SamplingCandidate extends Candidate {
@@ -31,7 +31,8 @@ function predictionOf(result: SchemeResult, most: number): number {
     0,
   );
   const projected = work * (shortfall * (most / hierarchy.work) ** INEXPERIENCE) ** 2;
-  const left = workLeftOf(result);
+  const { statistics, tolerance } = checks[result.worst];
+  const left = irreducibleErrorOf(hierarchy, statistics) < tolerance ? workLeftOf(result) : Infinity;
   // With a floor above the tolerance it never arrives, and its projection serves only to rank it.
   const prediction =
     left < Infinity ? Math.min(left, Math.max(projected, hierarchy.work)) : projected + longestRun(most);

@@ -2,9 +2,9 @@ import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { errorTermsOf } from '../../../fits/index.js';
 import type { Learned } from '../../../paths/pilot/a-posteriori.js';
-import { linearisedInspection } from '../control/learned/linearised.js';
-import { plainInspection } from '../control/plain-correction.js';
+import { leastStepsOf, linearisedInspection } from '../control/learned/linearised.js';
 import { MOST_STEPS } from '../inspection/pilot-paths.js';
+import { plainInspection } from '../plain/plain-inspection.js';
 import { hasRoughPaths, isSystem, type Inspection } from '../plan.js';
 import { dualEffortFor, sampleWork } from '../sampling/cost.js';
 import { layoutOf, SamplingDesign } from '../sampling/design.js';
@@ -45,9 +45,25 @@ export const allowsPlainPaths = ({ multilevel = {} }: Settings): boolean =>
 
 /** The variants worth trying on this problem, likeliest first, each with the user's pins applied. */
 export function candidateSchemes(found: Inspection, settings: Settings): Scheme[] {
+  const { constraints, rare } = found;
+  const { controlVariate, derivatives, samples } = settings.multilevel ?? {};
+  if (controlVariate === 'learned' || constraints?.plain === null) return [];
+  const usual = schemesOn(constraints ? plainInspection(found, constraints.plain!) : found, settings);
+  const mayTilt = rare?.tilts.length && (controlVariate ?? 'none') === 'none' && derivatives !== 'weights';
+  const tilted = mayTilt
+    ? schemesOn({ ...plainInspection(found, rare.plain, true), control: null }, settings)
+        .slice(0, TILTED_SCHEMES)
+        .map((scheme): Scheme => ({ ...scheme, tilted: true }))
+    : [];
+  const schemes = rare?.outliers[0] === 0 ? [...tilted, ...usual] : [...usual, ...tilted];
+  return samples ? schemes.slice(0, 1) : schemes;
+}
+
+/** Rare data seldom need rich inner estimates. */
+const TILTED_SCHEMES = 2;
+
+function schemesOn(inspection: Inspection, settings: Settings): Scheme[] {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
-  if (pins.controlVariate === 'learned' || found.constraints?.plain === null) return [];
-  const inspection = found.constraints ? plainInspection(found) : found;
   const layout = layoutOf(inspection);
   const size = stencilSize(layout);
   const cheap =
@@ -85,8 +101,7 @@ export function candidateSchemes(found: Inspection, settings: Settings): Scheme[
       })),
     );
   });
-  const distinct = [...new Map(schemes.map((scheme) => [JSON.stringify(scheme), scheme])).values()];
-  return settings.multilevel?.samples ? distinct.slice(0, 1) : distinct;
+  return [...new Map(schemes.map((scheme) => [JSON.stringify(scheme), scheme])).values()];
 }
 
 /** On a learned fit, a stencil serves up to this many points. Its cost is raised to the power of the depth. */
@@ -118,7 +133,9 @@ export function learnedScheme(
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
   const { ownBounds, isWide, isAnalytic } = errorTermsOf(learned.fit);
   // The first round's refinements must resolve any fine feature of μ or σ.
-  const needed = Math.ceil(inspection.process.leastSteps / (hasRoughPaths(inspection) ? 4 : 2));
+  const needed = Math.ceil(
+    leastStepsOf(inspection.process, learned.fit) / (hasRoughPaths(inspection) ? 4 : 2),
+  );
   const eulerSteps =
     settings.eulerSteps ??
     Math.max(

@@ -6,9 +6,9 @@ import { errorTermsOf } from '../../../fits/index.js';
 import type { OwnBounds } from '../../../fits/kind.js';
 import { rootLayout } from '../../derivatives.js';
 import { linearisedInspection } from '../control/learned/linearised.js';
-import { plainInspection } from '../control/plain-correction.js';
 import { isBatched } from '../plain/plain-batches.js';
-import { hasRoughPaths, type ControlFacts, type Inspection } from '../plan.js';
+import { plainInspection } from '../plain/plain-inspection.js';
+import { hasRoughPaths, plainFactsIn, type ControlFacts, type Inspection } from '../plan.js';
 import type { Sampled, Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
 
@@ -37,6 +37,8 @@ export class SamplingDesign {
   readonly layout: Layout;
   readonly root: Layout;
   readonly scheme: Scheme;
+  /** Whether it takes plain paths. */
+  readonly isPlain: boolean;
   /** The paths in a sample of level 0. */
   readonly batch: number;
   /** Those of the fit, if they hold for this problem. Level 0 is then all there is to sample. */
@@ -51,11 +53,12 @@ export class SamplingDesign {
     { scheme, target, learned, neighbours = 0 }: Sampled,
     settings: Settings,
   ) {
-    const own = original.constraints && !learned ? plainInspection(original) : original;
+    this.isPlain = !learned && (original.constraints !== null || scheme.tilted === true);
+    const own = this.isPlain ? plainInspection(original, plainFactsIn(original), scheme.tilted) : original;
     const inspection = learned ? linearisedInspection(original, learned, scheme.eulerSteps) : own;
     this.inspection = inspection;
     this.scheme = scheme;
-    this.batch = !learned && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
+    this.batch = !learned && !scheme.tilted && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
     this.neighbours = neighbours;
     const bounds = learned && errorTermsOf(learned.fit).ownBounds;
     this.ownBounds = bounds && (neighbours === 0 || bounds.coversNeighbours) ? bounds : null;
@@ -103,7 +106,7 @@ export class SamplingDesign {
     if (layout.fan === 1) kind = 'plain';
     if (kind === 'stencil' && terminal && this.inspection.process.diffusion.separable) kind = 'bumped';
     // The residual of a learned fit is as likely even as odd, so a mirror image would gain nothing. Plain paths have none.
-    return { kind, layout, mirrors: mirrored && !this.linearised && !this.inspection.constraints ? 2 : 1 };
+    return { kind, layout, mirrors: mirrored && !this.linearised && !this.isPlain ? 2 : 1 };
   }
 
   /** Weights from a first step would not couple across refinements, so only exact ones serve. */

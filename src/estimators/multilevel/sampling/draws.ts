@@ -51,7 +51,7 @@ export function picardOf(
         design.inspection,
         design,
       )
-    : inspection.constraints
+    : design.isPlain
       ? plainCorrection(model, design.inspection, design, meter)
       : subtractedCorrection(model, inspection, design.control, design, meter);
   return {

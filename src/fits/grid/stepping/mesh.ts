@@ -5,7 +5,7 @@ import { Splines } from '../splines.js';
 import type { Cover } from './cover.js';
 
 // The backward solve on one mesh. `cover.ts` finds where the process goes, and `knots.ts` lays a `Mesh` over that. `fit-grid.ts` then
-// goes back from T by the BDF2 steps of `backward-stepper.ts`, with a `Component` for each equation, the monotone differences of
+// goes back from T by the BDF2 steps of `backward-stepper.ts`, with a `Component` for each equation, the differences of
 // `spatial-operator.ts` and the boundary rows of `ghosts.ts`. `comparison.ts` holds the result against the grid before it.
 
 /** Three weights for each node of an axis, on the node before it, itself and the one after. */

@@ -17,7 +17,8 @@ const NUDGE = { part: 1e-6, least: 1e-3 };
 
 /**
  * The equation on a mesh, linearised at some values. Differences are central. Where drift outruns noise across a cell, noise is
- * added as Lax and Friedrichs do, so the scheme is monotone and finds the viscosity solution.
+ * added as Lax and Friedrichs do, so that no weight along an axis is negative. The cross derivative has weights of both signs, so
+ * with correlated noise the scheme is not monotone, and only the paths show that it has found the viscosity solution.
  */
 export class SpatialOperator {
   readonly wide: Layout;

@@ -1,4 +1,4 @@
-import { normOf } from '../../../core/arrays.js';
+import { dot, normOf } from '../../../core/arrays.js';
 import { UNSET } from '../../../core/doubles.js';
 import { covarianceAlong, type Clock } from '../../../core/model/functions.js';
 import type { Model } from '../../../core/model/model.js';
@@ -6,12 +6,18 @@ import { enclosureAt, enclosureBefore, type Enclosure } from '../../../core/mode
 import type { Face, WallFace } from '../../../core/model/space/face.js';
 import type { FlatMatrix } from '../../../diffusions/stepping/gaussian-step.js';
 import { survivalIn } from './images.js';
+import { LocalTime } from './local-time.js';
 import { VanishingNoise } from './vanishing-noise.js';
 
 /** An exit less likely than e to minus this is ignored. */
 export const UNLIKELY = 18;
 /** Where a step is about as long as the domain is wide, a path lasts fewer than `nodes`, or is reflected on more than `contacts` of them. */
 const NARROW = { nodes: 6, contacts: 0.35 };
+
+/** A touch of a Robin wall costs a row and a projection, so one less likely than e to minus this is ignored. */
+const UNLIKELY_TOUCH = 10;
+/** A wall lies behind another, and not at a corner with it, if the cosine of their normals is above this. */
+const BEHIND = 0.7;
 
 const logarithmOf = (entry: number): number => Math.log(Math.max(entry, 0));
 
@@ -29,8 +35,8 @@ export interface Motion {
 export interface WallVisitor {
   /** This part of the path leaves through wall n. Its survival has not fallen yet. */
   exit(n: number, chance: number): void;
-  /** It has been pushed back from wall n by this distance. */
-  reflect(n: number, push: number): void;
+  /** It has spent this local time on wall n. */
+  reflect(n: number, localTime: LocalTime): void;
 }
 
 /**
@@ -47,10 +53,13 @@ export class Bridges {
   after: Enclosure;
   /** When a reflection is taken to happen: halfway, unless the wall is then somewhere else. */
   reflectionTime = UNSET;
+  private readonly otherNormal: Float64Array;
+  private readonly localTime = new LocalTime();
   private readonly isFirstOnAxis: boolean[];
   private readonly vanishing: (VanishingNoise | null)[];
-  /** At the start of the step: its time and place, and for each wall the distance, its variance in a unit of time, and Bessel's index. */
+  /** At the start of the step: its time, heat and place, and for each wall the distance, its variance in a unit of time, and Bessel's index. */
   private t = UNSET;
+  private heat = UNSET;
   private readonly start: Float64Array;
   private readonly distances: Float64Array;
   private readonly variances: Float64Array;
@@ -70,7 +79,9 @@ export class Bridges {
     const axes = model.walls.map(({ face }) => face.coordinate);
     this.isFirstOnAxis = axes.map((i, n) => axes.indexOf(i) === n);
     this.vanishing = model.walls.map((wall) => (exact ? null : VanishingNoise.at(model, wall)));
-    [this.start, this.contact, this.normal] = [0, 0, 0].map(() => new Float64Array(model.d));
+    [this.start, this.contact, this.normal, this.otherNormal] = [0, 0, 0, 0].map(
+      () => new Float64Array(model.d),
+    );
     [this.distances, this.variances, this.indices] = [0, 0, 0].map(
       () => new Float64Array(model.walls.length),
     );
@@ -83,10 +94,11 @@ export class Bridges {
     if (path.node === 0) this.nodes = this.contacts = 0;
     this.nodes += path.survival;
     this.t = path.t;
+    this.heat = path.heat;
     for (let i = 0; i < x.length; i++) this.start[i] = x[i];
     for (let n = 0; n < walls.length; n++) {
-      const { face, absorbs } = walls[n];
-      if (!absorbs) continue;
+      const { face, absorbs, robin } = walls[n];
+      if (!absorbs && !robin) continue;
       this.distances[n] = face.distance(x);
       this.variances[n] = this.varianceAcross(face, x) * path.heat * path.heat;
       if (vanishing[n])
@@ -119,9 +131,50 @@ export class Bridges {
     this.clock.t = this.reflectionTime;
     for (let n = 0; n < walls.length && path.survival > 0; n++) {
       const push = walls[n].absorbs ? 0 : this.mirror(walls[n], x);
-      if (push > 0) visitor.reflect(n, push);
+      const isBridged = walls[n].robin !== undefined && this.bridgeTouch(n, x, h, push);
+      if (push > 0 && !isBridged) this.localTime.setPush(push);
+      if (push > 0 || isBridged) visitor.reflect(n, this.localTime);
     }
     if (!domain!.contains(x)) domain!.project(x);
+  }
+
+  /** Whether a step to `x`, after any mirroring, may have touched wall n. If so, it sets the point, the normal and the local time. */
+  private bridgeTouch(n: number, x: Float64Array, h: number, push: number): boolean {
+    const { start, contact, normal } = this;
+    const { face } = this.after.walls[n];
+    if (push === 0) {
+      if (!(2 * this.distances[n] * face.distance(x) < UNLIKELY_TOUCH * this.variances[n] * h)) return false;
+      contact.set(x);
+      face.snap(contact);
+    }
+    const across = this.varianceAcross(face, contact) * this.heat * this.heat;
+    if (face.coordinate >= 0) face.gradient(contact, normal);
+    const length = normOf(normal);
+    let [before, after] = [0, 0];
+    for (let i = 0; i < x.length; i++) {
+      normal[i] /= -length;
+      before += (contact[i] - start[i]) * normal[i];
+      after += (contact[i] - x[i]) * normal[i];
+    }
+    // A wall that moves was somewhere else.
+    if (this.model.moving) before += (this.distances[n] - face.distance(start)) / length;
+    const variance = (across * h) / (length * length);
+    if (!(variance > 0)) return false;
+    this.after.domain!.project(contact);
+    this.localTime.setBridge(Math.max(before, 0), Math.max(after, 0), variance);
+    return true;
+  }
+
+  /** Whether the contact on an absorbing face lies beyond a reflecting one that runs the same way, and so cannot be reached. */
+  private isShielded(face: Face, walls: WallFace[]): boolean {
+    const { contact, normal, otherNormal } = this;
+    for (const other of walls) {
+      if (other.absorbs || !(other.face.distance(contact) < 0)) continue;
+      face.gradient(contact, normal);
+      other.face.gradient(contact, otherNormal);
+      if (dot(normal, otherNormal) > BEHIND * normOf(normal) * normOf(otherNormal)) return true;
+    }
+    return false;
   }
 
   /** The first wall on a coordinate takes the chance of leaving through any on it. */
@@ -182,6 +235,7 @@ export class Bridges {
     this.clock.t = this.t + part * h;
     const { walls, domain } = enclosureBefore(this.model, this.clock);
     walls[n].face.snap(contact);
+    if (this.isShielded(walls[n].face, walls)) return 0;
     // In a corner, a path that has gone through a reflecting wall meets this one at its mirror image.
     for (const other of walls) {
       const beyond = other.absorbs || other.face.coordinate < 0 ? 0 : -other.face.distance(contact);

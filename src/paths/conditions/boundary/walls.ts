@@ -12,10 +12,11 @@ import { Residual, type ResidualKind, type Row } from '../../equation/residual.j
 import type { BackStep, Condition } from '../condition.js';
 import { differenceData } from '../data-slopes.js';
 import { Bridges, UNLIKELY, type Motion, type WallVisitor } from './bridges.js';
+import type { LocalTime } from './local-time.js';
 
 // Dirichlet, Neumann and Robin conditions on a fit's paths. `bridges.ts` has the Brownian-bridge test for an exit and the
-// symmetrised Euler step for a reflection. `images.ts` makes a box exact, and `vanishing-noise.ts` handles a wall at which σ is
-// 0.
+// symmetrised Euler step for a reflection. `local-time.ts` bridges Robin's, `images.ts` makes a box exact, and
+// `vanishing-noise.ts` handles a wall at which σ is 0.
 
 /** A path that is sure to leave the domain gives about this many rows on the wall. */
 const EXIT_ROWS = 3;
@@ -102,18 +103,18 @@ export class Walls implements Condition, WallVisitor {
     if (chance === 1) this.met.add(n);
   }
 
-  /** Under Robin's condition W grows by ∂flux/∂u for each unit of the push. */
-  reflect(n: number, push: number): void {
+  /** Under Robin's condition W grows by ∂flux/∂u for each unit of local time. */
+  reflect(n: number, localTime: LocalTime): void {
     const { path, bridges } = this;
     const wall = bridges.after.walls[n];
     const residual = this.lackOn(n);
     const { slope } = this.fluxGaps[n];
-    const amount = slope === 0 ? push : Math.expm1(slope * push) / slope;
+    const amount = localTime.weighted(slope);
     this.collect(residual, amount);
     // A path meets a reflecting wall about as often as the root of its steps.
-    path.offerRow?.(residual, 1, amount * path.cells ** 0.25);
+    path.offerRow?.(residual, localTime.chance, (amount / localTime.chance) * path.cells ** 0.25);
     if (wall.robin) path.offerNonlinearity?.(this.nonlinearityOf(wall, amount));
-    path.logWeight += slope * push;
+    path.logWeight += Math.log(Math.max(1 + slope * amount, Number.EPSILON));
     this.met.add(n);
   }
 

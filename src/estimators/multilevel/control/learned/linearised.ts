@@ -168,6 +168,7 @@ export function contextOf(
     reacts: equation.slope !== 0,
     fades: model.endless || fadesOut({ process, equation }),
     creased: constraints?.creased,
+    longestStep: process.horizon / (constraints?.neckSteps ?? 0),
     intensities: constraints?.intensities,
     meter,
     formOf: kindOf,
@@ -236,9 +237,13 @@ export function linearisedCorrection(
   };
 }
 
+/** With no end, a fit's paths are followed for longer than the horizon on which those steps were found. */
+export const leastStepsOf = ({ leastSteps, horizon }: ProcessFacts, { pathHorizon = horizon }: Fit): number =>
+  leastSteps * Math.max(1, pathHorizon / horizon);
+
 /** The problem as the correction of a learned fit meets it. */
 export function linearisedInspection(
-  { process, equation, scales, constraints, notes }: Inspection,
+  { process, equation, scales, constraints, ...rest }: Inspection,
   { fit, farOutlier, remainderOutlier, lifetime }: Learned,
   eulerSteps: number,
 ): Inspection {
@@ -252,9 +257,11 @@ export function linearisedInspection(
   // Clipping a dense covariance can change entries that f does not read, and R must give those back too.
   const clipsAll = layout.rows.length > 0 && isDense(layout, process.noiseColumns);
   return {
+    ...rest,
     process: {
       ...process,
       horizon: fit.pathHorizon ?? process.horizon,
+      leastSteps: leastStepsOf(process, fit),
       spread: fit.spread,
       eulerSteps,
       diffusion: {
@@ -288,6 +295,5 @@ export function linearisedInspection(
     },
     constraints,
     control: null,
-    notes,
   };
 }

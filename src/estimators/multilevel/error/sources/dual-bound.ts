@@ -1,4 +1,3 @@
-import { brief } from '../../../../core/errors.js';
 import { ruleAllowance } from '../../../../error/budget.js';
 import { isSystem } from '../../plan.js';
 import { boundOf, type ErrorSource } from './source.js';
@@ -13,9 +12,8 @@ export const dualGapError: ErrorSource = ({ dualGap, design }) =>
     dualGap
       ? {
           fixed: dualGap.mean + DUAL_ERRORS * errorOf(dualGap),
-          // In a system, a coupling of either sign may carry the loss.
-          side: isSystem(design.inspection) ? 'either' : 'above',
-          advice: `The value of the fitted stopping rule and the dual bound lie ${brief(dualGap.mean)} apart. More time buys a better fit, which closes that.`,
+          // A coupling, or a gain that falls with the value where it lands, may carry the loss with either sign.
+          side: isSystem(design.inspection) || design.inspection.constraints!.gains ? 'either' : 'above',
         }
       : {},
   );

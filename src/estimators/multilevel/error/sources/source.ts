@@ -9,6 +9,8 @@ import type { Bias, Summary } from './terms.js';
 /** What is known of one estimate. */
 export interface Evidence extends Sampled {
   design: SamplingDesign;
+  /** The index of its start. */
+  point: number;
   /** By level, then refinement. */
   terms: Summary[][];
   /** The usual size of each level's samples. */
@@ -29,8 +31,6 @@ export interface ErrorBound {
   biases: Bias[];
   /** Whether the evidence gives no ground for a bound. */
   unbounded: boolean;
-  /** What to tell a user whose interval it widens. */
-  advice?: string;
 }
 
 /** `floor` is the sum of the fixed parts of the sources that are listed before it. */

@@ -119,9 +119,10 @@ export const stepError: ErrorSource = ({ design, scheme, target, terms, standard
   const isAside =
     target === 'value' && design.neighbours === 0 && terms[0]?.slice(1).every(({ evidence }) => evidence);
   const prior = design.ownBounds?.stepBias ?? Infinity;
-  if (isAside && prefersPrior(terms, biases, prior, standardError)) return boundOf({ fixed: prior });
   const refinements = Math.max(0, ...terms.map((level) => level.length - 1));
   const mayMissFeatures = scheme.eulerSteps * 2 ** refinements < process.leastSteps;
+  if (isAside && !mayMissFeatures && prefersPrior(terms, biases, prior, standardError))
+    return boundOf({ fixed: prior });
   return boundOf({
     // One with no bound still says where a finer step is needed.
     biases: biases.map((bias) =>

@@ -115,8 +115,21 @@ function truncationOf(evidence: Evidence, floor: number): Bias | null {
   return bound || (learned && scheme.driverSamples === 0) ? bound : picardTruncationOf(evidence);
 }
 
+/** A fit's own bounds are off if the correction is this many times its error near the starts, by this many standard errors. */
+const CONTRADICTION = { times: 10, errors: 4, rounding: 1e-5 };
+
+/** Whether real paths have found an error that the fit's own bounds, which a few pilot paths checked, leave no room for. */
+function contradicts({ design, terms, target, point, magnitude, learned }: Evidence): boolean {
+  const { nearStarts, level } = design.ownBounds!;
+  if (target !== 'value' || point > 0 || design.neighbours > 0) return false;
+  const [[first]] = terms;
+  const correction = lowerMean({ ...first, mean: first.mean - level }, CONTRADICTION.errors);
+  return correction > CONTRADICTION.times * (nearStarts + learned!.bias) + CONTRADICTION.rounding * magnitude;
+}
+
 export const truncationError: ErrorSource = (evidence, floor) => {
-  if (evidence.design.ownBounds) return boundOf({ unbounded: evidence.terms.length === 0 });
+  if (evidence.design.ownBounds)
+    return boundOf({ unbounded: evidence.terms.length === 0 || contradicts(evidence) });
   const bias = truncationOf(evidence, floor);
   return boundOf(bias ? { biases: [bias] } : { unbounded: true });
 };

@@ -14,17 +14,12 @@ export const farDataError: ErrorSource = ({ design, sizes }) => {
   const carried = sum(sizes.slice(design.control ? 1 : 2));
   return boundOf({
     fixed: carried < SEEN_PART * unseen ? unseen : 0,
-    advice:
-      'f can carry or amplify values from places that mu and sigma all but never reach, and the interval allows for those. Move the linear terms of f into mu and sigma, or shorten the horizon.',
   });
 };
-
-export const HEAVY_TAILS_ADVICE =
-  'The samples have heavy tails. The interval is widened for larger ones not yet drawn, and may still be too narrow. Bound g and f where the process rarely goes, or supply an approximation.';
 
 /** The part of the data's mean that lies further out than the samples have been. */
 export const tailError: ErrorSource = ({ design, scheme, terms }) => {
   if (scheme.controlVariate === 'approximation') return boundOf({});
   const count = design.batch * (terms[design.dataLevel]?.[0].count ?? 0);
-  return boundOf({ fixed: missedMass(design.inspection.scales.tailMass, count), advice: HEAVY_TAILS_ADVICE });
+  return boundOf({ fixed: missedMass(design.inspection.scales.tailMass, count) });
 };
