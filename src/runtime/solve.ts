@@ -51,7 +51,8 @@ export function solve(problem: Problem, options: Options = {}): Solution {
 
 /**
  * As {@link solve}, with progress and abort. A {@link ProblemModule} runs on worker threads, or on Web Workers
- * in a browser. A {@link Problem} runs in slices on the calling thread. For one seed, every way gives the same bits.
+ * in a browser. A {@link Problem} runs in slices on the calling thread. For one seed, every way gives the same bits
+ * on one engine, system and kind of processor.
  *
  * @category Solving
  */

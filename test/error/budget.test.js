@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
-import { totalOf } from '../../src/error/budget.js';
+import { largestOf, totalOf } from '../../src/error/budget.js';
 import { normalCdf } from '../support/truth.js';
 
 const between = (min, max) => fc.double({ min, max, noNaN: true });
@@ -67,4 +67,11 @@ test('a bias that is itself measured with noise is still held', () => {
     coverage(totalOf(1, [{ side: 'either', size: Math.abs(bias + error * normal), error }]), bias),
   );
   expect(held.reduce((a, b) => a + b) / count).toBeGreaterThan(0.945);
+});
+
+test('the largest source is the one whose allowances together are, and any with no bound', () => {
+  const of = (name, size, side = 'either') => ({ name, side, size });
+  expect(largestOf(1, [of('steps', 1.5), of('dualGap', 3, 'above')])).toBe('noise');
+  expect(largestOf(1, [of('steps', 1.5), of('control', 2.5), of('steps', 1.5)])).toBe('steps');
+  expect(largestOf(Infinity, [of('steps', 1), of('truncation', Infinity)])).toBe('truncation');
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { checkProblem } from '../../src/core/input/problem.js';
-import { differenceOf, fingerprintOf } from '../../src/runtime/local/fingerprint.js';
+import { differenceFromOlder, differenceOf, fingerprintOf } from '../../src/runtime/local/fingerprint.js';
 import { agree, sketchOf } from '../../src/runtime/local/sketch.js';
 
 const disc = {
@@ -48,4 +48,28 @@ test('sketches tell a last bit from a fifth digit, in any units', () => {
       expect(agree(sketchOf(values), sketchOf(changed))).toBe(false);
     }),
   );
+});
+
+describe('a huge g that differs in its last bit, as on another engine,', () => {
+  const growing = (lastBit, size = 0.1) =>
+    checkProblem({
+      ...disc,
+      boundary: undefined,
+      T: 1,
+      f: (t, x, u) => size * Math.cos(u),
+      g: (x) => Math.exp(x[0] / 2) * (1 + lastBit * 2 ** -52),
+    });
+
+  test('is no change in f', () => {
+    expect(differenceOf(fingerprintOf(growing(0), []), fingerprintOf(growing(1), []))).toBeUndefined();
+    expect(differenceOf(fingerprintOf(growing(0), []), fingerprintOf(growing(0, 0.1001), []))).toBe('f');
+  });
+
+  test('nor in a fingerprint of the edition that gave f all its digits', () => {
+    const older = (model) => fingerprintOf(model, [], undefined, 'sketched');
+    const stored = older(growing(1));
+    expect(differenceOf(older(growing(0)), stored)).toBe('f');
+    expect(differenceFromOlder(growing(0), older, stored)).toBeUndefined();
+    expect(differenceFromOlder(growing(2 ** 40), older, stored)).toBe('g');
+  });
 });

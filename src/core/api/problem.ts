@@ -205,7 +205,8 @@ export interface Problem extends Dynamics {
   /** What `f` reads. Without it the solver finds out by trying `f`. */
   uses?: Uses;
   /**
-   * A smooth approximation of $u$ on $[t_0, T]$, which the multilevel method takes as its control variate.
+   * A smooth approximation of $u$ on $[t_0, T]$, which the multilevel method takes as its control variate,
+   * unless there are walls, exercise, jumps or events, or there is no end.
    * A poor one costs time, not correctness.
    */
   approximation?: (t: number, x: Borrowed) => number;

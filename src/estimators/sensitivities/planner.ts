@@ -166,9 +166,10 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
   }
 
   private giveTurn(): void {
-    const { sources, unfinished, value, differenceWork } = this;
+    const { sources, unfinished, value, found, differenceWork } = this;
     const ready = unfinished.filter((race) => race.canRun(sources));
-    const isEarly = value.work < Math.min(HEAD_START.share * this.goal.maxSeconds * SECOND, HEAD_START.most);
+    const isEarly =
+      !found && value.work < Math.min(HEAD_START.share * this.goal.maxSeconds * SECOND, HEAD_START.most);
     const prediction = sum(ready.map(({ workLeft }) => workLeft));
     const { isValue } = nextOf([
       { isValue: false, work: differenceWork, stake: 0, prediction },

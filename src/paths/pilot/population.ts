@@ -13,6 +13,8 @@ export interface Particle {
   /** ln W along its line, and its share of the expectation of W. */
   logWeight: number;
   weight: number;
+  /** The chance that a plain path goes the way of its line, over that of a line that was never cloned. */
+  chance: number;
   /** What it added to the correction in the last generation. */
   gain: number;
 }
@@ -22,12 +24,13 @@ export const particleAt = ({ equation }: Walker, { x }: Start, weight: number): 
   x: Float64Array.from(x),
   logWeight: 0,
   weight,
+  chance: 1,
   gain: 0,
 });
 
 /** The particles after a leg, less those on which the user's functions fail. */
 export const advanced = (particles: Particle[], walker: Walker, leg: Leg, random: Random): Particle[] =>
-  particles.flatMap(({ x: from, equation, logWeight, weight }) =>
+  particles.flatMap(({ x: from, equation, logWeight, weight, chance }) =>
     attempt(() => {
       const x = from.slice();
       walker.draw(leg, random);
@@ -38,6 +41,7 @@ export const advanced = (particles: Particle[], walker: Walker, leg: Leg, random
           equation: walker.reached,
           logWeight: logWeight + walker.logWeight,
           weight: weight * Math.abs(walker.weight),
+          chance,
           gain: weight * walker.integral,
         },
       ];
@@ -56,8 +60,9 @@ export function resampled(
   let position = gap * random.uniform();
   return particles.flatMap((particle, n) => {
     const copies: Particle[] = [];
+    const share = gap / chances[n];
     for (position -= chances[n]; position < 0 && gap > 0; position += gap)
-      copies.push({ ...particle, weight: (particle.weight * gap) / chances[n] });
+      copies.push({ ...particle, weight: particle.weight * share, chance: particle.chance * share });
     return copies;
   });
 }
@@ -68,7 +73,3 @@ export function effectiveShare(particles: Particle[], favour: (particle: Particl
   const total = sum(chances);
   return 1 / (chances.length * sum(chances.map((chance) => (chance / total) ** 2))) || 1;
 }
-
-/** The chance that a plain path goes the way of this particle's line, over that of one of `count` ordinary lines. */
-export const rarityOf = ({ weight, logWeight }: Particle, count: number): number =>
-  Math.exp(Math.log(weight * count) - logWeight);

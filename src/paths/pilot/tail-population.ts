@@ -7,7 +7,7 @@ import { TWO_SIDED } from '../../error/budget.js';
 import { LIFETIMES } from '../approximation/context.js';
 import { nodeWorkOf } from '../equation/cost.js';
 import type { Walker } from '../walking/walker.js';
-import { advanced, effectiveShare, particleAt, rarityOf, resampled, type Particle } from './population.js';
+import { advanced, effectiveShare, particleAt, resampled, type Particle } from './population.js';
 
 // Sequential Monte Carlo over a long horizon. A value or a source that grows with the state can make up for any discount, on paths
 // that no plain sample draws. So particles are resampled by their weight times what is at stake where they are, which follows the mean
@@ -109,8 +109,7 @@ export class TailPopulation {
     // A path that has overflowed has not been seen to fade.
     if (moved.length < this.particles.length)
       this.lost += (1 - moved.length / this.particles.length) * this.mismatch(Math.abs);
-    this.hidden +=
-      this.margin * Math.abs(sum(moved.map((own) => (rarityOf(own, count) < RARE ? own.gain : 0))));
+    this.hidden += this.margin * Math.abs(sum(moved.map((own) => (own.chance < RARE ? own.gain : 0))));
     this.particles = resampled(moved, count, stakeOf, random);
     return moved.map(({ gain }) => gain);
   }

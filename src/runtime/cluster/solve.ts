@@ -67,7 +67,7 @@ function survivesJson(value: unknown, parents: unknown[] = []): boolean {
 
 /**
  * As `solveAsync`, with the blocks run by the workers of a BullMQ queue. The result has the same bits as a
- * local run. Each worker must have been started with a copy of the same module.
+ * local run, if all machines have one engine, system and kind of processor. Each worker must have been started with a copy of the same module.
  *
  * @throws `ClusterError` if Redis cannot be reached or refuses a command, no worker makes progress, or every worker refuses the problem.
  */

@@ -116,6 +116,8 @@ export function lifetimeOf(model: Model, starts: Start[]): number {
   // A discount may be far slower than any path can be followed here.
   const discount = mean(particles.map(({ x }) => x).map(discountOf(model)));
   const found = best.time ?? (rate > 0 ? 1 / rate : 1);
-  const isDiscounted = discount * found > LOSS.faint / PARTICLES && mass > 1 - LOSS.steady;
+  // Jumps alone can cut the search short, however fast the discount is.
+  const isFelt = discount * found > LOSS.faint / PARTICLES || (discount > 0 && 2 * jumpRate > rate);
+  const isDiscounted = isFelt && mass > 1 - LOSS.steady;
   return isDiscounted ? Math.max(found, 1 / discount) : found;
 }

@@ -10,7 +10,7 @@ const DEAR_ARRAYS = 3;
 /** f is affine in its jet if its second difference is below this part of its values. */
 const AFFINE = 1e-9;
 
-/** Whether f bends on the way from a mild jet to three times that. */
+/** Whether f has a second difference on the way from a mild jet to three times that. */
 function isNonLinear({ inspection, layout, visits, driver }: PilotData): boolean {
   const size = inspection.scales.magnitude || 1;
   const lengths = layout.lengths(inspection.process.spread);

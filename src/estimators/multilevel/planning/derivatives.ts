@@ -9,7 +9,7 @@ import { workOf } from './allocation.js';
 import { roundOf, type Round } from './round.js';
 
 /** The least work for the derivatives, which matters when the value takes almost none. */
-const LEAST_WORK = 0.1 * SECOND;
+const LEAST_WORK = 0.5 * SECOND;
 /** Samples under a scheme that has lost the lead are dropped once the leader has this many times their work. */
 const OUTDATED_WORK = 4;
 /** While nothing bounds their error, the derivatives may take this many times their allowance. */

@@ -55,7 +55,7 @@ export function candidateSchemes(found: Inspection, settings: Settings): Scheme[
         .slice(0, TILTED_SCHEMES)
         .map((scheme): Scheme => ({ ...scheme, tilted: true }))
     : [];
-  const schemes = rare?.outliers[0] === 0 ? [...tilted, ...usual] : [...usual, ...tilted];
+  const schemes = rare?.outliers[0] === 0 && !samples ? [...tilted, ...usual] : [...usual, ...tilted];
   return samples ? schemes.slice(0, 1) : schemes;
 }
 

@@ -233,7 +233,8 @@ export class Bridges {
     const part = before > 0 ? 1 / (1 + Math.abs(after) / before) : 0;
     for (let k = 0; k < x.length; k++) contact[k] = start[k] + part * (x[k] - start[k]);
     this.clock.t = this.t + part * h;
-    const { walls, domain } = enclosureBefore(this.model, this.clock);
+    // A wall that appears as the step begins was not there just before.
+    const { walls, domain } = this.clock.t > this.t ? enclosureBefore(this.model, this.clock) : this.before;
     walls[n].face.snap(contact);
     if (this.isShielded(walls[n].face, walls)) return 0;
     // In a corner, a path that has gone through a reflecting wall meets this one at its mirror image.

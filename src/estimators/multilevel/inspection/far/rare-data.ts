@@ -28,6 +28,8 @@ const DRAWN = 32;
 /** The work for the rays, and for all that follows a find. */
 const WORK = { rays: 0.02 * SECOND, search: 0.2 * SECOND };
 const MOST_TILTS = 48;
+/** Ordinary paths meet a place that is fewer deviations away, as they do one that only needs a rare jump. */
+const LEAST_DEPTH = 2;
 /** Two tilts within this many deviations lead to one place. */
 const SAME_TILT = 0.7;
 /** A place is left out if it adds less than this part of what the likeliest does. */
@@ -121,6 +123,8 @@ interface Find {
   key: number;
   tilt: number[];
   size: number;
+  /** ½|θ|², and ln(size) less that. */
+  cost: number;
   score: number;
 }
 
@@ -140,7 +144,8 @@ function search(
     );
   const findAt = (key: number, tilt: number[]): Find => {
     const size = departureOf(scout.follow(key, 0, padded(tilt)));
-    return { key, tilt, size, score: Math.log(size) - scout.tilt.cost };
+    const { cost } = scout.tilt;
+    return { key, tilt, size, cost, score: Math.log(size) - cost };
   };
 
   const finds: Find[] = [];
@@ -168,8 +173,10 @@ function search(
     const tilt = optimalTilt(find.tilt, (own) => findAt(find.key, own).score, isSpent);
     const mode = findAt(find.key, tilt);
     const isKnown = modes.some((other) => normOf(tilt.map((entry, i) => entry - other.tilt[i])) < SAME_TILT);
-    if (!isKnown) (isSpent() || modes.length === MOST_TILTS ? missed : modes).push(mode);
+    if (!isKnown && mode.cost > 0.5 * LEAST_DEPTH ** 2)
+      (isSpent() || modes.length === MOST_TILTS ? missed : modes).push(mode);
   }
+  if (modes.length + missed.length === 0) return null;
   const best = Math.max(...modes.map(({ score }) => score));
   const kept = modes.filter(({ score }) => score > best + Math.log(NEGLIGIBLE));
   const tilts = (scout.tilt.shifts = kept.map(({ tilt }) => padded(tilt)));
