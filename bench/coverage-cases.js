@@ -89,11 +89,21 @@ export const labelsOf = (words) =>
       : words.some((word) => GROUPS[word]?.[label] ?? (!GROUPS[word] && label.includes(word))),
   );
 
+/** A run that throws gives no answer, and does not end the benchmark. */
+function attempted(problem, options) {
+  try {
+    return library.solve(problem, options);
+  } catch (error) {
+    if (!(error instanceof library.EvaluationError)) throw error;
+    return { value: 0, interval: [-Number.MAX_VALUE, Number.MAX_VALUE], status: 'threw' };
+  }
+}
+
 export function cover(label, seeds) {
   const { problem, tolerance, multilevel, truth, seconds = 10, slack = 0 } = CASES[label];
   const exact = truth();
   const runs = seeds.map((seed) =>
-    timed(() => library.solve(problem, { tolerance, multilevel, seed, maxSeconds: seconds })),
+    timed(() => attempted(problem, { tolerance, multilevel, seed, maxSeconds: seconds })),
   );
   return {
     runs: runs.map(({ value, interval, status, seconds }) => ({

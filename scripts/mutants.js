@@ -155,6 +155,11 @@ const TERMS = [
   ],
   ['src/fits/grid/stepping/comparison.ts', GRID, ['«Math.abs(missed.now[component.offset + p])»']],
   ['src/paths/conditions/boundary/walls.ts', UNFITTED, ['Math.max(1 + «slope * amount»']],
+  [
+    'src/paths/conditions/boundary/local-time.ts',
+    'test/paths/local-time.test.js',
+    ['«2 * this.chance»', '- «slope * deviation»', '«(2 * before * after) / variance»'],
+  ],
   ['src/paths/conditions/coupling.ts', UNFITTED, ['«operator.coupling[index]»', '«total / leaving»']],
   ['src/paths/conditions/roulette.ts', UNFITTED, ['*= «boost / own.boost»']],
   ['src/paths/conditions/exercise/stopping.ts', UNFITTED, ['«Math.sign(slopes[index])»']],

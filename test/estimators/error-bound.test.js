@@ -375,3 +375,12 @@ test('in a system, the interval reaches the dual gap on both sides', () => {
   for (const truth of [-0.2, 0.2]) expectCovered(statistics, truth);
   expect(statistics.halfWidth).toBeLessThan(0.25);
 });
+
+test('and so it does with a gain that falls with the value where a jump lands', () => {
+  const jumps = { rate: 1, to: (t, x) => [x[0] + 1], gain: (t, x, u, uThere) => u - uThere };
+  const statistics = statisticsOf({ exercise: { payoff: () => 0 }, jumps }, onlyLevel(NOTHING, NOTHING), {
+    learned: learnedWith({ correction: 1e-3 }),
+    dualGap: samplesOf(0.2),
+  });
+  for (const truth of [-0.2, 0.2]) expectCovered(statistics, truth);
+});

@@ -73,6 +73,11 @@ export class Tilt extends Random {
       out[k] = this.shifted(out[k], this.used++ % this.width, this.root);
   }
 
+  /** The jumps of the path that have drawn anything. */
+  get landings(): number {
+    return this.times[this.width];
+  }
+
   /** The draws for one landing of a jump. */
   readonly landing = (free: Draws): Draws => {
     let n = 0;

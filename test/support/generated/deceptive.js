@@ -96,7 +96,7 @@ export const KINDS = {
     let [truth, chance] = [0, Math.exp(-rate)];
     for (let n = 1; n < 20; n++) truth += (chance *= rate / n) * normalCdf(-level / Math.sqrt(n + 0.01));
     const problem = { ...heat(d), sigma: 0.1, jumps: { rate, to }, g: (x) => +(x[0] > level) };
-    return { problem, truth, target: 0.2 };
+    return { problem, truth, target: 0.2, solvable: true };
   },
 
   /** A thin reflecting sheet, behind which no path ever comes. */

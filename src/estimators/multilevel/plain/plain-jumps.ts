@@ -13,6 +13,8 @@ import type { PlainPath } from './plain-path.js';
 
 /** A path has at least this many candidates for each jump, in the mean. More would add noise through their weights. */
 export const LEAST_PLAIN_JUMPS = 0.01;
+/** Tilted paths have at least this many of all jumps together, since the rare data may need one or more. */
+const LEAST_TILTED_JUMPS = 1.5;
 
 /** Once a rate is `near` its intensity, that becomes `factor` times the rate. */
 const RAISING = { near: 0.8, factor: 2 };
@@ -62,7 +64,8 @@ export class PlainJumps {
     const known = compensators.filter((drift) => drift !== null);
     const total = (key: keyof AffineDrift): number[] =>
       listOf(d, (i) => sum(known.map((drift) => drift[key][i])));
-    this.times = new JumpTimes(intensities, LEAST_PLAIN_JUMPS / process.horizon, tilt?.landing);
+    const least = tilt ? LEAST_TILTED_JUMPS / intensities.length : LEAST_PLAIN_JUMPS;
+    this.times = new JumpTimes(intensities, least / process.horizon, tilt?.landing);
     this.audit = new AffineAudit(model);
     this.lumped = jumps.filter((_, k) => lumps[k]).map(({ prices }) => prices!);
     this.drift = known.length > 0 ? { shift: total('shift'), growth: total('growth') } : null;

@@ -37,7 +37,7 @@ export const joined = (...sentences: (string | false | null | undefined)[]): str
   sentences.filter(Boolean).join(' ');
 
 /** How training stands, in a run that has no fit with a bound. */
-export type FitFailure = 'gaining' | 'stalled' | 'limitless' | 'neck';
+export type FitFailure = 'gaining' | 'stalled' | 'pinned' | 'limitless' | 'neck';
 
 const NECK =
   'A reflecting wall has a neck or an obstacle that is thinner than any affordable step, so paths leak through it and the value means nothing. Widen it, or solve each chamber by itself with a flux of u in its place.';
@@ -54,6 +54,8 @@ export function noFitWarning(
   if (failure === 'neck' || (failure !== 'gaining' && constraints?.neckSteps)) return NECK;
   if (failure === 'limitless')
     return 'With T = Infinity, no limit was found: the value keeps moving as the horizon grows, or paths last too long for g to be forgotten. The number means nothing. Discount with −r·u in f, at a rate above the growth of what is paid, or add walls or a right to stop that end the paths, or give a finite T.';
+  if (failure === 'pinned')
+    return 'The pinned samples ended training before a fit was good enough to correct, so the value means nothing. Leave multilevel.samples to the solver.';
   if (failure === 'gaining' && interruption)
     return joined(
       'No fit was good enough to correct yet, so the value means nothing. Training had not stalled.',

@@ -286,7 +286,8 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
     if (hasUnresolvedNeck(this.inspection)) return 'neck';
     if (training.work === 0 || this.learned.some(isBounded)) return null;
     if (training.state.offered === 0 && training.state.limitless.length > 0) return 'limitless';
-    return this.trains && !training.hasStalled ? 'gaining' : 'stalled';
+    if (!training.goesOn || training.hasStalled) return 'stalled';
+    return this.trains ? 'gaining' : 'pinned';
   }
 
   /** Whether the goal looks met on part of a round. The rest of it might have said otherwise. */

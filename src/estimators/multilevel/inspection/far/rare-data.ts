@@ -21,15 +21,20 @@ import { optimalTilt } from './optimal-tilt.js';
 const FLAT = { part: 1e-6, departure: 1e4, rounding: 1e-12 };
 /** Data vary all around if this share of the tail points differ. */
 const VARIED = 0.9;
-/** Rays reach these numbers of deviations over the horizon. An early date needs the furthest. */
-const RADII = [4, 8, 16];
+/** Rays reach these numbers of deviations over the horizon. An early date, or a slanted edge in many dimensions, needs the furthest. */
+const RADII = [4, 12, 48];
 /** Besides the axes and the diagonal, this many rays are drawn at random, and as many paths show what is typical. */
 const DRAWN = 32;
 /** The work for the rays, and for all that follows a find. */
 const WORK = { rays: 0.02 * SECOND, search: 0.2 * SECOND };
 const MOST_TILTS = 48;
-/** Ordinary paths meet a place that is fewer deviations away, as they do one that only needs a rare jump. */
-const LEAST_DEPTH = 2;
+/**
+ * In deviations. Ordinary paths meet a place that is nearer than `least`, as they do one that only needs a rare jump. One beyond
+ * `most` adds nothing, and must not pass for what the search was after.
+ */
+const DEPTH = { least: 2, most: 12 };
+/** A level that a path reaches by its jumps may be likeliest by any number of them, so the shift is shared among each of these. */
+const JUMP_COUNTS = [1, 2, 3, 5];
 /** Two tilts within this many deviations lead to one place. */
 const SAME_TILT = 0.7;
 /** A place is left out if it adds less than this part of what the likeliest does. */
@@ -123,10 +128,18 @@ interface Find {
   key: number;
   tilt: number[];
   size: number;
-  /** ½|θ|², and ln(size) less that. */
+  /** ½|θ|², and ln(size) less that and the rarity of its jumps. */
   cost: number;
   score: number;
+  /** The jumps of its path. */
+  landings: number;
 }
+
+/** The tilts that lead to a place. Those of jumps follow the first `width` entries. */
+const tiltsTo = ({ tilt, landings }: Find, width: number): number[][] =>
+  landings > 0 && tilt.slice(width).some(Boolean)
+    ? JUMP_COUNTS.map((count) => tilt.map((entry, k) => (k < width ? entry : (entry * landings) / count)))
+    : [tilt];
 
 function search(
   scout: Scout,
@@ -144,8 +157,8 @@ function search(
     );
   const findAt = (key: number, tilt: number[]): Find => {
     const size = departureOf(scout.follow(key, 0, padded(tilt)));
-    const { cost } = scout.tilt;
-    return { key, tilt, size, cost, score: Math.log(size) - cost };
+    const { cost, landings } = scout.tilt;
+    return { key, tilt, size, cost, score: Math.log(size * scout.likelihood) - cost, landings };
   };
 
   const finds: Find[] = [];
@@ -173,13 +186,15 @@ function search(
     const tilt = optimalTilt(find.tilt, (own) => findAt(find.key, own).score, isSpent);
     const mode = findAt(find.key, tilt);
     const isKnown = modes.some((other) => normOf(tilt.map((entry, i) => entry - other.tilt[i])) < SAME_TILT);
-    if (!isKnown && mode.cost > 0.5 * LEAST_DEPTH ** 2)
-      (isSpent() || modes.length === MOST_TILTS ? missed : modes).push(mode);
+    const depth = Math.sqrt(2 * mode.cost);
+    if (isKnown || depth <= DEPTH.least) continue;
+    if (isSpent() || modes.length === MOST_TILTS) missed.push(mode);
+    else if (depth < DEPTH.most) modes.push(mode);
   }
   if (modes.length + missed.length === 0) return null;
   const best = Math.max(...modes.map(({ score }) => score));
   const kept = modes.filter(({ score }) => score > best + Math.log(NEGLIGIBLE));
-  const tilts = (scout.tilt.shifts = kept.map(({ tilt }) => padded(tilt)));
+  const tilts = (scout.tilt.shifts = kept.flatMap((mode) => tiltsTo(mode, width)).map(padded));
   const weighted = range(kept.length > 0 ? MEASURING.paths : 0).map(
     (path) => departureOf(scout.follow(key + path, 1)) * scout.likelihood || 0,
   );
