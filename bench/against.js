@@ -4,8 +4,8 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { GROUPS, labelsOf } from './coverage-cases.js';
-import { flags, hardware, inParallel, seedsUpTo, table } from './tools.js';
+import { CASES, GROUPS, labelsOf } from './coverage-cases.js';
+import { flags, halfWidth, hardware, inParallel, median, rootMeanSquare, seedsUpTo, table } from './tools.js';
 
 const {
   seeds,
@@ -66,3 +66,18 @@ for (const [name, group] of Object.entries(GROUPS)) {
   const runs = labels.filter((label) => label in group).flatMap((label) => runsOf[label]);
   if (runs.length > 0) groupRow(name, runs.length / 2, ...rowOf(runs));
 }
+
+const cautionRow = table('Intervals', ['commit', 'median half-width / RMSE', 'worst error / tolerance']);
+[commit, 'ours'].forEach((name, side) => {
+  const own = (label) => runsOf[label].filter((_, k) => k % 2 === side).map(({ runs: [run] }) => run);
+  // With a right to stop, an interval spans a lower and an upper bound, and so says nothing of caution.
+  const widths = labels
+    .filter((label) => !CASES[label].problem.exercise)
+    .map((label) => median(own(label).map(halfWidth)) / rootMeanSquare(own(label).map(({ error }) => error)));
+  const errors = labels.flatMap((label) =>
+    own(label).map(({ status, error }) =>
+      status === 'converged' ? Math.abs(error) / CASES[label].tolerance : 0,
+    ),
+  );
+  cautionRow(name, median(widths), Math.max(...errors));
+});

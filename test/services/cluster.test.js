@@ -82,7 +82,21 @@ test('a learned fit is trained on the workers, to the bits of a local run', asyn
   expect(solution).toEqual(solve(wells(), options));
 });
 
-test('so is an expansion', async () => {
+test('a fit goes to Redis once, and not with each block', async () => {
+  await addWorker();
+  const options = { tolerance: 5e-5, seed: 1 };
+  const checkpoint = join(folder, 'once.checkpoint.json');
+  await solveOnCluster({ module, export: 'knockOut' }, { ...options, redis, checkpoint });
+  const { ladders } = JSON.parse(readFileSync(checkpoint, 'utf8')).state.sums;
+  const largest = Math.max(...ladders.map(({ learned }) => JSON.stringify(learned).length));
+  const info = await client.info('all');
+  const [bytes, blocks] = [/total_net_input_bytes:(\d+)/, /cmdstat_rpush:calls=(\d+)/].map((pattern) =>
+    Number(pattern.exec(info)[1]),
+  );
+  expect(bytes).toBeLessThan((blocks * largest) / 4);
+});
+
+test('an expansion has the bits of a local run too', async () => {
   await Promise.all([addWorker(), addWorker()]);
   const options = { tolerance: 0.1, seed: 1 };
   const solution = await solveOnCluster({ module, export: 'ring', args: [24] }, { ...options, redis });

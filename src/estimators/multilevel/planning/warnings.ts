@@ -145,12 +145,16 @@ function reachOf({ statistics, halfWidth, tolerance }: Convergence, { interrupti
   return `${reached} with a tolerance of ${brief(tolerance)}${isNoise ? `, which may take ${brief(more)} times the work` : ''}.`;
 }
 
+/** With fewer levels than this beyond the first, no better fit brings a bound. */
+const LEAST_BOUNDING_DEPTH = 2;
+
 /** What to change, for a run that did not converge. */
 export function warningsOf(hierarchy: Hierarchy, check: Convergence, ending: Ending): string[] {
   const { statistics, halfWidth, tolerance, mayBeZero } = check;
   const { status, fitFailure, interruption } = ending;
   if (status === 'converged') return [];
-  if (fitFailure && (status === 'diverging' || statistics.errors.truncation.unbounded))
+  const isTooShallow = (pinsOf(hierarchy).depth ?? Infinity) < LEAST_BOUNDING_DEPTH;
+  if (fitFailure && (status === 'diverging' || (statistics.errors.truncation.unbounded && !isTooShallow)))
     return [noFitWarning(fitFailure, hierarchy.design.inspection, interruption)];
   if (status === 'diverging') return [divergenceOf(hierarchy, statistics, ending)];
   const source = halfWidth <= tolerance ? 'noise' : statistics.largest;
