@@ -74,7 +74,7 @@ describe('advice helps', () => {
   const FOLLOWING = [
     [
       /leave (it|them|the depth and the samples) to the solver|Leave .* to the solver|pin nothing/,
-      ({ multilevel: _pins, eulerSteps: _steps, ...rest }) => rest,
+      ({ tolerance, maxSeconds }) => ({ tolerance, maxSeconds }),
     ],
     [/Raise maxSeconds/, (options) => ({ ...options, maxSeconds: 4 * options.maxSeconds })],
     [/loosen the tolerance/i, (options, first) => ({ ...options, tolerance: 5 * widthOf(first) })],
