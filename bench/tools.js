@@ -10,7 +10,12 @@ export function timed(action) {
   return result instanceof Promise ? result.then(finish) : finish(result);
 }
 
-export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const [low, high] = [sorted[(sorted.length - 1) >> 1], sorted[sorted.length >> 1]];
+  return low === high ? low : low / 2 + high / 2;
+}
+
 export const rootMeanSquare = (values) =>
   Math.sqrt(values.reduce((total, value) => total + value * value, 0) / values.length);
 export const halfWidth = ({ interval: [low, high] }) => high / 2 - low / 2;

@@ -198,7 +198,8 @@ export function differenceFromOlder(
   stored: Partial<Fingerprint>,
 ): string | undefined {
   const own = fingerprintAs(model);
-  if (!READS_U.test(differenceOf(own, stored) ?? '')) return differenceOf(own, stored);
+  const difference = differenceOf(own, stored);
+  if (!READS_U.test(difference ?? '')) return difference;
   const nudged = fingerprintAs(
     mapEquations(model, ({ problem, ...rest }) => ({
       ...rest,

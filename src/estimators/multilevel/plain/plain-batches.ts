@@ -9,16 +9,16 @@ import { PlainWalker } from './plain-walker.js';
 /** Above this many normals for a path, stratifying costs more than it saves. */
 const MOST_NORMALS = 4096;
 
-const widthOf = ({ process }: Inspection): number => noiseWidthOf(process);
 const stepsOf = ({ constraints }: Inspection): number => constraints!.eventDates + 1;
 
 /** Whether the paths of level 0 are drawn in stratified batches. Their steps must be exact, and so few. */
 export const isBatched = (inspection: Inspection): boolean =>
-  inspection.constraints?.plain?.exact === true && stepsOf(inspection) * widthOf(inspection) <= MOST_NORMALS;
+  inspection.constraints?.plain?.exact === true &&
+  stepsOf(inspection) * noiseWidthOf(inspection.process) <= MOST_NORMALS;
 
 /** The work of stratifying one path. */
 export const batchingCost = (inspection: Inspection): number =>
-  60 + 12 * stepsOf(inspection) * widthOf(inspection);
+  60 + 12 * stepsOf(inspection) * noiseWidthOf(inspection.process);
 
 /** Draws means of the terminal term over batches of plain paths. */
 export function batchSampler(
@@ -27,7 +27,7 @@ export function batchSampler(
   meter: Meter,
 ): (start: Start, count: number, ...keys: number[]) => Moments {
   const walker = new PlainWalker(model, inspection, inspection.constraints!.plain!.compensators, meter);
-  const random = new StratifiedPaths(stepsOf(inspection), widthOf(inspection));
+  const random = new StratifiedPaths(stepsOf(inspection), noiseWidthOf(inspection.process));
   const terminal = terminalOf(model, meter);
   const points = [new Float64Array(model.d)];
   const [x] = points;

@@ -239,9 +239,9 @@ export function rareDataOf(original: Model, data: PilotData): { rare: RareFacts 
   const sourceVaries = source !== null && readsPlace((x) => problem.f(T, x, scales.guess, du, d2u, all));
   const mayVary = terminalVaries || sourceVaries || (constraints !== null && scales.magnitude === 0);
   // Data that differ all around the paths' ends are no rare event. They only read coordinates that have no noise.
-  const distinct = new Set(data.tailPoints.map((x) => String(readAt(x)))).size;
-  const undetected =
-    terminal && source && mayVary && distinct < VARIED * ends.length ? scales.magnitude || 1 : 0;
+  const isVaried = (): boolean =>
+    new Set(data.tailPoints.map((x) => String(readAt(x)))).size >= VARIED * ends.length;
+  const undetected = terminal && source && mayVary && !isVaried() ? scales.magnitude || 1 : 0;
 
   const pays = constraints !== null && (model.walls.length > 0 || constraints.eventDates > 0);
   const isSought = suitsPlainPaths(model) && (terminalVaries || sourceVaries || pays);
