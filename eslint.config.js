@@ -6,9 +6,11 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 const CORE = ['core', 'core/model', 'core/sampling', 'core/calling', 'core/input'];
-const PROCESSES = [...CORE, 'diffusions/stepping', 'diffusions/jumps', 'diffusions'];
-const TOOLS = ['numerics', 'error', 'schedule'];
-const PATHS = ['approximation', 'equation', 'conditions', 'walking', 'pilot'].map((part) => `paths/${part}`);
+const PROCESSES = [...CORE, 'numerics', 'diffusions/stepping', 'diffusions/jumps', 'diffusions'];
+const TOOLS = ['error', 'schedule'];
+const PATHS = ['approximation', 'equation', 'trajectories', 'conditions', 'walking', 'pilot'].map(
+  (part) => `paths/${part}`,
+);
 /** What a kind of fit builds on. Its own folder is any other in `fits/`. */
 const BELOW_KINDS = [...PROCESSES, ...TOOLS, ...PATHS, 'fits/setup', 'fits/kind.ts', 'fits/trainer.ts'];
 const KINDS = readdirSync(new URL('src/fits', import.meta.url), { withFileTypes: true })

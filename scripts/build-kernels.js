@@ -5,7 +5,8 @@ import asc from 'assemblyscript/asc';
 const folder = 'src/numerics';
 const flags = '--outFile simd.wasm -O3 --enable simd --importMemory --noExportMemory --runtime stub';
 let bytes;
-const { error, stderr } = await asc.main([`${folder}/assembly/simd.ts`, ...flags.split(' ')], {
+const sources = ['simd', 'single'].map((name) => `${folder}/assembly/${name}.ts`);
+const { error, stderr } = await asc.main([...sources, ...flags.split(' ')], {
   writeFile: (_, contents) => void (bytes = contents),
 });
 if (error) throw new Error(stderr.toString());

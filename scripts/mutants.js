@@ -139,7 +139,7 @@ const TERMS = [
     ['«differenceBias(linearisation, nodes)»', '«hiddenCorrection(walker, cells, random)»'],
   ],
   [
-    'src/paths/pilot/outliers.ts',
+    'src/paths/pilot/tails/outliers.ts',
     A_POSTERIORI,
     ['«farMismatch(walker, ends)»', '«farSource(walker, nodes, segments)»', '«farLack(walker, nodes, ends)»'],
   ],

@@ -3,6 +3,7 @@ import { solve } from 'nested-pde';
 import { deceptiveCase } from '../../test/support/generated/deceptive.js';
 import { generatedCase } from '../../test/support/generated/index.js';
 import { liftedCase } from '../../test/support/generated/lifted.js';
+import { steeredCase } from '../../test/support/generated/steered.js';
 import { format, halfWidth, inParallel, median, table, timed } from '../tools.js';
 
 /** The generators, and the shares that the solver must reach on each. */
@@ -10,6 +11,7 @@ export const GENERATORS = {
   generated: { caseOf: generatedCase, converged: 0.92, unbounded: 0.01, held: 0.95 },
   misleading: { caseOf: deceptiveCase, converged: 0, unbounded: 1, held: 0.95 },
   lifted: { caseOf: liftedCase, converged: 0.9, unbounded: 0.02, held: 0.95 },
+  steered: { caseOf: steeredCase, converged: 0.85, unbounded: 1, held: 0.95 },
 };
 const BATCH = 10;
 

@@ -5,6 +5,7 @@ import type { Context } from '../paths/approximation/context.js';
 import type { Shape } from '../paths/approximation/shape.js';
 import type { APosterioriEstimate, Learned } from '../paths/pilot/a-posteriori.js';
 import type { Outline, Setup } from './setup/outline.js';
+import type { Optima } from '../paths/approximation/optima.js';
 
 // How a kind of fit is trained: in rounds of tasks that can run side by side. Some rounds make a stage, which ends with a fit.
 // States, tasks and results are plain data, so they pass to threads and into checkpoints.
@@ -20,6 +21,8 @@ export interface Demands {
   rough: boolean;
   /** As in the `Outline`. */
   pull: number[];
+  /** Those of a control problem, as the inspection has found them. */
+  optima: Optima | null;
   megabytes: number;
   /** Whether there are walls or a right to stop. */
   constrained: boolean;
@@ -51,6 +54,10 @@ export interface Standing {
   rests: boolean;
   /** How well it suits the problem, before any samples. The highest is the favourite, and a fit for all purposes has 0. */
   priority: number;
+  /** Set if it suits the problem well enough to count as a favourite too. */
+  contends?: boolean;
+  /** Set if nothing is learned of it until it has had this work in all. */
+  firstWork?: number;
 }
 
 export interface TrainingResult {

@@ -168,12 +168,17 @@ export class Training {
     };
     const candidates = contenders
       .filter(({ ended }) => !ended)
-      .map(({ name, work, stalls, rests, priority }) => ({
+      .map(({ name, work, stalls, rests, priority, contends = false, firstWork = 0 }) => ({
         trainer: name,
         isMidStage: name === state.active && !rests && work > 0,
         work,
-        stake: Math.max(0, FIRST_FITS * firstFitWork - work),
-        prediction: predictionOf(holds(name), priority === highest, work, stalls),
+        stake: Math.max(0, Math.max(FIRST_FITS * firstFitWork, firstWork) - work),
+        prediction: predictionOf(
+          holds(name),
+          contends || priority === highest,
+          Math.max(work, firstWork),
+          stalls,
+        ),
       }));
     const all = asOne(candidates, best ? SHORT_TRIAL : Infinity);
     const busy = candidates.find(({ isMidStage }) => isMidStage);

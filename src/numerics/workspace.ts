@@ -1,8 +1,10 @@
 import { scalarKernels, type Kernels } from './scalar.js';
+import { scalarSingleKernels, type SingleKernels } from './scalar-single.js';
 import { SIMD_BYTES } from './simd.generated.js';
 
 // Linear algebra that knows nothing of PDEs. A heap here runs the dense kernels of `assembly/` or of `scalar.ts`, on which
-// `matrices.ts` has Cholesky and `normal-equations.ts` least squares. `sparse.ts` is BiCGSTAB.
+// `matrices.ts` has Cholesky and `normal-equations.ts` least squares. `sparse.ts` is BiCGSTAB, and `square.ts` has small square matrices
+// outside any heap. `neural/` is a perceptron and its optimiser, on the kernels of `scalar-single.ts`.
 
 const DOUBLES_A_PAGE = 8192;
 
@@ -12,7 +14,7 @@ export const padded = (count: number): number => (count + 3) & ~3;
 /** A heap, and the kernels that work on it. */
 export interface Memory {
   heap: Float64Array;
-  kernels: Kernels;
+  kernels: Kernels & SingleKernels;
 }
 
 /** A heap of zeros, cut into named parts. */
@@ -34,8 +36,10 @@ function onSimd(length: number): Memory | null {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(SIMD_BYTES), (letter) => letter.charCodeAt(0)));
     const memory = new WebAssembly.Memory({ initial: Math.ceil(length / DOUBLES_A_PAGE) });
     const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
-    const { addRows, addGram, activate } = exports as unknown as Kernels;
-    return { heap: new Float64Array(memory.buffer), kernels: { addRows, addGram, activate } };
+    return {
+      heap: new Float64Array(memory.buffer),
+      kernels: { ...(exports as unknown as Memory['kernels']) },
+    };
   } catch {
     // A policy reports each refusal, so it is asked once. A lack of address space may pass.
     compiled ??= null;
@@ -47,7 +51,7 @@ function onSimd(length: number): Memory | null {
 /** For whatever the user may keep in any number. It gives the same bits, and reserves nothing. */
 export function onScalars(length: number): Memory {
   const heap = new Float64Array(length);
-  return { heap, kernels: scalarKernels(heap) };
+  return { heap, kernels: { ...scalarKernels(heap), ...scalarSingleKernels(new Float32Array(heap.buffer)) } };
 }
 
 const newMemory = (length: number): Memory => onSimd(length) ?? onScalars(length);
@@ -83,4 +87,34 @@ export function workspaceOf<Part extends string>(
   }
   const { heap, kernels } = allocate(length);
   return { heap, kernels, at };
+}
+
+/** The single-precision kernels work on whole groups of eight columns. */
+export const paddedSingles = (count: number): number => (count + 7) & ~7;
+
+/** A heap of single-precision zeros, which is handed out part by part. */
+export class SingleHeap {
+  readonly floats: Float32Array;
+  readonly kernels: SingleKernels;
+  private used = 0;
+
+  constructor(length: number, allocate = newMemory) {
+    const { heap, kernels } = allocate(Math.ceil(length / 2));
+    this.floats = new Float32Array(heap.buffer, 0, length);
+    this.kernels = kernels;
+  }
+
+  /** Where a new part starts. */
+  take(length: number): number {
+    const start = this.used;
+    this.used += paddedSingles(length);
+    if (this.used > this.floats.length) throw new RangeError('The heap is too small for its parts.');
+    return start;
+  }
+
+  transpose(out: number, matrix: number, rows: number, columns: number): void {
+    const { floats } = this;
+    for (let i = 0; i < rows; i++)
+      for (let j = 0; j < columns; j++) floats[out + j * rows + i] = floats[matrix + i * columns + j];
+  }
 }

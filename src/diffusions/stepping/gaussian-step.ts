@@ -2,6 +2,7 @@ import { UNSET } from '../../core/doubles.js';
 import type { Layout } from '../../core/model/layout.js';
 import { formWeights, type WeightMatrix, type Weights } from '../../core/sampling/weights.js';
 import { BrokenAssumption } from '../../core/signals.js';
+import { solveSquares } from '../../numerics/square.js';
 
 /** A matrix as `Coefficient` holds it: the diagonal when `columns` is 0, else row-major. */
 export interface FlatMatrix {
@@ -25,33 +26,8 @@ export function multiply({ values, columns }: FlatMatrix, vector: Float64Array, 
 const entry = ({ values, columns }: FlatMatrix, i: number, j: number): number =>
   columns > 0 ? values[i * columns + j] : i === j ? values[i] : 0;
 
-/** Replaces `right` by left⁻¹ right, by Gauss–Jordan elimination. It runs per sample, so it cannot allocate. */
-function solveInPlace(left: Float64Array, right: Float64Array, d: number): void {
-  for (let column = 0; column < d; column++) {
-    let pivot = column;
-    for (let i = column + 1; i < d; i++) {
-      if (Math.abs(left[i * d + column]) > Math.abs(left[pivot * d + column])) pivot = i;
-    }
-    const head = left[pivot * d + column];
-    if (!(Math.abs(head) > 1e-7)) throw new BrokenAssumption('invertible');
-    for (let j = 0; j < d; j++) {
-      const a = left[pivot * d + j] / head;
-      const b = right[pivot * d + j] / head;
-      left[pivot * d + j] = left[column * d + j];
-      right[pivot * d + j] = right[column * d + j];
-      left[column * d + j] = a;
-      right[column * d + j] = b;
-    }
-    for (let i = 0; i < d; i++) {
-      const factor = left[i * d + column];
-      if (i === column || factor === 0) continue;
-      for (let j = 0; j < d; j++) {
-        left[i * d + j] -= factor * left[column * d + j];
-        right[i * d + j] -= factor * right[column * d + j];
-      }
-    }
-  }
-}
+/** A matrix whose rows have unit length is singular if a pivot is below this. */
+const LEAST_PIVOT = 1e-7;
 
 /** The weights of a step X' = AX + B + sCG, where s is `noiseScale`. */
 export class StepWeights {
@@ -105,7 +81,7 @@ export class StepWeights {
         right[i * d + j] = entry(a, i, j) / Math.sqrt(squares);
       }
     }
-    solveInPlace(left, right, d);
+    if (!solveSquares(left, right, d, LEAST_PIVOT)) throw new BrokenAssumption('invertible');
     for (let i = 0; i < d; i++) for (let j = 0; j < d; j++) m[i * d + j] = right[j * d + i];
     for (let i = 0; i < d; i++) {
       for (let j = i; j < d; j++) {

@@ -34,6 +34,7 @@ import {
 import { allowsPlainPaths, candidateSchemes } from './planning/schemes.js';
 import { asSampled, termDraws } from './sampling/draws.js';
 import { failedSums, type SamplingSums } from './sampling/failures.js';
+import { localOptimaOf } from './inspection/far/local-optima.js';
 
 // Multilevel Picard iteration, with multilevel Monte Carlo (MLMC) over its levels and time steps. `inspection/` looks at the
 // problem once, `control/` subtracts a control variate, and `sampling/` draws the terms of the telescoping sum. `error/` turns
@@ -100,6 +101,7 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
       ...inspection,
       control,
       rare,
+      optima: localOptimaOf(data),
       remedies: remediesOf(original, each),
       notes: [...notes, ...new Set(each.flatMap(secondSolutionNotes))],
     });

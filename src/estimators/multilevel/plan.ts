@@ -3,6 +3,7 @@ import type { Burst } from '../../core/model/time-change.js';
 import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
 import type { SquareRootEdge } from '../../diffusions/stepping/square-root-edges.js';
 import { UNBOUNDED } from '../../error/budget.js';
+import type { Optima } from '../../paths/approximation/optima.js';
 
 /** How the process moves. Samplers and the cost model read it. */
 export interface ProcessFacts {
@@ -154,6 +155,7 @@ export interface Inspection {
   constraints: Constraints | null;
   control: ControlFacts | null;
   rare: RareFacts | null;
+  optima: Optima | null;
   remedies: Remedy[];
   /** Sentences for the solution's warnings. */
   notes: string[];

@@ -1,6 +1,7 @@
 import type { MultilevelChoices } from '../../core/api/choices.js';
 import type { RuleFacts } from '../../error/budget.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
+import type { Settings } from '../../core/input/settings.js';
 
 /** One fully specified variant of the estimator. With no `terminalSamples`, the remainder is sampled as a product. */
 export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samples'>> {
@@ -11,7 +12,7 @@ export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samp
   tilted?: true;
 }
 
-/** In place of a level, this names the gap between the value of the fitted stopping rule and the dual bound. */
+/** In place of a level, this names the gap between the value of a fit's rule to stop or of its policy, and the dual bound. */
 export const DUAL_GAP = -1;
 
 /** A term of the telescoping sum: a Picard level, or the change in it from one more refinement of the steps. */
@@ -47,3 +48,9 @@ export const keyOf = ({ scheme, learned }: Sampled): string =>
 
 /** Pins that ask for inner estimates. */
 export const INNER_PINS = ['terminalSamples', 'driverSamples'] as const;
+
+/** A pin on any level but 0 rules out a scheme that has no other. */
+export function allowsLevelZeroAlone({ multilevel = {} }: Settings): boolean {
+  const { controlVariate: _controlVariate, samples, depth, ...inner } = multilevel;
+  return Object.keys(inner).length === 0 && (depth ?? 0) === 0 && (samples?.length ?? 1) <= 1;
+}

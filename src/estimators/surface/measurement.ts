@@ -108,6 +108,7 @@ export function errorOf(measurement: Measurement, inspection: Inspection): Error
       truncation: later < Infinity ? 0 : Infinity,
       control: learned.bias,
       farData: scales.unseen,
+      otherOptima: learned.missedOptima ?? 0,
       rounding: ROUNDING_LEVEL.always * magnitude,
       // No samples rule out an outlier that comes once in as many.
       outliers: key === 'most' ? (scales.spikes[0] + scales.farOutlier) / (paths * moments.count) : 0,

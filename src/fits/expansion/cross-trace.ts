@@ -1,8 +1,8 @@
 import type { Covariance } from '../../paths/approximation/covariance.js';
-import type { Chart } from './chart.js';
+import type { Chart } from '../../paths/approximation/chart.js';
 import type { SliceLayout } from './form.js';
 import type { Ridges } from './ridges.js';
-import type { Timeline } from './timeline.js';
+import type { Timeline } from '../../paths/approximation/timeline.js';
 
 /** Scales that change by less than this part of themselves are the same but for rounding. */
 const SAME_SCALE = 1e-12;

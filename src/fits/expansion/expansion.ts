@@ -8,11 +8,11 @@ import type { EvaluationPoint } from '../../paths/approximation/evaluation-point
 import type { Context } from '../../paths/approximation/context.js';
 import { addRows } from '../../numerics/matrices.js';
 import { workspaceOf, type Workspace } from '../../numerics/workspace.js';
-import { Chart } from './chart.js';
+import { Chart } from '../../paths/approximation/chart.js';
 import { CrossTrace } from './cross-trace.js';
 import { SliceLayout, type ExpansionFit, type Slice } from './form.js';
 import { Ridges } from './ridges.js';
-import { Timeline } from './timeline.js';
+import { Timeline } from '../../paths/approximation/timeline.js';
 
 type Tables = Workspace<'slices' | 'z' | 'product'>;
 

@@ -1,6 +1,7 @@
 import type { Fit, Packed, PackedSystem } from '../../paths/approximation/approximation.js';
 import { pack, unpack } from '../../numerics/packing.js';
 import { padded } from '../../numerics/workspace.js';
+import type { Coordinates } from '../../paths/approximation/chart.js';
 
 // The expansion, as plain data. At each of some times,
 //
@@ -8,7 +9,7 @@ import { padded } from '../../numerics/workspace.js';
 //
 // where z are the standardised coordinates, each w is a ridge, and each ψ a cubic spline. Between those times the coefficients
 // are cubic. It is linear in all but the w of a few dense ridges, so it can have 100,000 at each time. `expansion.ts` evaluates it, on
-// the `Chart` and the `Ridges` of this folder, and `sweeps/` fits it.
+// a `Chart` and the `Ridges` of this folder, and `sweeps/` fits it.
 
 /** A direction w, by its entries that are not 0. Its spline has equal cells from `from` to `to`, and goes on as a parabola. */
 export interface Ridge {
@@ -18,11 +19,8 @@ export interface Ridge {
   to: number;
 }
 
-/** All of an expansion but its coefficients. z = (y − origin)/unit, where y is x or else its logarithm. */
-export interface Basis {
-  logarithmic: boolean;
-  origin: number[];
-  unit: number[];
+/** All of an expansion but its coefficients. */
+export interface Basis extends Coordinates {
   ridges: Ridge[];
   cells: number;
   /** This many of the first ridges read every coordinate, and each slice adds a turn to their w over the width of a cell. */

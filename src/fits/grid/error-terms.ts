@@ -1,6 +1,7 @@
 import { assumedRest } from '../../error/sequence.js';
 import { readingOf, upperOf } from '../../paths/pilot/ensemble.js';
-import type { Pilot, UnsampledTerms } from '../../paths/pilot/unsampled.js';
+import type { Pilot } from '../../paths/pilot/ensemble.js';
+import type { UnsampledTerms } from '../../paths/pilot/unsampled.js';
 import type { OwnBounds } from '../kind.js';
 import type { GridFit } from './form.js';
 

@@ -248,7 +248,8 @@ export const networkTrainer: Trainer<NetworkTraining, NetworkTask, NetworkResult
     // A system has only its setup from the network.
     ended: phase === 'failed' || (equations > 0 && phase !== 'start'),
     rests: step === 0 && (phase === 'refine' || phase === 'extend'),
-    priority: 0,
+    // The other kinds wait for its setup.
+    priority: phase === 'start' ? Infinity : 0,
   }),
   tasks: nextTasks,
   accept: acceptRound,

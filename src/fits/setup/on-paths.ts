@@ -3,7 +3,8 @@ import type { Fit } from '../../paths/approximation/approximation.js';
 import type { Context } from '../../paths/approximation/context.js';
 import { nodesOfCalls } from '../../paths/equation/cost.js';
 import { estimateErrors } from '../../paths/pilot/a-posteriori.js';
-import { meshFreeTerms, type Pilot, type UnsampledTerms } from '../../paths/pilot/unsampled.js';
+import type { Pilot } from '../../paths/pilot/ensemble.js';
+import { meshFreeTerms, type UnsampledTerms } from '../../paths/pilot/unsampled.js';
 import type { TrainingResult } from '../trainer.js';
 import { withViscosity } from './viscosity.js';
 

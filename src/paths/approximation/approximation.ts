@@ -42,6 +42,8 @@ export interface Approximation {
   readonly extras: number;
   /** Pairs of times, between which it bounds its own error and paths do not read r. */
   readonly layers?: number[][];
+  /** Set if its `spread` is that about a moving centre, which a cloud of nodes from all times would overstate. */
+  readonly knowsSpread?: true;
   /** Puts in a point all that does not depend on parameters. Without `derivatives`, only ũ itself will be right there. */
   load(point: EvaluationPoint, derivatives: boolean): void;
   evaluate(point: EvaluationPoint): void;

@@ -1,6 +1,6 @@
 import { countUpTo } from '../../core/arrays.js';
 import type { Clock } from '../../core/model/functions.js';
-import type { EvaluationPoint } from './evaluation-point.js';
+import type { Moment } from './evaluation-point.js';
 import type { Context } from './context.js';
 
 /** The dates before T, which cut the horizon into periods. With none, it is one period. */
@@ -25,7 +25,7 @@ export class Calendar {
   }
 
   /** Sets a point's `until` from its time. */
-  locate(point: EvaluationPoint): void {
+  locate(point: Moment): void {
     const index = this.indexAfter(point);
     point.until = index < this.dates.length ? this.dates[index] : this.T;
   }

@@ -5,6 +5,7 @@ import type { Memory } from '../../numerics/workspace.js';
 import type { Approximation, Fit } from './approximation.js';
 import type { Covariance } from './covariance.js';
 import type { Shape } from './shape.js';
+import type { Optima } from './optima.js';
 
 /** What paths need of a kind of fit. */
 export interface FitForm<Own extends Fit = Fit> {
@@ -47,6 +48,8 @@ export interface Context {
   intensities?: number[];
   /** Set if the fit was made for a neighbouring problem: that one, its own fit, and the most that a payoff which has no jump differs from its. */
   original?: { context: Context; fit: Fit; payoffChange: number };
+  /** Set on a control problem whose local optima have been searched for. */
+  optima?: Optima | null;
   /** Where an approximation keeps its tables, if not in WebAssembly. */
   allocate?: (length: number) => Memory;
   meter: Meter;

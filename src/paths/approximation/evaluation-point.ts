@@ -4,6 +4,9 @@ import type { Layout } from '../../core/model/layout.js';
 import type { Model } from '../../core/model/model.js';
 import type { Covariance } from './covariance.js';
 
+/** A time, and the side of a date that is meant. */
+export type Moment = Pick<EvaluationPoint, 't' | 'until'>;
+
 /** What is known at a point (t, x) before ũ is. Its jets have the approximation's wide layout. */
 export class EvaluationPoint {
   t = UNSET;

@@ -12,12 +12,15 @@ import { displace } from '../walking/displace.js';
 import { pathsFor } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
 import { correctionAt, pilotPaths, readingOf, unitRatio, upperOf, type Visit } from './ensemble.js';
-import { tailOf } from './horizon.js';
-import { farOutlierOf, pushedOut } from './outliers.js';
+import { tailOf } from './tails/horizon.js';
+import { farOutlierOf, pushedOut } from './tails/outliers.js';
 import { keepsItsWeights, steersThroughPole } from './soundness.js';
 import { spreadOf } from './spread.js';
 import { stableGrid } from './time-grid.js';
-import { meshFreeTerms, type Pilot, type UnsampledTerms } from './unsampled.js';
+import { meshFreeTerms, type UnsampledTerms } from './unsampled.js';
+import { missedOptimaOf } from './missed-optima.js';
+import type { EntropicBound } from './entropic-bound.js';
+import type { Pilot } from './ensemble.js';
 
 // The a posteriori error estimate of a fit: what the samples of its correction will not show. `time-grid.ts` finds stable steps and
 // `horizon.ts` how long to follow them. All else is read from the pilot paths of `ensemble.ts`, and from points beside those.
@@ -48,6 +51,10 @@ export interface Sizes {
   remainderOutlier: number;
   /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. A system's candidates add to it. */
   lifetime: number;
+  /** In a control problem: by how much the optima that its paths miss may improve on it. */
+  missedOptima?: number;
+  /** As in `UnsampledTerms`. */
+  entropic?: EntropicBound;
 }
 
 export interface APosterioriEstimate {
@@ -211,6 +218,7 @@ function estimateOn(
     bias,
     outlier,
     breadth = 0,
+    entropic,
   } = termsOf({ walker, cells: steps, random, paths, correction, remainderOutlier });
   const sizes = {
     bias: bias + upperOf(readingOf(paths, ({ wallRemainder }) => wallRemainder)),
@@ -219,11 +227,14 @@ function estimateOn(
     correction,
     extent: Math.max(correction, breadth * deviation),
     remainderOutlier,
+    ...(context.optima && {
+      missedOptima: missedOptimaOf(linearisation, readingOf(paths, (path) => path.correction).mean),
+    }),
   };
   const usable =
     Object.values(sizes).every(Number.isFinite) &&
     sizes.bias < fit.frame.size &&
     !steersThroughPole(context, ends) &&
     keepsItsWeights(walker, nodes, steps, swelling, random);
-  return { steps, spread, sizes: usable ? sizes : null };
+  return { steps, spread, sizes: usable ? { ...sizes, ...(entropic && { entropic }) } : null };
 }

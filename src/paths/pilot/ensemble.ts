@@ -40,6 +40,17 @@ export interface PilotPath {
   atNoiseJumps: number;
 }
 
+/** A fit's pilot paths, and what has been read from them. */
+export interface Pilot {
+  walker: Walker;
+  cells: number;
+  random: Random;
+  paths: PilotPath[];
+  /** As in `Sizes`. */
+  correction: number;
+  remainderOutlier: number;
+}
+
 export interface Reading {
   mean: number;
   error: number;

@@ -4,7 +4,7 @@ import { Linearisation } from '../equation/linearisation.js';
 import { Walker } from '../walking/walker.js';
 import type { Learned } from './a-posteriori.js';
 import { pilotPaths, readingOf, upperOf } from './ensemble.js';
-import { tailOf } from './horizon.js';
+import { tailOf } from './tails/horizon.js';
 
 // A fit serves the problems beside its own as it is. Their defect correction is then no error of the fit's, but the change that
 // their parameters make in u. Whatever is of second order in an error becomes the product of the two, which this file bounds.

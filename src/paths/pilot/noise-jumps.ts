@@ -22,9 +22,11 @@ function jumpBetween({ sigma, d }: Model, clock: Clock, from: Float64Array, to: 
     );
     return listOf(d, (i) => covariance(sigma, i, i));
   };
-  const gap = (a: number[], b: number[]): number =>
-    a.reduce((most, entry, i) => Math.max(most, Math.abs(entry - b[i]) / Math.max(entry, b[i]) || 0), 0);
   let [low, high, atLow, atHigh] = [0, 1, variancesAt(0), variancesAt(1)];
+  // Beside its own value, a variance that passes through 0 would seem to jump there.
+  const sizes = atLow.map((entry, i) => Math.max(entry, atHigh[i]));
+  const gap = (a: number[], b: number[]): number =>
+    a.reduce((most, entry, i) => Math.max(most, sizes[i] > 0 ? Math.abs(entry - b[i]) / sizes[i] : 0), 0);
   const least = Math.max(LEAST_JUMP, gap(atLow, atHigh) / 2);
   for (let n = 0; n < BISECTIONS && gap(atLow, atHigh) > least; n++) {
     const middle = (low + high) / 2;

@@ -26,7 +26,7 @@ const LEAST_SPREAD = 0.1;
 export function spreadOf(linearisation: Linearisation, points: Float64Array[]): number[] {
   const { context, approximation, operator } = linearisation;
   const { spread, proportional } = approximation.fit;
-  if (proportional) return spread;
+  if (proportional || approximation.knowsSpread) return spread;
   const [start] = context.starts;
   const known = attempt(() => (linearisation.moveTo(start, Float64Array.from(start.x)), true), false);
   const lengths = spread.map((old, i) => {

@@ -1,23 +1,11 @@
 import { mean, spaced } from '../../core/arrays.js';
 import { attempt, finiteOnly, rangeOf } from '../../core/calling/guarded-calls.js';
-import type { Random } from '../../core/sampling/random.js';
 import { DATA_STEP } from '../approximation/approximation.js';
 import type { Linearisation } from '../equation/linearisation.js';
-import type { Walker } from '../walking/walker.js';
-import { readingOf, upperOf, type PilotPath, type Visit } from './ensemble.js';
-import { hiddenCorrection } from './hidden-weight.js';
-import { survivorsOutlier } from './outliers.js';
-
-/** A fit's pilot paths, and what has been read from them. */
-export interface Pilot {
-  walker: Walker;
-  cells: number;
-  random: Random;
-  paths: PilotPath[];
-  /** As in `Sizes`. */
-  correction: number;
-  remainderOutlier: number;
-}
+import { readingOf, upperOf, type Pilot, type Visit } from './ensemble.js';
+import { hiddenCorrection } from './tails/hidden-weight.js';
+import { survivorsOutlier } from './tails/outliers.js';
+import type { EntropicBound } from './entropic-bound.js';
 
 /** The error terms that depend on the kind of fit. */
 export interface UnsampledTerms {
@@ -26,6 +14,8 @@ export interface UnsampledTerms {
   outlier: number;
   /** The root of the number of independent directions in which the fit is off, if that is known. */
   breadth?: number;
+  /** Set if the remainder is better bounded by this than sampled. */
+  entropic?: EntropicBound | null;
 }
 
 /** Paths whose ln W differ by less than this show a constant c. */

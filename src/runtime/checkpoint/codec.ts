@@ -4,6 +4,8 @@ import type { Inspection } from '../../estimators/multilevel/plan.js';
 import type { MultilevelState } from '../../estimators/multilevel/planning/planner.js';
 import type { NestedPlan } from '../../estimators/nested/plan.js';
 import type { NestedState } from '../../estimators/nested/planner.js';
+import type { DeepFit } from '../../fits/deep/form.js';
+import type { DeepTraining } from '../../fits/deep/trainer.js';
 import type { ExpansionFit } from '../../fits/expansion/form.js';
 import type { SweepResult } from '../../fits/expansion/tasks.js';
 import type { Sweeping } from '../../fits/expansion/trainer.js';
@@ -76,10 +78,10 @@ const grouped = (plan: WithLiveKeys<StoredMultilevelPlan>): Inspection => ({
     'farOutlier',
     'undetected',
   ]),
-  ...pick(plan, ['constraints', 'control', 'rare', 'remedies', 'notes']),
+  ...pick(plan, ['constraints', 'control', 'rare', 'optima', 'remedies', 'notes']),
 });
 
-type LiveFit = NetworkFit | GridFit | ExpansionFit;
+type LiveFit = NetworkFit | GridFit | ExpansionFit | DeepFit;
 
 /** The planners know of fits and trainers only what all kinds share. This is all that they hold. */
 type WithKinds<State> = Omit<State, 'hierarchies' | 'derivatives' | 'learning'> & {
@@ -94,6 +96,7 @@ type LiveLearning = Pick<TrainingState, 'pending' | 'offered'> &
       network: NetworkTraining;
       grid?: Refining & { blank: NetworkFit };
       expansion?: Sweeping & { fit: LiveFit };
+      deep?: DeepTraining;
     };
     results: (NetworkResult | SweepResult)[];
   };

@@ -45,6 +45,26 @@ interface StoredPlainFacts {
   bias: number;
 }
 
+interface StoredOptima {
+  sense: 1 | -1;
+  temperature: number;
+  times: number[];
+  routes: {
+    cost: number;
+    effort: number;
+    finds: number;
+    isNearest?: true;
+    priceOfLuck?: number;
+    states: number[][];
+    costates: number[][];
+  }[];
+  steps: number;
+  lengths: number[];
+  starts: number;
+  fruitless: number;
+  hasOthers: boolean;
+}
+
 export interface StoredMultilevelPlan {
   d: number;
   horizon: number;
@@ -114,12 +134,13 @@ export interface StoredMultilevelPlan {
     outliers: [number, number];
     plain: StoredPlainFacts;
   } | null;
+  optima: StoredOptima | null;
   remedies: ('into' | 'uses' | 'approximation' | 'smoothing' | 'clamping' | 'linearTerms')[];
   notes: string[];
 }
 
 /** Saved surfaces hold it too. What the numbers mean is part of both formats: see form.ts in each kind's folder of `fits/`. */
-export type StoredFit = StoredNetwork | StoredExpansion | StoredGrid;
+export type StoredFit = StoredNetwork | StoredExpansion | StoredGrid | StoredDeep;
 
 interface StoredNetwork {
   pathHorizon?: number;
@@ -184,6 +205,16 @@ interface StoredGrid extends Pick<
   layers: number[][];
 }
 
+interface StoredDeep extends Pick<
+  StoredExpansion,
+  'smooth' | 'proportional' | 'frame' | 'spread' | 'pathHorizon'
+> {
+  coordinates: { logarithmic: boolean; origin: number[]; unit: number[] };
+  spans: { T: number; horizon: number; period: number } | null;
+  quadratics: { times: number[]; routes: number; temperature: number; path: string; packed: string } | null;
+  weights: { width: number; unit: number; levels: number[]; packed: string };
+}
+
 interface StoredSurvey extends Pick<StoredExpansion, 'basis' | 'frame'> {
   cloud: string[];
   times: number[];
@@ -204,6 +235,8 @@ export interface StoredSizes {
   extent: number;
   remainderJump: number;
   lifetime: number;
+  missedOptima?: number;
+  entropic?: { temperature: number; centre: number };
 }
 
 interface StoredLearned extends StoredSizes {
@@ -259,6 +292,21 @@ export interface StoredTrainers {
     overflows: number;
     steps: number;
     slow: boolean;
+    stalls: number;
+    work: number;
+  };
+  deep?: {
+    phase: 'search' | 'start' | 'iterate' | 'estimate' | 'ended';
+    fit: StoredDeep | null;
+    best: { fit: StoredDeep; error: number } | null;
+    optima: StoredOptima | null;
+    stiffness: number;
+    smooth: boolean;
+    stage: number;
+    iterations: number;
+    setbacks: number;
+    failures: number;
+    steps: number;
     stalls: number;
     work: number;
   };

@@ -14,6 +14,7 @@ export function drawsFrom(seed) {
   };
   const oneOf = (items) => items[Math.floor(items.length * uniform())];
   return {
+    uniform,
     oneOf,
     between: (low, high) => Number((low + (high - low) * uniform()).toFixed(2)),
     place: (low, high) =>

@@ -2,7 +2,7 @@ import { indexOfLargest, sum } from '../../../core/arrays.js';
 import type { Goal } from '../../../core/input/settings.js';
 import type { ErrorScales } from '../plan.js';
 import { TRUSTED_COUNT, TRUSTED_ROUNDS, type Hierarchy, type Statistics } from './hierarchy.js';
-import { summed } from './sources/terms.js';
+import { errorOf, summed, upperMean } from './sources/terms.js';
 
 const DEFAULT_ACCURACY = 1e-3;
 
@@ -36,18 +36,44 @@ const DISAGREEMENT = 3;
 /** An interval that rests on few samples or heavy tails must be this many times narrower than the tolerance. */
 export const DISTRUST_FACTOR = 4;
 
+/** The first correction of a fit is the cost of its policy, which is taken to be within this many standard errors and its last refinement. */
+const POLICY_ERRORS = 4;
+
+/** Whether a fit's policy does better than all of an interval, in a problem whose u is a cost times `sense`. */
+function beats(
+  { summaries: [terms], errors }: Statistics,
+  { value, halfWidth }: Statistics,
+  sense: number,
+): boolean {
+  const sampled = summed(terms);
+  const error =
+    POLICY_ERRORS * Math.hypot(...sampled.map(errorOf)) +
+    errors.control.fixed +
+    (terms.length > 1 ? upperMean(terms.at(-1)!) : Infinity);
+  return sense * (sum(sampled.map(({ mean }) => mean)) - value) + error + halfWidth < 0;
+}
+
+/** The schemes estimate one number independently. Where another flatly disagrees, the interval reaches towards it. */
+function reachTowards(other: Hierarchy, hierarchy: Hierarchy, point: number): number {
+  const [theirs, ours] = [other, hierarchy].map((own) => own.statistics(point));
+  const sense = hierarchy.state.target === 'value' ? (hierarchy.design.inspection.optima?.sense ?? 0) : 0;
+  if (sense !== 0 && other.state.learned && beats(theirs, ours, sense)) return Infinity;
+  if (
+    other.state.rounds < TRUSTED_ROUNDS ||
+    (sense !== 0 && hierarchy.state.learned && beats(ours, theirs, sense))
+  )
+    return 0;
+  // One that has not met the far data is known to be off.
+  if (theirs.errors.farData.fixed > theirs.standardError) return 0;
+  return Math.abs(theirs.value - ours.value) - DISAGREEMENT * theirs.halfWidth;
+}
+
 function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number, goal: Goal): Convergence {
   const statistics = hierarchy.statistics(point);
-  // The schemes estimate one number independently. Where another flatly disagrees, the interval reaches towards it.
-  const disagreements = others
-    // One that has not met the far data is known to be off.
-    .filter((other) => other.statistics(point).errors.farData.fixed <= other.statistics(point).standardError)
-    .map(
-      (other) =>
-        Math.abs(other.statistics(point).value - statistics.value) -
-        DISAGREEMENT * other.statistics(point).halfWidth,
-    );
-  const halfWidth = Math.max(statistics.halfWidth, ...disagreements);
+  const halfWidth = Math.max(
+    statistics.halfWidth,
+    ...others.map((other) => reachTowards(other, hierarchy, point)),
+  );
   const tolerance = toleranceFor(goal, statistics.value, hierarchy.design.inspection.scales);
   const thin = statistics.summaries
     .flat()
@@ -104,11 +130,8 @@ export const workLeftOf = ({ hierarchy, checks, worst }: SchemeResult): number =
 /** The hierarchies that have samples, nearest to the goal first. */
 export function rankSchemes(hierarchies: Hierarchy[], goal: Goal): SchemeResult[] {
   const sampled = hierarchies.filter((hierarchy) => hierarchy.ready.length > 0);
-  const settled = sampled.filter(
-    (hierarchy) => hierarchy.state.rounds >= TRUSTED_ROUNDS && !hierarchy.state.failed,
-  );
   const results = sampled.map((hierarchy): SchemeResult => {
-    const others = settled.filter((other) => other !== hierarchy);
+    const others = sampled.filter((other) => other !== hierarchy && !other.state.failed);
     const checks = hierarchy.job.starts.map((_, point) => convergenceOf(hierarchy, others, point, goal));
     return {
       hierarchy,

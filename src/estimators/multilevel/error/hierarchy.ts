@@ -87,8 +87,11 @@ export class Hierarchy {
   }
 
   /** Whether its interval must span a dual bound. */
-  get stops(): boolean {
-    return this.state.target === 'value' && this.state.scheme.dualEffort !== undefined;
+  get hasDualBound(): boolean {
+    return (
+      this.design.entropic !== null ||
+      (this.state.target === 'value' && this.state.scheme.dualEffort !== undefined)
+    );
   }
 
   /** The index of a term that exists. */
@@ -165,7 +168,7 @@ export class Hierarchy {
     // At a point where little happens, sizes are rare events and show no rate. It takes the rate of the others.
     if (this.job.starts.length > 1)
       this.borrowedSizes ??= this.ready.map(([{ moments }]) => mean(moments.size));
-    const dualGap = this.stops ? this.dualGap(point) : undefined;
+    const dualGap = this.hasDualBound ? this.dualGap(point) : undefined;
     const assessed = (terms: Summary[][]): Statistics => ({
       ...assess({
         scheme,
@@ -193,7 +196,7 @@ export class Hierarchy {
   /** The most that its fit's rule to stop may lose. Without a dual bound, the fit's own bias has that. */
   lossAt(point: number): number {
     const { dualGap } = this.statistics(point);
-    if (dualGap) return dualGap.mean + errorOf(dualGap);
+    if (dualGap && !this.design.entropic) return dualGap.mean + errorOf(dualGap);
     return this.design.inspection.constraints?.dates == null ? 0 : this.state.learned!.bias;
   }
 

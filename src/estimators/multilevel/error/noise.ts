@@ -18,7 +18,9 @@ const UNSEEN_OUTLIER = 1e-5;
  * that. By Edgeworth's expansion a two-sided interval loses coverage in proportion to that, and not to its root. A learned fit's terms
  * are squares of noise, so their kurtosis is high as a rule, and warns of less.
  */
-const TAIL_MARGIN = { usual: 4, learned: 2, undiluted: 5 };
+const TAIL_MARGIN = { usual: 4, learned: 1.5, undiluted: 5 };
+/** A variance is also raised by this many of its standard errors, since a run stops sooner when that has come out low. */
+const VARIANCE_ERRORS = 0.5;
 /**
  * A few samples carry a mean when the largest have this `share` of its square, the variance is `skew` times that square,
  * and the kurtosis per sample is above this. Larger ones are then taken to be at least `beyond` times the largest so far.
@@ -138,7 +140,9 @@ export function summaryOf(
 ): Summary {
   const { count } = moments;
   const kurtosisPerSample = kurtosisPerSampleOf(moments, point);
+  // The root of the kurtosis per sample is the relative error of the variance.
   const margin =
+    VARIANCE_ERRORS * Math.sqrt(kurtosisPerSample) +
     TAIL_MARGIN[design.linearised ? 'learned' : 'usual'] * kurtosisPerSample +
     (design.ownBounds ? 0 : TAIL_MARGIN.undiluted) *
       Math.max(0, kurtosisPerSample * Math.log10(count / 10)) ** 2;

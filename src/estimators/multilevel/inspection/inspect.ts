@@ -243,6 +243,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
     constraints: constraintsOf(broken, model, g, f, visits, tailPoints),
     control: null,
     rare: null,
+    optima: null,
     remedies: [],
     notes: [],
   };

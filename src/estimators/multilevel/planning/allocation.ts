@@ -11,6 +11,7 @@ import { CLEAR } from '../error/sources/step-bias.js';
 import { allowanceOf, errorOf, lowerMean, summed, upperMean, type Bias } from '../error/sources/terms.js';
 import { workspaceMB } from '../sampling/cost.js';
 import { DUAL_GAP, type TermIndex } from '../scheme.js';
+import { pathsFor } from '../../../paths/walking/path-grid.js';
 
 /** Samples to draw of one term. */
 export interface SampleRequest extends TermIndex {
@@ -29,7 +30,7 @@ const MOST_REFINEMENTS = { plain: 18, linearised: 9 };
 
 /** The least depth that can bound the rest: by a rate of decay, or for a learned fit by the size of its remainder. */
 export const firstDepthOf = ({ design }: Hierarchy): number =>
-  design.ownBounds ? 0 : design.multiplies ? 1 : design.linearised ? 2 : 3;
+  design.isShallow ? 0 : design.multiplies ? 1 : design.linearised ? 2 : 3;
 
 export const workOf = (hierarchy: Hierarchy, requests: SampleRequest[]): number =>
   sum(requests.map((request) => request.count * hierarchy.cost(request)));
@@ -51,7 +52,8 @@ const TRUSTED_OPENING = 0.05 * SECOND;
 
 function opening(hierarchy: Hierarchy, level: number, refinement: number): SampleRequest {
   if (hierarchy.design.isExact(level)) return { level, refinement, count: 2 };
-  if (level === DUAL_GAP) return { level, refinement, count: OPENING.dualGap };
+  if (level === DUAL_GAP)
+    return { level, refinement, count: hierarchy.design.entropic ? OPENING.paths.least : OPENING.dualGap };
   if (level > 0 && hierarchy.design.multiplies) return { level, refinement, count: OPENING.products };
   const samplesIn = (work: number): number =>
     (work * hierarchy.job.starts.length) / hierarchy.cost({ level, refinement });
@@ -64,7 +66,10 @@ function opening(hierarchy: Hierarchy, level: number, refinement: number): Sampl
           ? 'paths'
           : 'finerPaths';
   const { least, most, work } = OPENING[kind];
-  const fewest = Math.max(least, Math.min(samplesIn(TRUSTED_OPENING), TRUSTED_COUNT));
+  const fewest = Math.max(
+    kind === 'paths' ? pathsFor(least, hierarchy.state.scheme.eulerSteps) : least,
+    Math.min(samplesIn(TRUSTED_OPENING), TRUSTED_COUNT),
+  );
   return { level, refinement, count: Math.round(clamp(samplesIn(work), fewest, most)) };
 }
 
@@ -82,7 +87,7 @@ export function firstRound(hierarchy: Hierarchy): SampleRequest[] {
   const requests = [
     ...levels.map((level) => opening(hierarchy, level, 0)),
     ...refined.map((level) => opening(hierarchy, level, 1)),
-    ...(hierarchy.stops ? [opening(hierarchy, DUAL_GAP, 0)] : []),
+    ...(hierarchy.hasDualBound ? [opening(hierarchy, DUAL_GAP, 0)] : []),
     // The order of a time step takes two refinements to measure.
     ...refined
       .slice(0, hierarchy.design.stepKind === 'time' && !hierarchy.job.settings.eulerSteps ? 1 : 0)
@@ -206,7 +211,7 @@ const AMPLIFYING = 2;
 export function canDeepen({ state, design }: Hierarchy, { summaries, errors }: Statistics): boolean {
   const [truncation] = errors.truncation.biases;
   if (!state.learned) return true;
-  if (design.ownBounds) return false;
+  if (design.isShallow) return false;
   if (truncation) return truncation.level > 1;
   const [[previous], [last]] = summaries.slice(-2);
   return state.scheme.driverSamples > 0 && last.size <= AMPLIFYING * previous.size;

@@ -10,7 +10,7 @@ const FIRST_STEPS = { perDecay: 4, most: 48 };
 
 /** What a run asks of the trainers. */
 export function demandsOf({ settings }: Job, inspection: Inspection, rough = false): Demands {
-  const { process, equation, constraints, scales } = inspection;
+  const { process, equation, constraints, scales, optima } = inspection;
   const decays = Math.abs(equation.slope) * process.horizon;
   return {
     shape: shapeIn(inspection, layoutOf(inspection)),
@@ -19,6 +19,7 @@ export function demandsOf({ settings }: Job, inspection: Inspection, rough = fal
     smooth: equation.smooth,
     rough,
     pull: scales.pull,
+    optima,
     megabytes: settings.maxMemoryMB,
     constrained: constraints?.onlyJumps === false,
     allowsOwnBounds: allowsOwnBounds(settings, inspection),

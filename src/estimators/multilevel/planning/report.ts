@@ -62,7 +62,7 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
       samples: statistics.summaries.map(([term]) => term.count),
     }),
   };
-  if (design.ownBounds) return { ...outer, controlVariate: 'learned' };
+  if (design.isShallow) return { ...outer, controlVariate: 'learned' };
   return {
     ...outer,
     ...rest,

@@ -8,7 +8,7 @@ import { plainInspection } from '../plain/plain-inspection.js';
 import { hasRoughPaths, isSystem, type Inspection } from '../plan.js';
 import { dualEffortFor, sampleWork } from '../sampling/cost.js';
 import { layoutOf, SamplingDesign } from '../sampling/design.js';
-import { INNER_PINS, type Scheme } from '../scheme.js';
+import { allowsLevelZeroAlone, INNER_PINS, type Scheme } from '../scheme.js';
 
 type Counts = Pick<Scheme, 'copies' | 'driverSamples' | 'terminalSamples'>;
 
@@ -29,15 +29,10 @@ const COUNTS: Record<'plain' | 'stencil' | 'mixed' | 'noisy', Counts[]> = {
 /** A stencil that suits a spread also suits a feature this many times shorter. */
 const SPREADS_PER_DETAIL = 3;
 
-/** A fit with its own bounds has level 0 alone, so a pin on any other rules it out. It also has the poorer Hessian of a smooth u. */
-export function allowsOwnBounds(
-  { multilevel, hessian }: Settings,
-  { equation, constraints }: Inspection,
-): boolean {
-  const { controlVariate: _controlVariate, samples, depth, ...inner } = multilevel ?? {};
-  if (Object.keys(inner).length > 0 || (depth ?? 0) > 0 || (samples?.length ?? 1) > 1) return false;
-  return depth === 0 || !(hessian && equation.smooth && !constraints);
-}
+/** A fit with its own bounds has level 0 alone. It also has the poorer Hessian of a smooth u. */
+export const allowsOwnBounds = (settings: Settings, { equation, constraints }: Inspection): boolean =>
+  allowsLevelZeroAlone(settings) &&
+  (settings.multilevel?.depth === 0 || !(settings.hessian && equation.smooth && !constraints));
 
 /** With walls, any pin but this one is for a learned fit. */
 export const allowsPlainPaths = ({ multilevel = {} }: Settings): boolean =>

@@ -87,7 +87,7 @@ const control: Advice = (...all) => {
 };
 
 const dualGap: Advice = (...all) =>
-  `The value of the fitted stopping rule and the dual bound lie ${brief(all[1].errors.dualGap.fixed)} apart. ${betterFit(...all)}`;
+  `The value of the fitted ${all[0].design.entropic ? 'policy' : 'stopping rule'} and the dual bound lie ${brief(all[1].errors.dualGap.fixed)} apart. ${betterFit(...all)}`;
 
 const ADVICE: Record<Statistics['largest'], Advice> = {
   noise: moreSamples,
@@ -108,6 +108,8 @@ const ADVICE: Record<Statistics['largest'], Advice> = {
       mayHelp(hierarchy.design.inspection, ['linearTerms'], 'shorten the horizon'),
     ),
   tail: heavyTails,
+  otherOptima: (...all) =>
+    `The control has other local optima, which these paths do not take and which may gain ${brief(all[1].errors.otherOptima.fixed)}. ${betterFit(...all)}`,
 };
 
 function divergenceOf(hierarchy: Hierarchy, { decay }: Statistics, { interruption, trains }: Ending): string {

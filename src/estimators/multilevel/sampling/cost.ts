@@ -104,7 +104,10 @@ export function dualEffortFor(design: SamplingDesign, trainingWork: number): num
 
 function ownWork(design: SamplingDesign, { level, refinement, base = 0 }: TermIndex): number {
   const overhead = 20 + 6 * design.root.width;
-  if (level === DUAL_GAP) return dualGapWork(design, design.scheme.dualEffort!);
+  if (level === DUAL_GAP)
+    return design.entropic
+      ? ownWork(design, { level: 0, refinement: 0 })
+      : dualGapWork(design, design.scheme.dualEffort!);
   if (design.isExact(level)) return overhead;
   if (level === 0 && design.batch > 1)
     return design.batch * (design.inspection.process.diffusion.cost.point + batchingCost(design.inspection));

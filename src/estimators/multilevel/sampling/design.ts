@@ -9,8 +9,9 @@ import { linearisedInspection } from '../control/learned/linearised.js';
 import { isBatched } from '../plain/plain-batches.js';
 import { plainInspection } from '../plain/plain-inspection.js';
 import { hasRoughPaths, plainFactsIn, type ControlFacts, type Inspection } from '../plan.js';
-import type { Sampled, Scheme } from '../scheme.js';
+import { allowsLevelZeroAlone, type Sampled, type Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
+import type { EntropicBound } from '../../../paths/pilot/entropic-bound.js';
 
 /** Above this many points, a stencil on every term of the root costs more than weights lose. */
 const ROOT_STENCIL_LIMIT = 48;
@@ -43,6 +44,8 @@ export class SamplingDesign {
   readonly batch: number;
   /** Those of the fit, if they hold for this problem. Level 0 is then all there is to sample. */
   readonly ownBounds: OwnBounds | null;
+  /** Set if the value lies between the cost of the fit's policy and this bound, so that no remainder is sampled. */
+  readonly entropic: EntropicBound | null;
   /** As in `Sampled`, or 0. A refinement then shortens the step between them too. */
   readonly neighbours: number;
   /** Whether that step is most of what a refinement changes: time steps are exact, of second order, or only correct a fit with its own bounds. */
@@ -62,6 +65,9 @@ export class SamplingDesign {
     this.neighbours = neighbours;
     const bounds = learned && errorTermsOf(learned.fit).ownBounds;
     this.ownBounds = bounds && (neighbours === 0 || bounds.coversNeighbours) ? bounds : null;
+    const isBracketed =
+      target === 'value' && neighbours === 0 && !settings.surface && allowsLevelZeroAlone(settings);
+    this.entropic = (isBracketed && learned?.entropic) || null;
     const hasEasySteps = learned
       ? this.ownBounds !== null || !hasRoughPaths(original)
       : inspection.process.diffusion.exact;
@@ -71,6 +77,11 @@ export class SamplingDesign {
       target === 'value'
         ? new Layout(inspection.process.d, readsOf(false, false))
         : rootLayout(inspection.process.d, settings);
+  }
+
+  /** Whether level 0 is the only level. */
+  get isShallow(): boolean {
+    return this.ownBounds !== null || this.entropic !== null;
   }
 
   get fitted(): boolean {

@@ -6,7 +6,7 @@ import { Accumulator, type Moments } from '../../../core/sampling/moments.js';
 import { Random } from '../../../core/sampling/random.js';
 import { mapContexts, contextFor, type Context } from '../../../paths/approximation/context.js';
 import type { Job } from '../../estimator.js';
-import { dualGapSampler } from '../control/learned/dual-gap.js';
+import { dualGapSampler, entropicGapSampler } from '../control/learned/dual-gap.js';
 import { linearisedCorrection, contextOf } from '../control/learned/linearised.js';
 import { plainCorrection } from '../control/plain-correction.js';
 import { subtractedCorrection } from '../control/subtracted.js';
@@ -82,12 +82,10 @@ function dualGapDraw(
   [model, { starts, settings }, inspection, meter]: Setting,
   { learned, scheme }: Sampled,
 ): Draw {
-  const sample = dualGapSampler(
-    contextFor(contextOf(model, starts, inspection, meter), learned!.fit),
-    learned!,
-    inspection.constraints!.dates!,
-    scheme.dualEffort!,
-  );
+  const context = contextFor(contextOf(model, starts, inspection, meter), learned!.fit);
+  const sample = learned!.entropic
+    ? entropicGapSampler(context, learned!, scheme.eulerSteps)
+    : dualGapSampler(context, learned!, inspection.constraints!.dates!, scheme.dualEffort!);
   return (start, count, ...keys) => {
     const accumulator = new Accumulator(1, true);
     const random = new Random().seed(settings.seed, ...keys);

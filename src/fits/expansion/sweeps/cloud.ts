@@ -9,7 +9,7 @@ import { Linearisation } from '../../../paths/equation/linearisation.js';
 import { PILOT_PATHS } from '../../../paths/pilot/ensemble.js';
 import { tracePaths } from '../../../paths/pilot/visited.js';
 import { Walker } from '../../../paths/walking/walker.js';
-import { Chart } from '../chart.js';
+import { Chart } from '../../../paths/approximation/chart.js';
 import { isExpansion, type Basis } from '../form.js';
 
 /** Points are kept in this many spans of time. */

@@ -4,7 +4,7 @@ import type { Place } from '../../../core/model/functions.js';
 import { randomSigns, type Random } from '../../../core/sampling/random.js';
 import { multiply } from '../../../diffusions/stepping/gaussian-step.js';
 import type { Linearisation } from '../../../paths/equation/linearisation.js';
-import { CoefficientSlopes } from './coefficient-slopes.js';
+import { CoefficientSlopes } from '../../../paths/equation/coefficient-slopes.js';
 
 /** A dense σ is probed over this many steps of the differences, on which ũ is all but quadratic. */
 const PROBE_STEPS = 1e3;

@@ -1,7 +1,7 @@
 import { dot, listOf, range } from '../../../core/arrays.js';
 import { randomSigns, type Random } from '../../../core/sampling/random.js';
 import { multiply } from '../../../diffusions/stepping/gaussian-step.js';
-import { Chart } from '../chart.js';
+import { Chart } from '../../../paths/approximation/chart.js';
 import type { Basis } from '../form.js';
 import type { Ridges } from '../ridges.js';
 import { orthonormal } from '../../../numerics/vectors.js';

@@ -1,5 +1,5 @@
 import { range } from '../../../core/arrays.js';
-import { Chart } from '../chart.js';
+import { Chart } from '../../../paths/approximation/chart.js';
 import { SliceLayout, type Basis } from '../form.js';
 import { Ridges } from '../ridges.js';
 import { addGram, addRows, factorise, mirror, PASS_ROWS, solveFactored } from '../../../numerics/matrices.js';

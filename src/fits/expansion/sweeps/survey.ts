@@ -5,9 +5,9 @@ import type { Fit, Scales } from '../../../paths/approximation/approximation.js'
 import { contextFor, type Context } from '../../../paths/approximation/context.js';
 import { Linearisation } from '../../../paths/equation/linearisation.js';
 import { stiffnessOf } from '../../../paths/walking/stiffness.js';
-import { Chart } from '../chart.js';
+import { Chart } from '../../../paths/approximation/chart.js';
 import type { Basis, Ridge } from '../form.js';
-import { BLENDED } from '../timeline.js';
+import { BLENDED } from '../../../paths/approximation/timeline.js';
 import { followPaths, packCloud, SCATTER } from './cloud.js';
 import { coupledPairs } from './couplings.js';
 import { longStepsFor, sweptContext, type Substeps } from './substeps.js';

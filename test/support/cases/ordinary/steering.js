@@ -10,7 +10,7 @@ const squaresOf = (x, from, to) => sumOver(to - from, (i) => x[from + i] ** 2);
 const gaussian = (dx, dy, radius) => Math.exp(-(dx * dx + dy * dy) / (2 * radius * radius));
 
 /** The HJB equation of a system. `channels` writes G by rows, and without it G is the identity. */
-function hjbOf({ x0, T, noise, price, drift, controls, channels, running, g }) {
+export function hjbOf({ x0, T, noise, price, drift, controls, channels, running, g }) {
   const d = x0.length;
   const G = new Float64Array(d * (controls ?? 0));
   const steered = (x, du) => {

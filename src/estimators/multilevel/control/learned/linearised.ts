@@ -154,7 +154,7 @@ const fadesOut = ({ process, equation }: Pick<Inspection, 'process' | 'equation'
 export function contextOf(
   model: Model,
   starts: Start[],
-  { process, equation, constraints }: Inspection,
+  { process, equation, constraints, optima }: Inspection,
   meter: Meter,
 ): Context {
   const context = {
@@ -170,6 +170,7 @@ export function contextOf(
     creased: constraints?.creased,
     longestStep: process.horizon / (constraints?.neckSteps ?? 0),
     intensities: constraints?.intensities,
+    optima,
     meter,
     formOf: kindOf,
   };

@@ -8,6 +8,7 @@ import { Random, randomSigns } from '../../../../core/sampling/random.js';
 import { legOf } from '../../../../paths/walking/path-grid.js';
 import type { Walker } from '../../../../paths/walking/walker.js';
 import type { CloudDriver } from '../correction.js';
+import { curvedProbe, paysToAim } from './curved-directions.js';
 
 // To second order, the remainder is R(v) = ½ Δ·v, where Δ is the change that v makes in the slopes of f. So it is the mean of a
 // product of two independent estimates. The first finds v along one random direction, which gives Δ. The second applies Δ to v,
@@ -35,6 +36,9 @@ export class RemainderProduct implements CloudDriver {
   private readonly known: Float64Array;
   /** ½Δ, plus whatever the paths left out of the tangent. */
   private readonly change: Operator;
+  private readonly aims: boolean;
+  /** The directions that the first estimate of Dv stands for. */
+  private rank = 0;
 
   constructor(
     private readonly cloud: Cloud,
@@ -50,6 +54,7 @@ export class RemainderProduct implements CloudDriver {
     this.estimate = new Jet(context.layout);
     this.known = new Float64Array(context.layout.width);
     this.change = new Operator(approximation.wide);
+    this.aims = paysToAim(walker.linearisation, cells);
   }
 
   prepare({ t }: Clock, source: Float64Array | null): void {
@@ -71,7 +76,12 @@ export class RemainderProduct implements CloudDriver {
     const shrinking = Math.max(LEAST_SHRINKING, Math.sqrt(left));
     for (let i = 0; i < place.x.length; i++)
       this.lengths[i] = shrinking * fit.spread[i] * ((fit.proportional && Math.abs(place.x[i])) || 1);
-    const leg = legOf(context, place, Math.max(1, Math.ceil(this.cells * left)));
+    // A graded grid has this many of its cells in what is left.
+    const leg = legOf(
+      context,
+      place,
+      Math.max(1, Math.ceil(this.cells * (context.model.endless ? left : Math.sqrt(left)))),
+    );
     this.walker.draw(leg, this.random);
     this.estimateAlongOneDirection(place);
     const others = (): number[] =>
@@ -107,7 +117,12 @@ export class RemainderProduct implements CloudDriver {
     const normals = new Float64Array(lengths.length);
     const move = new Float64Array(lengths.length);
     this.random.normals(normals, normals.length);
-    for (const i of coordinates) move[i] = normals[i] * lengths[i];
+    const probe = this.aims ? curvedProbe(this.walker.linearisation, place, lengths, this.random) : null;
+    this.rank = probe?.rank ?? gradient.length;
+    coordinates.forEach((i, k) => {
+      move[i] = (probe ? probe.direction[k] : normals[i]) * lengths[i];
+      if (probe) normals[i] = probe.dual[k];
+    });
     const step = this.roomFor(place, [move], STEP[rows.length > 0 ? 'curvature' : 'slope']);
     const [up, down] = [step, -step].map((times) => this.valueAt(place, move, times));
     estimate.value = rows.length > 0 ? this.valueAt(place, move, 0) : (up + down) / 2;
@@ -151,7 +166,13 @@ export class RemainderProduct implements CloudDriver {
       [hessianStart, width],
     ])
       for (const sign of to > from ? [1, -1] : [])
-        addSecant(from, to, (sign * TRIED_PART) / Math.sqrt(to - from), 0.25);
+        addSecant(
+          from,
+          to,
+          (sign * TRIED_PART) /
+            Math.sqrt(from === gradientStart && to === hessianStart ? this.rank : to - from),
+          0.25,
+        );
   }
 
   private applyChange(place: Place): number {

@@ -3,7 +3,7 @@ import { dualGapError, stoppingRuleError } from './dual-bound.js';
 import type { ErrorSource } from './source.js';
 import { stepError } from './step-bias.js';
 import { truncationError } from './truncation.js';
-import { farDataError, tailError } from './unreached.js';
+import { farDataError, otherOptimaError, tailError } from './unreached.js';
 
 /** Truncation is told from rounding by the first two, and steps matter only beside all the others. */
 export const ERROR_SOURCES = {
@@ -12,6 +12,7 @@ export const ERROR_SOURCES = {
   truncation: truncationError,
   farData: farDataError,
   tail: tailError,
+  otherOptima: otherOptimaError,
   dualGap: dualGapError,
   stoppingRule: stoppingRuleError,
   steps: stepError,

@@ -63,8 +63,10 @@ const MOST_THIRD_ORDER = 0.1;
 const thirdOrderOf = ([[first], [product]]: Summary[][]): number =>
   (2 / 3) * lowerMean(product) * Math.abs(first.scaledSkewness ?? 0);
 
-function productTruncationOf(terms: Summary[][], extent: number): Bias | null {
-  if (terms.length < 2 || thirdOrderOf(terms) > MOST_THIRD_ORDER) return null;
+function productTruncationOf({ terms, design }: Evidence, extent: number): Bias | null {
+  // With no noise, level 0 has only the skew of its time grid.
+  const hasNoise = design.inspection.optima?.temperature !== 0;
+  if (terms.length < 2 || (hasNoise && thirdOrderOf(terms) > MOST_THIRD_ORDER)) return null;
   const factor = remainderRest(extent, lowerMean(terms[1][0]), null);
   return factor < Infinity ? { level: 1, refinement: 0, factor } : null;
 }
@@ -102,7 +104,7 @@ function truncationOf(evidence: Evidence, floor: number): Bias | null {
   const { terms, sizes, magnitude, wholeMagnitude, learned, scheme, design } = evidence;
   const last = sizes.length - 1;
   const rounding = ROUNDING_LEVEL.always * magnitude + SUM_ROUNDING * wholeMagnitude;
-  if (design.multiplies) return productTruncationOf(terms, Math.min(learned!.extent, magnitude));
+  if (design.multiplies) return productTruncationOf(evidence, Math.min(learned!.extent, magnitude));
   // With little noise, symmetry can cancel every second level.
   if (last > 2 && sizes[last] < ACCIDENTAL_DROP * sizes[last - 1] && sizes[last - 1] > floor + rounding)
     return null;
@@ -130,6 +132,7 @@ function contradicts({ design, terms, target, point, magnitude, learned }: Evide
 export const truncationError: ErrorSource = (evidence, floor) => {
   if (evidence.design.ownBounds)
     return boundOf({ unbounded: evidence.terms.length === 0 || contradicts(evidence) });
+  if (evidence.design.entropic) return boundOf({ unbounded: evidence.terms.length === 0 });
   const bias = truncationOf(evidence, floor);
   return boundOf(bias ? { biases: [bias] } : { unbounded: true });
 };

@@ -1,12 +1,12 @@
-import { indexOfLargest, sum } from '../../core/arrays.js';
-import type { Random } from '../../core/sampling/random.js';
-import { SECOND } from '../../core/work.js';
-import { takesEulerSteps } from '../../diffusions/select.js';
-import { assumedRest, restOf } from '../../error/sequence.js';
-import { LIFETIMES } from '../approximation/context.js';
-import { workOfCalls } from '../equation/cost.js';
-import { MOST_CELLS } from '../walking/stiffness.js';
-import type { Walker } from '../walking/walker.js';
+import { indexOfLargest, sum } from '../../../core/arrays.js';
+import type { Random } from '../../../core/sampling/random.js';
+import { SECOND } from '../../../core/work.js';
+import { takesEulerSteps } from '../../../diffusions/select.js';
+import { assumedRest, restOf } from '../../../error/sequence.js';
+import { LIFETIMES } from '../../approximation/context.js';
+import { workOfCalls } from '../../equation/cost.js';
+import { MOST_CELLS } from '../../walking/stiffness.js';
+import type { Walker } from '../../walking/walker.js';
 import { TailPopulation, type Window } from './tail-population.js';
 
 // With no end, the paths of a fit are cut at some horizon, where ũ is taken to be right. This file finds a horizon beyond which

@@ -1,9 +1,9 @@
-import { sum } from '../../core/arrays.js';
-import { attempt } from '../../core/calling/guarded-calls.js';
-import type { Start } from '../../core/model/model.js';
-import type { Random } from '../../core/sampling/random.js';
-import type { Leg } from '../walking/path-grid.js';
-import type { Walker } from '../walking/walker.js';
+import { sum } from '../../../core/arrays.js';
+import { attempt } from '../../../core/calling/guarded-calls.js';
+import type { Start } from '../../../core/model/model.js';
+import type { Random } from '../../../core/sampling/random.js';
+import type { Leg } from '../../walking/path-grid.js';
+import type { Walker } from '../../walking/walker.js';
 
 // A population of paths that is resampled on the way, so that it follows what single paths meet too seldom.
 

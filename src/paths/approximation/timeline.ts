@@ -1,5 +1,5 @@
 import { clamp } from '../../core/arrays.js';
-import type { EvaluationPoint } from '../../paths/approximation/evaluation-point.js';
+import type { Moment } from './evaluation-point.js';
 
 /** Slices that one time reads, which makes the coefficients cubic. */
 export const BLENDED = 4;
@@ -26,7 +26,7 @@ export class Timeline {
       this.lasts[k] = k === last || times[k] === times[k + 1] ? k : this.lasts[k + 1];
   }
 
-  moveTo({ t, until }: EvaluationPoint): void {
+  moveTo({ t, until }: Moment): void {
     const { times, weights, rates } = this;
     let low = 0;
     for (let high = times.length; high - low > 1;) {

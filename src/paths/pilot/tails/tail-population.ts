@@ -1,12 +1,12 @@
-import { clamp, range, sum } from '../../core/arrays.js';
-import { attempt } from '../../core/calling/guarded-calls.js';
-import { nthStart } from '../../core/model/model.js';
-import type { Random } from '../../core/sampling/random.js';
-import { SECOND } from '../../core/work.js';
-import { TWO_SIDED } from '../../error/budget.js';
-import { LIFETIMES } from '../approximation/context.js';
-import { nodeWorkOf } from '../equation/cost.js';
-import type { Walker } from '../walking/walker.js';
+import { clamp, range, sum } from '../../../core/arrays.js';
+import { attempt } from '../../../core/calling/guarded-calls.js';
+import { nthStart } from '../../../core/model/model.js';
+import type { Random } from '../../../core/sampling/random.js';
+import { SECOND } from '../../../core/work.js';
+import { TWO_SIDED } from '../../../error/budget.js';
+import { LIFETIMES } from '../../approximation/context.js';
+import { nodeWorkOf } from '../../equation/cost.js';
+import type { Walker } from '../../walking/walker.js';
 import { advanced, effectiveShare, particleAt, resampled, type Particle } from './population.js';
 
 // Sequential Monte Carlo over a long horizon. A value or a source that grows with the state can make up for any discount, on paths

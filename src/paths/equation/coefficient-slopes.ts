@@ -1,7 +1,7 @@
-import { dot, nudged, range, startsOf } from '../../../core/arrays.js';
-import { attempt } from '../../../core/calling/guarded-calls.js';
-import type { Clock, Coefficient, Place } from '../../../core/model/functions.js';
-import { multiply } from '../../../diffusions/stepping/gaussian-step.js';
+import { dot, nudged, range, startsOf } from '../../core/arrays.js';
+import { attempt } from '../../core/calling/guarded-calls.js';
+import type { Clock, Coefficient, Place } from '../../core/model/functions.js';
+import { multiply } from '../../diffusions/stepping/gaussian-step.js';
 
 /** The coordinates that can be moved at once, since no row of a coefficient reads two of them, and the rows that read each. */
 interface Pattern {

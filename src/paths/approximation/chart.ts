@@ -1,4 +1,9 @@
-import type { Basis } from './form.js';
+/** z = (y − origin)/unit, where y is x or else its logarithm. */
+export interface Coordinates {
+  logarithmic: boolean;
+  origin: number[];
+  unit: number[];
+}
 
 /**
  * The logarithm is taken as ln(x + √(x² + ε²)), which is smooth where a step has crossed 0. This is ε, beside a usual x. Its
@@ -16,7 +21,7 @@ export class Chart {
   readonly perUnit: Float64Array;
   private readonly softness: Float64Array;
 
-  constructor({ logarithmic, origin, unit }: Pick<Basis, 'logarithmic' | 'origin' | 'unit'>) {
+  constructor({ logarithmic, origin, unit }: Coordinates) {
     this.logarithmic = logarithmic;
     this.origin = Float64Array.from(origin);
     this.perUnit = Float64Array.from(unit, (length) => 1 / length);

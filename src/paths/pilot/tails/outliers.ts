@@ -1,10 +1,10 @@
-import { sum } from '../../core/arrays.js';
-import { attempt, finiteOnly, guardedDriver } from '../../core/calling/guarded-calls.js';
-import { hasKink, type Segment } from '../../core/calling/smoothness.js';
-import { pulledIn } from '../../core/model/space/enclosure.js';
-import type { Random } from '../../core/sampling/random.js';
-import type { Walker } from '../walking/walker.js';
-import type { Visit } from './ensemble.js';
+import { sum } from '../../../core/arrays.js';
+import { attempt, finiteOnly, guardedDriver } from '../../../core/calling/guarded-calls.js';
+import { hasKink, type Segment } from '../../../core/calling/smoothness.js';
+import { pulledIn } from '../../../core/model/space/enclosure.js';
+import type { Random } from '../../../core/sampling/random.js';
+import type { Walker } from '../../walking/walker.js';
+import type { Visit } from '../ensemble.js';
 
 // What a fit lacks in places that its paths seldom reach. No number of samples rules out one path in as many going there.
 

@@ -1,9 +1,9 @@
-import { clamp, quantile, range, spaced, sum } from '../../core/arrays.js';
-import type { Start } from '../../core/model/model.js';
-import type { Random } from '../../core/sampling/random.js';
-import { SECOND } from '../../core/work.js';
-import { nodeWorkOf } from '../equation/cost.js';
-import type { Walker } from '../walking/walker.js';
+import { clamp, quantile, range, spaced, sum } from '../../../core/arrays.js';
+import type { Start } from '../../../core/model/model.js';
+import type { Random } from '../../../core/sampling/random.js';
+import { SECOND } from '../../../core/work.js';
+import { nodeWorkOf } from '../../equation/cost.js';
+import type { Walker } from '../../walking/walker.js';
 import { advanced, particleAt, resampled, type Particle } from './population.js';
 
 // Inside a shock or at a front, W grows as fast as paths leave. The few that stay then carry a fixed part of the

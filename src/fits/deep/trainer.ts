@@ -1,0 +1,217 @@
+import { listOf } from '../../core/arrays.js';
+import { SECOND } from '../../core/work.js';
+import type { Optima } from '../../paths/approximation/optima.js';
+import { withPathFacts, type Learned } from '../../paths/pilot/a-posteriori.js';
+import { hasEnded } from '../../paths/trajectories/search.js';
+import type { Demands, Standing, Trainer, TrainerState } from '../trainer.js';
+import { descentWork, trainingNodeWork } from './cost.js';
+import type { DeepFit } from './form.js';
+import { deepRunner, type DeepResult, type DeepTask } from './tasks.js';
+import { ITERATION } from './training/policy-iteration.js';
+import { BATCH } from './training/regression.js';
+import { likelyRoutes } from './training/route-quadratics.js';
+
+// A deep network is trained in stages, each a warm restart that is longer than the last, and in time on a wider network.
+//
+//   search → start → estimate the error → [(search) → iterate… → estimate the error]…
+//
+// Only a control problem has a search, and a first fit that is worth an estimate before any training.
+
+/** The iterations of the first stage, and the factor by which each later one has more. */
+const STAGES = { first: 30, growth: 2.5 };
+/** The width of each stage. Later ones keep the last, which memory and the cost of a sample allow. */
+const WIDTHS = [48, 48, 48, 72, 96, 96, 120];
+/** The learning rate at the start of the first stage, and the factor on it for each later one. It falls to 0 as this power of what is left. */
+const RATE = { first: 0.01, decay: 0.7, power: 1.5 };
+/** Each of the first few stages takes steps this many times shorter. Their error adds noise to the targets, most of all in the tails. */
+const REFINEMENT = 1.3;
+const MOST_REFINEMENTS = 4;
+/** A task has about this work, and at least this many iterations, which pays for a fresh optimiser and buffer. */
+const TASK = { work: 1.5 * SECOND, iterations: 10 };
+/** The work of the first search, by whether other optima have been seen, and the share of the training so far that a later one gets. */
+const SEARCH = { alone: 0.4 * SECOND, amongOthers: 1 * SECOND, share: 0.15 };
+/** A stage stalls unless its error is below the first part of the best before it. Above the second it is undone. */
+const PROGRESS = { gain: 0.9, setback: 1.5 };
+/** It ends after this many tasks that have failed. */
+const MOST_FAILURES = 3;
+/** Its jets take time in the square of the coordinates, and no more than this have been seen to pay. */
+const MOST_COORDINATES = 48;
+/** The workspace of the widest network, with its buffer. */
+const LEAST_MEGABYTES = 16;
+/** The search for a stable grid starts from half this many cells for each relaxation of the closed loop. */
+const CELLS_A_RELAXATION = 4;
+
+/** A route is steered if its effort is at least this many temperatures. The other kinds of fit diverge on such problems. */
+const STEERED = 10;
+/** About the work of the first stage. */
+const FIRST_STAGE = { fixed: 1 * SECOND, coordinate: 0.05 * SECOND };
+
+export interface DeepTraining extends TrainerState {
+  phase: 'search' | 'start' | 'iterate' | 'estimate' | 'ended';
+  fit: DeepFit | null;
+  /** The end of the stage with the least error. */
+  best: { fit: DeepFit; error: number } | null;
+  /** Set once it has searched further than the inspection did. */
+  optima: Optima | null;
+  stiffness: number;
+  smooth: boolean;
+  stage: number;
+  /** Those of the stage so far. */
+  iterations: number;
+  /** Each halves the learning rate. */
+  setbacks: number;
+  failures: number;
+  /** Nodes on a path of the correction. */
+  steps: number;
+}
+
+const iterationsOf = (stage: number): number => Math.round(STAGES.first * STAGES.growth ** stage);
+
+function nextTask(
+  training: DeepTraining,
+  { shape, constrained, horizon, optima: inspected }: Demands,
+): DeepTask {
+  const { phase, optima, stage, iterations, stiffness, smooth, steps, work } = training;
+  const fit = training.fit!;
+  if (phase === 'search')
+    return {
+      kind: phase,
+      optima,
+      work: fit ? SEARCH.share * work : SEARCH[inspected!.hasOthers ? 'amongOthers' : 'alone'],
+    };
+  if (phase === 'estimate')
+    return {
+      kind: phase,
+      optima,
+      fit,
+      steps: Math.max(steps, Math.ceil(CELLS_A_RELAXATION * stiffness * horizon)),
+    };
+  if (phase !== 'iterate') return { kind: 'start', optima };
+  const width = WIDTHS[Math.min(stage, WIDTHS.length - 1)];
+  const wide = { ...fit, weights: { ...fit.weights, width } };
+  const each =
+    ITERATION.nodes * trainingNodeWork(shape, wide, constrained) + ITERATION.steps * descentWork(wide, BATCH);
+  const all = iterationsOf(stage);
+  const tasks = Math.max(1, Math.round((all - iterations) / Math.max(TASK.iterations, TASK.work / each)));
+  const peak = (RATE.first * RATE.decay ** stage) / 2 ** training.setbacks;
+  const rates = listOf(
+    Math.ceil((all - iterations) / tasks),
+    (n) => peak * (1 - (iterations + n) / all) ** RATE.power,
+  );
+  return {
+    kind: phase,
+    optima,
+    fit,
+    width,
+    rates,
+    stiffness,
+    smooth,
+    refinement: REFINEMENT ** Math.min(stage, MOST_REFINEMENTS),
+  };
+}
+
+/** Whether a search has found a route that would take a good part of the paths, and that the fit lacks. */
+function hasNewRoute(found: Optima, before: Optima): boolean {
+  const known = new Set(likelyRoutes(before).map(({ cost }) => cost));
+  return likelyRoutes(found).some(({ cost }) => !known.has(cost) && cost < before.routes[0].cost);
+}
+
+function acceptSearch(training: DeepTraining, found: Optima | undefined, inspected: Optima): void {
+  const isNew = !training.fit || (found && hasNewRoute(found, training.optima ?? inspected));
+  Object.assign(training, { optima: found ?? training.optima, phase: isNew ? 'start' : 'iterate' });
+}
+
+function acceptIterations(
+  training: DeepTraining,
+  { fit, error, damping }: NonNullable<DeepResult['iterated']>,
+  count: number,
+): void {
+  training.fit = fit;
+  if (damping < 1) training.setbacks++;
+  training.iterations += count;
+  if (training.iterations < iterationsOf(training.stage)) return;
+  const { best } = training;
+  const least = best?.error ?? Infinity;
+  Object.assign(training, {
+    phase: 'estimate',
+    stage: training.stage + 1,
+    iterations: 0,
+    stalls: error < PROGRESS.gain * least ? 0 : training.stalls + 1,
+    best: error < least ? { fit, error } : best,
+  });
+  if (error > PROGRESS.setback * least) stepBack(training);
+}
+
+function stepBack(training: DeepTraining): void {
+  Object.assign(training, {
+    phase: training.best ? 'iterate' : 'start',
+    fit: training.best?.fit ?? null,
+    iterations: 0,
+    setbacks: training.setbacks + 1,
+  });
+}
+
+function acceptRound(training: DeepTraining, [result]: DeepResult[], demands: Demands): Learned | null {
+  const { started, iterated, errorEstimate } = result;
+  const task = nextTask(training, demands);
+  training.work += result.work;
+  if (task.kind === 'search') acceptSearch(training, result.optima, demands.optima!);
+  else if (started) {
+    const phase = started.fit.quadratics ? 'estimate' : 'iterate';
+    Object.assign(training, started, { phase, steps: demands.steps, best: null, stage: 0, iterations: 0 });
+  } else if (task.kind === 'iterate' && iterated) acceptIterations(training, iterated, task.rates.length);
+  else if (task.kind === 'estimate') {
+    const optima = training.optima ?? demands.optima;
+    training.phase = optima && training.stage > 0 && !hasEnded(optima) ? 'search' : 'iterate';
+    if (typeof errorEstimate !== 'object') return null;
+    const { steps, sizes } = errorEstimate;
+    Object.assign(training, { fit: withPathFacts(task.fit, errorEstimate), steps });
+    return sizes && { fit: training.fit!, steps, ...sizes };
+  } else if (++training.failures >= MOST_FAILURES) training.phase = 'ended';
+  else stepBack(training);
+  return null;
+}
+
+function open({ shape, megabytes, optima, steps }: Demands): DeepTraining | null {
+  if (shape.layout.d > MOST_COORDINATES || megabytes < LEAST_MEGABYTES) return null;
+  return {
+    phase: optima && !hasEnded(optima) ? 'search' : 'start',
+    fit: null,
+    best: null,
+    optima: null,
+    stiffness: 0,
+    smooth: false,
+    stage: 0,
+    iterations: 0,
+    setbacks: 0,
+    failures: 0,
+    steps,
+    stalls: 0,
+    work: 0,
+  };
+}
+
+/** It is the favourite for a control that decides where paths go, that has several routes, or that acts through fewer channels of noise than there are coordinates. */
+function standing({ phase, iterations, fit }: DeepTraining, { optima, shape }: Demands): Standing {
+  const isDegenerate = shape.noiseColumns > 0 && shape.noiseColumns < shape.layout.d;
+  const isSteered =
+    optima !== null &&
+    (optima.routes[0].effort >= STEERED * optima.temperature ||
+      likelyRoutes(optima).length > 1 ||
+      isDegenerate);
+  return {
+    ended: phase === 'ended',
+    rests: fit !== null && iterations === 0 && phase !== 'estimate',
+    priority: isSteered ? 1.5 : -1,
+    contends: optima !== null,
+    firstWork: isSteered ? 0 : FIRST_STAGE.fixed + FIRST_STAGE.coordinate * shape.layout.d,
+  };
+}
+
+export const deepTrainer: Trainer<DeepTraining, DeepTask, DeepResult> = {
+  open,
+  standing,
+  tasks: (training, demands) => [nextTask(training, demands)],
+  accept: acceptRound,
+  runner: deepRunner,
+};
