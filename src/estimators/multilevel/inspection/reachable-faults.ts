@@ -1,5 +1,6 @@
 import { terminalOf } from '../../../core/calling/evaluator.js';
-import { blindDriver } from '../../../core/calling/guarded-calls.js';
+import { range } from '../../../core/arrays.js';
+import { attempt, blindDriver, guarded } from '../../../core/calling/guarded-calls.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { readersOf } from '../../../core/calling/readers.js';
 import { EvaluationError, badResult, thrownBy } from '../../../core/errors.js';
@@ -57,6 +58,29 @@ function driverCheckOf(model: Model, { scales }: Inspection): (place: Place) => 
   };
 }
 
+function ownWalkerOf(model: Model, inspection: Inspection, meter: Meter): { walker: PlainWalker; steps: number } {
+  const steps = Math.max(LEAST_STEPS, 2 * inspection.process.eulerSteps);
+  const compensators = model.jumps.map(() => null);
+  return { walker: new PlainWalker(model, inspection, compensators, meter, steps), steps };
+}
+
+/** f may fail at g itself, as u·ln u does at 0, so it is also tried this part of the size of u to either side. */
+const BESIDE_DATA = 1e-3;
+
+/** Whether an f of u alone fails around u = g at the end of a typical path. No better estimate of u can mend that. */
+export function failsOnData(model: Model, starts: Start[], inspection: Inspection, meter: Meter): boolean {
+  const { walker, steps } = ownWalkerOf(model, inspection, meter);
+  const [g, random] = [guarded(terminalOf(model, meter)), new Random().seed(7)];
+  const failsAtEnd = ({ t, x: from }: Start): boolean => {
+    const x = Float64Array.from(from);
+    walker.walk(x, { t, dt: model.T - t, steps, merged: 1 }, random);
+    const near = [0, 1, -1].map((side) => g(model.T, x) + side * BESIDE_DATA * inspection.scales.magnitude);
+    return near.every((u) => Number.isFinite(u) && Number.isNaN(blindDriver(model, 0, u)(model.T, x)));
+  };
+  const failures = range(SEARCH.least).filter((path) => attempt(() => failsAtEnd(nthStart(starts, path)), false));
+  return failures.length > 1;
+}
+
 /** Follows the problem's own process, and throws the first failure that it meets and that `counts`. */
 export function throwReachable(
   whole: Model,
@@ -67,14 +91,7 @@ export function throwReachable(
 ): void {
   const equations = equationsOf(whole);
   for (const model of equations) {
-    const steps = Math.max(LEAST_STEPS, 2 * inspection.process.eulerSteps);
-    const walker = new PlainWalker(
-      model,
-      inspection,
-      model.jumps.map(() => null),
-      meter,
-      steps,
-    );
+    const { walker, steps } = ownWalkerOf(model, inspection, meter);
     const [checkDriver, terminal] = [driverCheckOf(model, inspection), terminalOf(model, meter)];
     const [random, timer, out] = [new Random().seed(7), meter.timer(), new Float64Array(1)];
     const stepWork = plainStepWork(inspection, { exact: walker.exact, lifetime: 1 });

@@ -3,7 +3,7 @@ import { EvaluationError } from '../../../core/errors.js';
 import type { Moments } from '../../../core/sampling/moments.js';
 import { UnusableEstimate } from '../../../core/signals.js';
 import { blamedOnOvershoot } from '../../../diffusions/overshoot.js';
-import { isAstray, throwReachable } from '../inspection/reachable-faults.js';
+import { failsOnData, isAstray, throwReachable } from '../inspection/reachable-faults.js';
 import type { Sampled } from '../scheme.js';
 import { layoutOf } from './design.js';
 import type { Setting } from './draws.js';
@@ -25,6 +25,8 @@ export function failedSums(
 ): SamplingSums {
   if (error instanceof UnusableEstimate) {
     if (error.overflow) return { moments: null };
+    const isPlain = layoutOf(inspection).fan === 1 && inspection.constraints === null;
+    if (isPlain && failsOnData(model, starts, inspection, meter)) throw error.failure;
     return {
       moments: null,
       ...(learned ? { strayFailure: error.message } : { failure: errorToData(error.failure) }),
