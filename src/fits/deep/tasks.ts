@@ -13,7 +13,6 @@ import type { DeepFit } from './form.js';
 import { blankFit, hamiltonianOf, routedFit } from './training/first-fit.js';
 import { withSpreads } from './training/geometry.js';
 import { iteratePolicy, survey, type Course } from './training/policy-iteration.js';
-import { entropicBoundOf } from '../../paths/pilot/entropic-bound.js';
 import { isMixedByNoise } from './training/route-quadratics.js';
 
 /** `optima` is set once training has searched further than the inspection did. */
@@ -66,7 +65,6 @@ function estimate(context: Context, fit: DeepFit, steps: number, random: Random)
     return {
       ...terms,
       bias: terms.bias + SINGLE_ROUNDING * fit.weights.unit,
-      entropic: entropicBoundOf(pilot),
     };
   };
   return metered(context, nodeWorkOf(context, fit), () => ({

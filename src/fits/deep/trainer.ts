@@ -1,6 +1,6 @@
 import { listOf } from '../../core/arrays.js';
 import { SECOND } from '../../core/work.js';
-import type { Optima } from '../../paths/approximation/optima.js';
+import { likelyRoutes, type Optima } from '../../paths/approximation/optima.js';
 import { withPathFacts, type Learned } from '../../paths/pilot/a-posteriori.js';
 import { hasEnded } from '../../paths/trajectories/search.js';
 import type { Demands, Standing, Trainer, TrainerState } from '../trainer.js';
@@ -9,7 +9,6 @@ import type { DeepFit } from './form.js';
 import { deepRunner, type DeepResult, type DeepTask } from './tasks.js';
 import { ITERATION } from './training/policy-iteration.js';
 import { BATCH } from './training/regression.js';
-import { likelyRoutes } from './training/route-quadratics.js';
 
 // A deep network is trained in stages, each a warm restart that is longer than the last, and in time on a wider network.
 //

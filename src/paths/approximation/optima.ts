@@ -50,3 +50,13 @@ export const withUnfound = (routes: Optimum[]): Optimum[] => [
   ...routes,
   ...routes.filter(({ finds }) => finds === 1),
 ];
+
+/** A fit has up to this many routes, which cost no more than the best by this many temperatures. */
+const ROUTES = { most: 6, temperatures: 4 };
+
+/** The routes that a fit should have. */
+export const likelyRoutes = ({ routes, temperature }: Optima): Optima['routes'] =>
+  routes.filter(
+    ({ cost }, k) =>
+      k === 0 || (k < ROUTES.most && cost - routes[0].cost < ROUTES.temperatures * temperature),
+  );

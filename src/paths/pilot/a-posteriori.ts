@@ -18,8 +18,8 @@ import { keepsItsWeights, steersThroughPole } from './soundness.js';
 import { spreadOf } from './spread.js';
 import { stableGrid } from './time-grid.js';
 import { meshFreeTerms, type UnsampledTerms } from './unsampled.js';
-import { missedOptimaOf } from './missed-optima.js';
-import type { EntropicBound } from './entropic-bound.js';
+import { missedOptimaOf } from './control/missed-optima.js';
+import type { EntropicBound } from './control/entropic-bound.js';
 import type { Pilot } from './ensemble.js';
 
 // The a posteriori error estimate of a fit: what the samples of its correction will not show. `time-grid.ts` finds stable steps and
@@ -236,5 +236,11 @@ function estimateOn(
     sizes.bias < fit.frame.size &&
     !steersThroughPole(context, ends) &&
     keepsItsWeights(walker, nodes, steps, swelling, random);
-  return { steps, spread, sizes: usable ? { ...sizes, ...(entropic && { entropic }) } : null };
+  const bound = entropic && {
+    entropic: {
+      ...entropic,
+      farOutlier: farOutlierOf(walker, nodes, ends, segmentsOf('x'), entropic.rates[0]),
+    },
+  };
+  return { steps, spread, sizes: usable ? { ...sizes, ...bound } : null };
 }

@@ -5,7 +5,7 @@ import type { Linearisation } from '../equation/linearisation.js';
 import { readingOf, upperOf, type Pilot, type Visit } from './ensemble.js';
 import { hiddenCorrection } from './tails/hidden-weight.js';
 import { survivorsOutlier } from './tails/outliers.js';
-import type { EntropicBound } from './entropic-bound.js';
+import { entropicBoundOf } from './control/entropic-bound.js';
 
 /** The error terms that depend on the kind of fit. */
 export interface UnsampledTerms {
@@ -15,7 +15,7 @@ export interface UnsampledTerms {
   /** The root of the number of independent directions in which the fit is off, if that is known. */
   breadth?: number;
   /** Set if the remainder is better bounded by this than sampled. */
-  entropic?: EntropicBound | null;
+  entropic?: ReturnType<typeof entropicBoundOf>;
 }
 
 /** Paths whose ln W differ by less than this show a constant c. */
@@ -36,7 +36,8 @@ function differenceBias(linearisation: Linearisation, nodes: Visit[]): number {
 }
 
 /** Those of a fit that is made on paths, and so knows nothing of where they seldom go. */
-export function meshFreeTerms({ walker, cells, random, paths }: Pilot): UnsampledTerms {
+export function meshFreeTerms(pilot: Pilot): UnsampledTerms {
+  const { walker, cells, random, paths } = pilot;
   const { linearisation } = walker;
   const { horizon, fades } = linearisation.context;
   const nodes = paths.map(({ node }) => node);
@@ -48,5 +49,6 @@ export function meshFreeTerms({ walker, cells, random, paths }: Pilot): Unsample
       (weightsVary ? hiddenCorrection(walker, cells, random) : 0) +
       upperOf(readingOf(paths, ({ atNoiseJumps }) => atNoiseJumps)),
     outlier: fades ? 0 : survivorsOutlier(walker, nodes, survival, cells, random),
+    entropic: entropicBoundOf(pilot),
   };
 }

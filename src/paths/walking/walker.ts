@@ -44,13 +44,14 @@ export class Walker extends Path {
   private traces = false;
   private readonly firstState = new Int32Array(4);
 
-  constructor(linearisation: Linearisation) {
+  /** `readsAll` is as in `PathGrid`. */
+  constructor(linearisation: Linearisation, readsAll = false) {
     super(linearisation);
     this.linearisations = linearisation.withSiblings();
     this.reached = this.equation;
     const conditions = conditionsOn(this);
     const mayEnd = linearisation.otherComponents !== null || conditions.some(({ neverEnds }) => !neverEnds);
-    this.grid = new PathGrid(linearisation.calendar, mayEnd, this.jumpTimes);
+    this.grid = new PathGrid(linearisation.calendar, readsAll || mayEnd, this.jumpTimes);
     this.seat = this.seats[this.equation] = this.seatFor(conditions);
     this.conditions = conditions;
   }

@@ -236,7 +236,14 @@ export interface StoredSizes {
   remainderJump: number;
   lifetime: number;
   missedOptima?: number;
-  entropic?: { temperature: number; centre: number };
+  entropic?: {
+    rates: [number, number];
+    centre: number;
+    level: number;
+    slack: number;
+    cells: number;
+    farOutlier: number;
+  };
 }
 
 interface StoredLearned extends StoredSizes {

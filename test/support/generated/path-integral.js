@@ -84,7 +84,10 @@ function differences(fn, z, weights, step = 1e-4) {
           : dot(weights, at([i, 1], [j, 1])) - sides[i] - sides[j] + centre;
       hessian.set(i, j, change / step ** 2).set(j, i, change / step ** 2);
     }
-  return { slopes: new Matrix(ups.map((up, i) => Array.from(up, (v, n) => (v - downs[i][n]) / (2 * step)))), hessian };
+  return {
+    slopes: new Matrix(ups.map((up, i) => Array.from(up, (v, n) => (v - downs[i][n]) / (2 * step)))),
+    hessian,
+  };
 }
 
 const symmetric = (matrix) => matrix.clone().add(matrix.transpose()).div(2);
@@ -106,14 +109,22 @@ function lawsAlong(chain, { states, kicks }, damping) {
     const moves = slopes.subMatrix(0, last, 1, d);
     const q = slopes.mmul(Matrix.columnVector(weights));
     const Q = symmetric(hessian.add(moves.mmul(curvature).mmul(moves.transpose())));
-    const root = new CholeskyDecomposition(Q.subMatrix(d, last, d, last).add(Matrix.eye(controls).mul(price * (1 + damping))));
+    const root = new CholeskyDecomposition(
+      Q.subMatrix(d, last, d, last).add(Matrix.eye(controls).mul(price * (1 + damping))),
+    );
     if (!root.isPositiveDefinite()) return null;
     const cross = Q.subMatrix(0, d - 1, d, last);
-    const change = root.solve(q.subMatrix(d, last, 0, 0).add(Matrix.columnVector([...kicks[k]]).mul(price))).neg();
+    const change = root
+      .solve(q.subMatrix(d, last, 0, 0).add(Matrix.columnVector([...kicks[k]]).mul(price)))
+      .neg();
     const gain = root.solve(cross.transpose()).neg();
     slope = q.subMatrix(0, d - 1, 0, 0).add(cross.mmul(change));
     curvature = Q.subMatrix(0, d - 1, 0, d - 1).add(cross.mmul(gain));
-    laws[k] = { change: change.to1DArray(), gain: gain.to2DArray(), root: root.lowerTriangularMatrix.to2DArray() };
+    laws[k] = {
+      change: change.to1DArray(),
+      gain: gain.to2DArray(),
+      root: root.lowerTriangularMatrix.to2DArray(),
+    };
   }
   return laws;
 }
@@ -160,11 +171,15 @@ function bestRoutes(chain, normal) {
   const routes = list(STARTS, (n) => {
     const size = (n * 5) / STARTS / chain.kicks;
     const pushes = list(3, () => Float64Array.from(list(chain.controls, () => size * normal())));
-    return descend(chain, follow(chain, (k) => pushes[Math.floor((3 * k) / chain.kicks)]));
+    return descend(
+      chain,
+      follow(chain, (k) => pushes[Math.floor((3 * k) / chain.kicks)]),
+    );
   }).filter((route) => Number.isFinite(route?.cost));
   routes.sort((a, b) => a.cost - b.cost);
   const apart = (a, b) => total(a.kicks.map((kick, k) => squaredNorm(kick.map((w, j) => w - b.kicks[k][j]))));
-  const isNew = (route, n) => routes.slice(0, n).every((other) => chain.price * apart(route, other) > chain.temperature);
+  const isNew = (route, n) =>
+    routes.slice(0, n).every((other) => chain.price * apart(route, other) > chain.temperature);
   return routes
     .filter((route, n) => route.cost < routes[0].cost + MIXTURE.reach * chain.temperature && isNew(route, n))
     .slice(0, MIXTURE.laws);
@@ -207,7 +222,7 @@ function sampleMean(chain, routes, normal) {
     const shares = logDensities.map((own) => Math.exp(own - (routes[0].cost - cost) / temperature));
     return routes.length / total(shares) || 0;
   };
-  for (const weights = []; ; ) {
+  for (const weights = []; ;) {
     weights.push(...list(PATHS.batch, (n) => weightUnder(n % routes.length)));
     const effective = total(weights) ** 2 / squaredNorm(weights);
     const value = routes[0].cost - temperature * Math.log(total(weights) / weights.length);

@@ -85,7 +85,8 @@ const DYNAMICS = {
         }
       },
       channels(x, out) {
-        for (let j = 0; j < controls; j++) out[(size * Math.floor(j / each) + 2 + (j % each)) * controls + j] = 1;
+        for (let j = 0; j < controls; j++)
+          out[(size * Math.floor(j / each) + 2 + (j % each)) * controls + j] = 1;
       },
     };
   },
@@ -103,7 +104,9 @@ function obstacleOf(draws, { x0, places }, goals) {
   const first = draws.oneOf(list(places.length - 1, (k) => k));
   const [part, height, radius] = [draws.between(0.3, 0.7), draws.between(2, 8), draws.between(0.25, 0.6)];
   const [i, j] = places.slice(first);
-  const [a, b] = [i, j].map((own, k) => x0[own] + part * (goals[first + k] - x0[own]) + draws.between(-0.3, 0.3));
+  const [a, b] = [i, j].map(
+    (own, k) => x0[own] + part * (goals[first + k] - x0[own]) + draws.between(-0.3, 0.3),
+  );
   return (x) => height * Math.exp(-((x[i] - a) ** 2 + (x[j] - b) ** 2) / (2 * radius * radius));
 }
 

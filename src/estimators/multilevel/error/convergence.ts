@@ -49,6 +49,7 @@ function beats(
   const error =
     POLICY_ERRORS * Math.hypot(...sampled.map(errorOf)) +
     errors.control.fixed +
+    errors.tangent.fixed +
     (terms.length > 1 ? upperMean(terms.at(-1)!) : Infinity);
   return sense * (sum(sampled.map(({ mean }) => mean)) - value) + error + halfWidth < 0;
 }

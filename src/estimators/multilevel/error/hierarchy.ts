@@ -9,6 +9,7 @@ import { DUAL_GAP, type Sampled, type Scheme, type Target, type TermIndex } from
 import { assess, type Assessment } from './error-bound.js';
 import { allowForRareParting, summaryOf } from './noise.js';
 import { errorOf, type Summary } from './sources/terms.js';
+import { undrawnGapOf } from '../../../paths/pilot/control/entropic-bound.js';
 
 /** With fewer samples than this, a skewed term is likely to look smaller and steadier than it is. */
 export const TRUSTED_COUNT = 24;
@@ -206,7 +207,9 @@ export class Hierarchy {
     if (!dualGap || dualGap.moments.count < dualGap.least)
       return { count: 1, mean: 0, variance: Infinity, size: 0, kurtosisPerSample: 0 };
     const summary = summaryOf(this.design, dualGap.moments, point, { level: DUAL_GAP, refinement: 0 });
-    return { ...summary, variance: Math.max(summary.variance, learned!.correction ** 2 / summary.count) };
+    const { entropic } = this.design;
+    const largest = entropic ? undrawnGapOf(entropic, learned!.correction) : learned!.correction;
+    return { ...summary, variance: Math.max(summary.variance, largest ** 2 / summary.count) };
   }
 
   /** For each slot of the root's jet, the factor that gives it the units of u. */

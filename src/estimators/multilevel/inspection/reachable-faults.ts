@@ -58,7 +58,11 @@ function driverCheckOf(model: Model, { scales }: Inspection): (place: Place) => 
   };
 }
 
-function ownWalkerOf(model: Model, inspection: Inspection, meter: Meter): { walker: PlainWalker; steps: number } {
+function ownWalkerOf(
+  model: Model,
+  inspection: Inspection,
+  meter: Meter,
+): { walker: PlainWalker; steps: number } {
   const steps = Math.max(LEAST_STEPS, 2 * inspection.process.eulerSteps);
   const compensators = model.jumps.map(() => null);
   return { walker: new PlainWalker(model, inspection, compensators, meter, steps), steps };
@@ -77,7 +81,9 @@ export function failsOnData(model: Model, starts: Start[], inspection: Inspectio
     const near = [0, 1, -1].map((side) => g(model.T, x) + side * BESIDE_DATA * inspection.scales.magnitude);
     return near.every((u) => Number.isFinite(u) && Number.isNaN(blindDriver(model, 0, u)(model.T, x)));
   };
-  const failures = range(SEARCH.least).filter((path) => attempt(() => failsAtEnd(nthStart(starts, path)), false));
+  const failures = range(SEARCH.least).filter((path) =>
+    attempt(() => failsAtEnd(nthStart(starts, path)), false),
+  );
   return failures.length > 1;
 }
 

@@ -135,6 +135,7 @@ export function learnedScheme(
     settings.eulerSteps ??
     Math.max(
       learned.steps * (inspection.constraints?.dates === 'any' ? STOPPING_STEPS : 1),
+      learned.entropic?.cells ?? 0,
       Math.min(needed, MOST_STEPS),
     );
   const layout = layoutOf(linearisedInspection(inspection, learned, eulerSteps));

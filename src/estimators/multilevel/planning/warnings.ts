@@ -95,6 +95,7 @@ const ADVICE: Record<Statistics['largest'], Advice> = {
   steps,
   control,
   dualGap,
+  tangent: betterFit,
   stoppingRule: betterFit,
   rounding: ({ design: { inspection } }, { errors }) =>
     joined(

@@ -11,7 +11,7 @@ import { plainInspection } from '../plain/plain-inspection.js';
 import { hasRoughPaths, plainFactsIn, type ControlFacts, type Inspection } from '../plan.js';
 import { allowsLevelZeroAlone, type Sampled, type Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
-import type { EntropicBound } from '../../../paths/pilot/entropic-bound.js';
+import type { EntropicBound } from '../../../paths/pilot/control/entropic-bound.js';
 
 /** Above this many points, a stencil on every term of the root costs more than weights lose. */
 const ROOT_STENCIL_LIMIT = 48;
@@ -44,7 +44,7 @@ export class SamplingDesign {
   readonly batch: number;
   /** Those of the fit, if they hold for this problem. Level 0 is then all there is to sample. */
   readonly ownBounds: OwnBounds | null;
-  /** Set if the value lies between the cost of the fit's policy and this bound, so that no remainder is sampled. */
+  /** Set if the value lies between these bounds, so that no remainder is sampled. */
   readonly entropic: EntropicBound | null;
   /** As in `Sampled`, or 0. A refinement then shortens the step between them too. */
   readonly neighbours: number;
@@ -58,16 +58,21 @@ export class SamplingDesign {
   ) {
     this.isPlain = !learned && (original.constraints !== null || scheme.tilted === true);
     const own = this.isPlain ? plainInspection(original, plainFactsIn(original), scheme.tilted) : original;
-    const inspection = learned ? linearisedInspection(original, learned, scheme.eulerSteps) : own;
+    const isBracketed =
+      target === 'value' && neighbours === 0 && !settings.surface && allowsLevelZeroAlone(settings);
+    // A nested remainder is sharper than the cost of a policy is.
+    const pays = scheme.terminalSamples === 0 || learned?.entropic?.rates[0] !== 0;
+    this.entropic = (isBracketed && pays && learned?.entropic) || null;
+    const { farOutlier } = this.entropic ?? learned ?? { farOutlier: 0 };
+    const inspection = learned
+      ? linearisedInspection(original, { ...learned, farOutlier }, scheme.eulerSteps)
+      : own;
     this.inspection = inspection;
     this.scheme = scheme;
     this.batch = !learned && !scheme.tilted && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
     this.neighbours = neighbours;
     const bounds = learned && errorTermsOf(learned.fit).ownBounds;
     this.ownBounds = bounds && (neighbours === 0 || bounds.coversNeighbours) ? bounds : null;
-    const isBracketed =
-      target === 'value' && neighbours === 0 && !settings.surface && allowsLevelZeroAlone(settings);
-    this.entropic = (isBracketed && learned?.entropic) || null;
     const hasEasySteps = learned
       ? this.ownBounds !== null || !hasRoughPaths(original)
       : inspection.process.diffusion.exact;

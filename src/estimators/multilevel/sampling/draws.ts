@@ -83,7 +83,7 @@ function dualGapDraw(
   { learned, scheme }: Sampled,
 ): Draw {
   const context = contextFor(contextOf(model, starts, inspection, meter), learned!.fit);
-  const sample = learned!.entropic
+  const sample = !inspection.constraints
     ? entropicGapSampler(context, learned!, scheme.eulerSteps)
     : dualGapSampler(context, learned!, inspection.constraints!.dates!, scheme.dualEffort!);
   return (start, count, ...keys) => {

@@ -3,10 +3,9 @@ import type { Place } from '../../../core/model/functions.js';
 import { pulledIn } from '../../../core/model/space/enclosure.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { equationIndexOf } from '../../../paths/approximation/context.js';
-import type { Optima } from '../../../paths/approximation/optima.js';
+import { likelyRoutes, type Optima } from '../../../paths/approximation/optima.js';
 import { displace } from '../../../paths/walking/displace.js';
 import type { Rollout, Rollouts } from './rollout.js';
-import { likelyRoutes } from './route-quadratics.js';
 
 /** Starts are scattered by this many spreads, since the remainder reads the correction's gradient there. */
 const SCATTER = 0.3;

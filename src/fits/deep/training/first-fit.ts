@@ -4,11 +4,11 @@ import { finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import type { Place } from '../../../core/model/functions.js';
 import { Calendar } from '../../../paths/approximation/calendar.js';
 import { contextsOf, type Context } from '../../../paths/approximation/context.js';
-import type { Optima } from '../../../paths/approximation/optima.js';
+import { likelyRoutes, type Optima } from '../../../paths/approximation/optima.js';
 import { Hamiltonian } from '../../../paths/trajectories/hamiltonian.js';
 import type { Outline } from '../../setup/outline.js';
 import type { DeepFit, Weights } from '../form.js';
-import { likelyRoutes, routeQuadratics } from './route-quadratics.js';
+import { routeQuadratics } from './route-quadratics.js';
 
 /** The unit of a fit is at least this part of the size of u. */
 const LEAST_SIZE = 0.3;

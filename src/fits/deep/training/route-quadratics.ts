@@ -1,7 +1,7 @@
 import { dot, mean, quantile, range, sum } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
 import { applySquare } from '../../../numerics/square.js';
-import type { Optima } from '../../../paths/approximation/optima.js';
+import { likelyRoutes, type Optima } from '../../../paths/approximation/optima.js';
 import { Ddp, type Descent } from '../../../paths/trajectories/ddp.js';
 import type { Hamiltonian } from '../../../paths/trajectories/hamiltonian.js';
 import { refined, trajectoryOf } from '../../../paths/trajectories/search.js';
@@ -18,8 +18,6 @@ import { storedQuadratics, type Quadratic } from '../soft-minimum.js';
 const SLICES = 64;
 const KNOTS = 64;
 const POLISH: Descent = { iterations: 25, tolerance: 1e-6 };
-/** A fit has up to this many routes, which cost no more than the best by this many temperatures. */
-const ROUTES = { most: 6, temperatures: 4 };
 /** Noise alone often follows a route whose effort is below this many temperatures. */
 const MIXING_EFFORT = 6;
 /** Two grids have found the same optimum, which may be extrapolated, within this `distanceBetween`. */
@@ -91,13 +89,6 @@ function about(centre: Float64Array, { state, level, slopes, hessian }: Local, s
     hessian: hessian.map((entry) => sign * entry),
   };
 }
-
-/** The routes that a fit should have. */
-export const likelyRoutes = ({ routes, temperature }: Optima): Optima['routes'] =>
-  routes.filter(
-    ({ cost }, k) =>
-      k === 0 || (k < ROUTES.most && cost - routes[0].cost < ROUTES.temperatures * temperature),
-  );
 
 /**
  * Whether noise alone decides among several likely routes, or is needed for the best. Quadratics then hold for none, and would only keep the paths

@@ -13,6 +13,7 @@ import { PILOT_PATHS } from '../../../paths/pilot/ensemble.js';
 import { tracePaths } from '../../../paths/pilot/visited.js';
 import { Walker } from '../../../paths/walking/walker.js';
 import type { GridFit } from '../form.js';
+import { likelyRoutes } from '../../../paths/approximation/optima.js';
 
 /** The furthest of the pilot paths lies about this many standard deviations out. */
 const FURTHEST = 2.4;
@@ -141,7 +142,7 @@ export interface Groundwork {
   directions?: number[][];
 }
 
-/** The cover of each coordinate, for the process that the `last` grid suggests. */
+/** The cover of each coordinate, for the process that the `last` grid suggests, and for a control's best routes. */
 export function coversOf(
   context: Context,
   { blank, crossings }: Groundwork,
@@ -152,6 +153,7 @@ export function coversOf(
   const { model, starts } = context;
   const { visited, growth } = last ? visitedBy(context, last, steps, random) : { visited: null, growth: 0 };
   const domains = equationsOf(model).map(({ domain }) => domain);
+  const routes = context.optima ? likelyRoutes(context.optima).flatMap(({ states }) => states) : [];
   // Growth amplifies what comes from further out.
   const reach = Math.min(Math.sqrt(REACH.usual ** 2 + 2 * growth * context.horizon), REACH.most);
   const covers = range(model.d).map((i) => {
@@ -170,7 +172,9 @@ export function coversOf(
     const length = isWild ? known : blankLength;
     const centres = [...(isWild ? [] : [blank.frame.centre]), ...starts.map(({ x }) => x)];
     const guessed = around(scaled(centres), crossing, length);
-    const cover = visited ? around(scaled(visited), LEAST_DEVIATION * length, 0) : guessed;
+    const seen = [...(visited ?? []), ...routes];
+    const cover =
+      seen.length > 0 ? around(scaled(seen), (visited ? LEAST_DEVIATION : 1) * length, 0) : guessed;
 
     // A control may gain by going where the paths of this fit do not.
     const reached = contextsOf(context).some(({ layout }) => layout.fan > 1) ? [cover, guessed] : [cover];

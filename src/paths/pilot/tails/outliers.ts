@@ -53,12 +53,15 @@ function farIn(
   );
 }
 
-function farMismatch(walker: Walker, ends: Visit[]): number {
+function farMismatch(walker: Walker, ends: Visit[], rate: number): number {
   const { linearisation, conditions } = walker;
   if (!linearisation.hasMismatch) return 0;
-  return farIn(walker, ends, (x) =>
-    conditions.some((condition) => condition.endsBefore?.(x)) ? 0 : linearisation.mismatchAt(x).value,
-  );
+  return farIn(walker, ends, (x) => {
+    const value = conditions.some((condition) => condition.endsBefore?.(x))
+      ? 0
+      : linearisation.mismatchAt(x).value;
+    return rate * value > 1 ? 1 / rate : value;
+  });
 }
 
 /** A kink in f that the paths cross is sampled like anything else. This is for one beyond them. */
@@ -118,6 +121,12 @@ export function survivorsOutlier(
   );
 }
 
-/** How large a path's value can be in the far tails of these nodes and ends. */
-export const farOutlierOf = (walker: Walker, nodes: Visit[], ends: Visit[], segments: Segment[]): number =>
-  farMismatch(walker, ends) + farSource(walker, nodes, segments) + farLack(walker, nodes, ends);
+/** How large a path's value can be in the far tails of these nodes and ends. In an entropic mean of this `rate`, no loss counts for more than its inverse. */
+export const farOutlierOf = (
+  walker: Walker,
+  nodes: Visit[],
+  ends: Visit[],
+  segments: Segment[],
+  rate = 0,
+): number =>
+  farMismatch(walker, ends, rate) + farSource(walker, nodes, segments) + farLack(walker, nodes, ends);

@@ -8,7 +8,7 @@ import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
 import { cellsLeft, legOf } from '../../../../paths/walking/path-grid.js';
 import { Walker } from '../../../../paths/walking/walker.js';
 import { pathwiseGapSampler } from './pathwise-gap.js';
-import { entropicGapOf } from '../../../../paths/pilot/entropic-bound.js';
+import { entropicSamplesOf } from '../../../../paths/pilot/control/entropic-bound.js';
 
 // Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
 // that bound lies above the value of the fitted rule, which is never negative and has little noise.
@@ -86,6 +86,8 @@ export function entropicGapSampler(
   cells: number,
 ): (start: Start, random: Random) => number {
   const walker = new Walker(new Linearisation(context, fit));
-  return ({ t, x }, random) =>
-    entropicGapOf(entropic!, walker.correctionFrom({ t, x: Float64Array.from(x) }, cells, random));
+  return ({ t, x }, random) => {
+    const correction = walker.correctionFrom({ t, x: Float64Array.from(x) }, cells, random);
+    return entropicSamplesOf(entropic!, walker, x, correction).gap;
+  };
 }

@@ -24,6 +24,7 @@ import type { CloudDriver, Correction, Jets } from '../correction.js';
 import { byEquation } from './by-equation.js';
 import { withGainRemainder } from './gain-remainder.js';
 import { RemainderProduct } from './remainder-product.js';
+import { entropicSamplesOf, type EntropicBound } from '../../../../paths/pilot/control/entropic-bound.js';
 
 // The Feynman–Kac defect correction of a trained fit, as an equation for the Picard sum. Newton's remainder is its driver:
 // nested here, or as a product in `remainder-product.ts` and `gain-remainder.ts`. `dual-gap.ts` and `pathwise-gap.ts` sample
@@ -194,10 +195,11 @@ export function linearisedCorrection(
   context: Context,
   fit: Fit,
   { process: { diffusion: facts, eulerSteps }, equation }: Inspection,
-  { layout, root, multiplies }: Jets & { multiplies: boolean },
+  { layout, root, multiplies, entropic }: Jets & { multiplies: boolean; entropic: EntropicBound | null },
 ): Correction {
   const linearisation = new Linearisation(context, fit);
-  const walker = new Walker(linearisation);
+  // The noise of a quadrature biases a mean of exponentials, so refinements must refine that too.
+  const walker = new Walker(linearisation, Boolean(entropic?.rates[0]));
   const diffusion = new LinearisedDiffusion(walker, facts, eulerSteps, equation.slope);
   const driver = new DriverCaller(context.model, layout, context.meter);
   const slots = slotsIn(linearisation.approximation.wide, layout);
@@ -211,7 +213,10 @@ export function linearisedCorrection(
           linearisation.hasMismatch && weight !== 0
             ? weight * walker.linearisations[diffusion.equations[p]].mismatchAt(points[p]).value
             : 0;
-        out[offset + p] = diffusion.integrals[p] + mismatch;
+        const correction = diffusion.integrals[p] + mismatch;
+        out[offset + p] = entropic
+          ? entropicSamplesOf(entropic, walker, context.starts[0].x, correction).bound
+          : correction;
       }
     },
     restart() {

@@ -1,5 +1,5 @@
 import { controlError, roundingError } from './arithmetic.js';
-import { dualGapError, stoppingRuleError } from './dual-bound.js';
+import { dualGapError, stoppingRuleError, tangentError } from './dual-bound.js';
 import type { ErrorSource } from './source.js';
 import { stepError } from './step-bias.js';
 import { truncationError } from './truncation.js';
@@ -14,6 +14,7 @@ export const ERROR_SOURCES = {
   tail: tailError,
   otherOptima: otherOptimaError,
   dualGap: dualGapError,
+  tangent: tangentError,
   stoppingRule: stoppingRuleError,
   steps: stepError,
 } satisfies Record<string, ErrorSource>;

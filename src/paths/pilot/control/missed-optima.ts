@@ -1,7 +1,7 @@
-import { range, sum } from '../../core/arrays.js';
-import { attempt } from '../../core/calling/guarded-calls.js';
-import { gainFrom, withUnfound, type Optimum } from '../approximation/optima.js';
-import type { Linearisation } from '../equation/linearisation.js';
+import { range, sum } from '../../../core/arrays.js';
+import { attempt } from '../../../core/calling/guarded-calls.js';
+import { gainFrom, withUnfound, type Optimum } from '../../approximation/optima.js';
+import type { Linearisation } from '../../equation/linearisation.js';
 
 // A fit that is right along one route has a small correction, whatever other routes cost. But if it lacks one, its residual adds up
 // to a large negative number along that: by Girsanov's theorem, its paths go there less often than they should by exp(∫r/λ).

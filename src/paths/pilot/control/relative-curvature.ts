@@ -1,0 +1,98 @@
+import { range, spaced } from '../../../core/arrays.js';
+import { attempt } from '../../../core/calling/guarded-calls.js';
+import { covariance, covarianceAlong } from '../../../core/model/functions.js';
+import { largestEigenvalueOf, mapEigenvalues, multiplySquares } from '../../../numerics/square.js';
+import { driverCurvatureAt } from '../../equation/curvature.js';
+import type { Pilot, Visit } from '../ensemble.js';
+import { tracePaths } from '../visited.js';
+
+// The curvature C of f in Du, relative to the noise: two numbers with least·σσᵀ ≤ C ≤ most·σσᵀ, for a u that is a cost. They come
+// from generalised eigenvalues at a few nodes, and are then tried on secants at many.
+
+export type CurvatureRange = [least: number, most: number];
+
+/** The nodes at which eigenvalues are taken. */
+const NODES = 12;
+/** A matrix counts as at least this part of its largest eigenvalue in every direction, which is above the rounding of a curvature. */
+const LEAST_EIGENVALUE = 1e-4;
+/** Values within this part of each other are one constant. Otherwise the largest has the other margin, for the nodes between. */
+const MARGIN = { constant: 2e-3, varying: 0.05 };
+/** If the largest curvature is 0 at some node, or below this part of that at another, a bound is far looser than Newton's remainder. */
+const EVENNESS = 0.3;
+/** Secants are tried on this many paths, whose noise is multiplied by `heat`. They span up to `reach` times a usual Du, or as little. */
+const SECANTS = { paths: 24, heat: 1.5, reach: 10, rounding: 1e-10 };
+
+/** The largest eigenvalue of one positive matrix, relative to another. */
+function largestRatioOf(matrix: Float64Array, unit: Float64Array, d: number): number {
+  const whitening = mapEigenvalues(
+    unit,
+    d,
+    (value, largest) => Math.max(value, LEAST_EIGENVALUE * largest) ** -0.5,
+  );
+  const [half, whitened] = range(2).map(() => new Float64Array(d * d));
+  multiplySquares(half, whitening, matrix, d);
+  multiplySquares(whitened, half, whitening, d);
+  return largestEigenvalueOf(whitened, d);
+}
+
+function rangeAt({ walker: { linearisation }, random }: Pilot, node: Visit, sense: number): CurvatureRange {
+  const { spread } = linearisation.fit;
+  const { gradient, d } = linearisation.context.layout;
+  const curvature = new Float64Array(d * d);
+  driverCurvatureAt(linearisation, node, spread, random).forEach((entry, k) => {
+    curvature[gradient[Math.floor(k / gradient.length)] * d + gradient[k % gradient.length]] = -sense * entry;
+  });
+  const sigma = linearisation.covariance.factor();
+  const noise = curvature.map((_, k) => {
+    const [i, j] = [Math.floor(k / d), k % d];
+    return covariance(sigma, i, j) / (spread[i] * spread[j]);
+  });
+  return [1 / largestRatioOf(noise, curvature, d), largestRatioOf(curvature, noise, d)];
+}
+
+/** Whether each end of a range holds for the second differences of f, along a random direction at every node of some paths. */
+function holdsOnSecants(
+  { walker, cells, random }: Pilot,
+  [least, most]: CurvatureRange,
+  sense: number,
+): boolean[] {
+  const { linearisation } = walker;
+  const { fit, jet, driver, point, source, context } = linearisation;
+  const { gradient, gradientStart } = context.layout;
+  const [change, moved] = [new Float64Array(fit.spread.length), jet.entries.slice()];
+  const holds = [true, true];
+  const driverAt = (sign: number): number => {
+    moved.set(jet.entries);
+    for (let k = 0; k < gradient.length; k++) moved[gradientStart + k] += sign * change[gradient[k]];
+    return driver.tryAt(point, point.x, moved);
+  };
+  walker.heat = SECANTS.heat;
+  tracePaths(walker, SECANTS.paths, cells, random, () => {
+    const size = fit.frame.size * SECANTS.reach ** (2 * random.uniform() - 1);
+    random.normals(change, change.length);
+    for (let i = 0; i < change.length; i++) change[i] *= size / fit.spread[i];
+    const [up, down] = [driverAt(1), driverAt(-1)];
+    const curvature = sense * (2 * source[0] - up - down);
+    const noise = covarianceAlong(linearisation.covariance.factor(), change, change);
+    const rounding = SECANTS.rounding * (Math.abs(up) + Math.abs(down));
+    holds[0] &&= curvature + rounding >= least * noise;
+    holds[1] &&= curvature - rounding <= most * noise;
+  });
+  walker.heat = 1;
+  return holds;
+}
+
+/** The range on a fit's paths, whose least is 0 unless that is a constant. Null if the control acts where no noise does. */
+export function curvatureRangeOf(pilot: Pilot, sense: number, temperature: number): CurvatureRange | null {
+  const ranges = spaced(pilot.paths, NODES).map(({ node }) =>
+    attempt(() => rangeAt(pilot, node, sense), [NaN, NaN]),
+  );
+  const [lows, highs] = [0, 1].map((end) => ranges.map((own) => own[end]));
+  const isConstant = (values: number[]): boolean =>
+    Math.min(...values) > (1 - MARGIN.constant / 2) * Math.max(...values);
+  const most = Math.max(...highs) * (1 + MARGIN[isConstant(highs) ? 'constant' : 'varying']);
+  if (![...highs, 1 / temperature].every((own) => own > EVENNESS * most)) return null;
+  const least = isConstant(lows) ? Math.min(...lows) * (1 - MARGIN.constant) : 0;
+  const [hasLeast, hasMost] = holdsOnSecants(pilot, [least, most], sense);
+  return hasMost ? [hasLeast && least > EVENNESS * most ? least : 0, most] : null;
+}
