@@ -39,8 +39,12 @@ export class Parts {
     const architecture = architectureOf(fit);
     const heap = new SingleHeap(Perceptron.floatsFor(architecture, rows) + spare, allocateHeap);
     this.perceptron = new Perceptron(architecture, heap, rows);
-    this.perceptron.allWeights.set(unpack(weights.packed));
-    this.perceptron.transpose();
+    this.setWeights(weights);
+  }
+
+  setWeights({ packed }: Weights): void {
+    this.perceptron!.allWeights.set(unpack(packed));
+    this.perceptron!.transpose();
   }
 
   /** Moves the chart and the features to a point, and evaluates the quadratics there. */

@@ -1,5 +1,12 @@
 import { dot, listOf, quantile, range } from '../../../core/arrays.js';
-import { largestEigenvalueOf, mapEigenvalues, multiplySquares } from '../../../numerics/square.js';
+import {
+  applySquare,
+  largestEigenvalueOf,
+  mapEigenvalues,
+  multiplySquares,
+  setIdentity,
+  solveSquares,
+} from '../../../numerics/square.js';
 import type { DeepFit } from '../form.js';
 import type { Parts } from '../parts.js';
 import type { PathNode } from './rollout.js';
@@ -96,6 +103,35 @@ export function geometryOf({ frame, coordinates }: DeepFit, parts: Parts, nodes:
     diffusivity: Math.max(...listOf(d, (i) => noise[i * d + i])),
     speed: quantile([0, ...speeds], WITHIN_DEVIATION),
   };
+}
+
+/** A direction has half its weight where u's mean squared slope is this part of the largest. */
+const HALF_RELEVANCE = 1e-3;
+
+/**
+ * The whitening, with each direction weighted by how much u varies along it, as in the method of active subspaces. The network then
+ * learns nothing spurious along the others, however far paths stray in them. `nodes` have their corrections.
+ */
+export function activeWhitening({ whitening }: Geometry, { chart }: Parts, nodes: PathNode[]): Float64Array {
+  const d = chart.z.length;
+  const [inverse, product] = [setIdentity(new Float64Array(d * d), d), new Float64Array(d * d)];
+  solveSquares(whitening.slice(), inverse, d);
+  const slopes = nodes.map(({ x, gradient, correctionGradient }) => {
+    const whitened = new Float64Array(d);
+    chart.moveTo(x);
+    applySquare(
+      whitened,
+      inverse,
+      gradient.map((entry, i) => (entry + correctionGradient[i]) / chart.slope[i]),
+      true,
+    );
+    return whitened;
+  });
+  const weights = mapEigenvalues(secondMoments(slopes, d), d, (value, largest) =>
+    largest > 0 ? Math.max(value, 0) / (Math.max(value, 0) + HALF_RELEVANCE * largest) : 1,
+  );
+  multiplySquares(product, weights, whitening, d);
+  return product.every(Number.isFinite) ? product : whitening;
 }
 
 /** A fit with the spread that its paths have shown. */

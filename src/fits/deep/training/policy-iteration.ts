@@ -12,7 +12,7 @@ import { architectureOf, type DeepFit } from '../form.js';
 import { Parts, partsOf, readingFrom } from '../parts.js';
 import { Adjoint, POINTS_A_NODE } from './adjoint.js';
 import { Exploration } from './exploration.js';
-import { geometryOf, withSpreads, type Geometry } from './geometry.js';
+import { activeWhitening, geometryOf, withSpreads, type Geometry } from './geometry.js';
 import { LocalTerms } from './local-terms.js';
 import { BATCH, Regression } from './regression.js';
 import { Rollouts, type PathNode, type Rollout } from './rollout.js';
@@ -160,7 +160,7 @@ export function iteratePolicy(
     nodeCount += sum(paths.map((path) => path.nodes.length));
     if (nodes.length === 0) continue;
     const sizes = nodes.map((node) => adjoint.sizeOf(node));
-    // The first paths only show the scales.
+    // The first paths only show the scales, and the directions that new units should read.
     const isFirst = adjoint.limit === Infinity;
     const isSound = !isFirst && guard.accepts(mean(sizes));
     const usual = Math.max(leastSize, isFirst ? quantile(sizes, USUAL_SHARE) : guard.usual);
@@ -169,6 +169,11 @@ export function iteratePolicy(
       (UNIT * usual) / Math.sqrt(spread.length),
       fit.quadratics ? Infinity : UNIT * leastSize,
     );
+    if (isFirst) {
+      const whitening = activeWhitening(geometry, parts, nodes);
+      regression.whitenBy(whitening);
+      parts.setWeights(widened(given, width, whitening, random).weights);
+    }
     if (!isSound) {
       regression.forget();
       steps = 0;

@@ -47,7 +47,7 @@ export class Regression {
 
   constructor(
     private readonly parts: Parts,
-    { metric, whitening }: Geometry,
+    { metric }: Geometry,
     private readonly loss: Loss,
   ) {
     const { heap, architecture } = (this.perceptron = parts.perceptron!);
@@ -63,9 +63,13 @@ export class Regression {
       gaps: heap.take(BATCH * d),
       scratch: heap.take(d * width),
     };
-    heap.floats.set(whitening, this.at.whitening);
     for (let i = 0; i < d; i++)
       heap.floats.set(metric.subarray(i * d, (i + 1) * d), this.at.metric + i * inputs);
+  }
+
+  /** Sets the inputs as the optimiser sees them. It comes before the first step. */
+  whitenBy(whitening: Float64Array): void {
+    this.perceptron.heap.floats.set(whitening, this.at.whitening);
   }
 
   /** Asks for ũ plus this change of value and the node's change of gradient. */
