@@ -10,6 +10,7 @@ const GRID = 'test/fits/grid.test.js';
 const UNFITTED = 'test/paths/unfitted.test.js';
 const NEIGHBOURS = 'test/estimators/neighbours.test.js';
 const A_POSTERIORI = 'test/paths/a-posteriori.test.js';
+const CONTROL = 'src/paths/pilot/control';
 const LEARNED = 'src/estimators/multilevel/control/learned';
 
 /** For each file: the test that guards it, and its terms. A term stands in «», with enough around it to be found once. */
@@ -46,7 +47,7 @@ const TERMS = [
       '«nearStarts * moments.count»',
     ],
   ],
-  [`${ERROR}/hierarchy.ts`, INTERVAL, ['«learned!.correction» ** 2']],
+  [`${ERROR}/hierarchy.ts`, INTERVAL, ['«largest» ** 2']],
   [
     `${ERROR}/convergence.ts`,
     INTERVAL,
@@ -88,9 +89,24 @@ const TERMS = [
   [
     `${ERROR}/sources/unreached.ts`,
     INTERVAL,
-    ['? «unseen» : 0', '«missedMass(design.inspection.scales.tailMass, count)»'],
+    [
+      '? «unseen» : 0',
+      '«missedMass(design.inspection.scales.tailMass, count)»',
+      '«learned.missedOptima ?? 0»',
+    ],
   ],
   [`${ERROR}/sources/dual-bound.ts`, INTERVAL, ['«dualGap.mean» +', '«DUAL_ERRORS * errorOf(dualGap)»']],
+  [
+    `${CONTROL}/entropic-bound.ts`,
+    INTERVAL,
+    ['«(excess - Math.log1p(Math.max(excess, -1)))»', '«UNDRAWN_SAMPLE.corrections * correction»'],
+  ],
+  [
+    `${CONTROL}/entropic-bound.ts`,
+    'test/paths/entropic-bound.test.js',
+    ['«Math.abs(bound - dual)»', '«tailTermOf(exponents[1], rates[1])»'],
+  ],
+  [`${CONTROL}/missed-optima.ts`, 'test/paths/trajectories.test.js', ['«cost - level»']],
   ['src/estimators/multilevel/control/choose.ts', INTERVAL, ['«mean(finiteOnly(changes))»']],
   [`${LEARNED}/dual-gap.ts`, 'test/estimators/dual-gap.test.js', ['return «gap»;']],
   [

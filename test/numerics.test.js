@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { Random } from '../src/core/sampling/random.js';
 import { NormalEquations } from '../src/numerics/normal-equations.js';
 import { scalarKernels } from '../src/numerics/scalar.js';
-import { workspaceOf } from '../src/numerics/workspace.js';
+import { scalarSingleKernels } from '../src/numerics/scalar-single.js';
+import { SingleHeap, workspaceOf } from '../src/numerics/workspace.js';
 
 const PART = 3000;
 const count = (max) => fc.integer({ min: 1, max });
@@ -33,6 +34,35 @@ test('each kernel gives the same bits on SIMD as in plain JavaScript', () => {
       expectSameBits(seed, (kernels) => kernels.activate(4, columns, 0.3, -0.6), Math.abs);
     }),
     { numRuns: 40 },
+  );
+});
+
+test('and so does each kernel in single precision', () => {
+  fc.assert(
+    fc.property(fc.nat(), count(11), count(7), count(20), (seed, rows, groups, depth) => {
+      const columns = 8 * groups;
+      const calls = [
+        (kernels) => kernels.product(0, PART, 2 * PART, rows, columns, depth, depth, 1, 0),
+        (kernels) => kernels.product(0, PART, 2 * PART, rows, columns, depth, 1, rows, 1),
+        (kernels) => kernels.activateLayer(0, PART, 2 * PART, rows, columns),
+        (kernels) => kernels.multiplyRows(0, PART, 2 * PART, rows, columns, columns),
+        (kernels) => kernels.addTriples(0, PART, 2 * PART, 8, columns),
+        (kernels) => kernels.addDots(0, PART, 2 * PART, rows, columns, 0),
+      ];
+      const { floats, kernels } = new SingleHeap(3 * PART);
+      const normals = new Float64Array(floats.length);
+      new Random().seed(seed).normals(normals, normals.length);
+      expect(String(kernels.product)).toContain('native code');
+      for (const call of calls) {
+        floats.set(normals);
+        const [before, copy] = [floats.slice(), floats.slice()];
+        call(kernels);
+        call(scalarSingleKernels(copy));
+        const bytes = (array) => Buffer.from(array.slice().buffer);
+        expect([copy, before].map((other) => bytes(floats).equals(bytes(other)))).toEqual([true, false]);
+      }
+    }),
+    { numRuns: 25 },
   );
 });
 

@@ -1,4 +1,4 @@
-"""The semi-linear rows of the hard set that have noise, and three of the wide set. Each function takes coordinates on its last axis."""
+"""The semi-linear rows of the hard set that have noise, three of the wide set and three of the control set. Each function takes coordinates on its last axis."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,6 +19,9 @@ class Case:
     bound: Optional[float] = None
     # Set where u is a sum of many like terms. The network is then scaled to g, and a linear map beside it learns the bulk sooner.
     extensive: bool = False
+    # Set where the noise is sigma·G dW: the columns of G, and G times a vector. `du` is then GᵀDu.
+    columns: Optional[int] = None
+    channels: Optional[Callable] = None
 
 
 def squares(x):
@@ -71,7 +74,76 @@ def hjb(d, strength):
     )
 
 
+GRAVITY = 9.8
+
+
+def drone():
+    def drift(x):
+        tilt = x[..., 2]
+        forces = [-GRAVITY * tilt.sin(), GRAVITY * (tilt.cos() - 1), 0 * tilt]
+        return torch.cat([x[..., 3:], torch.stack(forces, -1)], -1)
+
+    def channels(x, w):
+        forces = [-x[..., 2].sin() * w[..., 0], x[..., 2].cos() * w[..., 0], 2 * w[..., 1]]
+        return torch.cat([0 * x[..., :3], torch.stack(forces, -1)], -1)
+
+    def running(x):
+        gap = x[..., :2] - torch.tensor([-0.8, -0.15])
+        return 8 * torch.exp(-squares(gap) / (2 * 0.35**2)) + x[..., 2] ** 2 / 2
+
+    return Case(
+        [-2.0, 0, 0, 0, 0, 0],
+        2,
+        0.6,
+        f=lambda x, u, du: running(x) - squares(du) / 0.6,
+        g=lambda x: 3 * ((x[..., 0] - 0.5) ** 2 + x[..., 1] ** 2) + squares(x[..., 2:]) / 2,
+        mu=drift,
+        columns=2,
+        channels=channels,
+    )
+
+
+def quadcopter():
+    def thrust(x):
+        yaw, pitch, roll = x[..., 3], x[..., 4], x[..., 5]
+        tilt = pitch.sin() * roll.cos()
+        east, north = yaw.sin() * roll.sin() + yaw.cos() * tilt, yaw.sin() * tilt - yaw.cos() * roll.sin()
+        return torch.stack([east, north, pitch.cos() * roll.cos()], -1)
+
+    return Case(
+        [-1.5] * 3 + [0.0] * 9,
+        2,
+        0.4,
+        f=lambda x, u, du: 0.3 * squares(x[..., 3:6]) - squares(du) / 0.6,
+        g=lambda x: 3 * squares(x[..., :3] - 1) + squares(x[..., 3:]) / 2,
+        mu=lambda x: torch.cat([x[..., 6:], GRAVITY * (thrust(x) - torch.tensor([0, 0, 1])), 0 * x[..., :3]], -1),
+        columns=4,
+        channels=lambda x, w: torch.cat([0 * x[..., :6], thrust(x) * w[..., :1], w[..., 1:]], -1),
+    )
+
+
+def tangle(d):
+    def entry(k, i, j):
+        return math.sin(12.9 * k + 7.3 * i * (i + k) + 3.7 * j * (j + 2 * i + 1))
+
+    inner, outer, waves = (
+        torch.tensor([[size * entry(k + 1, i, j) / math.sqrt(d) for i in range(d)] for j in range(d)])
+        for k, size in enumerate([2, 1.5, 2])
+    )
+    return Case(
+        [entry(4, i, 0) for i in range(d)],
+        1.5,
+        0.6,
+        f=lambda x, u, du: d - torch.cos(x @ waves + torch.arange(d)).sum(-1) - squares(du) / 2,
+        g=lambda x: torch.sqrt(1 + (x @ inner) ** 2).sum(-1) - d,
+        mu=lambda x: torch.tanh(x @ inner) @ outer - 0.3 * x,
+    )
+
+
 CASES = {
+    "drone": drone(),
+    "quadcopter": quadcopter(),
+    "tangle8": tangle(8),
     "regulator3": regulator(3),
     "regulator10": regulator(10),
     "regulator100": replace(regulator(100), extensive=True),

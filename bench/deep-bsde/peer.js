@@ -19,6 +19,9 @@ export const PEER_ROWS = [
   'regulator100',
   'wells100',
   'ring100',
+  'drone',
+  'quadcopter',
+  'tangle8',
 ];
 
 const STEPS = [10, 30, 90];

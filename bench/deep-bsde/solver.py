@@ -23,13 +23,14 @@ AVERAGED_PART = 8
 def simulate(case, steps):
     """Euler paths, and the noise that drove them."""
     dt = case.T / steps
-    noise = case.sigma * math.sqrt(dt) * torch.randn(steps, BATCH, len(case.x0))
+    noise = case.sigma * math.sqrt(dt) * torch.randn(steps, BATCH, case.columns or len(case.x0))
     x = torch.tensor(case.x0).expand(BATCH, -1)
     if case.mu is None:
         return torch.cat([x[None], x + noise.cumsum(0)]), noise
     path = [x]
     for kick in noise:
-        path.append(path[-1] + case.mu(path[-1]) * dt + kick)
+        x = path[-1]
+        path.append(x + case.mu(x) * dt + (case.channels(x, kick) if case.channels else kick))
     return torch.stack(path), noise
 
 
@@ -42,7 +43,7 @@ def solve(case, seconds, steps, rate):
         torch.nn.SiLU(),
         torch.nn.Linear(width, width),
         torch.nn.SiLU(),
-        torch.nn.Linear(width, d),
+        torch.nn.Linear(width, case.columns or d),
     )
     linear = torch.nn.Linear(2 * d, d, bias=False)
     pilot, _ = simulate(case, steps)
@@ -50,6 +51,8 @@ def solve(case, seconds, steps, rate):
     payoffs = case.g(pilot[-1])
     size = max(float(payoffs.abs().mean()), 1.0)
     slope = (float(payoffs.std()) if case.extensive else 1) / (spread * math.sqrt(d))
+    if case.columns:
+        slope = 1
     # Starting from a gradient of 0 keeps a quadratic driver from exploding in the first steps.
     torch.nn.init.zeros_(network[-1].weight)
     torch.nn.init.zeros_(network[-1].bias)

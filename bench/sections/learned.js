@@ -16,7 +16,15 @@ import {
 
 const SECONDS = 10;
 /** Deep BSDE's rows have the hard set's own time, but for those that are allowed more. */
-const PEER_SECONDS = { hjb100x50: 30, regulator100: 30, wells100: 30, ring100: 30 };
+const PEER_SECONDS = {
+  hjb100x50: 30,
+  regulator100: 30,
+  wells100: 30,
+  ring100: 30,
+  drone: 30,
+  quadcopter: 30,
+  tangle8: 30,
+};
 
 export function solveHard(name, options) {
   const { problem, truth } = CASES[name];

@@ -24,8 +24,9 @@ export interface Demands {
   /** Those of a control problem, as the inspection has found them. */
   optima: Optima | null;
   megabytes: number;
-  /** Whether there are walls or a right to stop. */
+  /** Whether there are walls or a right to stop, and whether T is infinite. */
   constrained: boolean;
+  endless: boolean;
   /** Whether a fit with `ownBounds` would serve. */
   allowsOwnBounds: boolean;
   /** Whether a fit must be right by itself, with no correction. */

@@ -66,8 +66,11 @@ export const freshTraining = (): TrainingState => ({
   limitless: [],
 });
 
-/** The fit that was trained last, whatever its error. */
-export const latestFit = ({ trainers, active }: TrainingState): Fit | null => trainers[active]?.fit ?? null;
+/** The last fit of the trainer that has had the most work, whatever its error. */
+export const latestFit = ({ trainers }: TrainingState): Fit | null =>
+  Object.values(trainers)
+    .filter(({ fit }) => fit)
+    .sort((a, b) => b.work - a.work)[0]?.fit ?? null;
 
 /** Runs the rounds of all kinds' trainers, and says what each predicts. */
 export class Training {

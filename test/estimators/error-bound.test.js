@@ -384,3 +384,36 @@ test('and so it does with a gain that falls with the value where a jump lands', 
   });
   for (const truth of [-0.2, 0.2]) expectCovered(statistics, truth);
 });
+
+describe('a control problem', () => {
+  const control = { f: (t, x, u, du) => -(du[0] ** 2) / 2 };
+  const fitted = (mean, sizes) =>
+    hierarchyOf(control, onlyLevel(samplesOf(mean), NOTHING), { learned: learnedWith(sizes) });
+  const bounded = (mean, correction) => {
+    const entropic = { rates: [2, 2], centre: 0, level: 1, slack: 0, cells: 16, farOutlier: 0 };
+    const learned = learnedWith({ correction, entropic });
+    return statisticsOf(control, [[samplesOf(mean), NOTHING]], { learned, dualGap: NOTHING });
+  };
+
+  test('has the logarithm of an entropic mean in its interval, and not only the tangent', () => {
+    for (const mean of [0.7, 1.3])
+      expectCovered(bounded(mean, 0), 1 - Math.log(1 + 2 * (1 - mean)) / 2 - 1e-9);
+    expect(bounded(1.5, 0).halfWidth).toBe(Infinity);
+  });
+
+  test('allows for a heavy path that has not been drawn', () => {
+    expectCovered(bounded(1, 0.5), 1 - (1.5 * Math.expm1(4)) / 2 / 10_000);
+  });
+
+  test('reaches down to an optimum that its fit lacks', () => {
+    expectCovered(fitted(1, { missedOptima: 0.4 }).statistics(0), 0.6);
+  });
+
+  test('has its interval overturned by a policy that does better, and not by one that does worse', () => {
+    const [worse, better] = [fitted(1), fitted(0.5)];
+    const results = rankSchemes([worse, better], { tolerance: 0.01 });
+    const checkOf = (hierarchy) => results.find((result) => result.hierarchy === hierarchy).checks[0];
+    expect([worse, better].map((own) => checkOf(own).met)).toEqual([false, true]);
+    expect(checkOf(worse).halfWidth).toBe(Infinity);
+  });
+});

@@ -7,7 +7,7 @@ import { Jacobian } from '../../src/fits/network/least-squares/jacobian.js';
 import { WARP_TERMS } from '../../src/fits/network/form.js';
 import { Walker } from '../../src/paths/walking/walker.js';
 import { expectMean } from '../support/expect.js';
-import { randomExpansion, randomFit, contextFor } from '../support/fits.js';
+import { randomDeepFit, randomExpansion, randomFit, contextFor } from '../support/fits.js';
 import { gaussianMean, normalCdf } from '../support/truth.js';
 
 const DENSE = [
@@ -68,9 +68,12 @@ describe.each([
   ['an expansion and a constant, dense σ', DENSE, null, { expansion: true }],
   ['an expansion and a driver of a cross derivative', DENSE, true, { expansion: true }],
   ['an expansion in logarithms', varying, null, { expansion: true, logarithmic: true }],
-])('with %s', (_, sigma, cross, { expansion, ...changes }) => {
+  ['a deep network', DIAGONAL, false, { deep: true }],
+  ['a deep network and a dense σ', varying, null, { deep: true }],
+  ['a deep network and a driver of a cross derivative', DENSE, true, { deep: true }],
+])('with %s', (_, sigma, cross, { expansion, deep, ...changes }) => {
   const problem = problemWith(sigma, cross);
-  const fit = (expansion ? randomExpansion : randomFit)(3, changes);
+  const fit = (deep ? randomDeepFit : expansion ? randomExpansion : randomFit)(3, changes);
   const hessian = cross === null ? [] : [...(cross ? [[0, 2]] : []), [1, 1]];
   const context = contextFor(problem, { gradient: [0, 2], hessian });
   const linearisation = new Linearisation({ ...context, dates: changes.pieces?.dated ? [1.1] : [] }, fit);
@@ -79,7 +82,8 @@ describe.each([
   const loadings = sigma.call?.(null, t, x) ?? sigma;
 
   test('the residual is that of finite differences of ũ', () => {
-    const h = 1e-4;
+    // Single precision needs a longer step.
+    const h = deep ? 0.01 : 1e-4;
     const value = (dt, ...moves) => {
       linearisation.moveTo(
         { t: t + dt },
@@ -102,10 +106,10 @@ describe.each([
         (loading, n) => (expected += 0.5 * loading * loadings[Math.floor(k / 3)][n] * entry),
       ),
     );
-    expect(linearisation.residualAt({ t }, x).value).toBeCloseTo(expected, 4);
+    expect(linearisation.residualAt({ t }, x).value).toBeCloseTo(expected, deep ? 2 : 4);
   });
 
-  test.each(expansion ? [] : fit.smooth ? [false] : [false, true])(
+  test.each(expansion || deep ? [] : fit.smooth ? [false] : [false, true])(
     'the Jacobian is that of finite differences of the residual (at T: %s)',
     (terminal) => {
       const residual = (k, change) => {

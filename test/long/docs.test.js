@@ -59,7 +59,8 @@ const PRINTS = {
   'basket-greeks.ts': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,
   'custom-driver.ts': /unsteered: 1\.4.*converged\)\nsteered: 1\.1.*converged/,
   'degenerate-cir.ts': /^0\.05.*converged/,
-  'demo.ts': /#{30}.*\n +estimate +-0\.35.*converged[^]*estimate +48\.[12].*converged/,
+  'demo.ts':
+    /#{30}.*\n +estimate +-0\.35.*converged[^]*estimate +48\.[123].*converged[^]*least cost 3\.5.*converged[^]*0\.\d+ m to go\nmean cost.* 3\.[4-6]/,
   'first-solve.ts': /= 0\.09.*converged/,
   'heston-portfolio.ts': /utility -0\.35[^]*invest 0\.[45]/,
   'heston-sensitivities.ts': /price [67]\..*converged[^]*mean: (4[7-9]|5\d)\.[^]*correlation: 0\.[5-7]/,
@@ -73,7 +74,10 @@ const PRINTS = {
     /value 1\.9[2-5].*\nsteered cost (1\.9|1\.89).*\nunsteered cost 3\.[123][^]*Wrote steering\.svg/,
 };
 
-test.each(examples.map((path) => [path.slice(ROOT.length), path]))('%s runs', async (name, path) => {
+// The demo ends by running the quadcopter.
+const programs = examples.filter((path) => !path.endsWith('fly-quadcopter.ts'));
+
+test.each(programs.map((path) => [path.slice(ROOT.length), path]))('%s runs', async (name, path) => {
   expect(await run(process.execPath, [SEEDED, '--import', 'tsx', path], folder)).toMatch(
     PRINTS[name.slice('examples/'.length)],
   );

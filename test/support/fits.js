@@ -12,6 +12,10 @@ import { kindOf } from '../../src/fits/index.js';
 import { SliceLayout } from '../../src/fits/expansion/form.js';
 import { Architecture } from '../../src/fits/network/form.js';
 import { gridTrainer } from '../../src/fits/grid/trainer.js';
+import { architectureOf } from '../../src/fits/deep/form.js';
+import { storedQuadratics } from '../../src/fits/deep/soft-minimum.js';
+import { weightCountOf } from '../../src/numerics/neural/perceptron.js';
+import { pack } from '../../src/numerics/packing.js';
 
 export function contextFor(problem, reads) {
   const model = checkProblem(problem);
@@ -76,6 +80,39 @@ export function randomExpansion(d, { logarithmic = false, seed = 1 } = {}) {
     return { t, ...layout.store(normals, 13) };
   });
   return { smooth: false, proportional: false, frame, spread, basis, slices, breadth: 1 };
+}
+
+/** The same for a deep network over times from 0 to 2, beside the soft minimum of two routes. */
+export function randomDeepFit(d, { seed = 1 } = {}) {
+  const { frame, spread } = randomFit(d);
+  const random = new Random().seed(seed);
+  const normals = (length, size) => {
+    const drawn = new Float64Array(length);
+    random.normals(drawn, length);
+    return drawn.map((normal) => size * normal);
+  };
+  const quadratic = () => ({
+    level: normals(1, 0.3)[0],
+    slopes: normals(d, 0.5),
+    hessian: normals(d * d, 0.5),
+  });
+  const times = [0, 0.5, 0.9, 1.5, 2];
+  const form = {
+    smooth: false,
+    proportional: false,
+    frame,
+    spread,
+    coordinates: { logarithmic: false, origin: frame.centre, unit: frame.scale },
+    spans: { T: 2, horizon: 2, period: 2 },
+    quadratics: storedQuadratics(
+      times,
+      0.8,
+      times.map(() => ({ centre: normals(d, 0.1), routes: [quadratic(), quadratic()] })),
+    ),
+    weights: { width: 16, unit: 1.3, levels: [0.2] },
+  };
+  const packed = pack(normals(weightCountOf(architectureOf(form)), 0.3));
+  return { ...form, weights: { ...form.weights, packed } };
 }
 
 /** A problem as the trainers see it after a real look, and ũ = 0, whose defect correction is all of a linear u. */

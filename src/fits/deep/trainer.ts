@@ -191,7 +191,7 @@ function open({ shape, megabytes, optima, steps }: Demands): DeepTraining | null
 }
 
 /** It is the favourite for a control that decides where paths go, that has several routes, or that acts through fewer channels of noise than there are coordinates. */
-function standing({ phase, iterations, fit }: DeepTraining, { optima, shape }: Demands): Standing {
+function standing({ phase, iterations, fit }: DeepTraining, { optima, shape, endless }: Demands): Standing {
   const isDegenerate = shape.noiseColumns > 0 && shape.noiseColumns < shape.layout.d;
   const isSteered =
     optima !== null &&
@@ -202,7 +202,7 @@ function standing({ phase, iterations, fit }: DeepTraining, { optima, shape }: D
     ended: phase === 'ended',
     rests: fit !== null && iterations === 0 && phase !== 'estimate',
     priority: isSteered ? 1.5 : -1,
-    contends: optima !== null,
+    contends: optima !== null || endless,
     firstWork: isSteered ? 0 : FIRST_STAGE.fixed + FIRST_STAGE.coordinate * shape.layout.d,
   };
 }

@@ -44,6 +44,8 @@ export interface Condition {
 
   /** In a sweep: `jet` has ũ and Dũ at the end of a step, and should get what the step is worth and its gradient by the start. */
   carryBack?(step: BackStep, jet: Jet): void;
+  /** The same for a jet of u − ũ alone, if the condition has no part in r. Its noise then vanishes with the error of ũ. */
+  carryCorrection?(step: BackStep, jet: Jet, fitAt: (x: Float64Array) => Jet): void;
   /** In a sweep: `jet` has the value of going on from `x` and its gradient, and should get those of ũ. */
   revise?(x: Float64Array, jet: Jet, steps: Float64Array): void;
 

@@ -242,7 +242,7 @@ export interface StoredSizes {
     level: number;
     slack: number;
     cells: number;
-    farOutlier: number;
+    farJump: number;
   };
 }
 

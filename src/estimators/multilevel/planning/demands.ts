@@ -22,6 +22,7 @@ export function demandsOf({ settings }: Job, inspection: Inspection, rough = fal
     optima,
     megabytes: settings.maxMemoryMB,
     constrained: constraints?.onlyJumps === false,
+    endless: Boolean(constraints?.endless),
     allowsOwnBounds: allowsOwnBounds(settings, inspection),
     // A surface is the fit itself, and a stopping rule reads its level.
     settles: settings.surface !== undefined || constraints?.dates != null,

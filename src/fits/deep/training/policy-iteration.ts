@@ -10,18 +10,19 @@ import { Walker } from '../../../paths/walking/walker.js';
 import { descentWork, trainingNodeWork } from '../cost.js';
 import { architectureOf, type DeepFit } from '../form.js';
 import { Parts, partsOf, readingFrom } from '../parts.js';
-import { Adjoint, POINTS_A_NODE } from './adjoint.js';
+import { Adjoint, POINTS_A_NODE } from './backward/adjoint.js';
 import { Exploration } from './exploration.js';
 import { activeWhitening, geometryOf, withSpreads, type Geometry } from './geometry.js';
-import { LocalTerms } from './local-terms.js';
+import { LocalTerms } from './backward/local-terms.js';
 import { BATCH, Regression } from './regression.js';
 import { Rollouts, type PathNode, type Rollout } from './rollout.js';
 import { widened } from './widening.js';
 import { DivergenceGuard } from './guard.js';
 import { finiteOnly } from '../../../core/calling/guarded-calls.js';
+import { ROUGH, SMOOTH, type Regime } from './regime.js';
 
 // Approximate policy iteration. Each iteration follows the fit's own process (`exploration.ts`, `rollout.ts`), carries its defect
-// correction and the gradient of that back along the paths (`adjoint.ts`, `local-terms.ts`), and moves the network towards the
+// correction and the gradient of that back along the paths (`backward/`), and moves the network towards the
 // corrected values (`regression.ts`). `first-fit.ts` is where it starts, and `geometry.ts` whitens its inputs.
 
 /** The nodes of one iteration, and its steps of the optimiser. */
@@ -33,19 +34,10 @@ const PILOT_NODES = 1500;
  * step, noise and drift also move it no further than these numbers of spreads.
  */
 const STEP = { least: 36, relaxations: 0.17, noise: 0.25, drift: 0.4 };
-/** The correction's gradient is clipped at this many times its usual size, and its value at this many units. */
-const CLIP = { gradient: 3, value: 3 };
+/** The correction's value is clipped at this many units. */
+const MOST_CHANGE = 3;
 /** An iteration takes this part of Newton's step in the level, whose divisor counts as at least `least`. */
 const LEVEL = { part: 0.3, least: 0.05 };
-/**
- * By whether the data are smooth and there are no conditions: the weight of values beside gradients, the multiple of the usual error at
- * which Huber's loss turns linear, and the part of the size of u that a correction is always taken to reach. Gradients miss what
- * jumps, and leave u on a wall free. And few paths may meet those, so their large errors are no outliers.
- */
-const REGIMES = {
-  smooth: { valueWeight: 0.02, outlier: 3, leastSize: 0.05 },
-  rough: { valueWeight: 1, outlier: 10, leastSize: 0.3 },
-};
 /** Quadratics may leave only rounding. */
 const LEAST_ROUTED_SIZE = 1e-9;
 /** A fresh optimiser takes this many steps to reach its rate. */
@@ -110,14 +102,23 @@ export function survey(
  * Moves the level by a part of Newton's step, which a path that was cut short cannot show by itself, and gives the network the rest.
  * No value is changed by more than `most` beyond the usual change.
  */
-function offerRows(nodes: PathNode[], regression: Regression, { levels }: Parts, most: number): void {
+function offerRows(
+  nodes: PathNode[],
+  onWalls: PathNode[],
+  regression: Regression,
+  { levels }: Parts,
+  { learnsLevel }: Regime,
+  most: number,
+): void {
   const middle = quantile(
     spaced(nodes, 64).map(({ correction }) => correction),
     0.5,
   );
   const corrections = nodes.map(({ correction }) => clamp(correction, middle - most, middle + most));
   const seen = nodes.map(({ unseenLevel }) => 1 - clamp(unseenLevel, 0, 1));
-  const shift = (LEVEL.part * mean(corrections)) / Math.max(LEVEL.least, mean(seen));
+  const shift =
+    LEVEL.part * mean(corrections) * (1 / Math.max(LEVEL.least, mean(seen)) - Number(learnsLevel));
+  for (const node of onWalls) regression.add(node, node.correction - shift);
   nodes.forEach((node, n) => regression.add(node, corrections[n] - shift * seen[n]));
   for (let k = 0; k < levels.length; k++) levels[k] += shift;
 }
@@ -141,14 +142,15 @@ export function iteratePolicy(
   const lengths = spread.map(
     (entry, i) => entry * (fit.proportional ? Math.abs(fit.frame.centre[i]) || 1 : 1),
   );
+  const hasConditions = walker.conditions.length > 0;
+  const regime = smooth && !hasConditions ? SMOOTH : ROUGH;
   const adjoint = new Adjoint(
     rollouts,
     parts,
     () => new LocalTerms(walker, places, lengths, smooth, random),
     spread,
+    regime.forgetting,
   );
-  const hasConditions = walker.conditions.length > 0;
-  const regime = REGIMES[smooth && !hasConditions ? 'smooth' : 'rough'];
   const regression = new Regression(parts, geometry, regime);
   const leastSize = fit.frame.size * (fit.quadratics ? LEAST_ROUTED_SIZE : regime.leastSize);
   const guard = new DivergenceGuard(parts, leastSize);
@@ -159,12 +161,14 @@ export function iteratePolicy(
     const nodes = adjoint.run(paths);
     nodeCount += sum(paths.map((path) => path.nodes.length));
     if (nodes.length === 0) continue;
-    const sizes = nodes.map((node) => adjoint.sizeOf(node));
+    const sizes = nodes.map((node) =>
+      Math.hypot(adjoint.sizeOf(node), regime.learnsLevel ? node.correction : 0),
+    );
     // The first paths only show the scales, and the directions that new units should read.
     const isFirst = adjoint.limit === Infinity;
     const isSound = !isFirst && guard.accepts(mean(sizes));
     const usual = Math.max(leastSize, isFirst ? quantile(sizes, USUAL_SHARE) : guard.usual);
-    adjoint.limit = CLIP.gradient * usual;
+    adjoint.limit = regime.outlier * usual;
     parts.unit ||= Math.min(
       (UNIT * usual) / Math.sqrt(spread.length),
       fit.quadratics ? Infinity : UNIT * leastSize,
@@ -179,7 +183,7 @@ export function iteratePolicy(
       steps = 0;
       continue;
     }
-    offerRows(nodes, regression, parts, CLIP.value * Math.max(usual, parts.unit));
+    offerRows(nodes, rollouts.onWalls, regression, parts, regime, MOST_CHANGE * Math.max(usual, parts.unit));
     for (let n = 0; n < ITERATION.steps; n++)
       regression.descend(guard.damping * rate * Math.min(1, ++steps / WARM_UP), random);
     allSteps += ITERATION.steps;

@@ -7,6 +7,7 @@ import { paddedSingles } from '../../../numerics/workspace.js';
 import type { Parts } from '../parts.js';
 import type { Geometry } from './geometry.js';
 import type { PathNode } from './rollout.js';
+import type { Regime } from './regime.js';
 
 /** The rows of one step, and of the replay buffer that they are drawn from. */
 export const BATCH = 128;
@@ -14,12 +15,8 @@ const BUFFER = 24_000;
 /** Each step renews this part of the usual error. */
 const RENEWAL = 0.1;
 
-export interface Loss {
-  /** That of a squared error of the value, beside one of the gradient. */
-  valueWeight: number;
-  /** It is Huber's, and turns linear at this many times the usual error. */
-  outlier: number;
-}
+/** The factor on the weight of a row's value. One on a wall has no noise, and such rows are few. */
+const VALUE_WEIGHTS = { both: 1, value: 10, gradient: 0 };
 
 /** Sobolev training: it fits the perceptron's values and gradients to the corrected ones, over a replay buffer. */
 export class Regression {
@@ -29,7 +26,7 @@ export class Regression {
   private readonly sobolev: SobolevGradient;
   private readonly optimisers: Soap[];
   private readonly d: number;
-  /** Each row has the inputs, and then the gradient, the value and the equation that are wanted. */
+  /** Each row has the inputs, then the gradient, the value and the equation that are wanted, and then the weights of the value and the gradient. */
   private readonly rows: Float32Array;
   private readonly rowLength: number;
   private written = 0;
@@ -48,14 +45,14 @@ export class Regression {
   constructor(
     private readonly parts: Parts,
     { metric }: Geometry,
-    private readonly loss: Loss,
+    private readonly loss: Regime,
   ) {
     const { heap, architecture } = (this.perceptron = parts.perceptron!);
     const { inputs, width } = architecture;
     const d = (this.d = parts.offset.length);
     this.sobolev = new SobolevGradient(this.perceptron, BATCH);
     this.optimisers = matricesOf(architecture).map(([rows, columns]) => new Soap(heap, rows, columns));
-    this.rowLength = inputs + d + 2;
+    this.rowLength = inputs + d + 4;
     this.rows = new Float32Array(BUFFER * this.rowLength);
     this.at = {
       metric: heap.take(d * inputs),
@@ -88,6 +85,8 @@ export class Regression {
     rows[wanted + d] =
       (node.value + change - parts.levels[node.equation] - (quadratics ? quadratics.value : 0)) / unit;
     rows[wanted + d + 1] = node.equation;
+    rows[wanted + d + 2] = VALUE_WEIGHTS[node.knows] * this.loss.valueWeight;
+    rows[wanted + d + 3] = node.knows === 'value' ? 0 : 1;
   }
 
   /** Empties the buffer. */
@@ -110,18 +109,20 @@ export class Regression {
   /** Writes the derivatives of the loss by each row's value and gradient. */
   private weighErrors(): void {
     const { perceptron, rows, drawn, d, at } = this;
-    const { valueWeight, outlier } = this.loss;
+    const { outlier } = this.loss;
     const { floats, kernels } = perceptron.heap;
     const { inputs, outputs } = perceptron.architecture;
     const { directions, gradients, values, choices } = perceptron;
     for (let n = 0; n < BATCH; n++)
       for (let i = 0, wanted = (drawn[n] | 0) + inputs; i < d; i++)
-        floats[at.gaps + n * d + i] = floats[gradients + n * inputs + i] - rows[wanted + i];
+        floats[at.gaps + n * d + i] =
+          rows[wanted + d + 3] * (floats[gradients + n * inputs + i] - rows[wanted + i]);
     kernels.product(directions, at.gaps, at.metric, BATCH, inputs, d, d, 1, 0);
     const most = outlier * this.error;
     let total = 0;
     for (let n = 0; n < BATCH; n++) {
       const gap = floats[values + n] - rows[(drawn[n] | 0) + inputs + d];
+      const valueWeight = rows[(drawn[n] | 0) + inputs + d + 2];
       let squares = valueWeight * gap * gap;
       for (let i = 0; i < d; i++)
         squares += floats[at.gaps + n * d + i] * floats[directions + n * inputs + i];

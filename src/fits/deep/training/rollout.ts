@@ -38,6 +38,8 @@ export class PathNode {
   correction = UNSET;
   readonly correctionGradient: Float64Array;
   unseenLevel = UNSET;
+  /** On a wall, only one of the two is known. */
+  knows: 'value' | 'gradient' | 'both' = 'both';
 
   constructor(d: number, widths: Record<'jet' | 'operator' | 'noise', number>) {
     const lengths = [...range(6).map(() => d), widths.jet, widths.operator, widths.noise];
@@ -75,6 +77,8 @@ const LOST = 8;
 export class Rollouts {
   /** In z, the spreads beyond which a path is lost. */
   spreads: Float64Array | null = null;
+  /** Where paths have met walls, with what ũ lacks there as the correction. */
+  readonly onWalls: PathNode[] = [];
   private readonly pool: PathNode[] = [];
   private used = 0;
   private readonly widths: Record<'jet' | 'operator' | 'noise', number>;
@@ -95,12 +99,35 @@ export class Rollouts {
 
   /** Lets later rollouts reuse the nodes of all earlier ones. */
   release(): void {
-    this.used = 0;
+    this.used = this.onWalls.length = 0;
   }
 
   spareNode(): PathNode {
-    return (this.pool[this.used++] ??= new PathNode(this.walker.linearisation.context.model.d, this.widths));
+    const node = (this.pool[this.used++] ??= new PathNode(
+      this.walker.linearisation.context.model.d,
+      this.widths,
+    ));
+    node.knows = 'both';
+    return node;
   }
+
+  /** Keeps a wall's residual, which has no noise. For a flux, the point's generator holds the inward normal. */
+  private readonly keepOnWall = ({ kind, value }: Residual, chance: number): void => {
+    const { walker } = this;
+    const { point, approximation, valueGap } = walker.linearisation;
+    if (walker.onDate || !(this.random.uniform() < chance && Number.isFinite(value))) return;
+    const node = this.spareNode();
+    const isValue = kind === valueGap;
+    node.knows = isValue ? 'value' : 'gradient';
+    [node.t, node.until, node.equation] = [point.t, point.until, walker.equation];
+    [node.value, node.correction] = [approximation.jet.value, value];
+    for (let i = 0; i < node.x.length; i++) {
+      node.x[i] = point.x[i];
+      node.gradient[i] = approximation.jet.gradient[i];
+      node.correctionGradient[i] = isValue ? 0 : -value * point.generator.drift[i];
+    }
+    this.onWalls.push(node);
+  };
 
   private placedNode(x: Float64Array, before: Pick<PathNode, 'integral' | 'weight'>): PathNode {
     const { walker } = this;
@@ -191,6 +218,7 @@ export class Rollouts {
       return walker.survival === 0 ? 'ended' : legs.at(-1)!.graded ? 'matured' : 'cut';
     };
     walker.heat = heat;
+    walker.offerRow = this.keepOnWall;
     return { nodes, ending: attempt(walk, 'lost') };
   }
 }

@@ -58,6 +58,7 @@ export class Walls implements Condition, WallVisitor {
   private readonly model: Model;
   private readonly fluxGaps: FluxGap[];
   private readonly onWall: Jet;
+  private readonly noFit: Jet;
   private readonly bridges: Bridges;
   /** The walls that some step has gone through. */
   private readonly met = new Set<number>();
@@ -66,7 +67,7 @@ export class Walls implements Condition, WallVisitor {
     const { context, approximation, operator, point } = path.linearisation;
     this.model = context.model;
     this.fluxGaps = context.model.walls.map((wall) => new FluxGap(approximation, wall));
-    this.onWall = new Jet(approximation.wide);
+    [this.onWall, this.noFit] = [0, 1].map(() => new Jet(approximation.wide));
     const motion: Motion = {
       diffusion: operator.diffusion,
       factor: () => path.noise.factor(),
@@ -148,6 +149,10 @@ export class Walls implements Condition, WallVisitor {
   }
 
   carryBack(step: BackStep, jet: Jet): void {
+    this.carryCorrection(step, jet, () => this.noFit);
+  }
+
+  carryCorrection(step: BackStep, jet: Jet, fitAt: (x: Float64Array) => Jet): void {
     const { path, bridges, model } = this;
     const { size } = path.linearisation.fit.frame;
     bridges.before = enclosureAt(model, { t: path.t - step.h / 2 });
@@ -162,19 +167,25 @@ export class Walls implements Condition, WallVisitor {
     if (reflections.length > 0) step.jetAt(step.end);
     // The step is worth ũ at the mirror image, plus the push times the flux. That reads u on the wall, which is halfway between.
     for (const { wall, push, contact, normal } of reflections) {
-      const slope = fluxSlopeAt(wall, path, contact, jet.value, size);
+      const fit = fitAt(contact);
+      const slope = fluxSlopeAt(wall, path, contact, fit.value + jet.value, size);
       const damping = 1 / (1 - Math.min(0, 0.5 * slope * push));
-      const flux = damping * fluxAt(wall, path, contact, jet.value);
+      const flux = damping * (fluxAt(wall, path, contact, fit.value + jet.value) - dot(fit.gradient, normal));
       const factor = 1 + damping * slope * push;
       const turn = 2 * (damping * flux - factor * dot(jet.gradient, normal));
       jet.value += push * flux;
       for (let i = 0; i < normal.length; i++) jet.gradient[i] = factor * jet.gradient[i] + turn * normal[i];
     }
-    for (let n = 0; n < walls.length; n++) if (walls[n].absorbs) this.carryBackExit(n, step, jet);
+    for (let n = 0; n < walls.length; n++) if (walls[n].absorbs) this.carryBackExit(n, step, jet, fitAt);
   }
 
   /** With π as the bridge's chance of an exit and w as the wall's value, the step is worth ũ + π(w − ũ). */
-  private carryBackExit(n: number, { start, end, h, steps }: BackStep, jet: Jet): void {
+  private carryBackExit(
+    n: number,
+    { start, end, h, steps }: BackStep,
+    jet: Jet,
+    fitAt: (x: Float64Array) => Jet,
+  ): void {
     const { onWall, bridges } = this;
     const { contact, normal } = bridges;
     const { face, data } = bridges.after.walls[n];
@@ -189,7 +200,9 @@ export class Walls implements Condition, WallVisitor {
     face.snap(contact);
     face.gradient(contact, normal);
     differenceData(data, this.model, { t: this.path.t, x: contact }, steps, onWall);
-    const gap = onWall.value - jet.value;
+    const fit = fitAt(contact);
+    for (let i = 0; i < normal.length; i++) onWall.gradient[i] -= fit.gradient[i];
+    const gap = onWall.value - fit.value - jet.value;
     // The wall's value moves with the start only along the wall.
     const across = pull * gap - (chance * dot(onWall.gradient, normal)) / dot(normal, normal);
     jet.value += chance * gap;

@@ -1,11 +1,11 @@
-import { clear, range } from '../../../core/arrays.js';
-import { attempt } from '../../../core/calling/guarded-calls.js';
-import { UNSET } from '../../../core/doubles.js';
-import type { Walker } from '../../../paths/walking/walker.js';
-import type { Parts } from '../parts.js';
+import { clear, range } from '../../../../core/arrays.js';
+import { attempt } from '../../../../core/calling/guarded-calls.js';
+import { UNSET } from '../../../../core/doubles.js';
+import type { Walker } from '../../../../paths/walking/walker.js';
+import type { Parts } from '../../parts.js';
 import { GradientBatch } from './gradient-batch.js';
 import type { LocalTerms } from './local-terms.js';
-import type { PathNode, Rollout, Rollouts } from './rollout.js';
+import type { PathNode, Rollout, Rollouts } from '../rollout.js';
 
 // The adjoint method, on the fit's own paths. With r as the residual and b as the drift under the fit's feedback, the defect correction
 // v and its gradient e obey
@@ -19,8 +19,6 @@ import type { PathNode, Rollout, Rollouts } from './rollout.js';
 const SHORT_STEP = 0.015;
 /** D²ũ is applied to a change in the drift by a difference over this many spreads. */
 const PROBE = 0.02;
-/** e is forgotten by this many e-folds over the horizon, as in TD(λ), which keeps the noise of an unstable loop in bounds. */
-const FORGETTING = 1;
 /** The points that a node adds to a batch. */
 export const POINTS_A_NODE = 3;
 
@@ -72,6 +70,8 @@ export class Adjoint {
     parts: Parts,
     private readonly termsOf: () => LocalTerms,
     private readonly spread: Float64Array,
+    /** e is forgotten by this many e-folds over the horizon, as in TD(λ), which keeps its noise in bounds. */
+    private readonly forgetting: number,
   ) {
     this.walker = rollouts.walker;
     this.batch = new GradientBatch(parts);
@@ -126,7 +126,7 @@ export class Adjoint {
     node.unseenLevel = carried * lane.unseenLevel;
     const growth =
       next.equation === node.equation
-        ? Math.exp(h * (node.operator[0] - FORGETTING / this.walker.linearisation.context.horizon))
+        ? Math.exp(h * (node.operator[0] - this.forgetting / this.walker.linearisation.context.horizon))
         : 0;
     lane.hasLastSource &&= growth > 0 && !next.onDate;
     for (let i = 0; i < slope.length; i++) slope[i] *= growth;

@@ -1,14 +1,14 @@
-import { range } from '../../../core/arrays.js';
-import { terminalOf } from '../../../core/calling/evaluator.js';
-import type { Data, Place } from '../../../core/model/functions.js';
-import { Jet } from '../../../core/model/jet.js';
-import type { Random } from '../../../core/sampling/random.js';
-import { multiply } from '../../../diffusions/stepping/gaussian-step.js';
-import { differenceData } from '../../../paths/conditions/data-slopes.js';
-import { CoefficientSlopes } from '../../../paths/equation/coefficient-slopes.js';
-import type { Linearisation } from '../../../paths/equation/linearisation.js';
-import type { Walker } from '../../../paths/walking/walker.js';
-import type { PathNode } from './rollout.js';
+import { range } from '../../../../core/arrays.js';
+import { terminalOf } from '../../../../core/calling/evaluator.js';
+import type { Data, Place } from '../../../../core/model/functions.js';
+import { Jet } from '../../../../core/model/jet.js';
+import type { Random } from '../../../../core/sampling/random.js';
+import { multiply } from '../../../../diffusions/stepping/gaussian-step.js';
+import { differenceData } from '../../../../paths/conditions/data-slopes.js';
+import { CoefficientSlopes } from '../../../../paths/equation/coefficient-slopes.js';
+import type { Linearisation } from '../../../../paths/equation/linearisation.js';
+import type { Walker } from '../../../../paths/walking/walker.js';
+import type { PathNode } from '../rollout.js';
 
 /** The steps of differences in x, in spreads: for smooth functions, and for data that may jump, whose steps have a random sign. */
 const DIFFERENCE = { smooth: 1e-6, rough: 0.1 };
@@ -83,18 +83,22 @@ export class LocalTerms {
 
   /** Carries the gradient `slope` of the correction back through walls and jumps, over a trial step of this length from a node. */
   carryBack(node: PathNode, h: number, slope: Float64Array): void {
-    const { walker, linearisation, steps } = this;
+    const { walker, linearisation, steps, target } = this;
     const { end, free } = this.vectors;
     const later = { t: Math.min(node.t + h, node.until), until: node.until };
     const { approximation, operator } = linearisation;
-    const jetAt = (x: Float64Array): Jet => {
+    const fitAt = (x: Float64Array): Jet => {
       const point = linearisation.place(later, x);
       point.until = later.until;
       approximation.load(point, false);
       approximation.evaluate(point);
-      approximation.jet.value += node.correction;
-      for (let i = 0; i < x.length; i++) approximation.jet.gradient[i] += slope[i];
       return approximation.jet;
+    };
+    const correctedAt = (x: Float64Array): Jet => {
+      const jet = fitAt(x);
+      jet.value += node.correction;
+      for (let i = 0; i < x.length; i++) jet.gradient[i] += slope[i];
+      return jet;
     };
     if (!walker.conditions.some(({ carryBack }) => carryBack)) return;
     linearisation.load(node, node.x).key = Math.floor(2 ** 32 * this.random.uniform());
@@ -103,11 +107,20 @@ export class LocalTerms {
     walker.t = node.t + h / 2;
     for (let i = 0; i < end.length; i++)
       end[i] = node.x[i] + h * node.drift[i] + Math.sqrt(h) * node.increment[i];
-    const jet = jetAt(end);
-    free.set(jet.gradient);
-    for (const condition of walker.conditions)
-      condition.carryBack?.({ start: node.x, end, h, steps, jetAt }, jet);
-    for (let i = 0; i < end.length; i++) slope[i] += jet.gradient[i] - free[i];
+    const step = { start: node.x, end, h, steps, jetAt: correctedAt };
+    for (const condition of walker.conditions) {
+      if (condition.carryCorrection) {
+        target.value = node.correction;
+        target.gradient.set(slope);
+        condition.carryCorrection({ ...step, jetAt: () => target }, target, fitAt);
+        slope.set(target.gradient);
+      } else if (condition.carryBack) {
+        const jet = correctedAt(end);
+        free.set(jet.gradient);
+        condition.carryBack(step, jet);
+        for (let i = 0; i < end.length; i++) slope[i] += jet.gradient[i] - free[i];
+      }
+    }
   }
 
   /**

@@ -1,6 +1,6 @@
-import type { Moment } from '../../../paths/approximation/evaluation-point.js';
-import type { Perceptron } from '../../../numerics/neural/perceptron.js';
-import type { Parts } from '../parts.js';
+import type { Moment } from '../../../../paths/approximation/evaluation-point.js';
+import type { Perceptron } from '../../../../numerics/neural/perceptron.js';
+import type { Parts } from '../../parts.js';
 
 /** Dũ at many points, in one pass through the perceptron. Nothing else may evaluate the fit between the first `add` and the last `read`. */
 export class GradientBatch {
