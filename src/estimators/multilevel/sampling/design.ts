@@ -60,8 +60,9 @@ export class SamplingDesign {
     const own = this.isPlain ? plainInspection(original, plainFactsIn(original), scheme.tilted) : original;
     const isBracketed =
       target === 'value' && neighbours === 0 && !settings.surface && allowsLevelZeroAlone(settings);
-    // A nested remainder is sharper than the cost of a policy is.
-    const pays = scheme.terminalSamples === 0 || learned?.entropic?.rates[0] !== 0;
+    // A remainder that is nested on a stencil is sharper than the cost of a policy is.
+    const pays =
+      scheme.terminalSamples === 0 || scheme.derivatives !== 'stencil' || learned?.entropic?.rates[0] !== 0;
     this.entropic = (isBracketed && pays && learned?.entropic) || null;
     const { farOutlier } = this.entropic ?? learned ?? { farOutlier: 0 };
     const inspection = learned

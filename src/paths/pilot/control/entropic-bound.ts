@@ -1,12 +1,13 @@
 import { dot, listOf, quantile, rootMeanSquare, sum } from '../../../core/arrays.js';
-import { attempt } from '../../../core/calling/guarded-calls.js';
+import { attempt, finiteOnly } from '../../../core/calling/guarded-calls.js';
 import type { Place } from '../../../core/model/functions.js';
+import { isConstrained } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { legOf } from '../../walking/path-grid.js';
 import { Walker } from '../../walking/walker.js';
 import type { Pilot } from '../ensemble.js';
 import { girsanovFormOf } from './girsanov-form.js';
-import { curvatureRangeOf } from './relative-curvature.js';
+import { curvatureRangeOf, shortRatiosOf } from './relative-curvature.js';
 
 // Entropic bounds on a control problem, as in path-integral control. If f's curvature in Du lies between θ₀·σσᵀ and θ₁·σσᵀ, the comparison
 // principle and the Cole–Hopf transform put a least cost between two means of the same sample V of the correction:
@@ -89,6 +90,8 @@ export function tangentGapOf({ rates: [rate], level }: EntropicBound, mean: numb
 
 /** A mean of exponentials rests on paths too rare to be sampled, unless this share of the pilot paths count in effect. */
 const LEAST_EFFECTIVE = 0.15;
+/** They seldom do if θV has more than this deviation, which is quicker to see. */
+const MOST_DEVIATION = 2;
 
 /** Steps are halved, up to `most` times, until that changes V on these `pairs` of paths by less than this `part` of 1/θ₁. */
 const HALVING = { most: 2, pairs: 24, part: 0.25 };
@@ -115,11 +118,17 @@ function resolvingCells(walker: Walker, start: Place, cells: number, rate: numbe
 export function entropicBoundOf(pilot: Pilot): Omit<EntropicBound, 'farOutlier'> | null {
   const { paths, random } = pilot;
   const { linearisation } = pilot.walker;
-  const { optima, starts, drawStart } = linearisation.context;
+  const { model, layout, starts, drawStart } = linearisation.context;
   const readsValue = paths.some(({ growths }) => growths.some((growth) => growth !== 0));
-  if (!optima || !(optima.temperature > 0) || starts.length > 1 || drawStart || readsValue) return null;
-  const { sense, temperature } = optima;
-  const range = curvatureRangeOf(pilot, sense, temperature);
+  if (layout.fan !== 2 || isConstrained(model) || starts.length > 1 || drawStart || readsValue) return null;
+  const shortRatios = shortRatiosOf(pilot);
+  const usual = quantile(shortRatios, 0.5);
+  const [low, high] = [0.16, 0.84].map((share) =>
+    quantile(finiteOnly(paths.map((path) => path.correction)), share),
+  );
+  if (!(usual !== 0 && (Math.abs(usual) * (high - low)) / 2 < MOST_DEVIATION)) return null;
+  const sense = Math.sign(usual);
+  const range = curvatureRangeOf(pilot, shortRatios);
   if (!range) return null;
   const start = { t: starts[0].t, x: Float64Array.from(starts[0].x) };
   const walker = new Walker(linearisation, true);
