@@ -1,5 +1,5 @@
 // npm run bench:coverage [-- name or group… --seeds 40 --from 0]. How often does the interval hold the truth?
-// The groups `generated`, `lifted` and `misleading` take --problems 300 --first 1000, and --variant robin, moving, endless or coupled.
+// The groups `generated`, `lifted`, `steered` and `misleading` take --problems 300 --first 1000, and --variant robin, moving, endless or coupled.
 // The group `families` draws the generated problems, and tries their sensitivities. It and the ordinary groups run only if named.
 import { CASES, labelsOf } from './coverage-cases.js';
 import { coverGenerated, GENERATORS } from './sections/generated.js';
