@@ -6,7 +6,7 @@ const [GRAVITY, NOISE, PRICE, T] = [9.8, 0.4, 0.3, 2];
 const x0 = [-1.5, -1.5, -1.5, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 const { sin, cos } = Math;
 
-function squares(x: Borrowed, from: number, to: number, centre = 0): number {
+function squares(x: ArrayLike<number>, from: number, to: number, centre = 0): number {
   let total = 0;
   for (let i = from; i < to; i++) total += (x[i] - centre) ** 2;
   return total;
@@ -33,7 +33,7 @@ function gusts(_t: number, x: Borrowed, out: Float64Array): void {
 }
 
 /** A control a costs PRICE·|a|²/2, so the best one is −GᵀDu/PRICE. */
-function bestControl(x: Borrowed, du: Borrowed): number[] {
+function bestControl(x: Borrowed, du: ArrayLike<number>): number[] {
   const up = upwards(x);
   const thrust = up[0] * du[6] + up[1] * du[7] + up[2] * du[8];
   return [-thrust / PRICE, -du[9] / PRICE, -du[10] / PRICE, -du[11] / PRICE];

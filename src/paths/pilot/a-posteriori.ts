@@ -239,7 +239,7 @@ function estimateOn(
   const bound = entropic && {
     entropic: {
       ...entropic,
-      farOutlier: farOutlierOf(walker, nodes, ends, segmentsOf('x'), entropic.rates[0]),
+      farOutlier: entropic.farOutlier + farOutlierOf(walker, nodes, ends, segmentsOf('x'), entropic.rates[0]),
     },
   };
   return { steps, spread, sizes: usable ? { ...sizes, ...bound } : null };

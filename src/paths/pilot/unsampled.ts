@@ -4,8 +4,8 @@ import { DATA_STEP } from '../approximation/approximation.js';
 import type { Linearisation } from '../equation/linearisation.js';
 import { readingOf, upperOf, type Pilot, type Visit } from './ensemble.js';
 import { hiddenCorrection } from './tails/hidden-weight.js';
-import { survivorsOutlier } from './tails/outliers.js';
-import { entropicBoundOf } from './control/entropic-bound.js';
+import { heatedOutlierOf, survivorsOutlier } from './tails/outliers.js';
+import { entropicBoundOf, type EntropicBound } from './control/entropic-bound.js';
 
 /** The error terms that depend on the kind of fit. */
 export interface UnsampledTerms {
@@ -15,7 +15,7 @@ export interface UnsampledTerms {
   /** The root of the number of independent directions in which the fit is off, if that is known. */
   breadth?: number;
   /** Set if the remainder is better bounded by this than sampled. */
-  entropic?: ReturnType<typeof entropicBoundOf>;
+  entropic?: EntropicBound | null;
 }
 
 /** Paths whose ln W differ by less than this show a constant c. */
@@ -43,12 +43,14 @@ export function meshFreeTerms(pilot: Pilot): UnsampledTerms {
   const nodes = paths.map(({ node }) => node);
   const weightsVary = horizon * rangeOf(paths.flatMap(({ growths }) => growths)) > WEIGHT_NOISE;
   const survival = mean(paths.map((path) => path.survival));
+  const entropic = entropicBoundOf(pilot);
+  const heatedOutlier = heatedOutlierOf(pilot);
   return {
     bias:
       differenceBias(linearisation, nodes) +
       (weightsVary ? hiddenCorrection(walker, cells, random) : 0) +
       upperOf(readingOf(paths, ({ atNoiseJumps }) => atNoiseJumps)),
-    outlier: fades ? 0 : survivorsOutlier(walker, nodes, survival, cells, random),
-    entropic: entropicBoundOf(pilot),
+    outlier: heatedOutlier(0) + (fades ? 0 : survivorsOutlier(walker, nodes, survival, cells, random)),
+    entropic: entropic && { ...entropic, farOutlier: heatedOutlier(entropic.rates[0]) },
   };
 }

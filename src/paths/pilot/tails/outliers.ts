@@ -1,10 +1,12 @@
-import { sum } from '../../../core/arrays.js';
+import { quantile, range, sum } from '../../../core/arrays.js';
 import { attempt, finiteOnly, guardedDriver } from '../../../core/calling/guarded-calls.js';
 import { hasKink, type Segment } from '../../../core/calling/smoothness.js';
+import { nthStart } from '../../../core/model/model.js';
 import { pulledIn } from '../../../core/model/space/enclosure.js';
 import type { Random } from '../../../core/sampling/random.js';
+import { pathsFor } from '../../walking/path-grid.js';
 import type { Walker } from '../../walking/walker.js';
-import type { Visit } from '../ensemble.js';
+import { correctionAt, type Pilot, type Visit } from '../ensemble.js';
 
 // What a fit lacks in places that its paths seldom reach. No number of samples rules out one path in as many going there.
 
@@ -29,11 +31,11 @@ export function pushedOut(
   });
 }
 
-/** The third largest, which lies at about five standard deviations. */
-const farValue = (values: number[]): number =>
+/** The third largest of some tail points lies at about five standard deviations. */
+const farValue = (values: number[], rank = 3): number =>
   finiteOnly(values)
     .map(Math.abs)
-    .sort((a, b) => b - a)[2] ?? 0;
+    .sort((a, b) => b - a)[rank - 1] ?? 0;
 
 /** How large a value is at the tail points of some visits, each times its weight. */
 function farIn(
@@ -53,6 +55,9 @@ function farIn(
   );
 }
 
+/** In an entropic mean of this `rate`, no loss counts for more than its inverse. */
+const felt = (value: number, rate: number): number => (rate * value > 1 ? 1 / rate : value);
+
 function farMismatch(walker: Walker, ends: Visit[], rate: number): number {
   const { linearisation, conditions } = walker;
   if (!linearisation.hasMismatch) return 0;
@@ -60,7 +65,7 @@ function farMismatch(walker: Walker, ends: Visit[], rate: number): number {
     const value = conditions.some((condition) => condition.endsBefore?.(x))
       ? 0
       : linearisation.mismatchAt(x).value;
-    return rate * value > 1 ? 1 / rate : value;
+    return felt(value, rate);
   });
 }
 
@@ -121,7 +126,30 @@ export function survivorsOutlier(
   );
 }
 
-/** How large a path's value can be in the far tails of these nodes and ends. In an entropic mean of this `rate`, no loss counts for more than its inverse. */
+/** With their noise multiplied by `heat`, the second furthest of this many `paths` goes about as far as one in 5,000 of the real ones. */
+const HEATED = { heat: 2, paths: 32 };
+
+/**
+ * A fit that was made on a few hundred paths may be wrong on one in a thousand, which as many samples of its correction do not show.
+ * This gives the size of such a sample, in an entropic mean of any rate.
+ */
+export function heatedOutlierOf({ walker, cells, random, paths }: Pilot): (rate: number) => number {
+  const { starts } = walker.linearisation.context;
+  const usual = quantile(finiteOnly(paths.map(({ correction }) => correction)), 0.5);
+  walker.heat = HEATED.heat;
+  const samples = range(pathsFor(HEATED.paths, cells)).map((path) => {
+    const { t, x } = nthStart(starts, path);
+    return attempt(() => correctionAt(walker, { t, x: Float64Array.from(x) }, cells, random), NaN);
+  });
+  walker.heat = 1;
+  return (rate) =>
+    farValue(
+      samples.map((sample) => felt(sample - usual, rate)),
+      2,
+    );
+}
+
+/** How large a path's value can be in the far tails of these nodes and ends, in an entropic mean of this `rate`. */
 export const farOutlierOf = (
   walker: Walker,
   nodes: Visit[],
