@@ -21,13 +21,15 @@ export const solveGenerated = (generator, numbers, variant) =>
       problem,
       form,
       tolerance,
+      relativeTolerance,
       seconds: maxSeconds,
       truth,
       slack,
     } = GENERATORS[generator].caseOf(number, { variant: variant ?? undefined });
-    const solution = timed(() => solve(problem, { tolerance, maxSeconds, seed: number }));
+    const goal = relativeTolerance ? { relativeTolerance } : { tolerance };
+    const solution = timed(() => solve(problem, { ...goal, maxSeconds, seed: number }));
     const { status, seconds, value } = solution;
-    // The grid is explicit, and now and then blows up.
+    // The grid is explicit, and now and then blows up. A path integral may have too few paths that count.
     const known = !Number.isNaN(truth()) && Number.isFinite(slack);
     return {
       number,

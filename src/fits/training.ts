@@ -52,7 +52,7 @@ export interface BestFit {
 
 /** A trainer with less than this share of the training has not shown yet whether it gains. */
 const BEGUN_SHARE = 0.2;
-/** A poor fit can find no limit where there is one, so it takes this many of each kind. */
+/** A poor fit can find no limit where there is one, so it takes this many of each kind. A stage that stalls counts as one. */
 const LIMITLESS_FITS = 3;
 /** A first fit of any kind takes up to about this many times the work of the quickest. */
 const FIRST_FITS = 4;
@@ -116,12 +116,12 @@ export class Training {
 
   get hasNoLimit(): boolean {
     const { offered, limitless } = this.state;
-    const agrees = (name: string): boolean =>
-      limitless.filter((own) => own === name).length >= LIMITLESS_FITS;
+    const agrees = (name: string, stalls: number): boolean =>
+      limitless.includes(name) && limitless.filter((own) => own === name).length + stalls >= LIMITLESS_FITS;
     return (
       offered === 0 &&
       limitless.length > 0 &&
-      this.standings.every(({ name, ended }) => ended || agrees(name))
+      this.standings.every(({ name, ended, stalls }) => ended || agrees(name, stalls))
     );
   }
 

@@ -139,7 +139,14 @@ describe('advice helps', () => {
       exercise: { dates: [0.5], payoff: (t, x, all) => all[1 - k] + x[k] },
     });
     const [store] = system({ x0: fill(3, 0), T: 1, equations: [0, 1].map(equation) });
-    const steered = heat({ mu: (t, x) => x.map((entry) => -entry), f: (t, x, u, du) => -20 * du[0] ** 2 }, 4);
+    const steered = heat(
+      {
+        mu: (t, x) => x.map((entry) => -entry),
+        f: (t, x, u, du) => -20 * du[0] ** 2,
+        boundary: { lower: -9, flux: 0 },
+      },
+      4,
+    );
     const [ofStore, ofSteered] = [store, steered].map((problem) =>
       run(problem, {
         tolerance: 1e-6,

@@ -7,7 +7,8 @@ import { expectSolved } from '../support/expect.js';
 import { pathIntegral } from '../support/generated/path-integral.js';
 import { fixture } from '../support/processes.js';
 import { solveInBursts } from '../support/resuming.js';
-import { squaredNorm } from '../support/vectors.js';
+import { gaussianMean } from '../support/truth.js';
+import { fill, squaredNorm } from '../support/vectors.js';
 
 const CASES = { ...steeringCases(), ...stationaryCases() };
 
@@ -32,6 +33,20 @@ test('in two dimensions too, it finds a reward far off the straight way', () => 
   const { value, slack } = pathIntegral(system, 1);
   expect(value).toBeLessThan(-10);
   expectSolved(solve(hjbOf(system), { tolerance: 0.02, seed: 1 }), value, 0.02, slack);
+});
+
+test.each([
+  ['beside a wall', 3, { boundary: { lower: -5, flux: 0 } }],
+  ['in 30 dimensions', 30, {}],
+])('%s, where no search is made, added noise finds the deeper well', (_, d, changes) => {
+  const g = (y) => -0.3 * Math.exp(-4 * (y - 0.3) ** 2) - 2 * Math.exp(-6 * (y + 1.5) ** 2);
+  const problem = { x0: fill(d, 0), T: 1, mu: 0, sigma: 0.25, f: (t, x, u, du) => -squaredNorm(du) / 2 };
+  const truth = -Math.log(gaussianMean((z) => Math.exp(-16 * g(z / 4)))) / 16;
+  expectSolved(
+    solve({ ...problem, g: (x) => g(x[0]), ...changes }, { tolerance: 0.01, seed: 1 }),
+    truth,
+    0.01,
+  );
 });
 
 test("the path integral that gives the truth has Riccati's value on a regulator", () => {

@@ -76,11 +76,8 @@ describe('it takes', () => {
       f: (t, x, u, du) => -dot(du, du),
       g: (x) => Math.sin(dot(along, x)),
     };
-    expectSolved(
-      to(1e-3, problem, pinned),
-      -0.5 * Math.log(gaussianMean((z) => Math.exp(-2 * Math.sin(length * z)))),
-      1e-3,
-    );
+    const truth = -0.5 * Math.log(gaussianMean((z) => Math.exp(-2 * Math.sin(length * z))));
+    expectSolved(to(1e-3, problem, pinned), truth, 1e-3);
   });
 
   test('a g that is smooth where the plain process goes, and kinked where the control steers', () => {

@@ -21,7 +21,7 @@ import { grow } from './least-squares/growth.js';
 
 export type NetworkTask =
   | { kind: 'start'; rough: boolean; steps: number }
-  | (PathTask<NetworkFit> & { reach: number; firstViscosity: number[] } & (
+  | (PathTask<NetworkFit> & { firstViscosity: number[] } & (
         { kind: 'step'; damping: number } | { kind: 'estimate' } | { kind: 'grow'; budget: number }
       ));
 
@@ -97,7 +97,6 @@ export function networkRunner({
       fit.pathHorizon ?? lifetimes * context.horizon,
     );
     const exploration = {
-      reach: task.reach,
       steps: lifetimes * task.steps,
       crossings: crossingDistances(task.firstViscosity, context.horizon),
     };

@@ -13,24 +13,15 @@ import { networkRunner, type NetworkResult, type NetworkTask } from './tasks.js'
 //
 //   start → extend → (warp) → [estimate the error, and grow → refine]…
 //
-// `extend` fits the terms that are linear in the features, on a horizon that grows from T back to t0. That follows
-// the solution which grows out of g, where a fit on the whole horizon at once may settle on an unstable one. `warp`
-// does the same for a(t)G + b(t) with a moving G, and is kept if it is far better. Each later stage adds units.
+// `extend` fits the terms that are linear in the features. `warp` fits a(t)G + b(t) with a moving G, and is kept if it is far better.
+// Each later stage adds units.
 
-/**
- * How the horizon grows in the two first phases: by `ratio` a step, for `steps` steps, and then `polish` steps at
- * its full length.
- */
-const CONTINUATION = {
-  extend: { ratio: 1.5, steps: 8, polish: 3 },
-  warp: { ratio: 1.2, steps: 22, polish: 8 },
-};
 /** A warp, the moving argument of g in `base.ts`, also changes the inputs of later units. So it must divide the loss by this to be kept. */
 const WARP_GAIN = 30;
 /** Units can spoil a warp that is all but exact, so it first gets this many more stages alone. */
 const WARP_STAGES = 2;
-/** Gauss–Newton steps in a stage. Adding units gains more than further steps do. */
-const STAGE_STEPS = 8;
+/** Gauss–Newton steps in a stage. Adding units gains more than further steps do, but a warp has a long way to go. */
+const STEPS = { stage: 8, warp: 30 };
 /**
  * The mean of independent Gauss–Newton steps lies a little off the curved valley of the loss, which leaves a smooth error. A correction removes that at no
  * cost. A fit that must be right by itself `settles`: its stage ends on one more step, this many times as damped.
@@ -114,26 +105,23 @@ const isFinal = (training: NetworkTraining): boolean =>
   stageViscosity(training).every((entry) => entry === 0);
 
 const isSettling = ({ phase, step }: NetworkTraining, settles: boolean): boolean =>
-  settles && phase === 'refine' && step === STAGE_STEPS;
+  settles && phase === 'refine' && step === STEPS.stage;
 
 function nextTasks(training: NetworkTraining, { shape, megabytes, settles }: Demands): NetworkTask[] {
-  const { phase, step, rough, fit, damping, steps } = training;
+  const { phase, rough, fit, damping, steps } = training;
   if (!fit) return [{ kind: 'start', rough, steps }];
   const size = fit.parameters.length;
   const room = mostParameters(shape, megabytes) - size;
   const hasRoom = room >= GROWTH.least;
   const grows = hasRoom && !(isWarpOnly(fit) && training.stages < WARP_STAGES);
-  const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
-  const reach = continuation ? Math.min(1, continuation.ratio ** (step - continuation.steps)) : 1;
   const shared = {
     fit,
     steps,
-    reach,
     viscosity: stageViscosity(training),
     firstViscosity: training.viscosity,
   };
   if (phase !== 'appraise')
-    return range(hasRoom || continuation ? LANES.growing : LANES.grown).map(() => ({
+    return range(hasRoom || phase !== 'refine' ? LANES.growing : LANES.grown).map(() => ({
       kind: 'step',
       damping: isSettling(training, settles) ? SETTLING_DAMPING * damping : damping,
       ...shared,
@@ -178,12 +166,7 @@ function acceptSteps(training: NetworkTraining, steps: Step[], settles: boolean)
   };
   if (!settling) training.damping = Math.exp(mean(steps.map(({ damping }) => Math.log(damping))));
   training.loss = mean(steps.map(({ loss }) => loss));
-  const continuation = phase === 'extend' || phase === 'warp' ? CONTINUATION[phase] : null;
-  if (
-    ++training.step >=
-    (continuation ? continuation.steps + continuation.polish : STAGE_STEPS + (settles ? 1 : 0))
-  )
-    endPhase(training);
+  if (++training.step >= (phase === 'warp' ? STEPS.warp : STEPS.stage + Number(settles))) endPhase(training);
 }
 
 function endStage(

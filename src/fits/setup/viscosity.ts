@@ -11,6 +11,7 @@ import type { Outline } from './outline.js';
 // With little noise, characteristics can cross, and each family of them solves the equation near its own paths.
 // Only one is the solution, and no sample near the others can tell. So training starts with enough added noise for
 // its paths to reach the other families and weigh them, and takes it away by steps: the method of vanishing viscosity.
+// It serves where no search for local optima can be made, as between walls or in many coordinates.
 
 /** Noise is added where the control can carry the state this many times as far as the problem's own noise does. */
 const PECLET = 3;
@@ -113,7 +114,7 @@ export function viscosityFor(
   const { model, horizon, layout } = context;
   const { proportional, frame } = blank;
   const none = listOf(model.d, () => 0);
-  if (layout.gradient.length === 0) return none;
+  if (layout.gradient.length === 0 || context.optima) return none;
   const linearisation = new Linearisation(context, context.formOf(blank).blankWith!(blank, { smooth: true }));
   const look = (distances: number[]): { reach: number; variation: number; noise: number }[] => {
     const travels = spaced(points, 24).flatMap(({ t, x }) => {

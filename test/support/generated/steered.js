@@ -146,8 +146,6 @@ export function steeredCase(number) {
     get slack() {
       return known().slack;
     },
-    get tolerance() {
-      return TARGET * Math.abs(known().value);
-    },
+    relativeTolerance: TARGET,
   };
 }

@@ -103,7 +103,7 @@ export function firstFit(
   const linearisation = new Linearisation(context, over(plain));
   const { point } = linearisation;
   const nodes: EvaluationPoint[] = [];
-  new Collocation(linearisation).draw(2 * plain.length, { reach: 1, steps, crossings: [] }, random, () =>
+  new Collocation(linearisation).draw(2 * plain.length, { steps, crossings: [] }, random, () =>
     nodes.push(point.clone()),
   );
   const points = [...plain, ...spaced(nodes, plain.length).map(({ x }) => x)];

@@ -15,8 +15,6 @@ import { networkOf } from './jacobian.js';
 
 /** Where the rows of one step come from. */
 export interface Exploration {
-  /** The part of the horizon, back from T, that the paths cover. */
-  reach: number;
   /** Nodes on a path. */
   steps: number;
   /** How far off crossing characteristics may lie in each coordinate. Empty if there are none. */
@@ -104,7 +102,7 @@ export class Collocation {
     return rows === count;
   }
 
-  private detour({ reach, steps: all, crossings }: Exploration, random: Random): Detour {
+  private detour({ steps: all, crossings }: Exploration, random: Random): Detour {
     const steps = this.linearisation.fit.pathHorizon ? all / LIFETIMES : all;
     // A process with no noise may draw all its paths onto one, so half are moved on the way rather than at the start.
     const node = Math.floor((2 * random.uniform() - 1) * steps);
@@ -123,13 +121,13 @@ export class Collocation {
     if (crossings.length > 0 && random.uniform() < WATCHING.share)
       return {
         lengths: Float64Array.from(crossings),
-        width: reach,
+        width: 1,
         node,
         heat,
         weight: WATCHING.weight,
         endWeight: 1,
       };
-    const width = reach * (explores ? EXPLORING.width : NEAR_WIDTH * random.uniform());
+    const width = explores ? EXPLORING.width : NEAR_WIDTH * random.uniform();
     return { lengths: this.spread, width, node, heat, weight: explores ? EXPLORING.weight : 1, endWeight: 1 };
   }
 
@@ -159,16 +157,16 @@ export class Collocation {
   ): void {
     const { walker, linearisation, x } = this;
     const { model, starts, drawStart } = linearisation.context;
-    const { reach, steps } = exploration;
+    const { steps } = exploration;
     const start = drawStart?.() ?? starts[Math.floor(starts.length * random.uniform())];
-    const dt = reach * (model.T - start.t);
+    const dt = model.T - start.t;
     const detour = this.detour(exploration, random);
     // A residual counts for the time that a path matters, which with no end is a part of its horizon.
     const rows = (steps / this.stride) * (linearisation.fit.pathHorizon ? LIFETIMES : 1);
     const endWeight = detour.endWeight * Math.sqrt(TERMINAL_WEIGHT * rows);
     x.set(start.x);
-    if (detour.node < 0) this.leave(detour, { t: model.T - dt }, random);
-    else pulledIn(model, { t: model.T - dt }, x);
+    if (detour.node < 0) this.leave(detour, start, random);
+    else pulledIn(model, start, x);
     this.untilRow = this.stride * random.uniform();
     walker.heat = detour.heat;
     walker.offerRow = (residual, chance, weight) => {
@@ -181,7 +179,7 @@ export class Collocation {
       if (chance > 0) offer(residual, weight / Math.sqrt(chance));
       if (walker.node === detour.node) this.leave(detour, walker, random);
     };
-    walker.draw({ t: model.T - dt, dt, cells: steps, steps: 1, merged: 1, graded: !model.endless }, random);
+    walker.draw({ t: start.t, dt, cells: steps, steps: 1, merged: 1, graded: !model.endless }, random);
     walker.walk(x, visit, 'never');
     if (linearisation.hasMismatch && walker.survival > 0)
       offer(linearisation.mismatchAt(x), endWeight * this.importance);

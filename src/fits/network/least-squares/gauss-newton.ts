@@ -95,7 +95,7 @@ export class GaussNewton {
     const before = this.weighRows();
     const loss = this.size * Math.sqrt(before / residuals.length);
     if (!(loss < Infinity)) return null;
-    this.differenceWarp(start, exploration.reach);
+    this.differenceWarp(start);
     equations.form(residuals.length);
 
     const result = (parameters: Float64Array, next: number): Step => ({
@@ -144,14 +144,12 @@ export class GaussNewton {
     return dot(residuals, residuals);
   }
 
-  private differenceWarp(start: Float64Array, reach: number): void {
+  private differenceWarp(start: Float64Array): void {
     const { residuals, trial, equations } = this;
     for (let k = 0; k < this.freeWarp; k++) {
-      // A higher power of θ needs a larger change to show on a short horizon.
-      const nudge = WARP_NUDGE / reach ** ((k >> 1) % WARP_TERMS);
-      this.measure(nudged(start, k, nudge));
+      this.measure(nudged(start, k, WARP_NUDGE));
       for (let row = 0; row < trial.length; row++)
-        equations.jacobian[row * equations.stride + k] = (trial[row] - residuals[row]) / nudge;
+        equations.jacobian[row * equations.stride + k] = (trial[row] - residuals[row]) / WARP_NUDGE;
     }
   }
 

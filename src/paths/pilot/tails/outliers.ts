@@ -128,6 +128,8 @@ export function survivorsOutlier(
 
 /** With their noise multiplied by `heat`, the second furthest of this many `paths` goes about as far as one in 5,000 of the real ones. */
 const HEATED = { heat: 2, paths: 32 };
+/** Up to this many times their median is no outlier: over many coordinates or a long time, all of them go where no real path does. */
+const HEATED_MEDIANS = 5;
 
 /**
  * A fit that was made on a few hundred paths may be wrong on one in a thousand, which as many samples of its correction do not show.
@@ -142,11 +144,10 @@ export function heatedOutlierOf({ walker, cells, random, paths }: Pilot): (rate:
     return attempt(() => correctionAt(walker, { t, x: Float64Array.from(x) }, cells, random), NaN);
   });
   walker.heat = 1;
-  return (rate) =>
-    farValue(
-      samples.map((sample) => felt(sample - usual, rate)),
-      2,
-    );
+  return (rate) => {
+    const sizes = finiteOnly(samples).map((sample) => Math.abs(felt(sample - usual, rate)));
+    return Math.max(0, farValue(sizes, 2) - HEATED_MEDIANS * quantile([0, ...sizes], 0.5));
+  };
 }
 
 /** How large a path's value can be in the far tails of these nodes and ends, in an entropic mean of this `rate`. */
