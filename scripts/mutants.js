@@ -48,11 +48,7 @@ const TERMS = [
     ],
   ],
   [`${ERROR}/hierarchy.ts`, INTERVAL, ['«largest» ** 2']],
-  [
-    `${ERROR}/convergence.ts`,
-    INTERVAL,
-    ['«Math.abs(other.statistics(point).value - statistics.value)»', '? «DISTRUST_FACTOR»'],
-  ],
+  [`${ERROR}/convergence.ts`, INTERVAL, ['«Math.abs(theirs.value - ours.value)»', '? «DISTRUST_FACTOR»']],
   [
     `${ERROR}/sources/arithmetic.ts`,
     INTERVAL,
@@ -108,6 +104,11 @@ const TERMS = [
   ],
   [`${CONTROL}/missed-optima.ts`, 'test/paths/trajectories.test.js', ['«cost - level»']],
   ['src/estimators/multilevel/control/choose.ts', INTERVAL, ['«mean(finiteOnly(changes))»']],
+  [
+    `${LEARNED}/coupled-difference.ts`,
+    'test/estimators/coupled-difference.test.js',
+    ['/= «chance»', '«weights[k]» * walker.integral'],
+  ],
   [`${LEARNED}/dual-gap.ts`, 'test/estimators/dual-gap.test.js', ['return «gap»;']],
   [
     `${LEARNED}/pathwise-gap.ts`,
@@ -157,7 +158,12 @@ const TERMS = [
   [
     'src/paths/pilot/tails/outliers.ts',
     A_POSTERIORI,
-    ['«farMismatch(walker, ends)»', '«farSource(walker, nodes, segments)»', '«farLack(walker, nodes, ends)»'],
+    [
+      '«farValue(sizes, 2)»',
+      '«farMismatch(walker, ends, rate)»',
+      '«farSource(walker, nodes, segments)»',
+      '«farLack(walker, nodes, ends)»',
+    ],
   ],
   [
     'src/fits/grid/error-terms.ts',

@@ -2,7 +2,12 @@ import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
 import { DATA_STEP } from '../../src/paths/approximation/approximation.js';
 import { estimateErrors } from '../../src/paths/pilot/a-posteriori.js';
-import { randomFit, contextFor } from '../support/fits.js';
+import { contextOver } from '../../src/paths/approximation/context.js';
+import { Linearisation } from '../../src/paths/equation/linearisation.js';
+import { pilotPaths } from '../../src/paths/pilot/ensemble.js';
+import { meshFreeTerms } from '../../src/paths/pilot/unsampled.js';
+import { Walker } from '../../src/paths/walking/walker.js';
+import { randomFit, contextFor, unfitted } from '../support/fits.js';
 import { finiteDifferences } from '../support/truth.js';
 import { total } from '../support/vectors.js';
 
@@ -31,7 +36,7 @@ test('a stiff drift gets a finer grid than a mild one', () => {
 
 test('a source that jumps beyond where the paths go is allowed for', () => {
   expect(estimateOf({ f: (t, x) => (Math.abs(x[0]) > 3 ? 100 : 0) }).sizes.farOutlier).toBeGreaterThan(75);
-  expect(estimateOf({ f: (t, x) => x[0] ** 2 }).sizes.farOutlier).toBe(0);
+  expect(estimateOf({ f: (t, x) => Math.cos(x[0]) }).sizes.farOutlier).toBeLessThan(1);
 });
 
 test.each([
@@ -41,6 +46,34 @@ test.each([
   ['a payoff on a date', { exercise: { payoff: (t, x) => (x[0] > 4 ? 100 : -1), dates: [0.5] } }],
 ])('so is %s that pays 100 there', (_, changes) => {
   expect(estimateOf({ g: () => 0, ...changes }, false).sizes.farOutlier).toBeCloseTo(100, -1);
+});
+
+test('so is a smooth residual that one path in a thousand meets, but not one that all meet alike', () => {
+  const outlierFor = (f) => estimateOf({ g: () => 0, f }).sizes.farOutlier;
+  // A path that stays beyond 3 for a quarter of the time gains 25.
+  expect(outlierFor((t, x) => 50 * (1 + Math.tanh(2 * (Math.abs(x[0]) - 3))))).toBeGreaterThan(15);
+  expect(outlierFor((t, x) => 100 * Math.sin(x[0]))).toBe(0);
+});
+
+test('with no end, errors that paths forget add up over time, as independent ones do', () => {
+  const breadthAt = (speed) => {
+    const f = (t, x, u) => x[0] - u;
+    const { context, fit } = unfitted({
+      x0: [0],
+      T: Infinity,
+      mu: (t, x) => -speed * x[0],
+      sigma: 1,
+      f,
+      g: () => 0,
+    });
+    const walker = new Walker(new Linearisation(contextOver(context, 8), fit));
+    const random = new Random().seed(1);
+    const paths = pilotPaths(walker, 512, random, context.starts);
+    return meshFreeTerms({ walker, cells: 512, random, paths, correction: 1 }).breadth;
+  };
+  expect(breadthAt(0.1)).toBeLessThan(1.6);
+  expect(breadthAt(20)).toBeGreaterThan(2.5);
+  expect(breadthAt(20)).toBeLessThan(Math.sqrt(17));
 });
 
 test('the error of the differences of g counts as bias', () => {

@@ -14,8 +14,8 @@ import { BATCH } from './training/regression.js';
 //
 //   search → start → estimate the error → [(search) → iterate… → estimate the error]…
 //
-// Only a control problem has a search. Its first fit is worth an estimate before any training, and so is the constant with which a
-// problem with no end starts: paths that drift off for good leave any network behind, but not that.
+// Only a control problem has a search. Its first fit is worth an estimate before any training, and so is the constant with which an
+// unsteered problem with no end starts: paths that drift off for good leave any network behind, but not that.
 
 /** The iterations of the first stage, and the factor by which each later one has more. */
 const STAGES = { first: 30, growth: 2.5 };
@@ -157,7 +157,8 @@ function acceptRound(training: DeepTraining, [result]: DeepResult[], demands: De
   training.work += result.work;
   if (task.kind === 'search') acceptSearch(training, result.optima, demands.optima!);
   else if (started) {
-    const phase = started.fit.quadratics || demands.endless ? 'estimate' : 'iterate';
+    const mayServe = started.fit.quadratics || (demands.endless && demands.shape.layout.fan === 1);
+    const phase = mayServe ? 'estimate' : 'iterate';
     Object.assign(training, started, { phase, steps: demands.steps, best: null, stage: 0, iterations: 0 });
   } else if (task.kind === 'iterate' && iterated) acceptIterations(training, iterated, task.rates.length);
   else if (task.kind === 'estimate') {

@@ -17,5 +17,5 @@ export const network: FitKind<NetworkFit> = {
   nodeWork: networkNodeWork,
   blankWith,
   trainer: networkTrainer,
-  errorTerms: (fit) => ({ isAnalytic: isWarpOnly(fit) }),
+  errorTerms: (fit) => ({ isAnalytic: isWarpOnly(fit), isWide: fit.spread.length > 2 && !isWarpOnly(fit) }),
 };

@@ -30,7 +30,10 @@ export function meshFreeEstimate(
   breadth = 0,
 ): Omit<TrainingResult, 'setup'> {
   const [viscous, fit] = [viscousContext(context, task), asStationary(context, task.fit)];
-  const termsOf = (pilot: Pilot): UnsampledTerms => ({ ...meshFreeTerms(pilot), breadth });
+  const termsOf = (pilot: Pilot): UnsampledTerms => {
+    const terms = meshFreeTerms(pilot);
+    return { ...terms, breadth: Math.max(breadth, terms.breadth!) };
+  };
   return { work: 0, errorEstimate: estimateErrors(viscous, fit, task.steps, random, termsOf) ?? undefined };
 }
 

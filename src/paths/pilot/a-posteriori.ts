@@ -222,7 +222,7 @@ function estimateOn(
   } = termsOf({ walker, cells: steps, random, paths, correction, remainderOutlier });
   const sizes = {
     bias: bias + upperOf(readingOf(paths, ({ wallRemainder }) => wallRemainder)),
-    farOutlier: farOutlier + outlier,
+    farOutlier: Math.max(farOutlier, outlier),
     lifetime: mean(paths.map(({ lifetime }) => lifetime)),
     correction,
     extent: Math.max(correction, breadth * deviation),
@@ -239,7 +239,10 @@ function estimateOn(
   const bound = entropic && {
     entropic: {
       ...entropic,
-      farOutlier: entropic.farOutlier + farOutlierOf(walker, nodes, ends, segmentsOf('x'), entropic.rates[0]),
+      farOutlier: Math.max(
+        entropic.farOutlier,
+        farOutlierOf(walker, nodes, ends, segmentsOf('x'), entropic.rates[0]),
+      ),
     },
   };
   return { steps, spread, sizes: usable ? { ...sizes, ...bound } : null };

@@ -17,6 +17,9 @@ import { WallRemainder } from './wall-remainder.js';
 /** Enough for a standard error to be good to a tenth, and for a quantile at nine tenths. */
 export const PILOT_PATHS = 48;
 
+/** The time for which a path matters is cut into this many, and one for the rest. */
+const STRETCHES = 16;
+
 /** A node of a path, with the point at which it takes g and the factor of its residual in the path's value. */
 export interface Visit extends Place {
   y: Float64Array;
@@ -35,6 +38,8 @@ export interface PilotPath {
   growths: number[];
   /** Its sample of the defect correction. */
   correction: number;
+  /** What each of the `STRETCHES` of its time has added to that, up to its last node. */
+  stretches: Float64Array;
   /** What it has met of remainders on walls, and of the residual at jumps in σ. */
   wallRemainder: number;
   atNoiseJumps: number;
@@ -92,10 +97,15 @@ export function pilotPaths(
     const [x, stopped] = [start.x, start.x].map((from) => Float64Array.from(from));
     const [noiseJumps, walls] = [new NoiseJumps(walker), new WallRemainder(walker)];
     const growths: number[] = [];
+    const stretches = new Float64Array(STRETCHES + 1);
     let node!: Visit;
+    let integral = 0;
     const visit = (residual: Residual): void => {
       if (!mayStop) noiseJumps.visit(x, residual);
       growths.push(walker.linearisation.operator.growth + walker.linearisation.leaving);
+      const stretch = Math.floor((STRETCHES * walker.node) / (lasting * walker.grid.nodes));
+      stretches[Math.min(stretch, STRETCHES)] += walker.integral - integral;
+      ({ integral } = walker);
       // A path may leave the domain before its turn.
       if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
       const weight = lasting * cells * walker.share * walker.weight * unitOf(walker.equation);
@@ -120,6 +130,7 @@ export function pilotPaths(
       reached,
       growths: [quantile(growths, 0), quantile(growths, 1)],
       correction: attempt(() => walker.correctionAtEnd(mayStop ? stopped : x), NaN),
+      stretches,
       wallRemainder: attempt(() => walls.sample(cells, random), NaN),
       atNoiseJumps: noiseJumps.total,
     };
