@@ -54,6 +54,8 @@ export interface BestFit {
 const BEGUN_SHARE = 0.2;
 /** A poor fit can find no limit where there is one, so it takes this many of each kind. A stage that stalls counts as one. */
 const LIMITLESS_FITS = 3;
+/** A fair fit is off by no more than this many times the size of u, as a constant may be. */
+const FAIR_FIT = 2;
 /** A first fit of any kind takes up to about this many times the work of the quickest. */
 const FIRST_FITS = 4;
 
@@ -117,10 +119,10 @@ export class Training {
   get hasNoLimit(): boolean {
     const { offered, limitless } = this.state;
     const agrees = (name: string, stalls: number): boolean =>
-      limitless.includes(name) && limitless.filter((own) => own === name).length + stalls >= LIMITLESS_FITS;
+      limitless.filter((own) => own === name).length + stalls >= LIMITLESS_FITS;
     return (
       offered === 0 &&
-      limitless.length > 0 &&
+      limitless.length >= LIMITLESS_FITS &&
       this.standings.every(({ name, ended, stalls }) => ended || agrees(name, stalls))
     );
   }
@@ -217,6 +219,16 @@ export class Training {
     return this.state.pending.length === 0;
   }
 
+  /** The search for a limit is noisy, so a first fit that finds one against several that did not must be a fair one. */
+  private isOutvoted({ fit, correction, farOutlier }: Learned): boolean {
+    const { offered, limitless } = this.state;
+    return (
+      offered === 0 &&
+      limitless.length >= LIMITLESS_FITS &&
+      correction + farOutlier > FAIR_FIT * fit.frame.size
+    );
+  }
+
   /** Returns a new fit to sample, if there is one. */
   endRound(): Learned | null {
     const { state } = this;
@@ -229,6 +241,10 @@ export class Training {
       results,
       this.demands,
     );
+    if (learned && this.isOutvoted(learned)) {
+      state.limitless.push(state.active);
+      return null;
+    }
     if (learned) state.offered++;
     return learned;
   }

@@ -19,14 +19,15 @@ test.each([
   ['merton', 0.1],
   ['firstJump', 0.15],
   ['dividend', 0.3],
-  ['control', 0.05],
+  // One derivative is so near 0 that its tolerance has a floor, so less is asked for.
+  ['control', 0.05, 0.03],
   ['firstControl', 0.15],
   ['perpetual', 0.05],
   ['cooledRod', 0.15],
   ['regimes', 0.03],
-])('the sensitivities of %s are found to %f', (name, relativeTolerance) => {
+])('the sensitivities of %s are found to %f', (name, accuracy, relativeTolerance = accuracy) => {
   const { problemOf, parameters, truths, slack } = CASES[name];
   const solution = library.solveSensitivities(problemOf, parameters, { relativeTolerance, seed: 1 });
   expect(solution.status).toBe('converged');
-  expectSensitivities(solution, truths(), 1.5 * relativeTolerance, slack);
+  expectSensitivities(solution, truths(), 1.5 * accuracy, slack);
 });

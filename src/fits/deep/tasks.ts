@@ -27,6 +27,8 @@ export type DeepTask = { optima: Optima | null } & (
 export interface DeepResult extends TrainingResult {
   optima?: Optima;
   started?: { fit: DeepFit; stiffness: number; smooth: boolean };
+  /** Whether the first fit is worth an estimate as it is. */
+  mayServe?: boolean;
   iterated?: { fit: DeepFit; error: number; damping: number };
 }
 
@@ -41,7 +43,7 @@ function search(context: Context, optima: Optima, work: number, random: Random):
 }
 
 function start(context: Context, outline: Outline, random: Random): DeepResult {
-  const { optima } = context;
+  const { optima, model, layout, reacts } = context;
   const blank = blankFit(context, outline);
   const hamiltonian = optima && !isMixedByNoise(optima) ? hamiltonianOf(context, optima) : null;
   const { fit, stiffness } = (hamiltonian && routedFit(blank, hamiltonian, optima!)) ?? {
@@ -54,6 +56,7 @@ function start(context: Context, outline: Outline, random: Random): DeepResult {
     const frame = fit.quadratics ? fit.frame : { ...fit.frame, size: Math.max(fit.frame.size, correction) };
     return {
       work: hamiltonian?.work ?? 0,
+      mayServe: fit.quadratics !== null || (model.endless && layout.fan === 1 && !reacts),
       started: { fit: withSpreads({ ...fit, frame }, geometry), stiffness, smooth: outline.smooth },
     };
   });

@@ -14,8 +14,8 @@ import { BATCH } from './training/regression.js';
 //
 //   search → start → estimate the error → [(search) → iterate… → estimate the error]…
 //
-// Only a control problem has a search. Its first fit is worth an estimate before any training, and so is the constant with which an
-// unsteered problem with no end starts: paths that drift off for good leave any network behind, but not that.
+// Only a control problem has a search. Its first fit is worth an estimate before any training, and so is the constant with which a
+// problem with no end starts if f reads nothing of u: paths that drift off for good leave any network behind, but not that.
 
 /** The iterations of the first stage, and the factor by which each later one has more. */
 const STAGES = { first: 30, growth: 2.5 };
@@ -32,6 +32,8 @@ const TASK = { work: 1.5 * SECOND, iterations: 10 };
 const SEARCH = { alone: 0.4 * SECOND, amongOthers: 1 * SECOND, share: 0.15 };
 /** A stage stalls unless its error is below the first part of the best before it. Above the second it is undone. */
 const PROGRESS = { gain: 0.9, setback: 1.5 };
+/** A task that has had to damp its rate by more than this is diverging, which counts as a stall. */
+const STALLED_DAMPING = 0.3;
 /** It ends after this many tasks that have failed. */
 const MOST_FAILURES = 3;
 /** Its jets take time in the square of the coordinates, and no more than this have been seen to pay. */
@@ -128,6 +130,7 @@ function acceptIterations(
 ): void {
   training.fit = fit;
   if (damping < 1) training.setbacks++;
+  if (damping < STALLED_DAMPING) training.stalls++;
   training.iterations += count;
   if (training.iterations < iterationsOf(training.stage)) return;
   const { best } = training;
@@ -157,8 +160,7 @@ function acceptRound(training: DeepTraining, [result]: DeepResult[], demands: De
   training.work += result.work;
   if (task.kind === 'search') acceptSearch(training, result.optima, demands.optima!);
   else if (started) {
-    const mayServe = started.fit.quadratics || (demands.endless && demands.shape.layout.fan === 1);
-    const phase = mayServe ? 'estimate' : 'iterate';
+    const phase = result.mayServe ? 'estimate' : 'iterate';
     Object.assign(training, started, { phase, steps: demands.steps, best: null, stage: 0, iterations: 0 });
   } else if (task.kind === 'iterate' && iterated) acceptIterations(training, iterated, task.rates.length);
   else if (task.kind === 'estimate') {

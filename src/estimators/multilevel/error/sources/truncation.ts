@@ -2,7 +2,7 @@ import { sum } from '../../../../core/arrays.js';
 import { assumedRest, newtonRest, POOLED, restOf } from '../../../../error/sequence.js';
 import { SUM_ROUNDING } from './arithmetic.js';
 import { boundOf, type ErrorSource, type Evidence } from './source.js';
-import { largest, lowerMean, type Bias, type Summary } from './terms.js';
+import { errorOf, largest, lowerMean, type Bias, type Summary } from './terms.js';
 
 // What lies beyond the last level of the Picard sum, or of Newton's iteration on a learned fit.
 
@@ -63,10 +63,12 @@ const MOST_THIRD_ORDER = 0.1;
 const thirdOrderOf = ([[first], [product]]: Summary[][]): number =>
   (2 / 3) * lowerMean(product) * Math.abs(first.scaledSkewness ?? 0);
 
-function productTruncationOf({ terms, design }: Evidence, extent: number): Bias | null {
+function productTruncationOf({ terms, design, magnitude }: Evidence, extent: number): Bias | null {
   // With no noise, level 0 has only the skew of its time grid.
   const hasNoise = design.inspection.optima?.temperature !== 0;
   if (terms.length < 2 || (hasNoise && thirdOrderOf(terms) > MOST_THIRD_ORDER)) return null;
+  // Noise as large as u itself could hide any remainder.
+  if (errorOf(terms[1][0]) > magnitude + Math.abs(terms[0][0].mean)) return null;
   const factor = remainderRest(extent, lowerMean(terms[1][0]), null);
   return factor < Infinity ? { level: 1, refinement: 0, factor } : null;
 }
