@@ -33,6 +33,8 @@ export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/api/su
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';
 export { geometricBrownian } from './diffusions/geometric-brownian.js';
 export { heston } from './diffusions/heston.js';
+export { joinProcesses } from './diffusions/joined/join-processes.js';
+export type { ProcessPart } from './diffusions/joined/parts.js';
 export { kouJumps, mertonJumps } from './diffusions/jumps/price-jumps.js';
 export { ornsteinUhlenbeck } from './diffusions/ornstein-uhlenbeck.js';
 export { squareRoot } from './diffusions/square-root.js';

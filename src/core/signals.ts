@@ -10,9 +10,9 @@ export type ReadPart = 'gradient' | 'hessian' | 'values';
 
 /**
  * What set-up took for granted from a few probes, and real paths go on checking: that f reads no more than it seemed to, that σ is
- * invertible, that a jump is affine, or that the least payoff is never worth stopping for. The run starts afresh without one that fails.
+ * invertible, that a jump is affine, that f is linear in u, or that the least payoff is never worth stopping for. The run starts afresh without one that fails.
  */
-export type Assumption = ReadPart | 'invertible' | 'affine' | 'worthless';
+export type Assumption = ReadPart | 'invertible' | 'affine' | 'linear' | 'worthless';
 
 export class BrokenAssumption extends Error {
   constructor(readonly assumption: Assumption) {

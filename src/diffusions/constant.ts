@@ -31,5 +31,5 @@ class ConstantStep implements AffineStep {
 }
 
 export function constantDiffusion(mu: Float64Array, { values, columns }: FlatMatrix): Diffusion {
-  return new AffineDiffusion(new ConstantStep(mu, { values, columns }));
+  return new AffineDiffusion(new ConstantStep(mu, { values, columns }), 'all');
 }

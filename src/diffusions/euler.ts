@@ -1,7 +1,7 @@
 import type { DeadlineTimer } from '../core/calling/meter.js';
 import { UNSET } from '../core/doubles.js';
 import type { Clock, Coefficient } from '../core/model/functions.js';
-import type { Model } from '../core/model/model.js';
+import type { Machine, Model } from '../core/model/model.js';
 import type { Random } from '../core/sampling/random.js';
 import type { Diffusion, Move } from './stepping/diffusion.js';
 import { identity, multiply, StepWeights, type FlatMatrix } from './stepping/gaussian-step.js';
@@ -57,12 +57,14 @@ export class EulerDiffusion implements Diffusion {
   readonly exactWeights = false;
   readonly separable = false;
   readonly proportional = false;
+  readonly driving = 'all';
   readonly sharesWeights: boolean;
   readonly cost: Diffusion['cost'];
   /** The normals of a batch of steps, and where in each step the coefficients are read. */
   private readonly normals: Float64Array;
   private readonly phases: Float64Array;
   private readonly first: Float64Array;
+  private readonly second: Float64Array;
   private readonly noise: Float64Array;
   private readonly unit: FlatMatrix;
   private readonly stretch: Stretch = { t: UNSET, start: UNSET, h: UNSET, increment: UNSET, from: 0, to: 0 };
@@ -71,7 +73,10 @@ export class EulerDiffusion implements Diffusion {
   private stepWeights: StepWeights | null = null;
 
   constructor(
-    private readonly model: Model,
+    private readonly model: Pick<Model, 'd' | 'mu' | 'sigma'> & {
+      machine: Pick<Machine, 'isolate'>;
+      problem: object;
+    },
     private readonly timer: DeadlineTimer,
     edges: SquareRootEdge[],
   ) {
@@ -82,6 +87,7 @@ export class EulerDiffusion implements Diffusion {
     this.phases = new Float64Array(2 * Math.ceil(BATCH / (2 * draws)));
     this.normals = new Float64Array(draws * this.phases.length);
     this.first = this.normals.subarray(0, draws);
+    this.second = this.normals.subarray(draws, 2 * draws);
     this.noise = new Float64Array(d);
     this.unit = identity(d);
     this.loop = model.machine.isolate(eulerLoop, model.problem);
@@ -144,8 +150,16 @@ export class EulerDiffusion implements Diffusion {
     const { normals, phases } = this;
     const draws = this.first.length;
     const { mu, sigma } = this.model;
-    if (!(mu.constant && sigma.constant)) random.uniforms(phases, steps * merged);
-    random.normals(normals, steps * merged * draws);
+    const varies = !(mu.constant && sigma.constant);
+    // A move that is split draws as two would: the time of each half, and then its noise.
+    const isSplit = varies && !Number.isNaN(split);
+    const count = isSplit ? 1 : steps * merged;
+    if (varies) random.uniforms(phases, count);
+    random.normals(normals, count * draws);
+    if (isSplit) {
+      phases[1] = random.uniform();
+      random.normals(this.second, draws);
+    }
     if (merged === 1) return;
     const part = Number.isNaN(split) ? 0.5 : split;
     const first = Math.sqrt(part);

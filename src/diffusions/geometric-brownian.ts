@@ -20,6 +20,7 @@ export class GeometricDiffusion implements Diffusion {
   readonly sharesWeights = false;
   readonly separable = true;
   readonly proportional = true;
+  readonly driving = 'all';
   readonly cost: Diffusion['cost'];
   private readonly normals: Float64Array;
   private readonly growth: Float64Array;
@@ -57,7 +58,8 @@ export class GeometricDiffusion implements Diffusion {
     random.normals(normals, normals.length);
     if (this.correlation) correlate(this.correlation, normals, noise);
     const root = Math.sqrt(dt);
-    for (let i = 0; i < drift.length; i++) factor[i] = Math.exp(volatility[i] * root * noise[i]);
+    for (let i = 0; i < drift.length; i++)
+      factor[i] = volatility[i] === 0 ? 1 : Math.exp(volatility[i] * root * noise[i]);
     fanOutScaled(move.from, move.to, growth, factor);
     if (move.weights) this.weigh(move, move.weights);
   }

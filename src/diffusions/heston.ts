@@ -27,6 +27,8 @@ class HestonDiffusion implements Diffusion {
   readonly separable = false;
   readonly proportional = false;
   readonly cost = { draw: 45, point: 12 };
+  /** The part of the price's noise that is not the variance's. */
+  readonly driving: number[];
   private readonly step: SquareRootStep;
   private readonly length = { dt: UNSET };
   private readonly normal = new Float64Array(1);
@@ -39,16 +41,20 @@ class HestonDiffusion implements Diffusion {
     steady?: boolean,
   ) {
     this.step = new SquareRootStep(parameters.speed, parameters.mean, parameters.volOfVariance, steady);
+    const correlation = parameters.volOfVariance > 0 ? parameters.correlation : 0;
+    this.driving = [Math.sqrt(1 - correlation * correlation), -correlation];
   }
 
-  advance(move: Move, random: Random): void {
-    if (Number.isNaN(move.split)) this.moveVariances(move, random);
-    else this.moveVarianceInParts(move, random);
+  advance(move: Move, random: Random, driving = random): void {
+    if (Number.isNaN(move.split)) {
+      this.moveVariances(move, random);
+      driving.normals(this.normal, 1);
+    } else this.moveVarianceInParts(move, random, driving);
     this.movePrices(move);
   }
 
   /** It draws as two moves would, and weighs their normals for the price by the variance that each would carry. */
-  private moveVarianceInParts({ from, to, dt, split }: Move, random: Random): void {
+  private moveVarianceInParts({ from, to, dt, split }: Move, random: Random, driving: Random): void {
     const { step, length, normal } = this;
     const [end] = to.points;
     let noise = 0;
@@ -59,7 +65,7 @@ class HestonDiffusion implements Diffusion {
       step.setLength(length);
       step.draw(random);
       step.move(end, 1, false);
-      random.normals(normal, 1);
+      driving.normals(normal, 1);
       const integral = (end[1] + step.end) * length.dt;
       noise += Math.sqrt(integral) * normal[0];
       total += integral;
@@ -93,7 +99,6 @@ class HestonDiffusion implements Diffusion {
         if (merged === 1 || (n & 1) === 0) sums[p] += step.end;
       }
     }
-    random.normals(this.normal, 1);
   }
 
   private movePrices({ from, to, dt, steps }: Move): void {

@@ -90,6 +90,7 @@ export function ornsteinUhlenbeck(parameters: {
       },
     },
     { into: (_t: number, x: Borrowed, out: Float64Array): void => out.set(sigma(x.length)) },
-    ({ x: { length: d } }) => new AffineDiffusion(new OrnsteinUhlenbeckStep(speed(d), mean(d), sigma(d))),
+    ({ x: { length: d } }) =>
+      new AffineDiffusion(new OrnsteinUhlenbeckStep(speed(d), mean(d), sigma(d)), 'all'),
   );
 }

@@ -1,6 +1,6 @@
 import type { Meter } from '../core/calling/meter.js';
 import { UNSET } from '../core/doubles.js';
-import { firstNonNegative } from '../core/model/space/domain.js';
+import { floorsOf } from '../core/model/space/domain.js';
 import type { Model } from '../core/model/model.js';
 import type { TimeChange } from '../core/model/time-change.js';
 import { constantDiffusion } from './constant.js';
@@ -50,6 +50,6 @@ export function diffusionOf(
   const own =
     sampler?.({ t: t0, x: x0, horizon: T - t0 || 1, timer: meter.timer(), steady: model.isNeighbour }) ??
     constantDiffusion(mu.values, sigma);
-  const weighed = own.exactWeights ? own : withFirstStepWeights(own, mu, sigma, firstNonNegative(problem));
+  const weighed = own.exactWeights ? own : withFirstStepWeights(own, mu, sigma, floorsOf(problem, x0.length));
   return timeChange ? onClock(weighed, timeChange) : weighed;
 }

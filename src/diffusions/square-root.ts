@@ -83,7 +83,7 @@ export function squareRootAfter(
     },
     ({ x: { length: d }, steady }) => new SquareRootDiffusion(speed(d), mean(d), sigma(d), first, steady),
   );
-  return nonNegative(dynamics, first);
+  return nonNegative(dynamics, (i) => i >= first);
 }
 
 /**

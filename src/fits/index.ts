@@ -1,4 +1,6 @@
 import type { Fit } from '../paths/approximation/approximation.js';
+import type { FitForm } from '../paths/approximation/context.js';
+import { dated } from './dated/index.js';
 import { expansion } from './expansion/index.js';
 import { grid } from './grid/index.js';
 import type { Continuation, ErrorTerms, FitKind } from './kind.js';
@@ -9,9 +11,11 @@ import { deep } from './deep/index.js';
 // `training.ts` runs their trainers as a portfolio.
 
 /** A checkpoint stores each trainer's state under its name here. */
-export const FIT_KINDS: Record<string, FitKind> = { network, grid, expansion, deep };
+export const FIT_KINDS: Record<string, FitKind> = { network, grid, expansion, deep, dated };
 
 export const kindOf = (fit: Fit): FitKind => Object.values(FIT_KINDS).find((kind) => kind.owns(fit))!;
+
+export const formOf = (fit: Fit): FitForm => kindOf(fit).form!;
 
 export const errorTermsOf = (fit: Fit): ErrorTerms => kindOf(fit).errorTerms(fit);
 

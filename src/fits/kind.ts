@@ -1,6 +1,7 @@
 import type { Model } from '../core/model/model.js';
 import type { Fit } from '../paths/approximation/approximation.js';
 import type { Context, FitForm } from '../paths/approximation/context.js';
+import type { Periods, PrimalDual } from '../paths/approximation/periods.js';
 import type { Learned } from '../paths/pilot/a-posteriori.js';
 import type { TrainerState, Trainer, TrainingResult } from './trainer.js';
 
@@ -22,6 +23,11 @@ export interface OwnBounds {
   coversNeighbours: boolean;
 }
 
+/** Of a fit that knows u only on the dates of exercise: the work of reading it on one. */
+export interface OnDates {
+  dateWork: number;
+}
+
 /** How the correction of a fit is to be sampled and bounded. */
 export interface ErrorTerms {
   /** Set if it bounds Newton's remainder and its own outliers, so that level 0 is all there is to sample. */
@@ -30,6 +36,8 @@ export interface ErrorTerms {
   isWide?: boolean;
   /** Set if its residual is as smooth as g, so that stencils can be short. */
   isAnalytic?: boolean;
+  /** Set if it is sampled by its kind's `primalDual`. */
+  onDates?: OnDates;
 }
 
 /** The problem this many steps away in a parameter. */
@@ -46,7 +54,10 @@ export interface Continuation<Own extends Fit> {
   givesOwnRules(fit: Own, centre: Model): boolean;
 }
 
-export interface FitKind<Own extends Fit = Fit> extends FitForm<Own> {
+/** A kind has a form that paths can read at any time, or else samples its own bounds from date to date. */
+export interface FitKind<Own extends Fit = Fit> {
+  form?: FitForm<Own>;
+  primalDual?(periods: Periods, fit: Own): PrimalDual;
   owns(fit: Fit): boolean;
   trainer: Trainer<TrainerState, unknown, TrainingResult>;
   errorTerms(fit: Own): ErrorTerms;

@@ -2,6 +2,7 @@ import type { Random } from '../core/sampling/random.js';
 import type { Memory } from '../numerics/workspace.js';
 import type { Fit } from '../paths/approximation/approximation.js';
 import type { Context } from '../paths/approximation/context.js';
+import type { PeriodFacts, Periods } from '../paths/approximation/periods.js';
 import type { Shape } from '../paths/approximation/shape.js';
 import type { APosterioriEstimate, Learned } from '../paths/pilot/a-posteriori.js';
 import type { Outline, Setup } from './setup/outline.js';
@@ -23,6 +24,8 @@ export interface Demands {
   pull: number[];
   /** Those of a control problem, as the inspection has found them. */
   optima: Optima | null;
+  /** Set if the problem is linear between its dates of exercise, and only its value is asked for. */
+  periods: PeriodFacts | null;
   megabytes: number;
   /** Whether there are walls or a right to stop, and whether T is infinite. */
   constrained: boolean;
@@ -71,6 +74,8 @@ export interface TrainingResult {
 export interface Workshop {
   context: Context;
   outlineOf(): Outline;
+  /** Set where the demands have `periods`. */
+  periodsOf?(): Periods;
   /** All trainers share this memory. */
   allocate(length: number): Memory;
 }

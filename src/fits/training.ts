@@ -17,6 +17,7 @@ import {
   type Standing,
   type TrainerState,
   type TrainingResult,
+  type Workshop,
 } from './trainer.js';
 
 /** The trainers of a run, as plain data. Each goes by the name of its kind. */
@@ -254,8 +255,9 @@ export class Training {
 export function trainingRunner(
   context: Context,
   outlineOf: () => Outline,
+  periodsOf?: Workshop['periodsOf'],
 ): (block: TrainingBlock, random: Random) => TrainingResult {
-  const workshop = { context, outlineOf, allocate: reusedMemory() };
+  const workshop = { context, outlineOf, periodsOf, allocate: reusedMemory() };
   let current: { kind: string; runner: Runner<unknown, TrainingResult> } | undefined;
   return ({ training: { kind, task } }, random) => {
     if (current?.kind !== kind) current = { kind, runner: FIT_KINDS[kind].trainer.runner(workshop) };

@@ -1,8 +1,13 @@
 import { geometricBrownian, solve, squareRoot } from 'nested-pde';
 import { expect, test } from 'vitest';
+import { Meter } from '../../src/core/calling/meter.js';
+import { checkProblem } from '../../src/core/input/problem.js';
+import { Random } from '../../src/core/sampling/random.js';
+import { diffusionOf } from '../../src/diffusions/select.js';
+import { PathMove } from '../../src/paths/walking/path-move.js';
 import { expectEntries, expectSolved } from '../support/expect.js';
 import { gridSolution, normalCdf } from '../support/truth.js';
-import { fill } from '../support/vectors.js';
+import { fill, list } from '../support/vectors.js';
 
 const HEAT = { x0: [0.5], T: 1, mu: 0, sigma: 1, f: () => 0, g: () => 1 };
 const plainly = (changes, tolerance, options) =>
@@ -108,4 +113,20 @@ test('a wall that pays much and that no path met is allowed for', () => {
 test('the gradient is found too', () => {
   const { gradient } = plainly({ boundary: { lower: 0, value: 0 } }, 1e-3, { gradient: true });
   expectEntries(gradient, [Math.sqrt(2 / Math.PI) * Math.exp(-0.125)], 0.02);
+});
+
+test("Euler's steps on a plain path follow those of half the length", () => {
+  const changes = { mu: (t, x) => -0.5 * x[0], sigma: (t, x) => 1 + 0.1 * Math.sin(x[0]), g: (x) => x[0] };
+  const model = checkProblem({ ...HEAT, ...changes });
+  const diffusion = diffusionOf(model, new Meter());
+  const gaps = list(200, (seed) => {
+    const [coarse, fine] = [2, 1].map((merged) => {
+      const [move, random] = [new PathMove(1), new Random().seed(seed)];
+      Object.assign(move, { t: 0, dt: 0.01 * merged, merged, split: merged === 2 ? 0.5 : NaN });
+      for (let step = 0; step < 2 / merged; step++, move.start.set(move.end)) move.follow(diffusion, random);
+      return move.end[0];
+    });
+    return Math.abs(coarse - fine);
+  });
+  expect(Math.max(...gaps)).toBeLessThan(0.01);
 });

@@ -8,7 +8,7 @@ import { multilevel } from '../../src/estimators/multilevel/index.js';
 import { demandsOf } from '../../src/estimators/multilevel/planning/demands.js';
 import { asSampled } from '../../src/estimators/multilevel/sampling/draws.js';
 import { datesOf } from '../../src/paths/conditions/index.js';
-import { kindOf } from '../../src/fits/index.js';
+import { formOf } from '../../src/fits/index.js';
 import { SliceLayout } from '../../src/fits/expansion/form.js';
 import { Architecture } from '../../src/fits/network/form.js';
 import { gridTrainer } from '../../src/fits/grid/trainer.js';
@@ -27,7 +27,7 @@ export function contextFor(problem, reads) {
     dates: datesOf(model),
     worthless: -Infinity,
     meter: new Meter(),
-    formOf: kindOf,
+    formOf,
   };
 }
 

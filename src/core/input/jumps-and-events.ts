@@ -59,6 +59,7 @@ function destinationOf(field: string, owner: Jump | DatedEvent, signature: strin
     } catch (error) {
       throw thrownBy(field, t, x, error);
     }
+    if (place === x && !random) return false;
     if (!readVector(place, out.length, out))
       throw badResult(
         field,
@@ -67,6 +68,7 @@ function destinationOf(field: string, owner: Jump | DatedEvent, signature: strin
         place,
         `Make it return ${out.length} finite numbers: one for each coordinate of x0.`,
       );
+    return true;
   };
 }
 

@@ -3,8 +3,13 @@ import type { Clock, Data } from './functions.js';
 
 // Jumps and dated events, which both move the state at once, after their checks.
 
-/** Writes where a point goes. */
-export type Destination = (clock: Clock, x: Float64Array, out: Float64Array, random?: Draws) => void;
+/** Writes where a point goes. For an event it may instead say, by false, that the point stays. */
+export type Destination = (
+  clock: Clock,
+  x: Float64Array,
+  out: Float64Array,
+  random?: Draws,
+) => boolean | void;
 
 /** A ready-made jump, which multiplies one of some coordinates by a factor that does not depend on the state. */
 export interface PriceLaw {

@@ -77,8 +77,7 @@ export class Events extends Outcome {
       const event = events[n];
       if (event.pays) this.paid += event.pays(clock, x);
       if (event.ends?.(clock, x)) this.ended = true;
-      else if (event.to) {
-        event.to(clock, x, next);
+      else if (event.to && event.to(clock, x, next) !== false) {
         for (let i = 0; i < x.length; i++) x[i] = next[i];
         this.addLanding(clock, x);
       }

@@ -47,6 +47,12 @@ export class Random {
     return this;
   }
 
+  /** A whole number of 52 bits, to name another stream by. */
+  key(): number {
+    this.uniforms(this.spare, 2);
+    return Math.floor(this.spare[0] * 2 ** 20) * 2 ** 32 + Math.floor(this.spare[1] * 2 ** 32);
+  }
+
   /** Writes the state of a new stream, made of this one's next draws. */
   fork(state: Int32Array): void {
     for (let lane = 0; lane < state.length; lane++) {

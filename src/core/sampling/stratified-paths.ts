@@ -8,6 +8,18 @@ const MOST_DIRECTIONS = 9;
 const FEW_NORMALS = 3;
 /** The paths in a batch, and the multiplier of Korobov's rule, which spreads them best over pairs of the directions. */
 export const BATCH = { paths: 251, multiplier: 115 };
+/** The same for smaller batches, in order. */
+export const RULES = [
+  [1, 1],
+  [3, 1],
+  [7, 3],
+  [13, 6],
+  [31, 12],
+  [61, 19],
+  [127, 36],
+]
+  .map(([paths, multiplier]) => ({ paths, multiplier }))
+  .concat(BATCH);
 
 /** The slow waves over the steps that carry most of a Brownian path (Karhunen and Loève). */
 function wavesOf(steps: number, count: number): Float64Array[] {
@@ -39,6 +51,7 @@ export class StratifiedPaths extends Random {
   constructor(
     steps: number,
     private readonly width: number,
+    private readonly rule = BATCH,
   ) {
     super();
     this.together = width <= FEW_NORMALS ? 1 : width;
@@ -48,7 +61,7 @@ export class StratifiedPaths extends Random {
     this.shifts = new Float64Array(this.waves.length * lanes);
     this.multipliers = new Int32Array(this.shifts.length).fill(1);
     for (let n = 1; n < this.shifts.length; n++)
-      this.multipliers[n] = (this.multipliers[n - 1] * BATCH.multiplier) % BATCH.paths;
+      this.multipliers[n] = (this.multipliers[n - 1] * rule.multiplier) % rule.paths;
     this.sums = new Float64Array(steps);
     this.changes = new Float64Array(steps);
   }
@@ -60,13 +73,21 @@ export class StratifiedPaths extends Random {
   beginPath(path: number): void {
     const { buffer, width, together } = this;
     super.normals(buffer, buffer.length);
-    for (let lane = 0; lane < width / together; lane++) this.stratify(lane, path);
+    for (let lane = 0; lane < width / together && this.rule.paths > 1; lane++) this.stratify(lane, path);
+    this.used = 0;
+  }
+
+  /** Begins the antithetic twin of the last path. */
+  beginMirrored(): void {
+    const { buffer } = this;
+    for (let k = 0; k < buffer.length; k++) buffer[k] = -buffer[k];
     this.used = 0;
   }
 
   /** Sets the components of one lane along the waves. */
   private stratify(lane: number, path: number): void {
     const { buffer, waves, shifts, multipliers, width, together, sums, changes } = this;
+    const { paths } = this.rule;
     const scale = 1 / Math.sqrt(together);
     for (let step = 0; step < sums.length; step++) {
       let total = 0;
@@ -78,7 +99,7 @@ export class StratifiedPaths extends Random {
       const wave = waves[w];
       let along = 0;
       for (let step = 0; step < sums.length; step++) along += wave[step] * sums[step];
-      const uniform = ((path * multipliers[n]) % BATCH.paths) / BATCH.paths + shifts[n];
+      const uniform = ((path * multipliers[n]) % paths) / paths + shifts[n];
       // Folding the rule at its middle suits integrands that are not periodic.
       const change =
         scale * (normalAt(Math.abs(2 * (uniform < 1 ? uniform : uniform - 1) - 1) || 0.5) - along);

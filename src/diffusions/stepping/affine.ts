@@ -33,7 +33,10 @@ export class AffineDiffusion implements Diffusion {
   /** The layout for which the inverse in `stepWeights` holds. */
   private factored: Layout | null = null;
 
-  constructor(private readonly step: AffineStep) {
+  constructor(
+    private readonly step: AffineStep,
+    readonly driving?: 'all',
+  ) {
     const d = step.b.length;
     this.separable = step.a.columns === 0;
     this.normals = new Float64Array(step.c.columns || d);

@@ -54,6 +54,11 @@ export interface Diffusion {
   readonly proportional: boolean;
   /** Rough nanoseconds for one step: per draw, and per point moved. */
   readonly cost: { draw: number; point: number };
+  /**
+   * Set if a step's normals stand for the increments of the Brownian motions that σ multiplies: of all of them, or else of this one
+   * combination, whose normal then comes from the `driving` stream.
+   */
+  readonly driving?: 'all' | number[];
   /** Throws `BrokenAssumption` if weights are asked for and the step's noise is singular. */
-  advance(move: Move, random: Random): void;
+  advance(move: Move, random: Random, driving?: Random): void;
 }

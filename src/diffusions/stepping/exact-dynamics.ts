@@ -6,7 +6,7 @@ import type { Diffusion } from './diffusion.js';
 const SAMPLER = Symbol.for('nested-pde.sampler');
 
 /** Builds the exact sampler for a start (t, x) and a horizon. On the same draws, a `steady` one moves little with its parameters. */
-type Sampler = (start: {
+export type Sampler = (start: {
   t: number;
   x: Float64Array;
   horizon: number;

@@ -9,14 +9,14 @@ const FIRST_STEP = 1 / 16;
 const ROOM = 4;
 
 /**
- * Gives weights to a sampler that has none. The cloud fans out on one short Euler step, which stays non-negative from
- * coordinate `first` on, and the sampler does the rest of the move.
+ * Gives weights to a sampler that has none. The cloud fans out on one short Euler step, which stays above the
+ * `floors`, and the sampler does the rest of the move.
  */
 export function withFirstStepWeights(
   sampler: Diffusion,
   mu: Coefficient,
   sigma: Coefficient,
-  first: number,
+  floors: Float64Array,
 ): Diffusion {
   const d = mu.values.length;
   const unit = identity(d);
@@ -30,11 +30,11 @@ export function withFirstStepWeights(
   /** Sets the centre of the fan, and σ there with each row cut to the room that it has. */
   const prepare = (move: Move, x: Float64Array, h: number): void => {
     mu.update(move, x);
-    for (let i = 0; i < d; i++) centre[i] = Math.max(x[i] + mu.values[i] * h, i < first ? -Infinity : 0);
+    for (let i = 0; i < d; i++) centre[i] = Math.max(x[i] + mu.values[i] * h, floors[i]);
     sigma.update(move, centre);
     for (let i = 0; i < d; i++) {
       const reach = ROOM * Math.sqrt(covariance(sigma, i, i) * h);
-      const share = i >= first && reach > centre[i] ? centre[i] / reach : 1;
+      const share = floors[i] === 0 && reach > centre[i] ? centre[i] / reach : 1;
       for (let k = i * stride; k < (i + 1) * stride; k++) factor.values[k] = share * sigma.values[k];
     }
   };
@@ -55,8 +55,7 @@ export function withFirstStepWeights(
         for (let q = p, branch = 0; q < to.count; q += from.count, branch++) {
           const increment = branch === 2 ? 0 : (1 - 2 * branch) * stepWeights.noiseScale;
           const end = rest.from.points[q];
-          for (let i = 0; i < d; i++)
-            end[i] = Math.max(centre[i] + increment * noise[i], i < first ? -Infinity : 0);
+          for (let i = 0; i < d; i++) end[i] = Math.max(centre[i] + increment * noise[i], floors[i]);
         }
         stepWeights.factor(unit, factor, weights.layout);
         stepWeights.form(weights, p, normals);

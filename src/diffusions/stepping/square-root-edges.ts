@@ -58,7 +58,7 @@ export class SkewedNormals {
   private readonly bounds: Float64Array;
 
   constructor(
-    private readonly model: Model,
+    private readonly model: Pick<Model, 'd' | 'mu' | 'sigma'>,
     edges: SquareRootEdge[],
   ) {
     this.values = new Float64Array(model.sigma.columns || model.d);
@@ -91,3 +91,7 @@ export class SkewedNormals {
     }
   }
 }
+
+/** Those of a process that is known to keep some coordinates above their `floors` of 0. */
+export const edgesAt = (floors: Float64Array): SquareRootEdge[] =>
+  Array.from(floors).flatMap((floor, coordinate) => (floor === 0 ? { coordinate, bound: Infinity } : []));

@@ -15,6 +15,8 @@ import { checkAutonomous } from './inspection/autonomy.js';
 import { rareDataOf } from './inspection/far/rare-data.js';
 import { secondSolutionNotes } from './inspection/far/second-solution.js';
 import { inspectProblem, outlineOf } from './inspection/inspect.js';
+import { linearFactsOf } from './inspection/linearity.js';
+import { PlainPeriods } from './plain/plain-periods.js';
 import { lifetimeOf } from './inspection/lifetime.js';
 import type { PilotData } from './inspection/pilot-data.js';
 import { plainFactsOf } from './inspection/plain-paths.js';
@@ -31,7 +33,7 @@ import {
   type MultilevelTask,
   type SamplingTask,
 } from './planning/planner.js';
-import { allowsPlainPaths, candidateSchemes } from './planning/schemes.js';
+import { allowsPlainPaths, asksValueAlone, candidateSchemes } from './planning/schemes.js';
 import { asSampled, termDraws } from './sampling/draws.js';
 import { failedSums, type SamplingSums } from './sampling/failures.js';
 import { localOptimaOf } from './inspection/far/local-optima.js';
@@ -97,8 +99,11 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     const { rare, undetected } = rareDataOf(original, { ...data, inspection });
     inspection.scales.undetected = undetected;
     const { control, notes } = chooseControl(job.settings.multilevel?.controlVariate, data, original);
+    const linear = asksValueAlone(job.settings) ? linearFactsOf(model, data, { ...inspection, rare }) : null;
+    inspection.equation.slope = linear?.linear.rate ?? inspection.equation.slope;
     return asJson({
       ...inspection,
+      linear,
       control,
       rare,
       optima: localOptimaOf(data),
@@ -128,8 +133,10 @@ export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, 
     let train: ReturnType<typeof trainingRunner> | undefined;
     return (task) => {
       if (!('training' in task)) return sample(task);
-      train ??= trainingRunner(contextOf(model, job.starts, inspection, meter), () =>
-        outlineOf(model, job, inspection, meter),
+      train ??= trainingRunner(
+        contextOf(model, job.starts, inspection, meter),
+        () => outlineOf(model, job, inspection, meter),
+        () => new PlainPeriods(model, job.starts, inspection, meter),
       );
       return { trained: asJson(train(task, new Random().seed(job.settings.seed, task.stream))) };
     };

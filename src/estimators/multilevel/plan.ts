@@ -101,6 +101,25 @@ export interface PlainFacts {
   /** For each jump, its compensator if it has one of that form, and the bias that their estimates leave in u. */
   compensators: (AffineDrift | null)[];
   bias: number;
+  /** Set if the paths take f with them, so that level 0 is all there is. */
+  linear?: LinearForm;
+}
+
+/** f = a + c·u. */
+export interface LinearForm {
+  /** c if it is a constant, and whether a is ever other than 0. */
+  rate: number | null;
+  hasSource: boolean;
+  /** The u at which c is read. */
+  size: number;
+}
+
+/** The plain paths of a problem whose f is linear. */
+export interface LinearFacts extends PlainFacts {
+  linear: LinearForm;
+  /** As in `Periods`, whose dates before T it counts. */
+  dates: number;
+  diffuses: boolean[];
 }
 
 /** The conditions on paths, as far as the planner needs them. */
@@ -156,6 +175,7 @@ export interface Inspection {
   control: ControlFacts | null;
   rare: RareFacts | null;
   optima: Optima | null;
+  linear: LinearFacts | null;
   remedies: Remedy[];
   /** Sentences for the solution's warnings. */
   notes: string[];
@@ -168,8 +188,9 @@ export const hasRoughPaths = ({ process, constraints }: Inspection): boolean =>
 /** The normals in a step. */
 export const noiseWidthOf = ({ noiseColumns, d }: ProcessFacts): number => noiseColumns || d;
 
-/** A problem with no conditions takes plain paths only to tilt them. */
-export const plainFactsIn = ({ constraints, rare }: Inspection): PlainFacts => (constraints ?? rare)!.plain!;
+/** A problem with no conditions takes plain paths only to tilt them, or to take a linear f with them. */
+export const plainFactsIn = ({ constraints, rare, linear }: Inspection, isLinear = false): PlainFacts =>
+  isLinear ? linear! : (constraints ?? rare)!.plain!;
 
 export const hasUnresolvedNeck = ({ constraints }: Inspection): boolean =>
   constraints?.neckSteps === UNBOUNDED;

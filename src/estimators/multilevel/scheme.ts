@@ -10,6 +10,8 @@ export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samp
   dualEffort?: number;
   /** Set if its paths are plain ones, tilted towards rare data. */
   tilted?: true;
+  /** Set if its paths are plain ones that take a linear f with them. Any fit is then one on the dates of exercise, with `terminalSamples` inner paths on each. */
+  linear?: true;
 }
 
 /** In place of a level, this names the gap between the value of a fit's rule to stop or of its policy, and the dual bound. */

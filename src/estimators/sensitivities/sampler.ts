@@ -154,7 +154,7 @@ export class DifferenceSampler {
         ? this.originalFor(parameter, learned)
         : undefined;
     const { picard, design } = picardOf(setting, { ...sampled, learned: moved }, original);
-    const batches = design.batch > 1 && batchSampler(model, design.inspection, this.meter);
+    const batches = design.batch > 1 && batchSampler(model, design.inspection, false, this.meter);
     return (level) => {
       if (batches && level === 0) return (_refinement, _coarse, keys) => batches(start, 1, ...keys).mean[0];
       picard.restart(start, { level, refinement: 0 });

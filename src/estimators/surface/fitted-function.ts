@@ -9,7 +9,7 @@ import { Layout, readsOf } from '../../core/model/layout.js';
 import { horizonOf, type Model, type Start } from '../../core/model/model.js';
 import { pulledIn } from '../../core/model/space/enclosure.js';
 import { Stencil, Steps } from '../../core/sampling/stencil.js';
-import { kindOf } from '../../fits/index.js';
+import { formOf } from '../../fits/index.js';
 import { onScalars } from '../../numerics/workspace.js';
 import { DATA_STEP, type Fit } from '../../paths/approximation/approximation.js';
 import type { Context } from '../../paths/approximation/context.js';
@@ -52,7 +52,7 @@ export class FittedFunction {
       worthless: -Infinity,
       allocate: onScalars,
       meter,
-      formOf: kindOf,
+      formOf,
     });
     const context = undriven(model);
     const otherComponents =

@@ -10,10 +10,12 @@ import { deepTrainer } from './trainer.js';
 
 export const deep: FitKind<DeepFit> = {
   owns: (fit) => 'weights' in fit,
-  approximation: (context, fit, layout, covariance) => new DeepNetwork(context, fit, layout, covariance),
-  // Each equation's context picks its own output.
-  componentOf: (fit) => fit,
-  nodeWork: deepNodeWork,
+  form: {
+    approximation: (context, fit, layout, covariance) => new DeepNetwork(context, fit, layout, covariance),
+    // Each equation's context picks its own output.
+    componentOf: (fit) => fit,
+    nodeWork: deepNodeWork,
+  },
   trainer: deepTrainer,
   errorTerms: ({ weights }) => ({ isWide: true, isAnalytic: weights.width === 0 }),
 };

@@ -9,9 +9,11 @@ import { expansionTrainer } from './trainer.js';
 
 export const expansion: FitKind<ExpansionFit> = {
   owns: isExpansion,
-  approximation: (context, fit, layout, covariance) => new Expansion(context, fit, layout, covariance),
-  componentOf: expansionOfEquation,
-  nodeWork: expansionNodeWork,
+  form: {
+    approximation: (context, fit, layout, covariance) => new Expansion(context, fit, layout, covariance),
+    componentOf: expansionOfEquation,
+    nodeWork: expansionNodeWork,
+  },
   trainer: expansionTrainer,
   errorTerms: () => ({ isWide: true }),
 };

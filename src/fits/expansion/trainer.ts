@@ -288,9 +288,13 @@ function acceptRound(
   return typeof errorEstimate === 'object' ? acceptEstimate(sweeping, errorEstimate) : null;
 }
 
-function open({ shape, equations, constrained, allowsOwnBounds }: Demands, setup?: Setup): Sweeping | null {
+function open(
+  { shape, equations, constrained, allowsOwnBounds, periods }: Demands,
+  setup?: Setup,
+): Sweeping | null {
   const { d } = shape.layout;
-  if (!setup) return null;
+  // Regressions on the dates alone do all that a sweep would.
+  if (!setup || periods) return null;
   if (equations > 0) return d < LEAST_COORDINATES && allowsOwnBounds ? null : freshSweeping(setup, true);
   // The best of as many pieces as coordinates is far from any sum of ridges.
   if (d < LEAST_COORDINATES || setup.pieces >= d) return null;

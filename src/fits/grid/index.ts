@@ -27,9 +27,11 @@ function nodeWork(shape: Shape, { knots, directions }: GridFit): number {
 
 export const grid: FitKind<GridFit> = {
   owns: (fit) => 'knots' in fit,
-  approximation: (context, fit, layout) => new (fit.directions ? SlantedGrid : Grid)(context, fit, layout),
-  componentOf: (fit, k) => gridsOf(fit)[k],
-  nodeWork,
+  form: {
+    approximation: (context, fit, layout) => new (fit.directions ? SlantedGrid : Grid)(context, fit, layout),
+    componentOf: (fit, k) => gridsOf(fit)[k],
+    nodeWork,
+  },
   trainer: gridTrainer,
   errorTerms: (fit) => ({ ownBounds: ownBoundsOf(fit) }),
   continuation: gridContinuation,

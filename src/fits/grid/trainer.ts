@@ -1,3 +1,4 @@
+import { SECOND } from '../../core/work.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
 import { partsOf } from '../../paths/approximation/approximation.js';
@@ -6,7 +7,7 @@ import { workOfCalls } from '../../paths/equation/cost.js';
 import { estimateErrors, withPathFacts, type Learned } from '../../paths/pilot/a-posteriori.js';
 import type { Setup } from '../setup/outline.js';
 import { crossingDistances } from '../setup/viscosity.js';
-import type { Demands, Trainer, TrainerState, TrainingResult } from '../trainer.js';
+import type { Demands, Standing, Trainer, TrainerState, TrainingResult } from '../trainer.js';
 import { gridTerms } from './error-terms.js';
 import { MOST_AXES, type GridFit } from './form.js';
 import { contextAlong, outlineAlong } from './reduction.js';
@@ -159,9 +160,23 @@ function open({ shape, horizon, pull, allowsOwnBounds }: Demands, setup?: Setup)
   return freshRefining({ blank, crossings }, steps);
 }
 
+/** On each date, each equation's payoff reads all the others, at about this work for each on a first grid of one axis. A second axis has this `factor` on it. */
+const DATE_WORK = { pair: 8000, factor: 40 };
+/** It is no favourite if a first grid takes longer than this. */
+const LONGEST_FIRST = 0.05 * SECOND;
+
+function standing({ ended, slow, directions }: Refining, { periods, equations, shape }: Demands): Standing {
+  const firstWork =
+    (periods?.dates ?? 0) *
+    equations ** 2 *
+    DATE_WORK.pair *
+    ((directions?.length ?? shape.layout.d) > 1 ? DATE_WORK.factor : 1);
+  return { ended, rests: true, priority: slow || firstWork > LONGEST_FIRST ? -1 : 2, firstWork };
+}
+
 export const gridTrainer: Trainer<Refining, GridTask, GridResult> = {
   open,
-  standing: ({ ended, slow }) => ({ ended, rests: true, priority: slow ? -1 : 2 }),
+  standing,
   tasks: (refining) => [nextTask(refining)],
   accept: acceptStage,
   runner: ({ context }) => ({ run: (task, random) => runTask(context, task, random) }),

@@ -11,11 +11,13 @@ import { networkTrainer } from './trainer.js';
 
 export const network: FitKind<NetworkFit> = {
   owns: (fit) => 'parameters' in fit,
-  approximation: (context, fit, layout, covariance) => new Network(context, fit, layout, covariance),
-  // In a system it is only a first guess, and serves every equation.
-  componentOf: (fit) => fit,
-  nodeWork: networkNodeWork,
-  blankWith,
+  form: {
+    approximation: (context, fit, layout, covariance) => new Network(context, fit, layout, covariance),
+    // In a system it is only a first guess, and serves every equation.
+    componentOf: (fit) => fit,
+    nodeWork: networkNodeWork,
+    blankWith,
+  },
   trainer: networkTrainer,
   errorTerms: (fit) => ({ isAnalytic: isWarpOnly(fit), isWide: fit.spread.length > 2 && !isWarpOnly(fit) }),
 };

@@ -123,15 +123,23 @@ export class Perceptron {
       this.heap.floats[this.choices + row * outputs + k] = k === output ? 1 : 0;
   }
 
-  /** Sets the values of the first `count` rows. */
-  forward(count: number): void {
-    const { kernels, floats } = this.heap;
-    const { width, outputs } = this.architecture;
+  /** Sets the units of the first `count` rows, and returns where those of the last layer are. */
+  activate(count: number): number {
+    const { kernels } = this.heap;
+    const { width } = this.architecture;
     for (let l = 0; l < DEPTH; l++) {
       const { fanIn, below, weights, values, slopes, curvatures } = this.layers[l];
       kernels.product(values, below, weights, count, width, fanIn, fanIn, 1, 0);
       kernels.activateLayer(values, slopes, curvatures, count, width);
     }
+    return this.layers[DEPTH - 1].values;
+  }
+
+  /** Sets their values too. */
+  forward(count: number): void {
+    const { kernels, floats } = this.heap;
+    const { width, outputs } = this.architecture;
+    this.activate(count);
     const top = this.layers[DEPTH - 1];
     kernels.product(top.adjoints, this.choices, this.readout, count, width, outputs, outputs, 1, 0);
     for (let row = 0; row < count; row++) floats[this.values + row] = 0;

@@ -22,6 +22,33 @@ export class SobolevGradient {
     this.carried = [0, 1].map(() => heap.take(rows * architecture.width));
   }
 
+  /** Plain backpropagation, for a loss on the values of all outputs. It follows the perceptron's `activate` on these rows. */
+  differentiateValues(count: number): void {
+    const { layers, readout, architecture, heap } = this.perceptron;
+    const { kernels } = heap;
+    const { width, outputs } = architecture;
+    const toSlope = this.slopes - this.perceptron.weights;
+    kernels.product(
+      readout + toSlope,
+      this.byValue,
+      layers[DEPTH - 1].values,
+      outputs,
+      width,
+      count,
+      1,
+      outputs,
+      0,
+    );
+    let [own, next] = this.carried;
+    kernels.product(own, this.byValue, readout, count, width, outputs, outputs, 1, 0);
+    for (let l = DEPTH - 1; l >= 0; l--, [own, next] = [next, own]) {
+      const { fanIn, below, weights, transposed, slopes } = layers[l];
+      kernels.multiplyRows(own, own, slopes, count, width, width);
+      kernels.product(weights + toSlope, below, own, fanIn, width, count, 1, fanIn, 0);
+      if (l > 0) kernels.product(next, own, transposed, count, width, width, width, 1, 0);
+    }
+  }
+
   /** After the perceptron's `forward` and `backward` on these rows. Only the first `used` entries of a direction may be other than 0. */
   differentiate(count: number, used: number): void {
     const { layers, directions, choices, readout, architecture, heap } = this.perceptron;

@@ -1,7 +1,8 @@
 import { clamp, range } from '../../core/arrays.js';
-import { firstNonNegative } from '../../core/model/space/domain.js';
+import { floorsOf } from '../../core/model/space/domain.js';
 import type { Coefficient } from '../../core/model/functions.js';
 import type { Random } from '../../core/sampling/random.js';
+import { edgesAt } from '../../diffusions/stepping/square-root-edges.js';
 import { EulerDiffusion } from '../../diffusions/euler.js';
 import { diffusionOf } from '../../diffusions/select.js';
 import type { Diffusion } from '../../diffusions/stepping/diffusion.js';
@@ -38,7 +39,7 @@ export class Stepper {
   private readonly logarithmic: Uint8Array;
   private readonly pushes: Float64Array;
   private readonly proportional: boolean;
-  private readonly firstNonNegative: number;
+  private readonly nonNegative: Int32Array;
   private readonly centre: Float64Array;
   private readonly scale: Float64Array;
 
@@ -54,10 +55,9 @@ export class Stepper {
     this.own = keepsProcess ? diffusionOf(model, meter) : null;
     this.drift = frozenAt(new Float64Array(d), 0);
     this.noise = frozenAt(new Float64Array(d * Math.max(1, columns)), columns);
-    this.firstNonNegative = Math.min(d, firstNonNegative(model.problem));
-    const edges = range(proportional ? 0 : d)
-      .slice(this.firstNonNegative)
-      .map((coordinate) => ({ coordinate, bound: Infinity }));
+    const floors = floorsOf(model.problem, d);
+    this.nonNegative = Int32Array.from(range(d).filter((i) => floors[i] === 0));
+    const edges = proportional ? [] : edgesAt(floors);
     this.euler = new EulerDiffusion({ ...model, mu: this.drift, sigma: this.noise }, meter.timer(), edges);
     this.move = new PathMove(d);
     this.speeds = new Float64Array(d);
@@ -80,14 +80,14 @@ export class Stepper {
     move.split = move.merged === 2 ? (splits[node] - move.t) / move.dt : NaN;
     if (!(move.dt > 0)) return;
     // Only Euler's steps can give a path that explores more noise. At a square-root edge they would teach the fit another law.
-    if (this.own && (path.heat === 1 || this.firstNonNegative < x.length))
-      this.stepOnOwn(x, this.own, random);
+    if (this.own && (path.heat === 1 || this.nonNegative.length > 0)) this.stepOnOwn(x, this.own, random);
     else this.stepFrozen(x, random);
     this.keepNonNegative(x);
   }
 
   private keepNonNegative(x: Float64Array): void {
-    for (let i = this.firstNonNegative; i < x.length; i++) x[i] = Math.max(x[i], 0);
+    const { nonNegative } = this;
+    for (let k = 0; k < nonNegative.length; k++) x[nonNegative[k]] = Math.max(x[nonNegative[k]], 0);
   }
 
   /** A tamed Euler step: no drift carries further in a step than the scale plus the distance from the centre. That binds ever less as steps shorten. */

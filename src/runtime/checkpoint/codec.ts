@@ -4,6 +4,8 @@ import type { Inspection } from '../../estimators/multilevel/plan.js';
 import type { MultilevelState } from '../../estimators/multilevel/planning/planner.js';
 import type { NestedPlan } from '../../estimators/nested/plan.js';
 import type { NestedState } from '../../estimators/nested/planner.js';
+import type { DatedFit } from '../../fits/dated/form.js';
+import type { Inducing } from '../../fits/dated/trainer.js';
 import type { DeepFit } from '../../fits/deep/form.js';
 import type { DeepTraining } from '../../fits/deep/trainer.js';
 import type { ExpansionFit } from '../../fits/expansion/form.js';
@@ -78,7 +80,7 @@ const grouped = (plan: WithLiveKeys<StoredMultilevelPlan>): Inspection => ({
     'farOutlier',
     'undetected',
   ]),
-  ...pick(plan, ['constraints', 'control', 'rare', 'optima', 'remedies', 'notes']),
+  ...pick(plan, ['constraints', 'control', 'rare', 'optima', 'linear', 'remedies', 'notes']),
 });
 
 type LiveFit = NetworkFit | GridFit | ExpansionFit | DeepFit;
@@ -89,7 +91,7 @@ type WithKinds<State> = Omit<State, 'hierarchies' | 'derivatives' | 'learning'> 
   derivatives: LiveHierarchy | null;
   learning: LiveLearning | null;
 };
-type LiveHierarchy = Omit<HierarchyState, 'learned'> & { learned: Learned<LiveFit> | null };
+type LiveHierarchy = Omit<HierarchyState, 'learned'> & { learned: Learned<LiveFit | DatedFit> | null };
 type LiveLearning = Pick<TrainingState, 'pending' | 'offered'> &
   Pick<StoredLearning, 'active' | 'limitless'> & {
     trainers: {
@@ -97,6 +99,7 @@ type LiveLearning = Pick<TrainingState, 'pending' | 'offered'> &
       grid?: Refining & { blank: NetworkFit };
       expansion?: Sweeping & { fit: LiveFit };
       deep?: DeepTraining;
+      dated?: Inducing;
     };
     results: (NetworkResult | SweepResult)[];
   };

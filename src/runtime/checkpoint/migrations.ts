@@ -137,7 +137,7 @@ function learningFromVersion3(old: LearningOfVersion3): StoredLearning {
   };
 }
 
-/** Version 3 did not look for rare data or local optima, or note what may help. Where it met a NaN in the bias of plain paths, it stored null. */
+/** Version 3 did not look for rare data, local optima or a linear f, or note what may help. Where it met a NaN in the bias of plain paths, it stored null. */
 function planFromVersion3(plan: StoredMultilevelPlan): StoredMultilevelPlan {
   const { constraints: old } = plan;
   const constraints = old && {
@@ -147,7 +147,7 @@ function planFromVersion3(plan: StoredMultilevelPlan): StoredMultilevelPlan {
     neckSteps: 0,
     plain: old.plain && { ...old.plain, bias: old.plain.bias ?? Number.MAX_VALUE },
   };
-  return { ...plan, constraints, undetected: 0, rare: null, optima: null, remedies: [] };
+  return { ...plan, constraints, undetected: 0, rare: null, optima: null, linear: null, remedies: [] };
 }
 
 function fromVersion3(state: StoredState): StoredState {

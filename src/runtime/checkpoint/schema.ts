@@ -135,6 +135,13 @@ export interface StoredMultilevelPlan {
     plain: StoredPlainFacts;
   } | null;
   optima: StoredOptima | null;
+  linear:
+    | (StoredPlainFacts & {
+        linear: { rate: number | null; hasSource: boolean; size: number };
+        dates: number;
+        diffuses: boolean[];
+      })
+    | null;
   remedies: ('into' | 'uses' | 'approximation' | 'smoothing' | 'clamping' | 'linearTerms')[];
   notes: string[];
 }
@@ -215,6 +222,14 @@ interface StoredDeep extends Pick<
   weights: { width: number; unit: number; levels: number[]; packed: string };
 }
 
+/** No surface holds this one. */
+interface StoredDated extends Pick<StoredExpansion, 'smooth' | 'proportional' | 'frame' | 'spread'> {
+  width: number;
+  equations: number;
+  bodies: ({ centre: number[]; scale: number[]; packed: string } | null)[];
+  readouts: ({ packed: string; residual: number } | null)[];
+}
+
 interface StoredSurvey extends Pick<StoredExpansion, 'basis' | 'frame'> {
   cloud: string[];
   times: number[];
@@ -247,7 +262,7 @@ export interface StoredSizes {
 }
 
 interface StoredLearned extends StoredSizes {
-  fit: StoredFit;
+  fit: StoredFit | StoredDated;
   steps: number;
 }
 
@@ -299,6 +314,16 @@ export interface StoredTrainers {
     overflows: number;
     steps: number;
     slow: boolean;
+    stalls: number;
+    work: number;
+  };
+  dated?: {
+    fit: StoredDated;
+    stage: number;
+    left: number;
+    hasPieces: boolean;
+    ended: boolean;
+    leastCorrection: number | null;
     stalls: number;
     work: number;
   };
@@ -362,6 +387,7 @@ export interface StoredHierarchy {
     eulerSteps: number;
     dualEffort?: number;
     tilted?: true;
+    linear?: true;
   };
   target: 'value' | 'derivatives';
   learned: StoredLearned | null;
@@ -391,7 +417,7 @@ export interface StoredMultilevelSums {
 }
 
 export interface StoredState {
-  broken: ('gradient' | 'hessian' | 'values' | 'invertible' | 'affine' | 'worthless')[];
+  broken: ('gradient' | 'hessian' | 'values' | 'invertible' | 'affine' | 'linear' | 'worthless')[];
   /** Those of the method in the file's options, or both null before the first block. */
   plan: StoredNestedPlan | StoredMultilevelPlan | null;
   sums: StoredNestedSums | StoredMultilevelSums | null;

@@ -1,6 +1,6 @@
 import { badInput, badResult, thrownBy } from '../../errors.js';
 import type { Dates } from '../../model/dates.js';
-import { Domain, firstNonNegative } from '../../model/space/domain.js';
+import { Domain, floorsOf } from '../../model/space/domain.js';
 import { shapeFace, sideOfBox, type Face, type WallFace } from '../../model/space/face.js';
 import { zeroOrderOf } from '../../model/space/zero-order.js';
 import type { Borrowed, NdArrayLike, Problem, Wall } from '../../api/problem.js';
@@ -135,7 +135,7 @@ export function wallsOf(
   const { t0 } = dates;
   const { boundary } = problem;
   const d = x0.length;
-  const lower = new Float64Array(d).fill(-Infinity).fill(0, Math.min(d, firstNonNegative(problem)));
+  const lower = floorsOf(problem, d);
   const upper = new Float64Array(d).fill(Infinity);
   const list = (!isBoundary(boundary) ? [] : Array.isArray(boundary) ? boundary : [boundary]) as Wall[];
   // Of two sides of boxes that face the same way, only the inner is ever reached.

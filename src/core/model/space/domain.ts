@@ -63,16 +63,20 @@ export class Domain {
 // A registered symbol, so that the ESM and CommonJS builds recognise each other's dynamics.
 const NON_NEGATIVE = Symbol.for('nested-pde.non-negative');
 
-/** Marks a process whose coordinates from `first` on cannot go below 0. The mark travels with the pair. */
-export function nonNegative(dynamics: Dynamics, first = 0): Dynamics {
-  const mark = { [NON_NEGATIVE]: { first } };
+/** Marks a process that keeps some coordinates from going below 0. The mark travels with the pair. */
+export function nonNegative(
+  dynamics: Dynamics,
+  keeps: (coordinate: number) => boolean = () => true,
+): Dynamics {
+  const mark = { [NON_NEGATIVE]: { keeps } };
   return { mu: Object.assign(dynamics.mu, mark), sigma: Object.assign(dynamics.sigma, mark) };
 }
 
-/** The first coordinate that the process keeps non-negative, provided that neither half has been replaced. */
-export function firstNonNegative({ mu, sigma }: Dynamics): number {
+/** For each of d coordinates, 0 if the process keeps it non-negative and otherwise −∞, provided that neither half has been replaced. */
+export function floorsOf({ mu, sigma }: Dynamics, d: number): Float64Array {
   const [a, b] = [mu, sigma].map(
-    (half) => (half as { [NON_NEGATIVE]?: { first: number } } | undefined)?.[NON_NEGATIVE],
+    (half) =>
+      (half as { [NON_NEGATIVE]?: { keeps(coordinate: number): boolean } } | undefined)?.[NON_NEGATIVE],
   );
-  return a && a === b ? a.first : Infinity;
+  return new Float64Array(d).map((_, i) => (a === b && a?.keeps(i) ? 0 : -Infinity));
 }

@@ -46,7 +46,7 @@ class PlainDiffusion implements Diffusion {
       this.tilt?.begin();
       walker.walk(to.points[p], move, random);
       this.survivals[p] = walker.survival * walker.likelihood;
-      this.payments[p] = walker.payments;
+      this.payments[p] = walker.paymentsTo(0);
     }
   }
 }
@@ -60,10 +60,16 @@ export function plainCorrection(
 ): Correction {
   const free = subtractedCorrection(model, inspection, null, design, meter);
   const { process, rare } = inspection;
-  const { eulerSteps, tilted } = design.scheme;
+  const { eulerSteps, tilted, linear } = design.scheme;
   const tilt = tilted ? new Tilt(rare!.tilts, noiseWidthOf(process), process.horizon) : null;
-  const { compensators } = plainFactsIn(inspection);
-  const walker = new PlainWalker(model, inspection, compensators, meter, eulerSteps, tilt);
+  const walker = new PlainWalker(
+    model,
+    inspection,
+    plainFactsIn(inspection, linear),
+    meter,
+    eulerSteps,
+    tilt,
+  );
   const diffusion = new PlainDiffusion(walker, process.diffusion, tilt);
   const single: Float64Array[] = [];
   return {

@@ -16,7 +16,7 @@ import { badInput } from '../../../core/errors.js';
 import { eventDatesBeforeT, eventDatesOf, Events } from '../../../core/model/jumps-and-events.js';
 import { Layout, VALUE } from '../../../core/model/layout.js';
 import { equationsOf, horizonOf, isConstrained, type Model } from '../../../core/model/model.js';
-import { firstNonNegative } from '../../../core/model/space/domain.js';
+import { floorsOf } from '../../../core/model/space/domain.js';
 import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
@@ -199,7 +199,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
         settings.eulerSteps ?? clamp(Math.ceil(leastSteps / FIRST_REFINEMENTS), eulerSteps, MOST_STEPS),
       leastSteps,
       roughSteps:
-        firstNonNegative(model.problem) < d ||
+        floorsOf(model.problem, d).includes(0) ||
         probes.some(
           ({ name, at }) =>
             name !== 'f' &&
@@ -244,6 +244,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
     control: null,
     rare: null,
     optima: null,
+    linear: null,
     remedies: [],
     notes: [],
   };

@@ -8,7 +8,7 @@ import { nearestOn } from '../../../core/model/space/enclosure.js';
 import { Random } from '../../../core/sampling/random.js';
 import { LEAST_PLAIN_JUMPS } from '../plain/plain-jumps.js';
 import { PlainWalker } from '../plain/plain-walker.js';
-import { lengthsNear, type PlainFacts } from '../plan.js';
+import { lengthsNear, type LinearForm, type PlainFacts } from '../plan.js';
 import { compensatorsOf, landingsFrom } from './jump-facts.js';
 import type { PilotData } from './pilot-data.js';
 
@@ -66,12 +66,12 @@ function rareOutliersOf({
 }
 
 /** How plain paths would go. Null if they cannot solve the problem, or the user's functions fail on them. */
-export function plainFactsOf(data: PilotData): PlainFacts | null {
+export function plainFactsOf(data: PilotData, linear?: LinearForm): PlainFacts | null {
   const { model, starts, inspection, meter } = data;
   const neckSteps = inspection.constraints?.neckSteps ?? 0;
-  if (!suitsPlainPaths(model) || neckSteps === Infinity) return null;
+  if (!(linear || suitsPlainPaths(model)) || neckSteps === Infinity) return null;
   const { compensators, bias } = compensatorsOf(data);
-  const walker = new PlainWalker(model, inspection, compensators, meter);
+  const walker = new PlainWalker(model, inspection, { compensators, linear }, meter);
   const random = new Random();
   const look = (steps: number): { crowded: boolean; lifetime: number } => {
     walker.coarsest = steps;
@@ -89,10 +89,24 @@ export function plainFactsOf(data: PilotData): PlainFacts | null {
     const { exact } = walker;
     let steps = exact
       ? 1
-      : Math.max(model.walls.length > 0 ? STEPS.least : 1, inspection.process.eulerSteps, neckSteps);
+      : Math.max(
+          model.walls.length > 0 || walker.driver?.acts ? STEPS.least : 1,
+          inspection.process.eulerSteps,
+          neckSteps,
+        );
     let seen = look(steps);
     while (seen.crowded && 2 * steps <= STEPS.most) seen = look((steps *= 2));
     const { crowded, lifetime } = seen;
-    return crowded ? null : { exact, steps, lifetime, jumps: rareOutliersOf(data), compensators, bias };
+    return crowded
+      ? null
+      : {
+          exact,
+          steps,
+          lifetime,
+          jumps: rareOutliersOf(data),
+          compensators,
+          bias,
+          ...(linear && { linear }),
+        };
   }, null);
 }

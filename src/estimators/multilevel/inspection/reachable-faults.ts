@@ -65,7 +65,7 @@ function ownWalkerOf(
 ): { walker: PlainWalker; steps: number } {
   const steps = Math.max(LEAST_STEPS, 2 * inspection.process.eulerSteps);
   const compensators = model.jumps.map(() => null);
-  return { walker: new PlainWalker(model, inspection, compensators, meter, steps), steps };
+  return { walker: new PlainWalker(model, inspection, { compensators }, meter, steps), steps };
 }
 
 /** f may fail at g itself, as u·ln u does at 0, so it is also tried this part of the size of u to either side. */

@@ -3,17 +3,18 @@ import type { Meter } from '../../../core/calling/meter.js';
 import type { Model, Start } from '../../../core/model/model.js';
 import { Accumulator, type Moments } from '../../../core/sampling/moments.js';
 import { BATCH, StratifiedPaths } from '../../../core/sampling/stratified-paths.js';
-import { noiseWidthOf, type Inspection } from '../plan.js';
+import { noiseWidthOf, plainFactsIn, type Inspection } from '../plan.js';
 import { PlainWalker } from './plain-walker.js';
 
 /** Above this many normals for a path, stratifying costs more than it saves. */
-const MOST_NORMALS = 4096;
+export const MOST_NORMALS = 4096;
 
 const stepsOf = ({ constraints }: Inspection): number => constraints!.eventDates + 1;
 
 /** Whether the paths of level 0 are drawn in stratified batches. Their steps must be exact, and so few. */
 export const isBatched = (inspection: Inspection): boolean =>
-  inspection.constraints?.plain?.exact === true &&
+  inspection.constraints !== null &&
+  inspection.process.diffusion.exact &&
   stepsOf(inspection) * noiseWidthOf(inspection.process) <= MOST_NORMALS;
 
 /** The work of stratifying one path. */
@@ -24,9 +25,10 @@ export const batchingCost = (inspection: Inspection): number =>
 export function batchSampler(
   model: Model,
   inspection: Inspection,
+  isLinear: boolean,
   meter: Meter,
 ): (start: Start, count: number, ...keys: number[]) => Moments {
-  const walker = new PlainWalker(model, inspection, inspection.constraints!.plain!.compensators, meter);
+  const walker = new PlainWalker(model, inspection, plainFactsIn(inspection, isLinear), meter);
   const random = new StratifiedPaths(stepsOf(inspection), noiseWidthOf(inspection.process));
   const terminal = terminalOf(model, meter);
   const points = [new Float64Array(model.d)];

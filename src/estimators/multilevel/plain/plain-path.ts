@@ -11,7 +11,7 @@ export class PlainPath implements Clock {
   t = UNSET;
   node = 0;
   readonly heat = 1;
-  /** The chance that it is still going, and what it has been paid, as of the end of its leg. */
+  /** The chance that it is still going, times any discount beyond the `slope`, and what it has been paid, as of the end of its leg. */
   survival = UNSET;
   paid = UNSET;
   end = UNSET;
@@ -20,7 +20,7 @@ export class PlainPath implements Clock {
 
   /** `slope` is the rate at which values grow back in time. */
   constructor(
-    private readonly slope: number,
+    readonly slope: number,
     private readonly level: number,
   ) {}
 
@@ -34,8 +34,12 @@ export class PlainPath implements Clock {
     if (ended) this.survival = 0;
   }
 
-  pay({ t }: Clock, amount: number): void {
-    if (amount !== 0)
-      this.paid += this.survival * this.likelihood * amount * Math.exp(this.slope * (t - this.end));
+  /** What a payment of 1 at this time adds. */
+  worthAt({ t }: Clock): number {
+    return this.survival * this.likelihood * Math.exp(this.slope * (t - this.end));
+  }
+
+  pay(clock: Clock, amount: number): void {
+    if (amount !== 0) this.paid += amount * this.worthAt(clock);
   }
 }

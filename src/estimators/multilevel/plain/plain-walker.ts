@@ -1,3 +1,4 @@
+import { countUpTo } from '../../../core/arrays.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { UNSET } from '../../../core/doubles.js';
 import { eventDatesBeforeT, Events } from '../../../core/model/jumps-and-events.js';
@@ -8,12 +9,15 @@ import { diffusionOf } from '../../../diffusions/select.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
 import { hasExactExits } from '../../../paths/conditions/boundary/images.js';
 import { PathMove } from '../../../paths/walking/path-move.js';
-import type { AffineDrift, Inspection } from '../plan.js';
+import type { Inspection, AffineDrift, PlainFacts } from '../plan.js';
+import { LinearDriver } from './linear-driver.js';
 import { PlainJumps } from './plain-jumps.js';
 import { PlainPath } from './plain-path.js';
 import { PlainWalls } from './plain-walls.js';
 
 const SAME_LENGTH = 1e-13;
+/** A linear f may be audited on one step in this many. */
+const AUDITED_STEPS = 8;
 
 /** Whether a compensator's flow can be taken apart from the process's own step, with no bias. */
 const commutes = ({ mu, sigma }: Model, { shift, growth }: AffineDrift, proportional: boolean): boolean =>
@@ -26,6 +30,8 @@ export class PlainWalker extends PlainPath {
   /** Whether one step of any length has no bias. */
   readonly exact: boolean;
   readonly walls: PlainWalls | null;
+  /** Set if the path takes f with it. */
+  readonly driver: LinearDriver | null;
   /** Sees each step before the walls act on it. */
   onStep: ((from: Float64Array, to: Float64Array) => void) | null = null;
   private readonly diffusion: Diffusion;
@@ -41,7 +47,7 @@ export class PlainWalker extends PlainPath {
   constructor(
     model: Model,
     inspection: Inspection,
-    compensators: (AffineDrift | null)[],
+    { compensators, linear }: Pick<PlainFacts, 'compensators' | 'linear'>,
     meter: Meter,
     public coarsest = inspection.process.eulerSteps,
     private readonly tilt: Tilt | null = null,
@@ -51,8 +57,10 @@ export class PlainWalker extends PlainPath {
     const { proportional, exact } = process.diffusion;
     const walled = model.walls.length > 0;
     this.diffusion = diffusionOf(model, meter, process.euler, process.edges);
+    this.driver = linear ? new LinearDriver(model, this, linear, meter) : null;
     this.exact =
       exact &&
+      !this.driver?.acts &&
       (!walled || hasExactExits(model, proportional)) &&
       model.jumps.every(
         ({ compensated }, k) =>
@@ -69,17 +77,28 @@ export class PlainWalker extends PlainPath {
     this.origin = new Float64Array(model.d);
   }
 
-  /** Moves `x` over a leg, or as far as the conditions let it. */
-  walk(x: Float64Array, leg: Pick<Move, 't' | 'dt' | 'steps' | 'merged'>, random: Random): void {
+  /** All that an equation has been paid on the last leg, as of its end. */
+  paymentsTo(equation: number): number {
+    return this.payments + (this.driver ? this.driver.paid[equation] : 0);
+  }
+
+  /** Moves `x` over a leg, or as far as the conditions let it. Events at its start act, and those at its `end` do not. */
+  walk(
+    x: Float64Array,
+    leg: Pick<Move, 't' | 'dt' | 'steps' | 'merged'>,
+    random: Random,
+    end = leg.t + leg.dt,
+  ): void {
     const { dates, jumps, events } = this;
     this.survival = this.likelihood = 1;
     this.paid = this.node = 0;
     this.t = leg.t;
     this.move.dt = NaN;
-    this.end = leg.t + leg.dt;
+    this.end = end;
+    this.driver?.paid.fill(0);
     jumps?.begin(leg, random);
-    let date = 0;
-    while (date < dates.length && dates[date] < leg.t) date++;
+    let date = countUpTo(dates, leg.t);
+    if (date > 0 && dates[date - 1] === leg.t) date--;
     while (this.survival > 0) {
       const nextDate = date < dates.length ? dates[date] : Infinity;
       const nextJump = jumps?.nextTime ?? Infinity;
@@ -97,9 +116,11 @@ export class PlainWalker extends PlainPath {
   }
 
   private walkStretch(x: Float64Array, leg: Pick<Move, 'dt' | 'steps' | 'merged'>, random: Random): void {
-    const { walls, coarsest, move, until } = this;
+    const { walls, driver, coarsest, move, until } = this;
     const length = until - this.t;
     if (length === 0) return;
+    const acts = driver?.acts;
+    if (driver) driver.isCurrent = false;
     // A refinement doubles the steps of every stretch.
     const steps = this.exact ? 1 : Math.ceil((coarsest * length) / leg.dt) * (leg.steps / coarsest);
     for (let step = 1; step <= steps && this.survival > 0; step++, this.node++) {
@@ -109,12 +130,15 @@ export class PlainWalker extends PlainPath {
       if (!(Math.abs(next - this.t - move.dt) < SAME_LENGTH * move.dt)) move.dt = next - this.t;
       move.merged = this.exact ? 1 : leg.merged;
       move.split = move.merged === 2 ? 0.5 : NaN;
+      if (acts) driver.depart(x, move.dt);
       walls?.depart(x);
       if (this.jumps) this.stepWithJumps(this.jumps, x, random);
       else this.diffuse(x, random);
       this.onStep?.(move.start, x);
       walls?.bridges.cross(this, x, next, walls);
       this.t = next;
+      if (acts) driver.arrive(x, move.dt);
+      if (this.node % AUDITED_STEPS === 0) driver?.audit(x, move.dt);
     }
   }
 

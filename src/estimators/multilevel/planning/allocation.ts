@@ -46,12 +46,14 @@ const OPENING = {
   finerPaths: { least: 32, most: 256, work: 0.008 * SECOND },
   products: 48,
   dualGap: 64,
+  nested: TRUSTED_COUNT,
 };
 /** A deeper term opens with a trusted count if that takes no longer than this. */
 const TRUSTED_OPENING = 0.05 * SECOND;
 
 function opening(hierarchy: Hierarchy, level: number, refinement: number): SampleRequest {
   if (hierarchy.design.isExact(level)) return { level, refinement, count: 2 };
+  if (hierarchy.design.onDates) return { level, refinement, count: OPENING.nested };
   if (level === DUAL_GAP)
     return { level, refinement, count: hierarchy.design.entropic ? OPENING.paths.least : OPENING.dualGap };
   if (level > 0 && hierarchy.design.multiplies) return { level, refinement, count: OPENING.products };
@@ -210,8 +212,8 @@ const AMPLIFYING = 2;
 /** Whether another level can help. A learned fit often needs more training instead. */
 export function canDeepen({ state, design }: Hierarchy, { summaries, errors }: Statistics): boolean {
   const [truncation] = errors.truncation.biases;
-  if (!state.learned) return true;
   if (design.isShallow) return false;
+  if (!state.learned) return true;
   if (truncation) return truncation.level > 1;
   const [[previous], [last]] = summaries.slice(-2);
   return state.scheme.driverSamples > 0 && last.size <= AMPLIFYING * previous.size;

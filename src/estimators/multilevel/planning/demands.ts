@@ -1,6 +1,7 @@
 import type { Demands } from '../../../fits/trainer.js';
 import type { Job } from '../../estimator.js';
 import { shapeIn } from '../control/learned/linearised.js';
+import { periodFactsOf } from '../plain/plain-periods.js';
 import type { Inspection } from '../plan.js';
 import { layoutOf } from '../sampling/design.js';
 import { allowsOwnBounds } from './schemes.js';
@@ -20,6 +21,7 @@ export function demandsOf({ settings }: Job, inspection: Inspection, rough = fal
     rough,
     pull: scales.pull,
     optima,
+    periods: periodFactsOf(inspection),
     megabytes: settings.maxMemoryMB,
     constrained: constraints?.onlyJumps === false,
     endless: Boolean(constraints?.endless),

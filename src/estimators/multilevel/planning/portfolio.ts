@@ -74,7 +74,8 @@ function withPrior(candidate: SamplingCandidate, goal: Goal, isFirst: boolean): 
   const isNear =
     bias + (ownBounds?.nearStarts ?? correction) <
     NEAR_TOLERANCE[ownBounds ? 'ownBounds' : 'other'] * tolerance;
-  if (isNear || errorTermsOf(fit).isAnalytic) return { ...candidate, prediction: candidate.stake };
+  if (isNear || design.onDates || errorTermsOf(fit).isAnalytic)
+    return { ...candidate, prediction: candidate.stake };
   // Over many points any first round is dear, and a first bound should not wait for training to match it.
   return isFirst
     ? { ...candidate, prediction: candidate.prediction / Math.sqrt(job.starts.length) }
@@ -117,6 +118,11 @@ export function valueCandidate(
     : exact;
   const cheap = all.filter((own) => !isLearned(own));
   const learning = learningCandidates(all.filter(isLearned), training, goal);
+  // Above two dimensions, a fit seldom pays for itself beside exact paths that need none.
+  const isPlain = cheap.some(
+    ({ hierarchy: { state, design } }) => state.scheme.linear && design.batch > 1 && design.layout.d > 2,
+  );
+  for (const own of isPlain ? learning : []) if ('trainer' in own) own.prediction *= HANDICAP;
   return asOne<ValueCandidate>(
     [...(cheap.length > 0 ? [cheapCandidate(cheap)] : []), ...(learning.length > 0 ? [asOne(learning)] : [])],
     SHORT_TRIAL,

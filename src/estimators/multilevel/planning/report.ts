@@ -47,6 +47,7 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
     terminalSamples,
     dualEffort: _dualEffort,
     tilted: _tilted,
+    linear: _linear,
     ...rest
   } = state.scheme;
   const { exact } = design.inspection.process.diffusion;
@@ -62,7 +63,7 @@ function choicesOf({ state, design }: Hierarchy, { statistics, tolerance }: Conv
       samples: statistics.summaries.map(([term]) => term.count),
     }),
   };
-  if (design.isShallow) return { ...outer, controlVariate: 'learned' };
+  if (design.isShallow) return { ...outer, controlVariate: state.scheme.controlVariate };
   return {
     ...outer,
     ...rest,

@@ -1,5 +1,9 @@
+import { clamp } from '../../../core/arrays.js';
 import type { Settings } from '../../../core/input/settings.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
+import { RULES } from '../../../core/sampling/stratified-paths.js';
+import type { OnDates } from '../../../fits/kind.js';
+import { periodFactsOf } from '../plain/plain-periods.js';
 import { errorTermsOf } from '../../../fits/index.js';
 import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import { leastStepsOf, linearisedInspection } from '../control/learned/linearised.js';
@@ -38,12 +42,46 @@ export const allowsOwnBounds = (settings: Settings, { equation, constraints }: I
 export const allowsPlainPaths = ({ multilevel = {} }: Settings): boolean =>
   multilevel.controlVariate === 'none' || Object.keys(multilevel).length === 0;
 
+/** Plain paths that take a linear f with them give values, and no function. */
+export const asksValueAlone = (settings: Settings): boolean =>
+  !(
+    settings.gradient ||
+    settings.hessian ||
+    settings.surface ||
+    settings.sensitivities ||
+    settings.eulerSteps
+  ) && allowsLevelZeroAlone(settings);
+
+/**
+ * The one scheme of a linear problem, where it beats Picard's iteration: in place of that where f only discounts, and beside it where the
+ * rate varies. A source alone is better sampled at random times, which have no bias.
+ */
+function linearSchemes(found: Inspection, settings: Settings): Scheme[] {
+  const { linear, constraints } = found;
+  const pays = linear && (linear.linear.rate === null || (constraints && !linear.linear.hasSource));
+  if (
+    !pays ||
+    constraints?.dates != null ||
+    !allowsPlainPaths(settings) ||
+    settings.multilevel?.samples ||
+    settings.multilevel?.depth !== undefined
+  )
+    return [];
+  const [scheme] = schemesOn({ ...plainInspection(found, linear), control: null }, settings);
+  return [{ ...scheme, linear: true }];
+}
+
 /** The variants worth trying on this problem, likeliest first, each with the user's pins applied. */
 export function candidateSchemes(found: Inspection, settings: Settings): Scheme[] {
   const { constraints, rare } = found;
   const { controlVariate, derivatives, samples } = settings.multilevel ?? {};
   if (controlVariate === 'learned' || constraints?.plain === null) return [];
-  const usual = schemesOn(constraints ? plainInspection(found, constraints.plain!) : found, settings);
+  const linear = linearSchemes(found, settings);
+  if (linear.length > 0 && constraints) return linear;
+  const usual = [
+    ...linear,
+    ...schemesOn(constraints ? plainInspection(found, constraints.plain!) : found, settings),
+  ];
   const mayTilt = rare?.tilts.length && (controlVariate ?? 'none') === 'none' && derivatives !== 'weights';
   const tilted = mayTilt
     ? schemesOn({ ...plainInspection(found, rare.plain, true), control: null }, settings)
@@ -115,6 +153,29 @@ const INNER_PATHS = { least: 2, perCoordinate: 0.06, most: 64, samples: 300 };
 /** A path that can stop only at its nodes loses in proportion to its step, so it starts on this many times the nodes. */
 const STOPPING_STEPS = 4;
 
+/** A bound on dates nests as many paths as let this many samples of it cost what the training did, within these limits. */
+const NESTED_PATHS = {
+  lower: { samples: 1000, least: 6, most: 26 },
+  dual: { samples: 150, least: 6, most: Infinity },
+};
+
+function schemeOnDates(inspection: Inspection, { dateWork }: OnDates, trainingWork: number): Scheme {
+  const { dates, pathWork } = periodFactsOf(inspection)!;
+  const [lower, dual] = Object.values(NESTED_PATHS).map(({ samples, least, most }) => {
+    const affordable = clamp(trainingWork / samples / (pathWork + dates * dateWork), least, most);
+    return 2 * RULES.findLast(({ paths }) => 2 * paths <= affordable)!.paths;
+  });
+  return {
+    controlVariate: 'learned',
+    derivatives: 'stencil',
+    ...counts(1, 0, lower),
+    stencilStep: 1,
+    eulerSteps: inspection.linear!.steps,
+    dualEffort: dual,
+    linear: true,
+  };
+}
+
 /**
  * The one scheme that corrects a learned fit. More training pays for quieter inner estimates, and so a smaller
  * remainder.
@@ -126,7 +187,8 @@ export function learnedScheme(
   trainingWork: number,
 ): Scheme {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
-  const { ownBounds, isWide, isAnalytic } = errorTermsOf(learned.fit);
+  const { ownBounds, isWide, isAnalytic, onDates } = errorTermsOf(learned.fit);
+  if (onDates) return schemeOnDates(inspection, onDates, trainingWork);
   // The first round's refinements must resolve any fine feature of μ or σ.
   const needed = Math.ceil(
     leastStepsOf(inspection.process, learned.fit) / (hasRoughPaths(inspection) ? 4 : 2),

@@ -102,8 +102,23 @@ export function dualEffortFor(design: SamplingDesign, trainingWork: number): num
   return effort;
 }
 
+function workOnDates(
+  { onDates, scheme }: SamplingDesign,
+  { level, refinement, base = 0 }: TermIndex,
+): number {
+  const { dates, pathWork, dateWork, lifetime } = onDates!;
+  const at = (k: number): number => pathWork * 2 ** k + (dates + 1) * dateWork;
+  if (level === DUAL_GAP) return (1 + scheme.dualEffort!) * at(0);
+  return (
+    lifetime *
+    (1 + scheme.terminalSamples) *
+    (at(refinement + base) + (refinement > 0 ? at(refinement - 1) : 0))
+  );
+}
+
 function ownWork(design: SamplingDesign, { level, refinement, base = 0 }: TermIndex): number {
   const overhead = 20 + 6 * design.root.width;
+  if (design.onDates) return workOnDates(design, { level, refinement, base });
   if (level === DUAL_GAP)
     return design.entropic
       ? ownWork(design, { level: 0, refinement: 0 })

@@ -3,12 +3,20 @@ import { Layout, readsOf } from '../../../core/model/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
 import { BATCH } from '../../../core/sampling/stratified-paths.js';
 import { errorTermsOf } from '../../../fits/index.js';
-import type { OwnBounds } from '../../../fits/kind.js';
+import type { OnDates, OwnBounds } from '../../../fits/kind.js';
 import { rootLayout } from '../../derivatives.js';
 import { linearisedInspection } from '../control/learned/linearised.js';
 import { isBatched } from '../plain/plain-batches.js';
+import { periodFactsOf } from '../plain/plain-periods.js';
+import type { PeriodFacts } from '../../../paths/approximation/periods.js';
 import { plainInspection } from '../plain/plain-inspection.js';
-import { hasRoughPaths, plainFactsIn, type ControlFacts, type Inspection } from '../plan.js';
+import {
+  hasRoughPaths,
+  plainFactsIn,
+  type ControlFacts,
+  type ErrorScales,
+  type Inspection,
+} from '../plan.js';
 import { allowsLevelZeroAlone, type Sampled, type Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
 import type { EntropicBound } from '../../../paths/pilot/control/entropic-bound.js';
@@ -26,6 +34,14 @@ export function layoutOf(inspection: Inspection): Layout {
     layouts.set(inspection, new Layout(inspection.process.d, inspection.equation.reads));
   return layouts.get(inspection)!;
 }
+
+/** Far data count for what a fit lacks of them. */
+const scalesAround = (scales: ErrorScales, farOutlier: number): ErrorScales => ({
+  ...scales,
+  rareOutliers: [Math.max(scales.rareOutliers[0], farOutlier), 0],
+  farOutlier,
+  tailRange: farOutlier,
+});
 
 /** What a refinement halves: a stencil's step, a time step of second order on a learned fit's paths, or any other time step. */
 export type StepKind = 'stencil' | 'linearised' | 'time';
@@ -46,6 +62,8 @@ export class SamplingDesign {
   readonly ownBounds: OwnBounds | null;
   /** Set if the value lies between these bounds, so that no remainder is sampled. */
   readonly entropic: EntropicBound | null;
+  /** Set if the fit is one on the dates of exercise alone. A sample of level 0 then passes the `lifetime` part of them. */
+  readonly onDates: (OnDates & PeriodFacts & { lifetime: number }) | null;
   /** As in `Sampled`, or 0. A refinement then shortens the step between them too. */
   readonly neighbours: number;
   /** Whether that step is most of what a refinement changes: time steps are exact, of second order, or only correct a fit with its own bounds. */
@@ -56,8 +74,12 @@ export class SamplingDesign {
     { scheme, target, learned, neighbours = 0 }: Sampled,
     settings: Settings,
   ) {
-    this.isPlain = !learned && (original.constraints !== null || scheme.tilted === true);
-    const own = this.isPlain ? plainInspection(original, plainFactsIn(original), scheme.tilted) : original;
+    this.isPlain = scheme.linear ?? (!learned && (original.constraints !== null || scheme.tilted === true));
+    const onDates = learned && errorTermsOf(learned.fit).onDates;
+    this.onDates = onDates ? { ...onDates, ...periodFactsOf(original)!, lifetime: learned.lifetime } : null;
+    const own = this.isPlain
+      ? plainInspection(original, plainFactsIn(original, scheme.linear), scheme.tilted)
+      : original;
     const isBracketed =
       target === 'value' && neighbours === 0 && !settings.surface && allowsLevelZeroAlone(settings);
     // A remainder that is nested on a stencil is sharper than the cost of a policy is.
@@ -65,12 +87,17 @@ export class SamplingDesign {
       scheme.terminalSamples === 0 || scheme.derivatives !== 'stencil' || learned?.entropic?.rates[0] !== 0;
     this.entropic = (isBracketed && pays && learned?.entropic) || null;
     const { farOutlier } = this.entropic ?? learned ?? { farOutlier: 0 };
-    const inspection = learned
-      ? linearisedInspection(original, { ...learned, farOutlier }, scheme.eulerSteps)
-      : own;
+    const inspection = !learned
+      ? own
+      : this.isPlain
+        ? { ...own, scales: scalesAround(own.scales, farOutlier) }
+        : linearisedInspection(original, { ...learned, farOutlier }, scheme.eulerSteps);
     this.inspection = inspection;
     this.scheme = scheme;
-    this.batch = !learned && !scheme.tilted && target === 'value' && isBatched(inspection) ? BATCH.paths : 1;
+    this.batch =
+      this.isPlain && !learned && !scheme.tilted && target === 'value' && isBatched(inspection)
+        ? BATCH.paths
+        : 1;
     this.neighbours = neighbours;
     const bounds = learned && errorTermsOf(learned.fit).ownBounds;
     this.ownBounds = bounds && (neighbours === 0 || bounds.coversNeighbours) ? bounds : null;
@@ -87,7 +114,7 @@ export class SamplingDesign {
 
   /** Whether level 0 is the only level. */
   get isShallow(): boolean {
-    return this.ownBounds !== null || this.entropic !== null;
+    return this.ownBounds !== null || this.entropic !== null || this.scheme.linear === true;
   }
 
   get fitted(): boolean {

@@ -13,6 +13,8 @@ import { subtractedCorrection } from '../control/subtracted.js';
 import { batchSampler } from '../plain/plain-batches.js';
 import type { Inspection, ProcessFacts } from '../plan.js';
 import { DUAL_GAP, keyOf, type Sampled, type TermIndex } from '../scheme.js';
+import { kindOf } from '../../../fits/index.js';
+import { PlainPeriods } from '../plain/plain-periods.js';
 import { SamplingDesign } from './design.js';
 import { Picard } from './picard.js';
 
@@ -64,7 +66,8 @@ function picardDraws(setting: Setting, sampled: Sampled): (term: TermIndex) => D
   const [model, { settings }, , meter] = setting;
   const { picard, design } = picardOf(setting, sampled);
   const jet = new Float64Array(design.root.width);
-  const batches = design.batch > 1 && batchSampler(model, design.inspection, meter);
+  const batches =
+    design.batch > 1 && batchSampler(model, design.inspection, sampled.scheme.linear === true, meter);
   return (term) =>
     (start, count, ...keys) => {
       if (batches && term.level === 0) return batches(start, count, settings.seed, ...keys);
@@ -94,12 +97,40 @@ function dualGapDraw(
   };
 }
 
+/** Both bounds of a fit on the dates of exercise. A refinement is the difference of two samples on the same draws. */
+function drawsOnDates(
+  [model, { starts, settings }, inspection, meter]: Setting,
+  { learned, scheme }: Sampled,
+): (term: TermIndex) => Draw {
+  const periods = new PlainPeriods(model, starts, inspection, meter);
+  const bounds = kindOf(learned!.fit).primalDual!(periods, learned!.fit);
+  return ({ level, refinement, base = 0 }) =>
+    (start, count, ...keys) => {
+      const accumulator = new Accumulator(1, true);
+      const random = new Random().seed(settings.seed, ...keys);
+      const sampleOn = (times: number, merged: number, key: number): number => {
+        periods.stepping = { times, merged };
+        return level === DUAL_GAP
+          ? bounds.gap(start, scheme.dualEffort!, key)
+          : bounds.lower(start, scheme.terminalSamples, key);
+      };
+      for (let n = 0; n < count; n++) {
+        const key = random.key();
+        const coarse = refinement > 0 ? sampleOn(2 ** (refinement - 1), 2, key) : 0;
+        accumulator.add(Float64Array.of(sampleOn(2 ** (refinement + base), 1, key) - coarse));
+      }
+      return accumulator.moments();
+    };
+}
+
 /** It keeps one scheme's workspaces at a time, so that comparing schemes stays within the memory limit. */
 export function termDraws(...setting: Setting): (sampled: Sampled, term: TermIndex) => Draw {
   let current: { key: string; picard?: (term: TermIndex) => Draw; dualGap?: Draw } | null = null;
   return (sampled, term) => {
     const key = sampled.target + keyOf(sampled);
     if (current?.key !== key) current = { key };
+    if (sampled.learned && sampled.scheme.linear)
+      return (current.picard ??= drawsOnDates(setting, sampled))(term);
     return term.level === DUAL_GAP
       ? (current.dualGap ??= dualGapDraw(setting, sampled))
       : (current.picard ??= picardDraws(setting, sampled))(term);

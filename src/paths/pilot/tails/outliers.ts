@@ -32,7 +32,7 @@ export function pushedOut(
 }
 
 /** The third largest of some tail points lies at about five standard deviations. */
-const farValue = (values: number[], rank = 3): number =>
+export const farValue = (values: number[], rank = 3): number =>
   finiteOnly(values)
     .map(Math.abs)
     .sort((a, b) => b - a)[rank - 1] ?? 0;

@@ -8,7 +8,7 @@ import type { Model, Start } from '../../../../core/model/model.js';
 import type { Cloud } from '../../../../core/sampling/cloud.js';
 import type { Random } from '../../../../core/sampling/random.js';
 import type { Diffusion, Move } from '../../../../diffusions/stepping/diffusion.js';
-import { errorTermsOf, kindOf } from '../../../../fits/index.js';
+import { errorTermsOf, formOf } from '../../../../fits/index.js';
 import { isDense, type Fit } from '../../../../paths/approximation/approximation.js';
 import { LIFETIMES, type Context } from '../../../../paths/approximation/context.js';
 import type { Shape } from '../../../../paths/approximation/shape.js';
@@ -173,7 +173,7 @@ export function contextOf(
     intensities: constraints?.intensities,
     optima,
     meter,
-    formOf: kindOf,
+    formOf,
   };
   const equations = constraints?.equations.map(({ reads, creased }, k) => ({
     ...context,
@@ -254,7 +254,7 @@ export function linearisedInspection(
   eulerSteps: number,
 ): Inspection {
   const layout = new Layout(process.d, equation.reads);
-  const perNode = kindOf(fit).nodeWork(shapeIn({ process, constraints }, layout), fit);
+  const perNode = formOf(fit).nodeWork(shapeIn({ process, constraints }, layout), fit);
   const discount = fit.pathHorizon
     ? -LIFETIMES / fit.pathHorizon
     : fadesOut({ process, equation })

@@ -134,7 +134,7 @@ function contradicts({ design, terms, target, point, magnitude, learned }: Evide
 export const truncationError: ErrorSource = (evidence, floor) => {
   if (evidence.design.ownBounds)
     return boundOf({ unbounded: evidence.terms.length === 0 || contradicts(evidence) });
-  if (evidence.design.entropic) return boundOf({ unbounded: evidence.terms.length === 0 });
+  if (evidence.design.isShallow) return boundOf({ unbounded: evidence.terms.length === 0 });
   const bias = truncationOf(evidence, floor);
   return boundOf(bias ? { biases: [bias] } : { unbounded: true });
 };

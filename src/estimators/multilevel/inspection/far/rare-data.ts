@@ -82,7 +82,7 @@ class Scout {
   ) {
     const { model, inspection, meter } = data;
     this.tilt = new Tilt([], noiseWidthOf(inspection.process), inspection.process.horizon);
-    this.walker = new PlainWalker(model, inspection, plain.compensators, meter, plain.steps, this.tilt);
+    this.walker = new PlainWalker(model, inspection, plain, meter, plain.steps, this.tilt);
     this.pathWork = PATH_WORK + plain.steps * plainStepWork(inspection, plain);
   }
 

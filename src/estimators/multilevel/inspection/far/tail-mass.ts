@@ -7,7 +7,7 @@ const chanceBeyond = (z: number): number => Math.exp(-0.5 * z * z) / (z * Math.s
 
 /** Beyond this the search would hold up the start. Heavy tails then show in the samples alone. */
 const MOST_COORDINATES = 20_000;
-/** A coordinate is taken to be log-normal if its upper tail is this many times as long as its lower. */
+/** A coordinate is taken to be log-normal if its upper tail is this many times as long as its lower, unless the reverse holds of its logarithm, as of a variance that touches 0. */
 const SKEWED = 2;
 
 function isLogNormal(values: number[]): boolean {
@@ -17,6 +17,7 @@ function isLogNormal(values: number[]): boolean {
   );
   return (
     low * high > 0 &&
+    Math.sign(high) * Math.log(middle / low) < SKEWED * Math.abs(Math.log(high / middle)) &&
     Math.abs(high - middle) ** Math.sign(high) > Math.abs(middle - low) ** Math.sign(high) * SKEWED
   );
 }

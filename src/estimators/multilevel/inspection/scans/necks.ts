@@ -68,12 +68,7 @@ export function neckStepsOf({ model, starts, inspection, meter }: PilotData): nu
   const reflects = ({ face, absorbs }: (typeof model.walls)[number]): boolean =>
     !absorbs && face.coordinate < 0;
   if (!model.walls.some(reflects)) return 0;
-  const walker = new PlainWalker(
-    model,
-    inspection,
-    model.jumps.map(() => null),
-    meter,
-  );
+  const walker = new PlainWalker(model, inspection, { compensators: model.jumps.map(() => null) }, meter);
   const [random, timer] = [new Random(), meter.timer()];
   let leaks = false;
   walker.onStep = (from, to) => {
