@@ -13,6 +13,7 @@ const GUIDES = [
   'many-dimensions',
   'walls',
   'jumps',
+  'contracts',
   'stationary',
   'systems',
   'surfaces',

@@ -175,6 +175,15 @@ const TERMS = [
       'atNoiseJumps + «change»',
     ],
   ],
+  [
+    'src/fits/dated/nested-bounds.ts',
+    'test/fits/dated.test.js',
+    [
+      '«node.mean[k]» +',
+      '«this.backwards(true) - this.backwards(false)»',
+      '«(continuation.payoff(k, date, x, nudged) - value[k])»',
+    ],
+  ],
   ['src/fits/grid/stepping/comparison.ts', GRID, ['«Math.abs(missed.now[component.offset + p])»']],
   ['src/paths/conditions/boundary/walls.ts', UNFITTED, ['Math.max(1 + «slope * amount»']],
   [
