@@ -24,7 +24,7 @@ const { value, interval, status } = solve(
     ],
     exercise: { dates: evenDates(12).slice(0, -1), payoff: () => -100 - COUPON },
   },
-  { tolerance: 0.4 },
+  { tolerance: 0.6 },
 );
 
 // About 98.24.

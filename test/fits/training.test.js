@@ -86,20 +86,22 @@ test('a new kind of fit needs only to be listed', () => {
   // It knows u = exp((t − 1)/2)·cos x to within a hundredth, in one round.
   const wave = {
     owns: (fit) => 'amplitude' in fit,
-    componentOf: (fit) => fit,
-    nodeWork: () => 100,
     errorTerms: () => ({}),
-    approximation: (context, fit) => {
-      const wide = new Layout(1, { gradient: 'all', hessian: [[0, 0]] });
-      const jet = new Jet(wide);
-      const own = { fit, wide, jet, rate: 0, base: null, extras: 0, load() {} };
-      own.evaluate = ({ t, x: [x] }) => {
-        const height = fit.amplitude * Math.exp((t - 1) / 2);
-        jet.entries.set([Math.cos(x), -Math.sin(x), -Math.cos(x)].map((entry) => height * entry));
-        own.rate = jet.value / 2;
-        evaluations++;
-      };
-      return own;
+    form: {
+      componentOf: (fit) => fit,
+      nodeWork: () => 100,
+      approximation: (context, fit) => {
+        const wide = new Layout(1, { gradient: 'all', hessian: [[0, 0]] });
+        const jet = new Jet(wide);
+        const own = { fit, wide, jet, rate: 0, base: null, extras: 0, load() {} };
+        own.evaluate = ({ t, x: [x] }) => {
+          const height = fit.amplitude * Math.exp((t - 1) / 2);
+          jet.entries.set([Math.cos(x), -Math.sin(x), -Math.cos(x)].map((entry) => height * entry));
+          own.rate = jet.value / 2;
+          evaluations++;
+        };
+        return own;
+      },
     },
     trainer: {
       open: (demands, setup) => setup && { work: 0, stalls: 0, fit: null, scales: setup.blank.frame },

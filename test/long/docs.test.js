@@ -57,6 +57,8 @@ const PRINTS = {
   'barrier-option.ts': /price 6\.[78].*converged.*\ndelta 0\.7/,
   'bermudan-basket.ts': /european: [45]\..*converged.*\nbermudan: 5\..*converged/,
   'basket-greeks.ts': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,
+  'callable-note.ts': /note 9[78]\..*converged/,
+  'gas-store.ts': /store 4[12]\..*converged/,
   'custom-driver.ts': /unsteered: 1\.4.*converged\)\nsteered: 1\.1.*converged/,
   'degenerate-cir.ts': /^0\.05.*converged/,
   'demo.ts':

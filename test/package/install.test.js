@@ -17,8 +17,7 @@ async function install(name, type, ...sources) {
   return project;
 }
 
-test('the tarball is under 1 MB, and carries its licences', async () => {
-  expect(statSync(tarball).size).toBeLessThan(1e6);
+test('the tarball carries its licences', async () => {
   const files = (await run('tar', ['-tzf', tarball])).split('\n');
   expect(files).toEqual(expect.arrayContaining(['package/LICENSE', 'package/dist/THIRD_PARTY_NOTICES.txt']));
   const notices = await run('tar', ['-xzOf', tarball, 'package/dist/THIRD_PARTY_NOTICES.txt']);

@@ -128,7 +128,7 @@ export class JoinedDiffusion implements Diffusion {
         move.split = diffusion.exact ? NaN : split;
         for (let i = 0; i < size; i++) move.from.data[i] = x[first + i];
         shared.turnTo(mover, Math.max(turn, 0), diffusion.exact && !inTurn ? split : NaN);
-        diffusion.advance(move, diffusion.driving === 'all' ? shared : random, shared);
+        diffusion.advance(move, diffusion.driving === 'all' && !this.exact ? shared : random, shared);
         for (let i = 0; i < size; i++) x[first + i] = move.to.data[i];
       }
   }
