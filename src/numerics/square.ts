@@ -70,14 +70,14 @@ export function solveSquares(left: Float64Array, right: Float64Array, d: number,
   return true;
 }
 
-/** A symmetric matrix with its eigenvalues changed. One that is not finite gives NaN. */
+/** A symmetric matrix with its eigenvalues changed. One whose squares are not finite gives NaN. */
 export function mapEigenvalues(
   a: Float64Array,
   d: number,
   change: (value: number, largest: number) => number,
 ): Float64Array {
   const out = new Float64Array(d * d);
-  if (!a.every(Number.isFinite)) return out.fill(NaN);
+  if (!a.every((entry) => Number.isFinite(d * entry * entry))) return out.fill(NaN);
   const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(Matrix.from1DArray(d, d, a), {
     assumeSymmetric: true,
   });

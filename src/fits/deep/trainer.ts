@@ -45,8 +45,8 @@ const CELLS_A_RELAXATION = 4;
 
 /** A route is steered if its effort is at least this many temperatures. The other kinds of fit diverge on such problems. */
 const STEERED = 10;
-/** About the work of the first stage. */
-const FIRST_STAGE = { fixed: 1 * SECOND, coordinate: 0.05 * SECOND };
+/** About the work of the first stage, and that of a first fit from routes, which often has a bound already. */
+const FIRST_STAGE = { fixed: 1 * SECOND, coordinate: 0.05 * SECOND, routed: 0.4 * SECOND };
 
 export interface DeepTraining extends TrainerState {
   phase: 'search' | 'start' | 'iterate' | 'estimate' | 'ended';
@@ -207,7 +207,11 @@ function standing({ phase, iterations, fit }: DeepTraining, { optima, shape, end
     rests: fit !== null && iterations === 0 && phase !== 'estimate',
     priority: isSteered ? 1.5 : -1,
     contends: optima !== null || endless,
-    firstWork: isSteered ? 0 : FIRST_STAGE.fixed + FIRST_STAGE.coordinate * shape.layout.d,
+    firstWork: isSteered
+      ? 0
+      : optima
+        ? FIRST_STAGE.routed
+        : FIRST_STAGE.fixed + FIRST_STAGE.coordinate * shape.layout.d,
   };
 }
 

@@ -174,7 +174,11 @@ export function iteratePolicy(
       fit.quadratics ? Infinity : UNIT * leastSize,
     );
     if (isFirst) {
-      const whitening = activeWhitening(geometry, parts, nodes);
+      const whitening = activeWhitening(
+        geometry,
+        parts,
+        nodes.filter((_, n) => sizes[n] <= adjoint.limit),
+      );
       regression.whitenBy(whitening);
       parts.setWeights(widened(given, width, whitening, random).weights);
     }
