@@ -5,6 +5,7 @@ import { Random } from '../src/core/sampling/random.js';
 import { NormalEquations } from '../src/numerics/normal-equations.js';
 import { scalarKernels } from '../src/numerics/scalar.js';
 import { scalarSingleKernels } from '../src/numerics/scalar-single.js';
+import { mapEigenvalues } from '../src/numerics/square.js';
 import { SingleHeap, workspaceOf } from '../src/numerics/workspace.js';
 
 const PART = 3000;
@@ -89,4 +90,10 @@ test('a matrix that is not positive definite has no factor', () => {
   equations.jacobian.set([1, 1]);
   equations.form(1);
   expect(equations.factor(-0.5)).toBe(false);
+});
+
+test('a matrix whose squares overflow has no eigenvalues to map, and does not throw', () => {
+  const huge = Float64Array.from([4, 1, 2, 1, 3, 1, 2, 1, 5], (entry) => 1e200 * entry);
+  expect(mapEigenvalues(huge, 3, Math.sqrt).every(Number.isNaN)).toBe(true);
+  expect(Array.from(mapEigenvalues(Float64Array.of(4, 0, 0, 9), 2, Math.sqrt))).toEqual([2, 0, 0, 3]);
 });
