@@ -198,12 +198,11 @@ export function joinProcesses(
     );
     return ownStepsOf(own, start) ?? eulerOn(dynamics, mu, sigma, start.timer);
   };
-  const isReadyMade = ({ mu, sigma }: ProcessPart): boolean =>
-    samplerOf({ mu, sigma }) !== undefined ||
+  const isLiteral = ({ mu, sigma }: ProcessPart): boolean =>
     [mu, sigma].every((half) => typeof half === 'number' || Array.isArray(half));
   const floors = sources.flatMap((part) => Array.from(floorsOf(part, part.size)));
   const dynamics = nonNegative(
-    sources.some((part) => samplerOf(part)) || sources.every(isReadyMade)
+    sources.some((part) => samplerOf(part)) || sources.every(isLiteral)
       ? withSampler(plain.mu, plain.sigma, sampler)
       : plain,
     (i) => floors[i] === 0,

@@ -37,11 +37,10 @@ class SharedNormals extends Random {
     this.drawn = 0;
   }
 
-  turnTo({ offset }: Mover, half: number, split: number): this {
+  turnTo({ offset }: Mover, half: number, split: number): void {
     this.split = split;
     this.offset = offset;
     this.half = half;
-    return this;
   }
 
   override uniforms(out: Float64Array, count: number): void {

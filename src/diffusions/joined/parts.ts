@@ -3,6 +3,7 @@ import type { Dynamics } from '../../core/api/problem.js';
 import { record, whole } from '../../core/input/checks.js';
 import { coefficientOf } from '../../core/input/coefficient.js';
 import type { Coefficient } from '../../core/model/functions.js';
+import { entry } from '../stepping/gaussian-step.js';
 
 /** One of the processes that {@link joinProcesses} puts side by side. */
 export interface ProcessPart extends Dynamics {
@@ -68,5 +69,4 @@ export function partsAt(sources: readonly ProcessPart[], t: number, all: Float64
 }
 
 /** Entry (i, j) of a part's σ, as it last was. */
-export const entryOf = ({ sigma: { values, columns } }: Part, i: number, j: number): number =>
-  columns > 0 ? values[i * columns + j] : i === j ? values[i] : 0;
+export const entryOf = ({ sigma }: Part, i: number, j: number): number => entry(sigma, i, j);

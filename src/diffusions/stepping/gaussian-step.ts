@@ -23,7 +23,8 @@ export function multiply({ values, columns }: FlatMatrix, vector: Float64Array, 
   }
 }
 
-const entry = ({ values, columns }: FlatMatrix, i: number, j: number): number =>
+/** Entry (i, j) of a diagonal or dense matrix. */
+export const entry = ({ values, columns }: FlatMatrix, i: number, j: number): number =>
   columns > 0 ? values[i * columns + j] : i === j ? values[i] : 0;
 
 /** A matrix whose rows have unit length is singular if a pivot is below this. */

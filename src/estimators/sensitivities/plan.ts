@@ -83,7 +83,7 @@ export const immovable = (centre: Model, name: string, cause: string): InputErro
   );
 
 /** What the samplers that need no fit take for granted of a problem. */
-function formOf({ process, equation, constraints }: Inspection): string {
+function kindOf({ process, equation, constraints }: Inspection): string {
   const { cost: _cost, ...diffusion } = process.diffusion;
   const { reads, smooth, weighable } = equation;
   const conditions = constraints && [
@@ -182,7 +182,7 @@ export function planSensitivities(
     // Plain paths count their steps between dates, so they lose step with each other once those move.
     const movesDates = String(marksOf(neighbour)) !== String(marksOf(original));
     needsFit ||=
-      formOf(own) !== formOf(inspection) ||
+      kindOf(own) !== kindOf(inspection) ||
       process.bursts.length > 0 ||
       (movesDates && constraints?.plain?.exact === false);
     return {

@@ -1,4 +1,4 @@
-import { listOf, mean, meanAndSpread, rootMeanSquare, sum } from '../../core/arrays.js';
+import { mean, meanAndSpread, range, rootMeanSquare, sum } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import { DEPTH, matricesOf, type Architecture } from '../../numerics/neural/perceptron.js';
 import { Soap } from '../../numerics/neural/soap.js';
@@ -57,7 +57,7 @@ export class Regression {
     const { diffuses } = continuation.periods;
     const d = diffuses.length;
     const rows = points.map((x) => (continuation.readFeatures(date, x), continuation.features.slice()));
-    const moments = listOf(d + EXTRA_FEATURES, (k) => k).map((k) => meanAndSpread(rows.map((row) => row[k])));
+    const moments = range(d + EXTRA_FEATURES).map((k) => meanAndSpread(rows.map((row) => row[k])));
     const crowding = Math.sqrt(Math.max(1, d / FEW_COORDINATES));
     return {
       centre: moments.map(([centre]) => centre),
@@ -115,7 +115,7 @@ export class Regression {
     const { centre, scale } = from && keepsScales ? from : this.standardisation(sample);
     const rows = this.inputsOf(sample, { centre, scale });
     const { targets } = sample;
-    const moments = listOf(fit.equations, (k) => k).map((k) => meanAndSpread(targets.map((row) => row[k])));
+    const moments = range(fit.equations).map((k) => meanAndSpread(targets.map((row) => row[k])));
     const levels = moments.map(([level]) => level);
     const unit = rootMeanSquare(moments.map(([, spread]) => spread)) || 1;
     const drawn = new Float64Array(ROWS);

@@ -1,4 +1,4 @@
-import { clamp, listOf } from '../../core/arrays.js';
+import { clamp, range } from '../../core/arrays.js';
 import { SECOND } from '../../core/work.js';
 import type { Learned, Sizes } from '../../paths/pilot/a-posteriori.js';
 import type { Setup } from '../setup/outline.js';
@@ -107,7 +107,7 @@ function accept(inducing: Inducing, [{ work, fitted, sizes }]: DatedResult[]): L
 function open({ periods, equations }: Demands, setup?: Setup): Inducing | null {
   if (!periods?.dates || !setup) return null;
   const { proportional, frame, spread } = setup.blank;
-  const blank = (length: number): null[] => listOf(length, Number).map(() => null);
+  const blank = (length: number): null[] => range(length).map(() => null);
   const fit = {
     smooth: false,
     proportional,

@@ -1,4 +1,4 @@
-import { listOf, spaced } from '../../../core/arrays.js';
+import { range, spaced } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
 import { readersOf } from '../../../core/calling/readers.js';
 import { covariance, type Place } from '../../../core/model/functions.js';
@@ -47,7 +47,7 @@ function sharePaths(model: Model, places: Place[], { meter, starts }: PilotData)
     const dates = eventDatesBeforeT(own);
     const at = (place: Place, n: number): number[][] =>
       (['mu', 'sigma', 'boundary', 'jumps'] as const).map((field) => Array.from(readers[field](place, n)));
-    const events = listOf(dates.length && Math.max(dates.length, places.length), (n) => n).map((n) =>
+    const events = range(dates.length && Math.max(dates.length, places.length)).map((n) =>
       Array.from(readers.events(places[n % places.length], n)),
     );
     return JSON.stringify([dates, places.map(at), events]);
@@ -106,7 +106,7 @@ export function linearFactsOf(model: Model, data: PilotData, inspection: Inspect
   const equation = { ...inspection.equation, slope: linear.rate ?? inspection.equation.slope };
   if (Math.abs(equation.slope - inspection.equation.slope) * process.horizon > SAME_RATE) return null;
   const plain = plainFactsOf({ ...data, model, inspection: { ...inspection, equation } }, linear);
-  const diffuses = listOf(model.d, (i) => i).map((i) =>
+  const diffuses = range(model.d).map((i) =>
     spaced(visits, TRIED_PLACES).some(
       (place) => (model.sigma.update(place, place.x), covariance(model.sigma, i, i) > 0),
     ),
