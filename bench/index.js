@@ -1,4 +1,5 @@
 // npm run bench [-- section… --repeats 3 --seeds 8 --only name,name]. It prints Markdown.
+import { contracts } from './sections/contracts.js';
 import { growth } from './sections/growth.js';
 import { hard, peer, wide, workers } from './sections/learned.js';
 import * as multilevel from './sections/multilevel.js';
@@ -24,6 +25,7 @@ const SECTIONS = {
   endless,
   systems,
   ordinary,
+  contracts,
   sensitivities,
   surfaces,
   trees,

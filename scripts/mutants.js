@@ -105,9 +105,9 @@ const TERMS = [
   [`${CONTROL}/missed-optima.ts`, 'test/paths/trajectories.test.js', ['«cost - level»']],
   ['src/estimators/multilevel/control/choose.ts', INTERVAL, ['«mean(finiteOnly(changes))»']],
   [
-    `${LEARNED}/coupled-difference.ts`,
-    'test/estimators/coupled-difference.test.js',
-    ['/= «chance»', '«weights[k]» * walker.integral'],
+    `${CONTROL}/variance-bound.ts`,
+    'test/paths/variance-bound.test.js',
+    ['«offset ** 2»', '- «bound.centre * exposure»'],
   ],
   [`${LEARNED}/dual-gap.ts`, 'test/estimators/dual-gap.test.js', ['return «gap»;']],
   [

@@ -27,7 +27,7 @@ export type {
 } from './core/api/problem.js';
 export type { Choices, Level, Solution, Status } from './core/api/solution.js';
 export type { Sensitivity, SensitivitySolution } from './core/api/sensitivities.js';
-export type { CoupledDriver, Equation } from './core/api/system.js';
+export type { CoupledDriver, CoupledWall, Equation } from './core/api/system.js';
 export { system } from './core/input/system.js';
 export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/api/surface.js';
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';

@@ -3,7 +3,7 @@ import { timed } from '../tools.js';
 
 let spare = NaN;
 /** Marsaglia's polar method. */
-function normal() {
+export function normal() {
   const kept = spare;
   spare = NaN;
   if (!Number.isNaN(kept)) return kept;
@@ -20,6 +20,11 @@ function normal() {
 
 const MERTON_DRIFT = 0.25 * (0.05 - 0.5 * 0.15 ** 2 - 0.1 * Math.expm1(-0.9 + 0.5 * 0.45 ** 2));
 const NO_JUMP = Math.exp(-0.1 * 0.25);
+const DAILY = [0.2, 0.25, 0.3].map((volatility) => ({
+  drift: (0.01 - volatility ** 2 / 2) / 252,
+  shock: volatility / Math.sqrt(2 * 252),
+}));
+const KNOCK_IN = Math.log(0.6);
 
 const SAMPLES = {
   merton() {
@@ -41,19 +46,36 @@ const SAMPLES = {
     const worst = 100 * Math.exp(Math.min(a, b, c));
     return Math.exp(-0.06) * (worst < 70 ? worst : 100);
   },
+  dailyAutocall() {
+    let [a, b, c, missed, paid, isHit] = [0, 0, 0, 0, 0, false];
+    for (let quarter = 1; quarter <= 8; quarter++) {
+      for (let day = 0; day < 63; day++) {
+        const common = normal();
+        a += DAILY[0].drift + DAILY[0].shock * (common + normal());
+        b += DAILY[1].drift + DAILY[1].shock * (common + normal());
+        c += DAILY[2].drift + DAILY[2].shock * (common + normal());
+        isHit ||= Math.min(a, b, c) <= KNOCK_IN;
+      }
+      const [worst, discount] = [100 * Math.exp(Math.min(a, b, c)), Math.exp(-0.0075 * quarter)];
+      if (worst >= 70) paid += discount * (2 + 2 * missed);
+      missed = worst >= 70 ? 0 : missed + 1;
+      if (worst >= 100 || quarter === 8) return paid + discount * (isHit ? Math.min(100, worst) : 100);
+    }
+  },
 };
 
 /** Samples until 1.96 standard errors are within the tolerance. */
-export const byHand = (name, tolerance) =>
-  timed(() => {
-    const sample = SAMPLES[name];
-    let [count, total, squares] = [0, 0, 0];
-    do
-      for (const end = count + 10_000; count < end; count++) {
-        const value = sample();
-        total += value;
-        squares += value * value;
-      }
-    while (1.96 * Math.sqrt((squares / count - (total / count) ** 2) / count) > tolerance);
-    return { value: total / count };
-  });
+export function meanTo(tolerance, sample) {
+  let [count, total, squares, halfWidth] = [0, 0, 0, Infinity];
+  while (halfWidth > tolerance) {
+    for (const end = count + 10_000; count < end; count++) {
+      const value = sample();
+      total += value;
+      squares += value * value;
+    }
+    halfWidth = 1.96 * Math.sqrt((squares / count - (total / count) ** 2) / count);
+  }
+  return { value: total / count, halfWidth };
+}
+
+export const byHand = (name, tolerance) => timed(() => meanTo(tolerance, SAMPLES[name]));

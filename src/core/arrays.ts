@@ -40,8 +40,11 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
 export const normOf = (vector: ArrayLike<number>): number => Math.sqrt(dot(vector, vector));
 
 /** A sum with a different weight on each entry, so that changes in two seldom cancel. */
-export const unevenSum = (values: Float64Array): number =>
-  values.reduce((total, entry, k) => total + entry * Math.sqrt(k + 1), 0);
+export function unevenSum(values: Float64Array): number {
+  let total = 0;
+  for (let k = 0; k < values.length; k++) total += values[k] * Math.sqrt(k + 1);
+  return total;
+}
 
 /** Where each list starts once they are laid end to end, and then where the last one ends. */
 export function startsOf(lists: ArrayLike<unknown>[]): Int32Array {

@@ -13,6 +13,16 @@ import type { Diffusion, Move } from './stepping/diffusion.js';
 import { withSampler } from './stepping/exact-dynamics.js';
 import { identity, StepWeights } from './stepping/gaussian-step.js';
 
+/** Below this, ten terms of Taylor's series give exp to rounding, in a third of the time. */
+const SMALL_EXPONENT = 0.1;
+
+function exponential(a: number): number {
+  if (!(Math.abs(a) < SMALL_EXPONENT)) return Math.exp(a);
+  const b = a * a;
+  const even = 1 + b * (1 / 2 + b * (1 / 24 + b * (1 / 720 + b * (1 / 40320))));
+  return even + a * (1 + b * (1 / 6 + b * (1 / 120 + b * (1 / 5040 + b * (1 / 362880)))));
+}
+
 /** X' = X exp((b − s²/2) dt + s √dt LG), where LLᵀ is the correlation. */
 export class GeometricDiffusion implements Diffusion {
   readonly exact = true;
@@ -28,6 +38,8 @@ export class GeometricDiffusion implements Diffusion {
   private readonly weightMatrix: WeightMatrix;
   /** LG, and what weights need of L. */
   private readonly noise: Float64Array;
+  /** LG up to the last coordinate that has noise. Flags and counters after that need no normal. */
+  private readonly noisy: Float64Array;
   private inverse: StepWeights | null = null;
   private dt = NaN;
 
@@ -39,22 +51,38 @@ export class GeometricDiffusion implements Diffusion {
     const d = drift.length;
     this.normals = new Float64Array(d);
     this.noise = correlation ? new Float64Array(d) : this.normals;
+    this.noisy = new Float64Array(1 + volatility.findLastIndex((entry) => entry !== 0));
     this.growth = new Float64Array(d);
     this.factor = new Float64Array(d);
     this.weightMatrix = { factor: UNSET, isotropic: false, diagonal: new Float64Array(d), gram: null };
     this.cost = { draw: 40 + 18 * d + (correlation && !correlation.uniform ? (d * d) / 2 : 0), point: 2 * d };
   }
 
+  private setLength(dt: number): void {
+    const { drift, volatility, growth } = this;
+    this.dt = dt;
+    for (let i = 0; i < drift.length; i++) {
+      const repeats = i > 0 && drift[i] === drift[i - 1] && volatility[i] === volatility[i - 1];
+      growth[i] = repeats ? growth[i - 1] : Math.exp((drift[i] - 0.5 * volatility[i] ** 2) * dt);
+    }
+  }
+
+  stepInPlace(x: Float64Array, move: Move, random: Random): void {
+    const dt = move.dt / move.merged;
+    const { volatility, normals, growth, noisy, correlation } = this;
+    if (dt !== this.dt) this.setLength(dt);
+    random.normals(normals, noisy.length);
+    if (correlation) correlate(correlation, normals, noisy);
+    const noise = correlation ? noisy : normals;
+    const root = Math.sqrt(dt);
+    for (let i = 0; i < noisy.length; i++) x[i] *= growth[i] * exponential(volatility[i] * root * noise[i]);
+    for (let i = noisy.length; i < x.length; i++) x[i] *= growth[i];
+  }
+
   advance(move: Move, random: Random): void {
     const { drift, volatility, normals, noise, growth, factor } = this;
     const dt = move.dt;
-    if (dt !== this.dt) {
-      this.dt = dt;
-      for (let i = 0; i < drift.length; i++) {
-        const repeats = i > 0 && drift[i] === drift[i - 1] && volatility[i] === volatility[i - 1];
-        growth[i] = repeats ? growth[i - 1] : Math.exp((drift[i] - 0.5 * volatility[i] ** 2) * dt);
-      }
-    }
+    if (dt !== this.dt) this.setLength(dt);
     random.normals(normals, normals.length);
     if (this.correlation) correlate(this.correlation, normals, noise);
     const root = Math.sqrt(dt);

@@ -22,6 +22,7 @@ function onClock(diffusion: Diffusion, timeChange: TimeChange): Diffusion {
   const end = { t: UNSET };
   return {
     ...diffusion,
+    stepInPlace: undefined,
     advance(move, random) {
       const { t, dt } = move;
       end.t = t + dt;

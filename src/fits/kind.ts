@@ -36,6 +36,8 @@ export interface ErrorTerms {
   isWide?: boolean;
   /** Set if its residual is as smooth as g, so that stencils can be short. */
   isAnalytic?: boolean;
+  /** Set if it is the same everywhere, and its problem has no end. */
+  isConstant?: boolean;
   /** Set if it is sampled by its kind's `primalDual`. */
   onDates?: OnDates;
 }

@@ -145,3 +145,19 @@ test('each path of a stratified batch has independent normals, and their sum ove
   );
   expect(rootMeanSquare(ends)).toBeLessThan(0.3);
 });
+
+test('the steps that a bridge fills in are independent normals too, and a mirrored path has their negatives', () => {
+  const random = new StratifiedPaths(40, 1, 7).seed(1);
+  const [normals, mirrored] = [new Float64Array(40), new Float64Array(40)];
+  const products = new Float64Array(40);
+  for (let path = 0; path < 21_000; path++) {
+    if (path % 7 === 0) random.beginBatch();
+    random.beginPath(path % 7);
+    random.normals(normals, 40);
+    products.forEach((_, k) => (products[k] += (normals[4] * normals[k]) / 21_000));
+  }
+  products.forEach((product, k) => expect(Math.abs(product - (k === 4 ? 1 : 0))).toBeLessThan(0.04));
+  random.beginMirrored();
+  random.normals(mirrored, 40);
+  mirrored.forEach((entry, k) => expect(entry).toBeCloseTo(-normals[k], 12));
+});

@@ -1,6 +1,7 @@
 import { geometricBrownian, solve, solveAsync, solveMany } from 'nested-pde';
 import { expect, test } from 'vitest';
 import store from '../fixtures/store.js';
+import { steeredKnockIn } from '../support/cases/linked.js';
 import { contractCases } from '../support/cases/ordinary/contracts.js';
 import { expectSolved } from '../support/expect.js';
 import { fixture } from '../support/processes.js';
@@ -12,6 +13,7 @@ const CASES = contractCases();
 test.each([
   ['swing4', 0.1],
   ['callable2', 0.5],
+  ['knockInAutocall', 0.3],
 ])('%s is bracketed with no option but the tolerance', (name, tolerance) => {
   const { problem, truth, slack } = CASES[name];
   expectSolved(solve(problem, { tolerance, seed: 1 }), truth(), tolerance, slack);
@@ -46,4 +48,9 @@ test('a start on a date makes its choice, and one after the last has none', () =
     blackScholes(spot, 100, 0.1, 0.2, left).price - spot + 100 * Math.exp(-0.1 * left);
   const solutions = solveMany(problem, points, { tolerance: 0.1, seed: 1 });
   [30, european(110, 0.5), european(70, 0.25)].forEach((truth, k) => expectSolved(solutions[k], truth, 0.1));
+});
+
+test('a knock-in with a control is solved in three dimensions', () => {
+  const { problem, truth } = steeredKnockIn(3);
+  expectSolved(solve(problem, { tolerance: 0.02, seed: 1 }), truth, 0.02);
 });

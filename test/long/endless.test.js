@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
+import { stationaryCases } from '../support/cases/ordinary/stationary.js';
 import { piston, stationary } from '../fixtures/problems.js';
 import { endlessCases } from '../support/cases/endless.js';
 import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
@@ -241,4 +242,12 @@ describe.each([
       `its ${part} differs`,
     );
   });
+});
+
+test.each([
+  ['queues10', 0.02],
+  ['idleRuin', 0.04],
+])('%s has a bound, in more dimensions than a grid can take', (name, part) => {
+  const { problem, truth } = stationaryCases()[name];
+  expectSolved(solve(problem, { tolerance: part * truth(), seed: 1 }), truth(), part * truth());
 });

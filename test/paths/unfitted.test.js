@@ -51,7 +51,7 @@ test.each([
     0.15,
   ],
 ])('paths follow %s', (_, problem, truth, largestError) => {
-  expectMean(samplesOf(problem, 12000, problem.T > 1 ? 200 : 32), truth, largestError);
+  expectMean(samplesOf(problem, ...(problem.T > 1 ? [18000, 200] : [12000, 32])), truth, largestError);
 });
 
 test('a payoff sees the values after the events of its date', () => {

@@ -1,4 +1,4 @@
-import type { Borrowed, Exercise, Problem, Uses } from './problem.js';
+import type { Borrowed, Exercise, Problem, Uses, Wall } from './problem.js';
 
 /** The driver of one equation of a system. `all[k]` is equation k's $u$ at $(t, x)$, and is read-only and reused like `du`. */
 export interface CoupledDriver {
@@ -7,11 +7,16 @@ export interface CoupledDriver {
   uses?: Uses;
 }
 
+/** A wall of one equation of a system. */
+export interface CoupledWall extends Omit<Wall, 'value'> {
+  /** Dirichlet's condition: $u$ on the wall. It may read the other equations' values there. */
+  value?: number | ((t: number, x: Borrowed, all: Borrowed) => number);
+}
+
 /** One equation of a {@link system}. It has the fields of a {@link Problem}, less the place and the horizon, which all share. */
-export interface Equation extends Pick<
-  Problem,
-  'mu' | 'sigma' | 'g' | 'uses' | 'boundary' | 'jumps' | 'events'
-> {
+export interface Equation extends Pick<Problem, 'mu' | 'sigma' | 'g' | 'uses' | 'jumps' | 'events'> {
+  /** Walls. One whose `value` reads `all` hands the path over to other equations, as a knock-in does. */
+  boundary?: CoupledWall | readonly CoupledWall[];
   /** The driver, which may read the other equations' values. */
   f: CoupledDriver;
   /** A right to stop. A payoff that reads `all` is a right to switch. On a date it sees the values just after it. */

@@ -31,6 +31,8 @@ export class DeadlineTimer {
 export class Meter {
   f = 0;
   g = 0;
+  /** Evaluations of a fit on walls, which call neither. */
+  contacts = 0;
 
   constructor(
     private readonly deadline = Infinity,
@@ -39,9 +41,9 @@ export class Meter {
 
   /** Does something that each thread does once, and that is therefore no part of any block's count. */
   uncounted<Result>(action: () => Result): Result {
-    const { f, g } = this;
+    const { f, g, contacts } = this;
     const result = action();
-    Object.assign(this, { f, g });
+    Object.assign(this, { f, g, contacts });
     return result;
   }
 

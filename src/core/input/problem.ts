@@ -4,7 +4,7 @@ import { Meter } from '../calling/meter.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
 import { Dates } from '../model/dates.js';
 import { domainAt } from '../model/space/enclosure.js';
-import { Outcome } from '../model/jumps-and-events.js';
+import { SystemValues, type ComponentReader } from '../model/system-values.js';
 import { prefixOf, startOf, type Machine, type Model, type Start } from '../model/model.js';
 import { checkHessianFits } from '../model/size.js';
 import type { Point, Problem } from '../api/problem.js';
@@ -53,28 +53,20 @@ type Shared = Pick<Model, 'd' | 't0' | 'T' | 'endless' | 'x0' | 'dates' | 'machi
 /** The problem itself stands for its own equation, since it may have been spread and changed. */
 function checkSystem(problem: Problem, { problems, index }: Membership, shared: Shared): Model {
   const count = problems.length;
-  const values = new Float64Array(count);
-  let terminals: ((x: Float64Array) => number)[] | undefined;
-  const atEnd = (x: Float64Array): Float64Array => {
-    terminals ??= equations.map(terminalAnywhere);
-    for (let k = 0; k < count; k++) values[k] = terminals[k](x);
-    return values;
-  };
+  let atEnd: ((x: Float64Array) => Float64Array) | undefined;
+  const terminalsAt = (x: Float64Array): Float64Array => (atEnd ??= terminalsOf(equations))(x);
   const equations = problems.map((own, k) =>
-    checkEquation(k === index ? problem : own, shared, { index: k, count }, atEnd),
+    checkEquation(k === index ? problem : own, shared, { index: k, count }, terminalsAt),
   );
   return { ...equations[index], equations, warnings: equations.flatMap(({ warnings }) => warnings) };
 }
 
-/** An equation's g as the others see it: beyond a wall, as after a jump to there. */
-function terminalAnywhere(model: Model): (x: Float64Array) => number {
-  const [outcome, clock, points] = [new Outcome(model), { t: model.T }, [model.x0.slice()]];
-  const [terminal, out] = [terminalOf(model, new Meter()), new Float64Array(1)];
-  return (x) => {
-    points[0].set(x);
-    outcome.land(clock, points[0]);
-    return outcome.paid + (outcome.ended ? 0 : (terminal(clock, points, out, 0), out[0]));
-  };
+/** Each equation's g as the others see it. */
+function terminalsOf(equations: Model[]): (x: Float64Array) => Float64Array {
+  const [values, out] = [new SystemValues(equations), new Float64Array(1)];
+  const terminals = equations.map((own) => terminalOf(own, new Meter()));
+  const read: ComponentReader = (k, clock, x) => (terminals[k](clock, [x], out, 0), out[0]);
+  return (x) => values.at({ t: equations[0].T }, x, read);
 }
 
 function checkEquation(
@@ -93,7 +85,7 @@ function checkEquation(
     callable('approximation', problem.approximation, '(t, x) => number');
   const uses = problem.uses === undefined ? problem.f.uses : problem.uses;
   if (shared.endless) checkUndated(problem, prefix);
-  const enclosed = wallsOf(problem, x0, dates, prefix);
+  const enclosed = wallsOf(problem, x0, dates, prefix, equation ? { ...equation, atEnd: atEnd! } : undefined);
   // The others need not reach x0.
   if (!equation || membershipOf(problem)) checkInside('x0', x0, domainAt(enclosed, { t: t0 }));
   const model: Model = {

@@ -1,5 +1,6 @@
 import { UNSET } from '../doubles.js';
 import type { Jump } from '../api/problem.js';
+import type { WallLink } from './space/face.js';
 import { enclosureAt } from './space/enclosure.js';
 import type { Clock } from './functions.js';
 import type { EventRule, PriceLaw } from './jump-laws.js';
@@ -11,12 +12,15 @@ import type { Model } from './model.js';
 export class Outcome {
   paid = UNSET;
   ended = false;
+  /** Set if it has ended beyond a wall that hands it over to other equations. The point then stays where it has landed. */
+  link: WallLink | undefined;
 
   constructor(private readonly model: Model) {}
 
   protected clear(): void {
     this.paid = 0;
     this.ended = false;
+    this.link = undefined;
   }
 
   /** Sets it to that of a jump to `x`. */
@@ -33,6 +37,8 @@ export class Outcome {
     const absorbing = crossed.find(({ absorbs }) => absorbs);
     this.ended = absorbing !== undefined;
     if (absorbing) this.paid += absorbing.data(clock, x);
+    this.link = absorbing?.link;
+    if (this.link) return;
     for (const { face, data } of absorbing ? [] : crossed) {
       const outside = x.slice();
       face.snap(x);

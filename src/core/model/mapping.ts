@@ -1,5 +1,6 @@
-import type { Clock, Coefficient } from './functions.js';
-import type { Model } from './model.js';
+import type { Clock, Coefficient, Data } from './functions.js';
+import { hasLinkedWalls, type Model } from './model.js';
+import type { WallFace } from './space/face.js';
 import { remembered, type Enclosure, type MovingWalls } from './space/enclosure.js';
 
 /** The functions of a time and a place that a model has, apart from f and g, which the call loops reach by themselves. */
@@ -38,30 +39,56 @@ function composedCoefficient(original: Coefficient, map: ArgumentMap | undefined
   return { values, columns: original.columns, constant: false, update, original };
 }
 
-/** The model with each function composed with its map. One that has none is left as it is. */
-export function mapFunctions(model: Model, mapOf: (name: FunctionName) => ArgumentMap | undefined): Model {
-  const { mu, sigma, exercise, jumps, events, moving } = model;
-  const [ofWall, ofRate, ofJump, ofEvent] = (['wall', 'rate', 'jump', 'event'] as const).map(mapOf);
-  const enclosed = ({ walls, domain }: Enclosure): Enclosure => ({
-    domain,
-    walls: walls.map((wall) => ({
-      ...wall,
-      data: composed(wall.data, ofWall),
-      robin: composed(wall.robin, ofWall),
-    })),
-  });
+function mappedWalls(
+  model: Model,
+  change: (wall: WallFace) => WallFace,
+  clockOf?: ArgumentMap['clock'],
+): Pick<Model, 'walls' | 'moving'> {
+  const { moving } = model;
+  const enclosed = ({ walls, domain }: Enclosure): Enclosure => ({ domain, walls: walls.map(change) });
   const movingAt = (side: keyof MovingWalls): MovingWalls['at'] => {
-    const at = remembered((t) => enclosed(moving![side](ofWall!.clock?.({ t }) ?? { t })));
+    const at = remembered((t) => enclosed(moving![side](clockOf?.({ t }) ?? { t })));
     return ({ t }) => at(t);
   };
+  return {
+    walls: enclosed(model).walls,
+    moving: moving && { at: movingAt('at'), before: movingAt('before') },
+  };
+}
+
+/** The model whose linked walls have other data. */
+export function withLinkedData(model: Model, dataOf: (wall: WallFace) => Data): Model {
+  if (!hasLinkedWalls(model)) return model;
+  return { ...model, ...mappedWalls(model, (wall) => (wall.link ? { ...wall, data: dataOf(wall) } : wall)) };
+}
+
+/** The model whose linked walls read these values of the equations. */
+export const withWallValues = (
+  model: Model,
+  valuesAt: (clock: Clock, x: Float64Array) => Float64Array,
+): Model =>
+  withLinkedData(
+    model,
+    ({ data }) =>
+      (clock, x) =>
+        data(clock, x, valuesAt(clock, x)),
+  );
+
+/** The model with each function composed with its map. One that has none is left as it is. */
+export function mapFunctions(model: Model, mapOf: (name: FunctionName) => ArgumentMap | undefined): Model {
+  const { mu, sigma, exercise, jumps, events } = model;
+  const [ofWall, ofRate, ofJump, ofEvent] = (['wall', 'rate', 'jump', 'event'] as const).map(mapOf);
+  const wallOf = (wall: WallFace): WallFace => ({
+    ...wall,
+    data: composed(wall.data, ofWall),
+    link: composed(wall.link, ofWall),
+    robin: composed(wall.robin, ofWall),
+  });
   return {
     ...model,
     mu: composedCoefficient(mu, mapOf('mu')),
     sigma: composedCoefficient(sigma, mapOf('sigma')),
-    ...(ofWall && {
-      walls: enclosed(model).walls,
-      moving: moving && { at: movingAt('at'), before: movingAt('before') },
-    }),
+    ...(ofWall && mappedWalls(model, wallOf, ofWall.clock)),
     exercise: exercise && { ...exercise, payoff: composed(exercise.payoff, mapOf('payoff')) },
     // What was known of a jump's law need not hold for the new one.
     jumps: jumps.map((jump) =>

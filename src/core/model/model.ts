@@ -100,6 +100,8 @@ export const conditionsOf = (model: Model): string =>
         .map((field) => (field === 'T' ? 'no end' : field))
         .join(' and ');
 
+export const hasLinkedWalls = ({ walls }: Model): boolean => walls.some(({ link }) => link);
+
 export const isConstrained = (model: Model): boolean =>
   model.equation !== null || conditionFieldsOf(model).length > 0;
 

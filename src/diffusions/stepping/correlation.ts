@@ -16,13 +16,13 @@ export interface CorrelationFactor extends FlatMatrix {
   readonly uniform: boolean;
 }
 
-/** out = L × normals. */
+/** out = L × normals, as far as `out` goes. */
 export function correlate(
   { values, columns: d, uniform }: CorrelationFactor,
   normals: Float64Array,
   out: Float64Array,
 ): void {
-  for (let i = 0, total = 0; i < d; i++) {
+  for (let i = 0, total = 0; i < out.length; i++) {
     if (!uniform) total = 0;
     for (let j = uniform && i > 0 ? i - 1 : 0; j < i; j++) total += values[i * d + j] * normals[j];
     out[i] = total + values[i * d + i] * normals[i];

@@ -59,6 +59,8 @@ export interface Diffusion {
    * combination, whose normal then comes from the `driving` stream.
    */
   readonly driving?: 'all' | number[];
+  /** For an exact process, a quicker way to move one point over one of the `merged` parts. It may draw fewer normals. */
+  stepInPlace?(x: Float64Array, move: Move, random: Random): void;
   /** Throws `BrokenAssumption` if weights are asked for and the step's noise is singular. */
   advance(move: Move, random: Random, driving?: Random): void;
 }

@@ -5,6 +5,7 @@ import { equationsOf, horizonOf, type Model } from '../../core/model/model.js';
 import type { Burst } from '../../core/model/time-change.js';
 import { isMergeable, joinMoments } from '../../core/sampling/moments.js';
 import { Random } from '../../core/sampling/random.js';
+import type { Assumption } from '../../core/signals.js';
 import { takesEulerSteps } from '../../diffusions/select.js';
 import { trainingRunner } from '../../fits/training.js';
 import type { Estimator, Job } from '../estimator.js';
@@ -33,7 +34,7 @@ import {
   type MultilevelTask,
   type SamplingTask,
 } from './planning/planner.js';
-import { allowsPlainPaths, asksValueAlone, candidateSchemes } from './planning/schemes.js';
+import { allowsPlainPaths, allowsLinearPaths, candidateSchemes } from './planning/schemes.js';
 import { asSampled, termDraws } from './sampling/draws.js';
 import { failedSums, type SamplingSums } from './sampling/failures.js';
 import { localOptimaOf } from './inspection/far/local-optima.js';
@@ -62,55 +63,83 @@ function termSampler(
   };
 }
 
+/** What samplers must know of a problem, before the searches for its rare data and its optima. */
+function look(
+  original: Model,
+  job: Job,
+  broken: Assumption[],
+  meter: Meter,
+): { model: Model; each: PilotData[]; data: PilotData; inspection: Inspection } {
+  const horizon = original.endless
+    ? Math.max(...equationsOf(confined(original)).map((own) => lifetimeOf(own, job.starts)))
+    : horizonOf(original, job.starts);
+  const inspect = (bursts: Burst[]): { model: Model; each: PilotData[] } => {
+    const { model, starts } = asSampled(original, job.starts, {
+      euler: takesEulerSteps(original),
+      bursts,
+      horizon,
+    });
+    return {
+      model,
+      each: equationsOf(model).map((own) => inspectProblem(own, { ...job, starts }, broken, meter)),
+    };
+  };
+  const plain = inspect([]);
+  if (original.endless) plain.each.forEach(checkAutonomous);
+  const found = original.endless ? [] : plain.each.map(findBursts);
+  const bursts = joinedBursts(found.flatMap((own) => own.bursts));
+  const { model, each } = bursts.length > 0 ? inspect(bursts) : plain;
+  const data = each[model.equation?.index ?? 0];
+  checkCircles(model, data);
+  const inspection = joinedInspection(
+    model,
+    each.map((own) => own.inspection),
+  );
+  inspection.process.bursts = bursts;
+  inspection.scales.spikes[1] += Math.max(0, ...found.map(({ ripple }) => ripple));
+  const { constraints } = inspection;
+  if (constraints) constraints.neckSteps = Math.max(...each.map(neckStepsOf));
+  if (constraints && allowsPlainPaths(job.settings)) constraints.plain = plainFactsOf(data);
+  return { model, each, data, inspection };
+}
+
+function withLinearFacts(
+  model: Model,
+  data: PilotData,
+  inspection: Inspection,
+  { settings }: Job,
+): Inspection {
+  const linear = allowsLinearPaths(settings) ? linearFactsOf(model, data, inspection) : null;
+  return {
+    ...inspection,
+    linear,
+    equation: { ...inspection.equation, slope: linear?.linear.rate ?? inspection.equation.slope },
+  };
+}
+
+/** The inspection of a problem that lies next to one which has had those searches. */
+export function inspectNeighbour(original: Model, job: Job, broken: Assumption[], meter: Meter): Inspection {
+  const { model, data, inspection } = look(original, job, broken, meter);
+  return asJson(withLinearFacts(model, data, inspection, job));
+}
+
 /** The self-tuning method. */
 export const multilevel: Estimator<Inspection, MultilevelState, MultilevelTask, MultilevelSums> = {
   prepare(original, job, broken, meter) {
-    const horizon = original.endless
-      ? Math.max(...equationsOf(confined(original)).map((own) => lifetimeOf(own, job.starts)))
-      : horizonOf(original, job.starts);
-    const inspect = (bursts: Burst[]): { model: Model; each: PilotData[] } => {
-      const { model, starts } = asSampled(original, job.starts, {
-        euler: takesEulerSteps(original),
-        bursts,
-        horizon,
-      });
-      return {
-        model,
-        each: equationsOf(model).map((own) => inspectProblem(own, { ...job, starts }, broken, meter)),
-      };
-    };
-    const plain = inspect([]);
-    if (original.endless) plain.each.forEach(checkAutonomous);
-    const found = original.endless ? [] : plain.each.map(findBursts);
-    const bursts = joinedBursts(found.flatMap((own) => own.bursts));
-    const { model, each } = bursts.length > 0 ? inspect(bursts) : plain;
-    const data = each[model.equation?.index ?? 0];
-    checkCircles(model, data);
-    const inspection = joinedInspection(
-      model,
-      each.map((own) => own.inspection),
-    );
-    inspection.process.bursts = bursts;
-    inspection.scales.spikes[1] += Math.max(0, ...found.map(({ ripple }) => ripple));
-    const { constraints } = inspection;
-    if (constraints) constraints.neckSteps = Math.max(...each.map(neckStepsOf));
-    if (constraints && allowsPlainPaths(job.settings)) constraints.plain = plainFactsOf(data);
+    const { model, each, data, inspection } = look(original, job, broken, meter);
     checkExceptions(model, each, inspection);
     const { rare, undetected } = rareDataOf(original, { ...data, inspection });
     inspection.scales.undetected = undetected;
     const { control, notes } = chooseControl(job.settings.multilevel?.controlVariate, data, original);
-    const linear = asksValueAlone(job.settings) ? linearFactsOf(model, data, { ...inspection, rare }) : null;
-    inspection.equation.slope = linear?.linear.rate ?? inspection.equation.slope;
     return asJson({
-      ...inspection,
-      linear,
+      ...withLinearFacts(model, data, { ...inspection, rare }, job),
       control,
-      rare,
       optima: localOptimaOf(data),
       remedies: remediesOf(original, each),
       notes: [...notes, ...new Set(each.flatMap(secondSolutionNotes))],
     });
   },
+
   initialState: (job, inspection) => ({
     hierarchies: candidateSchemes(inspection, job.settings).map((scheme) =>
       emptyHierarchy(scheme, 'value', null),

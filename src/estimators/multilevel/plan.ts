@@ -53,6 +53,8 @@ export interface ErrorScales {
   tailRange: number;
   /** The parts of the data's mean that lie far out in the tails, if those matter. */
   tailMass: number[];
+  /** Set if g grows steadily out to its `farOutlier`: its size at each depth on the way. */
+  tailSizes?: number[];
   /** The height of narrow spikes in g, and in f times the horizon. */
   spikes: [number, number];
   /** How large level 1 can be just before T, where a fine feature of g is not yet smoothed. */

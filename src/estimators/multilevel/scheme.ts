@@ -10,7 +10,7 @@ export interface Scheme extends Required<Omit<MultilevelChoices, 'depth' | 'samp
   dualEffort?: number;
   /** Set if its paths are plain ones, tilted towards rare data. */
   tilted?: true;
-  /** Set if its paths are plain ones that take a linear f with them. Any fit is then one on the dates of exercise, with `terminalSamples` inner paths on each. */
+  /** Set if its paths are plain ones that take a linear f with them. A fit on the dates of exercise has `terminalSamples` inner paths on each. */
   linear?: true;
 }
 

@@ -36,9 +36,13 @@ const CENTRAL_HALVINGS = 2;
 
 /**
  * `changeAt` says by how much a move of the parameter changes the problem, and gives NaN for one that is not allowed. Null if
- * none is.
+ * none is. The step is up to `reach` times the usual one, where that is allowed both ways.
  */
-export function differenceFor(value: number, changeAt: (move: number) => number): Difference | null {
+export function differenceFor(
+  value: number,
+  changeAt: (move: number) => number,
+  reach = 1,
+): Difference | null {
   const either = (step: number): number => {
     const upwards = changeAt(step);
     return Number.isNaN(upwards) ? changeAt(-step) : upwards;
@@ -67,7 +71,11 @@ export function differenceFor(value: number, changeAt: (move: number) => number)
   const halved = range(CENTRAL_HALVINGS + 1).map((halvings) => step / 2 ** halvings);
   return (
     [
-      ...halved.map((own) => ({ step: own, central: true, naturalStep })),
+      ...[...(reach > 1 ? [reach * step] : []), ...halved].map((own) => ({
+        step: own,
+        central: true,
+        naturalStep,
+      })),
       ...halved.flatMap((own) => [own, -own]).map((own) => ({ step: own, central: false, naturalStep })),
     ].find(isAllowed) ?? null
   );

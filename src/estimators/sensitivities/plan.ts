@@ -10,7 +10,7 @@ import { equationsOf, mapEquations, startOf, type Model } from '../../core/model
 import { enclosureAt, pulledIn } from '../../core/model/space/enclosure.js';
 import type { Assumption } from '../../core/signals.js';
 import type { Job } from '../estimator.js';
-import { multilevel } from '../multilevel/index.js';
+import { inspectNeighbour, multilevel } from '../multilevel/index.js';
 import { joinedBursts } from '../multilevel/inspection/system.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { asSampled } from '../multilevel/sampling/draws.js';
@@ -53,6 +53,11 @@ export interface SensitivityPlan {
   broken: Assumption[];
 }
 
+/**
+ * Across a digital payment, the variance of a difference on plain paths goes as 1 over its step. So the first step is this many times as long,
+ * and refinements bring it down as far as the tolerance needs.
+ */
+const COARSE_REACH = 3;
 /** A payoff that differs by this many `times` what it does at all but a `rare` share of places has moved a jump. */
 const JUMP = { times: 4, rare: 0.2 };
 
@@ -104,6 +109,12 @@ function kindOf({ process, equation, constraints }: Inspection): string {
   ]);
 }
 
+/** The same for those that take a linear f with them. */
+const linearKindOf = ({ linear }: Inspection): string =>
+  JSON.stringify(
+    linear && [linear.exact, linear.dates, linear.linear.hasSource, linear.linear.rate === null],
+  );
+
 /** Whether the best place to stop is on a crease of the payoff, or on a wall that reflects, and the parameter moves that. */
 function movesCrease(centre: Model, neighbour: Model, { places }: Gauge): boolean {
   const moves = (own: Model, other: Model): boolean =>
@@ -141,7 +152,7 @@ export function planSensitivities(
   const centre = unhurried(original);
   const gauge = gaugeOf(centre, job, inspection, meter);
   const readings = readingsOf(centre, gauge, process.horizon, meter);
-  let needsFit = false;
+  let [needsFit, isLinear] = [false, !original.endless];
 
   const parameters = job.settings.sensitivities!.map((name): ParameterPlan => {
     const value = familyOf(original).parameters[name];
@@ -157,24 +168,24 @@ export function planSensitivities(
       }
     };
     const changes = new Map<number, number>();
-    const difference = differenceFor(value, (move) => {
-      if (!changes.has(move)) {
-        const found = readingsAt(move);
-        changes.set(move, found ? distanceBetween(readings, found) : NaN);
-      }
-      return changes.get(move)!;
-    });
+    const isCoarse = inspection.linear !== null && !inspection.equation.smooth;
+    const difference = differenceFor(
+      value,
+      (move) => {
+        if (!changes.has(move)) {
+          const found = readingsAt(move);
+          changes.set(move, found ? distanceBetween(readings, found) : NaN);
+        }
+        return changes.get(move)!;
+      },
+      isCoarse ? COARSE_REACH : 1,
+    );
     if (!difference) throw immovable(original, name, failure);
 
     const neighbour = neighbourOf(original, name, difference.step);
-    // No control variate of its own is needed, and the pin says so.
-    const settings = {
-      ...job.settings,
-      gradient: false,
-      hessian: false,
-      multilevel: { controlVariate: 'none' as const },
-    };
-    const own = multilevel.prepare(neighbour, { starts: [startOf(neighbour)], settings }, broken, meter);
+    const settings = { ...job.settings, gradient: false, hessian: false, multilevel: {} };
+    const own = inspectNeighbour(neighbour, { starts: [startOf(neighbour)], settings }, broken, meter);
+    isLinear &&= linearKindOf(own) === linearKindOf(inspection) && kindOf(own) === kindOf(inspection);
     const payoffGaps = [...readingsAt(difference.step)!]
       .filter(([field]) => field.endsWith('payoff'))
       .flatMap(([field, values]) => gapsBetween(readings.get(field)!, values))
@@ -185,6 +196,7 @@ export function planSensitivities(
       kindOf(own) !== kindOf(inspection) ||
       process.bursts.length > 0 ||
       (movesDates && constraints?.plain?.exact === false);
+    isLinear &&= !movesDates || inspection.linear?.exact === true;
     return {
       ...difference,
       name,
@@ -205,6 +217,7 @@ export function planSensitivities(
   return {
     inspection: {
       ...inspection,
+      linear: isLinear && !needsFit ? inspection.linear : null,
       process: { ...process, bursts: joinedBursts([...process.bursts, ...hidden]) },
     },
     parameters,

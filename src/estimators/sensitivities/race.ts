@@ -25,7 +25,7 @@ import {
   type SamplingCandidate,
 } from '../multilevel/planning/sampling-candidate.js';
 import type { Sampled } from '../multilevel/scheme.js';
-import { formulaOf } from './difference.js';
+import { CHANGE, formulaOf } from './difference.js';
 import type { ParameterPlan } from './plan.js';
 import type { DifferenceSums, NeighbourTask } from './sampler.js';
 
@@ -40,7 +40,7 @@ const pathVarianceOf = (hierarchy: Hierarchy): number => varianceOf(hierarchy.re
 /** What is to be sampled of a scheme that has bounded the value. */
 function sampledFor({ state }: Hierarchy, neighbours: number, learned: Learned | null): Sampled {
   const { dualEffort: _dualEffort, ...scheme } = state.scheme;
-  if (!learned) return { scheme, target: 'value', learned, neighbours };
+  if (!learned || scheme.linear) return { scheme, target: 'value', learned, neighbours };
   // The remainder is the fit's error times the change in u. A product finds that without bias, for any fit and in any dimension.
   const eulerSteps = Math.ceil((scheme.eulerSteps * learned.steps) / state.learned!.steps);
   return {
@@ -120,8 +120,9 @@ export class Race {
 
   /** About the part of its interval that a better fit would remove. */
   get partOfFit(): number {
+    if (this.isBlank) return 0;
     const { leader } = this;
-    if (!leader?.state.learned) return 1;
+    if (!leader?.state.learned) return this.live.some(({ design }) => design.outdoesFits) ? 0 : 1;
     const { summaries, floor, halfWidth, errors } = leader.statistics(0);
     const remainder = sum(
       errors.truncation.biases.map(({ level, factor }) => factor * upperMean(summaries[level][0])),
@@ -171,10 +172,13 @@ export class Race {
     if ('hierarchy' in next) return roundToward(next.hierarchy, this.results);
     const { state } = (this.entrant = next.source);
     this.tried.add(state);
-    if (state.learned)
+    if (state.learned && !state.scheme.linear)
       return { parameter: this.index, learned: continuationOf(state.learned.fit).detached(state.learned) };
-    this.hasTriedCheap = true;
-    return roundOf(this.enter(null), 0);
+    this.hasTriedCheap ||= !state.learned;
+    return roundOf(
+      this.enter(state.learned && { ...state.learned, extent: CHANGE * state.learned.fit.frame.size }, true),
+      0,
+    );
   }
 
   /** Takes the estimate of the entrant's fit on the neighbouring problems. */

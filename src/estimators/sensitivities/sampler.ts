@@ -10,17 +10,18 @@ import { UnusableEstimate } from '../../core/signals.js';
 import { continuationOf } from '../../fits/index.js';
 import type { ContextAt } from '../../fits/kind.js';
 import { contextFor, mapContexts, type Context } from '../../paths/approximation/context.js';
-import { workOfCalls } from '../../paths/equation/cost.js';
+import { workCountedIn } from '../../paths/equation/cost.js';
 import type { Learned } from '../../paths/pilot/a-posteriori.js';
 import { estimateNeighbour } from '../../paths/pilot/neighbour.js';
 import type { Job } from '../estimator.js';
 import { contextOf } from '../multilevel/control/learned/linearised.js';
 import { explore } from '../multilevel/inspection/explore.js';
 import { compensatorsOf } from '../multilevel/inspection/jump-facts.js';
+import { rateOf } from '../multilevel/plain/linear-driver.js';
 import { batchSampler } from '../multilevel/plain/plain-batches.js';
 import type { SampleRequest } from '../multilevel/planning/allocation.js';
-import { asSampled, picardOf, type Setting } from '../multilevel/sampling/draws.js';
-import { keyOf, type Sampled } from '../multilevel/scheme.js';
+import { asSampled, boundsOnDates, picardOf, type Setting } from '../multilevel/sampling/draws.js';
+import { keyOf, type Sampled, type Scheme } from '../multilevel/scheme.js';
 import { formulaOf } from './difference.js';
 import { inspectionFor, neighbourOf, type ParameterPlan, type SensitivityPlan } from './plan.js';
 import { marksOf } from './readings.js';
@@ -87,13 +88,21 @@ export class DifferenceSampler {
     this.centre = asSampled(original, job.starts, plan.inspection.process);
   }
 
-  /** A neighbour for paths that need no fit. The compensators of its jumps are its own. */
-  private unfitted(parameter: ParameterPlan, move: number): Setting {
+  /** A neighbour for plain paths. The compensators of its jumps are its own, and so is the rate of a linear f. */
+  private unfitted(parameter: ParameterPlan, move: number, { linear: isLinear }: Scheme): Setting {
     const { job, meter } = this;
-    const inspection = inspectionFor(this.plan, parameter);
+    let inspection = inspectionFor(this.plan, parameter);
     const neighbour = neighbourOf(this.original, parameter.name, move);
     const { model, starts } = asSampled(neighbour, [startOf(neighbour)], inspection.process);
-    const { constraints } = inspection;
+    const { constraints, linear, equation } = inspection;
+    if (isLinear && linear!.linear.rate !== null) {
+      const rate = rateOf(model, linear!.linear.size, meter);
+      inspection = {
+        ...inspection,
+        equation: { ...equation, slope: rate },
+        linear: { ...linear!, linear: { ...linear!.linear, rate } },
+      };
+    }
     if (!constraints || model.jumps.length === 0) return [model, { ...job, starts }, inspection, meter];
     const { compensators } = compensatorsOf({
       ...explore(model, { ...job, starts }, meter),
@@ -102,8 +111,10 @@ export class DifferenceSampler {
       meter,
       broken: this.plan.broken,
     });
-    const plain = { ...constraints.plain!, compensators };
-    return [model, { ...job, starts }, { ...inspection, constraints: { ...constraints, plain } }, meter];
+    const own = isLinear
+      ? { linear: { ...inspection.linear!, compensators } }
+      : { constraints: { ...constraints, plain: { ...constraints.plain!, compensators } } };
+    return [model, { ...job, starts }, { ...inspection, ...own }, meter];
   }
 
   /** A neighbour on the fit's clock. Its job keeps the fit's start. */
@@ -142,9 +153,17 @@ export class DifferenceSampler {
   private open(parameter: ParameterPlan, steps: number, sampled: Sampled): (level: number) => SideDraw {
     const { learned } = sampled;
     const { model: centre } = this.centre;
-    const setting = this[learned ? 'fitted' : 'unfitted'](parameter, steps * parameter.step);
+    const { scheme } = sampled;
+    const move = steps * parameter.step;
+    const setting =
+      learned && !scheme.linear ? this.fitted(parameter, move) : this.unfitted(parameter, move, scheme);
     const [model, { starts }] = setting;
     const start = { t: starts[0].t, x: Array.from(model.x0) };
+    if (learned && scheme.linear) {
+      const [boundAt, random] = [boundsOnDates(setting, sampled), new Random()];
+      return (level) => (refinement, coarse, keys) =>
+        boundAt(level, start, refinement, coarse, random.seed(...keys).key());
+    }
     const moved = learned && {
       ...learned,
       fit: continuationOf(learned.fit).at(learned.fit, centre, this.contextsFor(parameter), steps),
@@ -154,7 +173,7 @@ export class DifferenceSampler {
         ? this.originalFor(parameter, learned)
         : undefined;
     const { picard, design } = picardOf(setting, { ...sampled, learned: moved }, original);
-    const batches = design.batch > 1 && batchSampler(model, design.inspection, false, this.meter);
+    const batches = design.batch > 1 && batchSampler(model, design, this.meter);
     return (level) => {
       if (batches && level === 0) return (_refinement, _coarse, keys) => batches(start, 1, ...keys).mean[0];
       picard.restart(start, { level, refinement: 0 });
@@ -204,13 +223,13 @@ export class DifferenceSampler {
   }
 
   private estimateErrors({ parameter: index, learned }: NeighbourTask): DifferenceSums {
-    const { meter, centre } = this;
+    const { centre } = this;
     const parameter = this.plan.parameters[index];
     const contextAt = this.contextsFor(parameter);
     const original = this.originalFor(parameter, learned);
     const context = mapContexts(contextAt(1), (own) => ({ ...own, original }));
     const found = estimateNeighbour(context, learned, new Random().seed(this.job.settings.seed, STREAM));
-    const work = workOfCalls(context, learned.fit, meter.f);
+    const work = workCountedIn(context, learned.fit);
     if (!found) return { estimated: null, keepsRule: true, work };
     const { fit, work: more } = continuationOf(found.fit).withTangent(
       found.fit,

@@ -37,7 +37,7 @@ export interface Inducing extends TrainerState {
   /** The dates that this stage has still to fit. */
   left: number;
   ended: boolean;
-  /** Whether g is the largest or least of some affine pieces. */
+  /** Whether g is the largest or least of some affine pieces, and no event changes that form. */
   hasPieces: boolean;
   leastCorrection: number | null;
 }
@@ -123,7 +123,7 @@ function open({ periods, equations }: Demands, setup?: Setup): Inducing | null {
     stage: 0,
     left: periods.dates,
     ended: false,
-    hasPieces: setup.pieces > 0,
+    hasPieces: setup.pieces > 0 && !periods.hasEvents,
     leastCorrection: null,
     stalls: 0,
     work: 0,

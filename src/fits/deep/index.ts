@@ -17,5 +17,9 @@ export const deep: FitKind<DeepFit> = {
     nodeWork: deepNodeWork,
   },
   trainer: deepTrainer,
-  errorTerms: ({ weights }) => ({ isWide: true, isAnalytic: weights.width === 0 }),
+  errorTerms: ({ weights, spans, quadratics }) => ({
+    isWide: true,
+    isAnalytic: weights.width === 0,
+    isConstant: weights.width === 0 && !spans && !quadratics,
+  }),
 };

@@ -2,7 +2,7 @@ import type { Random } from '../../core/sampling/random.js';
 import type { Context } from '../../paths/approximation/context.js';
 import type { Optima } from '../../paths/approximation/optima.js';
 import { nodeWorkOf } from '../../paths/equation/cost.js';
-import { estimateErrors } from '../../paths/pilot/a-posteriori.js';
+import { estimateErrors, type KnownTail } from '../../paths/pilot/a-posteriori.js';
 import type { Pilot } from '../../paths/pilot/ensemble.js';
 import { meshFreeTerms, type UnsampledTerms } from '../../paths/pilot/unsampled.js';
 import { hasEnded, Search } from '../../paths/trajectories/search.js';
@@ -15,12 +15,16 @@ import { withSpreads } from './training/geometry.js';
 import { iteratePolicy, survey, type Course } from './training/policy-iteration.js';
 import { isMixedByNoise } from './training/route-quadratics.js';
 
+interface EstimateTask {
+  kind: 'estimate';
+  fit: DeepFit;
+  steps: number;
+  tail?: KnownTail;
+}
+
 /** `optima` is set once training has searched further than the inspection did. */
 export type DeepTask = { optima: Optima | null } & (
-  | { kind: 'search'; work: number }
-  | { kind: 'start' }
-  | ({ kind: 'iterate' } & Course)
-  | { kind: 'estimate'; fit: DeepFit; steps: number }
+  { kind: 'search'; work: number } | { kind: 'start' } | ({ kind: 'iterate' } & Course) | EstimateTask
 );
 
 /** The field for a task's kind is missing if it failed. */
@@ -62,7 +66,7 @@ function start(context: Context, outline: Outline, random: Random): DeepResult {
   });
 }
 
-function estimate(context: Context, fit: DeepFit, steps: number, random: Random): DeepResult {
+function estimate(context: Context, { fit, steps, tail }: EstimateTask, random: Random): DeepResult {
   const termsOf = (pilot: Pilot): UnsampledTerms => {
     const terms = meshFreeTerms(pilot);
     return {
@@ -72,7 +76,7 @@ function estimate(context: Context, fit: DeepFit, steps: number, random: Random)
   };
   return metered(context, nodeWorkOf(context, fit), () => ({
     work: 0,
-    errorEstimate: estimateErrors(context, fit, steps, random, termsOf) ?? undefined,
+    errorEstimate: estimateErrors(context, fit, steps, random, termsOf, tail) ?? undefined,
   }));
 }
 
@@ -85,7 +89,7 @@ export const deepRunner = ({
     const context = { ...inspected, optima: task.optima ?? inspected.optima };
     if (task.kind === 'search') return search(context, context.optima!, task.work, random);
     if (task.kind === 'start') return start(context, outlineOf(), random);
-    if (task.kind === 'estimate') return estimate(context, task.fit, task.steps, random);
+    if (task.kind === 'estimate') return estimate(context, task, random);
     const { work, ...iterated } = iteratePolicy(context, task, allocate, random);
     return { work, ...(Number.isFinite(iterated.error) && { iterated }) };
   },

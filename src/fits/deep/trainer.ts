@@ -1,7 +1,7 @@
 import { listOf } from '../../core/arrays.js';
 import { SECOND } from '../../core/work.js';
 import { likelyRoutes, type Optima } from '../../paths/approximation/optima.js';
-import { withPathFacts, type Learned } from '../../paths/pilot/a-posteriori.js';
+import { withPathFacts, type KnownTail, type Learned } from '../../paths/pilot/a-posteriori.js';
 import { hasEnded } from '../../paths/trajectories/search.js';
 import type { Demands, Standing, Trainer, TrainerState } from '../trainer.js';
 import { descentWork, trainingNodeWork } from './cost.js';
@@ -65,6 +65,8 @@ export interface DeepTraining extends TrainerState {
   failures: number;
   /** Nodes on a path of the correction. */
   steps: number;
+  /** As a constant first fit has shown it. */
+  tail?: KnownTail;
 }
 
 const iterationsOf = (stage: number): number => Math.round(STAGES.first * STAGES.growth ** stage);
@@ -86,6 +88,7 @@ function nextTask(
       kind: phase,
       optima,
       fit,
+      tail: training.tail,
       steps: Math.max(steps, Math.ceil(CELLS_A_RELAXATION * stiffness * horizon)),
     };
   if (phase !== 'iterate') return { kind: 'start', optima };
@@ -154,6 +157,20 @@ function stepBack(training: DeepTraining): void {
   });
 }
 
+/** Gradients leave the level of a stationary fit loose. Where f is linear in u a constant changes no policy, so pilot paths set that. */
+function recentred(learned: Learned<DeepFit>): Learned {
+  const { fit, variance, correction } = learned;
+  if (!variance) return learned;
+  const levels = fit.weights.levels.map((level) => level + variance.centre);
+  const shifted: DeepFit = { ...fit, weights: { ...fit.weights, levels } };
+  return {
+    ...learned,
+    fit: shifted,
+    variance: { ...variance, centre: 0 },
+    correction: Math.min(correction, variance.deviation),
+  };
+}
+
 function acceptRound(training: DeepTraining, [result]: DeepResult[], demands: Demands): Learned | null {
   const { started, iterated, errorEstimate } = result;
   const task = nextTask(training, demands);
@@ -167,16 +184,18 @@ function acceptRound(training: DeepTraining, [result]: DeepResult[], demands: De
     const optima = training.optima ?? demands.optima;
     training.phase = optima && training.stage > 0 && !hasEnded(optima) ? 'search' : 'iterate';
     if (typeof errorEstimate !== 'object') return null;
-    const { steps, sizes } = errorEstimate;
-    Object.assign(training, { fit: withPathFacts(task.fit, errorEstimate), steps });
-    return sizes && { fit: training.fit!, steps, ...sizes };
+    const { steps, sizes, spread, pathHorizon, tail } = errorEstimate;
+    Object.assign(training, { fit: withPathFacts(task.fit, { spread, pathHorizon }), steps });
+    if (tail && task.fit.weights.width === 0 && !task.fit.quadratics && !demands.settles)
+      training.tail = { lifetimes: pathHorizon! / demands.horizon, bound: tail.bound };
+    return sizes && recentred({ fit: withPathFacts(task.fit, errorEstimate), steps, ...sizes });
   } else if (++training.failures >= MOST_FAILURES) training.phase = 'ended';
   else stepBack(training);
   return null;
 }
 
-function open({ shape, megabytes, optima, steps }: Demands): DeepTraining | null {
-  if (shape.layout.d > MOST_COORDINATES || megabytes < LEAST_MEGABYTES) return null;
+function open({ shape, megabytes, optima, steps, periods }: Demands): DeepTraining | null {
+  if (periods || shape.layout.d > MOST_COORDINATES || megabytes < LEAST_MEGABYTES) return null;
   return {
     phase: optima && !hasEnded(optima) ? 'search' : 'start',
     fit: null,
@@ -194,24 +213,32 @@ function open({ shape, megabytes, optima, steps }: Demands): DeepTraining | null
   };
 }
 
-/** It is the favourite for a control that decides where paths go, that has several routes, or that acts through fewer channels of noise than there are coordinates. */
-function standing({ phase, iterations, fit }: DeepTraining, { optima, shape, endless }: Demands): Standing {
+/**
+ * It is the favourite for a control that decides where paths go, that has several routes, that acts through fewer channels of noise
+ * than there are coordinates, or that has walls and no end.
+ */
+function standing(
+  { phase, iterations, fit }: DeepTraining,
+  { optima, shape, endless, constrained }: Demands,
+): Standing {
   const isDegenerate = shape.noiseColumns > 0 && shape.noiseColumns < shape.layout.d;
   const isSteered =
-    optima !== null &&
-    (optima.routes[0].effort >= STEERED * optima.temperature ||
-      likelyRoutes(optima).length > 1 ||
-      isDegenerate);
+    optima === null
+      ? endless && constrained && shape.layout.fan === 2
+      : optima.routes[0].effort >= STEERED * optima.temperature ||
+        likelyRoutes(optima).length > 1 ||
+        isDegenerate;
   return {
     ended: phase === 'ended',
     rests: fit !== null && iterations === 0 && phase !== 'estimate',
     priority: isSteered ? 1.5 : -1,
     contends: optima !== null || endless,
-    firstWork: isSteered
-      ? 0
-      : optima
-        ? FIRST_STAGE.routed
-        : FIRST_STAGE.fixed + FIRST_STAGE.coordinate * shape.layout.d,
+    firstWork:
+      isSteered || (endless && shape.layout.fan === 1 && phase !== 'iterate')
+        ? 0
+        : optima
+          ? FIRST_STAGE.routed
+          : FIRST_STAGE.fixed + FIRST_STAGE.coordinate * shape.layout.d,
   };
 }
 

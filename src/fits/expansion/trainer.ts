@@ -9,7 +9,7 @@ import { withPathFacts, type APosterioriEstimate, type Learned } from '../../pat
 import { LONG_HORIZON } from '../../paths/walking/stiffness.js';
 import type { Setup } from '../setup/outline.js';
 import { halvedViscosity } from '../setup/viscosity.js';
-import type { Demands, Trainer, TrainerState } from '../trainer.js';
+import type { Demands, Standing, Trainer, TrainerState } from '../trainer.js';
 import { marchStepWork } from './cost.js';
 import { SliceLayout, type Basis, type ExpansionFit, type Slice } from './form.js';
 import { spansBetween } from './sweeps/cloud.js';
@@ -301,13 +301,25 @@ function open(
   return freshSweeping(setup, setup.intricate && (!constrained || d > CONSTRAINED_COORDINATES));
 }
 
+/** A first survey shows what the sweep will cost. Unless it is the favourite, it then waits until that much is its share. */
+function standing(sweeping: Sweeping, { shape, equations }: Demands): Standing {
+  const { phase, slices, richness, favoured, survey, work } = sweeping;
+  const isSurveyed = phase === 'march' && slices.length === 0;
+  const waits = isSurveyed && richness === 0 && !favoured;
+  const stepWork = waits ? marchStepWork(shape, draftOf(sweeping, []), pointsOf(survey!.basis, richness)) : 0;
+  return {
+    ended: phase === 'ended',
+    rests: isSurveyed && (richness > 0 || waits),
+    priority: favoured ? 1 : -1,
+    ...(waits && {
+      firstWork: work + stepWork * survey!.times.length * (survey!.substeps?.most ?? 1) * (equations || 1),
+    }),
+  };
+}
+
 export const expansionTrainer: Trainer<Sweeping, SweepTask, SweepResult> = {
   open,
-  standing: ({ phase, slices, richness, favoured }) => ({
-    ended: phase === 'ended',
-    rests: phase === 'march' && slices.length === 0 && richness > 0,
-    priority: favoured ? 1 : -1,
-  }),
+  standing,
   tasks: nextTasks,
   accept: acceptRound,
   runner: sweepRunner,

@@ -3,7 +3,7 @@ import { attempt } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
 import { partsOf } from '../../paths/approximation/approximation.js';
 import type { Context } from '../../paths/approximation/context.js';
-import { workOfCalls } from '../../paths/equation/cost.js';
+import { workCountedIn } from '../../paths/equation/cost.js';
 import { estimateErrors, withPathFacts, type Learned } from '../../paths/pilot/a-posteriori.js';
 import type { Setup } from '../setup/outline.js';
 import { crossingDistances } from '../setup/viscosity.js';
@@ -105,7 +105,6 @@ function fitStage(context: Context, task: GridTask, random: Random): ReturnType<
 
 function runTask(context: Context, task: GridTask, random: Random): GridResult {
   const { last, steps } = task;
-  const { meter } = context;
   const { fit, work } = attempt(() => fitStage(context, task, random), {
     fit: null,
     work: 0,
@@ -113,10 +112,10 @@ function runTask(context: Context, task: GridTask, random: Random): GridResult {
   if (!fit && context.model.endless)
     return { work, errorEstimate: { steps, spread: task.blank.spread, limitless: true, sizes: null } };
   if (!fit || !last) return { work, fit: fit ?? undefined };
-  const before = meter.f;
+  const before = workCountedIn(context, fit);
   const errorEstimate =
     estimateErrors(context, fit, steps, random, (pilot) => gridTerms(fit, last, pilot)) ?? undefined;
-  return { work: work + workOfCalls(context, fit, meter.f - before), fit, errorEstimate };
+  return { work: work + workCountedIn(context, fit) - before, fit, errorEstimate };
 }
 
 function acceptStage(

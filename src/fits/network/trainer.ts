@@ -227,9 +227,12 @@ function retry(training: NetworkTraining, hasBound: boolean): void {
 
 export const networkTrainer: Trainer<NetworkTraining, NetworkTask, NetworkResult> = {
   open: ({ steps, rough }) => ({ ...freshTraining(steps), rough }),
-  standing: ({ phase, step }, { equations }) => ({
-    // A system has only its setup from the network.
-    ended: phase === 'failed' || (equations > 0 && phase !== 'start'),
+  standing: ({ phase, step, fit }, { equations, periods }) => ({
+    // A system has only its setup from the network. So has a problem that is linear between dates, unless u keeps the pieces of g.
+    ended:
+      phase === 'failed' ||
+      (phase !== 'start' &&
+        (equations > 0 || (periods !== null && (periods.hasEvents || !fit?.frame.pieces?.planes.length)))),
     rests: step === 0 && (phase === 'refine' || phase === 'extend'),
     // The other kinds wait for its setup.
     priority: phase === 'start' ? Infinity : 0,

@@ -1,7 +1,7 @@
 import type { Random } from '../../core/sampling/random.js';
 import type { Fit } from '../../paths/approximation/approximation.js';
 import type { Context } from '../../paths/approximation/context.js';
-import { nodesOfCalls } from '../../paths/equation/cost.js';
+import { nodesCountedIn } from '../../paths/equation/cost.js';
 import { estimateErrors } from '../../paths/pilot/a-posteriori.js';
 import type { Pilot } from '../../paths/pilot/ensemble.js';
 import { meshFreeTerms, type UnsampledTerms } from '../../paths/pilot/unsampled.js';
@@ -43,7 +43,7 @@ export function metered<Result extends TrainingResult>(
   nodeWork: number,
   run: () => Result,
 ): Result {
-  const before = context.meter.f;
+  const before = nodesCountedIn(context);
   const result = run();
-  return { ...result, work: result.work + nodesOfCalls(context, context.meter.f - before) * nodeWork };
+  return { ...result, work: result.work + (nodesCountedIn(context) - before) * nodeWork };
 }

@@ -26,6 +26,8 @@ export interface Fit {
   spread: number[];
   /** Set if ũ is the same at all times: how long its paths are followed. */
   pathHorizon?: number;
+  /** Set if they then end on g, and not on ũ: the most that this horizon's value lacks of the limit. */
+  beyondHorizon?: number;
 }
 
 export interface Approximation {

@@ -35,6 +35,7 @@ export interface Periods {
 export interface PeriodFacts {
   dates: number;
   pathWork: number;
+  hasEvents: boolean;
 }
 
 /** Samples of the value of a rule to stop, and of the gap from that to the dual bound. `inner` paths are nested on each date. */

@@ -110,7 +110,7 @@ export class DateCrossing implements Condition, ResidualKind {
     const { path, events } = this;
     if (Number.isNaN(path.goingOn)) return false;
     events.pass(path, x);
-    if (events.ended) path.survival = 0;
+    if (events.ended) path.endAt(x, events.link);
     return true;
   }
 

@@ -44,7 +44,8 @@ export class Jumps implements Condition {
     if (jumped && !jump.gain) term.arrive(landing, linearisation.point);
     if (jumped) x.set(point.x);
     // Beyond a wall the value is known, so ũ lacks nothing there.
-    if (weight === 0 || (jumped && landing.ended)) path.survival = 0;
+    if (weight === 0) path.survival = 0;
+    else if (jumped && landing.ended) path.endAt(x, landing.link);
     return jumped || jump.gain !== null;
   }
 

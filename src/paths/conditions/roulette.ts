@@ -4,8 +4,8 @@ import type { Context } from '../approximation/context.js';
 import type { Path } from '../equation/path.js';
 import type { Condition } from './condition.js';
 
-/** A path is kept at this weight. What follows then adds about this part to the variance, and takes a quarter of the work. */
-const LEAST_WEIGHT = 0.04;
+/** A path is kept at this weight. That adds its square to the variance, in units of the squared error of the level, and takes 2.6 lifetimes. */
+const LEAST_WEIGHT = 0.2;
 /** The size of u on a path is forgotten by this many e-folds over the horizon, so that a change of sign is no fall. It never counts for less than `LEAST_GROWTH` of the first. */
 const FORGETTING = 16;
 const LEAST_GROWTH = 0.005;

@@ -59,8 +59,12 @@ export const movingWallsWork = ({ moving, layout }: Shape): number =>
 export const nodeWorkOf = (context: Context, fit: Fit): number =>
   context.formOf(fit).nodeWork(shapeOf(context), fit);
 
-/** The nodes at which f was called so often. Each calls it once, and once more for each entry that f reads. */
-export const nodesOfCalls = ({ layout }: Context, calls: number): number => calls / (1 + layout.width);
+/** A contact with a wall takes this part of the work at a node. */
+export const CONTACT_PART = 0.5;
 
-export const workOfCalls = (context: Context, fit: Fit, calls: number): number =>
-  nodesOfCalls(context, calls) * nodeWorkOf(context, fit);
+/** The nodes that its meter has counted so far. Each calls f once, and once more for each entry that f reads. */
+export const nodesCountedIn = ({ layout, meter }: Context): number =>
+  meter.f / (1 + layout.width) + CONTACT_PART * meter.contacts;
+
+export const workCountedIn = (context: Context, fit: Fit): number =>
+  nodesCountedIn(context) * nodeWorkOf(context, fit);

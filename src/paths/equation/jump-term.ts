@@ -4,6 +4,7 @@ import type { Clock } from '../../core/model/functions.js';
 import { Operator } from '../../core/model/jet.js';
 import { VALUE } from '../../core/model/layout.js';
 import type { JumpLaw } from '../../core/model/jump-laws.js';
+import type { WallLink } from '../../core/model/space/face.js';
 import { Outcome } from '../../core/model/jumps-and-events.js';
 import { StratifiedDraws } from '../../core/sampling/draws.js';
 import { Random } from '../../core/sampling/random.js';
@@ -13,21 +14,18 @@ import type { Context } from '../approximation/context.js';
 import type { Row } from './residual.js';
 import { gainsByPeriodising } from './periodising.js';
 
-/** A jump gets `perJump` draws for each time that it comes, and the jumps together at least `together`. Each is a power of 2. */
-const DRAWS = { perJump: 1.5, together: 8, least: 2, most: 64 };
-/** A path with this many `jumps` has as many nodes, over which the noise of their `draws` averages out. */
-const MANY = { jumps: 64, draws: 16 };
+/**
+ * A jump gets `perJump` draws for each time that it comes, and the jumps together at least `together`. Each is a power of 2. A path with
+ * more jumps has as many more nodes, over which the noise of the `most` draws averages out.
+ */
+const DRAWS = { perJump: 1.5, together: 8, least: 2, most: 16 };
 /** A gain is differenced over this part of the size of u. */
 const NUDGE = 1e-6;
 
 /** The draws over which each jump's mean is taken at a point. */
 export const jumpDrawsOf = (intensities: number[], horizon: number): number[] =>
   intensities.map((intensity) => {
-    const jumps = intensity * horizon;
-    const wanted = Math.max(
-      jumps < MANY.jumps ? DRAWS.perJump * jumps : MANY.draws,
-      DRAWS.together / intensities.length,
-    );
+    const wanted = Math.max(DRAWS.perJump * intensity * horizon, DRAWS.together / intensities.length);
     return 2 ** Math.ceil(Math.log2(clamp(wanted, DRAWS.least, DRAWS.most)));
   });
 
@@ -60,6 +58,7 @@ export class Landing {
   paid = UNSET;
   value = UNSET;
   ended = false;
+  link: WallLink | undefined;
 
   constructor(
     readonly jump: JumpLaw,
@@ -105,6 +104,7 @@ export class JumpTerm {
     point.until = until;
     outcome.land(point, point.x);
     landing.ended = outcome.ended;
+    landing.link = outcome.link;
     landing.value = landing.paid = outcome.paid;
     if (outcome.ended) return;
     if (approximation.evaluateValue) approximation.evaluateValue(point);

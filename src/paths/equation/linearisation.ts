@@ -56,12 +56,13 @@ export class Linearisation extends PointEvaluator implements ResidualKind {
     this.terminal = terminalOf(model, meter);
     this.maturity = { t: model.T };
     this.layers = Float64Array.from(this.approximation.layers?.flat() ?? []);
-    this.hasMismatch = !fit.smooth && !fit.pathHorizon && !this.trusts(this.maturity);
+    const endsOnData = !fit.pathHorizon || fit.beyondHorizon !== undefined;
+    this.hasMismatch = !fit.smooth && endsOnData && !this.trusts(this.maturity);
     this.jet = new Jet(layout);
     this.nudges = new Float64Array(layout.width);
     this.raised = new Float64Array(layout.width);
     this.operator = new Operator(this.approximation.wide);
-    this.jumps = model.jumps.length > 0 ? new JumpTerm(context, this.approximation) : null;
+    this.jumps = model.jumps.length > 0 ? new JumpTerm(this.context, this.approximation) : null;
     this.valueGap = new ValueGap(this.approximation);
     this.units = Float64Array.from(layout.lengths(scale), (length) => (LEAST_ENTRY * size) / length);
   }

@@ -1,8 +1,12 @@
 import { clear, rootMeanSquare } from '../../core/arrays.js';
+import { finiteOnly } from '../../core/calling/guarded-calls.js';
 import type { Clock, Data, Place } from '../../core/model/functions.js';
 import type { Jet } from '../../core/model/jet.js';
 import { Outcome } from '../../core/model/jumps-and-events.js';
 import { Layout, readsOf } from '../../core/model/layout.js';
+import { withWallValues } from '../../core/model/mapping.js';
+import type { WallLink } from '../../core/model/space/face.js';
+import { SystemValues, type ComponentReader } from '../../core/model/system-values.js';
 import type { Fit } from '../approximation/approximation.js';
 import type { Context } from '../approximation/context.js';
 import { PointEvaluator } from './point-evaluator.js';
@@ -18,16 +22,16 @@ export class OtherComponents {
   intensity = Infinity;
   private readonly evaluators: PointEvaluator[] = [];
   private readonly outcomes: Outcome[];
-  private readonly all: Float64Array;
+  private readonly values: SystemValues;
   private readonly x: Float64Array;
 
   constructor(
     readonly contexts: Context[],
     readonly fit: Fit,
   ) {
-    this.outcomes = contexts.map(({ model }) => new Outcome(model));
+    this.outcomes = contexts.map((own) => new Outcome(this.tie(own).model));
     this.units = new Float64Array(contexts.length).fill(1);
-    this.all = new Float64Array(contexts.length);
+    this.values = new SystemValues(contexts.map(({ model }) => model));
     this.x = new Float64Array(contexts[0].model.d);
   }
 
@@ -53,6 +57,11 @@ export class OtherComponents {
     return !this.outcomes[k].ended;
   }
 
+  /** After that: the wall that has handed it on, if any. */
+  linkOf(k: number): WallLink | undefined {
+    return this.outcomes[k].link;
+  }
+
   /** The jet of an equation's fit, just after any date. Only its value and its gradient count. */
   jetOf(k: number, clock: Clock, place: Float64Array): Jet {
     const { x } = this;
@@ -65,43 +74,52 @@ export class OtherComponents {
     return approximation.jet;
   }
 
+  private readonly read: ComponentReader = (k, clock, x) => this.evaluatorOf(k).jetAt(clock, x).value;
+
   private valuesAt(clock: Clock, x: Float64Array): Float64Array {
-    const { all } = this;
-    for (let k = 0; k < all.length; k++) all[k] = this.jetOf(k, clock, x).value;
-    return all;
+    return this.values.at(clock, x, this.read);
   }
 
-  /** A context whose payoff reads these fits. */
+  /** A context whose payoff and walls read these fits. */
   tie(context: Context): Context {
-    const { exercise } = context.model;
-    if (!exercise?.switches) return context;
+    const model = withWallValues(context.model, (clock, x) => this.valuesAt(clock, x));
+    const { exercise } = model;
+    if (!exercise?.switches) return model === context.model ? context : { ...context, model };
     const payoff: Data = (clock, x) => exercise.payoff(clock, x, this.valuesAt(clock, x));
-    return { ...context, model: { ...context.model, exercise: { ...exercise, payoff } } };
+    return { ...context, model: { ...model, exercise: { ...exercise, payoff } } };
   }
 
-  /** How an equation's payoff changes at a place, as a function of changes in the values. */
-  private changeAt(k: number, place: Place): (change: (j: number) => number) => number {
-    const { payoff } = this.contexts[k].model.exercise!;
+  /** How a function of the values changes at a place, with changes in those. */
+  changeOf(read: WallLink, place: Place): (change: (j: number) => number) => number {
     const all = this.valuesAt(place, place.x).slice();
-    const here = payoff(place, place.x, all);
+    const here = read(place, place.x, all);
     return (change) =>
-      payoff(
+      read(
         place,
         place.x,
         all.map((value, j) => value + change(j)),
       ) - here;
   }
 
+  private changeAt(k: number, place: Place): ReturnType<OtherComponents['changeOf']> {
+    return this.changeOf(this.contexts[k].model.exercise!.payoff, place);
+  }
+
   payoffChange(k: number, place: Place, changes: Float64Array): number {
     return this.changeAt(k, place)((j) => changes[j]);
   }
 
-  /** The values are raised one after another, so that where the payoff takes the best of some that tie, their slopes still add up. */
-  payoffSlopes(k: number, place: Place): Float64Array {
-    const changeOf = this.changeAt(k, place);
-    const nudge = NUDGE * (rootMeanSquare(this.all) + this.fit.frame.size);
-    const changes = this.all.map((_, last) => changeOf((j) => (j <= last ? nudge : 0)));
+  /** The values are raised one after another, so that where it takes the best of some that tie, their slopes still add up. */
+  slopesOf(read: WallLink, place: Place): Float64Array {
+    const changeOf = this.changeOf(read, place);
+    const all = this.valuesAt(place, place.x);
+    const nudge = NUDGE * (rootMeanSquare(finiteOnly(Array.from(all))) + this.fit.frame.size);
+    const changes = all.map((_, last) => changeOf((j) => (j <= last ? nudge : 0)));
     return changes.map((change, j) => (change - (changes[j - 1] ?? 0)) / nudge);
+  }
+
+  payoffSlopes(k: number, place: Place): Float64Array {
+    return this.slopesOf(this.contexts[k].model.exercise!.payoff, place);
   }
 
   /** For each value, whether an error of this size in it changes the payoff. */

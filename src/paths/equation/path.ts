@@ -1,5 +1,8 @@
 import { UNSET } from '../../core/doubles.js';
-import type { Clock } from '../../core/model/functions.js';
+import { drawnBySize } from '../../core/arrays.js';
+import type { WallLink } from '../../core/model/space/face.js';
+import { Random } from '../../core/sampling/random.js';
+import type { Clock, Place } from '../../core/model/functions.js';
 import { JumpTimes } from '../../diffusions/jumps/jump-times.js';
 import { equationIndexOf } from '../approximation/context.js';
 import type { Linearisation } from './linearisation.js';
@@ -67,6 +70,7 @@ export class Path implements Clock {
   offerRow: ((residual: Residual, chance: number, weight: number) => void) | null = null;
   /** Set while an a posteriori estimate looks for those. */
   offerNonlinearity: ((nonlinearity: Nonlinearity) => void) | null = null;
+  private readonly choices = new Random();
   /** The last W that was asked for, which several conditions read at one node. */
   private readonly known = { logWeight: 0, weight: 1 };
 
@@ -75,6 +79,41 @@ export class Path implements Clock {
     const { intensities = [], horizon } = linearisation.context;
     this.jumpTimes = new JumpTimes(intensities, LEAST_JUMPS / horizon);
     this.noise = noiseOf(linearisation);
+  }
+
+  /**
+   * Where u is a function of the other equations' values, their fits are in the integral, and their errors are still to come. So the
+   * path goes on in one of them, drawn by its slope.
+   */
+  handOver(read: WallLink, place: Place): void {
+    const others = this.linearisation.otherComponents!;
+    const slopes = others.slopesOf(read, place);
+    const { index, total } = drawnBySize(slopes, this.choices.seed(this.key, this.node, 2).uniform());
+    this.likelihood *= Math.sign(slopes[index]) * total;
+    this.nextRegime = index;
+    if (total === 0) this.survival = 0;
+  }
+
+  /** The same from a wall, whose remainder no dual bound covers. */
+  handOverAt(link: WallLink, { t, x }: Place): void {
+    const { weight } = this;
+    this.handOver(link, { t, x });
+    if (!this.offerNonlinearity || this.survival === 0) return;
+    const [place, equation] = [{ t, x: x.slice() }, this.nextRegime];
+    const changeOf = this.linearisation.otherComponents!.changeOf(link, place);
+    const changeOn = (error: number): number => changeOf((k) => (k === equation ? error : 0));
+    this.offerNonlinearity({
+      ...place,
+      equation,
+      weight,
+      remainderOn: (v) => (changeOn(v) + changeOn(-v)) / 2,
+    });
+  }
+
+  /** Ends it after a jump or an event, unless a wall hands it over. */
+  endAt(x: Float64Array, link: WallLink | undefined): void {
+    if (link) this.handOverAt(link, { t: this.t, x });
+    else this.survival = 0;
   }
 
   /** W, times the chance that the path is still going. */

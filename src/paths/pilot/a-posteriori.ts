@@ -12,12 +12,13 @@ import { displace } from '../walking/displace.js';
 import { pathsFor } from '../walking/path-grid.js';
 import { Walker } from '../walking/walker.js';
 import { correctionAt, pilotPaths, readingOf, unitRatio, upperOf, type Visit } from './ensemble.js';
-import { tailOf } from './tails/horizon.js';
+import { tailOf, type Tail } from './tails/horizon.js';
 import { farOutlierOf, pushedOut } from './tails/outliers.js';
 import { keepsItsWeights, steersThroughPole } from './soundness.js';
 import { spreadOf } from './spread.js';
 import { stableGrid } from './time-grid.js';
 import { meshFreeTerms, type UnsampledTerms } from './unsampled.js';
+import type { VarianceBound } from './control/variance-bound.js';
 import { missedOptimaOf } from './control/missed-optima.js';
 import type { EntropicBound } from './control/entropic-bound.js';
 import type { Pilot } from './ensemble.js';
@@ -49,12 +50,13 @@ export interface Sizes {
   extent: number;
   /** How large a sample of the remainder can be. At a kink in f it is 0 but for such samples, which are rare. */
   remainderOutlier: number;
-  /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. A system's candidates add to it. */
+  /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. Contacts with walls and a system's candidates add to it. */
   lifetime: number;
   /** In a control problem: by how much the optima that its paths miss may improve on it. */
   missedOptima?: number;
   /** As in `UnsampledTerms`. */
   entropic?: EntropicBound;
+  variance?: VarianceBound;
 }
 
 export interface APosterioriEstimate {
@@ -64,9 +66,17 @@ export interface APosterioriEstimate {
   /** With no end: how long paths are to be followed, and whether they show no limit however long. */
   pathHorizon?: number;
   limitless?: boolean;
+  /** What lies beyond that, and whether paths must end on g for this to hold. */
+  tail?: { bound: number; endsOnData: boolean };
   /** Null if the fit is too poor for any sample of its correction to be believed. */
   sizes: Sizes | null;
 }
+
+/**
+ * Of a linear problem with no end: how far the value over this many lifetimes lies from the limit. It holds for any fit whose paths end
+ * on g, as those must that drift off for good, to where the fit strays.
+ */
+export type KnownTail = Pick<Tail, 'lifetimes' | 'bound'>;
 
 /** A fit that is ready to be corrected. */
 export interface Learned<Own extends Fit = Fit> extends Sizes {
@@ -121,7 +131,7 @@ function remainderOutlierOf(
 
 /**
  * Looks at a fit along its own paths. 'rough' means that they meet a kink in g, which the fit's form takes to have
- * none. Null means that the user's functions fail on most of them.
+ * none. Null means that the user's functions fail on most of them. `known` serves with no end, if the fit's own tail is larger.
  */
 export function estimateErrors(
   context: Context,
@@ -129,36 +139,51 @@ export function estimateErrors(
   lastSteps: number,
   random: Random,
   termsOf: (pilot: Pilot) => UnsampledTerms = meshFreeTerms,
+  known?: KnownTail,
 ): APosterioriEstimate | 'rough' | null {
-  const walkerOn = (own: Context): Walker => new Walker(new Linearisation(own, fit));
-  const walker = walkerOn(context);
+  const walker = new Walker(new Linearisation(context, fit));
   const cells = stableGrid(
     walker,
     Math.floor((lastSteps * context.horizon) / (fit.pathHorizon ?? context.horizon) / 2),
     random,
   );
   if (!context.model.endless) return estimateOn(walker, cells, random, termsOf);
-  const { lifetimes, bound, cells: finest } = tailOf(walker, cells, random);
+  const own = tailOf(walker, cells, random);
+  const endsOnData = known !== undefined && known.bound < own.bound;
+  const { lifetimes, bound } = endsOnData ? known : own;
   const [start] = context.starts;
   const size =
     fit.frame.size +
     attempt(() => Math.abs(walker.linearisation.jetAt(start, Float64Array.from(start.x)).value), 0);
-  const [pathHorizon, steps] = [lifetimes * context.horizon, lifetimes * finest];
+  const [pathHorizon, steps] = [lifetimes * context.horizon, lifetimes * own.cells];
   if (bound === Infinity) return { steps, spread: fit.spread, pathHorizon, limitless: true, sizes: null };
   if (bound > size) return { steps, spread: fit.spread, pathHorizon, sizes: null };
-  const found = estimateOn(walkerOn(contextOver(context, pathHorizon)), steps, random, termsOf);
+  const tail = { bound, endsOnData };
+  const ended = withPathFacts(fit, { spread: fit.spread, tail });
+  const found = estimateOn(
+    new Walker(new Linearisation(contextOver(context, pathHorizon), ended)),
+    steps,
+    random,
+    termsOf,
+  );
   if (found === null || found === 'rough') return found;
-  return { ...found, pathHorizon, sizes: found.sizes && { ...found.sizes, bias: found.sizes.bias + bound } };
+  return {
+    ...found,
+    pathHorizon,
+    tail,
+    sizes: found.sizes && { ...found.sizes, bias: found.sizes.bias + bound },
+  };
 }
 
 /** A fit with what its a posteriori estimate has found of its paths. */
 export const withPathFacts = <Form extends Fit>(
   fit: Form,
-  { spread, pathHorizon }: Pick<APosterioriEstimate, 'spread' | 'pathHorizon'>,
+  { spread, pathHorizon, tail }: Pick<APosterioriEstimate, 'spread' | 'pathHorizon' | 'tail'>,
 ): Form => ({
   ...fit,
   spread,
   ...(pathHorizon && { pathHorizon }),
+  ...(tail?.endsOnData && { beyondHorizon: tail.bound }),
 });
 
 function estimateOn(
@@ -219,6 +244,7 @@ function estimateOn(
     outlier,
     breadth = 0,
     entropic,
+    variance,
   } = termsOf({ walker, cells: steps, random, paths, correction, remainderOutlier });
   const sizes = {
     bias: bias + upperOf(readingOf(paths, ({ wallRemainder }) => wallRemainder)),
@@ -245,5 +271,5 @@ function estimateOn(
       ),
     },
   };
-  return { steps, spread, sizes: usable ? { ...sizes, ...bound } : null };
+  return { steps, spread, sizes: usable ? { ...sizes, ...bound, ...(variance && { variance }) } : null };
 }

@@ -5,6 +5,7 @@ import { nthStart, type Start } from '../../core/model/model.js';
 import type { Random } from '../../core/sampling/random.js';
 import { TWO_SIDED } from '../../error/budget.js';
 import { contextsOf, LIFETIMES } from '../approximation/context.js';
+import { CONTACT_PART } from '../equation/cost.js';
 import type { Residual } from '../equation/residual.js';
 import { cellsLeft, legOf, pathsFor } from '../walking/path-grid.js';
 import type { Walker } from '../walking/walker.js';
@@ -113,11 +114,12 @@ export function pilotPaths(
     };
     walker.draw(legOf(context, start, cells), random);
     walker.offerNonlinearity = mayStop ? null : walls.offer;
+    const { contacts } = context.meter;
     walker.walk(x, visit, 'never');
+    const nodes = growths.length + CONTACT_PART * (context.meter.contacts - contacts);
     const { survival, reached, switchingRate } = walker;
     const end = { t: context.model.T, x, y: x, weight: walker.weight * unitOf(reached) };
-    const lifetime =
-      (growths.length / walker.grid.nodes) * (1 + ((switchingRate ?? 0) * context.horizon) / cells);
+    const lifetime = (nodes / walker.grid.nodes) * (1 + ((switchingRate ?? 0) * context.horizon) / cells);
     // What follows belongs to the correction, whose paths do stop.
     walker.offerNonlinearity = walls.offer;
     if (mayStop) walker.walk(stopped, (residual) => noiseJumps.visit(stopped, residual));

@@ -2,6 +2,7 @@ import { mean, spaced, sum } from '../../core/arrays.js';
 import { attempt, finiteOnly, rangeOf } from '../../core/calling/guarded-calls.js';
 import { DATA_STEP } from '../approximation/approximation.js';
 import type { Linearisation } from '../equation/linearisation.js';
+import { varianceBoundOf, type VarianceBound } from './control/variance-bound.js';
 import { readingOf, upperOf, type Pilot, type PilotPath, type Visit } from './ensemble.js';
 import { hiddenCorrection } from './tails/hidden-weight.js';
 import { heatedOutlierOf, survivorsOutlier } from './tails/outliers.js';
@@ -14,8 +15,9 @@ export interface UnsampledTerms {
   outlier: number;
   /** The root of the number of independent directions or times in which the fit is off, if that is known. */
   breadth?: number;
-  /** Set if the remainder is better bounded by this than sampled. */
+  /** Set if the remainder is better bounded by one of these than sampled. */
   entropic?: EntropicBound | null;
+  variance?: VarianceBound | null;
 }
 
 /** Paths whose ln W differ by less than this show a constant c. */
@@ -58,6 +60,7 @@ export function meshFreeTerms(pilot: Pilot): UnsampledTerms {
       (weightsVary ? hiddenCorrection(walker, cells, random) : 0) +
       upperOf(readingOf(paths, ({ atNoiseJumps }) => atNoiseJumps)),
     outlier: heatedOutlier(0) + (fades ? 0 : survivorsOutlier(walker, nodes, survival, cells, random)),
+    variance: varianceBoundOf(pilot),
     breadth: model.endless ? breadthInTime(paths) : 0,
     entropic: entropic && { ...entropic, farOutlier: heatedOutlier(entropic.rates[0]) },
   };

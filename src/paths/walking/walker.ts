@@ -114,10 +114,15 @@ export class Walker extends Path {
 
   /** Goes over to the next regime's equation. False if its value is known there. */
   private switchRegime(x: Float64Array): boolean {
-    const { nextRegime } = this;
-    this.nextRegime = -1;
-    if (!this.linearisation.otherComponents!.land(nextRegime, this, x)) this.survival = 0;
-    this.enter(nextRegime);
+    const others = this.linearisation.otherComponents!;
+    // It may land beyond a wall that hands it on again.
+    for (let links = 0; this.nextRegime >= 0 && this.survival > 0; links++) {
+      const { nextRegime } = this;
+      this.nextRegime = -1;
+      this.enter(nextRegime);
+      if (!others.land(nextRegime, this, x))
+        this.endAt(x, links < this.linearisations.length ? others.linkOf(nextRegime) : undefined);
+    }
     this.entered = this.node;
     this.linearisation.point.key = this.key;
     return this.survival > 0;
@@ -182,6 +187,12 @@ export class Walker extends Path {
 
       this.t = times[node + 1];
       this.onDate = isDate[node + 1] > 0;
+      if (this.nextRegime >= 0) {
+        this.node++;
+        if (!this.switchRegime(x)) return;
+        ({ linearisation, conditions } = this);
+        ({ operator } = linearisation);
+      }
       for (let n = 0; n < conditions.length; n++) conditions[n].arrive?.(x);
       if (this.survival === 0) return;
     }

@@ -72,6 +72,7 @@ const grouped = (plan: WithLiveKeys<StoredMultilevelPlan>): Inspection => ({
     'variation',
     'tailRange',
     'tailMass',
+    'tailSizes',
     'spikes',
     'terminalLayer',
     'unseen',

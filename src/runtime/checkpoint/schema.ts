@@ -96,6 +96,7 @@ export interface StoredMultilevelPlan {
   variation: number;
   tailRange: number;
   tailMass: number[];
+  tailSizes?: number[];
   spikes: [number, number];
   terminalLayer: number;
   unseen: number;
@@ -220,6 +221,7 @@ interface StoredDeep extends Pick<
   spans: { T: number; horizon: number; period: number } | null;
   quadratics: { times: number[]; routes: number; temperature: number; path: string; packed: string } | null;
   weights: { width: number; unit: number; levels: number[]; packed: string };
+  beyondHorizon?: number;
 }
 
 /** No surface holds this one. */
@@ -259,6 +261,7 @@ export interface StoredSizes {
     cells: number;
     farJump: number;
   };
+  variance?: { rate: number; centre: number; deviation: number; cells: number };
 }
 
 interface StoredLearned extends StoredSizes {
@@ -339,6 +342,7 @@ export interface StoredTrainers {
     setbacks: number;
     failures: number;
     steps: number;
+    tail?: { lifetimes: number; bound: number };
     stalls: number;
     work: number;
   };
@@ -358,6 +362,7 @@ export interface StoredLearning {
           spread: number[];
           pathHorizon?: number;
           limitless?: boolean;
+          tail?: { bound: number; endsOnData: boolean };
           sizes: StoredSizes | null;
         }
       | 'rough';

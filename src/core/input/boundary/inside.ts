@@ -16,9 +16,9 @@ const isOn = (face: Face, x: Float64Array): boolean => {
   return Math.abs(face.distance(x)) <= WALL_SLACK * sum(slope.map((entry, i) => Math.abs(entry * x[i])));
 };
 
-/** The Dirichlet wall that a point is on, if any. */
+/** The wall that a point is on, if any gives its value. */
 export const absorbingWallAt = (model: Model, clock: Clock, x: Float64Array): WallFace | undefined =>
-  enclosureAt(model, clock).walls.find(({ face, absorbs }) => absorbs && isOn(face, x));
+  enclosureAt(model, clock).walls.find(({ face, absorbs, link }) => absorbs && !link && isOn(face, x));
 
 /** Refuses a start outside the domain. One that only rounding has put outside is moved in. */
 export function checkInside(field: string, x: Float64Array, domain: Domain | null): Float64Array {

@@ -104,8 +104,8 @@ export function withMovingParts(
           narrow(box, i, part.inward, levels[i]);
         }
       }
-      const { absorbs, data, robin } = part.condition;
-      for (const face of faces) walls.push({ face, absorbs, data, robin, moves: true });
+      const { absorbs, data, link, robin } = part.condition;
+      for (const face of faces) walls.push({ face, absorbs, data, link, robin, moves: true });
     }
     // Walls that have passed each other leave a single place.
     for (let i = 0; i < x0.length; i++)

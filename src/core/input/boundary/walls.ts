@@ -91,6 +91,55 @@ function shapeOf(field: string, wall: Wall, x0: Float64Array, t0: number): (t: n
   };
 }
 
+/** The place of an equation in its system, and each equation's g. */
+export interface InSystem {
+  index: number;
+  count: number;
+  atEnd(x: Float64Array): Float64Array;
+}
+
+/** The condition of a value that needs those of the other equations. Null if it does not. */
+function linkedCondition(
+  field: string,
+  wall: Wall,
+  x0: Float64Array,
+  t0: number,
+  { index, count, atEnd }: InSystem,
+): WallCondition | null {
+  const value = wall.value as (t: number, x: Borrowed, all?: Borrowed) => number;
+  const tried = (all?: Float64Array): number => {
+    try {
+      return Number(value.call(wall, t0, x0.slice(), all));
+    } catch {
+      return NaN;
+    }
+  };
+  const ones = new Float64Array(count).fill(1);
+  if (
+    typeof value !== 'function' ||
+    !(value.length > 2 || (Number.isNaN(tried()) && !Number.isNaN(tried(ones))))
+  )
+    return null;
+  if (Number.isFinite(tried(ones)) && Number.isNaN(tried(ones.slice().fill(NaN, index, index + 1))))
+    throw badInput(
+      field,
+      value,
+      `It reads all[${index}], which is the value that it sets. Read only the other equations.`,
+    );
+  const checked = dataOf(field, wall, 'value');
+  return {
+    absorbs: true,
+    data: (clock, x, all = atEnd(x)) => checked(clock, x, all),
+    link({ t }, x, all) {
+      try {
+        return value.call(wall, t, x, all);
+      } catch (error) {
+        throw thrownBy(field, t, x, error);
+      }
+    },
+  };
+}
+
 function conditionOf(field: string, wall: Wall, x0: Float64Array, t0: number): WallCondition {
   const absorbs = wall.value !== undefined;
   if (absorbs === (wall.flux !== undefined))
@@ -131,6 +180,7 @@ export function wallsOf(
   x0: Float64Array,
   dates: Dates,
   prefix: string,
+  system?: InSystem,
 ): ReturnType<typeof withMovingParts> {
   const { t0 } = dates;
   const { boundary } = problem;
@@ -147,7 +197,8 @@ export function wallsOf(
     const field = prefix + (Array.isArray(boundary) ? `boundary[${n}]` : 'boundary');
     if (!hasAnyOf(wall, FIELDS)) throw badInput(field, wall, 'Give a wall, such as { lower: 0, value: 0 }.');
     checkFields(field, wall, FIELDS);
-    const condition = conditionOf(field, wall, x0, t0);
+    const plain = conditionOf(field, wall, x0, t0);
+    const condition = (system && linkedCondition(`${field}.value`, wall, x0, t0, system)) ?? plain;
     if ((wall.lower ?? wall.upper ?? wall.distance) === undefined)
       throw badInput(field, wall, 'Say where it is, with lower, upper or distance.');
     const key = condition.absorbs ? 'value' : 'flux';

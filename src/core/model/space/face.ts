@@ -1,6 +1,6 @@
 import { normOf } from '../../arrays.js';
 import type { InputError } from '../../errors.js';
-import type { Clock, Data } from '../functions.js';
+import type { Clock } from '../functions.js';
 
 /** One smooth part of the boundary: a side of a box, or a shape. */
 export interface Face {
@@ -16,12 +16,17 @@ export interface Face {
   snap(x: Float64Array): void;
 }
 
+export type WallLink = (clock: Clock, x: Float64Array, all: Float64Array) => number;
+
 /** A face with its condition. */
 export interface WallFace {
   face: Face;
   /** Dirichlet's, or else Neumann's. */
   absorbs: boolean;
-  data: Data;
+  /** With a `link` it takes the equations' values, or else their g. */
+  data: (clock: Clock, x: Float64Array, all?: Float64Array) => number;
+  /** Set if its value reads other equations. It is the same function, unchecked. */
+  link?: WallLink;
   /** The data, if they were given as a number. */
   constant?: number;
   /** A flux that reads u. `data` is then 0, which is what a jump across the wall pays. */

@@ -3,6 +3,7 @@ import type { Model } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
 import { Tilt } from '../../../core/sampling/tilt.js';
 import type { Diffusion, Move } from '../../../diffusions/stepping/diffusion.js';
+import { PlainChain } from '../plain/plain-chain.js';
 import { PlainWalker } from '../plain/plain-walker.js';
 import { noiseWidthOf, plainFactsIn, type Inspection, type ProcessFacts } from '../plan.js';
 import type { Scheme } from '../scheme.js';
@@ -24,7 +25,7 @@ class PlainDiffusion implements Diffusion {
   private readonly firstState = new Int32Array(4);
 
   constructor(
-    private readonly walker: PlainWalker,
+    private readonly walker: PlainWalker | PlainChain,
     { exact, proportional, cost }: ProcessFacts['diffusion'],
     private readonly tilt: Tilt | null,
   ) {
@@ -62,14 +63,10 @@ export function plainCorrection(
   const { process, rare } = inspection;
   const { eulerSteps, tilted, linear } = design.scheme;
   const tilt = tilted ? new Tilt(rare!.tilts, noiseWidthOf(process), process.horizon) : null;
-  const walker = new PlainWalker(
-    model,
-    inspection,
-    plainFactsIn(inspection, linear),
-    meter,
-    eulerSteps,
-    tilt,
-  );
+  const plain = plainFactsIn(inspection, linear);
+  const walker = model.equation
+    ? new PlainChain(model, inspection, plain.linear!, meter, eulerSteps)
+    : new PlainWalker(model, inspection, plain, meter, eulerSteps, tilt);
   const diffusion = new PlainDiffusion(walker, process.diffusion, tilt);
   const single: Float64Array[] = [];
   return {

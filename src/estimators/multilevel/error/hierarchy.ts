@@ -9,6 +9,7 @@ import { DUAL_GAP, type Sampled, type Scheme, type Target, type TermIndex } from
 import { assess, type Assessment } from './error-bound.js';
 import { allowForRareParting, summaryOf } from './noise.js';
 import { errorOf, type Summary } from './sources/terms.js';
+import { undrawnVarianceGapOf } from '../../../paths/pilot/control/variance-bound.js';
 import { undrawnGapOf } from '../../../paths/pilot/control/entropic-bound.js';
 
 /** With fewer samples than this, a skewed term is likely to look smaller and steadier than it is. */
@@ -90,7 +91,7 @@ export class Hierarchy {
   /** Whether its interval must span a dual bound. */
   get hasDualBound(): boolean {
     return (
-      this.design.entropic !== null ||
+      this.design.policySense !== 0 ||
       (this.state.target === 'value' && this.state.scheme.dualEffort !== undefined)
     );
   }
@@ -197,7 +198,7 @@ export class Hierarchy {
   /** The most that its fit's rule to stop may lose. Without a dual bound, the fit's own bias has that. */
   lossAt(point: number): number {
     const { dualGap } = this.statistics(point);
-    if (dualGap && !this.design.entropic) return dualGap.mean + errorOf(dualGap);
+    if (dualGap && this.design.policySense === 0) return dualGap.mean + errorOf(dualGap);
     return this.design.inspection.constraints?.dates == null ? 0 : this.state.learned!.bias;
   }
 
@@ -207,8 +208,13 @@ export class Hierarchy {
     if (!dualGap || dualGap.moments.count < dualGap.least)
       return { count: 1, mean: 0, variance: Infinity, size: 0, kurtosisPerSample: 0 };
     const summary = summaryOf(this.design, dualGap.moments, point, { level: DUAL_GAP, refinement: 0 });
-    const { entropic } = this.design;
-    const largest = entropic ? undrawnGapOf(entropic, learned!.correction) : learned!.correction;
+    const { entropic, variance } = this.design;
+    const { correction } = learned!;
+    const largest = entropic
+      ? undrawnGapOf(entropic, correction)
+      : variance
+        ? undrawnVarianceGapOf(variance)
+        : correction;
     return { ...summary, variance: Math.max(summary.variance, largest ** 2 / summary.count) };
   }
 

@@ -1,5 +1,6 @@
 import { kurtosisPerSampleOf, varianceOf, type Moments } from '../../../core/sampling/moments.js';
 import { TWO_SIDED } from '../../../error/budget.js';
+import { undrawnSizeOf } from '../inspection/far/tail-mass.js';
 import type { SamplingDesign } from '../sampling/design.js';
 import type { TermIndex } from '../scheme.js';
 import type { Summary } from './sources/terms.js';
@@ -43,12 +44,19 @@ interface DataSamples {
 const rareOutlierOf = ({ design, level }: DataSamples): number =>
   level === 1 && design.control ? design.control.rareOutlier : design.inspection.scales.rareOutliers[level];
 
+/** Where g grows steadily outwards, each depth counts only as often as it can come. */
+function farOutlierOf({ design, moments }: DataSamples): number {
+  const { farOutlier, tailSizes } = design.inspection.scales;
+  if (!tailSizes || design.linearised || design.scheme.tilted) return farOutlier;
+  return Math.min(farOutlier, undrawnSizeOf(tailSizes, moments.count * design.batch));
+}
+
 /** No samples rule out an event of probability 3/count. That matters if they are all but equal, or if rough data jump far. */
 function rareEvent(samples: DataSamples): number {
   const { design, level, variance } = samples;
   const outlier = rareOutlierOf(samples);
   if (variance < (UNSEEN_OUTLIER * outlier) ** 2) return 2 * outlier;
-  if (level === 0) return outlier > 0 ? design.inspection.scales.farOutlier : 0;
+  if (level === 0) return outlier > 0 ? farOutlierOf(samples) : 0;
   return design.linearised ? outlier : 0;
 }
 

@@ -28,7 +28,7 @@ import { lengthsNear, type Inspection } from '../plan.js';
 import { breaksAtCorner, constraintsOf } from './constraints.js';
 import { explore } from './explore.js';
 import { findFarPull } from './far/far-field.js';
-import { tailMassOf } from './far/tail-mass.js';
+import { tailMassOf, tailSizesOf } from './far/tail-mass.js';
 import type { PilotData } from './pilot-data.js';
 import { MOST_STEPS } from './pilot-paths.js';
 import { findFineFeatures } from './scans/fine-features.js';
@@ -182,6 +182,12 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const pull = findFarPull({ model, layout, driver, g: inside, ends, spread, proportional, horizon, size });
 
   const farPayoffs = smooth ? [] : tailPayoffs;
+  const farOutlier = farPayoffs.map((payoff) => Math.abs(payoff - guess)).sort((a, b) => b - a)[2] ?? 0;
+  const tailSizes = tailSizesOf(
+    (x) => inside(T, x) + 0.25 * horizon * f(middle.t, x, guess),
+    ends,
+    proportional,
+  );
   const invertible = !broken.includes('invertible');
   const inspection: Inspection = {
     process: {
@@ -221,7 +227,8 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
       magnitude,
       variation: clamp(pull?.size ?? 0, variation, magnitude),
       tailRange: rangeOf(tailPayoffs),
-      tailMass: tailMassOf((x) => inside(T, x) + 0.25 * horizon * f(middle.t, x, guess), ends, proportional),
+      tailMass: tailMassOf(tailSizes),
+      ...(tailSizes.at(-1)! >= farOutlier && { tailSizes }),
       spikes: [fine.g.spike, horizon * fine.f.spike],
       terminalLayer:
         fine.g.length < 1
@@ -237,7 +244,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
         rangeOf(farPayoffs),
         horizon * rangeOf(tailPoints.map((x) => f(T - horizon / 2, x, guess))),
       ],
-      farOutlier: farPayoffs.map((payoff) => Math.abs(payoff - guess)).sort((a, b) => b - a)[2] ?? 0,
+      farOutlier,
       undetected: 0,
     },
     constraints: constraintsOf(broken, model, g, f, visits, tailPoints),

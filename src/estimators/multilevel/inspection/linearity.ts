@@ -3,7 +3,7 @@ import { attempt } from '../../../core/calling/guarded-calls.js';
 import { readersOf } from '../../../core/calling/readers.js';
 import { covariance, type Place } from '../../../core/model/functions.js';
 import { eventDatesBeforeT } from '../../../core/model/jumps-and-events.js';
-import { equationsOf, type Model } from '../../../core/model/model.js';
+import { equationsOf, hasLinkedWalls, type Model } from '../../../core/model/model.js';
 import { Random } from '../../../core/sampling/random.js';
 import { driversOf, liesOnLine, trialValue } from '../plain/linear-driver.js';
 import { exerciseDatesOf } from '../plain/plain-periods.js';
@@ -79,11 +79,8 @@ function hasConvexPayoffs(model: Model, places: Place[], size: number): boolean 
   );
 }
 
-const endsOnlyOnDates = ({ exercise, jumps, walls, endless }: Model): boolean =>
-  !endless &&
-  exercise?.dates !== null &&
-  jumps.every(({ gain }) => !gain) &&
-  walls.every(({ robin }) => !robin);
+const endsOnlyOnDates = ({ exercise, jumps, walls }: Model): boolean =>
+  exercise?.dates !== null && jumps.every(({ gain }) => !gain) && walls.every(({ robin }) => !robin);
 
 /** Null unless f is linear in u and reads nothing else, and plain paths can take every condition but a right to stop on dates. */
 export function linearFactsOf(model: Model, data: PilotData, inspection: Inspection): LinearFacts | null {
@@ -99,13 +96,19 @@ export function linearFactsOf(model: Model, data: PilotData, inspection: Inspect
   const some = spaced(places, TRIED_PLACES);
   const isShared = (): boolean =>
     typeof constraints!.dates === 'number' &&
+    !model.equations.some(hasLinkedWalls) &&
     sharePaths(model, some, data) &&
     hasConvexPayoffs(model, some, size);
+  const isChain = constraints?.dates === null && !model.endless && model.equations.some(hasLinkedWalls);
   const linear = linearFormOf(model, places, size, data);
-  if (!linear || (model.equation && !attempt(isShared, false))) return null;
+  if (!linear || (model.equation && !isChain && !attempt(isShared, false))) return null;
   const equation = { ...inspection.equation, slope: linear.rate ?? inspection.equation.slope };
   if (Math.abs(equation.slope - inspection.equation.slope) * process.horizon > SAME_RATE) return null;
-  const plain = plainFactsOf({ ...data, model, inspection: { ...inspection, equation } }, linear);
+  const stepped = isChain ? { ...process, diffusion: { ...process.diffusion, exact: false } } : process;
+  const plain = plainFactsOf(
+    { ...data, model, inspection: { ...inspection, equation, process: stepped } },
+    linear,
+  );
   const diffuses = range(model.d).map((i) =>
     spaced(visits, TRIED_PLACES).some(
       (place) => (model.sigma.update(place, place.x), covariance(model.sigma, i, i) > 0),

@@ -13,6 +13,8 @@ const COARSE_STEPS = 32;
 const PATH_ERROR = { median: 0.2, worst: 2 };
 /** It is stable once its paths go no more than this many times as far as those of the finer grid. */
 const STABLE_EXTENT = 4;
+/** That stands once it has held on grids up to this many times as fine. */
+const CONFIRMED = 4;
 
 /** Where the process ends up. */
 export interface PilotPaths {
@@ -64,6 +66,8 @@ export function samplePilotPaths(
     const extent = (ends: Float64Array[], i: number): number =>
       Math.max(...ends.map((end, path) => Math.abs(end[i] - startOf(path).x[i])));
     const stable = range(d).every((i) => extent(coarse, i) <= STABLE_EXTENT * extent(fine, i));
+    // Long after grids have become stable, two paths that have parted can differ as much by chance.
+    if (eulerSteps > CONFIRMED * coarseSteps) continue;
     coarseSteps = stable && eulerSteps >= COARSE_STEPS ? Math.min(coarseSteps, eulerSteps) : Infinity;
   }
 

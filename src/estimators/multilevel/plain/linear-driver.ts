@@ -27,6 +27,12 @@ export function driversOf(
   });
 }
 
+/** The c of a problem whose c is a constant. */
+export function rateOf(model: Model, size: number, meter: Meter): number {
+  const [f] = driversOf(model, meter);
+  return (f({ t: model.t0 }, model.x0, size) - f({ t: model.t0 }, model.x0, 0)) / size;
+}
+
 export const liesOnLine = (value: number, source: number, change: number): boolean =>
   Math.abs(value - source - change) <= ROUNDING * (Math.abs(source) + Math.abs(change));
 

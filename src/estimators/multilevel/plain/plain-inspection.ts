@@ -38,6 +38,7 @@ function scalesOf({ scales, rare }: Inspection, { jumps }: PlainFacts, tilted: b
     rareOutliers: [Math.max(scales.rareOutliers[0], jumps[0]), Math.max(scales.rareOutliers[1], jumps[1])],
     farOutlier: Math.max(scales.farOutlier, jumps[0]),
     tailRange: Math.max(scales.tailRange, jumps[0]),
+    tailSizes: scales.tailSizes?.map((size, k) => (k === 0 ? Math.max(size, jumps[0]) : size)),
   };
 }
 

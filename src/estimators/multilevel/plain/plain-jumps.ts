@@ -147,6 +147,6 @@ export class PlainJumps {
     if (this.tilt) path.likelihood *= this.tilt.reweigh();
     x.set(landing);
     outcome.land(path, x);
-    path.settle(outcome);
+    path.settle(outcome, x);
   }
 }

@@ -4,10 +4,9 @@ import type { Meter } from '../../../core/calling/meter.js';
 import type { BatchFunction } from '../../../core/model/functions.js';
 import { eventDatesBeforeT } from '../../../core/model/jumps-and-events.js';
 import { equationsOf, type Model, type Start } from '../../../core/model/model.js';
-import { BATCH, RULES, StratifiedPaths } from '../../../core/sampling/stratified-paths.js';
+import { BATCH, StratifiedPaths } from '../../../core/sampling/stratified-paths.js';
 import type { Arrival, PeriodFacts, Periods, Stepping } from '../../../paths/approximation/periods.js';
 import { noiseWidthOf, type Inspection, type PlainFacts } from '../plan.js';
-import { MOST_NORMALS } from './plain-batches.js';
 import { plainStepWork } from './plain-inspection.js';
 import { PlainWalker } from './plain-walker.js';
 
@@ -23,7 +22,8 @@ export function periodFactsOf(inspection: Inspection): PeriodFacts | null {
   if (!linear?.dates) return null;
   const { dates } = linear;
   const steps = Math.max(linear.steps, dates + 1, constraints!.eventDates + 1);
-  return { dates, pathWork: (dates + 1) * PATH_WORK.fixed + steps * stepWorkOf(inspection, linear) };
+  const pathWork = (dates + 1) * PATH_WORK.fixed + steps * stepWorkOf(inspection, linear);
+  return { dates, pathWork, hasEvents: constraints!.eventDates > 0 };
 }
 
 /** The dates on which any equation may stop, from the first start on and before T. */
@@ -48,6 +48,7 @@ export class PlainPeriods implements Periods {
   private readonly points: Float64Array[];
   private readonly paid: Float64Array;
   private readonly stepWork: number;
+  private readonly width: number;
   private readonly maturity: { t: number };
 
   constructor(
@@ -68,21 +69,13 @@ export class PlainPeriods implements Periods {
     this.points = [new Float64Array(model.d)];
     this.paid = new Float64Array(this.equations.length);
     this.stepWork = stepWorkOf(inspection, plain);
+    this.width = this.walker.exact ? this.walker.countNormals() : noiseWidthOf(inspection.process);
   }
 
-  private streamFor(draws: number, paths: number): StratifiedPaths {
-    const width = noiseWidthOf(this.inspection.process);
-    const steps = Math.max(1, Math.min(draws, Math.floor(MOST_NORMALS / width)));
+  private streamFor(steps: number, paths: number): StratifiedPaths {
+    const { width } = this;
     const key = steps * (BATCH.paths + 1) + paths;
-    if (!this.streams.has(key))
-      this.streams.set(
-        key,
-        new StratifiedPaths(
-          steps,
-          width,
-          RULES.find((rule) => rule.paths === paths),
-        ),
-      );
+    if (!this.streams.has(key)) this.streams.set(key, new StratifiedPaths(steps, width, paths));
     return this.streams.get(key)!;
   }
 

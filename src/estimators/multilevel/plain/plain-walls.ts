@@ -11,6 +11,8 @@ export class PlainWalls implements WallVisitor {
   private readonly covariance: Covariance;
   private readonly diagonal: Layout;
   private readonly diffusion: Float64Array;
+  private end: Float64Array | null = null;
+  private readonly arrival = { t: NaN };
 
   constructor(
     model: Model,
@@ -31,8 +33,19 @@ export class PlainWalls implements WallVisitor {
     this.bridges.depart(this.path, x);
   }
 
-  exit(n: number, chance: number): void {
+  /** Ends a step that has brought `x` to time `t`. */
+  cross(x: Float64Array, t: number): void {
+    this.end = x;
+    this.arrival.t = t;
+    this.bridges.cross(this.path, x, t, this);
+  }
+
+  exit(n: number, chance: number): number {
+    const { after, clock, contact } = this.bridges;
+    const { link } = after.walls[n];
     this.pay(n, chance);
+    if (link) this.path.handOver(link, chance, clock, contact, this.arrival, this.end!, false);
+    return chance;
   }
 
   reflect(n: number, localTime: LocalTime): void {

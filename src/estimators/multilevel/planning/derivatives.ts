@@ -15,6 +15,9 @@ const OUTDATED_WORK = 4;
 /** While nothing bounds their error, the derivatives may take this many times their allowance. */
 const UNBOUNDED_ALLOWANCE = 20;
 
+/** No term is opened after this part of the allowance, since its first few samples would be most of the error. */
+const LAST_OPENING = 0.5;
+
 /** The derivatives have a hierarchy of their own, under the scheme that leads for the value. */
 function hierarchyFor(
   inspection: Inspection,
@@ -62,7 +65,9 @@ export function derivativeRound(
     const allowance =
       Math.max(winner.work, LEAST_WORK * checks.length) *
       (ratios[worst] === Infinity ? UNBOUNDED_ALLOWANCE : 1);
-    return rounds < TRUSTED_ROUNDS || hierarchy.work < allowance ? round : null;
+    if (rounds < TRUSTED_ROUNDS || hierarchy.work < LAST_OPENING * allowance) return round;
+    const requests = round.requests.filter((request) => hierarchy.termAt(request));
+    return hierarchy.work < allowance && requests.length > 0 ? { hierarchy, requests } : null;
   }
   return nextOf([
     { round: null, work: winner.work, stake: 0, prediction: Infinity },

@@ -118,10 +118,7 @@ export function valueCandidate(
     : exact;
   const cheap = all.filter((own) => !isLearned(own));
   const learning = learningCandidates(all.filter(isLearned), training, goal);
-  // Above two dimensions, a fit seldom pays for itself beside exact paths that need none.
-  const isPlain = cheap.some(
-    ({ hierarchy: { state, design } }) => state.scheme.linear && design.batch > 1 && design.layout.d > 2,
-  );
+  const isPlain = all.some(({ hierarchy }) => hierarchy.design.outdoesFits);
   for (const own of isPlain ? learning : []) if ('trainer' in own) own.prediction *= HANDICAP;
   return asOne<ValueCandidate>(
     [...(cheap.length > 0 ? [cheapCandidate(cheap)] : []), ...(learning.length > 0 ? [asOne(learning)] : [])],

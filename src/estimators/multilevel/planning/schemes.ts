@@ -42,15 +42,9 @@ export const allowsOwnBounds = (settings: Settings, { equation, constraints }: I
 export const allowsPlainPaths = ({ multilevel = {} }: Settings): boolean =>
   multilevel.controlVariate === 'none' || Object.keys(multilevel).length === 0;
 
-/** Plain paths that take a linear f with them give values, and no function. */
-export const asksValueAlone = (settings: Settings): boolean =>
-  !(
-    settings.gradient ||
-    settings.hessian ||
-    settings.surface ||
-    settings.sensitivities ||
-    settings.eulerSteps
-  ) && allowsLevelZeroAlone(settings);
+/** Plain paths that take a linear f with them give no function, and only as many derivatives as bumping does. */
+export const allowsLinearPaths = (settings: Settings): boolean =>
+  !(settings.hessian || settings.surface || settings.eulerSteps) && allowsLevelZeroAlone(settings);
 
 /**
  * The one scheme of a linear problem, where it beats Picard's iteration: in place of that where f only discounts, and beside it where the
@@ -58,9 +52,11 @@ export const asksValueAlone = (settings: Settings): boolean =>
  */
 function linearSchemes(found: Inspection, settings: Settings): Scheme[] {
   const { linear, constraints } = found;
-  const pays = linear && (linear.linear.rate === null || (constraints && !linear.linear.hasSource));
+  const pays =
+    linear && (linear.linear.rate === null || isSystem(found) || (constraints && !linear.linear.hasSource));
   if (
     !pays ||
+    constraints?.endless ||
     constraints?.dates != null ||
     !allowsPlainPaths(settings) ||
     settings.multilevel?.samples ||
@@ -75,9 +71,9 @@ function linearSchemes(found: Inspection, settings: Settings): Scheme[] {
 export function candidateSchemes(found: Inspection, settings: Settings): Scheme[] {
   const { constraints, rare } = found;
   const { controlVariate, derivatives, samples } = settings.multilevel ?? {};
-  if (controlVariate === 'learned' || constraints?.plain === null) return [];
+  if (controlVariate === 'learned') return [];
   const linear = linearSchemes(found, settings);
-  if (linear.length > 0 && constraints) return linear;
+  if (constraints && (linear.length > 0 || !constraints.plain)) return linear;
   const usual = [
     ...linear,
     ...schemesOn(constraints ? plainInspection(found, constraints.plain!) : found, settings),
@@ -169,7 +165,7 @@ function schemeOnDates(inspection: Inspection, { dateWork }: OnDates, trainingWo
     controlVariate: 'learned',
     derivatives: 'stencil',
     ...counts(1, 0, lower),
-    stencilStep: 1,
+    stencilStep: LEARNED_STEP.rough[0],
     eulerSteps: inspection.linear!.steps,
     dualEffort: dual,
     linear: true,
@@ -187,7 +183,7 @@ export function learnedScheme(
   trainingWork: number,
 ): Scheme {
   const { depth: _depth, samples: _samples, ...pins } = settings.multilevel ?? {};
-  const { ownBounds, isWide, isAnalytic, onDates } = errorTermsOf(learned.fit);
+  const { ownBounds, isWide, isAnalytic, isConstant, onDates } = errorTermsOf(learned.fit);
   if (onDates) return schemeOnDates(inspection, onDates, trainingWork);
   // The first round's refinements must resolve any fine feature of μ or σ.
   const needed = Math.ceil(
@@ -197,9 +193,19 @@ export function learnedScheme(
     settings.eulerSteps ??
     Math.max(
       learned.steps * (inspection.constraints?.dates === 'any' ? STOPPING_STEPS : 1),
-      learned.entropic?.cells ?? 0,
+      (learned.entropic ?? learned.variance)?.cells ?? 0,
       Math.min(needed, MOST_STEPS),
     );
+  // A constant has shown how long paths with no end must be followed, and is of no other use.
+  if (isConstant && inspection.linear && !settings.sensitivities && !settings.gradient)
+    return {
+      controlVariate: 'learned',
+      derivatives: 'stencil',
+      ...counts(1, 0, 1),
+      stencilStep: 1,
+      eulerSteps,
+      linear: true,
+    };
   const layout = layoutOf(linearisedInspection(inspection, learned, eulerSteps));
   const derivatives = stencilSize(layout) <= LEARNED_STENCIL ? 'stencil' : 'directions';
   // Nested differences would swamp what a Picard iteration finds: along random directions with noise, and on the short

@@ -87,7 +87,7 @@ const control: Advice = (...all) => {
 };
 
 const dualGap: Advice = (...all) =>
-  `The value of the fitted ${all[0].design.entropic ? 'policy' : 'stopping rule'} and the dual bound lie ${brief(all[1].errors.dualGap.fixed)} apart. ${betterFit(...all)}`;
+  `The value of the fitted ${all[0].design.policySense !== 0 ? 'policy' : 'stopping rule'} and the dual bound lie ${brief(all[1].errors.dualGap.fixed)} apart. ${betterFit(...all)}`;
 
 const ADVICE: Record<Statistics['largest'], Advice> = {
   noise: moreSamples,

@@ -116,12 +116,15 @@ function workOnDates(
   );
 }
 
+/** A path that the discount kills has this part of the nodes of one that roulette ends. */
+const KILLED_PART = 0.4;
+
 function ownWork(design: SamplingDesign, { level, refinement, base = 0 }: TermIndex): number {
   const overhead = 20 + 6 * design.root.width;
-  if (design.onDates) return workOnDates(design, { level, refinement, base });
+  if (design.onDates) return stencilSize(design.root) * workOnDates(design, { level, refinement, base });
   if (level === DUAL_GAP)
-    return design.entropic
-      ? ownWork(design, { level: 0, refinement: 0 })
+    return design.policySense !== 0
+      ? (design.variance ? KILLED_PART : 1) * ownWork(design, { level: 0, refinement: 0 })
       : dualGapWork(design, design.scheme.dualEffort!);
   if (design.isExact(level)) return overhead;
   if (level === 0 && design.batch > 1)

@@ -1,12 +1,11 @@
 import type { Settings } from '../../../core/input/settings.js';
 import { Layout, readsOf } from '../../../core/model/layout.js';
 import { stencilSize } from '../../../core/sampling/stencil.js';
-import { BATCH } from '../../../core/sampling/stratified-paths.js';
 import { errorTermsOf } from '../../../fits/index.js';
 import type { OnDates, OwnBounds } from '../../../fits/kind.js';
 import { rootLayout } from '../../derivatives.js';
-import { linearisedInspection } from '../control/learned/linearised.js';
-import { isBatched } from '../plain/plain-batches.js';
+import { leastStepsOf, linearisedInspection } from '../control/learned/linearised.js';
+import { batchSizeOf } from '../plain/plain-batches.js';
 import { periodFactsOf } from '../plain/plain-periods.js';
 import type { PeriodFacts } from '../../../paths/approximation/periods.js';
 import { plainInspection } from '../plain/plain-inspection.js';
@@ -19,6 +18,8 @@ import {
 } from '../plan.js';
 import { allowsLevelZeroAlone, type Sampled, type Scheme } from '../scheme.js';
 import type { DerivativeKind, JetShape } from './jet-sampler.js';
+import type { Learned } from '../../../paths/pilot/a-posteriori.js';
+import type { VarianceBound } from '../../../paths/pilot/control/variance-bound.js';
 import type { EntropicBound } from '../../../paths/pilot/control/entropic-bound.js';
 
 /** Above this many points, a stencil on every term of the root costs more than weights lose. */
@@ -35,13 +36,20 @@ export function layoutOf(inspection: Inspection): Layout {
   return layouts.get(inspection)!;
 }
 
-/** Far data count for what a fit lacks of them. */
-const scalesAround = (scales: ErrorScales, farOutlier: number): ErrorScales => ({
-  ...scales,
-  rareOutliers: [Math.max(scales.rareOutliers[0], farOutlier), 0],
-  farOutlier,
-  tailRange: farOutlier,
-});
+/** Far data count for what a fit lacks of them. With no end, the fit also says how long paths are followed. */
+function plainAround(plain: Inspection, { fit, farOutlier, lifetime }: Learned): Inspection {
+  const { process, scales, linear } = plain;
+  const rareOutliers: ErrorScales['rareOutliers'] = [Math.max(scales.rareOutliers[0], farOutlier), 0];
+  const around = { ...plain, scales: { ...scales, rareOutliers, farOutlier, tailRange: farOutlier } };
+  if (!fit.pathHorizon) return around;
+  const { diffusion } = process;
+  const cost = { ...diffusion.cost, point: (diffusion.cost.point * lifetime) / linear!.lifetime };
+  const leastSteps = leastStepsOf(process, fit);
+  return {
+    ...around,
+    process: { ...process, horizon: fit.pathHorizon, leastSteps, diffusion: { ...diffusion, cost } },
+  };
+}
 
 /** What a refinement halves: a stencil's step, a time step of second order on a learned fit's paths, or any other time step. */
 export type StepKind = 'stencil' | 'linearised' | 'time';
@@ -62,6 +70,8 @@ export class SamplingDesign {
   readonly ownBounds: OwnBounds | null;
   /** Set if the value lies between these bounds, so that no remainder is sampled. */
   readonly entropic: EntropicBound | null;
+  /** The same, if it lies within this bound of the cost of the fit's policy. */
+  readonly variance: VarianceBound | null;
   /** Set if the fit is one on the dates of exercise alone. A sample of level 0 then passes the `lifetime` part of them. */
   readonly onDates: (OnDates & PeriodFacts & { lifetime: number }) | null;
   /** As in `Sampled`, or 0. A refinement then shortens the step between them too. */
@@ -83,27 +93,29 @@ export class SamplingDesign {
     const isBracketed =
       target === 'value' && neighbours === 0 && !settings.surface && allowsLevelZeroAlone(settings);
     // A remainder that is nested on a stencil is sharper than the cost of a policy is.
-    const pays =
-      scheme.terminalSamples === 0 || scheme.derivatives !== 'stencil' || learned?.entropic?.rates[0] !== 0;
+    const isNestedOnStencil = scheme.terminalSamples > 0 && scheme.derivatives === 'stencil';
+    const pays = !isNestedOnStencil || learned?.entropic?.rates[0] !== 0;
     this.entropic = (isBracketed && pays && learned?.entropic) || null;
+    this.variance = (isBracketed && !isNestedOnStencil && learned?.variance) || null;
     const { farOutlier } = this.entropic ?? learned ?? { farOutlier: 0 };
     const inspection = !learned
       ? own
       : this.isPlain
-        ? { ...own, scales: scalesAround(own.scales, farOutlier) }
+        ? plainAround(own, learned)
         : linearisedInspection(original, { ...learned, farOutlier }, scheme.eulerSteps);
     this.inspection = inspection;
     this.scheme = scheme;
     this.batch =
-      this.isPlain && !learned && !scheme.tilted && target === 'value' && isBatched(inspection)
-        ? BATCH.paths
+      this.isPlain && !learned && !scheme.tilted && target === 'value'
+        ? batchSizeOf(inspection, neighbours > 0)
         : 1;
     this.neighbours = neighbours;
     const bounds = learned && errorTermsOf(learned.fit).ownBounds;
     this.ownBounds = bounds && (neighbours === 0 || bounds.coversNeighbours) ? bounds : null;
-    const hasEasySteps = learned
-      ? this.ownBounds !== null || !hasRoughPaths(original)
-      : inspection.process.diffusion.exact;
+    const hasEasySteps =
+      learned && !this.isPlain
+        ? this.ownBounds !== null || !hasRoughPaths(original)
+        : inspection.process.diffusion.exact;
     this.isMostlyDifference = neighbours > 0 && hasEasySteps;
     this.layout = layoutOf(inspection);
     this.root =
@@ -112,9 +124,19 @@ export class SamplingDesign {
         : rootLayout(inspection.process.d, settings);
   }
 
+  /** If its dual bound is that of a policy: 1 where u is a cost, and −1 where it is a reward. Otherwise 0. */
+  get policySense(): number {
+    return Math.sign(this.entropic?.rates[1] ?? this.variance?.rate ?? 0);
+  }
+
+  /** Above two dimensions, a fit seldom pays for itself beside plain paths that carry the whole equation. */
+  get outdoesFits(): boolean {
+    return this.scheme.linear === true && !this.onDates && this.layout.d > 2;
+  }
+
   /** Whether level 0 is the only level. */
   get isShallow(): boolean {
-    return this.ownBounds !== null || this.entropic !== null || this.scheme.linear === true;
+    return this.ownBounds !== null || this.policySense !== 0 || this.scheme.linear === true;
   }
 
   get fitted(): boolean {
@@ -142,7 +164,7 @@ export class SamplingDesign {
 
   get stepKind(): StepKind {
     if (this.isMostlyDifference) return 'stencil';
-    if (this.linearised) return hasRoughPaths(this.inspection) ? 'time' : 'linearised';
+    if (this.linearised && !this.isPlain) return hasRoughPaths(this.inspection) ? 'time' : 'linearised';
     return this.inspection.process.diffusion.exact ? 'stencil' : 'time';
   }
 

@@ -19,7 +19,7 @@ import { Rollouts, type PathNode, type Rollout } from './rollout.js';
 import { widened } from './widening.js';
 import { DivergenceGuard } from './guard.js';
 import { finiteOnly } from '../../../core/calling/guarded-calls.js';
-import { ROUGH, SMOOTH, type Regime } from './regime.js';
+import { regimeOf, type Regime } from './regime.js';
 
 // Approximate policy iteration. Each iteration follows the fit's own process (`exploration.ts`, `rollout.ts`), carries its defect
 // correction and the gradient of that back along the paths (`backward/`), and moves the network towards the
@@ -143,7 +143,7 @@ export function iteratePolicy(
     (entry, i) => entry * (fit.proportional ? Math.abs(fit.frame.centre[i]) || 1 : 1),
   );
   const hasConditions = walker.conditions.length > 0;
-  const regime = smooth && !hasConditions ? SMOOTH : ROUGH;
+  const regime = regimeOf(context.model, smooth);
   const adjoint = new Adjoint(
     rollouts,
     parts,

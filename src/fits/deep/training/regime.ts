@@ -1,3 +1,5 @@
+import type { Model } from '../../../core/model/model.js';
+
 /** How far training trusts the correction's gradient, beside its value. */
 export interface Regime {
   /** The weight of a squared error of the value, beside one of the gradient. */
@@ -12,8 +14,8 @@ export interface Regime {
   learnsLevel: boolean;
 }
 
-/** For a smooth g and no conditions, gradients carry nearly all, with far less noise. */
-export const SMOOTH: Regime = {
+/** For a smooth g, gradients carry nearly all, with far less noise. */
+const SMOOTH: Regime = {
   valueWeight: 0.02,
   outlier: 3,
   forgetting: 1,
@@ -22,10 +24,17 @@ export const SMOOTH: Regime = {
 };
 
 /** Gradients miss what jumps, and leave u on a wall free. Few paths may meet those, so their large errors are no outliers. */
-export const ROUGH: Regime = {
+const ROUGH: Regime = {
   valueWeight: 3,
   outlier: 10,
   forgetting: 4,
   leastSize: 0.3,
   learnsLevel: true,
 };
+
+/** A flux is a condition on the gradient, so a wall that only reflects keeps the smooth regime. */
+export function regimeOf({ walls, exercise, jumps, events, equation }: Model, smooth: boolean): Regime {
+  const readsValues =
+    walls.some(({ absorbs, robin }) => absorbs || robin) || jumps.length + events.length > 0;
+  return smooth && !readsValues && !exercise && !equation ? SMOOTH : ROUGH;
+}

@@ -1,6 +1,7 @@
 import { UNSET } from '../../../core/doubles.js';
 import type { Scales } from '../../../paths/approximation/approximation.js';
 import { contextsOf, type Context } from '../../../paths/approximation/context.js';
+import { SystemValues } from '../../../core/model/system-values.js';
 import { SparseSystem } from '../../../numerics/sparse.js';
 import { LINEAR_STEPS } from '../form.js';
 import { History } from './history.js';
@@ -22,6 +23,7 @@ const LEAST_WEIGHT = 1e-9;
 export class BackwardStepper implements Stack {
   readonly components: Component[];
   readonly values: History;
+  readonly systemValues: SystemValues;
   readonly system: SparseSystem;
   readonly sides: Float64Array;
   readonly isFree: Uint8Array;
@@ -47,6 +49,7 @@ export class BackwardStepper implements Stack {
       (_, row) => Math.max(mesh.densities[row % mesh.count], LEAST_WEIGHT) / count,
     );
     this.values = new History(count);
+    this.systemValues = new SystemValues(contexts.map(({ model }) => model));
     this.system = new SparseSystem(
       weights,
       3 ** context.model.d - 1 + Math.max(...contexts.map(({ layout }) => layout.others.length)),

@@ -1,4 +1,5 @@
 import { quantile } from '../../../core/arrays.js';
+import { hasLinkedWalls } from '../../../core/model/model.js';
 import { bounded } from '../../../error/budget.js';
 import { restOf } from '../../../error/sequence.js';
 import { equationIndexOf, type Context } from '../../../paths/approximation/context.js';
@@ -136,6 +137,16 @@ export class Comparison {
     return total;
   }
 
+  /** What the errors of other equations bring in through walls that read them. */
+  private addWallInflow(component: Component, errors: Float64Array): void {
+    const { values, mesh } = this.stepper;
+    const raised = values.now.map((value, row) => value + Math.abs(errors[row]));
+    for (let p = 0; p < mesh.count; p++)
+      this.sides[component.offset + p] += Math.abs(
+        component.ghostSideAt(p, raised) - component.ghostSideAt(p, values.now),
+      );
+  }
+
   /** Takes a quantity back over the backward solve's last step, with `addSources` to add to its right sides. */
   private carry(history: History, addSources?: () => void): void {
     const { sides } = this;
@@ -147,6 +158,7 @@ export class Comparison {
     addSources?.();
     for (const component of components) {
       const own = component.of(last);
+      if (hasLinkedWalls(component.context.model)) this.addWallInflow(component, last);
       if (components.length === 1 && !component.rules.some(({ inflowAt }) => inflowAt)) continue;
       for (let p = 0; p < mesh.count; p++)
         sides[component.offset + p] += this.inflowAt(component, p, last, own);

@@ -3,6 +3,10 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { UNSET } from '../../../core/doubles.js';
 import { enclosureBefore } from '../../../core/model/space/enclosure.js';
 import { VALUE } from '../../../core/model/layout.js';
+import type { Clock } from '../../../core/model/functions.js';
+import { withWallValues } from '../../../core/model/mapping.js';
+import { hasLinkedWalls } from '../../../core/model/model.js';
+import type { SystemValues } from '../../../core/model/system-values.js';
 import { Outcome } from '../../../core/model/jumps-and-events.js';
 import type { Scales } from '../../../paths/approximation/approximation.js';
 import { equationIndexOf, type Context } from '../../../paths/approximation/context.js';
@@ -22,6 +26,7 @@ export interface Stack {
   readonly mesh: Mesh;
   readonly components: Component[];
   readonly values: History;
+  readonly systemValues: SystemValues;
   readonly system: SparseSystem;
   readonly sides: Float64Array;
   /** Whether each node's row is the equation's, rather than a ghost's or a floor's. */
@@ -32,6 +37,7 @@ export interface Stack {
 
 /** One equation on the mesh. It writes its rows of each step's linear system. */
 export class Component {
+  readonly context: Context;
   readonly spatial: SpatialOperator;
   readonly ghosts: Ghosts;
   readonly rules: Rule[];
@@ -43,13 +49,20 @@ export class Component {
   private readonly clock = { t: UNSET };
   private readonly x: Float64Array;
   private readonly all: Float64Array;
+  /** Set while its walls read other values than the stack's. */
+  private readByWalls: Float64Array | null = null;
 
   constructor(
-    readonly context: Context,
+    untied: Context,
     private readonly stack: Stack,
     scales: Scales,
   ) {
     const { mesh } = stack;
+    // Newton's iteration settles the values that walls read, one link at a time.
+    const model = withWallValues(untied.model, (clock, x) =>
+      this.allAt(this.readByWalls ?? stack.values.now, clock, x),
+    );
+    const context = (this.context = model === untied.model ? untied : { ...untied, model });
     this.offset = equationIndexOf(context) * mesh.count;
     this.ghosts = new Ghosts(context, mesh, scales.size);
     this.spatial = new SpatialOperator(context, mesh, this.ghosts, scales);
@@ -76,6 +89,24 @@ export class Component {
       if (this.ghosts.isRead(p)) values.now[this.offset + p] = mesh.cellMean(p, g);
   }
 
+  /** All equations at any point of some values. */
+  private allAt(values: Float64Array, clock: Clock, x: Float64Array): Float64Array {
+    const { mesh, systemValues } = this.stack;
+    return systemValues.at(
+      clock,
+      x,
+      (k, _clock, y) => (mesh.splines.moveTo(y), mesh.splines.value(values, k * mesh.count)),
+    );
+  }
+
+  /** What the right side of a ghost becomes if its wall reads these values. */
+  ghostSideAt(p: number, values: Float64Array): number {
+    this.readByWalls = values;
+    const side = this.ghosts.sideAt(p, this.of(this.stack.values.last));
+    this.readByWalls = null;
+    return side;
+  }
+
   /** Its value at any point of some values, as another equation sees it. */
   private seenFrom(values: Float64Array, place: Float64Array): number {
     const { outcome, x } = this;
@@ -94,17 +125,14 @@ export class Component {
 
   /** On a date: takes all values just after it to this equation's function just before. */
   beforeDate(values: Float64Array): (x: Float64Array) => number {
-    const { all, clock } = this;
-    const { mesh, components } = this.stack;
+    const { clock } = this;
+    const { mesh } = this.stack;
     const { domain } = enclosureBefore(this.context.model, clock);
     const after = (x: Float64Array): number => (
       mesh.splines.moveTo(x),
       mesh.splines.value(values, this.offset)
     );
-    const allAt = (x: Float64Array): Float64Array => {
-      for (let k = 0; k < all.length; k++) all[k] = components[k].seenFrom(values, x);
-      return all;
-    };
+    const allAt = (x: Float64Array): Float64Array => this.allAt(values, clock, x);
     const before = this.rules.reduce(
       (later, rule) => rule.before?.({ t: clock.t }, later, allAt) ?? later,
       after,
@@ -196,6 +224,7 @@ export class Component {
     const [own, onLast, onEarlier] = timeWeights;
     const floor = this.obstacle?.floor;
     const { others, width } = spatial.wide;
+    if (hasLinkedWalls(this.context.model)) ghosts.readWalls(last);
     spatial.linearise(now, ghosts.inner, (k, p) => components[k].seenAt(values.now, p));
     sides.set(spatial.sources);
     clear(growths);

@@ -149,7 +149,15 @@ export class Ghosts {
     this.clock.t = clock.t;
     const { moving } = this.context.model;
     if (moving) this.enclose(moving.at(clock));
-    this.ghosts.forEach((ghost, p) => (this.sides[p] = ghost?.side(clock, last) ?? 0));
+    this.readWalls(last);
+  }
+
+  sideAt(p: number, last: Float64Array): number {
+    return this.ghosts[p]?.side(this.clock, last) ?? 0;
+  }
+
+  readWalls(last: Float64Array): void {
+    for (let p = 0; p < this.sides.length; p++) this.sides[p] = this.sideAt(p, last);
   }
 
   /** Writes a ghost's equation to the open row of a system, and returns its right side. */

@@ -11,8 +11,8 @@ import { VanishingNoise } from './vanishing-noise.js';
 
 /** An exit less likely than e to minus this is ignored. */
 export const UNLIKELY = 18;
-/** Where a step is about as long as the domain is wide, a path lasts fewer than `nodes`, or is reflected on more than `contacts` of them. */
-const NARROW = { nodes: 6, contacts: 0.35 };
+/** Where a step is about as long as the domain is wide, a path lasts fewer than `nodes`, or one wall reflects it on more than `contacts` of them. */
+const NARROW = { nodes: 6, contacts: 0.3 };
 
 /** A touch of a Robin wall costs a row and a projection, so one less likely than e to minus this is ignored. */
 const UNLIKELY_TOUCH = 10;
@@ -33,8 +33,8 @@ export interface Motion {
 
 /** What a path collects on the walls. The contact and the clock of the bridges say where and when. */
 export interface WallVisitor {
-  /** This part of the path leaves through wall n. Its survival has not fallen yet. */
-  exit(n: number, chance: number): void;
+  /** This part of the path leaves through wall n. Its survival has not fallen yet. Returns the part that ends there. */
+  exit(n: number, chance: number): number;
   /** It has spent this local time on wall n. */
   reflect(n: number, localTime: LocalTime): void;
 }
@@ -64,9 +64,9 @@ export class Bridges {
   private readonly distances: Float64Array;
   private readonly variances: Float64Array;
   private readonly indices: Float64Array;
-  /** On this path: the nodes that it has lasted, and its reflections. */
+  /** On this path: the nodes that it has lasted, and its reflections on each wall. */
   private nodes = UNSET;
-  private contacts = 0;
+  private readonly contacts: Float64Array;
 
   constructor(
     private readonly model: Model,
@@ -82,7 +82,7 @@ export class Bridges {
     [this.start, this.contact, this.normal, this.otherNormal] = [0, 0, 0, 0].map(
       () => new Float64Array(model.d),
     );
-    [this.distances, this.variances, this.indices] = [0, 0, 0].map(
+    [this.distances, this.variances, this.indices, this.contacts] = [0, 0, 0, 0].map(
       () => new Float64Array(model.walls.length),
     );
   }
@@ -91,7 +91,10 @@ export class Bridges {
   depart(path: Clock & Record<'node' | 'survival' | 'heat', number>, x: Float64Array): void {
     const { vanishing } = this;
     const { walls } = (this.before = enclosureAt(this.model, path));
-    if (path.node === 0) this.nodes = this.contacts = 0;
+    if (path.node === 0) {
+      this.nodes = 0;
+      this.contacts.fill(0);
+    }
     this.nodes += path.survival;
     this.t = path.t;
     this.heat = path.heat;
@@ -125,12 +128,13 @@ export class Bridges {
     const { walls, domain } = this.after;
     for (let n = 0; n < walls.length && path.survival > 0; n++) {
       const chance = this.exact ? this.exactChance(n, x, h) : walls[n].absorbs ? this.exitChance(n, x, h) : 0;
-      if (chance > 0 && !this.exact) visitor.exit(n, chance);
-      path.survival *= 1 - chance;
+      const ending = chance > 0 && !this.exact ? visitor.exit(n, chance) : chance;
+      path.survival *= 1 - ending;
     }
     this.clock.t = this.reflectionTime;
     for (let n = 0; n < walls.length && path.survival > 0; n++) {
       const push = walls[n].absorbs ? 0 : this.mirror(walls[n], x);
+      if (push > 0) this.contacts[n]++;
       const isBridged = walls[n].robin !== undefined && this.bridgeTouch(n, x, h, push);
       if (push > 0 && !isBridged) this.localTime.setPush(push);
       if (push > 0 || isBridged) visitor.reflect(n, this.localTime);
@@ -262,7 +266,6 @@ export class Bridges {
     if (!(push > 0)) return 0;
     for (let i = 0; i < x.length; i++) x[i] -= push * normal[i];
     this.after.domain!.project(contact);
-    this.contacts++;
     return push;
   }
 
@@ -270,6 +273,6 @@ export class Bridges {
   wasCrowded(): boolean {
     const { nodes, contacts } = this;
     if (this.exact) return false;
-    return nodes < NARROW.nodes || contacts > NARROW.contacts * nodes * Math.sqrt(this.model.walls.length);
+    return nodes < NARROW.nodes || contacts.some((count) => count > NARROW.contacts * nodes);
   }
 }

@@ -1,7 +1,8 @@
 import { dot } from '../../../core/arrays.js';
 import type { Clock, Place } from '../../../core/model/functions.js';
 import { Jet } from '../../../core/model/jet.js';
-import { valueOnWall, type Model } from '../../../core/model/model.js';
+import { Random } from '../../../core/sampling/random.js';
+import { hasLinkedWalls, valueOnWall, type Model } from '../../../core/model/model.js';
 import { enclosureAt } from '../../../core/model/space/enclosure.js';
 import { fluxAt, fluxSlopeAt, type WallFace } from '../../../core/model/space/face.js';
 import type { Approximation } from '../../approximation/approximation.js';
@@ -62,10 +63,14 @@ export class Walls implements Condition, WallVisitor {
   private readonly bridges: Bridges;
   /** The walls that some step has gone through. */
   private readonly met = new Set<number>();
+  /** If a wall can hand the path over: where the step has ended, before this domain takes it in. */
+  private readonly end: Float64Array | null;
+  private readonly random = new Random();
 
   constructor(private readonly path: Path) {
     const { context, approximation, operator, point } = path.linearisation;
     this.model = context.model;
+    this.end = hasLinkedWalls(context.model) ? context.model.x0.slice() : null;
     this.fluxGaps = context.model.walls.map((wall) => new FluxGap(approximation, wall));
     [this.onWall, this.noFit] = [0, 1].map(() => new Jet(approximation.wide));
     const motion: Motion = {
@@ -81,12 +86,16 @@ export class Walls implements Condition, WallVisitor {
   }
 
   cross(x: Float64Array, t: number): void {
-    this.bridges.cross(this.path, x, t, this);
+    const { path, end } = this;
+    end?.set(x);
+    this.bridges.cross(path, x, t, this);
+    if (end && path.nextRegime >= 0) x.set(end);
   }
 
   /** What ũ lacks where the step has met a wall. */
   private lackOn(n: number): Residual {
     const { clock, contact, normal } = this.bridges;
+    this.path.linearisation.context.meter.contacts++;
     return this.residualAt(clock, contact, n, normal);
   }
 
@@ -95,13 +104,21 @@ export class Walls implements Condition, WallVisitor {
     if (!path.linearisation.trusts(this.bridges.clock)) path.integral += path.weight * amount * value;
   }
 
-  exit(n: number, chance: number): void {
+  exit(n: number, chance: number): number {
     const { path } = this;
+    if (path.nextRegime >= 0) return 0;
     const residual = this.lackOn(n);
     this.collect(residual, chance);
     const rowChance = Math.min(1, EXIT_ROWS * chance);
     path.offerRow?.(residual, rowChance, Math.sqrt(chance / rowChance));
     if (chance === 1) this.met.add(n);
+    const { after, clock, contact } = this.bridges;
+    const { link } = after.walls[n];
+    if (!link) return chance;
+    // A path can follow only one equation, so it goes over whole, with that chance.
+    if (this.random.seed(path.key, path.node, 3, n).uniform() < chance)
+      path.handOverAt(link, { t: clock.t, x: contact });
+    return 0;
   }
 
   /** Under Robin's condition W grows by ∂flux/∂u for each unit of local time. */

@@ -1,9 +1,7 @@
-import { drawnBySize } from '../../../core/arrays.js';
 import { UNSET } from '../../../core/doubles.js';
 import type { Clock, Data, Place } from '../../../core/model/functions.js';
 import type { Jet } from '../../../core/model/jet.js';
 import { pulledIn } from '../../../core/model/space/enclosure.js';
-import { Random } from '../../../core/sampling/random.js';
 import type { EvaluationPoint } from '../../approximation/evaluation-point.js';
 import type { Linearisation } from '../../equation/linearisation.js';
 import type { Path } from '../../equation/path.js';
@@ -116,13 +114,8 @@ export abstract class Stopping implements Condition {
       return;
     path.integral = this.ifStopped;
     const { context, otherComponents } = this.linearisation;
-    if (!context.model.exercise!.switches) return void (path.survival = 0);
-    // The payoff has the other equations' fits, and their errors are still to come.
-    const slopes = otherComponents!.payoffSlopes(path.equation, { t: path.t, x });
-    const { index, total } = drawnBySize(slopes, new Random().seed(path.key, path.node, 2).uniform());
-    path.likelihood *= Math.sign(slopes[index]) * total;
-    path.nextRegime = index;
-    if (total === 0) path.survival = 0;
+    if (!context.model.exercise!.switches) path.survival = 0;
+    else path.handOver(otherComponents!.contexts[path.equation].model.exercise!.payoff, { t: path.t, x });
   }
 
   revise(x: Float64Array, jet: Jet, steps: Float64Array): void {

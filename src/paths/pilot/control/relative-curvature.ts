@@ -24,7 +24,7 @@ const EVENNESS = 0.3;
 const SECANTS = { paths: 24, heat: 1.5, reach: 10, short: 1e-3, rounding: 1e-10 };
 
 /** The largest eigenvalue of one positive matrix, relative to another. */
-function largestRatioOf(matrix: Float64Array, unit: Float64Array, d: number): number {
+export function largestRatioOf(matrix: Float64Array, unit: Float64Array, d: number): number {
   const whitening = mapEigenvalues(
     unit,
     d,

@@ -4,7 +4,7 @@ import { SECOND } from '../../../core/work.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { assumedRest, restOf } from '../../../error/sequence.js';
 import { LIFETIMES } from '../../approximation/context.js';
-import { workOfCalls } from '../../equation/cost.js';
+import { workCountedIn } from '../../equation/cost.js';
 import { MOST_CELLS } from '../../walking/stiffness.js';
 import type { Walker } from '../../walking/walker.js';
 import { TailPopulation, type Window } from './tail-population.js';
@@ -53,8 +53,8 @@ function earlierCut(windows: Window[]): Cut | null {
 function tailOn(walker: Walker, cells: number, random: Random): Cut {
   const { context, fit } = walker.linearisation;
   const { size } = fit.frame;
-  const calls = context.meter.f;
-  const isSpent = (): boolean => workOfCalls(context, fit, context.meter.f - calls) > MOST.work;
+  const before = workCountedIn(context, fit);
+  const isSpent = (): boolean => workCountedIn(context, fit) - before > MOST.work;
   const population = new TailPopulation(walker, cells, random);
   const windows: Window[] = [];
   for (let [lifetimes, gained] = [1, population.follow(1).gain]; ; lifetimes *= 2) {

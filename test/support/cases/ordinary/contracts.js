@@ -5,7 +5,12 @@ import { fill, list, sumOver } from '../../vectors.js';
 
 const evenDates = (count, T = 1) => list(count, (k) => (T * (k + 1)) / count);
 const discounted = (rate) => (t, x, u) => -rate * u;
-const withEntry = (x, i, value) => Array.from(x).with(i, value);
+
+function withEntry(x, i, value) {
+  const moved = [];
+  for (let k = 0; k < x.length; k++) moved.push(k === i ? value : x[k]);
+  return moved;
+}
 
 function worstOf(x, stocks) {
   let worst = Infinity;
@@ -66,6 +71,24 @@ const autocall = ({ s0, s1, s2, v0, v1, v2, correlation }) => ({
   g: (x) => Math.min(100, x[4] > 0.5 ? worstOf(x, 3) : Infinity),
   events: [knockIn(evenDates(504, 2), 3, 60, 4), couponsOfAutocall],
 });
+
+/** The same, knocked in at any time: a wall hands over to the note that has been. */
+function knockInSystem({ v0, v1, v2, correlation }) {
+  const shared = {
+    ...stocksAndFlags(0.01, [v0, v1, v2], correlation, 1),
+    f: discounted(0.03),
+    events: couponsOfAutocall,
+  };
+  const barrier = { lower: [60, 60, 60, -Infinity], value: (t, x, all) => all[1] };
+  return system({
+    x0: [100, 100, 100, 0],
+    T: 2,
+    equations: [
+      { ...shared, g: () => 100, boundary: barrier },
+      { ...shared, g: (x) => Math.min(100, worstOf(x, 3)) },
+    ],
+  })[0];
+}
 
 function unevenBestOf() {
   const payoff = (x) => Math.max(0, Math.max(...x) - 100);
@@ -233,6 +256,7 @@ export function contractCases() {
     gasStore: between('a gas store on two factors', store(GAS, 12, 4, 0.2), near(42.01, 5e-4), 3e-3),
     dailyStore: between('50 levels and 366 dates', store(DAILY, 366, 50, 0), near(64.182, 5e-4), 5e-3, 60),
     dailyAutocall: between('an autocallable, watched daily', autocall(AUTOCALL), near(92.258, 0.034), 4e-4),
+    knockInAutocall: between('watched at all times', knockInSystem(AUTOCALL), near(92.016, 0.034), 6e-4),
     hybridCall: between('ten years, under Heston and Hull–White', hybridCall, near(32.007, 0.016), 1e-2),
     sparkSpread: between('power less gas, with spikes', sparkSpread, near(24.47776, 5e-6), 2e-2),
   };

@@ -8,6 +8,7 @@ import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
 import { cellsLeft, legOf } from '../../../../paths/walking/path-grid.js';
 import { Walker } from '../../../../paths/walking/walker.js';
 import { pathwiseGapSampler } from './pathwise-gap.js';
+import { killedWalkerOf, varianceGapFrom } from '../../../../paths/pilot/control/variance-bound.js';
 import { entropicSamplesOf } from '../../../../paths/pilot/control/entropic-bound.js';
 
 // Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
@@ -80,14 +81,16 @@ export function dualGapSampler(
 }
 
 /** The same for a control problem, whose paths take these cells. */
-export function entropicGapSampler(
+export function policyGapSampler(
   context: Context,
-  { fit, entropic }: Learned,
+  { fit, entropic, variance }: Learned,
   cells: number,
 ): (start: Start, random: Random) => number {
-  const walker = new Walker(new Linearisation(context, fit));
+  const walker = variance ? killedWalkerOf({ context, fit }) : new Walker(new Linearisation(context, fit));
   return ({ t, x }, random) => {
-    const correction = walker.correctionFrom({ t, x: Float64Array.from(x) }, cells, random);
+    const start = { t, x: Float64Array.from(x) };
+    if (variance) return varianceGapFrom(variance, walker, start, cells, random);
+    const correction = walker.correctionFrom(start, cells, random);
     return entropicSamplesOf(entropic!, walker, x, correction).gap;
   };
 }

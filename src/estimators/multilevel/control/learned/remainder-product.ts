@@ -1,14 +1,13 @@
-import { clamp, clear, dot, listOf, mean, rootMeanSquare } from '../../../../core/arrays.js';
+import { clear, dot, rootMeanSquare } from '../../../../core/arrays.js';
 import { domainAt, pulledIn } from '../../../../core/model/space/enclosure.js';
 import type { Clock, Place } from '../../../../core/model/functions.js';
 import { Jet, Operator } from '../../../../core/model/jet.js';
 import { VALUE, type Layout } from '../../../../core/model/layout.js';
 import type { Cloud } from '../../../../core/sampling/cloud.js';
 import { Random, randomSigns } from '../../../../core/sampling/random.js';
-import { legOf, type Leg } from '../../../../paths/walking/path-grid.js';
+import { legOf } from '../../../../paths/walking/path-grid.js';
 import type { Walker } from '../../../../paths/walking/walker.js';
 import type { CloudDriver } from '../correction.js';
-import { coupledDifference } from './coupled-difference.js';
 import { curvedProbe, paysToAim } from './curved-directions.js';
 
 // To second order, the remainder is R(v) = ½ Δ·v, where Δ is the change that v makes in the slopes of f. So it is the mean of a
@@ -23,10 +22,6 @@ const LEAST_SHRINKING = 0.1;
 const TRIED_PART = 0.3;
 /** A step that would leave the domain is halved up to this many times. */
 const MOST_HALVINGS = 5;
-/** Where coupled paths soon meet, a sample is the mean of as many products as this `part` of a path's cells pays for, up to the `most`. */
-const REPEATS = { part: 0.3, most: 24 };
-/** f is linear in u if a change of this part of u's size moves no slope by more than this part of it. */
-const LINEAR = { change: 0.1, rounding: 1e-4 };
 
 export const productWalks = ({ rows }: Layout): number => (rows.length > 0 ? 9 : 4);
 
@@ -44,9 +39,6 @@ export class RemainderProduct implements CloudDriver {
   private readonly aims: boolean;
   /** The directions that the first estimate of Dv stands for. */
   private rank = 0;
-  /** Whether only differences of v are needed at the present place, and the cells that the last one took. */
-  private isCoupled = false;
-  private walked = 0;
 
   constructor(
     private readonly cloud: Cloud,
@@ -90,37 +82,13 @@ export class RemainderProduct implements CloudDriver {
       place,
       Math.max(1, Math.ceil(this.cells * (context.model.endless ? left : Math.sqrt(left)))),
     );
-    this.isCoupled = this.needsOnlySlopes(place);
-    if (!this.isCoupled) return this.product(place, leg);
-    // This first estimate only shows the cost, so that the count is independent of the products.
+    this.walker.draw(leg, this.random);
     this.estimateAlongOneDirection(place);
-    const count = clamp(Math.round((REPEATS.part * this.cells) / this.walked), 1, REPEATS.most);
-    return mean(listOf(count, () => this.product(place, leg)));
-  }
-
-  /** Whether the problem has no end, and f is here non-linear in Du alone. */
-  private needsOnlySlopes(place: Place): boolean {
-    const { linearisation } = this.walker;
-    const { context, operator, jet, fit } = linearisation;
-    if (!context.model.endless || context.layout.rows.length > 0 || linearisation.otherComponents)
-      return false;
-    linearisation.moveTo(place, place.x);
-    const before = operator.entries.slice();
-    jet.value += LINEAR.change * (fit.frame.size + Math.abs(jet.value));
-    linearisation.lineariseAtJet();
-    const scale = rootMeanSquare(before);
-    return before.every((entry, k) => Math.abs(operator.entries[k] - entry) <= LINEAR.rounding * scale);
-  }
-
-  private product(place: Place, leg: Leg): number {
-    if (!this.isCoupled) this.walker.draw(leg, this.random);
-    this.estimateAlongOneDirection(place);
-    const { context } = this.walker.linearisation;
     const others = (): number[] =>
       Array.from(context.layout.others, (k) => this.walker.correctionOf(k, place, leg.cells, this.random));
     this.estimate.others.set(others());
     this.findChange(place);
-    if (!this.isCoupled) this.walker.draw(leg, this.random);
+    this.walker.draw(leg, this.random);
     return this.applyChange(place) + dot(this.change.coupling, others());
   }
 
@@ -133,20 +101,9 @@ export class RemainderProduct implements CloudDriver {
     return walker.correctionAtEnd(this.x);
   }
 
-  /** v at x plus and minus a multiple of a move. If `isCoupled`, only their difference is right. */
+  /** v at x plus and minus a multiple of a move. */
   private valuesAround(place: Place, move: Float64Array, step: number): number[] {
-    if (!this.isCoupled) return [step, -step].map((times) => this.valueAt(place, move, times));
-    const { walker } = this;
-    const starts = [step, -step].map((times) =>
-      pulledIn(
-        walker.linearisation.context.model,
-        place,
-        place.x.map((entry, i) => entry + times * move[i]),
-      ),
-    );
-    const { difference, cells } = coupledDifference(walker, starts, this.lengths, this.cells, this.random);
-    this.walked = cells;
-    return [difference / 2, -difference / 2];
+    return [step, -step].map((times) => this.valueAt(place, move, times));
   }
 
   /** The multiple of some moves, up to `step`, that keeps them inside the domain both ways. */

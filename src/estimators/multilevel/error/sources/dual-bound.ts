@@ -9,9 +9,9 @@ import type { SamplingDesign } from '../../sampling/design.js';
 /** The interval reaches this many standard errors above the dual bound, besides the noise of the terms. */
 const DUAL_ERRORS = 1.5;
 
-function sideOf({ entropic, onDates, inspection }: SamplingDesign): Side {
+function sideOf({ policySense, onDates, inspection }: SamplingDesign): Side {
   if (onDates) return 'above';
-  if (entropic) return entropic.rates[1] > 0 ? 'below' : 'above';
+  if (policySense !== 0) return policySense > 0 ? 'below' : 'above';
   // A coupling, or a gain that falls with the value where it lands, may carry the loss with either sign.
   return isSystem(inspection) || inspection.constraints!.gains ? 'either' : 'above';
 }

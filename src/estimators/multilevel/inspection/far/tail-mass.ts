@@ -22,11 +22,8 @@ function isLogNormal(values: number[]): boolean {
   );
 }
 
-/**
- * The part of the mean of `data` that lies beyond each depth, in the direction in which it grows fastest. Empty unless
- * that part grows outwards, as for e^{6W}, whose mean comes from six standard deviations.
- */
-export function tailMassOf(
+/** How far `data` stray at each depth, in the direction in which they grow fastest. Empty if that is not known. */
+export function tailSizesOf(
   data: (x: Float64Array) => number,
   ends: Float64Array[],
   proportional: boolean,
@@ -51,13 +48,21 @@ export function tailMassOf(
     rootMeanSquare(near.map((y, path) => slopeAlong((i) => y[i] - near[path ^ 1][i]))) / Math.SQRT2;
   const depth = slopeAlong((i) => top[i] - centre[i]) / deviation;
   if (!(depth > 1)) return [];
-  const masses = DEPTHS.map(
-    (z) =>
-      chanceBeyond(z) *
-        Math.abs(at(centre.map((entry, i) => entry + ((top[i] - entry) * z) / depth)) - middle) || 0,
+  const sizes = DEPTHS.map(
+    (z) => Math.abs(at(centre.map((entry, i) => entry + ((top[i] - entry) * z) / depth)) - middle) || 0,
   );
-  return masses[1] > masses[0] && masses.every(Number.isFinite) ? masses : [];
+  return sizes.every(Number.isFinite) ? sizes : [];
 }
+
+/** The part of their mean that lies beyond each depth. Empty unless it grows outwards, as for e^{6W}, whose mean comes from six deviations. */
+export function tailMassOf(sizes: number[]): number[] {
+  const masses = sizes.map((size, k) => chanceBeyond(DEPTHS[k]) * size);
+  return masses[1] > masses[0] ? masses : [];
+}
+
+/** What the data at all depths add to this many samples that may not have met them. Each size counts from the depth before it on. */
+export const undrawnSizeOf = (sizes: number[], count: number): number =>
+  sum(sizes.map((size, k) => size * Math.min(1, count * chanceBeyond(DEPTHS[k] - 1))));
 
 /** A sum over whole depths stands for an integral, and rests on a deviation that is known to a tenth. */
 const MARGIN = 20;
