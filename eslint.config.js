@@ -36,10 +36,11 @@ const LAYERS = {
   'fits/index.ts': [...BELOW_KINDS, ...KINDS],
   fits: FITS,
   drivers: CORE,
+  control: CORE,
   problems: [...PROCESSES, 'drivers'],
   ...chain([...PROCESSES, 'error'], ['estimators', 'estimators/nested']),
   ...chain(
-    [...FITS, 'estimators'],
+    [...FITS, 'control', 'estimators'],
     [
       '',
       '/plain',
@@ -52,7 +53,7 @@ const LAYERS = {
       '/index.ts',
     ]
       .map((part) => MULTILEVEL + part)
-      .concat('estimators/surface', 'estimators/sensitivities'),
+      .concat('estimators/surface', 'estimators/sensitivities', 'estimators/policy', 'simulation'),
   ),
   ...chain(
     [
@@ -66,6 +67,10 @@ const LAYERS = {
       `${MULTILEVEL}/index.ts`,
       'estimators/surface',
       'estimators/sensitivities',
+      'estimators/policy',
+      'simulation',
+      'control',
+      'error',
     ],
     [
       'runtime/local',
@@ -74,13 +79,14 @@ const LAYERS = {
       'runtime/threads',
       'runtime',
       'runtime/surface',
+      'runtime/policy',
       'runtime/cluster',
     ],
   ),
   'runtime/web': [...CORE, 'runtime/local', 'runtime/workers'],
   'runtime/checkpoint/schema.ts': [],
 };
-for (const folder of ['runtime/checkpoint', 'runtime/surface'])
+for (const folder of ['runtime/checkpoint', 'runtime/surface', 'runtime/policy'])
   LAYERS[folder].push('runtime/checkpoint/schema.ts');
 LAYERS['runtime/checkpoint'].push(...FITS, ...KINDS);
 

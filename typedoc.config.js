@@ -3,6 +3,7 @@ import katex from '@vscode/markdown-it-katex';
 const GUIDES = [
   'getting-started',
   'phrasebook',
+  'control',
   'equations',
   'extending',
   'degenerate',
@@ -32,7 +33,7 @@ export default {
   projectDocuments: GUIDES.map((name) => `docs/${name}.md`),
   out: 'site',
   sortEntryPoints: false,
-  categoryOrder: ['Solving', 'Diffusions', 'Drivers', '*'],
+  categoryOrder: ['Solving', 'Control', 'Diffusions', 'Drivers', '*'],
   defaultCategory: 'Types and errors',
   customCss: 'docs/site.css',
   disableSources: true,

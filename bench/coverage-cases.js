@@ -9,6 +9,7 @@ import { irregularCases } from '../test/support/cases/irregular.js';
 import { endlessCases } from '../test/support/cases/endless.js';
 import { jumpCases } from '../test/support/cases/jump.js';
 import { contractCases } from '../test/support/cases/ordinary/contracts.js';
+import { controlledCases } from '../test/support/cases/ordinary/controlled.js';
 import { publishedCases } from '../test/support/cases/ordinary/published.js';
 import { stationaryCases } from '../test/support/cases/ordinary/stationary.js';
 import { steeringCases } from '../test/support/cases/ordinary/steering.js';
@@ -57,6 +58,12 @@ const MILD = {
 /** Most of these are out of reach and take all their time, so they run only if they are named. */
 export const ORDINARY = {
   control: { ...steeringCases(), ...publishedCases() },
+  controlled: Object.fromEntries(
+    Object.entries(controlledCases(library)).map(([label, given]) => [
+      `${label}, as dynamics and cost`,
+      given,
+    ]),
+  ),
   stationary: stationaryCases(),
   contracts: contractCases(),
 };

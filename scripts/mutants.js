@@ -91,7 +91,15 @@ const TERMS = [
       '«learned.missedOptima ?? 0»',
     ],
   ],
-  [`${ERROR}/sources/dual-bound.ts`, INTERVAL, ['«dualGap.mean» +', '«DUAL_ERRORS * errorOf(dualGap)»']],
+  [
+    `${ERROR}/sources/dual-bound.ts`,
+    INTERVAL,
+    [
+      '«dualGap.mean» +',
+      '«DUAL_ERRORS * errorOf(dualGap)»',
+      'Math.abs(«sum(summed(terms.slice(1).flat()).map(({ mean }) => mean))»)',
+    ],
+  ],
   [
     `${CONTROL}/entropic-bound.ts`,
     INTERVAL,

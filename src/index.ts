@@ -30,6 +30,15 @@ export type { Sensitivity, SensitivitySolution } from './core/api/sensitivities.
 export type { CoupledDriver, CoupledWall, Equation } from './core/api/system.js';
 export { system } from './core/input/system.js';
 export type { AsyncSurfaceOptions, Surface, SurfaceOptions } from './core/api/surface.js';
+export type {
+  ControlBound,
+  ControlDefinition,
+  PathArray,
+  Policy,
+  Simulation,
+  SimulationOptions,
+} from './core/api/control.js';
+export { controlProblem } from './control/control-problem.js';
 export { gaussianTransition, type GaussianTransition } from './diffusions/gaussian-transition.js';
 export { geometricBrownian } from './diffusions/geometric-brownian.js';
 export { heston } from './diffusions/heston.js';
@@ -50,3 +59,5 @@ export { uncertainVolatilityDriver } from './drivers/uncertain-volatility.js';
 export { solve, solveAsync, solveMany, solveManyAsync } from './runtime/solve.js';
 export { solveSensitivities, solveSensitivitiesAsync } from './runtime/sensitivities.js';
 export { loadSurface, solveSurface, solveSurfaceAsync } from './runtime/surface/solve.js';
+export { loadPolicy, solvePolicy, solvePolicyAsync } from './runtime/policy/solve.js';
+export { simulate } from './runtime/simulate.js';

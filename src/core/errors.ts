@@ -94,7 +94,10 @@ export function thrownBy(field: string, t: number, x: ArrayLike<number>, cause: 
   // A ready-made driver or diffusion learns d, and so checks its vectors, on its first call.
   if (
     cause instanceof InputError ||
-    (cause instanceof EvaluationError && /^(equations\[|boundary|exercise|jumps|events)/.test(cause.field))
+    (cause instanceof EvaluationError &&
+      /^(equations\[|boundary|exercise|jumps|events|controls|cost|reward|discount|policy|mu$|sigma$)/.test(
+        cause.field,
+      ))
   )
     return cause;
   const message = `${field} threw at ${placeOf(t, x)}: ${messageOf(cause)}`;

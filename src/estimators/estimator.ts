@@ -32,6 +32,8 @@ export interface Planner<Task, Sums> {
   accept(sums: Sums): boolean;
   /** The answer so far at each point. */
   estimates(interruption?: Interruption): Estimate[];
+  /** The fit that they rest on, if the method has one. */
+  fit?(): unknown;
   /** The least accurate point so far, and the share of the work that is done. */
   progress(): Pick<Solution, 'value' | 'standardError' | 'interval'> & { fraction: number };
 }

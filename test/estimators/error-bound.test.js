@@ -1,6 +1,7 @@
 // Each source of error, on a case where it is the largest. `npm run test:mutants` checks that these fail when it is dropped or halved.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { performanceOf } from '../../src/estimators/policy/report.js';
 import { system } from '../../src/core/input/system.js';
 import { CONTROL_STEP } from '../../src/estimators/multilevel/control/control-variate.js';
 import { rankSchemes } from '../../src/estimators/multilevel/error/convergence.js';
@@ -399,6 +400,19 @@ describe('a control problem', () => {
     for (const mean of [0.7, 1.3])
       expectCovered(bounded(mean, 0), 1 - Math.log(1 + 2 * (1 - mean)) / 2 - 1e-9);
     expect(bounded(1.5, 0).halfWidth).toBe(Infinity);
+  });
+
+  test("has a policy's own value in the interval, and its remainder as its loss", () => {
+    const levels = [[samplesOf(1), NOTHING], [samplesOf(-0.2)], [NOTHING]];
+    const statistics = statisticsOf(control, levels, {
+      learned: learnedWith({ correction: 1e-3 }),
+      policy: true,
+    });
+    const { achieved, loss } = performanceOf({ statistics, halfWidth: statistics.halfWidth }, NaN);
+    expectCovered(statistics, 1);
+    expect(achieved.value).toBeCloseTo(1, 9);
+    expect(achieved.interval[1] - 1).toBeLessThan(0.01);
+    expect(loss).toBeGreaterThanOrEqual(0.2 - 1e-9);
   });
 
   test('allows for a heavy path that has not been drawn', () => {

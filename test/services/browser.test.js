@@ -1,11 +1,11 @@
 // In headless Chromium, on pages that Vite bundles with the configuration that the guide gives.
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadSurface, solveSurface } from 'nested-pde';
+import { controlProblem, loadSurface, solvePolicy, solveSurface } from 'nested-pde';
 import { createServer } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import problem from '../fixtures/page/problem.js';
-import { SAVED, valuesOf } from '../fixtures/page/saved.js';
+import { SAVED, STEERED, valuesOf } from '../fixtures/page/saved.js';
 import { launchChromium, serve, visit } from '../support/browser.js';
 import { expectSolved } from '../support/expect.js';
 import { fixture, ROOT, run } from '../support/processes.js';
@@ -126,6 +126,17 @@ test('a surface that Node saved loads in a page, and Web Workers fit the one tha
     Math.exp(-0.16) * blackScholes(1.1, 1, 0, 0.3, 0.8).price,
     2,
   );
+  expect(errors).toEqual([]);
+});
+
+test('a policy that Node saved steers in a page', async () => {
+  const policy = solvePolicy(controlProblem(STEERED), { tolerance: 0.01, seed: 1 });
+  const { page, errors } = await visit(browser, url);
+  const control = await page.evaluate((saved) => {
+    const { controlProblem, loadPolicy } = window.library;
+    return loadPolicy(controlProblem(window.STEERED), saved).control(0.2, [0.7]);
+  }, JSON.stringify(policy));
+  expect(control).toEqual([expect.closeTo(policy.control(0.2, [0.7])[0], 9)]);
   expect(errors).toEqual([]);
 });
 

@@ -15,6 +15,7 @@ import problem, {
   leaping,
   piston,
   regimes,
+  regulator,
   ring,
   stationary,
   wells,
@@ -108,6 +109,7 @@ test.each([
   ['jumps and events', leaping],
   ['problems with no end', stationary],
   ['systems', regimes],
+  ['control problems', regulator],
   ['walls that move and cool', piston],
 ])('%s give the bits of a local run', async (_, make) => {
   await addWorker();

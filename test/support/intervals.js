@@ -35,9 +35,16 @@ export const learnedWith = (sizes) => ({
 });
 
 /** `levels` has the samples of each level and refinement. A sample is a number, or for the gradient a whole jet. */
-export function hierarchyOf(changes, levels, { learned = null, dualGap, gradient = false, ...pins } = {}) {
+export function hierarchyOf(
+  changes,
+  levels,
+  { learned = null, dualGap, gradient = false, policy, ...pins } = {},
+) {
   const model = checkProblem({ ...HEAT, ...changes });
-  const job = { starts: checkPoints(model), settings: checkOptions({ seed: 1, gradient }).settings };
+  const job = {
+    starts: checkPoints(model),
+    settings: { ...checkOptions({ seed: 1, gradient }).settings, policy },
+  };
   const scheme = {
     controlVariate: learned ? 'learned' : 'none',
     derivatives: 'stencil',

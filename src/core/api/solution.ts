@@ -64,6 +64,8 @@ export interface Solution {
   gradient?: { value: number[]; standardError: number[] };
   /** $D^2u$ as rows, when asked for. The multilevel method folds its estimate of the bias into these errors. */
   hessian?: { value: number[][]; standardError: number[][] };
+  /** For a {@link controlProblem}: the best control at this point, on the derivatives of the fit. It has no error bar. */
+  control?: number[];
   /** Calls of `f` and `g` made while sampling, over all points of the run. */
   evaluations: { f: number; g: number };
   /** Diagnostics, one entry a level. */

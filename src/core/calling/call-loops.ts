@@ -189,6 +189,10 @@ export function driftCall(
   out: Float64Array,
 ): [unknown] | null {
   const value = owner.mu(clock.t, x);
+  if (typeof value === 'number' && value - value === 0) {
+    for (let i = 0; i < out.length; i++) out[i] = value;
+    return null;
+  }
   if (!Array.isArray(value) || value.length !== out.length) return [value];
   for (let i = 0; i < out.length; i++) {
     const entry: unknown = value[i];
@@ -206,6 +210,10 @@ export function volatilityCall(
   columns: number,
 ): [unknown] | null {
   const value = owner.sigma(clock.t, x);
+  if (columns === 0 && typeof value === 'number' && value - value === 0) {
+    for (let i = 0; i < out.length; i++) out[i] = value;
+    return null;
+  }
   if (!Array.isArray(value) || value.length !== x.length) return [value];
   for (let i = 0, k = 0; i < x.length; i++) {
     const row: unknown = value[i];

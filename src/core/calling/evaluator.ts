@@ -188,9 +188,11 @@ export class DriverCaller {
   ): void {
     this.meter.f += steps.length;
     this.timer.callsLeft -= steps.length;
-    const { problem, timeChange } = this.model;
+    const { problem, timeChange, envelope } = this.model;
     const { du, d2u, all } = this.lent;
+    if (envelope) envelope.isHeld = true;
     loop(problem, timeChange?.read(clock) ?? clock, x, jet, steps, out, this.layout, du, d2u, all);
+    if (envelope) envelope.isHeld = false;
     for (let k = 0; timeChange && k < steps.length; k++) out[k] *= timeChange.rate;
   }
 

@@ -3,6 +3,7 @@ import { terminalOf } from '../calling/evaluator.js';
 import { Meter } from '../calling/meter.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
 import { Dates } from '../model/dates.js';
+import { envelopeOf } from '../model/envelope.js';
 import { domainAt } from '../model/space/enclosure.js';
 import { SystemValues, type ComponentReader } from '../model/system-values.js';
 import { prefixOf, startOf, type Machine, type Model, type Start } from '../model/model.js';
@@ -93,6 +94,7 @@ function checkEquation(
     ...shared,
     equation,
     equations: [],
+    envelope: envelopeOf(problem.f),
     mu: coefficientOf(problem, 'mu', t0, x0.slice(), machine.isolate, prefix),
     sigma: coefficientOf(problem, 'sigma', t0, x0.slice(), machine.isolate, prefix),
     hint: uses === undefined ? {} : readsOfHint(uses, d, `${prefix}uses`),

@@ -22,6 +22,8 @@ export interface Settings {
   multilevel?: MultilevelChoices;
   /** Set if the run is to find a function. Its starts then only stand for what it covers. */
   surface?: { region: Box | null };
+  /** Set beside that if the function is to steer, so that the tolerance is on what its policy loses. */
+  policy?: true;
   /** Set if the run is to find the derivatives in the parameters of these names too. */
   sensitivities?: string[];
 }
@@ -89,6 +91,9 @@ function checkSeed(field: string, value: unknown): number {
   throw badInput(field, value, 'Give a safe integer, or leave it out for a random one.');
 }
 
+export const seedOf = (given: unknown): number =>
+  optional('seed', given, checkSeed) ?? Math.floor(Math.random() * 2 ** 48);
+
 function checkRuntimeOptions({
   checkpoint,
   checkpointSeconds,
@@ -128,7 +133,7 @@ export function checkOptions(
   return {
     settings: {
       method,
-      seed: optional('seed', options.seed, checkSeed) ?? Math.floor(Math.random() * 2 ** 48),
+      seed: seedOf(options.seed),
       gradient: oneOf('gradient', gradient, [true, false]),
       hessian: oneOf('hessian', hessian, [true, false]),
       maxMemoryMB: optional('maxMemoryMB', options.maxMemoryMB, positive) ?? 80,

@@ -1,5 +1,6 @@
 import type { Borrowed, Problem, Uses } from '../api/problem.js';
 import type { Dates } from './dates.js';
+import type { Envelope } from './envelope.js';
 import type { Domain } from './space/domain.js';
 import type { MovingWalls } from './space/enclosure.js';
 import type { WallFace } from './space/face.js';
@@ -47,6 +48,8 @@ export interface Model {
   /** Whether the problem has no end. `T` then only says how far paths are followed, and nothing reads the time. */
   endless: boolean;
   x0: Float64Array;
+  /** Set if f is an optimum over controls. */
+  envelope: Envelope | null;
   mu: Coefficient;
   sigma: Coefficient;
   /** What the user says that f reads, as far as they say. */

@@ -201,6 +201,10 @@ export class SensitivityPlanner implements Planner<SensitivityTask, SensitivityS
     this.turn = { race, hierarchy, pending: pending.reverse() };
   }
 
+  fit(): ReturnType<MultilevelPlanner['fit']> {
+    return this.value.fit();
+  }
+
   progress(): ReturnType<MultilevelPlanner['progress']> {
     const {
       value,

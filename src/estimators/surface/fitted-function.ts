@@ -32,12 +32,13 @@ export class FittedFunction {
   private readonly stencil: Stencil;
   private readonly steps: Steps;
 
-  /** The model and the starts are as the samplers meet them. */
+  /** The model and the starts are as the samplers meet them. One that `isInLoop` is worth a WebAssembly memory of its own. */
   constructor(
     private readonly model: Model,
     starts: Start[],
     fit: Fit | null,
     private readonly order: 0 | 1 | 2,
+    isInLoop = false,
   ) {
     const meter = new Meter();
     const layout = (this.layout = new Layout(model.d, readsOf(order > 0, order > 1)));
@@ -50,7 +51,7 @@ export class FittedFunction {
       dates: datesOf(model),
       layout,
       worthless: -Infinity,
-      allocate: onScalars,
+      allocate: isInLoop ? undefined : onScalars,
       meter,
       formOf,
     });
@@ -72,20 +73,27 @@ export class FittedFunction {
     this.steps.factor = DATA_STEP;
   }
 
+  /** The fit itself, just after any date. At T it is g. The jet is reused. */
+  goingOnAt(clock: Clock, x: Float64Array): Jet {
+    const { evaluator, jet } = this;
+    if (!evaluator || clock.t >= this.model.T) this.difference(this.terminal, clock, x);
+    else {
+      evaluator.jetAt(clock, x, this.order > 0);
+      evaluator.readJet(jet.entries);
+    }
+    return jet;
+  }
+
   /** The jet is reused. */
   jetAt(clock: Clock, x: Float64Array): Jet {
     const { evaluator, model, jet, exercise } = this;
     const { walls } = model;
-    if (!evaluator || clock.t >= model.T) this.difference(this.terminal, clock, x);
-    else if (this.events.on(clock)) {
+    if (evaluator && clock.t < model.T && this.events.on(clock)) {
       const before = this.events.before(clock, (y) => evaluator.jetAt(clock, y).value);
       const data: BatchFunction = (_, points, out, offset) =>
         points.forEach((y, p) => (out[offset + p] = before(pulledIn(model, clock, y.slice()))));
       this.difference(data, clock, x);
-    } else {
-      evaluator.jetAt(clock, x, this.order > 0);
-      evaluator.readJet(jet.entries);
-    }
+    } else this.goingOnAt(clock, x);
     if (walls.length > 0) jet.value = absorbingWallAt(model, clock, x)?.data(clock, x) ?? jet.value;
     if (
       exercise &&

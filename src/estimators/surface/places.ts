@@ -102,7 +102,7 @@ export class Places {
     this.pilot = new PilotSampler(model, diffusion, random, meter, withPilotJumps(model, diffusion));
   }
 
-  /** With `steering`, the process is as likely to be the one that f steers as the plain one. */
+  /** With `steering`, the process is as likely to be the one that f steers as the plain one. For a policy it is always that. */
   at(t: number, steering?: { walker: Walker; cells: number }): Start {
     const { x } = this.drawAt(t, steering);
     return { t: this.model.endless ? this.model.t0 : t, x };
@@ -116,7 +116,9 @@ export class Places {
     const plain = (): Float64Array =>
       this.pilot.reach(start, (t - start.t) / process.horizon, 2 * process.eulerSteps);
     const draw =
-      steering && random.uniform() < 0.5 ? () => this.steered(steering.walker, steering.cells, t) : plain;
+      steering && (this.job.settings.policy || random.uniform() < 0.5)
+        ? () => this.steered(steering.walker, steering.cells, t)
+        : plain;
     return {
       t,
       x: Array.from(

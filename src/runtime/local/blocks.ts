@@ -6,6 +6,7 @@ import { blamedOnOvershoot } from '../../diffusions/overshoot.js';
 import type { Estimator, Job } from '../../estimators/estimator.js';
 import { multilevel } from '../../estimators/multilevel/index.js';
 import { nested } from '../../estimators/nested/index.js';
+import { policy } from '../../estimators/policy/index.js';
 import { sensitivities } from '../../estimators/sensitivities/index.js';
 import { surface } from '../../estimators/surface/index.js';
 
@@ -33,6 +34,7 @@ export interface Executor {
 }
 
 export function estimatorOf({ settings }: Job): Estimator {
+  if (settings.policy) return policy as Estimator;
   if (settings.surface) return surface as Estimator;
   if (settings.sensitivities) return sensitivities as Estimator;
   return (settings.method === 'nested' ? nested : multilevel) as Estimator;

@@ -1,3 +1,4 @@
+import { controllerOf } from '../../control/controller.js';
 import { badInput } from '../../core/errors.js';
 import { absorbingWallAt } from '../../core/input/boundary/inside.js';
 import type { Goal, Settings } from '../../core/input/settings.js';
@@ -15,7 +16,11 @@ import type { Assumption } from '../../core/signals.js';
 import type { Solution } from '../../core/api/solution.js';
 import { blankEstimate, type Interruption, type Job, type Planner } from '../../estimators/estimator.js';
 import { estimateAtMaturity } from '../../estimators/maturity.js';
+import type { Inspection } from '../../estimators/multilevel/plan.js';
 import { INNER_PINS } from '../../estimators/multilevel/scheme.js';
+import { Feedback } from '../../estimators/policy/feedback.js';
+import type { PolicyFacts } from '../../estimators/policy/planner.js';
+import type { SensitivityPlan } from '../../estimators/sensitivities/plan.js';
 import { estimatorOf, type Block, type BlockResult } from './blocks.js';
 
 // A run on one machine. It hands out the planner's blocks and takes their sums in order, so the result owes nothing to timing.
@@ -154,9 +159,21 @@ export class Run {
     return this.planner?.progress();
   }
 
+  /** For a control problem that has a fit, or needs none. */
+  private feedback(): Feedback | null {
+    const { model, job, starts } = this;
+    const controller = job.settings.surface && !job.settings.policy ? null : controllerOf(model.problem);
+    const fit = (controller && (this.planner?.fit?.() as PolicyFacts['fit'])) ?? null;
+    if (!controller || (!fit && job.starts.length > 0)) return null;
+    const plan = this.state.plan as Inspection | SensitivityPlan | null;
+    const bursts = (plan && 'inspection' in plan ? plan.inspection : plan)?.process.bursts ?? [];
+    return new Feedback(model, controller, { fit, starts: fit ? job.starts : starts, bursts });
+  }
+
   solutions(interruption?: Interruption): Solution[] {
     const { model, job } = this;
     const sampled = this.planner?.estimates(interruption);
+    const feedback = this.feedback();
     let next = 0;
     return this.starts.map((start, p) => {
       const { levels, chosen, ...answer } = this.sampled[p]
@@ -166,6 +183,7 @@ export class Run {
       return {
         ...answer,
         ...(value !== undefined && { value, standardError: 0, interval: [value, value] as [number, number] }),
+        ...feedback?.reportAt(start, answer.status === 'converged' && this.sampled[p]),
         warnings: [...answer.warnings, ...model.warnings],
         seed: job.settings.seed,
         evaluations: { ...this.state.evaluations },

@@ -1,3 +1,4 @@
+import { controllerOf } from '../../control/controller.js';
 import { Meter } from '../../core/calling/meter.js';
 import { CheckpointError } from '../../core/errors.js';
 import { checkPoints, checkProblem } from '../../core/input/problem.js';
@@ -31,6 +32,14 @@ const IDENTIFY_MS = 1000;
 /** No more than this part of the time is set aside for the results. */
 const MOST_RESERVE = 0.7;
 
+/** A control comes from a fit, so a control problem takes one unless another scheme is pinned. */
+function withFitForControl({ problem }: Model, settings: Settings): Settings {
+  const isFree = settings.multilevel && Object.keys(settings.multilevel).length === 0;
+  return isFree && controllerOf(problem)
+    ? { ...settings, multilevel: { controlVariate: 'learned' } }
+    : settings;
+}
+
 /** A run together with all that goes by the clock: its deadline, its checkpoint and its reports of progress. */
 export class Session {
   readonly model: Model;
@@ -51,9 +60,10 @@ export class Session {
     private readonly call: Call,
     shared = false,
   ) {
-    const { host, options, settings, goal, points, started } = call;
+    const { host, options, goal, points, started } = call;
     const { checkpoint } = options;
     const model = (this.model = checkProblem(problem, host.machine));
+    const settings = withFitForControl(model, call.settings);
     const count = Array.isArray(points) ? points.length : 1;
     checkMethod(model, settings);
     checkResultsFit(model, count, settings);

@@ -56,7 +56,7 @@ export function identityOf(
 }
 
 /** It does not depend on the order of keys, which a database may change. */
-function checksumOf(content: object): string {
+export function checksumOf(content: object): string {
   const text = canonical(content);
   const digest = new Digest();
   for (let k = 0; k < text.length; k++) digest.add(text.charCodeAt(k));
@@ -72,9 +72,9 @@ export const writeSurface = (stored: StoredSurface): object => ({
   ...copyOf(stored),
 });
 
-const refusal = (cause: string): InputError => new InputError('saved', `saved ${cause}`);
+export const refusal = (cause: string): InputError => new InputError('saved', `saved ${cause}`);
 
-function parsed(saved: unknown): unknown {
+export function parsed(saved: unknown): unknown {
   try {
     const text = ArrayBuffer.isView(saved) || saved instanceof ArrayBuffer ? decodeText(saved) : saved;
     return typeof text === 'string' ? JSON.parse(text.replace(/^\uFEFF/, '')) : copyOf(saved ?? null);

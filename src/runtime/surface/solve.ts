@@ -5,6 +5,8 @@ import type { AsyncSurfaceOptions, Surface, SurfaceOptions } from '../../core/ap
 import { checkRegion } from '../../core/input/boundary/region.js';
 import { record } from '../../core/input/checks.js';
 import { checkProblem } from '../../core/input/problem.js';
+import type { Settings } from '../../core/input/settings.js';
+import type { Model } from '../../core/model/model.js';
 import type { Inspection } from '../../estimators/multilevel/plan.js';
 import { startsFor } from '../../estimators/surface/places.js';
 import { fitOf, type SurfaceState } from '../../estimators/surface/planner.js';
@@ -21,10 +23,14 @@ const ASYNC_OPTIONS = ['workers', 'signal', 'onProgress'];
 /** The starts that a saved surface keeps. */
 const STORED_STARTS = 4;
 
-/** The two ends of a run: `open` makes its session, and `finish` the surface. */
-function surfaceRun(options: AsyncSurfaceOptions): {
+/** A run for a function, from the starts that `startsOf` gives. `open` makes its session, and `store` its saved form. */
+export function functionRun(
+  options: AsyncSurfaceOptions,
+  more: Pick<Settings, 'policy'>,
+  startsOf: typeof startsFor,
+): {
   open(problem: Problem, shared?: boolean): Session;
-  finish(solutions: Solution[]): Surface;
+  store(solution: Solution, fit: StoredFit | null, error: number): { model: Model; stored: StoredSurface };
 } {
   record('options', options, [...OPTIONS, ...ASYNC_OPTIONS], '');
   const call = callOf(undefined, options, ['region']);
@@ -34,27 +40,38 @@ function surfaceRun(options: AsyncSurfaceOptions): {
     open(problem, shared) {
       const model = checkProblem(problem, host.machine);
       const region = options.region === undefined ? null : checkRegion(model, options.region);
-      const points = startsFor(model, region);
+      const points = startsOf(model, region);
       const starts = points.slice(0, STORED_STARTS);
       identity = { starts, region, fingerprint: identityOf(model, { starts, region }) };
       const settings = {
         ...call.settings,
+        ...more,
         multilevel: { controlVariate: 'learned' as const },
         surface: { region },
       };
       return (session = new Session(problem, { ...call, points, settings }, shared));
     },
-    finish([{ standardError, status, warnings, seed }]) {
-      const { plan, sums } = session.run.state;
-      return surfaceOf(session.model, {
-        ...identity,
-        bursts: (plan as Inspection | null)?.process.bursts ?? [],
-        fit: sums ? (fitOf(sums as SurfaceState) as StoredFit | null) : null,
-        error: standardError,
-        status,
-        warnings,
-        seed,
-      });
+    store({ status, warnings, seed }, fit, error) {
+      const bursts = (session.run.state.plan as Inspection | null)?.process.bursts ?? [];
+      return { model: session.model, stored: { ...identity, bursts, fit, error, status, warnings, seed } };
+    },
+  };
+}
+
+/** The two ends of a run: `open` makes its session, and `finish` the surface. */
+function surfaceRun(options: AsyncSurfaceOptions): {
+  open(problem: Problem, shared?: boolean): Session;
+  finish(solutions: Solution[]): Surface;
+} {
+  const run = functionRun(options, {}, startsFor);
+  let session: Session;
+  return {
+    open: (problem, shared) => (session = run.open(problem, shared)),
+    finish([solution]) {
+      const { sums } = session.run.state;
+      const fit = sums ? (fitOf(sums as SurfaceState) as StoredFit | null) : null;
+      const { model, stored } = run.store(solution, fit, solution.standardError);
+      return surfaceOf(model, stored);
     },
   };
 }

@@ -22,7 +22,7 @@ export const isBoundary = (value: unknown): boolean =>
 const endsRemedy = (d: number, open: number): string =>
   `Give a number, or ${d} of them: one for each coordinate of x0. ${open} leaves a side open.`;
 
-function readEnds(given: unknown, out: Float64Array): boolean {
+export function readEnds(given: unknown, out: Float64Array): boolean {
   if (typeof given !== 'number' && lengthOf(given) !== out.length) return false;
   for (let i = 0; i < out.length; i++) {
     const entry =

@@ -42,7 +42,9 @@ export function assess(known: Omit<Evidence, 'standardError'>): Assessment {
   const allowances: Allowance[] = [];
   let floor = 0;
   for (const name of Object.keys(ERROR_SOURCES) as ErrorName[]) {
-    const { fixed, side, biases, unbounded } = (errors[name] = ERROR_SOURCES[name](evidence, floor));
+    const { fixed, biases, unbounded } = (errors[name] = ERROR_SOURCES[name](evidence, floor));
+    // A policy cannot be moved to the middle of its bounds, as a number can.
+    const side = known.design.isPolicy ? 'either' : errors[name].side;
     floor += reachOf(side) * fixed;
     allowances.push(
       { name, side, size: unbounded ? Infinity : fixed },

@@ -6,7 +6,14 @@ import type { Goal } from '../../../core/input/settings.js';
 import { SECOND } from '../../../core/work.js';
 import { bounded, UNBOUNDED } from '../../../error/budget.js';
 import type { TrainingResult } from '../../../fits/trainer.js';
-import { freshTraining, Training, type TrainingBlock, type TrainingState } from '../../../fits/training.js';
+import {
+  freshTraining,
+  latestFit,
+  Training,
+  type TrainingBlock,
+  type TrainingState,
+} from '../../../fits/training.js';
+import type { Fit } from '../../../paths/approximation/approximation.js';
 import type { Learned } from '../../../paths/pilot/a-posteriori.js';
 import { rootLayout } from '../../derivatives.js';
 import {
@@ -124,6 +131,12 @@ export class MultilevelPlanner implements Planner<MultilevelTask, MultilevelSums
   /** How each scheme stands against a goal, the nearest first. */
   resultsFor(goal: Goal): SchemeResult[] {
     return rankSchemes(this.hierarchies, goal);
+  }
+
+  /** The fit that the answer rests on, or else the latest. */
+  fit(): Fit | null {
+    const best = this.resultsFor(this.goal).find(({ hierarchy }) => hierarchy.state.learned);
+    return best?.hierarchy.state.learned!.fit ?? latestFit(this.training.state);
   }
 
   private get active(): Hierarchy {

@@ -97,6 +97,7 @@ const ADVICE: Record<Statistics['largest'], Advice> = {
   dualGap,
   tangent: betterFit,
   stoppingRule: betterFit,
+  policy: betterFit,
   rounding: ({ design: { inspection } }, { errors }) =>
     joined(
       `Rounding alone leaves ${brief(errors.rounding.fixed)}, which no more samples reduce. Loosen the tolerance.`,

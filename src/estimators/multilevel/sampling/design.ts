@@ -64,6 +64,8 @@ export class SamplingDesign {
   readonly scheme: Scheme;
   /** Whether it takes plain paths. */
   readonly isPlain: boolean;
+  /** Whether level 0 must be the value of the fit's own policy, and its interval must hold the optimum too. */
+  readonly isPolicy: boolean;
   /** The paths in a sample of level 0. */
   readonly batch: number;
   /** Those of the fit, if they hold for this problem. Level 0 is then all there is to sample. */
@@ -95,7 +97,9 @@ export class SamplingDesign {
     // A remainder that is nested on a stencil is sharper than the cost of a policy is.
     const isNestedOnStencil = scheme.terminalSamples > 0 && scheme.derivatives === 'stencil';
     const pays = !isNestedOnStencil || learned?.entropic?.rates[0] !== 0;
-    this.entropic = (isBracketed && pays && learned?.entropic) || null;
+    const entropic = (isBracketed && pays && learned?.entropic) || null;
+    this.isPolicy = settings.policy === true && !settings.surface;
+    this.entropic = entropic && this.isPolicy ? { ...entropic, rates: [0, entropic.rates[1]] } : entropic;
     this.variance = (isBracketed && !isNestedOnStencil && learned?.variance) || null;
     const { farOutlier } = this.entropic ?? learned ?? { farOutlier: 0 };
     const inspection = !learned

@@ -85,14 +85,13 @@ function picardDraws(setting: Setting, sampled: Sampled): (term: TermIndex) => D
     };
 }
 
-function dualGapDraw(
-  [model, { starts, settings }, inspection, meter]: Setting,
-  { learned, scheme }: Sampled,
-): Draw {
+function dualGapDraw([model, { starts, settings }, inspection, meter]: Setting, sampled: Sampled): Draw {
+  const { learned, scheme } = sampled;
+  const { entropic, variance } = new SamplingDesign(inspection, sampled, settings);
   const context = contextFor(contextOf(model, starts, inspection, meter), learned!.fit);
   const sample =
-    learned!.entropic || learned!.variance
-      ? policyGapSampler(context, learned!, scheme.eulerSteps)
+    entropic || variance
+      ? policyGapSampler(context, learned!.fit, { entropic, variance }, scheme.eulerSteps)
       : dualGapSampler(context, learned!, inspection.constraints!.dates!, scheme.dualEffort!);
   return (start, count, ...keys) => {
     const accumulator = new Accumulator(1, true);

@@ -27,14 +27,16 @@ function pendulums(count) {
   };
 }
 
+const INERTIA = [2, 3, 4];
+/** What each wheel's torque does to the angular velocity. */
+export const WHEELS = [
+  [1, 1 / 15, 1 / 10],
+  [1 / 20, 1, 1 / 15],
+  [1 / 10, 1 / 10, 1],
+].map((axis) => axis.map((entry, i) => entry / INERTIA[i]));
+
 /** A satellite with three momentum wheels (Nakamura-Zimmerer, Gong and Kang, 2021). x = (Euler angles, angular velocity). */
 function attitude() {
-  const inertia = [2, 3, 4];
-  const wheels = [
-    [1, 1 / 15, 1 / 10],
-    [1 / 20, 1, 1 / 15],
-    [1 / 10, 1 / 10, 1],
-  ].map((axis) => axis.map((entry, i) => entry / inertia[i]));
   function drift(t, x, out) {
     const [roll, pitch, yaw] = x;
     const turning = sin(roll) * x[4] + cos(roll) * x[5];
@@ -49,7 +51,7 @@ function attitude() {
     ];
     for (let i = 0; i < 3; i++) {
       const [j, k] = [(i + 1) % 3, (i + 2) % 3];
-      out[3 + i] = (momentum[j] * x[3 + k] - momentum[k] * x[3 + j]) / inertia[i];
+      out[3 + i] = (momentum[j] * x[3 + k] - momentum[k] * x[3 + j]) / INERTIA[i];
     }
   }
   return {
@@ -58,7 +60,7 @@ function attitude() {
     mu: { into: drift },
     sigma: 0,
     f: (t, x, u, du) =>
-      sumOver(3, (n) => x[n] ** 2 / 2 + 5 * x[3 + n] ** 2 - sumOver(3, (i) => wheels[n][i] * du[3 + i]) ** 2),
+      sumOver(3, (n) => x[n] ** 2 / 2 + 5 * x[3 + n] ** 2 - sumOver(3, (i) => WHEELS[n][i] * du[3 + i]) ** 2),
     g: (x) => squaredNorm(x) / 2,
   };
 }

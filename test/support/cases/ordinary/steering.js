@@ -32,6 +32,34 @@ export function hjbOf({ x0, T, noise, price, drift, controls, channels, running,
   };
 }
 
+function addProduct(matrix, vector, out) {
+  for (let i = 0, k = 0; i < out.length; i++)
+    for (let j = 0; j < vector.length; j++) out[i] += matrix[k++] * vector[j];
+}
+
+/** The same system as `controlProblem` takes it. */
+export function definitionOf(system) {
+  const { x0, T, price, drift, channels, running, g, controls = x0.length } = system;
+  const G = new Float64Array(x0.length * controls);
+  function into(t, x, out, a) {
+    if (drift) drift(x, out);
+    else out.fill(0);
+    channels?.(x, G);
+    if (channels) addProduct(G, a, out);
+    else for (let i = 0; i < x.length; i++) out[i] += a[i];
+  }
+  const cost = (t, x, a) => running(x) + (price * squaredNorm(a)) / 2;
+  return {
+    x0,
+    T,
+    controls: { lower: fill(controls, -Infinity) },
+    mu: { into },
+    sigma: hjbOf(system).sigma,
+    cost,
+    g,
+  };
+}
+
 /** x = (east, north, heading). */
 const unicycle = {
   x0: [-2, 0.3, 0],
@@ -226,9 +254,10 @@ function tangle(d) {
   };
 }
 
-export function steeringCases() {
+/** `problemOf` states a system as a problem. */
+export function steeringCases(problemOf = hjbOf) {
   const steer = (form, system, truth, slack, target, seconds = 30) =>
-    make(form, hjbOf(system), truth, target, { seconds, slack });
+    make(form, problemOf(system), truth, target, { seconds, slack });
   return {
     unicycle: steer('a unicycle, round an obstacle', unicycle, 3.819, 2e-3, 1e-3),
     detour: steer('a reward far off the straight way', detour, -10.868, 1e-3, 1e-3),

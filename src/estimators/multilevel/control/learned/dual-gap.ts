@@ -1,6 +1,7 @@
 import { clamp, listOf, mean } from '../../../../core/arrays.js';
 import type { Start } from '../../../../core/model/model.js';
 import type { Random } from '../../../../core/sampling/random.js';
+import type { Fit } from '../../../../paths/approximation/approximation.js';
 import type { Context } from '../../../../paths/approximation/context.js';
 import { Stopping } from '../../../../paths/conditions/exercise/stopping.js';
 import { Linearisation } from '../../../../paths/equation/linearisation.js';
@@ -8,8 +9,12 @@ import type { Learned } from '../../../../paths/pilot/a-posteriori.js';
 import { cellsLeft, legOf } from '../../../../paths/walking/path-grid.js';
 import { Walker } from '../../../../paths/walking/walker.js';
 import { pathwiseGapSampler } from './pathwise-gap.js';
-import { killedWalkerOf, varianceGapFrom } from '../../../../paths/pilot/control/variance-bound.js';
-import { entropicSamplesOf } from '../../../../paths/pilot/control/entropic-bound.js';
+import {
+  killedWalkerOf,
+  varianceGapFrom,
+  type VarianceBound,
+} from '../../../../paths/pilot/control/variance-bound.js';
+import { entropicSamplesOf, type EntropicBound } from '../../../../paths/pilot/control/entropic-bound.js';
 
 // Any martingale gives an upper bound on the value of stopping (Rogers; Haugh and Kogan). What is sampled here is how far
 // that bound lies above the value of the fitted rule, which is never negative and has little noise.
@@ -83,7 +88,8 @@ export function dualGapSampler(
 /** The same for a control problem, whose paths take these cells. */
 export function policyGapSampler(
   context: Context,
-  { fit, entropic, variance }: Learned,
+  fit: Fit,
+  { entropic, variance }: { entropic: EntropicBound | null; variance: VarianceBound | null },
   cells: number,
 ): (start: Start, random: Random) => number {
   const walker = variance ? killedWalkerOf({ context, fit }) : new Walker(new Linearisation(context, fit));

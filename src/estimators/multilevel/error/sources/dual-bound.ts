@@ -35,3 +35,9 @@ export const tangentError: ErrorSource = ({ design: { entropic }, terms, standar
 /** A difference between neighbouring problems has no dual bound of its own, and takes the rule's loss from the value. */
 export const stoppingRuleError: ErrorSource = ({ rule }) =>
   boundOf(rule ? { fixed: ruleAllowance(rule).size } : {});
+
+/** Where the answer is the fit's policy, the remainder is no part of its value, but what it loses. */
+export const policyError: ErrorSource = ({ design, terms }) =>
+  boundOf(
+    design.isPolicy ? { fixed: Math.abs(sum(summed(terms.slice(1).flat()).map(({ mean }) => mean))) } : {},
+  );

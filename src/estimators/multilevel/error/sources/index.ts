@@ -1,5 +1,5 @@
 import { controlError, roundingError } from './arithmetic.js';
-import { dualGapError, stoppingRuleError, tangentError } from './dual-bound.js';
+import { dualGapError, policyError, stoppingRuleError, tangentError } from './dual-bound.js';
 import type { ErrorSource } from './source.js';
 import { stepError } from './step-bias.js';
 import { truncationError } from './truncation.js';
@@ -16,6 +16,7 @@ export const ERROR_SOURCES = {
   dualGap: dualGapError,
   tangent: tangentError,
   stoppingRule: stoppingRuleError,
+  policy: policyError,
   steps: stepError,
 } satisfies Record<string, ErrorSource>;
 
