@@ -1,5 +1,20 @@
-/** What the playground offers: each problem's file in sources/, its tolerance, and any region to draw. */
+/** What the playground offers: each problem's file in sources/, its tolerance, and what is drawn beside the chart. */
 export const CATALOGUE = {
+  cartAndPole: {
+    file: 'cart-and-pole',
+    title: 'Control: a cart and pole',
+    equation:
+      'A cart catches a leaning pole under random shoves, at the least cost. It is stated as dynamics and cost, and its policy is drawn in motion.',
+    tolerance: 0.05,
+    hasCarts: true,
+  },
+  callableNote: {
+    file: 'callable-note',
+    title: 'A callable note on two stocks',
+    equation:
+      'It pays a monthly coupon, and its issuer may repay it on any coupon date. If a stock has closed at the barrier, it returns the worse one. u is minus its price.',
+    tolerance: 0.1,
+  },
   doubleWells: {
     file: 'double-wells',
     title: 'Control: steering over a barrier',

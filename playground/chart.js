@@ -1,8 +1,12 @@
 import * as Plot from '@observablehq/plot';
 
-/** The estimate and its band against time. The scale follows the later points, so that the closing stays visible. */
+/** Bands up to this many times as wide as the latest set the axis. */
+const WIDEST = 6;
+
+/** The estimate and its band against time. The axis follows the latest band, so that the closing stays visible. */
 export function chart(history, truth, width) {
-  const recent = history.slice(Math.floor(history.length / 10));
+  const latest = history.at(-1);
+  const recent = history.filter(({ low, high }) => high - low <= WIDEST * (latest.high - latest.low));
   const ends = recent.flatMap(({ low, high }) => [low, high]).concat(truth ?? []);
   const [least, most] = [Math.min(...ends), Math.max(...ends)];
   const margin = (most - least || 1e-9) / 4;

@@ -1,14 +1,17 @@
-import { javascript, javascriptLanguage } from '@codemirror/lang-javascript';
+import { isolateHistory } from '@codemirror/commands';
+import { javascript } from '@codemirror/lang-javascript';
 import { oneDark } from '@codemirror/theme-one-dark';
 import { basicSetup, EditorView } from 'codemirror';
 
-/** A code editor inside an element. */
-export function editorIn(parent) {
+/** A code editor inside an element. `onEdit` hears of each change that the user makes. */
+export function editorIn(parent, onEdit) {
+  let isBeingSet = false;
   const view = new EditorView({
     parent,
     extensions: [
       basicSetup,
-      javascript(),
+      javascript({ typescript: true }),
+      EditorView.updateListener.of(({ docChanged }) => docChanged && !isBeingSet && onEdit()),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ 'aria-label': 'The problem as code' }),
       matchMedia('(prefers-color-scheme: dark)').matches ? oneDark : [],
@@ -20,16 +23,13 @@ export function editorIn(parent) {
     },
     /** It is an edit like any other, so that Undo brings back what was there. */
     set code(insert) {
-      view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert } });
+      if (insert === this.code) return;
+      isBeingSet = true;
+      view.dispatch({
+        changes: { from: 0, to: view.state.doc.length, insert },
+        annotations: isolateHistory.of('full'),
+      });
+      isBeingSet = false;
     },
   };
-}
-
-/** The line of the first mistake in the syntax. A browser does not say where that is in a module that it imports. */
-export function lineOfSyntaxError(code) {
-  let place;
-  javascriptLanguage.parser
-    .parse(code)
-    .iterate({ enter: ({ type, from }) => void (type.isError && (place ??= from)) });
-  return place === undefined ? undefined : code.slice(0, place).split('\n').length;
 }

@@ -1,58 +1,57 @@
-import { solveAsync, solveSurfaceAsync } from 'nested-pde';
-import { CATALOGUE, checkCounts, codeOf, fieldsOf } from './catalogue.js';
+import { simulate, solveAsync, solvePolicyAsync, solveSurfaceAsync } from 'nested-pde';
+import { animateCarts } from './carts.js';
+import { CATALOGUE, checkCounts } from './catalogue.js';
 import { chart } from './chart.js';
-import { editorIn } from './editor.js';
+import { element, write } from './elements.js';
+import { openForm, settings } from './form.js';
 import { axesOf, picture } from './picture.js';
 import * as problems from './problems.js';
-import { TRUTHS } from './truths.js';
+import { truthOf } from './truths.js';
 import { solveTyped } from './typed.js';
 
 /** A picture shows no finer an error than this, and is not worth a longer wait. */
 const PICTURE = { relativeTolerance: 0.01, maxSeconds: 20 };
+/** The runs of a policy that are drawn. */
+const MOTION = { paths: 8, times: 121 };
 const AXES = ['across', 'up'];
+const RESULTS = [
+  'estimate',
+  'truth',
+  'message',
+  'mistakes',
+  'override',
+  'output',
+  'chart',
+  'picture',
+  'caption',
+  'carts',
+  'achieved',
+];
 
-const element = (id) => document.getElementById(id);
-const write = (id, text) => (element(id).textContent = text);
-const say = (text) => write(isEditing() ? 'mistakes' : 'message', text);
-const isEditing = () => element('edit').checked;
-const editor = editorIn(element('editor'));
-/** The code that the editor was last given, which the user may have changed since. */
-let controller, drawn, offered;
+let controller = new AbortController();
+let drawn;
 
-const fieldValues = () =>
-  Object.fromEntries(
-    [...element('fields').querySelectorAll('input')].map((input) => [input.name, input.valueAsNumber]),
-  );
-
-/** Puts the chosen problem in the editor, unless it is there already and only being shown again. */
-function showEditor() {
-  const code = codeOf(element('problem').value, fieldValues());
-  if (isEditing() && code !== offered) editor.code = offered = code;
-  element('code').hidden = !isEditing();
-  element('fields').hidden = element('fields').disabled = isEditing();
-  write('mistakes', '');
+function say(text) {
+  const id = settings().code === null ? 'message' : 'mistakes';
+  write(id, text);
+  if (text) element(id).scrollIntoView({ block: 'nearest' });
 }
 
-function showFields() {
-  const { equation, tolerance } = CATALOGUE[element('problem').value];
-  const labels = fieldsOf(element('problem').value).map(([name, value]) => {
-    const label = document.createElement('label');
-    label.append(
-      name,
-      Object.assign(document.createElement('input'), {
-        name,
-        value,
-        type: 'number',
-        step: 'any',
-        required: true,
-      }),
-    );
-    return label;
-  });
-  element('fields').replaceChildren(...labels);
-  element('tolerance').value = tolerance;
-  write('equation', equation);
-  showEditor();
+/** Ends any run, and takes its results away. */
+function clear() {
+  controller.abort();
+  controller = new AbortController();
+  drawn = undefined;
+  for (const id of RESULTS) write(id, '');
+  element('function').hidden = element('motion').hidden = true;
+  element('progress').value = 0;
+  write('status', 'ready');
+  setRunning(false);
+}
+
+function setRunning(running) {
+  element('settings').disabled = element('run').disabled = running;
+  element('stop').disabled = !running;
 }
 
 function draw(changed = 'across') {
@@ -60,16 +59,6 @@ function draw(changed = 'across') {
   if (own.selectedIndex === other.selectedIndex) other.selectedIndex = own.selectedIndex === 0 ? 1 : 0;
   const axes = AXES.map((id) => element(id).selectedIndex);
   if (drawn) element('picture').replaceChildren(picture(drawn, axes, element('picture').clientWidth));
-}
-
-/** Edited code is another problem, and a formula may refuse fields that the problem itself can take. */
-function truthOf(name, values, isTyped) {
-  try {
-    const truth = isTyped && editor.code !== offered ? undefined : TRUTHS[name](values);
-    return Number.isFinite(truth) ? truth : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 async function showFunction(source, problem, region, options) {
@@ -80,6 +69,7 @@ async function showFunction(source, problem, region, options) {
   });
   write('caption', 'Fitting u as a function…');
   const surface = await solveSurfaceAsync(source, { ...options, ...PICTURE, region });
+  if (options.signal !== controller.signal) return;
   if (surface.error === Number.MAX_VALUE) return write('caption', surface.warnings[0]);
   drawn = { surface, problem, region };
   draw();
@@ -89,67 +79,77 @@ async function showFunction(source, problem, region, options) {
   );
 }
 
-async function run() {
-  const name = element('problem').value;
-  const values = fieldValues();
-  const isTyped = isEditing();
-  if (!isTyped) checkCounts(values);
-  const truth = truthOf(name, values, isTyped);
-  write('truth', truth === undefined ? 'not known for this problem' : String(Number(truth.toPrecision(8))));
+async function showPolicy(source, problem, { multilevel: _, ...options }) {
+  const policy = await solvePolicyAsync(source, options);
+  if (options.signal !== controller.signal || policy.loss === Number.MAX_VALUE) return policy;
+  element('motion').hidden = false;
+  animateCarts(element('carts'), simulate(problem, { ...MOTION, policy }));
+  const figures = `It costs ${policy.achieved.value.toFixed(3)}, and is within ${policy.loss.toPrecision(2)} of the best.`;
+  write(
+    'achieved',
+    `${MOTION.paths} runs of the policy, each with its own shoves. The arrow is the force on one. ${figures}`,
+  );
+  return policy;
+}
 
+async function run(signal) {
+  const { name, values, tolerance, allowsControlVariate, code, isEdited } = settings();
+  if (code === null) checkCounts(values);
+  const truth = isEdited ? undefined : truthOf(name, values);
+  write('truth', truth?.text ?? 'not known for this problem');
+
+  const whileCurrent = (action) => (given) => signal === controller.signal && action(given);
   const history = [];
-  const onProgress = ({ value, interval: [low, high], seconds, fraction }) => {
+  const onProgress = whileCurrent(({ value, interval: [low, high], seconds, fraction }) => {
     element('progress').value = fraction;
     if (high === Number.MAX_VALUE) return write('estimate', 'no bound on the error');
     write('estimate', `${value.toPrecision(8)} ± ${(high - value).toExponential(1)}`);
     history.push({ value, low, high, seconds });
-    element('chart').replaceChildren(chart(history, truth, element('chart').clientWidth));
+    element('chart').replaceChildren(chart(history, truth?.value, element('chart').clientWidth));
+  });
+  const options = {
+    signal,
+    tolerance,
+    multilevel: allowsControlVariate ? {} : { controlVariate: 'none' },
+    onProgress,
   };
-  const region = !isTyped && CATALOGUE[name].region;
+  if (code !== null)
+    return solveTyped(code, {
+      ...options,
+      onPrint: whileCurrent((line) => element('output').append(`${line}\n`)),
+      onOverride: whileCurrent((exported) =>
+        write('override', `The code exports ${exported}, which is used in place of this field.`),
+      ),
+    });
+
+  const { region, hasCarts } = CATALOGUE[name];
   element('function').hidden = !region;
   const source = { module: new URL('problems.js', document.baseURI), export: name, args: [values] };
   const cores = Math.min(8, navigator.hardwareConcurrency || 1);
-  const shared = { workers: Math.ceil(region ? cores / 2 : cores), signal: controller.signal };
-  const options = {
-    signal: controller.signal,
-    tolerance: element('tolerance').valueAsNumber,
-    multilevel: element('control').checked ? {} : { controlVariate: 'none' },
-    onProgress,
-  };
-  const [{ status, warnings }] = await Promise.all([
-    isTyped ? solveTyped(editor.code, options) : solveAsync(source, { ...shared, ...options }),
-    region && showFunction(source, problems[name](values), region, shared),
-  ]);
-  write('status', status);
-  say(warnings.join(' '));
+  const shared = { workers: Math.ceil(region ? cores / 2 : cores), signal };
+  if (hasCarts) return showPolicy(source, problems[name](values), { ...shared, ...options });
+  const drawing = region && showFunction(source, problems[name](values), region, shared);
+  return (await Promise.all([solveAsync(source, { ...shared, ...options }), drawing]))[0];
 }
 
-function setRunning(running) {
-  element('settings').disabled = element('run').disabled = running;
-  element('stop').disabled = !running;
-}
-
-element('problem').append(...Object.entries(CATALOGUE).map(([name, { title }]) => new Option(title, name)));
-element('problem').addEventListener('change', showFields);
-element('edit').addEventListener('change', showEditor);
 for (const id of AXES) element(id).addEventListener('change', () => draw(id));
 element('stop').addEventListener('click', () => controller.abort());
 document.forms[0].addEventListener('submit', async (event) => {
   event.preventDefault();
-  controller = new AbortController();
-  drawn = undefined;
-  for (const id of ['estimate', 'truth', 'message', 'mistakes', 'chart', 'picture', 'caption']) write(id, '');
-  element('progress').value = 0;
+  clear();
+  const own = controller;
   write('status', 'running');
   setRunning(true);
-  try {
-    await run();
-  } catch (error) {
-    controller.abort();
-    write('status', 'error');
-    say(error.message);
-  } finally {
-    setRunning(false);
-  }
+  const { status, warnings } = await run(own.signal).catch(({ message }) => ({
+    status: 'error',
+    warnings: [message],
+  }));
+  if (own !== controller) return;
+  const printed = element('output').textContent;
+  if (status === 'error') clear();
+  write('output', printed);
+  write('status', status);
+  setRunning(false);
+  say(warnings.join(' '));
 });
-showFields();
+openForm(clear);

@@ -1,4 +1,6 @@
 // Each is a function of its fields. The editor shows the same files as text.
+export { default as cartAndPole } from './sources/cart-and-pole.js';
+export { default as callableNote } from './sources/callable-note.js';
 export { default as doubleWells } from './sources/double-wells.js';
 export { default as americanPut } from './sources/american-put.js';
 export { default as ring } from './sources/ring.js';

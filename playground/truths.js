@@ -1,5 +1,6 @@
-// The true value of each problem, from its fields. It is undefined where it is not known.
+// The true value of each problem, from its fields. One that is not exact is [value, how far it may be off].
 import * as known from 'nested-pde/problems';
+import { fieldsOf } from './catalogue.js';
 
 const STRIKE = 100;
 const TREE_STEPS = 2000;
@@ -31,7 +32,11 @@ function americanPut({ stocks, volatility, rate, T }) {
     rate,
     T,
   };
-  return Number(((onTree(mean, TREE_STEPS) + onTree(mean, TREE_STEPS + 1)) / 2).toPrecision(4));
+  // Odd and even trees err in opposite ways, and Richardson's extrapolation takes out the first order.
+  const [coarse, fine] = [TREE_STEPS, 2 * TREE_STEPS].map(
+    (steps) => (onTree(mean, steps) + onTree(mean, steps + 1)) / 2,
+  );
+  return [2 * fine - coarse, Math.abs(fine - coarse)];
 }
 
 /** The mean of (e^y − 1)⁺ for a normal y, by the midpoint rule. */
@@ -57,18 +62,26 @@ function crashes({ stocks, volatility, crashes: rate, T }) {
     const variance = (volatility ** 2 * T) / stocks + n * (0.2 / stocks) ** 2;
     total += Math.exp(logChance) * meanGain(drift - (0.3 * n) / stocks, Math.sqrt(variance));
   }
-  return Number((100 * Math.exp(-0.05 * T) * total).toPrecision(6));
+  return 100 * Math.exp(-0.05 * T) * total;
 }
 
 /** From long runs of a separate program, at the default σ and T. */
-const RINGS = { 30: 14.191, 100: 48.22 };
+const RINGS = { 30: [14.191, 0.002], 100: [48.22, 0.005] };
+
+/** A truth that holds only for the default fields. */
+const atDefaults = (name, truth) => (values) =>
+  fieldsOf(name).every(([field, value]) => values[field] === value) ? truth : undefined;
 
 const ofBenchmark =
   (make) =>
   ({ dimension, ...rest }) =>
     make(dimension, rest).reference;
 
-export const TRUTHS = {
+const TRUTHS = {
+  // By importance sampling after the Cole–Hopf transform.
+  cartAndPole: atDefaults('cartAndPole', [7.4715, 0.0015]),
+  // Becker, Cheridito and Jentzen (2019).
+  callableNote: atDefaults('callableNote', [-98.238, 0.025]),
   doubleWells: ofBenchmark(known.doubleWells),
   americanPut,
   ring: ({ dimension, sigma, T }) => (sigma === 0.7 && T === 1 ? RINGS[dimension] : undefined),
@@ -81,3 +94,14 @@ export const TRUTHS = {
   defaultRisk: ofBenchmark(known.defaultRisk),
   barenblatt: ofBenchmark(known.barenblatt),
 };
+
+/** Undefined where none is known. A formula may refuse fields that the problem itself can take. */
+export function truthOf(name, values) {
+  try {
+    const [value, error] = [TRUTHS[name](values)].flat();
+    const text = `${Number(value.toPrecision(8))}${error ? ` ± ${error.toExponential(1)}` : ''}`;
+    return Number.isFinite(value) ? { value, text } : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -36,7 +36,7 @@ const TERMS = [
     INTERVAL,
     [
       'return «2 * outlier»',
-      '«design.inspection.scales.farOutlier»',
+      '«farOutlierOf(samples)»',
       'linearised ? «outlier»',
       '«spikes[level]»',
       '? «terminalLayer»',
@@ -201,7 +201,7 @@ const TERMS = [
   ],
   ['src/paths/conditions/coupling.ts', UNFITTED, ['«operator.coupling[index]»', '«total / leaving»']],
   ['src/paths/conditions/roulette.ts', UNFITTED, ['*= «boost / own.boost»']],
-  ['src/paths/conditions/exercise/stopping.ts', UNFITTED, ['«Math.sign(slopes[index])»']],
+  ['src/paths/equation/path.ts', UNFITTED, ['«Math.sign(slopes[index])»']],
   ['src/paths/pilot/neighbour.ts', NEIGHBOURS, ['+ «ofWalls»', '«tail?.bound ?? 0»']],
   ['src/paths/conditions/exercise/original-rule.ts', NEIGHBOURS, ['«LATENESS * Math.sqrt(variance)»']],
 ];

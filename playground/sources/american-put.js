@@ -9,8 +9,8 @@ export default function ({
   T = 1,
 } = {}) {
   const payoff = (x) => {
-    const product = x.reduce((a, b) => a * b, 1);
-    return Math.max(100 - product ** (1 / stocks), 0);
+    const logs = x.reduce((s, y) => s + Math.log(y), 0);
+    return Math.max(100 - Math.exp(logs / stocks), 0);
   };
   return {
     x0: Array(stocks).fill(100),

@@ -97,7 +97,9 @@ export function calibrate(controller: Controller, model: Model): Float64Array {
     Object.assign(objective, { du, d2u });
     optimiser.enclose();
   });
-  optimiser.divideInto(blocksOf(objective, optimiser.box, moves, random));
+  const blocks = blocksOf(objective, optimiser.box, moves, random);
+  optimiser.divideInto(blocks);
+  attempt(() => optimiser.tryClosedForms(blocks, moves), undefined);
 
   const favourable = drawn(objective.sense * 4 * model.d);
   const tilted = [1, -1].flatMap((sign) =>
@@ -106,15 +108,9 @@ export function calibrate(controller: Controller, model: Model): Float64Array {
   if (optimaOn([...favourable, ...tilted]).length === 0 && optimiser.isCapped) throw controller.unbounded;
 
   const optima = optimaOn(probesOfData(model, places, readsHessian));
+  const medianOf = (entries: number[]): number => quantile(entries, 0.5) ?? 0;
   const usualOf = (read: (entry: number) => number): number[] =>
-    listOf(
-      objective.a.length,
-      (i) =>
-        quantile(
-          optima.map((control) => read(control[i])),
-          0.5,
-        ) ?? 0,
-    );
+    listOf(objective.a.length, (i) => medianOf(optima.map((control) => read(control[i]))));
   // Powers of 2 keep the last bits of g, which differ between engines, out of the searches.
   optimiser.box.scale.set(usualOf(Math.abs).map((size) => 2 ** Math.round(Math.log2(Math.max(size, 1)))));
   return Float64Array.from(usualOf((entry) => Number(entry.toPrecision(2))));

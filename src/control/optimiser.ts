@@ -1,5 +1,7 @@
 import { clamp, range } from '../core/arrays.js';
+import { attempt } from '../core/calling/guarded-calls.js';
 import { UNSET } from '../core/doubles.js';
+import { AffineGradient } from './affine-gradient.js';
 import type { BlockSearch, Box, Objective } from './minimise/box.js';
 import { LineSearch } from './minimise/line-search.js';
 import { Multistart } from './minimise/multistart.js';
@@ -20,8 +22,11 @@ export class Optimiser {
   readonly box: Box;
   /** Whether the last search found no optimum. */
   isCapped = false;
+  /** All controls together, for where the blocks fail. */
   private readonly whole: BlockSearch;
-  private searches: BlockSearch[];
+  private searches: BlockSearch[] = [];
+  /** The same blocks in closed form, with no calls, or null. */
+  private closedForms: BlockSearch[] | null = null;
   /** Whether each control starts from inside its range, since the value on a bound may be infinite. */
   private readonly startsInside: Uint8Array;
   private readonly start: Float64Array;
@@ -39,7 +44,6 @@ export class Optimiser {
       isOpen: new Uint8Array(length),
     };
     this.whole = this.globalSearchIn(range(length));
-    this.searches = [this.whole];
     this.startsInside = new Uint8Array(length).fill(1);
     [this.start, this.best] = [vector(), vector()];
   }
@@ -89,6 +93,28 @@ export class Optimiser {
       for (const i of block.indices) this.startsInside[i] = Number(!block.isQuadratic);
   }
 
+  /** Tries a closed form first from now on, if it is right on all these probes. Each moves the objective. */
+  tryClosedForms(blocks: Block[], probes: (() => void)[]): void {
+    const { objective, box } = this;
+    if (objective.noise || objective.effectReads.includes(1) || !blocks.every(({ hessian }) => hessian))
+      return;
+    probes[0]();
+    objective.a.set(this.start);
+    const searches = blocks.map(({ indices, hessian }): BlockSearch => {
+      const [model, dynamics] = [objective, objective.dynamics].map(
+        (of) => new QuadraticModel(of, box, indices),
+      );
+      model.hessian.set(hessian!);
+      const gradient = new AffineGradient(objective, model, dynamics);
+      return {
+        indices,
+        minimise: (value) => (gradient.write(objective.du, model.gradient), value + model.moveToLeast()),
+      };
+    });
+    if (probes.every((moveTo) => attempt(() => (moveTo(), this.searchApart(searches)), true)))
+      this.closedForms = searches;
+  }
+
   /** Sets the box at the objective's place, with an open side at this many scales. */
   enclose(reach = REACH.far): void {
     const { box, start, startsInside } = this;
@@ -118,17 +144,16 @@ export class Optimiser {
     this.objective.load();
   }
 
-  /** Each block goes from the same start. Unless their gains then add up, the probes were wrong here, and all controls are searched together. */
-  private search(reach: number): void {
-    const { objective, start, best, searches } = this;
+  /** Each block goes from the same start. False unless their gains then add up, since the probes were wrong here. */
+  private searchApart(searches: BlockSearch[]): boolean {
+    const { objective, start, best } = this;
     const { a } = objective;
-    this.enclose(reach);
     for (let i = 0; i < a.length; i++) a[i] = best[i] = start[i];
     const first = objective.evaluate();
     this.atStart.dynamics = objective.sense * objective.effect();
     let predicted = first;
     let size = Math.abs(first) + Math.abs(objective.running);
-    for (let n = 0; n < searches.length && searches[n] !== this.whole && first < Infinity; n++) {
+    for (let n = 0; n < searches.length && first < Infinity; n++) {
       const { indices } = searches[n];
       const gain = searches[n].minimise(first) - first;
       predicted += gain;
@@ -141,10 +166,22 @@ export class Optimiser {
     }
     for (let i = 0; i < a.length; i++) a[i] = best[i];
     const value = objective.evaluate();
-    const agrees =
-      size < Infinity && Math.abs(value - predicted) <= AGREEMENT * (size + Math.abs(objective.running));
-    if (objective.hasReadNaN || (agrees && value < Infinity && searches[0] !== this.whole)) return;
-    this.whole.minimise(value);
+    return size < Infinity && Math.abs(value - predicted) <= AGREEMENT * (size + Math.abs(objective.running));
+  }
+
+  private search(reach: number): void {
+    const { objective, closedForms, searches, start } = this;
+    const { a } = objective;
+    this.enclose(reach);
+    if (closedForms && this.searchApart(closedForms)) {
+      // The check says nothing of a control that has not moved.
+      let moved = 0;
+      while (moved < a.length && a[moved] !== start[moved]) moved++;
+      if (moved === a.length) return;
+    }
+    if (searches.length === 0) a.set(start);
+    else if (this.searchApart(searches) || objective.hasReadNaN) return;
+    this.whole.minimise(objective.evaluate());
     objective.load();
   }
 

@@ -116,6 +116,14 @@ test('a cost that is quadratic only near the start is searched where it is not',
   );
 });
 
+test('a closed form gives way where the control has another effect than near the start', () => {
+  const mu = (t, x, a) => (x[0] > 50 ? -2 : 1) * a[0];
+  for (const lower of [-9, 0]) {
+    const H = hamiltonianOf({ x0: [0], controls: { lower, upper: 9 }, mu, cost: (t, x, a) => a[0] ** 2 });
+    expect(H([60], [3])).toBeCloseTo(-9, 9);
+  }
+});
+
 test('of some choices it takes the best', () => {
   const choices = list(5, (n) => [Math.cos(n), Math.sin(n)]);
   const H = hamiltonianOf({ x0: [0, 0], controls: { choices }, mu: (t, x, a) => a, cost: (t, x, a) => a[0] });

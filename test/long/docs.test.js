@@ -58,7 +58,7 @@ const PRINTS = {
   'bermudan-basket.ts': /european: [45]\..*converged.*\nbermudan: 5\..*converged/,
   'basket-greeks.ts': /price 56\.[56]\d.*\nspot 70: delta 0\.3/,
   'callable-note.ts': /note 9[78]\..*converged/,
-  'cart-and-pole.ts': /cost 8\.[123].*converged[^]*force 20\.0[^]*200 runs 8\.[1-4]/,
+  'cart-and-pole.ts': /cost 8\.[123].*converged[^]*force 20\.0[^]*200 runs 8\.[1-4].*\nWrote cart\.svg/,
   'limited-portfolio.ts': /hold 0%, 2[4-6]% and 40%.*\nutility -7[23]\..*converged[^]*200 runs -(6[89]|7)/,
   'queue.ts': /cost 7\.[012].*converged[^]*policy costs [67]\..*\n.*1\.5 costs [789]\./,
   'gas-store.ts': /store 4[12]\..*converged/,

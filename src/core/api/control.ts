@@ -16,14 +16,22 @@ export interface ControlDefinition extends Pick<
     | number
     | Vector
     | ((t: number, x: Borrowed, a: Borrowed) => number | Vector)
-    | { into(t: number, x: Borrowed, out: Float64Array, a: Borrowed): void };
+    | {
+        /** Writes it into `out`. */
+        into(t: number, x: Borrowed, out: Float64Array, a: Borrowed): void;
+      };
   /** The volatility, in any form of {@link Volatility}. */
   sigma:
     | number
     | Vector
     | Matrix
     | ((t: number, x: Borrowed, a: Borrowed) => number | Vector | Matrix)
-    | { columns?: number; into(t: number, x: Borrowed, out: Float64Array, a: Borrowed): void };
+    | {
+        /** Set if it is a matrix. */
+        columns?: number;
+        /** Writes it into `out`, by rows. */
+        into(t: number, x: Borrowed, out: Float64Array, a: Borrowed): void;
+      };
   /** The running cost, to minimise with `g`. It may be `Infinity` where a control is of no use. */
   cost?: (t: number, x: Borrowed, a: Borrowed) => number;
   /** In place of `cost`: the running reward, to maximise. Only this allows `exercise`. */

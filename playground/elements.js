@@ -1,0 +1,3 @@
+export const element = (id) => document.getElementById(id);
+
+export const write = (id, text) => (element(id).textContent = text);

@@ -1,2 +1,0 @@
-// What 'nested-pde' stands for in the editor.
-export * from 'nested-pde';

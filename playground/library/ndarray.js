@@ -1,0 +1,1 @@
+export * from 'nested-pde/ndarray';
