@@ -1,5 +1,13 @@
 /** What the playground offers: each problem's file in sources/, its tolerance, and what is drawn beside the chart. */
 export const CATALOGUE = {
+  doubleWells: {
+    file: 'double-wells',
+    title: 'Control: steering over a barrier',
+    equation:
+      'The least cost of pushing noisy particles from −1 to +1 in a double well. f = −½‖Du‖², g = penalty·‖x − 1‖²',
+    tolerance: 4e-4,
+    region: { lower: -1.5, upper: 1.5 },
+  },
   cartAndPole: {
     file: 'cart-and-pole',
     title: 'Control: a cart and pole',
@@ -14,14 +22,6 @@ export const CATALOGUE = {
     equation:
       'It pays a monthly coupon, and its issuer may repay it on any coupon date. If a stock has closed at the barrier, it returns the worse one. u is minus its price.',
     tolerance: 0.1,
-  },
-  doubleWells: {
-    file: 'double-wells',
-    title: 'Control: steering over a barrier',
-    equation:
-      'The least cost of pushing noisy particles from −1 to +1 in a double well. f = −½‖Du‖², g = penalty·‖x − 1‖²',
-    tolerance: 4e-4,
-    region: { lower: -1.5, upper: 1.5 },
   },
   americanPut: {
     file: 'american-put',

@@ -85,7 +85,8 @@ function restore() {
   element('edit').checked = given.edit === 'on';
   // The stored code goes in first, so that Undo brings it back from under the code of an address.
   showProblem(given);
-  if (given.code !== undefined) setDraft(nameOf(), given.code, { borrowed: true });
+  if (given.code === undefined) return save();
+  setDraft(nameOf(), given.code, { borrowed: true });
   showEditor();
 }
 

@@ -80,9 +80,12 @@ async function showFunction(source, problem, region, options) {
 }
 
 async function showPolicy(source, problem, { multilevel: _, ...options }) {
-  const policy = await solvePolicyAsync(source, options);
-  if (options.signal !== controller.signal || policy.loss === Number.MAX_VALUE) return policy;
   element('motion').hidden = false;
+  write('achieved', 'Training the policy, which takes 10 to 30 seconds…');
+  const policy = await solvePolicyAsync(source, options);
+  if (options.signal !== controller.signal) return policy;
+  write('achieved', '');
+  if (policy.loss === Number.MAX_VALUE) return policy;
   animateCarts(element('carts'), simulate(problem, { ...MOTION, policy }));
   const figures = `It costs ${policy.achieved.value.toFixed(3)}, and is within ${policy.loss.toPrecision(2)} of the best.`;
   write(

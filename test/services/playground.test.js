@@ -188,10 +188,10 @@ test('the editor names mistakes by their line, ends an endless loop, and keeps w
   expect(await page.innerText('#editor')).toContain('Math.abs');
   await page.selectOption('#problem', 'ring');
   expect(await page.innerText('#editor')).toContain('on a ring');
-  await page.selectOption('#problem', 'cartAndPole');
+  await page.selectOption('#problem', 'doubleWells');
   expect(await page.innerText('#editor')).toContain('Math.abs');
   await page.click('#reset');
-  expect(await page.innerText('#editor')).toContain('POLE_MASS');
+  expect(await page.innerText('#editor')).toContain('double well');
   await page.click('.cm-content');
   await page.keyboard.press('ControlOrMeta+z');
   expect(await page.innerText('#editor')).toContain('Math.abs');
