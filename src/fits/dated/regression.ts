@@ -1,7 +1,7 @@
-import { mean, meanAndSpread, range, rootMeanSquare, sum } from '../../core/arrays.js';
+import { mean, meanAndSpread, range, rootMeanSquare } from '../../core/arrays.js';
 import type { Random } from '../../core/sampling/random.js';
 import { DEPTH, matricesOf, type Architecture } from '../../numerics/neural/perceptron.js';
-import { Soap } from '../../numerics/neural/soap.js';
+import { Descent, INITIAL_GAIN } from '../../numerics/neural/descent.js';
 import { SobolevGradient } from '../../numerics/neural/sobolev.js';
 import { NormalEquations } from '../../numerics/normal-equations.js';
 import { pack } from '../../numerics/packing.js';
@@ -10,8 +10,6 @@ import { EXTRA_FEATURES, type Body, type Readout } from './form.js';
 
 // The regression on one date. SOAP trains the hidden layers, and least squares then gives the readout, which is far more exact.
 
-/** The deviation of a unit's input at the start, where those of the layer below have 1. */
-const GAIN = { first: 0.8, later: 1.3 };
 /** The optimiser takes this many steps to reach its rate, which then falls to 0. */
 const WARM_UP = 10;
 /** Beyond this many coordinates, each counts for less, so that together they do not drown the other features. */
@@ -32,12 +30,11 @@ export interface Sample {
 
 export class Regression {
   private readonly gradient: SobolevGradient;
-  private readonly optimisers: Soap[];
+  private readonly descent: Descent;
   private readonly equations: NormalEquations;
 
   static floatsFor = (architecture: Architecture): number =>
-    SobolevGradient.floatsFor(architecture, ROWS) +
-    sum(matricesOf(architecture).map(([rows, columns]) => Soap.floatsFor(rows, columns)));
+    SobolevGradient.floatsFor(architecture, ROWS) + Descent.floatsFor(architecture);
 
   /** No sample has more than `points`. */
   constructor(
@@ -46,9 +43,7 @@ export class Regression {
   ) {
     const { perceptron } = continuation;
     this.gradient = new SobolevGradient(perceptron, ROWS);
-    this.optimisers = matricesOf(perceptron.architecture).map(
-      ([rows, columns]) => new Soap(perceptron.heap, rows, columns),
-    );
+    this.descent = new Descent(perceptron, this.gradient.slopes);
     this.equations = new NormalEquations(perceptron.architecture.width + 1, points);
   }
 
@@ -92,8 +87,8 @@ export class Regression {
         l === DEPTH
           ? 0
           : l === 0
-            ? GAIN.first / Math.sqrt(Math.min(features.length + 1, 2 * FEW_COORDINATES))
-            : GAIN.later / Math.sqrt(rows);
+            ? INITIAL_GAIN.first / Math.sqrt(Math.min(features.length + 1, 2 * FEW_COORDINATES))
+            : INITIAL_GAIN.later / Math.sqrt(rows);
       for (const end = start + rows * columns; start < end; start++)
         allWeights[start] = size * normals[start];
     });
@@ -136,20 +131,10 @@ export class Regression {
           floats[gradient.byValue + n * outputs + k] =
             (floats[results + n * outputs + k] - (target[k] - levels[k]) / unit) / ROWS;
       gradient.differentiateValues(ROWS);
-      this.descend(rate * Math.min(1, (step + 1) / WARM_UP) * (1 - step / steps));
+      this.descent.precondition(rate * Math.min(1, (step + 1) / WARM_UP) * (1 - step / steps));
+      this.descent.step();
     }
     return { centre, scale, packed: pack(perceptron.allWeights) };
-  }
-
-  private descend(rate: number): void {
-    const { perceptron } = this.continuation;
-    const { floats } = perceptron.heap;
-    let end = this.gradient.slopes;
-    matricesOf(perceptron.architecture).forEach(([rows, columns], l) => {
-      this.optimisers[l].precondition(end, rate);
-      end += rows * columns;
-    });
-    for (let k = this.gradient.slopes, to = perceptron.weights; k < end; k++, to++) floats[to] -= floats[k];
   }
 
   /** Ridge regression of each equation's targets on the last layer of a body. Null if its units are not finite. */

@@ -7,7 +7,7 @@ import type { Basis, ExpansionFit } from './form.js';
 const BLENDED_COST = 3;
 
 /** The work for the jet of an expansion at one time. */
-export function sliceCost({ origin: { length: d }, ridges, turning }: Basis): number {
+function sliceCost({ origin: { length: d }, ridges, turning }: Basis): number {
   return (
     (10 + 2 * turning) * d + 1.5 * KERNEL * d * d + sum(ridges.map(({ weights }) => 14 + 3 * weights.length))
   );

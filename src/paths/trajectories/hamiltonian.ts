@@ -21,7 +21,7 @@ const LEAST_COSTATE = 1e-3;
 const TRIALS = { places: 6, sizes: [0.1, 1, 10], rounding: 1e-9 };
 
 /** The work of one call of f, with its share of those of μ. It is set high, since dynamics are seldom cheap. */
-export const hamiltonianCallWork = (d: number): number => 50 + 12 * d;
+const hamiltonianCallWork = (d: number): number => 50 + 12 * d;
 
 /** 1 if f is concave in Du and −1 if it is convex. Null if it is linear, or neither, as in a game. */
 export function senseOf(

@@ -103,7 +103,7 @@ function convergenceOf(hierarchy: Hierarchy, others: Hierarchy[], point: number,
  * By what factor the work must grow to meet the tolerance. Distrust is cured by a narrower interval, or by diluted
  * tails.
  */
-export function workFactorOf({ statistics, halfWidth, guardedWidth, tolerance }: Convergence): number {
+function workFactorOf({ statistics, halfWidth, guardedWidth, tolerance }: Convergence): number {
   const { floor } = statistics;
   if (floor >= tolerance) return Infinity;
   const terms = summed(statistics.summaries.flat());

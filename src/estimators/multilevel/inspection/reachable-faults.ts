@@ -31,12 +31,8 @@ export function isAstray({ x }: EvaluationError, [start]: Start[], { process }: 
 }
 
 /** Whether a failure on the problem's own paths is due to their steps alone. */
-export const isOfSteps = (
-  error: EvaluationError,
-  model: Model,
-  starts: Start[],
-  inspection: Inspection,
-): boolean => isAstray(error, starts, inspection) || blamedOnOvershoot(model, starts, error) !== error;
+const isOfSteps = (error: EvaluationError, model: Model, starts: Start[], inspection: Inspection): boolean =>
+  isAstray(error, starts, inspection) || blamedOnOvershoot(model, starts, error) !== error;
 
 /** Throws if f fails at a place for every mild u and jet. */
 function driverCheckOf(model: Model, { scales }: Inspection): (place: Place) => void {

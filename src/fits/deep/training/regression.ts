@@ -1,7 +1,6 @@
-import { sum } from '../../../core/arrays.js';
 import type { Random } from '../../../core/sampling/random.js';
-import { matricesOf, type Architecture, type Perceptron } from '../../../numerics/neural/perceptron.js';
-import { Soap } from '../../../numerics/neural/soap.js';
+import { type Architecture, type Perceptron } from '../../../numerics/neural/perceptron.js';
+import { Descent } from '../../../numerics/neural/descent.js';
 import { SobolevGradient } from '../../../numerics/neural/sobolev.js';
 import { paddedSingles } from '../../../numerics/workspace.js';
 import type { Parts } from '../parts.js';
@@ -24,7 +23,7 @@ export class Regression {
   private error = 1;
   private readonly perceptron: Perceptron;
   private readonly sobolev: SobolevGradient;
-  private readonly optimisers: Soap[];
+  private readonly descent: Descent;
   private readonly d: number;
   /** Each row has the inputs, then the gradient, the value and the equation that are wanted, and then the weights of the value and the gradient. */
   private readonly rows: Float32Array;
@@ -37,7 +36,7 @@ export class Regression {
     const { inputs, width } = architecture;
     return (
       SobolevGradient.floatsFor(architecture, BATCH) +
-      sum(matricesOf(architecture).map(([rows, columns]) => Soap.floatsFor(rows, columns))) +
+      Descent.floatsFor(architecture) +
       inputs * (2 * inputs + BATCH + width)
     );
   }
@@ -51,7 +50,7 @@ export class Regression {
     const { inputs, width } = architecture;
     const d = (this.d = parts.offset.length);
     this.sobolev = new SobolevGradient(this.perceptron, BATCH);
-    this.optimisers = matricesOf(architecture).map(([rows, columns]) => new Soap(heap, rows, columns));
+    this.descent = new Descent(this.perceptron, this.sobolev.slopes);
     this.rowLength = inputs + d + 4;
     this.rows = new Float32Array(BUFFER * this.rowLength);
     this.at = {
@@ -157,7 +156,6 @@ export class Regression {
   /** One step of the optimiser, which sees the first layer as if its inputs were whitened. */
   descend(rate: number, random: Random): void {
     const { perceptron, sobolev } = this;
-    const { floats } = perceptron.heap;
     if (this.written === 0) return;
     this.drawBatch(random);
     perceptron.forward(BATCH);
@@ -165,16 +163,9 @@ export class Regression {
     this.weighErrors();
     sobolev.differentiate(BATCH, this.d);
     this.whiten(false);
-    let end = sobolev.slopes;
-    matricesOf(perceptron.architecture).forEach(([rows, columns], l) => {
-      this.optimisers[l].precondition(end, rate);
-      end += rows * columns;
-    });
+    this.descent.precondition(rate);
     this.whiten(true);
-    for (let k = sobolev.slopes, to = perceptron.weights; k < end; k++, to++) {
-      floats[to] -= floats[k];
-      floats[k] = 0;
-    }
+    this.descent.step();
     perceptron.transpose();
   }
 }

@@ -1,11 +1,9 @@
 import type { Random } from '../../../core/sampling/random.js';
+import { INITIAL_GAIN } from '../../../numerics/neural/descent.js';
 import { DEPTH, matricesOf, weightCountOf } from '../../../numerics/neural/perceptron.js';
 import { pack, unpack } from '../../../numerics/packing.js';
 import { architectureOf, type DeepFit } from '../form.js';
 import { TIME_FEATURES } from '../time-features.js';
-
-/** The deviation of a new unit's input, where those of the layer below have 1. They keep the units off both ends of the ramp. */
-const GAIN = { first: 0.8, later: 1.3 };
 
 /**
  * The same function on a wider network, as in Net2Net: new units get random inputs, and no old unit or output reads them yet.
@@ -29,7 +27,8 @@ export function widened(fit: DeepFit, width: number, whitening: Float64Array, ra
       for (let i = 0; i < fanIn; i++) {
         let entry = l === 0 && i < d ? 0 : normals[i];
         for (let j = 0; l === 0 && i < d && j < d; j++) entry += whitening[j * d + i] * normals[j];
-        weights[to + i * width + unit] = (GAIN[l === 0 ? 'first' : 'later'] * entry) / Math.sqrt(fanIn);
+        weights[to + i * width + unit] =
+          (INITIAL_GAIN[l === 0 ? 'first' : 'later'] * entry) / Math.sqrt(fanIn);
       }
     }
     from += oldRows * old.width;

@@ -28,7 +28,7 @@ export interface Resolution {
 }
 
 /** The times of the slices, as a `GridFit` has them. */
-export function sliceTimes(
+function sliceTimes(
   { model, horizon, dates, starts }: Context,
   steps: number,
   smooth: boolean,
