@@ -13,7 +13,9 @@ const { seeds, from, words, ...drawing } = flags({
   first: 1000,
   variant: '',
 });
-const labels = labelsOf(words);
+// A generator's name may also be part of a listed problem's.
+const listed = words.filter((word) => !(word in GENERATORS));
+const labels = listed.length > 0 || words.length === 0 ? labelsOf(listed) : [];
 
 async function coverListed() {
   const row = table(`Coverage over ${seeds} seeds`, [
