@@ -79,7 +79,7 @@ async function showFunction(source, problem, region, options) {
   );
 }
 
-async function showPolicy(source, problem, { multilevel: _, ...options }) {
+async function showPolicy(source, problem, options) {
   element('motion').hidden = false;
   write('achieved', 'Training the policy, which takes 10 to 30 seconds…');
   const policy = await solvePolicyAsync(source, options);
@@ -130,7 +130,7 @@ async function run(signal) {
   const source = { module: new URL('problems.js', document.baseURI), export: name, args: [values] };
   const cores = Math.min(8, navigator.hardwareConcurrency || 1);
   const shared = { workers: Math.ceil(region ? cores / 2 : cores), signal };
-  if (hasCarts) return showPolicy(source, problems[name](values), { ...shared, ...options });
+  if (hasCarts) return showPolicy(source, problems[name](values), { ...shared, tolerance, onProgress });
   const drawing = region && showFunction(source, problems[name](values), region, shared);
   return (await Promise.all([solveAsync(source, { ...shared, ...options }), drawing]))[0];
 }
