@@ -88,13 +88,13 @@ export class PathSimulator implements Clock, WallVisitor {
     else this.payments.read(this, this.x);
   }
 
-  private get goesOn(): boolean {
+  get isAlive(): boolean {
     return Number.isNaN(this.end);
   }
 
   private mayStop(): void {
     const { stoppingRule, model } = this;
-    if (!stoppingRule || !this.goesOn || !(model.exercise!.dates === null || this.exerciseDates.has(this.t)))
+    if (!stoppingRule || !this.isAlive || !(model.exercise!.dates === null || this.exerciseDates.has(this.t)))
       return;
     const payoff = stoppingRule(this, this.x);
     if (!Number.isNaN(payoff)) this.settle({ paid: payoff, ended: true } as Outcome);
@@ -108,7 +108,7 @@ export class PathSimulator implements Clock, WallVisitor {
     bridges?.depart(this, x);
     motion.diffuse(this, x, dt, merged);
     bridges?.cross(this, x, next, this);
-    if (!this.goesOn) {
+    if (!this.isAlive) {
       // The step has paid for half its length, and lasted until the exit.
       payments.arrive(2 * (this.end - this.t) - dt);
       return x.set(this.exitPlace);
@@ -118,7 +118,7 @@ export class PathSimulator implements Clock, WallVisitor {
     this.node++;
     payments.read(this, x);
     payments.arrive(dt);
-    while (this.goesOn && motion.jump(this, x, this.outcome)) this.settle(this.outcome);
+    while (this.isAlive && motion.jump(this, x, this.outcome)) this.settle(this.outcome);
   }
 
   /** Follows the path that `keys` name, on this many `times` the coarsest steps. `record` gets each slot in turn. */
@@ -137,28 +137,23 @@ export class PathSimulator implements Clock, WallVisitor {
       if (slots[n] >= 0) record?.(slots[n]);
       if (n === stops.length - 1) break;
       this.mayStop();
-      if (this.goesOn && events.on(this)) {
+      if (this.isAlive && events.on(this)) {
         events.pass(this, x);
         this.settle(events);
         this.motion.interrupt();
       }
       const length = stops[n + 1] - stops[n];
       const count = times * Math.ceil((steps * length) / horizon - 1e-9 || 1);
-      for (let k = 1; k <= count && this.goesOn; k++) {
+      for (let k = 1; k <= count && this.isAlive; k++) {
         if (model.endless && n >= lastSlot && !(payments.isLinear && payments.discount > LEAST_DISCOUNT))
           break;
         this.step(k === count ? stops[n + 1] : stops[n] + (k * length) / count, merged);
         if (k < count) this.mayStop();
       }
     }
-    if (!this.goesOn || !payments.isLinear) return;
+    if (!this.isAlive || !payments.isLinear) return;
     const payoff = new Float64Array(1);
     this.terminal({ t: model.T }, [x], payoff, 0);
     payments.pay(payoff[0]);
-  }
-
-  /** Whether the path is still going, at a slot that is being recorded. */
-  get isAlive(): boolean {
-    return this.goesOn;
   }
 }
