@@ -1,8 +1,10 @@
 // Runs solver.py on Debian's python3-torch. Set PYTHON to use another interpreter.
 import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const SOLVER = fileURLToPath(new URL('solver.py', import.meta.url));
+const TUNED = fileURLToPath(new URL('../../.cache/deep-bsde', import.meta.url));
 
 export const PEER_ROWS = [
   'regulator3',
@@ -45,7 +47,7 @@ export function runDeepBsde(name, seconds, { steps, rate }, seed) {
 }
 
 /** The learning rate and then the steps that come closest to the truth, which no user of the peer could know. */
-export function tuneDeepBsde(name, seconds, truth) {
+function search(name, seconds, truth) {
   const best = (trials) => trials.reduce((a, b) => (b.error < a.error ? b : a));
   const trial = (steps, rate) => ({
     steps,
@@ -54,4 +56,14 @@ export function tuneDeepBsde(name, seconds, truth) {
   });
   const first = best(RATES.map((rate) => trial(STEPS[1], rate)));
   return best(STEPS.map((steps) => (steps === first.steps ? first : trial(steps, first.rate))));
+}
+
+/** The search takes longer than the comparison and does not depend on our code, so its result is kept. */
+export function tuneDeepBsde(name, seconds, truth) {
+  const file = `${TUNED}/${name}-${seconds}.json`;
+  if (!existsSync(file)) {
+    mkdirSync(TUNED, { recursive: true });
+    writeFileSync(file, JSON.stringify(search(name, seconds, truth)));
+  }
+  return JSON.parse(readFileSync(file, 'utf8'));
 }
