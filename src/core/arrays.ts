@@ -23,6 +23,9 @@ export const indexOfLargest = (values: number[]): number =>
 export const spaced = <T>(items: T[], count: number): T[] =>
   items.filter((_, k) => k % Math.ceil(items.length / count) === 0);
 
+/** Term n of the golden-ratio sequence, of which any few terms in a row are spread over [0, 1). */
+export const goldenTerm = (n: number): number => (n * 0.6180339887) % 1;
+
 export const isUniform = (values: Float64Array): boolean => values.every((value) => value === values[0]);
 
 export function sum(values: ArrayLike<number>): number {

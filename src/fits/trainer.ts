@@ -71,7 +71,7 @@ export interface TrainingResult {
   setup?: Setup;
 }
 
-export interface Workshop {
+export interface TrainingContext {
   context: Context;
   outlineOf(): Outline;
   /** Set where the demands have `periods`. */
@@ -93,7 +93,7 @@ export interface Trainer<State extends TrainerState, Task, Result extends Traini
   tasks(state: State, demands: Demands): Task[];
   /** Takes a round's results into the state. Returns the fit of a stage that has just ended, if it is usable. */
   accept(state: State, results: Result[], demands: Demands): Learned | null;
-  runner(workshop: Workshop): Runner<Task, Result>;
+  runner(training: TrainingContext): Runner<Task, Result>;
   /** May start afresh, since a training that has come to nothing can owe that to its first steps. */
   retry?(state: State, hasBound: boolean): void;
   /** Set on the trainer that makes the `setup`: about the work to a first usable fit, or Infinity if it lacks the memory. */

@@ -17,7 +17,7 @@ import {
   type Standing,
   type TrainerState,
   type TrainingResult,
-  type Workshop,
+  type TrainingContext,
 } from './trainer.js';
 
 /** The trainers of a run, as plain data. Each goes by the name of its kind. */
@@ -255,12 +255,12 @@ export class Training {
 export function trainingRunner(
   context: Context,
   outlineOf: () => Outline,
-  periodsOf?: Workshop['periodsOf'],
+  periodsOf?: TrainingContext['periodsOf'],
 ): (block: TrainingBlock, random: Random) => TrainingResult {
-  const workshop = { context, outlineOf, periodsOf, allocate: reusedMemory() };
+  const training = { context, outlineOf, periodsOf, allocate: reusedMemory() };
   let current: { kind: string; runner: Runner<unknown, TrainingResult> } | undefined;
   return ({ training: { kind, task } }, random) => {
-    if (current?.kind !== kind) current = { kind, runner: FIT_KINDS[kind].trainer.runner(workshop) };
+    if (current?.kind !== kind) current = { kind, runner: FIT_KINDS[kind].trainer.runner(training) };
     const { runner } = current;
     // A fit goes where it will, so a failure of the user's functions there fails the task alone.
     return attempt(() => runner.run(task, random), { work: 0 });

@@ -13,6 +13,12 @@ import { poolExecutor } from './workers/serve.js';
 /** How long an asynchronous call keeps the calling thread before it lets other work in. */
 const SLICE_MS = 12;
 
+/** The two ends of a run: `open` makes its session, and `finish` its result. */
+export interface Launch<Result> {
+  open(problem: Problem, shared?: boolean): Session;
+  finish(solutions: Solution[]): Result;
+}
+
 export function callOf(points: Call['points'], options: AsyncOptions, extra?: readonly string[]): Call {
   return { host, points, options, started: performance.now(), ...checkOptions(options, extra) };
 }

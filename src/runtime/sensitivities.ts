@@ -4,22 +4,16 @@ import { centreOf, checkParameters, type Family, type ParameterValues } from '..
 import type { AsyncOptions, Options } from '../core/api/options.js';
 import type { Problem, ProblemModule } from '../core/api/problem.js';
 import type { Sensitivity, SensitivitySolution } from '../core/api/sensitivities.js';
-import type { Solution } from '../core/api/solution.js';
 import { sensitivitiesAtMaturity } from '../estimators/sensitivities/maturity.js';
 import { UNKNOWN } from '../estimators/sensitivities/report.js';
-import { callOf, runHere, runLater } from './launch.js';
+import { callOf, runHere, runLater, type Launch } from './launch.js';
 import { Session } from './local/session.js';
 import { isModule } from './workers/load.js';
 
-/** The two ends of a run: `open` makes its session, and `finish` the solution. */
 function sensitivityRun<Name extends string>(
   given: unknown,
   options: AsyncOptions,
-): {
-  parameters: ParameterValues;
-  open(problem: Problem, shared?: boolean): Session;
-  finish(solutions: Solution[]): SensitivitySolution<Name>;
-} {
+): Launch<SensitivitySolution<Name>> & { parameters: ParameterValues } {
   const parameters = checkParameters(given);
   const names = Object.keys(parameters);
   if (options?.method === 'nested')

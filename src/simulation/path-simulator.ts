@@ -1,14 +1,13 @@
 import { terminalOf } from '../core/calling/evaluator.js';
 import { Meter } from '../core/calling/meter.js';
 import { UNSET } from '../core/doubles.js';
-import type { BatchFunction, Clock } from '../core/model/functions.js';
+import { pointwise, type Clock, type Data } from '../core/model/functions.js';
 import { Events, Outcome } from '../core/model/jumps-and-events.js';
-import { Layout, readsOf, widen } from '../core/model/layout.js';
 import type { Model } from '../core/model/model.js';
 import { Random } from '../core/sampling/random.js';
-import { Covariance } from '../paths/approximation/covariance.js';
 import { Bridges, type WallVisitor } from '../paths/conditions/boundary/bridges.js';
 import type { LocalTime } from '../paths/conditions/boundary/local-time.js';
+import { OwnNoise } from '../paths/conditions/boundary/own-noise.js';
 import { Motion } from './motion.js';
 import { Payments } from './payments.js';
 
@@ -36,10 +35,10 @@ export class PathSimulator implements Clock, WallVisitor {
   private readonly motion: Motion;
   private readonly events: Events;
   private readonly outcome: Outcome;
-  private readonly terminal: BatchFunction;
+  private readonly terminal: Data;
   private readonly exerciseDates: Set<number>;
   private readonly bridges: Bridges | null = null;
-  private readNoise = (): void => undefined;
+  private readonly noise: OwnNoise | null = null;
   private readonly random = new Random();
   private threshold = UNSET;
   private readonly exitPlace: Float64Array;
@@ -55,17 +54,11 @@ export class PathSimulator implements Clock, WallVisitor {
     this.motion = new Motion(model);
     this.events = new Events(model);
     this.outcome = new Outcome(model);
-    this.terminal = terminalOf(model, new Meter());
+    this.terminal = pointwise(terminalOf(model, new Meter()));
     this.exerciseDates = new Set(model.exercise?.dates);
     if (model.walls.length === 0) return;
-    const [covariance, diffusion] = [new Covariance(model), new Float64Array(model.d)];
-    const diagonal = widen(new Layout(model.d, readsOf(false, false)));
-    this.readNoise = () => (covariance.moveTo(this, this.x), covariance.write(diagonal, diffusion));
-    this.bridges = new Bridges(
-      model,
-      { diffusion, factor: () => covariance.factor(), push: () => 0 },
-      this.motion.isProportional,
-    );
+    this.noise = new OwnNoise(model);
+    this.bridges = new Bridges(model, this.noise, this.motion.isProportional);
   }
 
   exit(n: number, chance: number): number {
@@ -104,7 +97,7 @@ export class PathSimulator implements Clock, WallVisitor {
     const { x, motion, payments, bridges, model } = this;
     const dt = next - this.t;
     payments.depart(dt);
-    this.readNoise();
+    this.noise?.moveTo(this, this.x);
     bridges?.depart(this, x);
     motion.diffuse(this, x, dt, merged);
     bridges?.cross(this, x, next, this);
@@ -152,8 +145,6 @@ export class PathSimulator implements Clock, WallVisitor {
       }
     }
     if (!this.isAlive || !payments.isLinear) return;
-    const payoff = new Float64Array(1);
-    this.terminal({ t: model.T }, [x], payoff, 0);
-    payments.pay(payoff[0]);
+    payments.pay(this.terminal({ t: model.T }, x));
   }
 }

@@ -1,3 +1,4 @@
+import { goldenTerm } from '../core/arrays.js';
 import { Meter } from '../core/calling/meter.js';
 import { UNSET } from '../core/doubles.js';
 import type { Clock } from '../core/model/functions.js';
@@ -6,7 +7,6 @@ import { driversOf, liesOnLine, trialValue } from '../estimators/multilevel/plai
 
 /** One node in this many tries f at a third u, which the golden ratio spreads. */
 const AUDIT_EVERY = 4;
-const GOLDEN = 0.6180339887;
 
 /** What one path has been paid, by the Feynman–Kac formula for f = a + c·u and the trapezoid rule. */
 export class Payments {
@@ -42,7 +42,7 @@ export class Payments {
     this.rate = (this.f(clock, x, size) - source) / size;
     this.isLinear = Number.isFinite(this.rate);
     if (this.nodes++ % AUDIT_EVERY > 0) return;
-    const u = trialValue((this.nodes * GOLDEN) % 1, size);
+    const u = trialValue(goldenTerm(this.nodes), size);
     this.isLinear &&= liesOnLine(this.f(clock, x, u), source, this.rate * u);
   }
 

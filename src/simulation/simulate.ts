@@ -11,7 +11,7 @@ import { eventDatesOf } from '../core/model/jumps-and-events.js';
 import { followedFor, startOf, type Machine, type Model } from '../core/model/model.js';
 import { totalOf } from '../error/budget.js';
 import { intervalOf } from '../estimators/estimator.js';
-import { lifetimeOf } from '../estimators/multilevel/inspection/lifetime.js';
+import { lifetimeOf } from '../estimators/multilevel/inspection/conditions/lifetime.js';
 import { closeLoop, stoppingRuleOf } from './closed-loop.js';
 import { PathSimulator, type Schedule } from './path-simulator.js';
 import { refinementFor, stepAllowanceOf } from './time-steps.js';

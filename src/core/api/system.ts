@@ -1,3 +1,4 @@
+import { Mark } from '../mark.js';
 import type { Borrowed, Exercise, Problem, Uses, Wall } from './problem.js';
 
 /** The driver of one equation of a system. `all[k]` is equation k's $u$ at $(t, x)$, and is read-only and reused like `du`. */
@@ -26,8 +27,7 @@ export interface Equation extends Pick<Problem, 'mu' | 'sigma' | 'g' | 'uses' | 
   };
 }
 
-// A registered symbol, so that the ESM and CommonJS builds recognise each other's systems. It travels when a problem is spread.
-const MEMBERSHIP = Symbol.for('nested-pde.system');
+const MEMBERSHIP = new Mark<Membership>('system');
 
 /** The system that a problem belongs to, and its place there. */
 export interface Membership {
@@ -35,8 +35,7 @@ export interface Membership {
   index: number;
 }
 
-export const membershipOf = (problem: Problem): Membership | undefined =>
-  (problem as { [MEMBERSHIP]?: Membership })[MEMBERSHIP];
+export const membershipOf = (problem: Problem): Membership | undefined => MEMBERSHIP.of(problem);
 
 export const asMember = (problem: Problem, membership: Membership): Problem =>
-  ({ ...problem, [MEMBERSHIP]: membership }) as Problem;
+  MEMBERSHIP.attach({ ...problem }, membership);

@@ -1,5 +1,5 @@
 import { EvaluationError } from '../errors.js';
-import type { BatchFunction } from '../model/functions.js';
+import { pointwise, type BatchFunction } from '../model/functions.js';
 import type { Layout } from '../model/layout.js';
 import type { Model } from '../model/model.js';
 import { UnusableEstimate } from '../signals.js';
@@ -21,8 +21,8 @@ export function attempt<T>(action: () => T, fallback: T): T {
 export type Guarded = (t: number, x: Float64Array) => number;
 
 export function guarded(fn: BatchFunction): Guarded {
-  const out = new Float64Array(1);
-  return (t, x) => attempt(() => (fn({ t }, [x], out, 0), out[0]), NaN);
+  const at = pointwise(fn);
+  return (t, x) => attempt(() => at({ t }, x), NaN);
 }
 
 export type GuardedDriver = (t: number, x: Float64Array, jet: Float64Array) => number;

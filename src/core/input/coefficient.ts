@@ -6,6 +6,7 @@ import {
   type Returning,
 } from '../calling/call-loops.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
+import { Mark } from '../mark.js';
 import type { Clock, Coefficient } from '../model/functions.js';
 import type { Isolate } from '../model/model.js';
 import type { Borrowed } from '../api/problem.js';
@@ -64,12 +65,11 @@ function writingCoefficient(
   return { values, columns, constant: false, update };
 }
 
-// A registered symbol, so that the ESM and CommonJS builds recognise each other's dynamics.
-const PROPORTIONAL = Symbol.for('nested-pde.proportional');
+const PROPORTIONAL = new Mark<true>('proportional');
 
 /** Marks a dense σ whose row i is xᵢ times a constant. */
 export const markedProportional = <Sigma extends object>(sigma: Sigma): Sigma =>
-  Object.assign(sigma, { [PROPORTIONAL]: true });
+  PROPORTIONAL.attach(sigma, true);
 
 /** Reads `owner[key]`. A function is tried at (t, x), and must keep the shape that it has there. */
 export function coefficientOf(
@@ -118,7 +118,7 @@ export function coefficientOf(
       'Keep it finite and of one shape wherever an Euler step can go: write √max(x, 0) for √x, and raise eulerSteps if x has exploded.';
     throw badResult(field, clock.t, point, unusual[0], remedy);
   };
-  if (!(PROPORTIONAL in source)) return { values, columns, constant: false, update };
+  if (!PROPORTIONAL.of(source)) return { values, columns, constant: false, update };
   update({ t }, new Float64Array(d).fill(1));
   const relative = values.slice();
   update({ t }, x);

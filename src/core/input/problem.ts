@@ -4,6 +4,7 @@ import { Meter } from '../calling/meter.js';
 import { badInput, badResult, thrownBy } from '../errors.js';
 import { Dates } from '../model/dates.js';
 import { envelopeOf } from '../model/envelope.js';
+import { pointwise } from '../model/functions.js';
 import { domainAt } from '../model/space/enclosure.js';
 import { SystemValues, type ComponentReader } from '../model/system-values.js';
 import { prefixOf, startOf, type Machine, type Model, type Start } from '../model/model.js';
@@ -64,9 +65,9 @@ function checkSystem(problem: Problem, { problems, index }: Membership, shared: 
 
 /** Each equation's g as the others see it. */
 function terminalsOf(equations: Model[]): (x: Float64Array) => Float64Array {
-  const [values, out] = [new SystemValues(equations), new Float64Array(1)];
-  const terminals = equations.map((own) => terminalOf(own, new Meter()));
-  const read: ComponentReader = (k, clock, x) => (terminals[k](clock, [x], out, 0), out[0]);
+  const values = new SystemValues(equations);
+  const terminals = equations.map((own) => pointwise(terminalOf(own, new Meter())));
+  const read: ComponentReader = (k, clock, x) => terminals[k](clock, x);
   return (x) => values.at({ t: equations[0].T }, x, read);
 }
 

@@ -30,8 +30,26 @@ export function covariance({ values, columns }: Coefficient, i: number, j: numbe
   return total;
 }
 
+/** σσᵀ, row after row, with each coordinate measured in its `units`. */
+export function covarianceMatrix(
+  sigma: Coefficient,
+  units: ArrayLike<number>,
+  out: Float64Array = new Float64Array(units.length ** 2),
+): Float64Array {
+  const d = units.length;
+  for (let i = 0; i < d; i++)
+    for (let j = 0; j < d; j++) out[i * d + j] = covariance(sigma, i, j) / (units[i] * units[j]);
+  return out;
+}
+
 /** A function of the user's, checked. */
 export type Data = (clock: Clock, x: Float64Array) => number;
+
+/** A function of batches, on one point at a time. */
+export function pointwise(fn: BatchFunction): Data {
+  const out = new Float64Array(1);
+  return (clock, x) => (fn(clock, [x], out, 0), out[0]);
+}
 
 /** A time and a place. */
 export interface Place {

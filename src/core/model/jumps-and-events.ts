@@ -1,5 +1,6 @@
 import { UNSET } from '../doubles.js';
 import type { Jump } from '../api/problem.js';
+import { Mark } from '../mark.js';
 import type { WallLink } from './space/face.js';
 import { enclosureAt } from './space/enclosure.js';
 import type { Clock } from './functions.js';
@@ -109,18 +110,14 @@ export const eventDatesOf = ({ events }: Model): number[] =>
 export const eventDatesBeforeT = (model: Model): number[] =>
   eventDatesOf(model).filter((date) => date < model.T);
 
-// A registered symbol, so that the ESM and CommonJS builds recognise each other's jumps.
-const PRICES = Symbol.for('nested-pde.price-jumps');
-type Marked = { [PRICES]?: (d: number) => PriceLaw };
+const PRICES = new Mark<(d: number) => PriceLaw>('price-jumps');
 
 /** Ties a law to a jump's two functions. It travels with them when they are spread. */
 export function withPriceLaw(jump: Jump, law: (d: number) => PriceLaw): Jump {
-  for (const half of [jump.rate, jump.to]) (half as Marked)[PRICES] = law;
+  for (const half of [jump.rate as object, jump.to]) PRICES.attach(half, law);
   return jump;
 }
 
 /** The law, provided that neither function has been replaced. */
-export function priceLawOf({ rate, to }: Jump, d: number): PriceLaw | undefined {
-  const law = (to as Marked)[PRICES];
-  return law === (rate as Marked)[PRICES] ? law?.(d) : undefined;
-}
+export const priceLawOf = ({ rate, to }: Jump, d: number): PriceLaw | undefined =>
+  PRICES.ofPair(rate, to)?.(d);

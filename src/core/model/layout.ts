@@ -69,6 +69,11 @@ export class Layout {
     this.fan = this.rows.length > 0 ? 3 : this.gradient.length > 0 ? 2 : 1;
   }
 
+  /** The jet of a constant, which every equation shares. */
+  constantJet(u: number): Float64Array {
+    return new Float64Array(this.width).fill(u, VALUE, this.gradientStart);
+  }
+
   /** For each slot of a jet, the product of lengths that gives it the units of u. */
   lengths(scale: number[]): number[] {
     const { gradient, rows, columns } = this;

@@ -1,10 +1,11 @@
 import type { Borrowed, Problem, Uses } from '../api/problem.js';
+import { goldenTerm } from '../arrays.js';
 import type { Dates } from './dates.js';
 import type { Envelope } from './envelope.js';
 import type { Domain } from './space/domain.js';
 import type { MovingWalls } from './space/enclosure.js';
 import type { WallFace } from './space/face.js';
-import type { Clock, Coefficient } from './functions.js';
+import type { Clock, Coefficient, Place } from './functions.js';
 import type { Reads } from './layout.js';
 import type { EventRule, JumpLaw } from './jump-laws.js';
 import type { TimeChange } from './time-change.js';
@@ -89,6 +90,8 @@ export interface Start {
 
 export const startOf = ({ t0, x0 }: Model): Start => ({ t: t0, x: Array.from(x0) });
 
+export const placeAt = ({ t, x }: Start): Place => ({ t, x: Float64Array.from(x) });
+
 /** The fields that it has of those which put conditions on its paths. */
 export const conditionFieldsOf = ({ walls, exercise, jumps, events, endless }: Model): (keyof Problem)[] =>
   (['boundary', 'exercise', 'jumps', 'events', 'T'] as const).filter(
@@ -133,9 +136,9 @@ export const suitsPlainPaths = ({ exercise, jumps, walls, endless, equation }: M
 export const horizonOf = (model: Model, starts: Start[]): number =>
   starts.reduce((longest, { t }) => Math.max(longest, model.T - t), 0);
 
-/** Steps through the starts by the golden ratio, so that any few draws are spread over all of them. */
+/** Steps through the starts so that any few draws are spread over all of them. */
 export const nthStart = (starts: Start[], n: number): Start =>
-  starts[Math.floor(((n * 0.6180339887) % 1) * starts.length)];
+  starts[Math.floor(goldenTerm(n) * starts.length)];
 
 /** u on an absorbing wall. One who may stop at any time does so just before a wall that pays less. */
 export const valueOnWall = (

@@ -9,7 +9,8 @@ import { Move, type Diffusion } from '../stepping/diffusion.js';
 
 /** A pilot path looks for jumps this many times, and takes at most so many in a look. */
 const LOOKS = 4;
-const MOST_JUMPS = 50;
+/** A pilot only has to show where paths go, so one of its steps takes no more jumps than this. */
+const JUMPS_PER_STEP = 50;
 
 /** Takes a place through the jumps of a time, with their rates held as they are at its start. `landed` is called after each. */
 export function jumpRoughly(
@@ -21,7 +22,7 @@ export function jumpRoughly(
 ): void {
   const { x } = place;
   for (const { rate, to, compensated } of jumps) {
-    const expected = Math.min(rate(place, x) * dt, MOST_JUMPS);
+    const expected = Math.min(rate(place, x) * dt, JUMPS_PER_STEP);
     const pieces = Math.ceil(expected);
     const landing = x.slice();
     for (let n = 0; n < pieces; n++) {

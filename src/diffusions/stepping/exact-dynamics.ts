@@ -1,9 +1,9 @@
 import type { DeadlineTimer } from '../../core/calling/meter.js';
 import type { Dynamics } from '../../core/api/problem.js';
+import { Mark } from '../../core/mark.js';
 import type { Diffusion } from './diffusion.js';
 
-// A registered symbol, so that the ESM and CommonJS builds recognise each other's dynamics.
-const SAMPLER = Symbol.for('nested-pde.sampler');
+const SAMPLER = new Mark<Sampler>('sampler');
 
 /** Builds the exact sampler for a start (t, x) and a horizon. On the same draws, a `steady` one moves little with its parameters. */
 export type Sampler = (start: {
@@ -20,14 +20,8 @@ export function withSampler(
   sigma: Dynamics['sigma'] & object,
   sampler: Sampler,
 ): Dynamics {
-  return {
-    mu: Object.assign(mu, { [SAMPLER]: sampler }),
-    sigma: Object.assign(sigma, { [SAMPLER]: sampler }),
-  };
+  return { mu: SAMPLER.attach(mu, sampler), sigma: SAMPLER.attach(sigma, sampler) };
 }
 
 /** The exact sampler, provided that neither half of the pair has been replaced. */
-export function samplerOf({ mu, sigma }: Dynamics): Sampler | undefined {
-  const [first, second] = [mu, sigma].map((half) => (half as { [SAMPLER]?: Sampler })[SAMPLER]);
-  return first === second ? first : undefined;
-}
+export const samplerOf = ({ mu, sigma }: Dynamics): Sampler | undefined => SAMPLER.ofPair(mu, sigma);

@@ -2,6 +2,7 @@ import { terminalOf } from '../../core/calling/evaluator.js';
 import type { PathPoint } from '../../core/calling/infer-reads.js';
 import type { Meter } from '../../core/calling/meter.js';
 import { badInput, EvaluationError } from '../../core/errors.js';
+import { pointwise } from '../../core/model/functions.js';
 import { pulledIn } from '../../core/model/space/enclosure.js';
 import type { Layout } from '../../core/model/layout.js';
 import { nthStart, prefixOf, type Model, type Start } from '../../core/model/model.js';
@@ -37,8 +38,7 @@ export class PilotSampler {
 
   /** Points spread evenly over time and over the starts, with g as a guess at u. */
   visits(starts: Start[], count: number, steps: number): PathPoint[] {
-    const terminal = terminalOf(this.model, this.meter);
-    const u = new Float64Array(1);
+    const terminal = pointwise(terminalOf(this.model, this.meter));
     return Array.from({ length: count }, (_, s) => {
       const start = nthStart(starts, s);
       const fraction = (s + 0.5) / count;
@@ -46,8 +46,7 @@ export class PilotSampler {
       const point = { t: start.t + fraction * (this.model.T - start.t), x, u: 0 };
       const lent = x.slice();
       try {
-        terminal(point, [lent], u, 0);
-        point.u = u[0];
+        point.u = terminal(point, lent);
       } catch (error) {
         // g need not be defined where the process is before T.
         if (!(error instanceof EvaluationError)) throw error;

@@ -18,14 +18,14 @@ import { secondSolutionNotes } from './inspection/far/second-solution.js';
 import { inspectProblem, outlineOf } from './inspection/inspect.js';
 import { linearFactsOf } from './inspection/linearity.js';
 import { PlainPeriods } from './plain/plain-periods.js';
-import { lifetimeOf } from './inspection/lifetime.js';
+import { lifetimeOf } from './inspection/conditions/lifetime.js';
 import type { PilotData } from './inspection/pilot-data.js';
 import { plainFactsOf } from './inspection/plain-paths.js';
 import { checkExceptions } from './inspection/reachable-faults.js';
 import { remediesOf } from './inspection/remedies.js';
 import { findBursts } from './inspection/scans/bursts.js';
 import { neckStepsOf } from './inspection/scans/necks.js';
-import { checkCircles, joinedBursts, joinedInspection } from './inspection/system.js';
+import { checkCircles, joinedBursts, joinedInspection } from './inspection/conditions/system.js';
 import type { Inspection } from './plan.js';
 import {
   MultilevelPlanner,

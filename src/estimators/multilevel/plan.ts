@@ -145,7 +145,7 @@ export interface Constraints {
   worthless: number | null;
   /** The dates of events before T. */
   eventDates: number;
-  /** As in the learner's `Context`. */
+  /** As in a path's `Context`. */
   creased: boolean;
   intensities: number[];
   plain: PlainFacts | null;

@@ -1,7 +1,7 @@
 import { listOf } from '../../core/arrays.js';
 import type { Layout } from '../../core/model/layout.js';
 import { kurtosisPerSampleOf, mergeInto, varianceOf, type Moments } from '../../core/sampling/moments.js';
-import { bounded } from '../../error/budget.js';
+import { bounded, TWO_SIDED } from '../../error/budget.js';
 import { derivativeFields, rootLayout } from '../derivatives.js';
 import { intervalOf, type Estimate, type Interruption, type Job, type Planner } from '../estimator.js';
 import type { NestedPlan } from './plan.js';
@@ -52,7 +52,7 @@ export class NestedPlanner implements Planner<NestedTask, NestedSums> {
     const { moments } = this.state;
     const value = moments.mean[k] ?? 0;
     const standardError = bounded(Math.sqrt(varianceOf(moments, k) / moments.count));
-    return { value, standardError, interval: intervalOf(value, 1.96 * standardError) };
+    return { value, standardError, interval: intervalOf(value, TWO_SIDED * standardError) };
   }
 
   progress(): ReturnType<Planner<NestedTask, NestedSums>['progress']> {

@@ -1,4 +1,3 @@
-import { sum } from '../../core/arrays.js';
 import type { Goal } from '../../core/input/settings.js';
 import { mergeInto } from '../../core/sampling/moments.js';
 import { SECOND } from '../../core/work.js';
@@ -15,12 +14,12 @@ import {
 import {
   cutIntoPointBlocks,
   designOf,
+  measuringWork,
   openingPoints,
   openMeasurement,
-  pointWork,
 } from '../surface/allocation.js';
 import { errorOf, type Measurement } from '../surface/measurement.js';
-import type { MeasuringTask, SurfaceSums } from '../surface/planner.js';
+import { measuringTaskOf, type MeasuringTask, type SurfaceSums } from '../surface/planner.js';
 import { performanceOf, type Performance } from './report.js';
 
 export type PolicyTask = MultilevelTask | MeasuringTask;
@@ -28,7 +27,6 @@ export type PolicySums = MultilevelSums | SurfaceSums;
 
 /** What a run for a policy adds to each estimate. */
 export interface PolicyFacts extends Performance {
-  fit: Fit | null;
   /** As of a surface. */
   error: number;
 }
@@ -87,14 +85,13 @@ export class PolicyPlanner implements Planner<PolicyTask, PolicySums> {
     const work = { training: value.work, budget: MEASURING.share * value.work };
     const measurement = openMeasurement(inspection, job.settings, learned, null, work);
     const [design, points] = [designOf(inspection, job.settings, measurement), openingPoints(measurement)];
-    const needed = sum(measurement.terms.map((term, k) => points[k] * pointWork(design, term)));
-    if (needed > MEASURING.most * value.work + MEASURING.least) return;
+    if (measuringWork(measurement, design, points) > MEASURING.most * value.work + MEASURING.least) return;
     this.measurement = measurement;
     this.pending = cutIntoPointBlocks(measurement, design, points)
-      .map((block) => {
-        const { part, index, paths } = measurement.terms[block.term];
-        return { ...block, learned, scheme: measurement.scheme, part, index, paths, stream: state.streams++ };
-      })
+      .map((block) => ({
+        ...measuringTaskOf(measurement, { ...block, stream: state.streams++ }),
+        term: block.term,
+      }))
       .reverse();
   }
 
@@ -115,7 +112,6 @@ export class PolicyPlanner implements Planner<PolicyTask, PolicySums> {
     return this.job.starts.map(() => ({
       ...estimate,
       ...performanceOf(check, estimate.value),
-      fit: value.fit(),
       error,
     }));
   }

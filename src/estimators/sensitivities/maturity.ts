@@ -1,11 +1,11 @@
 import type { Sensitivity } from '../../core/api/sensitivities.js';
-import { dot, mean, sum } from '../../core/arrays.js';
+import { dot, listOf, mean } from '../../core/arrays.js';
 import { rangeOf } from '../../core/calling/guarded-calls.js';
 import { NestedPdeError } from '../../core/errors.js';
 import { familyOf, memberOf } from '../../core/input/family.js';
 import { checkProblem } from '../../core/input/problem.js';
 import type { Settings } from '../../core/input/settings.js';
-import { covariance } from '../../core/model/functions.js';
+import { covarianceMatrix } from '../../core/model/functions.js';
 import { isConstrained, startOf, type Model } from '../../core/model/model.js';
 import { bounded } from '../../error/budget.js';
 import { estimateAtMaturity } from '../maturity.js';
@@ -34,7 +34,13 @@ function valueNearMaturity(model: Model, settings: Settings): Sensitivity | null
     const d2u = Float64Array.from(
       hessian.value.flatMap((row, i) => row.map((entry, j) => entry + errors * hessian.standardError[i][j])),
     );
-    const noise = sum(d2u.map((entry, k) => entry * covariance(sigma, Math.floor(k / d), k % d)));
+    const noise = dot(
+      d2u,
+      covarianceMatrix(
+        sigma,
+        listOf(d, () => 1),
+      ),
+    );
     return dot(mu.values, du) + 0.5 * noise + model.problem.f(T, x0, value, du, d2u);
   };
   return { value: value + (T - t0) * rateAt(0), standardError: (T - t0) * Math.abs(rateAt(1) - rateAt(0)) };

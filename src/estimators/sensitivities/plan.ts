@@ -11,7 +11,7 @@ import { enclosureAt, pulledIn } from '../../core/model/space/enclosure.js';
 import type { Assumption } from '../../core/signals.js';
 import type { Job } from '../estimator.js';
 import { inspectNeighbour, multilevel } from '../multilevel/index.js';
-import { joinedBursts } from '../multilevel/inspection/system.js';
+import { joinedBursts } from '../multilevel/inspection/conditions/system.js';
 import type { Inspection } from '../multilevel/plan.js';
 import { asSampled } from '../multilevel/sampling/draws.js';
 import { CHANGE, differenceFor, type Difference } from './difference.js';

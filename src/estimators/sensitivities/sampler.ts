@@ -16,7 +16,7 @@ import { estimateNeighbour } from '../../paths/pilot/neighbour.js';
 import type { Job } from '../estimator.js';
 import { contextOf } from '../multilevel/control/learned/linearised.js';
 import { explore } from '../multilevel/inspection/explore.js';
-import { compensatorsOf } from '../multilevel/inspection/jump-facts.js';
+import { compensatorsOf } from '../multilevel/inspection/conditions/jump-facts.js';
 import { rateOf } from '../multilevel/plain/linear-driver.js';
 import { batchSampler } from '../multilevel/plain/plain-batches.js';
 import type { SampleRequest } from '../multilevel/planning/allocation.js';

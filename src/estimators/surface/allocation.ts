@@ -142,3 +142,7 @@ export function cutIntoPointBlocks(
     return range(blocks).map((n) => ({ term, points: Math.floor((count + n) / blocks) }));
   });
 }
+
+/** The work of so many points for each term. */
+export const measuringWork = ({ terms }: Measurement, design: SamplingDesign, points: number[]): number =>
+  sum(terms.map((term, k) => points[k] * pointWork(design, term)));

@@ -1,5 +1,4 @@
 import type { Status } from '../../core/api/solution.js';
-import { sum } from '../../core/arrays.js';
 import { brief } from '../../core/errors.js';
 import type { Goal } from '../../core/input/settings.js';
 import { mergeInto, type Moments } from '../../core/sampling/moments.js';
@@ -27,16 +26,24 @@ import type { SamplingDesign } from '../multilevel/sampling/design.js';
 import {
   cutIntoPointBlocks,
   designOf,
+  measuringWork,
   morePoints,
   openingPoints,
   openMeasurement,
-  pointWork,
   type PointBlock,
 } from './allocation.js';
 import { errorOf, type ErrorEstimate, type MeasuredTerm, type Measurement } from './measurement.js';
 
 export type MeasuringTask = Pick<Measurement, 'learned' | 'scheme'> &
   Omit<MeasuredTerm, 'moments'> & { points: number; stream: number };
+
+export function measuringTaskOf(
+  { learned, scheme, terms }: Measurement,
+  { term, points, stream }: PointBlock & { stream: number },
+): MeasuringTask {
+  const { part, index, paths } = terms[term];
+  return { learned, scheme, part, index, paths, points, stream };
+}
 
 export type SurfaceTask = MeasuringTask | TrainingBlock;
 
@@ -93,9 +100,7 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     const { pending, current } = this.state;
     const block = pending.at(-1 - ahead);
     if (!block) return this.training.peek(ahead);
-    const { learned, scheme, terms } = current!;
-    const { part, index, paths } = terms[block.term];
-    return { learned, scheme, part, index, paths, points: block.points, stream: block.stream };
+    return measuringTaskOf(current!, block);
   }
 
   accept(sums: SurfaceSums): boolean {
@@ -150,18 +155,14 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     });
     const points = openingPoints(current);
     this.design = designOf(inspection, job.settings, current);
-    if (state.last && this.workOf(current, points) > MEASURING.dearest * budget) return;
+    if (state.last && measuringWork(current, this.design, points) > MEASURING.dearest * budget) return;
     Object.assign(state, { current, budget, again, trainedBefore: trained });
     this.schedule(current, points);
   }
 
-  private workOf({ terms }: Measurement, points: number[]): number {
-    return sum(terms.map((term, k) => points[k] * pointWork(this.design, term)));
-  }
-
   private schedule(current: Measurement, points: number[]): void {
     const { state } = this;
-    current.work += this.workOf(current, points);
+    current.work += measuringWork(current, this.design, points);
     state.pending = cutIntoPointBlocks(current, this.design, points)
       .map((block) => ({ ...block, stream: state.streams++ }))
       .reverse();
@@ -185,6 +186,11 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     const work = GROWTH * current.work;
     if ((isLoose || !converged) && limit < bound && current.work + work / 2 < state.budget)
       this.schedule(current, morePoints(current, design, work));
+  }
+
+  /** The best that has a bound, or else the latest. */
+  fit(): Fit | null {
+    return this.state.best?.fit ?? latestFit(this.state.learning);
   }
 
   progress(): ReturnType<Planner<SurfaceTask, SurfaceSums>['progress']> {
@@ -241,6 +247,3 @@ export class SurfacePlanner implements Planner<SurfaceTask, SurfaceSums> {
     }));
   }
 }
-
-/** The best fit that has a bound, or else the latest. */
-export const fitOf = ({ best, learning }: SurfaceState): Fit | null => best?.fit ?? latestFit(learning);

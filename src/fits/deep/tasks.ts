@@ -8,11 +8,11 @@ import { meshFreeTerms, type UnsampledTerms } from '../../paths/pilot/unsampled.
 import { hasEnded, Search } from '../../paths/trajectories/search.js';
 import { metered } from '../setup/on-paths.js';
 import type { Outline } from '../setup/outline.js';
-import type { Runner, TrainingResult, Workshop } from '../trainer.js';
+import type { Runner, TrainingResult, TrainingContext } from '../trainer.js';
 import type { DeepFit } from './form.js';
 import { blankFit, hamiltonianOf, routedFit } from './training/first-fit.js';
 import { withSpreads } from './training/geometry.js';
-import { iteratePolicy, survey, type Course } from './training/policy-iteration.js';
+import { iteratePolicy, survey, type Iterations } from './training/policy-iteration.js';
 import { isMixedByNoise } from './training/route-quadratics.js';
 
 interface EstimateTask {
@@ -24,7 +24,7 @@ interface EstimateTask {
 
 /** `optima` is set once training has searched further than the inspection did. */
 export type DeepTask = { optima: Optima | null } & (
-  { kind: 'search'; work: number } | { kind: 'start' } | ({ kind: 'iterate' } & Course) | EstimateTask
+  { kind: 'search'; work: number } | { kind: 'start' } | ({ kind: 'iterate' } & Iterations) | EstimateTask
 );
 
 /** The field for a task's kind is missing if it failed. */
@@ -84,7 +84,7 @@ export const deepRunner = ({
   context: inspected,
   outlineOf,
   allocate,
-}: Workshop): Runner<DeepTask, DeepResult> => ({
+}: TrainingContext): Runner<DeepTask, DeepResult> => ({
   run(task, random) {
     const context = { ...inspected, optima: task.optima ?? inspected.optima };
     if (task.kind === 'search') return search(context, context.optima!, task.work, random);

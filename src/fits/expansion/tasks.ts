@@ -1,7 +1,7 @@
 import { nodeWorkOf, shapeOf } from '../../paths/equation/cost.js';
 import { meshFreeEstimate, metered, viscousContext, type PathTask } from '../setup/on-paths.js';
 import { withViscosity } from '../setup/viscosity.js';
-import type { Runner, TrainingResult, Workshop } from '../trainer.js';
+import type { Runner, TrainingResult, TrainingContext } from '../trainer.js';
 import { marchStepWork } from './cost.js';
 import type { ExpansionFit, Slice } from './form.js';
 import { March, type Stretch } from './sweeps/march.js';
@@ -20,7 +20,7 @@ export interface SweepResult extends TrainingResult {
   marched?: { slices: Slice[]; residualCovariance: ResidualCovariance };
 }
 
-export const sweepRunner = ({ context, allocate }: Workshop): Runner<SweepTask, SweepResult> => ({
+export const sweepRunner = ({ context, allocate }: TrainingContext): Runner<SweepTask, SweepResult> => ({
   run(task, random) {
     if (task.kind !== 'march')
       return metered<SweepResult>(context, nodeWorkOf(context, task.fit), () =>

@@ -11,7 +11,7 @@ import type { Demands, Standing, Trainer, TrainerState, TrainingResult } from '.
 import { gridTerms } from './error-terms.js';
 import { MOST_AXES, type GridFit } from './form.js';
 import { contextAlong, outlineAlong } from './reduction.js';
-import type { Groundwork } from './stepping/cover.js';
+import type { GridSetup } from './stepping/cover.js';
 import { fitGrid, type Resolution } from './stepping/fit-grid.js';
 
 // A grid is fitted in stages, each finer than the last. A stage is one task, which also estimates its error. The first only
@@ -33,7 +33,7 @@ const SLOW = { stage: 3, change: 0.02 };
 /** Crossing characteristics are taken to start at this part of the way to far data, as they are when noise is added. */
 const PULL_PART = 0.25;
 
-export interface Refining extends Groundwork, TrainerState {
+export interface Refining extends GridSetup, TrainerState {
   ended: boolean;
   fit: GridFit | null;
   stage: number;
@@ -44,7 +44,7 @@ export interface Refining extends Groundwork, TrainerState {
   slow: boolean;
 }
 
-interface GridTask extends Groundwork {
+interface GridTask extends GridSetup {
   last: GridFit | null;
   resolution: Resolution;
   steps: number;
@@ -55,8 +55,8 @@ interface GridResult extends TrainingResult {
   fit?: GridFit;
 }
 
-const freshRefining = (groundwork: Groundwork, steps: number): Refining => ({
-  ...groundwork,
+const freshRefining = (setup: GridSetup, steps: number): Refining => ({
+  ...setup,
   ended: false,
   fit: null,
   stage: 0,
@@ -84,16 +84,9 @@ function fitStage(context: Context, task: GridTask, random: Random): ReturnType<
   const { blank, directions, last, resolution, steps } = task;
   if (!directions) return fitGrid(context, task, last, resolution, steps, random);
   const outline = outlineAlong(blank, directions);
-  const groundwork = { blank: context.formOf(blank).blankWith!(blank, outline), crossings: [] };
+  const setup = { blank: context.formOf(blank).blankWith!(blank, outline), crossings: [] };
   const before = last && { ...last, ...outline, directions: undefined };
-  const { fit, work } = fitGrid(
-    contextAlong(context, directions),
-    groundwork,
-    before,
-    resolution,
-    steps,
-    random,
-  );
+  const { fit, work } = fitGrid(contextAlong(context, directions), setup, before, resolution, steps, random);
   const { centre, scale, size } = blank.frame;
   const whole = {
     frame: { centre, scale, size },

@@ -11,7 +11,7 @@ import { asStationary, meshFreeEstimate, metered, viscousContext, type PathTask 
 import type { Outline, Setup } from '../setup/outline.js';
 import { subspaceOf } from '../setup/subspace.js';
 import { crossingDistances, viscosityFor, withViscosity } from '../setup/viscosity.js';
-import type { Runner, TrainingResult, Workshop } from '../trainer.js';
+import type { Runner, TrainingResult, TrainingContext } from '../trainer.js';
 import { blankNodeWork, growthWork, stepWork } from './cost.js';
 import { firstFit, fitOver } from './features/frame.js';
 import { withProportions } from './features/proportions.js';
@@ -83,7 +83,7 @@ export function networkRunner({
   context,
   outlineOf,
   allocate,
-}: Workshop): Runner<NetworkTask, NetworkResult> {
+}: TrainingContext): Runner<NetworkTask, NetworkResult> {
   const shape = shapeOf(context);
   let current: { form: string; solver: GaussNewton } | null = null;
 

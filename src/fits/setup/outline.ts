@@ -29,3 +29,12 @@ export interface Setup<Blank extends Fit = Fit> {
   /** The few directions along which alone a system varies, if it has such. */
   directions?: number[][];
 }
+
+/** A spread below this part of its mean is rounding. */
+const LEAST_SPREAD = 1e-9;
+
+/** The scale of each coordinate, from its mean and spread on some points. One that stands still there takes the outline's. */
+export const scalesOf = (moments: number[][], { spread, proportional }: Outline): number[] =>
+  moments.map(([centre, own], i) =>
+    own > LEAST_SPREAD * Math.abs(centre) ? own : spread[i] * ((proportional && Math.abs(centre)) || 1),
+  );

@@ -3,7 +3,7 @@ import { paddedSingles, type SingleHeap } from '../workspace.js';
 
 // A multilayer perceptron in single precision, on batches of points with one row each. This file gives its values, its gradients by
 // reverse-mode differentiation, and its second derivatives by forward mode. `sobolev.ts` differentiates a loss on the first two by the
-// weights, and `soap.ts` steps down that.
+// weights, and `descent.ts` steps down that, by `soap.ts`.
 
 /** Three hidden layers are enough for products of several features, and more are slower to train. */
 export const DEPTH = 3;

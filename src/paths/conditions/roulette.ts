@@ -10,17 +10,17 @@ const LEAST_WEIGHT = 0.2;
 const FORGETTING = 16;
 const LEAST_GROWTH = 0.005;
 
-interface Stake {
+interface RouletteState {
   /** The path ends once the factor on its weight reaches 1 over one uniform draw. Walks on the same draws share that, and so mostly end together. */
-  luck: number;
+  draw: number;
   boost: number;
   /** |ũ| at the start, and lately. */
   firstSize: number;
   size: number;
 }
 
-/** A path keeps its stake from one equation of a system to the next. */
-const stakes = new WeakMap<Path, Stake>();
+/** A path keeps its state from one equation of a system to the next. */
+const states = new WeakMap<Path, RouletteState>();
 
 /**
  * Russian roulette. Once the discount has made a path light, or u has faded, it ends by chance, and weighs as much more if it goes on. That has
@@ -31,16 +31,16 @@ export class Roulette implements Condition {
 
   readonly neverEnds = true;
   private readonly random = new Random();
-  private readonly state: Stake;
+  private readonly state: RouletteState;
 
   constructor(private readonly path: Path) {
-    this.state = stakes.get(path) ?? { luck: UNSET, boost: UNSET, firstSize: UNSET, size: UNSET };
-    stakes.set(path, this.state);
+    this.state = states.get(path) ?? { draw: UNSET, boost: UNSET, firstSize: UNSET, size: UNSET };
+    states.set(path, this.state);
   }
 
   begin(): void {
     Object.assign(this.state, {
-      luck: this.random.seed(this.path.key, 1).uniform(),
+      draw: this.random.seed(this.path.key, 1).uniform(),
       boost: 1,
       size: 0,
       firstSize: NaN,
@@ -60,7 +60,7 @@ export class Roulette implements Condition {
     if (!(boost > own.boost)) return false;
     path.likelihood *= boost / own.boost;
     own.boost = boost;
-    if (own.luck * boost >= 1) path.survival = 0;
+    if (own.draw * boost >= 1) path.survival = 0;
     return false;
   }
 }

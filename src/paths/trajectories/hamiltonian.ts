@@ -1,7 +1,7 @@
 import { dot, range, spaced } from '../../core/arrays.js';
 import { DriverCaller, terminalOf } from '../../core/calling/evaluator.js';
 import { guarded, guardedDriver, type Guarded } from '../../core/calling/guarded-calls.js';
-import { covariance, type Place } from '../../core/model/functions.js';
+import { covarianceMatrix, type Place } from '../../core/model/functions.js';
 import { Jet } from '../../core/model/jet.js';
 import { VALUE } from '../../core/model/layout.js';
 import { Random } from '../../core/sampling/random.js';
@@ -231,10 +231,8 @@ export class Hamiltonian {
 
   /** Writes σσᵀ. Throws if σ fails. */
   noiseAt(t: number, y: Float64Array, out: Float64Array): void {
-    const { d, lengths } = this;
     const { sigma } = this.equation.model;
     sigma.update({ t }, this.place(y));
-    for (let i = 0; i < d; i++)
-      for (let j = 0; j < d; j++) out[i * d + j] = covariance(sigma, i, j) / (lengths[i] * lengths[j]);
+    covarianceMatrix(sigma, this.lengths, out);
   }
 }

@@ -18,7 +18,7 @@ import { Stepper } from './stepper.js';
 const MOST_LOG_WEIGHT = 300;
 
 /** What a walker has for one equation. */
-interface Seat {
+interface EquationParts {
   conditions: Condition[];
   noise: NoiseFactor;
   stepper: Stepper;
@@ -36,8 +36,8 @@ export class Walker extends Path {
   /** In a system, after the first draw: the intensity of its candidates for a change of equation. */
   switchingRate: number | null = null;
   conditions: Condition[] = [];
-  private readonly seats: Seat[] = [];
-  private seat: Seat;
+  private readonly allParts: EquationParts[] = [];
+  private parts: EquationParts;
   /** The stream of the steps' noise, and where each walk starts it. */
   private readonly random = new Random();
   /** Whether nothing reads r on this walk. */
@@ -52,11 +52,11 @@ export class Walker extends Path {
     const conditions = conditionsOn(this);
     const mayEnd = linearisation.otherComponents !== null || conditions.some(({ neverEnds }) => !neverEnds);
     this.grid = new PathGrid(linearisation.calendar, readsAll || mayEnd, this.jumpTimes);
-    this.seat = this.seats[this.equation] = this.seatFor(conditions);
+    this.parts = this.allParts[this.equation] = this.partsFor(conditions);
     this.conditions = conditions;
   }
 
-  private seatFor(conditions: Condition[]): Seat {
+  private partsFor(conditions: Condition[]): EquationParts {
     return {
       conditions,
       noise: this.noise,
@@ -68,9 +68,9 @@ export class Walker extends Path {
   private enter(equation: number): void {
     this.equation = equation;
     this.linearisation = this.linearisations[equation];
-    this.noise = this.seats[equation]?.noise ?? noiseOf(this.linearisation);
-    this.seat = this.seats[equation] ??= this.seatFor(conditionsOn(this));
-    this.conditions = this.seat.conditions;
+    this.noise = this.allParts[equation]?.noise ?? noiseOf(this.linearisation);
+    this.parts = this.allParts[equation] ??= this.partsFor(conditionsOn(this));
+    this.conditions = this.parts.conditions;
   }
 
   /** Does something with the walker in another equation of its system. */
@@ -152,7 +152,7 @@ export class Walker extends Path {
       this.candidate = candidates[node];
       this.share = linearisation.trusts(this) ? 0 : shares[node];
       this.stepLength = times[node + 1] - times[node];
-      const residual = linearisation.moveTo(this, x, !this.traces && (this.share > 0 || this.seat.watches));
+      const residual = linearisation.moveTo(this, x, !this.traces && (this.share > 0 || this.parts.watches));
       // The trapezoid rule's correction to the last step.
       if (node > 0)
         this.logWeight +=
@@ -178,7 +178,7 @@ export class Walker extends Path {
 
       this.noise.update(operator);
       for (let n = 0; n < conditions.length; n++) conditions[n].depart?.(x);
-      this.seat.stepper.step(x, random);
+      this.parts.stepper.step(x, random);
       const half = 0.5 * growth * (times[node + 1] - times[node]);
       this.logWeight += half;
       for (let n = 0; n < conditions.length; n++) conditions[n].cross?.(x, times[node + 1]);

@@ -19,8 +19,8 @@ import { estimateAtMaturity } from '../../estimators/maturity.js';
 import type { Inspection } from '../../estimators/multilevel/plan.js';
 import { INNER_PINS } from '../../estimators/multilevel/scheme.js';
 import { Feedback } from '../../estimators/policy/feedback.js';
-import type { PolicyFacts } from '../../estimators/policy/planner.js';
 import type { SensitivityPlan } from '../../estimators/sensitivities/plan.js';
+import type { Fit } from '../../paths/approximation/approximation.js';
 import { estimatorOf, type Block, type BlockResult } from './blocks.js';
 
 // A run on one machine. It hands out the planner's blocks and takes their sums in order, so the result owes nothing to timing.
@@ -159,15 +159,24 @@ export class Run {
     return this.planner?.progress();
   }
 
+  /** The best fit so far. */
+  get fit(): Fit | null {
+    return (this.planner?.fit?.() as Fit | null | undefined) ?? null;
+  }
+
+  /** The brief spells in which the problem changes fast, as far as the run has found them. */
+  get bursts(): Inspection['process']['bursts'] {
+    const plan = this.state.plan as Inspection | SensitivityPlan | null;
+    return (plan && 'inspection' in plan ? plan.inspection : plan)?.process.bursts ?? [];
+  }
+
   /** For a control problem that has a fit, or needs none. */
   private feedback(): Feedback | null {
     const { model, job, starts } = this;
-    const controller = job.settings.surface && !job.settings.policy ? null : controllerOf(model.problem);
-    const fit = (controller && (this.planner?.fit?.() as PolicyFacts['fit'])) ?? null;
+    const controller = job.settings.surface ? null : controllerOf(model.problem);
+    const fit = controller && this.fit;
     if (!controller || (!fit && job.starts.length > 0)) return null;
-    const plan = this.state.plan as Inspection | SensitivityPlan | null;
-    const bursts = (plan && 'inspection' in plan ? plan.inspection : plan)?.process.bursts ?? [];
-    return new Feedback(model, controller, { fit, starts: fit ? job.starts : starts, bursts });
+    return new Feedback(model, controller, { fit, starts: fit ? job.starts : starts, bursts: this.bursts });
   }
 
   solutions(interruption?: Interruption): Solution[] {

@@ -2,6 +2,7 @@ import type { Model } from '../../core/model/model.js';
 import type { Performance } from '../../estimators/policy/report.js';
 import {
   checksumOf,
+  copyOf,
   parsed,
   readSurface,
   refusal,
@@ -22,7 +23,7 @@ const sealOf = ({ surface, performance }: StoredPolicy): string =>
 
 export const writePolicy = (stored: StoredPolicy): object => ({
   ...writeSurface(stored.surface),
-  policy: { ...JSON.parse(JSON.stringify(stored.performance)), checksum: sealOf(stored) },
+  policy: { ...copyOf(stored.performance), checksum: sealOf(stored) },
 });
 
 export function readPolicy(model: Model, saved: unknown): StoredPolicy {

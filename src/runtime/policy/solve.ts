@@ -2,7 +2,6 @@ import { host } from '#host';
 import { controllerOf, type Controller } from '../../control/controller.js';
 import type { Policy } from '../../core/api/control.js';
 import type { Problem, ProblemModule } from '../../core/api/problem.js';
-import type { Solution } from '../../core/api/solution.js';
 import type { AsyncSurfaceOptions, SurfaceOptions } from '../../core/api/surface.js';
 import { badInput } from '../../core/errors.js';
 import { checkProblem } from '../../core/input/problem.js';
@@ -13,9 +12,7 @@ import { Feedback } from '../../estimators/policy/feedback.js';
 import type { PolicyFacts } from '../../estimators/policy/planner.js';
 import { performanceOf } from '../../estimators/policy/report.js';
 import { startsFor } from '../../estimators/surface/places.js';
-import type { StoredFit } from '../checkpoint/schema.js';
-import { runHere, runLater } from '../launch.js';
-import type { Session } from '../local/session.js';
+import { runHere, runLater, type Launch } from '../launch.js';
 import { surfaceOf } from '../surface/evaluate.js';
 import { functionRun } from '../surface/solve.js';
 import { readPolicy, writePolicy, type StoredPolicy } from './format.js';
@@ -53,11 +50,7 @@ function policyOf(model: Model, stored: StoredPolicy): Policy {
   };
 }
 
-/** The two ends of a run: `open` makes its session, and `finish` the policy. */
-function policyRun(options: AsyncSurfaceOptions): {
-  open(problem: Problem, shared?: boolean): Session;
-  finish(solutions: Solution[]): Policy;
-} {
+function policyRun(options: AsyncSurfaceOptions): Launch<Policy> {
   const run = functionRun(options, { policy: true }, (model, region) => {
     checkController(model);
     if (!(model.t0 < model.T))
@@ -68,9 +61,9 @@ function policyRun(options: AsyncSurfaceOptions): {
   return {
     open: run.open,
     finish([solution]) {
-      const blank = { ...performanceOf(undefined, solution.value), fit: null, error: UNBOUNDED };
-      const { achieved, loss, fit, error }: PolicyFacts = { ...blank, ...solution };
-      const { model, stored } = run.store(solution, fit as StoredFit | null, error);
+      const blank = { ...performanceOf(undefined, solution.value), error: UNBOUNDED };
+      const { achieved, loss, error }: PolicyFacts = { ...blank, ...solution };
+      const { model, stored } = run.store(solution, error);
       return policyOf(model, { surface: stored, performance: { achieved, loss } });
     },
   };

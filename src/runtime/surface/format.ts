@@ -63,7 +63,7 @@ export function checksumOf(content: object): string {
   return String(digest);
 }
 
-const copyOf = <Data>(data: Data): Data => JSON.parse(JSON.stringify(data));
+export const copyOf = <Data>(data: Data): Data => JSON.parse(JSON.stringify(data));
 
 export const writeSurface = (stored: StoredSurface): object => ({
   format: FORMAT,

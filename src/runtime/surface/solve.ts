@@ -7,11 +7,9 @@ import { record } from '../../core/input/checks.js';
 import { checkProblem } from '../../core/input/problem.js';
 import type { Settings } from '../../core/input/settings.js';
 import type { Model } from '../../core/model/model.js';
-import type { Inspection } from '../../estimators/multilevel/plan.js';
 import { startsFor } from '../../estimators/surface/places.js';
-import { fitOf, type SurfaceState } from '../../estimators/surface/planner.js';
 import type { StoredFit } from '../checkpoint/schema.js';
-import { callOf, runHere, runLater } from '../launch.js';
+import { callOf, runHere, runLater, type Launch } from '../launch.js';
 import { Session } from '../local/session.js';
 import { surfaceOf } from './evaluate.js';
 import { identityOf, readSurface, type StoredSurface } from './format.js';
@@ -30,7 +28,7 @@ export function functionRun(
   startsOf: typeof startsFor,
 ): {
   open(problem: Problem, shared?: boolean): Session;
-  store(solution: Solution, fit: StoredFit | null, error: number): { model: Model; stored: StoredSurface };
+  store(solution: Solution, error: number): { model: Model; stored: StoredSurface };
 } {
   record('options', options, [...OPTIONS, ...ASYNC_OPTIONS], '');
   const call = callOf(undefined, options, ['region']);
@@ -51,26 +49,20 @@ export function functionRun(
       };
       return (session = new Session(problem, { ...call, points, settings }, shared));
     },
-    store({ status, warnings, seed }, fit, error) {
-      const bursts = (session.run.state.plan as Inspection | null)?.process.bursts ?? [];
+    store({ status, warnings, seed }, error) {
+      const { bursts } = session.run;
+      const fit = session.run.fit as StoredFit | null;
       return { model: session.model, stored: { ...identity, bursts, fit, error, status, warnings, seed } };
     },
   };
 }
 
-/** The two ends of a run: `open` makes its session, and `finish` the surface. */
-function surfaceRun(options: AsyncSurfaceOptions): {
-  open(problem: Problem, shared?: boolean): Session;
-  finish(solutions: Solution[]): Surface;
-} {
+function surfaceRun(options: AsyncSurfaceOptions): Launch<Surface> {
   const run = functionRun(options, {}, startsFor);
-  let session: Session;
   return {
-    open: (problem, shared) => (session = run.open(problem, shared)),
+    open: run.open,
     finish([solution]) {
-      const { sums } = session.run.state;
-      const fit = sums ? (fitOf(sums as SurfaceState) as StoredFit | null) : null;
-      const { model, stored } = run.store(solution, fit, solution.standardError);
+      const { model, stored } = run.store(solution, solution.standardError);
       return surfaceOf(model, stored);
     },
   };

@@ -1,4 +1,5 @@
 import { clamp, range } from '../../arrays.js';
+import { Mark } from '../../mark.js';
 import type { Face } from './face.js';
 import type { Dynamics } from '../../api/problem.js';
 
@@ -60,23 +61,22 @@ export class Domain {
   }
 }
 
-// A registered symbol, so that the ESM and CommonJS builds recognise each other's dynamics.
-const NON_NEGATIVE = Symbol.for('nested-pde.non-negative');
+const NON_NEGATIVE = new Mark<{ keeps(coordinate: number): boolean }>('non-negative');
 
 /** Marks a process that keeps some coordinates from going below 0. The mark travels with the pair. */
 export function nonNegative(
   dynamics: Dynamics,
   keeps: (coordinate: number) => boolean = () => true,
 ): Dynamics {
-  const mark = { [NON_NEGATIVE]: { keeps } };
-  return { mu: Object.assign(dynamics.mu, mark), sigma: Object.assign(dynamics.sigma, mark) };
+  const mark = { keeps };
+  return {
+    mu: NON_NEGATIVE.attach(dynamics.mu as Dynamics['mu'] & object, mark),
+    sigma: NON_NEGATIVE.attach(dynamics.sigma as Dynamics['sigma'] & object, mark),
+  };
 }
 
 /** For each of d coordinates, 0 if the process keeps it non-negative and otherwise −∞, provided that neither half has been replaced. */
 export function floorsOf({ mu, sigma }: Dynamics, d: number): Float64Array {
-  const [a, b] = [mu, sigma].map(
-    (half) =>
-      (half as { [NON_NEGATIVE]?: { keeps(coordinate: number): boolean } } | undefined)?.[NON_NEGATIVE],
-  );
-  return new Float64Array(d).map((_, i) => (a === b && a?.keeps(i) ? 0 : -Infinity));
+  const mark = NON_NEGATIVE.ofPair(mu, sigma);
+  return new Float64Array(d).map((_, i) => (mark?.keeps(i) ? 0 : -Infinity));
 }

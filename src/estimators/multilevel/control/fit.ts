@@ -4,7 +4,7 @@ import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
 import type { PathPoint } from '../../../core/calling/infer-reads.js';
 import { isSmoothOn } from '../../../core/calling/smoothness.js';
 import type { BatchFunction } from '../../../core/model/functions.js';
-import { Layout, readsOf, VALUE } from '../../../core/model/layout.js';
+import { Layout, readsOf } from '../../../core/model/layout.js';
 import { SECOND, terminalCost } from '../../../core/work.js';
 import type { PilotData } from '../inspection/pilot-data.js';
 import { ControlVariate } from './control-variate.js';
@@ -89,7 +89,7 @@ export function fitControl(data: PilotData): { shifts: number[][]; profiles: num
   const { horizon, diffusion } = inspection.process;
   const magnitude = inspection.scales.variation || 1;
   const visits = spaced(data.visits, clamp(VISITS.work / pointWork(data), VISITS.least, VISITS.most));
-  const one = { jet: new Float64Array(layout.width).fill(1, VALUE, layout.gradientStart), drift: 0 };
+  const one = { jet: layout.constantJet(1), drift: 0 };
   const points = visits.map(({ t, x }): ProfileRow => ({
     theta: (model.T - t) / horizon,
     basis: [one],

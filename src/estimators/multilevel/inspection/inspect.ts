@@ -21,11 +21,12 @@ import type { Assumption } from '../../../core/signals.js';
 import { takesEulerSteps } from '../../../diffusions/select.js';
 import { findSquareRootEdges } from '../../../diffusions/stepping/square-root-edges.js';
 import type { Outline } from '../../../fits/setup/outline.js';
+import { farValue } from '../../../paths/pilot/tails/outliers.js';
 import { rootLayout } from '../../derivatives.js';
 import type { Job } from '../../estimator.js';
 import { readsFor } from '../../reads.js';
 import { lengthsNear, type Inspection } from '../plan.js';
-import { breaksAtCorner, constraintsOf } from './constraints.js';
+import { breaksAtCorner, constraintsOf } from './conditions/constraints.js';
 import { explore } from './explore.js';
 import { findFarPull } from './far/far-field.js';
 import { tailMassOf, tailSizesOf } from './far/tail-mass.js';
@@ -86,7 +87,7 @@ function checkDriver(model: Model, layout: Layout, visits: PathPoint[], meter: M
     );
   if (visits.some(works)) return;
   const [point] = visits;
-  const jet = new Float64Array(layout.width).fill(point.u, VALUE, layout.gradientStart);
+  const jet = layout.constantJet(point.u);
   new DriverCaller(model, layout, meter).call(point, [point.x], jet, new Float64Array(1));
 }
 
@@ -96,7 +97,7 @@ const isBroken = (model: Model, g: Guarded, ends: Float64Array[], spread: number
   eventDatesBeforeT(model).length > 0 ||
   breaksAtCorner(model, g, ends, spread, size);
 
-/** What the learner needs to know of the process. */
+/** What a trainer needs to know of the process. */
 export function outlineOf(
   model: Model,
   job: Job,
@@ -182,7 +183,7 @@ export function inspectProblem(model: Model, job: Job, broken: Assumption[], met
   const pull = findFarPull({ model, layout, driver, g: inside, ends, spread, proportional, horizon, size });
 
   const farPayoffs = smooth ? [] : tailPayoffs;
-  const farOutlier = farPayoffs.map((payoff) => Math.abs(payoff - guess)).sort((a, b) => b - a)[2] ?? 0;
+  const farOutlier = farValue(farPayoffs.map((payoff) => payoff - guess));
   const tailSizes = tailSizesOf(
     (x) => inside(T, x) + 0.25 * horizon * f(middle.t, x, guess),
     ends,

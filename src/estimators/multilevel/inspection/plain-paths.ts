@@ -2,14 +2,13 @@ import { mean, range, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { attempt, guarded, rangeOf } from '../../../core/calling/guarded-calls.js';
 import { eventDatesOf, Events, Outcome } from '../../../core/model/jumps-and-events.js';
-import { VALUE } from '../../../core/model/layout.js';
 import { nthStart, suitsPlainPaths } from '../../../core/model/model.js';
 import { nearestOn } from '../../../core/model/space/enclosure.js';
 import { Random } from '../../../core/sampling/random.js';
 import { LEAST_PLAIN_JUMPS } from '../plain/plain-jumps.js';
 import { PlainWalker } from '../plain/plain-walker.js';
 import { lengthsNear, type LinearForm, type PlainFacts } from '../plan.js';
-import { compensatorsOf, landingsFrom } from './jump-facts.js';
+import { compensatorsOf, landingsFrom } from './conditions/jump-facts.js';
 import type { PilotData } from './pilot-data.js';
 
 /** Paths on which the steps are judged. They are too long for the domain if they crowd this share. */
@@ -60,7 +59,7 @@ function rareOutliersOf({
     });
     return most * Math.min(1, (inspection.constraints!.intensities[k] * horizon) / LEAST_PLAIN_JUMPS);
   });
-  const jet = new Float64Array(layout.width).fill(guess, VALUE, layout.gradientStart);
+  const jet = layout.constantJet(guess);
   const sources = places.map(({ t, x }) => driver(t, x, jet) - slope * guess);
   return [Math.max(rangeOf(data), ...far), horizon * rangeOf([0, ...sources])];
 }

@@ -4,7 +4,7 @@ import { attempt, blindDriver, guarded } from '../../../core/calling/guarded-cal
 import type { Meter } from '../../../core/calling/meter.js';
 import { readersOf } from '../../../core/calling/readers.js';
 import { EvaluationError, badResult, thrownBy } from '../../../core/errors.js';
-import type { Place } from '../../../core/model/functions.js';
+import { pointwise, type Place } from '../../../core/model/functions.js';
 import { equationsOf, nthStart, prefixOf, type Model, type Start } from '../../../core/model/model.js';
 import { domainAt } from '../../../core/model/space/enclosure.js';
 import { Random } from '../../../core/sampling/random.js';
@@ -94,8 +94,8 @@ export function throwReachable(
   const equations = equationsOf(whole);
   for (const model of equations) {
     const { walker, steps } = ownWalkerOf(model, inspection, meter);
-    const [checkDriver, terminal] = [driverCheckOf(model, inspection), terminalOf(model, meter)];
-    const [random, timer, out] = [new Random().seed(7), meter.timer(), new Float64Array(1)];
+    const [checkDriver, terminal] = [driverCheckOf(model, inspection), pointwise(terminalOf(model, meter))];
+    const [random, timer] = [new Random().seed(7), meter.timer()];
     const stepWork = plainStepWork(inspection, { exact: walker.exact, lifetime: 1 });
     const follow = ({ t, x: from }: Start, endsEarly: boolean): void => {
       const x = Float64Array.from(from);
@@ -106,7 +106,7 @@ export function throwReachable(
         random,
       );
       if (walker.survival < random.uniform()) return;
-      if (!endsEarly) return terminal(walker, [x], out, 0);
+      if (!endsEarly) return void terminal(walker, x);
       checkDriver({ t: walker.t, x });
       if (model.exercise?.dates === null) model.exercise.payoff(walker, x);
     };
@@ -135,10 +135,10 @@ const isException = ({ cause }: EvaluationError): boolean => cause !== undefined
 /** Whether any of an equation's functions throws on its pilot points or in their tails. */
 function throwsSomewhere({ model, inspection, visits, tailPoints, meter }: PilotData): boolean {
   const { guess } = inspection.scales;
-  const [checkDriver, terminal] = [driverCheckOf(model, inspection), terminalOf(model, meter)];
+  const [checkDriver, terminal] = [driverCheckOf(model, inspection), pointwise(terminalOf(model, meter))];
   const readers = Object.values({
     ...readersOf(model, { f: (place) => (checkDriver(place), 0), u: guess, there: guess }, meter),
-    g: ({ x }: Place) => terminal({ t: model.T }, [x], new Float64Array(1), 0),
+    g: ({ x }: Place) => terminal({ t: model.T }, x),
   });
   return tailPoints.some((x, n) =>
     readers.some((read) => {

@@ -1,4 +1,4 @@
-import { dot, drawnBySize, range, sum } from '../../../core/arrays.js';
+import { dot, drawnBySize, range } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import type { Meter } from '../../../core/calling/meter.js';
 import { BrokenAssumption } from '../../../core/signals.js';
@@ -113,11 +113,14 @@ export class PlainChain {
         factor * (walker.paymentsTo(0) + (weight === 0 ? 0 : weight * this.terminalAt(equation, x)));
       const handovers = walker.handovers.slice(0, walker.handoverCount);
       if (handovers.length === 0) return;
-      const weights = handovers.map((own) => own.weight);
-      from = handovers[drawnBySize(weights, choices.uniform()).index];
+      const handover = drawnBySize(
+        handovers.map((own) => own.weight),
+        choices.uniform(),
+      );
+      from = handovers[handover.index];
       const slopes = this.slopesAt(from);
       const { index, total } = drawnBySize(slopes, choices.uniform());
-      factor *= Math.sign(from.weight * slopes[index]) * sum(weights.map(Math.abs)) * total || 0;
+      factor *= Math.sign(from.weight * slopes[index]) * handover.total * total || 0;
       equation = index;
       x.set(from.x);
       random.state.set(from.state);

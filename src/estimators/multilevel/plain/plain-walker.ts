@@ -146,7 +146,7 @@ export class PlainWalker extends PlainPath {
       const nextDate = date < dates.length ? dates[date] : Infinity;
       const nextJump = jumps?.nextTime ?? Infinity;
       this.until = Math.min(nextDate, nextJump, this.end);
-      if (this.isBare) this.leap(x, random);
+      if (this.isBare) this.stepExactly(x, random);
       else this.walkStretch(x, leg, random);
       if (this.t === this.end || this.survival === 0) return;
       this.since = this.t;
@@ -168,7 +168,7 @@ export class PlainWalker extends PlainPath {
   }
 
   /** One exact step, on which nothing else acts. */
-  private leap(x: Float64Array, random: Random): void {
+  private stepExactly(x: Float64Array, random: Random): void {
     if (this.until === this.t) return;
     this.moveTo(this.until);
     this.diffuse(x, random);

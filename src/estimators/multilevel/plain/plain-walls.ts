@@ -1,16 +1,13 @@
-import { Layout, readsOf, widen } from '../../../core/model/layout.js';
 import type { Model } from '../../../core/model/model.js';
-import { Covariance } from '../../../paths/approximation/covariance.js';
 import { Bridges, type WallVisitor } from '../../../paths/conditions/boundary/bridges.js';
 import type { LocalTime } from '../../../paths/conditions/boundary/local-time.js';
+import { OwnNoise } from '../../../paths/conditions/boundary/own-noise.js';
 import type { PlainPath } from './plain-path.js';
 
 /** The walls of a plain path, which is paid their data. */
 export class PlainWalls implements WallVisitor {
   readonly bridges: Bridges;
-  private readonly covariance: Covariance;
-  private readonly diagonal: Layout;
-  private readonly diffusion: Float64Array;
+  private readonly noise: OwnNoise;
   private end: Float64Array | null = null;
   private readonly arrival = { t: NaN };
 
@@ -20,16 +17,12 @@ export class PlainWalls implements WallVisitor {
     proportional: boolean,
     exact: boolean,
   ) {
-    const covariance = (this.covariance = new Covariance(model));
-    this.diagonal = widen(new Layout(model.d, readsOf(false, false)));
-    this.diffusion = new Float64Array(model.d);
-    const motion = { diffusion: this.diffusion, factor: () => covariance.factor(), push: () => 0 };
-    this.bridges = new Bridges(model, motion, proportional, exact);
+    this.noise = new OwnNoise(model);
+    this.bridges = new Bridges(model, this.noise, proportional, exact);
   }
 
   depart(x: Float64Array): void {
-    this.covariance.moveTo(this.path, x);
-    this.covariance.write(this.diagonal, this.diffusion);
+    this.noise.moveTo(this.path, x);
     this.bridges.depart(this.path, x);
   }
 

@@ -50,7 +50,10 @@ export function noFitWarning(
   ...others: string[]
 ): string {
   const { constraints, remedies } = inspection;
-  const mayBlowUp = remedies.includes('clamping') && !constraints?.endless;
+  const blowUp =
+    remedies.includes('clamping') &&
+    !constraints?.endless &&
+    'No fit can succeed if u blows up before t0, which a shorter horizon would show.';
   if (failure === 'neck' || (failure !== 'gaining' && constraints?.neckSteps)) return NECK;
   if (failure === 'limitless')
     return 'With T = Infinity, no limit was found: the value keeps moving as the horizon grows, or paths last too long for g to be forgotten. The number means nothing. Discount with −r·u in f, at a rate above the growth of what is paid, or add walls or a right to stop that end the paths, or give a finite T.';
@@ -61,13 +64,13 @@ export function noFitWarning(
       'No fit was good enough to correct yet, so the value means nothing. Training had not stalled.',
       interruption === 'aborted' ? moreWorkFor(interruption) : 'Raise maxSeconds or use more workers.',
       mayHelp(inspection, ['into', 'uses'], ...others),
-      mayBlowUp && 'No fit can succeed if u blows up before t0, which a shorter horizon would show.',
+      blowUp,
     );
   return joined(
     'No fit was good enough to correct, and training had stopped gaining, so the value means nothing.',
     mayHelp(inspection, ['smoothing', 'clamping', 'approximation'], ...others) ||
       'This problem is beyond the solver as it is stated.',
-    mayBlowUp && 'No fit can succeed if u blows up before t0, which a shorter horizon would show.',
+    blowUp,
   );
 }
 

@@ -1,4 +1,4 @@
-import { listOf, mean, meanAndSpread, rootMeanSquare, spaced } from '../../../core/arrays.js';
+import { mean, meanAndSpread, range, rootMeanSquare, spaced } from '../../../core/arrays.js';
 import { terminalOf } from '../../../core/calling/evaluator.js';
 import { finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
 import type { Place } from '../../../core/model/functions.js';
@@ -6,7 +6,7 @@ import { Calendar } from '../../../paths/approximation/calendar.js';
 import { contextsOf, type Context } from '../../../paths/approximation/context.js';
 import { likelyRoutes, type Optima } from '../../../paths/approximation/optima.js';
 import { Hamiltonian } from '../../../paths/trajectories/hamiltonian.js';
-import type { Outline } from '../../setup/outline.js';
+import { scalesOf, type Outline } from '../../setup/outline.js';
 import type { DeepFit, Weights } from '../form.js';
 import { routeQuadratics } from './route-quadratics.js';
 
@@ -16,16 +16,15 @@ const LEAST_SIZE = 0.3;
 const noWeights = (levels: number[]): Weights => ({ width: 0, unit: 0, levels, packed: '' });
 
 /** ũ is the mean of g, over where the problem's own process goes. */
-export function blankFit(context: Context, { points, spread, proportional, magnitude }: Outline): DeepFit {
+export function blankFit(context: Context, outline: Outline): DeepFit {
+  const { points, spread, proportional, magnitude } = outline;
   const { model, horizon, starts, meter } = context;
   const logarithmic = proportional && [...starts, ...points].every(({ x }) => x.every((entry) => entry > 0));
   const momentsOf = (read: (entry: number) => number): number[][] =>
-    listOf(model.d, (i) => i).map((i) => meanAndSpread(points.map(({ x }) => read(x[i]))));
+    range(model.d).map((i) => meanAndSpread(points.map(({ x }) => read(x[i]))));
   const plain = momentsOf((entry) => entry);
   const centre = plain.map(([own]) => own);
-  const scale = plain.map(([, own], i) =>
-    own > 1e-9 * Math.abs(centre[i]) ? own : spread[i] * ((proportional && Math.abs(centre[i])) || 1),
-  );
+  const scale = scalesOf(plain, outline);
   const payoffs = contextsOf(context).map((own) => {
     const g = guarded(terminalOf(own.model, meter));
     return meanAndSpread(finiteOnly(points.map(({ x }) => g(model.T, x))));

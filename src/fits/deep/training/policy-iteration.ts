@@ -48,7 +48,7 @@ const USUAL_SHARE = 0.7;
 const UNIT = 4;
 
 /** Some iterations of a stage. */
-export interface Course {
+export interface Iterations {
   fit: DeepFit;
   width: number;
   /** The learning rate of each iteration. */
@@ -123,10 +123,10 @@ function offerRows(
   for (let k = 0; k < levels.length; k++) levels[k] += shift;
 }
 
-/** Runs a course, on a heap from `allocate`. */
+/** Runs the iterations, on a heap from `allocate`. */
 export function iteratePolicy(
   context: Context,
-  { fit: given, width, rates, stiffness, smooth, refinement }: Course,
+  { fit: given, width, rates, stiffness, smooth, refinement }: Iterations,
   allocate: (length: number) => Memory,
   random: Random,
 ): { fit: DeepFit; error: number; damping: number; work: number } {

@@ -10,7 +10,7 @@ import { Walker } from '../../../paths/walking/walker.js';
 import { CloudSampler } from './cloud.js';
 import { sketchOf, type ResidualCovariance } from './residual-covariance.js';
 import { Regression } from './regression.js';
-import { hold, SliceFit, type Bench } from './slice-fit.js';
+import { hold, SliceFit, type SweepContext } from './slice-fit.js';
 import { levelDrift, type Substeps } from './substeps.js';
 
 // One sweep of regression Monte Carlo, backwards in time on the gradient's equation. `survey.ts` lays a basis over a `cloud.ts`
@@ -42,7 +42,7 @@ interface Timed {
 /** Fits slice after slice, back in time. The equations of a system go in step, and each reads the others at the middle of a step. */
 export class March {
   private readonly layout: SliceLayout;
-  private readonly bench: Bench;
+  private readonly sweep: SweepContext;
   private readonly sliceFits: SliceFit[];
 
   constructor(
@@ -55,7 +55,7 @@ export class March {
     const still = { ...draft, slices: [] };
     const walker = new Walker(new Linearisation(context, still));
     this.layout = new SliceLayout(draft.basis);
-    this.bench = {
+    this.sweep = {
       still,
       regression: new Regression(draft.basis, points, allocate),
       cloud: new CloudSampler(cloud, draft.basis, random),
@@ -64,7 +64,7 @@ export class March {
       random,
     };
     this.sliceFits = walker.linearisations.map((_, k) =>
-      walker.startingIn(k, () => new SliceFit(this.bench, times[0])),
+      walker.startingIn(k, () => new SliceFit(this.sweep, times[0])),
     );
   }
 
@@ -75,7 +75,7 @@ export class March {
 
   /** The new slices, latest first, and the covariance of their residuals. Null if the coefficients overflow, or the user's functions fail. */
   run(): { slices: Slice[]; residualCovariance: ResidualCovariance } | null {
-    const { layout, context, bench } = this;
+    const { layout, context, sweep } = this;
     const { draft, times } = this.stretch;
     const { size } = draft.frame;
     const isTame = (own: Float64Array): boolean =>
@@ -98,7 +98,7 @@ export class March {
         ),
       });
     }
-    return { slices, residualCovariance: sketchOf(bench.regression.residualCovariance(), bench.random) };
+    return { slices, residualCovariance: sketchOf(sweep.regression.residualCovariance(), sweep.random) };
   }
 
   /** Fits each equation in turn, while they see each other as `seen`. Null if any fails. */
@@ -106,7 +106,7 @@ export class March {
     seen: Float64Array[],
     fit: (own: SliceFit, k: number) => Float64Array | null,
   ): Float64Array[] | null {
-    const { walker } = this.bench;
+    const { walker } = this.sweep;
     const { otherComponents } = walker.linearisation;
     if (otherComponents)
       seen.forEach((coefficients, k) => hold(otherComponents.evaluatorOf(k), coefficients));

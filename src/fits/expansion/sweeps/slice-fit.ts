@@ -33,7 +33,7 @@ const USUAL_COVER = 8;
 const PROBES = 2;
 
 /** What the equations of a system share in a march. */
-export interface Bench {
+export interface SweepContext {
   /** The fit to be, with no slices. */
   still: ExpansionFit;
   regression: Regression;
@@ -68,10 +68,10 @@ export class SliceFit {
 
   /** `t` is the time of the first slice. */
   constructor(
-    private readonly bench: Bench,
+    private readonly sweep: SweepContext,
     t: number,
   ) {
-    const { still, regression, cloud, walker, random } = bench;
+    const { still, regression, cloud, walker, random } = sweep;
     const { context } = walker.linearisation;
     const { d } = context.model;
     this.context = context;
@@ -110,10 +110,10 @@ export class SliceFit {
     weight: number,
     row: (y: Float64Array, n: number) => number,
   ): Float64Array | null {
-    const { points } = this.bench.places;
+    const { points } = this.sweep.places;
     let total = 0;
     for (let n = 0, failures = 0; n < points.length;) {
-      const gain = attempt(() => row(this.bench.cloud.draw(this.context, this.walker.t, points[n]), n), NaN);
+      const gain = attempt(() => row(this.sweep.cloud.draw(this.context, this.walker.t, points[n]), n), NaN);
       if (Number.isFinite(gain)) {
         total += gain;
         n++;
@@ -160,7 +160,7 @@ export class SliceFit {
   /** `smooth` says whether g is. */
   fitTerminal(smooth: boolean): Float64Array | null {
     const { model, meter } = this.context;
-    const { basis, frame } = this.bench.still;
+    const { basis, frame } = this.sweep.still;
     const { target } = this;
     const { start: up, end: down } = this.vectors;
     const stencil = new Stencil(new Layout(model.d, readsOf(true, false)));
@@ -217,11 +217,11 @@ export class SliceFit {
     const { walker, target, steps } = this;
     const { linearisation, noise, conditions } = walker;
     const { start, end, change, travel, increment } = this.vectors;
-    const { scale } = this.bench.still.frame;
-    linearisation.point.key = Math.floor(2 ** 32 * this.bench.random.uniform());
+    const { scale } = this.sweep.still.frame;
+    linearisation.point.key = Math.floor(2 ** 32 * this.sweep.random.uniform());
     let gain = h * linearisation.moveTo(walker, y).value;
     this.growth +=
-      (linearisation.operator.growth + sum(linearisation.operator.coupling)) / this.bench.places.count;
+      (linearisation.operator.growth + sum(linearisation.operator.coupling)) / this.sweep.places.count;
     noise.update(linearisation.operator);
     this.increments.draw(y, noise.factor(), h, increment);
     for (let i = 0; i < y.length; i++) {

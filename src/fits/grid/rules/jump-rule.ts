@@ -4,7 +4,7 @@ import type { JumpLaw } from '../../../core/model/jump-laws.js';
 import { Gain } from '../../../paths/equation/jump-term.js';
 import type { SpatialOperator } from '../stepping/spatial-operator.js';
 import { LEAST_DRAWS, Quadrature } from './quadrature.js';
-import type { Ground, Rule } from './rule.js';
+import type { RuleContext, Rule } from './rule.js';
 
 /** The draws of each jump from a node, for each cell of an axis. They grow with the grid, so that its change shows their error. */
 const DRAWS_A_CELL = [1 / 6, 1 / 3];
@@ -21,13 +21,13 @@ class JumpRule implements Rule {
   private drawnAt: Clock | null = null;
 
   constructor(
-    private readonly ground: Ground,
+    private readonly setting: RuleContext,
     private readonly jump: JumpLaw,
   ) {
-    const { mesh, size } = ground;
+    const { mesh, size } = setting;
     const { axes } = mesh.splines;
     const wanted = Math.max(LEAST_DRAWS, DRAWS_A_CELL[axes.length - 1] * axes[0].count);
-    this.quadrature = new Quadrature(ground, jump, 2 ** Math.round(Math.log2(wanted)));
+    this.quadrature = new Quadrature(setting, jump, 2 ** Math.round(Math.log2(wanted)));
     this.gain = new Gain(size);
     this.rates = new Float64Array(mesh.count);
     this.slopes = new Float64Array(mesh.count).fill(1);
@@ -35,8 +35,8 @@ class JumpRule implements Rule {
 
   moveTo({ t }: Clock, spatial: SpatialOperator): void {
     const { quadrature, clock, rates, jump } = this;
-    const { mesh, context } = this.ground;
-    const { inner } = this.ground.ghosts;
+    const { mesh, context } = this.setting;
+    const { inner } = this.setting.ghosts;
     clock.t = t;
     if (!this.drawnAt || context.model.moving || !quadrature.isAlike(this.drawnAt, clock)) {
       quadrature.draw((this.drawnAt = { t }));
@@ -52,8 +52,8 @@ class JumpRule implements Rule {
   addTerms(values: Float64Array, sources: Float64Array, growths: Float64Array): void {
     const { quadrature, rates, jump, gain, clock } = this;
     const { count, means } = quadrature;
-    const { mesh } = this.ground;
-    const { inner } = this.ground.ghosts;
+    const { mesh } = this.setting;
+    const { inner } = this.setting.ghosts;
     this.work += means ? 2 * means.size : 20 * inner.length * count * mesh.differences.length;
     for (const p of inner) {
       if (rates[p] === 0) continue;
@@ -70,7 +70,7 @@ class JumpRule implements Rule {
   private meanGainAt(p: number, values: Float64Array): number {
     const { quadrature, jump, clock } = this;
     const { count } = quadrature;
-    const x = this.ground.mesh.points[p];
+    const x = this.setting.mesh.points[p];
     let total = 0;
     for (let at = p * count; at < (p + 1) * count; at++)
       total += quadrature.weights[at] * jump.gain!(clock, x, values[p], quadrature.valueAt(at, values, true));
@@ -89,7 +89,7 @@ class JumpRule implements Rule {
   remainderAt(p: number, values: Float64Array, changes: Float64Array): number {
     const { quadrature, clock } = this;
     const { gain } = this.jump;
-    const x = this.ground.mesh.points[p];
+    const x = this.setting.mesh.points[p];
     let total = 0;
     for (let n = 0; gain && this.rates[p] > 0 && n < quadrature.count; n += quadrature.count / LEAST_DRAWS) {
       const at = p * quadrature.count + n;
@@ -107,5 +107,5 @@ class JumpRule implements Rule {
   }
 }
 
-export const jumpRules = (ground: Ground): Rule[] =>
-  ground.context.model.jumps.map((jump) => new JumpRule(ground, jump));
+export const jumpRules = (setting: RuleContext): Rule[] =>
+  setting.context.model.jumps.map((jump) => new JumpRule(setting, jump));

@@ -6,7 +6,7 @@ import { StratifiedDraws } from '../../../core/sampling/draws.js';
 import { gainsByPeriodising } from '../../../paths/equation/periodising.js';
 import { cellOf } from '../axis.js';
 import { LandingMeans } from './landing-means.js';
-import type { Ground } from './rule.js';
+import type { RuleContext } from './rule.js';
 
 export const LEAST_DRAWS = 8;
 
@@ -27,11 +27,11 @@ export class Quadrature {
   readonly means: LandingMeans | null;
 
   constructor(
-    private readonly ground: Ground,
+    private readonly setting: RuleContext,
     readonly jump: JumpLaw,
     readonly count: number,
   ) {
-    const { mesh, context } = ground;
+    const { mesh, context } = setting;
     this.corners = new Int32Array(mesh.count * count);
     this.parts = new Float64Array(this.corners.length * context.model.d);
     this.payments = new Float64Array(this.corners.length);
@@ -43,8 +43,8 @@ export class Quadrature {
   }
 
   draw(clock: Clock): void {
-    const { mesh, context } = this.ground;
-    const { inner } = this.ground.ghosts;
+    const { mesh, context } = this.setting;
+    const { inner } = this.setting.ghosts;
     const { d } = context.model;
     const { count, jump } = this;
     const draws = new StratifiedDraws(null);
@@ -74,10 +74,10 @@ export class Quadrature {
 
   private gather(means: LandingMeans): void {
     const { count, corners, parts } = this;
-    const { differences } = this.ground.mesh;
+    const { differences } = this.setting.mesh;
     const d = differences.length;
     means.reset();
-    for (const p of this.ground.ghosts.inner) {
+    for (const p of this.setting.ghosts.inner) {
       means.open(p);
       for (let at = p * count; at < (p + 1) * count; at++) {
         const share = this.weights[at] / count;
@@ -98,8 +98,8 @@ export class Quadrature {
 
   /** Whether the landings from a few nodes, and what they pay, are the same at two times. */
   isAlike(first: Clock, second: Clock): boolean {
-    const { mesh, context } = this.ground;
-    const { inner } = this.ground.ghosts;
+    const { mesh, context } = this.setting;
+    const { inner } = this.setting.ghosts;
     const draws = new StratifiedDraws(null);
     const outcome = new Outcome(context.model);
     const landingAt = (clock: Clock, x: Float64Array, n: number): string => {
@@ -119,7 +119,7 @@ export class Quadrature {
   /** The value after one landing: linear between the nodes, and beyond them. */
   valueAt(at: number, values: Float64Array, pays: boolean): number {
     const { corners, parts } = this;
-    const { differences } = this.ground.mesh;
+    const { differences } = this.setting.mesh;
     const q = corners[at];
     const part = parts[at * differences.length];
     let value = values[q] + part * (values[q + 1] - values[q]);

@@ -31,7 +31,7 @@ export interface Rule {
 }
 
 /** What a rule sees. */
-export interface Ground {
+export interface RuleContext {
   context: Context;
   mesh: Mesh;
   ghosts: Ghosts;

@@ -1,10 +1,10 @@
 import { UNSET } from '../../../core/doubles.js';
 import { Events } from '../../../core/model/jumps-and-events.js';
 import { jumpRules } from './jump-rule.js';
-import type { Ground, Rule } from './rule.js';
+import type { RuleContext, Rule } from './rule.js';
 import type { SpatialOperator } from '../stepping/spatial-operator.js';
 
-function obstacle({ context, mesh, ghosts }: Ground): Rule | null {
+function obstacle({ context, mesh, ghosts }: RuleContext): Rule | null {
   const { exercise } = context.model;
   if (exercise?.dates !== null) return null;
   const floor = new Float64Array(mesh.count);
@@ -24,13 +24,13 @@ function obstacle({ context, mesh, ghosts }: Ground): Rule | null {
   };
 }
 
-function datedEvents({ context }: Ground): Rule | null {
+function datedEvents({ context }: RuleContext): Rule | null {
   const events = new Events(context.model);
   return context.model.events.length > 0 ? { before: (clock, after) => events.before(clock, after) } : null;
 }
 
 /** A right to stop at any time is one on the dates of events too. */
-function exerciseDates({ context }: Ground): Rule | null {
+function exerciseDates({ context }: RuleContext): Rule | null {
   const { exercise } = context.model;
   if (!exercise) return null;
   const dates = new Set(exercise.dates ?? context.dates);
@@ -43,7 +43,7 @@ function exerciseDates({ context }: Ground): Rule | null {
 }
 
 /** With no end, the noise that keeps a scheme monotone acts for ever. A drift that f does not steer can do without most of it. */
-function sharpening({ context, ghosts }: Ground): Rule | null {
+function sharpening({ context, ghosts }: RuleContext): Rule | null {
   if (!context.model.endless || context.layout.fan > 1) return null;
   let spatial: SpatialOperator;
   return {
@@ -55,7 +55,7 @@ function sharpening({ context, ghosts }: Ground): Rule | null {
 }
 
 /** Those that apply, in the order in which they act back in time. */
-export const rulesOn = (ground: Ground): Rule[] =>
+export const rulesOn = (setting: RuleContext): Rule[] =>
   [obstacle, sharpening, jumpRules, datedEvents, exerciseDates].flatMap(
-    (ruleOf): Rule | Rule[] => ruleOf(ground) ?? [],
+    (ruleOf): Rule | Rule[] => ruleOf(setting) ?? [],
   );

@@ -3,7 +3,7 @@ import { terminalOf } from '../../../core/calling/evaluator.js';
 import { UNSET } from '../../../core/doubles.js';
 import { enclosureBefore } from '../../../core/model/space/enclosure.js';
 import { VALUE } from '../../../core/model/layout.js';
-import type { Clock } from '../../../core/model/functions.js';
+import { pointwise, type Clock } from '../../../core/model/functions.js';
 import { withWallValues } from '../../../core/model/mapping.js';
 import { hasLinkedWalls } from '../../../core/model/model.js';
 import type { SystemValues } from '../../../core/model/system-values.js';
@@ -82,9 +82,8 @@ export class Component {
 
   begin(): void {
     const { mesh, values } = this.stack;
-    const terminal = terminalOf(this.context.model, this.context.meter);
-    const out = new Float64Array(1);
-    const g = (x: Float64Array): number => (terminal(this.clock, [x], out, 0), out[0]);
+    const terminal = pointwise(terminalOf(this.context.model, this.context.meter));
+    const g = (x: Float64Array): number => terminal(this.clock, x);
     for (let p = 0; p < mesh.count; p++)
       if (this.ghosts.isRead(p)) values.now[this.offset + p] = mesh.cellMean(p, g);
   }

@@ -135,7 +135,7 @@ function hugShapes({ model, starts, horizon }: Context, covers: Cover[]): void {
 }
 
 /** What is known before any grid: a blank fit, and how far off in each coordinate crossing characteristics may start. */
-export interface Groundwork {
+export interface GridSetup {
   blank: Fit;
   crossings: number[];
   /** Set if the grid is to lie along these, among more coordinates. */
@@ -145,7 +145,7 @@ export interface Groundwork {
 /** The cover of each coordinate, for the process that the `last` grid suggests, and for a control's best routes. */
 export function coversOf(
   context: Context,
-  { blank, crossings }: Groundwork,
+  { blank, crossings }: GridSetup,
   last: GridFit | null,
   steps: number,
   random: Random,

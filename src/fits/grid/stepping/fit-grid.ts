@@ -7,7 +7,7 @@ import { Linearisation } from '../../../paths/equation/linearisation.js';
 import { packCoefficients, type GridFit } from '../form.js';
 import { gradingPowerFor, stiffnessOf } from '../../../paths/walking/stiffness.js';
 import { Comparison } from './comparison.js';
-import { Cover, coversOf, type Groundwork } from './cover.js';
+import { Cover, coversOf, type GridSetup } from './cover.js';
 import { BackwardStepper } from './backward-stepper.js';
 import { placeKnots } from './knots.js';
 import { Mesh } from './mesh.js';
@@ -119,16 +119,16 @@ function packedSlices(
 /** A grid that is finer than the `last`. Null if its values overflow. */
 export function fitGrid(
   original: Context,
-  groundwork: Groundwork,
+  setup: GridSetup,
   last: GridFit | null,
   { cells, steps }: Resolution,
   pathSteps: number,
   random: Random,
 ): { fit: GridFit | null; work: number } {
-  const { blank, crossings } = groundwork;
+  const { blank, crossings } = setup;
   const { centre, scale, size } = blank.frame;
   const context = contextFor(original, last ?? blank);
-  const covers = coversOf(context, groundwork, last, pathSteps, random);
+  const covers = coversOf(context, setup, last, pathSteps, random);
   const knots = placeKnots(context, covers, last, cells, crossings.length > 0);
   const mesh = new Mesh(knots, covers);
   const stepper = new BackwardStepper(context, mesh, blank.frame);

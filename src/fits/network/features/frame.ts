@@ -8,7 +8,7 @@ import type { EvaluationPoint } from '../../../paths/approximation/evaluation-po
 import { Linearisation } from '../../../paths/equation/linearisation.js';
 import { AGREEMENT, pooled, SAMPLING_NOISE, spreadOf } from '../../../paths/pilot/spread.js';
 import { LONG_HORIZON, stiffnessOf } from '../../../paths/walking/stiffness.js';
-import type { Outline } from '../../setup/outline.js';
+import { scalesOf, type Outline } from '../../setup/outline.js';
 import { Architecture, type Frame, type NetworkFit } from '../form.js';
 import { Collocation } from '../least-squares/collocation.js';
 import { directionsFor, kinksAreLogarithmic } from './directions.js';
@@ -35,16 +35,11 @@ export const blankWith = (fit: NetworkFit, { frame, ...changes }: Partial<Fit>):
     ...(frame && { frame: { ...fit.frame, ...frame, directions: [], pieces: null, logarithmic: false } }),
   });
 
-function frameOver(
-  { model, starts, meter }: Context,
-  { spread, magnitude, proportional }: Outline,
-  points: Float64Array[],
-): Frame {
+function frameOver({ model, starts, meter }: Context, outline: Outline, points: Float64Array[]): Frame {
+  const { magnitude, proportional } = outline;
   const [{ x: start }] = starts;
   const moments = start.map((_, i) => meanAndSpread(points.map((x) => x[i])));
-  const spreads = moments.map(([centre, own], i) =>
-    own > 1e-9 * Math.abs(centre) ? own : spread[i] * ((proportional && Math.abs(centre)) || 1),
-  );
+  const spreads = scalesOf(moments, outline);
   const noises = spreads.map((entry) => (SAMPLING_NOISE * entry) / Math.sqrt(points.length));
   const scale = pooled(spreads, noises);
   const stays = rootMeanSquare(moments.map(([centre], i) => (centre - start[i]) / noises[i])) < AGREEMENT;

@@ -5,7 +5,6 @@ import {
   type Guarded,
   type GuardedDriver,
 } from '../../../core/calling/guarded-calls.js';
-import { VALUE } from '../../../core/model/layout.js';
 import { nearestOn } from '../../../core/model/space/enclosure.js';
 import { BrokenAssumption } from '../../../core/signals.js';
 import type { Context } from '../../approximation/context.js';
@@ -28,7 +27,7 @@ export class SubsolutionAudit implements Condition {
     const { model, layout, meter, worthless } = path.linearisation.context;
     this.g = guarded(terminalOf(model, meter));
     this.f = guardedDriver(model, layout, meter);
-    this.jet = new Float64Array(layout.width).fill(worthless, VALUE, layout.gradientStart);
+    this.jet = layout.constantJet(worthless);
   }
 
   read(x: Float64Array): void {

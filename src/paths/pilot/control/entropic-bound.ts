@@ -1,7 +1,7 @@
 import { dot, listOf, quantile, rootMeanSquare, sum } from '../../../core/arrays.js';
 import { attempt, finiteOnly } from '../../../core/calling/guarded-calls.js';
 import type { Place } from '../../../core/model/functions.js';
-import { isConstrained } from '../../../core/model/model.js';
+import { isConstrained, placeAt } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { legOf } from '../../walking/path-grid.js';
 import { Walker } from '../../walking/walker.js';
@@ -130,7 +130,7 @@ export function entropicBoundOf(pilot: Pilot): Omit<EntropicBound, 'farOutlier'>
   const sense = Math.sign(usual);
   const range = curvatureRangeOf(pilot, shortRatios);
   if (!range) return null;
-  const start = { t: starts[0].t, x: Float64Array.from(starts[0].x) };
+  const start = placeAt(starts[0]);
   const walker = new Walker(linearisation, true);
   const cells = range[0] > 0 ? resolvingCells(walker, start, pilot.cells, range[1], random) : pilot.cells;
   const bothForms = (): number[] => [

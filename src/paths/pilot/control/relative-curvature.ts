@@ -1,6 +1,6 @@
 import { quantile, range, spaced } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
-import { covariance, covarianceAlong } from '../../../core/model/functions.js';
+import { covarianceAlong, covarianceMatrix } from '../../../core/model/functions.js';
 import { largestEigenvalueOf, mapEigenvalues, multiplySquares } from '../../../numerics/square.js';
 import { driverCurvatureAt } from '../../equation/curvature.js';
 import type { Pilot, Visit } from '../ensemble.js';
@@ -43,11 +43,7 @@ function rangeAt({ walker: { linearisation }, random }: Pilot, node: Visit, sens
   driverCurvatureAt(linearisation, node, spread, random).forEach((entry, k) => {
     curvature[gradient[Math.floor(k / gradient.length)] * d + gradient[k % gradient.length]] = -sense * entry;
   });
-  const sigma = linearisation.covariance.factor();
-  const noise = curvature.map((_, k) => {
-    const [i, j] = [Math.floor(k / d), k % d];
-    return covariance(sigma, i, j) / (spread[i] * spread[j]);
-  });
+  const noise = covarianceMatrix(linearisation.covariance.factor(), spread);
   return [1 / largestRatioOf(noise, curvature, d), largestRatioOf(curvature, noise, d)];
 }
 

@@ -1,6 +1,7 @@
 import { dot, listOf, meanAndSpread, range, spaced, sum } from '../../../core/arrays.js';
 import { attempt } from '../../../core/calling/guarded-calls.js';
-import { covariance, type Place } from '../../../core/model/functions.js';
+import { covarianceMatrix, type Place } from '../../../core/model/functions.js';
+import { placeAt } from '../../../core/model/model.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { driverCurvatureAt, isLinearInValueAt } from '../../equation/curvature.js';
 import { Linearisation } from '../../equation/linearisation.js';
@@ -112,8 +113,10 @@ function meanRateOf(
   const { d, gradient } = linearisation.context.layout;
   const noises = nodes.map((node) => {
     linearisation.load(node, node.x);
-    const sigma = linearisation.covariance.factor();
-    return Float64Array.from(range(d * d), (k) => covariance(sigma, Math.floor(k / d), k % d));
+    return covarianceMatrix(
+      linearisation.covariance.factor(),
+      listOf(d, () => 1),
+    );
   });
   const noise = noises[0].map((_, k) => sum(noises.map((own) => own[k])) / nodes.length);
   const lengths = listOf(d, (i) => Math.sqrt(noise[i * (d + 1)]));
@@ -152,7 +155,7 @@ export function varianceBoundOf({ walker: usual, paths, cells, random }: Pilot):
   if (!paths.every(({ growths, node }) => growths[1] <= 0 && isLinearInValueAt(linearisation, node)))
     return null;
   const walker = killedWalkerOf(linearisation);
-  const start = { t: starts[0].t, x: Float64Array.from(starts[0].x) };
+  const start = placeAt(starts[0]);
   const nodes: Place[] = [];
   const { drift, diffusion } = walker.linearisation.operator;
   const before = drift.slice();

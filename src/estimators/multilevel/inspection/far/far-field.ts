@@ -58,8 +58,7 @@ const MOST_STENCIL_ENTRIES = 1e7;
 
 /** The jet of g, on the scale of the spread. */
 function jetOf({ layout, g, model, spread, proportional }: Surroundings, x: Float64Array): Float64Array {
-  if (stencilSize(layout) * model.d > MOST_STENCIL_ENTRIES)
-    return new Float64Array(layout.width).fill(g(model.T, x), VALUE, layout.gradientStart);
+  if (stencilSize(layout) * model.d > MOST_STENCIL_ENTRIES) return layout.constantJet(g(model.T, x));
   const stencil = new Stencil(layout);
   const steps = new Steps(Float64Array.from(spread), proportional);
   steps.factor = 0.1;

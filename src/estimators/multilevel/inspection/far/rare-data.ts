@@ -2,7 +2,6 @@ import { dot, listOf, mean, normOf, quantile, range } from '../../../../core/arr
 import { terminalOf } from '../../../../core/calling/evaluator.js';
 import { attempt, finiteOnly, guarded } from '../../../../core/calling/guarded-calls.js';
 import { eventDatesOf } from '../../../../core/model/jumps-and-events.js';
-import { VALUE } from '../../../../core/model/layout.js';
 import { suitsPlainPaths, type Model } from '../../../../core/model/model.js';
 import { Random } from '../../../../core/sampling/random.js';
 import { JUMP_SLOTS, Tilt } from '../../../../core/sampling/tilt.js';
@@ -69,7 +68,7 @@ function readsPlace(call: (x: Float64Array) => number): boolean {
 }
 
 /** Follows tilted paths from the first start. */
-class Scout {
+class TiltedSampler {
   readonly tilt: Tilt;
   work = 0;
   private readonly walker: PlainWalker;
@@ -142,7 +141,7 @@ const tiltsTo = ({ tilt, landings }: Find, width: number): number[][] =>
     : [tilt];
 
 function search(
-  scout: Scout,
+  sampler: TiltedSampler,
   usual: (Usual | null)[],
   { model, inspection }: PilotData,
 ): Omit<RareFacts, 'plain' | 'outliers'> | null {
@@ -156,15 +155,15 @@ function search(
       }),
     );
   const findAt = (key: number, tilt: number[]): Find => {
-    const size = departureOf(scout.follow(key, 0, padded(tilt)));
-    const { cost, landings } = scout.tilt;
-    return { key, tilt, size, cost, score: Math.log(size * scout.likelihood) - cost, landings };
+    const size = departureOf(sampler.follow(key, 0, padded(tilt)));
+    const { cost, landings } = sampler.tilt;
+    return { key, tilt, size, cost, score: Math.log(size * sampler.likelihood) - cost, landings };
   };
 
   const finds: Find[] = [];
   let key = 0;
   for (const ray of raysOf(width + (model.jumps.length > 0 ? JUMP_SLOTS : 0))) {
-    if (scout.work > WORK.rays && key > 0) break;
+    if (sampler.work > WORK.rays && key > 0) break;
     for (const radius of RADII) {
       const find = findAt(
         key++,
@@ -177,7 +176,7 @@ function search(
   }
   if (finds.length === 0) return null;
 
-  const isSpent = (): boolean => scout.work > WORK.search;
+  const isSpent = (): boolean => sampler.work > WORK.search;
   const modes: Find[] = [];
   const missed: Find[] = [];
   for (const find of finds.sort((a, b) => b.score - a.score)) {
@@ -194,13 +193,13 @@ function search(
   if (modes.length + missed.length === 0) return null;
   const best = Math.max(...modes.map(({ score }) => score));
   const kept = modes.filter(({ score }) => score > best + Math.log(NEGLIGIBLE));
-  const tilts = (scout.tilt.shifts = kept.flatMap((mode) => tiltsTo(mode, width)).map(padded));
+  const tilts = (sampler.tilt.shifts = kept.flatMap((mode) => tiltsTo(mode, width)).map(padded));
   const weighted = range(kept.length > 0 ? MEASURING.paths : 0).map(
-    (path) => departureOf(scout.follow(key + path, 1)) * scout.likelihood || 0,
+    (path) => departureOf(sampler.follow(key + path, 1)) * sampler.likelihood || 0,
   );
   // What is left of a find that was not followed up: its weight under the tilts that were.
   const uncovered = missed.map(
-    (find) => departureOf(scout.follow(find.key, 0, padded(find.tilt))) * scout.likelihood || 0,
+    (find) => departureOf(sampler.follow(find.key, 0, padded(find.tilt))) * sampler.likelihood || 0,
   );
   const sizes = [...kept, ...missed].map(({ size }) => size);
   const size = MEASURING.margin * Math.max(...sizes);
@@ -217,7 +216,7 @@ export function rareDataOf(original: Model, data: PilotData): { rare: RareFacts 
   const { model, starts, inspection, layout, ends, driver, meter } = data;
   const { process, scales, constraints } = inspection;
   const g = guarded(terminalOf(model, meter));
-  const jet = new Float64Array(layout.width).fill(scales.guess, VALUE, layout.gradientStart);
+  const jet = layout.constantJet(scales.guess);
   const middle = model.T - process.horizon / 2;
   const readAt = (x: Float64Array): [number, number] => [
     g(model.T, x),
@@ -247,12 +246,12 @@ export function rareDataOf(original: Model, data: PilotData): { rare: RareFacts 
   const isSought = suitsPlainPaths(model) && (terminalVaries || sourceVaries || pays);
   const plain = isSought ? (constraints?.plain ?? plainFactsOf(data)) : null;
   if (!plain) return { rare: null, undetected };
-  const scout = new Scout(data, plain, readAt);
-  const typical = range(pays ? DRAWN : 0).map((path) => scout.follow(-path, 1)[1]);
+  const sampler = new TiltedSampler(data, plain, readAt);
+  const typical = range(pays ? DRAWN : 0).map((path) => sampler.follow(-path, 1)[1]);
   const paid = pays ? usualOf(typical, Math.max(scales.magnitude, plain.jumps[0])) : null;
   const usual = [terminalVaries ? terminal : null, paid, sourceVaries ? source : null];
-  scout.work = 0;
-  const found = usual.some(Boolean) ? search(scout, usual, data) : null;
+  sampler.work = 0;
+  const found = usual.some(Boolean) ? search(sampler, usual, data) : null;
   const outliers: [number, number] = [
     Math.max(terminal ? 0 : scales.rareOutliers[0], pays && !paid ? plain.jumps[0] : 0),
     source ? 0 : Math.max(scales.rareOutliers[1], plain.jumps[1]),

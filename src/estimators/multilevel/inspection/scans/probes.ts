@@ -1,4 +1,4 @@
-import { dot } from '../../../../core/arrays.js';
+import { dot, goldenTerm } from '../../../../core/arrays.js';
 import { DriverCaller, terminalOf } from '../../../../core/calling/evaluator.js';
 import type { Meter } from '../../../../core/calling/meter.js';
 import type { Clock } from '../../../../core/model/functions.js';
@@ -24,7 +24,7 @@ export interface Units {
 }
 
 /** An uneven weight for each entry, so that no two changes cancel. */
-const weightOf = (k: number): number => 0.5 + ((0.6180339887 * (k + 1)) % 1);
+const weightOf = (k: number): number => 0.5 + goldenTerm(k + 1);
 
 /**
  * f and g, and those of μ and σ that can vary. The last two are in spreads over the horizon. f gets a jet of the usual

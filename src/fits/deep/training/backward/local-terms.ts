@@ -1,7 +1,8 @@
 import { range } from '../../../../core/arrays.js';
 import { terminalOf } from '../../../../core/calling/evaluator.js';
-import type { Data, Place } from '../../../../core/model/functions.js';
+import { pointwise, type Data, type Place } from '../../../../core/model/functions.js';
 import { Jet } from '../../../../core/model/jet.js';
+import { VALUE } from '../../../../core/model/layout.js';
 import type { Random } from '../../../../core/sampling/random.js';
 import { multiply } from '../../../../diffusions/stepping/gaussian-step.js';
 import { differenceData } from '../../../../paths/conditions/data-slopes.js';
@@ -38,8 +39,7 @@ export class LocalTerms {
     this.steps = lengths.map((length) => DIFFERENCE.smooth * length);
     this.driftSlopes = new CoefficientSlopes(model.mu, places, this.steps);
     this.noiseSlopes = new CoefficientSlopes(model.sigma, places, this.steps);
-    const [g, out] = [terminalOf(model, meter), new Float64Array(1)];
-    this.terminal = (clock, x) => (g(clock, [x], out, 0), out[0]);
+    this.terminal = pointwise(terminalOf(model, meter));
     this.target = new Jet(approximation.wide);
     const [dataSteps, costate, moved, end, free] = range(5).map(() => new Float64Array(model.d));
     this.vectors = { dataSteps, costate, moved, end, free };
@@ -54,15 +54,21 @@ export class LocalTerms {
     return dataSteps;
   }
 
-  /** Sets a node to ũ on the side of its time that its `until` says. */
-  private evaluateAt(node: PathNode): void {
+  /** ũ on the side of a time that its `until` says. */
+  private fitAt(time: Pick<PathNode, 't' | 'until'>, x: Float64Array): Jet {
     const { approximation } = this.linearisation;
-    const point = this.linearisation.place(node, node.x);
-    point.until = node.until;
+    const point = this.linearisation.place(time, x);
+    point.until = time.until;
     approximation.load(point, false);
     approximation.evaluate(point);
-    node.value = approximation.jet.value;
-    node.gradient.set(approximation.jet.gradient);
+    return approximation.jet;
+  }
+
+  /** Sets a node to ũ. */
+  private evaluateAt(node: PathNode): void {
+    const { value, gradient } = this.fitAt(node, node.x);
+    node.value = value;
+    node.gradient.set(gradient);
   }
 
   /** Sets a node's correction to the target, less ũ. */
@@ -86,14 +92,8 @@ export class LocalTerms {
     const { walker, linearisation, steps, target } = this;
     const { end, free } = this.vectors;
     const later = { t: Math.min(node.t + h, node.until), until: node.until };
-    const { approximation, operator } = linearisation;
-    const fitAt = (x: Float64Array): Jet => {
-      const point = linearisation.place(later, x);
-      point.until = later.until;
-      approximation.load(point, false);
-      approximation.evaluate(point);
-      return approximation.jet;
-    };
+    const { operator } = linearisation;
+    const fitAt = (x: Float64Array): Jet => this.fitAt(later, x);
     const correctedAt = (x: Float64Array): Jet => {
       const jet = fitAt(x);
       jet.value += node.correction;
@@ -139,42 +139,43 @@ export class LocalTerms {
     else driver.call(point, point.batch, jet.entries, linearisation.source);
     driver.callMoved(point, point.x, jet.entries, steps, source);
     for (let i = 0; i < slope.length; i++) {
-      source[i] = (source[i] - linearisation.source[0]) / steps[i] + node.operator[0] * node.gradient[i];
+      source[i] = (source[i] - linearisation.source[0]) / steps[i] + node.operator[VALUE] * node.gradient[i];
       costate[i] = node.gradient[i] + slope[i];
       change[i] = gradient.length > 0 ? operator.drift[i] - point.generator.drift[i] - node.control[i] : 0;
     }
     this.driftSlopes.addTo(source, costate, node, node.x);
     for (let n = 0; n < others.length; n++) {
       const other = otherComponents!.jetOf(others[n], node, node.x).gradient;
-      for (let i = 0; i < slope.length; i++) source[i] += node.operator[1 + n] * other[i];
+      for (let i = 0; i < slope.length; i++) source[i] += node.operator[VALUE + 1 + n] * other[i];
     }
     if (this.noiseSlopes.varies && context.layout.rows.length > 0) this.addKnownNoiseSlopes(node, source);
   }
 
-  /** Adds ∂σ:(D²ũ σ), as the mean of (∂σ ξ)·(D²ũ σξ) over the node's signs ξ. `bent` is D²ũ times the node's increment. */
-  addNoiseSlopes(node: PathNode, bent: Float64Array, source: Float64Array): void {
+  /** Adds ∂σ:(D²ũ σ), as the mean of (∂σ ξ)·(D²ũ σξ) over the node's signs ξ. `hessianProduct` is D²ũ times the node's increment. */
+  addNoiseSlopes(node: PathNode, hessianProduct: Float64Array, source: Float64Array): void {
     const { model, layout } = this.linearisation.context;
     if (!this.noiseSlopes.varies || layout.rows.length > 0) return;
-    for (let i = 0; model.sigma.columns === 0 && i < bent.length; i++) bent[i] *= node.signs[i];
-    this.noiseSlopes.addTo(source, bent, node, node.x, model.sigma.columns > 0 ? node.signs : null);
+    for (let i = 0; model.sigma.columns === 0 && i < hessianProduct.length; i++)
+      hessianProduct[i] *= node.signs[i];
+    this.noiseSlopes.addTo(source, hessianProduct, node, node.x, model.sigma.columns > 0 ? node.signs : null);
   }
 
   /** The same where f changes the noise, so that the increment is not σξ. The whole of D²ũ is then at hand. */
   private addKnownNoiseSlopes(node: PathNode, source: Float64Array): void {
     const { linearisation } = this;
-    const { costate: bent, moved } = this.vectors;
+    const { costate: hessianProduct, moved } = this.vectors;
     const { sigma } = linearisation.context.model;
     const { rows, columns } = linearisation.approximation.wide;
     const { hessian } = linearisation.jetAt(node, node.x, true);
     sigma.update(node, node.x);
     multiply(sigma, node.signs, moved);
-    for (let i = 0; i < bent.length; i++)
-      bent[i] = hessian[i] * (sigma.columns > 0 ? moved[i] : sigma.values[i]);
-    for (let k = bent.length; sigma.columns > 0 && k < rows.length; k++) {
-      bent[rows[k]] += hessian[k] * moved[columns[k]];
-      bent[columns[k]] += hessian[k] * moved[rows[k]];
+    for (let i = 0; i < hessianProduct.length; i++)
+      hessianProduct[i] = hessian[i] * (sigma.columns > 0 ? moved[i] : sigma.values[i]);
+    for (let k = hessianProduct.length; sigma.columns > 0 && k < rows.length; k++) {
+      hessianProduct[rows[k]] += hessian[k] * moved[columns[k]];
+      hessianProduct[columns[k]] += hessian[k] * moved[rows[k]];
     }
-    this.noiseSlopes.addTo(source, bent, node, node.x, sigma.columns > 0 ? node.signs : null);
+    this.noiseSlopes.addTo(source, hessianProduct, node, node.x, sigma.columns > 0 ? node.signs : null);
   }
 
   /**

@@ -1,14 +1,14 @@
-import { listOf, mergedSpans, range, spaced } from '../../../core/arrays.js';
-import { terminalOf } from '../../../core/calling/evaluator.js';
-import { attempt, guarded } from '../../../core/calling/guarded-calls.js';
-import { InputError, show } from '../../../core/errors.js';
-import type { Clock } from '../../../core/model/functions.js';
-import { eventDatesBeforeT } from '../../../core/model/jumps-and-events.js';
-import { prefixOf, type Model } from '../../../core/model/model.js';
-import { domainAt } from '../../../core/model/space/enclosure.js';
-import type { Burst } from '../../../core/model/time-change.js';
-import type { Inspection } from '../plan.js';
-import type { PilotData } from './pilot-data.js';
+import { listOf, mergedSpans, range, spaced } from '../../../../core/arrays.js';
+import { terminalOf } from '../../../../core/calling/evaluator.js';
+import { attempt, guarded } from '../../../../core/calling/guarded-calls.js';
+import { InputError, show } from '../../../../core/errors.js';
+import type { Clock } from '../../../../core/model/functions.js';
+import { eventDatesBeforeT } from '../../../../core/model/jumps-and-events.js';
+import { prefixOf, type Model } from '../../../../core/model/model.js';
+import { domainAt } from '../../../../core/model/space/enclosure.js';
+import type { Burst } from '../../../../core/model/time-change.js';
+import type { Inspection } from '../../plan.js';
+import type { PilotData } from '../pilot-data.js';
 
 // Each equation of a system is inspected by itself, with the others' values taken to be near its own. This file joins the results.
 

@@ -1,18 +1,18 @@
-import { listOf, mean, meanAndSpread, quantile, range, spaced } from '../../../core/arrays.js';
-import { terminalOf } from '../../../core/calling/evaluator.js';
-import { attempt, finiteOnly, guarded } from '../../../core/calling/guarded-calls.js';
-import type { PathPoint } from '../../../core/calling/infer-reads.js';
-import { badInput } from '../../../core/errors.js';
-import type { Place } from '../../../core/model/functions.js';
-import { MOST_JUMPS, TOO_MANY_JUMPS, type JumpLaw } from '../../../core/model/jump-laws.js';
-import { prefixOf, type Model } from '../../../core/model/model.js';
-import { FreeDraws, StratifiedDraws } from '../../../core/sampling/draws.js';
-import { Random } from '../../../core/sampling/random.js';
-import { meanMoveOf } from '../../../diffusions/jumps/mean-move.js';
-import { LIFETIMES } from '../../../paths/approximation/context.js';
-import { isSameMove } from '../plain/affine-jumps.js';
-import { lengthsNear, type AffineDrift, type PlainFacts } from '../plan.js';
-import type { PilotData } from './pilot-data.js';
+import { listOf, mean, meanAndSpread, quantile, range, spaced } from '../../../../core/arrays.js';
+import { terminalOf } from '../../../../core/calling/evaluator.js';
+import { attempt, finiteOnly, guarded } from '../../../../core/calling/guarded-calls.js';
+import type { PathPoint } from '../../../../core/calling/infer-reads.js';
+import { badInput } from '../../../../core/errors.js';
+import type { Place } from '../../../../core/model/functions.js';
+import { MOST_JUMPS, TOO_MANY_JUMPS, type JumpLaw } from '../../../../core/model/jump-laws.js';
+import { prefixOf, type Model } from '../../../../core/model/model.js';
+import { FreeDraws, StratifiedDraws } from '../../../../core/sampling/draws.js';
+import { Random } from '../../../../core/sampling/random.js';
+import { meanMoveOf } from '../../../../diffusions/jumps/mean-move.js';
+import { LIFETIMES } from '../../../../paths/approximation/context.js';
+import { isSameMove } from '../../plain/affine-jumps.js';
+import { lengthsNear, type AffineDrift, type PlainFacts } from '../../plan.js';
+import type { PilotData } from '../pilot-data.js';
 
 /** A rate that varies is read at the points, the tail points, and this many times at the start. */
 const RATE_TIMES = 128;

@@ -1,11 +1,11 @@
-import { clamp, dot, mean, quantile, range, spaced, sum } from '../../../core/arrays.js';
-import { attempt, blindDriver } from '../../../core/calling/guarded-calls.js';
-import type { Coefficient } from '../../../core/model/functions.js';
-import { nthStart, type Model, type Start } from '../../../core/model/model.js';
-import { FreeDraws } from '../../../core/sampling/draws.js';
-import { Random } from '../../../core/sampling/random.js';
-import { jumpRoughly } from '../../../diffusions/jumps/pilot-jumps.js';
-import { multiply } from '../../../diffusions/stepping/gaussian-step.js';
+import { clamp, dot, mean, quantile, range, spaced, sum } from '../../../../core/arrays.js';
+import { attempt, blindDriver } from '../../../../core/calling/guarded-calls.js';
+import type { Coefficient } from '../../../../core/model/functions.js';
+import { nthStart, type Model, type Start } from '../../../../core/model/model.js';
+import { FreeDraws } from '../../../../core/sampling/draws.js';
+import { Random } from '../../../../core/sampling/random.js';
+import { jumpRoughly } from '../../../../diffusions/jumps/pilot-jumps.js';
+import { multiply } from '../../../../diffusions/stepping/gaussian-step.js';
 
 // A problem with no end has no length of time of its own. This finds one: about how long a path of its plain process lasts before
 // a wall or the discount ends it. It only sets the scale of the first look and the first fit, which then finds its own.

@@ -1,13 +1,13 @@
-import { normOf, range, spaced, sum } from '../../../core/arrays.js';
-import { attempt, type Guarded } from '../../../core/calling/guarded-calls.js';
-import type { PathPoint } from '../../../core/calling/infer-reads.js';
-import { findCrease } from '../../../core/calling/smoothness.js';
-import { eventDatesBeforeT } from '../../../core/model/jumps-and-events.js';
-import { isConstrained, type Model } from '../../../core/model/model.js';
-import { enclosureAt, nearestOn, shapeCountOf } from '../../../core/model/space/enclosure.js';
-import { fluxAt, type WallFace } from '../../../core/model/space/face.js';
-import type { Assumption } from '../../../core/signals.js';
-import type { Constraints } from '../plan.js';
+import { normOf, range, spaced, sum } from '../../../../core/arrays.js';
+import { attempt, type Guarded } from '../../../../core/calling/guarded-calls.js';
+import type { PathPoint } from '../../../../core/calling/infer-reads.js';
+import { findCrease } from '../../../../core/calling/smoothness.js';
+import { eventDatesBeforeT } from '../../../../core/model/jumps-and-events.js';
+import { isConstrained, type Model } from '../../../../core/model/model.js';
+import { enclosureAt, nearestOn, shapeCountOf } from '../../../../core/model/space/enclosure.js';
+import { fluxAt, type WallFace } from '../../../../core/model/space/face.js';
+import type { Assumption } from '../../../../core/signals.js';
+import type { Constraints } from '../../plan.js';
 import { intensitiesOf } from './jump-facts.js';
 
 /** Data that differ by more than this part of u's variation, where a wall meets T, do not fit together there. */
