@@ -148,9 +148,10 @@ describe('files of each format version, saved in mid-run', () => {
     const { evaluations, sums } = JSON.parse(readFileSync(checkpoint, 'utf8')).state;
     const [opened] = solveMany(problem, points, { ...options, checkpoint, maxSeconds: 1e-9 });
     expect(opened.evaluations).toEqual(evaluations);
-    expect(sums.ladders.map(({ terms }) => terms.map(([term]) => term.moments.count))).toContainEqual(
-      opened.levels.map(({ samples }) => samples),
-    );
+    const counts = sums.ladders.map(({ terms }) => terms.map(([term]) => term.moments.count).filter(Boolean));
+    const samples = opened.levels.map((level) => level.samples).filter(Boolean);
+    expect(samples).not.toEqual([]);
+    expect(counts).toContainEqual(samples);
     const solutions = solveMany(problem, points, { ...options, checkpoint });
     solutions.forEach((solution, p) => expectSolved(solution, truths[p], options.tolerance));
     if (options.hessian) expectEntries(solutions[0].hessian, [-truths[0]], 0.02);

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { InputError, loadSurface, solveSurface, solveSurfaceAsync } from 'nested-pde';
+import { InputError, loadPolicy, loadSurface, solveSurface, solveSurfaceAsync } from 'nested-pde';
 import { describe, expect, test, vi } from 'vitest';
 import { knockOut } from '../fixtures/problems.js';
 import { jetsOf, RUNS } from '../fixtures/surfaces/runs.js';
@@ -128,4 +128,16 @@ describe('a saved surface', () => {
     jetsOf(loaded, RUNS[name].points).forEach((entry, k) => expect(entry).toBeCloseTo(jets[k], 6));
     expect(loaded).toMatchObject({ error: saved.error, status: 'converged' });
   });
+
+  test.each(Object.keys(RUNS).filter((name) => RUNS[name].isPolicy))(
+    'of %s steers as it did when it was saved',
+    (name) => {
+      const { saved, controls } = JSON.parse(readFileSync(fixture(`surfaces/${name}.json`), 'utf8'));
+      const loaded = loadPolicy(RUNS[name].problem, saved);
+      RUNS[name].points.forEach(([t, x], p) =>
+        loaded.control(t, x).forEach((entry, i) => expect(entry).toBeCloseTo(controls[p][i], 5)),
+      );
+      expect(loaded).toMatchObject({ achieved: saved.policy.achieved, loss: saved.policy.loss });
+    },
+  );
 });
