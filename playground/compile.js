@@ -4,6 +4,8 @@ import { transform } from 'sucrase';
 /** The files of the built page that stand for the package's entries. */
 const ENTRIES = { '': 'library.js', '/problems': 'benchmarks.js', '/ndarray': 'ndarray.js' };
 const IMPORTS = ['ImportDeclaration', 'ExportNamedDeclaration', 'ExportAllDeclaration'];
+const ONE_FILE =
+  'import.meta.url leads to a second file, and the playground has only this one. Export the problem from here as the default, or run this code in Node.';
 
 function addressOf({ value, loc }, base) {
   const entry = ENTRIES[/^nested-pde(.*)$/.exec(value)?.[1]];
@@ -19,8 +21,13 @@ function addressOf({ value, loc }, base) {
  */
 export function compile(typed, base) {
   let { code } = transform(typed, { transforms: ['typescript'], disableESTransforms: true });
-  const { body } = parse(code, { ecmaVersion: 'latest', sourceType: 'module', locations: true });
+  const onToken = [];
+  const { body } = parse(code, { ecmaVersion: 'latest', sourceType: 'module', locations: true, onToken });
+  const ownAddress = onToken.find(({ start }) => code.startsWith('import.meta.url', start));
+  if (ownAddress) throw Object.assign(new Error(ONE_FILE), { loc: ownAddress.loc.start });
   for (const { source } of body.filter((node) => IMPORTS.includes(node.type) && node.source).reverse())
     code = code.slice(0, source.start) + JSON.stringify(addressOf(source, base)) + code.slice(source.end);
-  return code;
+  // A worker has no import map, and the guides name a module for threads this way.
+  const addresses = Object.entries(ENTRIES).map(([path, file]) => [`nested-pde${path}`, new URL(file, base)]);
+  return `import.meta.resolve = (name) => new Map(${JSON.stringify(addresses)}).get(name) ?? name; ${code}`;
 }

@@ -248,11 +248,21 @@ test('edited code gives way to changed fields only if the reader agrees', async 
   }
 });
 
+const exampleOf = (guide, n) =>
+  [...readFileSync(join(ROOT, `docs/${guide}.md`), 'utf8').matchAll(/^```ts\n(.*?)^```/gms)][n][1];
+
+test('an example that needs a second file says so', async () => {
+  const { page } = await open(`${PLAYGROUND}#edit=on`);
+  await runTyped(page, exampleOf('parallel', 1), 'error');
+  expect(await page.textContent('#mistakes')).toMatch(/^Line 4: import\.meta\.url leads to a second file/);
+});
+
 test.each([
-  ['getting-started', /^converged\n5\.[01]/],
-  ['methods', /^0\.05/],
-])('the first example of the guide %s runs when it is pasted', async (guide, printed) => {
-  const [, code] = /^```ts\n(.*?)^```/ms.exec(readFileSync(join(ROOT, `docs/${guide}.md`), 'utf8'));
+  ['getting-started', 0, /^converged\n5\.[01]/],
+  ['methods', 0, /^0\.05/],
+  ['sensitivities', 1, /^1[67]\./],
+])('in the guide %s, example %i runs when it is pasted', async (guide, n, printed) => {
+  const code = exampleOf(guide, n);
   const { page, errors } = await open(`${PLAYGROUND}#edit=on`);
   await runTyped(page, code, 'finished');
   expect(await page.textContent('#output')).toMatch(printed);
