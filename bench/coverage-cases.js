@@ -58,8 +58,9 @@ const MILD = {
 /** Most of these are out of reach and take all their time, so they run only if they are named. */
 export const ORDINARY = {
   control: { ...steeringCases(), ...publishedCases() },
+  // `against.js` loads this file with older builds, which may have no `controlProblem`.
   controlled: Object.fromEntries(
-    Object.entries(controlledCases(library)).map(([label, given]) => [
+    Object.entries(library.controlProblem ? controlledCases(library) : {}).map(([label, given]) => [
       `${label}, as dynamics and cost`,
       given,
     ]),
