@@ -18,9 +18,14 @@ const TERMS = [
   [
     'src/error/budget.ts',
     'test/error/budget.test.js',
-    ['«noise * noise»', '+= «shiftOf(allowance)»', '«reachOf(side) * size»', '«error * error»'],
+    [
+      '«noise * noise»',
+      '+= «shiftOf(allowance)»',
+      '«reachOf(side) * size»',
+      '«error * error»',
+      '«change * Math.sqrt((2 * loss) / size)»',
+    ],
   ],
-  ['src/error/budget.ts', NEIGHBOURS, ['«change * Math.sqrt(loss / size)»']],
   [
     'src/error/sequence.ts',
     'test/error/sequence.test.js',

@@ -86,7 +86,7 @@ export interface RuleFacts {
 export const ruleAllowance = ({ loss, change, size }: RuleFacts): Allowance => ({
   name: 'stoppingRule',
   side: 'either',
-  size: Math.max(loss, change * Math.sqrt(loss / size) || 0),
+  size: Math.max(loss, change * Math.sqrt((2 * loss) / size) || 0),
 });
 
 /** Stands for an error that nothing bounds, since JSON has no infinity. */

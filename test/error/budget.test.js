@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Random } from '../../src/core/sampling/random.js';
-import { largestOf, totalOf } from '../../src/error/budget.js';
+import { largestOf, ruleAllowance, totalOf } from '../../src/error/budget.js';
 import { normalCdf } from '../support/truth.js';
 
 const between = (min, max) => fc.double({ min, max, noNaN: true });
@@ -74,4 +74,21 @@ test('the largest source is the one whose allowances together are, and any with 
   expect(largestOf(1, [of('steps', 1.5), of('dualGap', 3, 'above')])).toBe('noise');
   expect(largestOf(1, [of('steps', 1.5), of('control', 2.5), of('steps', 1.5)])).toBe('steps');
   expect(largestOf(Infinity, [of('steps', 1), of('truncation', Infinity)])).toBe('truncation');
+});
+
+test('a wrong boundary of exercise moves the change in a perpetual put by no more than the allowance for the rule', () => {
+  // With a strike of 1 and γ = 2r/σ², stopping at b is worth (1 − b)(b/x)^γ, and the best b is γ/(1 + γ).
+  const worth = (x, power, boundary) => (1 - boundary) * (boundary / x) ** power;
+  fc.assert(
+    fc.property(between(1.05, 2), between(1, 5), between(-0.01, 0.01), (x, power, offset) => {
+      const best = power / (1 + power);
+      const wrong = best * (1 + offset);
+      const changeAt = (boundary) => worth(x, 1.001 * power, boundary) - worth(x, power, boundary);
+      const size = worth(x, power, best);
+      const loss = Math.max(0, size - worth(x, power, wrong));
+      const allowed = ruleAllowance({ loss, change: Math.abs(changeAt(best)), size }).size;
+      expect(allowed + 1e-10).toBeGreaterThan(Math.abs(changeAt(wrong) - changeAt(best)));
+    }),
+    { examples: [[1.05, 2.5, 1e-4]] },
+  );
 });

@@ -75,6 +75,12 @@ test('a series like that of exp is bounded while it still grows, if its damping 
   expect(rest).toBeLessThan(Infinity);
 });
 
+test('and so is a steep one whose first ratios seem 30% lower than they are', () => {
+  const sizeAt = (rate) => (k) => (k === 0 ? 1 : (sizeAt(rate)(k - 1) * rate) / k);
+  const rest = restOf(termsOf(4, sizeAt(0.7 * 8)), { negligible: Infinity, damping: (k) => 3 / (3 + k) });
+  expect(rest).toBeGreaterThanOrEqual(trueRest(4, sizeAt(8)));
+});
+
 test("what follows Newton's second term is bounded while v = 1 + κv² has a root, and not once it has none", () => {
   fc.assert(
     fc.property(between(1e-4, 0.16), (ratio) => {

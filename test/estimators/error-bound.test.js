@@ -86,6 +86,14 @@ describe('samples not yet drawn', () => {
     expectCovered(statisticsOf({}, levels, { learned: learnedWith(sizes) }), (2 * 1000) / 10_000);
   });
 
+  test('may meet what a fit lacks far out three times, if those so far are all equal', () => {
+    const levels = [[NOTHING, NOTHING], [NOTHING, NOTHING], [NOTHING]];
+    expectCovered(
+      statisticsOf({}, levels, { learned: learnedWith({ farOutlier: 1000 }) }),
+      ruleOfThree(1000),
+    );
+  });
+
   test('may be ten times the largest so far, where a few carry the mean', () => {
     const samples = samplesOf(0).map((_, n) => (n < 5 ? 100 : 0));
     expectCovered(statisticsOf({}, onlyLevel(samples)), (500 + 2 * 1000) / 10_000);
@@ -176,8 +184,8 @@ describe('the levels beyond the last', () => {
         { learned: learnedWith({ extent }), driverSamples: 0, terminalSamples: 0 },
       );
     // For f = |Du| and a normal error a in Du, the remainder's mean at the kink is E|a|. Two independent estimates of a, each with as
-    // much noise, give a secant of no less than 1/√2 of that.
-    expectCovered(product(0.01), 1 + 0.01 * Math.SQRT2);
+    // much noise, give a secant of no less than 1/√2 of that. Steps that are never refined can leave a fifth more.
+    expectCovered(product(0.01), 1 + 0.01 * Math.SQRT2 * 1.2);
     expectCovered(product(0.06), (1 - Math.sqrt(1 - 4 * 0.06)) / (2 * 0.06));
     expect(product(0.01, 0.01 / 0.26).halfWidth).toBe(Infinity);
   });
@@ -222,6 +230,11 @@ describe('the steps finer than the last', () => {
     ],
   ])('are covered from one refinement: %s', (_, changes, options, ratio) => {
     expectCovered(statisticsOf(changes, refined([1, 0.1]), options), 1 + 0.1 / (1 - ratio));
+  });
+
+  test('are covered at first order from one refinement whose mean came out two standard errors low', () => {
+    // Its standard error is 0.01, and its true mean 0.03.
+    expectCovered(statisticsOf(euler, onlyLevel(samplesOf(1), samplesOf(0.01, 1))), 1 + 0.03 / (1 - 0.5));
   });
 
   test('of a stencil are covered from one refinement', () => {

@@ -48,10 +48,17 @@ test.each([
   expect(estimateOf({ g: () => 0, ...changes }, false).sizes.farOutlier).toBeCloseTo(100, -1);
 });
 
+test('so is a jump of g that heated paths often miss', () => {
+  const g = (x) => (Math.abs(x[0]) > 4 ? 100 : 0);
+  for (let seed = 1; seed <= 6; seed++)
+    expect(estimateOf({ g }, false, seed).sizes.farOutlier).toBeCloseTo(100, -1);
+});
+
 test('so is a smooth residual that one path in a thousand meets, but not one that all meet alike', () => {
-  const outlierFor = (f) => estimateOf({ g: () => 0, f }).sizes.farOutlier;
+  const outlierFor = (f) =>
+    total([1, 2, 3, 4, 5, 6].map((seed) => estimateOf({ g: () => 0, f }, true, seed).sizes.farOutlier)) / 6;
   // A path that stays beyond 3 for a quarter of the time gains 25.
-  expect(outlierFor((t, x) => 50 * (1 + Math.tanh(2 * (Math.abs(x[0]) - 3))))).toBeGreaterThan(15);
+  expect(outlierFor((t, x) => 50 * (1 + Math.tanh(2 * (Math.abs(x[0]) - 3))))).toBeGreaterThan(25);
   expect(outlierFor((t, x) => 100 * Math.sin(x[0]))).toBe(0);
 });
 
