@@ -207,6 +207,7 @@ const TERMS = [
   ['src/paths/conditions/coupling.ts', UNFITTED, ['«operator.coupling[index]»', '«total / leaving»']],
   ['src/paths/conditions/roulette.ts', UNFITTED, ['*= «boost / own.boost»']],
   ['src/paths/equation/path.ts', UNFITTED, ['«Math.sign(slopes[index])»']],
+  ['src/paths/pilot/tails/horizon.ts', UNFITTED, ['* «own» + hidden']],
   ['src/paths/pilot/neighbour.ts', NEIGHBOURS, ['+ «ofWalls»', '«tail?.bound ?? 0»']],
   ['src/paths/conditions/exercise/original-rule.ts', NEIGHBOURS, ['«LATENESS * Math.sqrt(variance)»']],
 ];

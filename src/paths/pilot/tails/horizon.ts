@@ -50,6 +50,17 @@ function earlierCut(windows: Window[]): Cut | null {
   return rests && moved < left ? { lifetimes, bound: (1 + assumedRest(FASTEST)) * left + hidden } : null;
 }
 
+/** Where weight lasts and one path can gain much, as by ruin, a quiet window proves little. A population this many times as large repeats it. */
+const RARE_GAINS = 16;
+
+/** What that leaves, which is no less than one path's gain. */
+function repeated(walker: Walker, cells: number, random: Random, lifetimes: number): number {
+  const population = new TailPopulation(walker, cells, random, RARE_GAINS);
+  population.follow(lifetimes);
+  const { left, resolution } = population.follow(lifetimes);
+  return Math.max(left, resolution);
+}
+
 function tailOn(walker: Walker, cells: number, random: Random): Cut {
   const { context, fit } = walker.linearisation;
   const { size } = fit.frame;
@@ -61,8 +72,11 @@ function tailOn(walker: Walker, cells: number, random: Random): Cut {
     const last = population.follow(lifetimes);
     const { gain, left, hidden, lost } = last;
     windows.push(last);
-    if (left <= NEGLIGIBLE.part * gained + NEGLIGIBLE.size * size && lifetimes > 1)
-      return { lifetimes, bound: (1 + assumedRest(FASTEST)) * left + hidden };
+    if (left <= NEGLIGIBLE.part * gained + NEGLIGIBLE.size * size && lifetimes > 1) {
+      const own =
+        last.resolution > NEGLIGIBLE.part * size ? repeated(walker, cells, random, lifetimes) : left;
+      return { lifetimes, bound: (1 + assumedRest(FASTEST)) * own + hidden };
+    }
     const none = { lifetimes: Math.min(lifetimes, LIFETIMES), bound: Infinity };
     if (!(left < MOST.growth * (size + windows[0].left) && left < Infinity && lost < LARGEST_LAST * size))
       return none;

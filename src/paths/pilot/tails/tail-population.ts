@@ -29,6 +29,8 @@ export interface Window {
   gain: number;
   /** That, and the size of g − ũ at its end. */
   left: number;
+  /** What one path would add, if it gained as much as any has. The window cannot show less. */
+  resolution: number;
   /** How far it has moved the value that paths have if they end on g. */
   change: number;
   /** Of all windows so far: what rare lines added, and the stakes of paths on which the user's functions failed or overflowed. */
@@ -49,19 +51,22 @@ export class TailPopulation {
   private generations = 0;
   private hidden = 0;
   private lost = 0;
+  /** The most that one particle has gained in a generation, over the weight of all. */
+  private largestGain = 0;
   /** The variance of the logarithm of its total weight. */
   private logVariance = 0;
 
-  /** `cells` are those of a lifetime. */
+  /** `cells` are those of a lifetime. It has `multiple` times the usual count of paths. */
   constructor(
     private readonly walker: Walker,
     private readonly cells: number,
     private readonly random: Random,
+    multiple = 1,
   ) {
     const { context, fit } = walker.linearisation;
     const pathWork = 2 * LIFETIMES * cells * nodeWorkOf(context, fit);
     const count = (this.count = Math.round(
-      clamp(POPULATION.work / pathWork, POPULATION.least, POPULATION.most),
+      multiple * clamp(POPULATION.work / pathWork, POPULATION.least, POPULATION.most),
     ));
     this.particles = range(count).map((n) => particleAt(walker, nthStart(context.starts, n), 1 / count));
   }
@@ -89,6 +94,10 @@ export class TailPopulation {
     return sum(this.particles.map((own) => own.weight && own.weight * of(this.readingOf(own).mismatch)));
   }
 
+  private get weight(): number {
+    return sum(this.particles.map(({ weight }) => Math.abs(weight)));
+  }
+
   /** A resampled mean is about log-normal, and so usually too low. This is the factor to its upper limit. */
   private get margin(): number {
     return Math.exp(this.logVariance / 2 + TWO_SIDED * Math.sqrt(this.logVariance));
@@ -110,6 +119,8 @@ export class TailPopulation {
     if (moved.length < this.particles.length)
       this.lost += (1 - moved.length / this.particles.length) * this.mismatch(Math.abs);
     this.hidden += this.margin * Math.abs(sum(moved.map((own) => (own.chance < RARE ? own.gain : 0))));
+    const largest = Math.max(0, ...moved.map(({ gain }) => Math.abs(gain)));
+    this.largestGain = Math.max(this.largestGain, largest / this.weight || 0);
     this.particles = resampled(moved, count, stakeOf, random);
     return moved.map(({ gain }) => gain);
   }
@@ -125,6 +136,15 @@ export class TailPopulation {
     }
     const { margin, hidden, lost } = this;
     const left = margin * (gain + this.mismatch(Math.abs) + lost);
-    return { lifetimes, gain, left, change: margin * Math.abs(change + this.mismatch(Number)), hidden, lost };
+    const resolution = margin * this.largestGain * this.weight;
+    return {
+      lifetimes,
+      gain,
+      left,
+      resolution,
+      change: margin * Math.abs(change + this.mismatch(Number)),
+      hidden,
+      lost,
+    };
   }
 }
