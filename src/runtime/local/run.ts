@@ -20,12 +20,14 @@ import type { Inspection } from '../../estimators/multilevel/plan.js';
 import { INNER_PINS } from '../../estimators/multilevel/scheme.js';
 import { Feedback } from '../../estimators/policy/feedback.js';
 import type { SensitivityPlan } from '../../estimators/sensitivities/plan.js';
-import type { Fit } from '../../paths/approximation/approximation.js';
+import type { MultilevelPlanner } from '../../estimators/multilevel/planning/planner.js';
 import { estimatorOf, type Block, type BlockResult } from './blocks.js';
 
 // A run on one machine. It hands out the planner's blocks and takes their sums in order, so the result owes nothing to timing.
 // `session.ts` sets it up, `blocks.ts` runs a block, and `drive.ts` is the loop. `fingerprint.ts` identifies a problem by its
 // values at `probe-points.ts`.
+
+type BestFit = ReturnType<MultilevelPlanner['fit']>;
 
 /** All that a run has learnt, as plain data. A checkpoint stores it. */
 export interface RunState {
@@ -160,8 +162,8 @@ export class Run {
   }
 
   /** The best fit so far. */
-  get fit(): Fit | null {
-    return (this.planner?.fit?.() as Fit | null | undefined) ?? null;
+  get fit(): BestFit {
+    return (this.planner?.fit?.() as BestFit | undefined) ?? null;
   }
 
   /** The brief spells in which the problem changes fast, as far as the run has found them. */
