@@ -1,7 +1,7 @@
 import { listOf, meanAndSpread, range, sum } from '../../core/arrays.js';
 import { attempt } from '../../core/calling/guarded-calls.js';
 import type { JumpLaw } from '../../core/model/jump-laws.js';
-import type { Start } from '../../core/model/model.js';
+import { placeAt, type Start } from '../../core/model/model.js';
 import { StratifiedDraws } from '../../core/sampling/draws.js';
 import { Random } from '../../core/sampling/random.js';
 import { meanMoveOf } from '../../diffusions/jumps/mean-move.js';
@@ -15,11 +15,11 @@ const TRIAL = { sets: 12, calls: 16 };
 const LEAST_GAIN = 4;
 
 /** For each coordinate, the variance of the mean move over a set of draws. */
-function moveVariances(jump: JumpLaw, { t, x }: Start, count: number, periodised: boolean): number[] {
-  const from = { t, x: Float64Array.from(x) };
+function moveVariances(jump: JumpLaw, start: Start, count: number, periodised: boolean): number[] {
+  const from = placeAt(start);
   const draws = new StratifiedDraws(new Random().seed(1));
   const means = range(TRIAL.sets).map(() => meanMoveOf(jump, from, draws, count, periodised));
-  return listOf(x.length, (i) => meanAndSpread(means.map((mean) => mean[i]))[1] ** 2);
+  return listOf(from.x.length, (i) => meanAndSpread(means.map((mean) => mean[i]))[1] ** 2);
 }
 
 /** Whether a mean over `count` periodised draws of a jump is clearly the less noisy. Neither has a bias. */

@@ -1,7 +1,7 @@
 import { quantile, range, sum } from '../../../core/arrays.js';
 import { attempt, finiteOnly, guardedDriver } from '../../../core/calling/guarded-calls.js';
 import { hasKink, type Segment } from '../../../core/calling/smoothness.js';
-import { nthStart } from '../../../core/model/model.js';
+import { nthStart, placeAt } from '../../../core/model/model.js';
 import { pulledIn } from '../../../core/model/space/enclosure.js';
 import type { Random } from '../../../core/sampling/random.js';
 import { pathsFor } from '../../walking/path-grid.js';
@@ -140,8 +140,8 @@ export function heatedOutlierOf({ walker, cells, random, paths }: Pilot): (rate:
   const usual = quantile(finiteOnly(paths.map(({ correction }) => correction)), 0.5);
   walker.heat = HEATED.heat;
   const samples = range(pathsFor(HEATED.paths, cells)).map((path) => {
-    const { t, x } = nthStart(starts, path);
-    return attempt(() => correctionAt(walker, { t, x: Float64Array.from(x) }, cells, random), NaN);
+    const start = placeAt(nthStart(starts, path));
+    return attempt(() => correctionAt(walker, start, cells, random), NaN);
   });
   walker.heat = 1;
   return (rate) => {

@@ -1,5 +1,5 @@
 import { clamp, listOf, mean } from '../../../../core/arrays.js';
-import type { Start } from '../../../../core/model/model.js';
+import { placeAt, type Start } from '../../../../core/model/model.js';
 import type { Random } from '../../../../core/sampling/random.js';
 import type { Fit } from '../../../../paths/approximation/approximation.js';
 import type { Context } from '../../../../paths/approximation/context.js';
@@ -93,10 +93,10 @@ export function policyGapSampler(
   cells: number,
 ): (start: Start, random: Random) => number {
   const walker = variance ? killedWalkerOf({ context, fit }) : new Walker(new Linearisation(context, fit));
-  return ({ t, x }, random) => {
-    const start = { t, x: Float64Array.from(x) };
+  return (given, random) => {
+    const start = placeAt(given);
     if (variance) return varianceGapFrom(variance, walker, start, cells, random);
     const correction = walker.correctionFrom(start, cells, random);
-    return entropicSamplesOf(entropic!, walker, x, correction).gap;
+    return entropicSamplesOf(entropic!, walker, given.x, correction).gap;
   };
 }
