@@ -148,8 +148,11 @@ describe('files of each format version, saved in mid-run', () => {
     const { evaluations, sums } = JSON.parse(readFileSync(checkpoint, 'utf8')).state;
     const [opened] = solveMany(problem, points, { ...options, checkpoint, maxSeconds: 1e-9 });
     expect(opened.evaluations).toEqual(evaluations);
-    const counts = sums.ladders.map(({ terms }) => terms.map(([term]) => term.moments.count).filter(Boolean));
-    const samples = opened.levels.map((level) => level.samples).filter(Boolean);
+    // A file can hold last levels that are open and have no samples yet, which no solution lists.
+    const counts = sums.ladders
+      .map(({ terms }) => terms.map(([term]) => term.moments.count))
+      .map((own) => own.slice(0, own.findLastIndex(Boolean) + 1));
+    const samples = opened.levels.map((level) => level.samples);
     expect(samples).not.toEqual([]);
     expect(counts).toContainEqual(samples);
     const solutions = solveMany(problem, points, { ...options, checkpoint });
