@@ -54,7 +54,19 @@ test('so is a jump of g that heated paths often miss', () => {
     expect(estimateOf({ g }, false, seed).sizes.farOutlier).toBeCloseTo(100, -1);
 });
 
-test('so is a smooth residual that one path in a thousand meets, but not one that all meet alike', () => {
+test('a rare jump neither hides such data, nor brings in those on its other side, where no path goes', () => {
+  const jumps = { rate: 1e-5, to: (t, x) => [x[0] + 40] };
+  const outlierFor = (g, seed) => {
+    const { context, fit } = unfitted({ x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0, g, jumps });
+    return estimateErrors(context, fit, 16, new Random().seed(seed)).sizes.farOutlier;
+  };
+  for (let seed = 1; seed <= 6; seed++) {
+    expect(outlierFor((x) => (Math.abs(x[0]) > 3 ? 100 : 0), seed)).toBeGreaterThan(90);
+    expect(outlierFor((x) => (x[0] < -20 ? 100 : 0), seed)).toBe(0);
+  }
+});
+
+test('a smooth residual that one path in a thousand meets is allowed for, but not one that all meet alike', () => {
   const outlierFor = (f) =>
     total([1, 2, 3, 4, 5, 6].map((seed) => estimateOf({ g: () => 0, f }, true, seed).sizes.farOutlier)) / 6;
   // A path that stays beyond 3 for a quarter of the time gains 25.

@@ -65,7 +65,7 @@ export function segmentsThrough(
     },
   });
   return [
-    ...tailPoints.flatMap((from, n) => (n % 2 === 0 ? [between(from, tailPoints[n + 1], false)] : [])),
+    ...tailPoints.flatMap((to, n) => (n % 2 === 1 ? [between(tailPoints[n - 1], to, false)] : [])),
     ...route.slice(1).map((to, n) => between(route[n], to, true)),
   ];
 }

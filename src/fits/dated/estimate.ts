@@ -29,7 +29,7 @@ export function sizesOf(periods: Periods, fit: DatedFit, random: Random): { size
     finiteOnly(
       range(PILOT_PATHS).map((n) => {
         const date = Math.floor((n * clouds.length) / PILOT_PATHS);
-        const points = clouds[date].slice(clouds[date].length % 2);
+        const points = clouds[date];
         const x = (isFar ? pushedOutOn(periods, date, points, fit.proportional) : points)[n];
         return x ? attempt(() => residualAt(date, x), NaN) : NaN;
       }),

@@ -76,7 +76,7 @@ export function cloudsOn(
 /** This share of the points are pushed this many times as far out, or else the fit would be wild just beyond the others. */
 const OUTER = { share: 0.15, reach: 1.8 };
 
-/** An even number of points on a date, pushed out in the coordinates that diffuse. */
+/** Points on a date, pushed out in the coordinates that diffuse. */
 export function pushedOutOn(
   { equations, own, dates, diffuses }: Periods,
   date: number,

@@ -13,8 +13,10 @@ export class Candidates implements Condition {
 
   jump(): boolean {
     const { path } = this;
-    if (path.candidate >= 0)
-      path.likelihood *= path.jumpTimes.likelihoods[path.jumpTimes.kinds[path.candidate]];
+    if (path.candidate < 0) return false;
+    const ratio = path.jumpTimes.likelihoods[path.jumpTimes.kinds[path.candidate]];
+    path.likelihood *= ratio;
+    path.rareLikelihood *= ratio;
     return false;
   }
 

@@ -48,6 +48,8 @@ export class Path implements Clock {
   logWeight = UNSET;
   /** A factor of W that jumps give it, of either sign. */
   likelihood = UNSET;
+  /** The factor of that which makes up for candidates of rare jumps, drawn more often than they come. It is 1 until one is met. */
+  rareLikelihood = UNSET;
   /** If its node is a candidate for a jump: the index of that among the jump times. Otherwise −1. */
   candidate = -1;
   readonly jumpTimes: JumpTimes;

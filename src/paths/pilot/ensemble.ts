@@ -25,6 +25,8 @@ const STRETCHES = 16;
 export interface Visit extends Place {
   y: Float64Array;
   weight: number;
+  /** As on a `Path`. */
+  rareLikelihood: number;
 }
 
 export interface PilotPath {
@@ -110,15 +112,16 @@ export function pilotPaths(
       // A path may leave the domain before its turn.
       if (walker.node > 1 + Math.floor((path * (walker.grid.nodes - 1) * lasting) / count)) return;
       const weight = lasting * cells * walker.share * walker.weight * unitOf(walker.equation);
-      node = { t: walker.t, x: x.slice(), y: (approximation.base?.y ?? x).slice(), weight };
+      const { t, rareLikelihood } = walker;
+      node = { t, x: x.slice(), y: (approximation.base?.y ?? x).slice(), weight, rareLikelihood };
     };
     walker.draw(legOf(context, start, cells), random);
     walker.offerNonlinearity = mayStop ? null : walls.offer;
     const { contacts } = context.meter;
     walker.walk(x, visit, 'never');
     const nodes = growths.length + CONTACT_PART * (context.meter.contacts - contacts);
-    const { survival, reached, switchingRate } = walker;
-    const end = { t: context.model.T, x, y: x, weight: walker.weight * unitOf(reached) };
+    const { survival, reached, switchingRate, rareLikelihood } = walker;
+    const end = { t: context.model.T, x, y: x, weight: walker.weight * unitOf(reached), rareLikelihood };
     const lifetime = (nodes / walker.grid.nodes) * (1 + ((switchingRate ?? 0) * context.horizon) / cells);
     // What follows belongs to the correction, whose paths do stop.
     walker.offerNonlinearity = walls.offer;

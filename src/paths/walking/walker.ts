@@ -140,7 +140,7 @@ export class Walker extends Path {
     for (let k = 0; k < this.firstState.length; k++) random.state[k] = this.firstState[k];
     this.choosing = choosing;
     this.logWeight = this.integral = 0;
-    this.survival = this.relevance = this.likelihood = 1;
+    this.survival = this.relevance = this.likelihood = this.rareLikelihood = 1;
     linearisation.point.key = this.key;
     this.t = times[0];
     this.onDate = isDate[0] > 0;

@@ -136,18 +136,11 @@ export class Collocation {
     pulledIn(this.linearisation.context.model, clock, this.x);
   }
 
+  /** A rare jump's likelihood ratio counts in full, as in the correction. Otherwise a large value where it lands takes over the fit. */
   private get importance(): number {
-    const { logWeight, survival, likelihood, relevance } = this.walker;
-    return (
-      relevance *
-      Math.exp(
-        clamp(
-          0.5 * (logWeight + Math.log(survival * Math.abs(likelihood))),
-          -MOST_LOG_WEIGHT,
-          MOST_LOG_WEIGHT,
-        ),
-      )
-    );
+    const { logWeight, survival, likelihood, rareLikelihood, relevance } = this.walker;
+    const exponent = 0.5 * (logWeight + Math.log(survival * Math.abs(likelihood / rareLikelihood)));
+    return relevance * rareLikelihood * Math.exp(clamp(exponent, -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT));
   }
 
   private follow(

@@ -1,4 +1,4 @@
-import { quantile, range, sum } from '../../../core/arrays.js';
+import { drawnBySize, quantile, range, sum } from '../../../core/arrays.js';
 import { attempt, finiteOnly, guardedDriver } from '../../../core/calling/guarded-calls.js';
 import { hasKink, type Segment } from '../../../core/calling/smoothness.js';
 import { nthStart, placeAt } from '../../../core/model/model.js';
@@ -16,19 +16,34 @@ import { correctionAt, type Pilot, type Visit } from '../ensemble.js';
  */
 const TAIL_REACH = { data: 3, conditions: 5 };
 
-/** An even number of points, each pushed out by its gap to another. */
+/** Each point, pushed out by its gap to one of the `partners`. */
 export function pushedOut(
   points: Float64Array[],
   proportional: boolean,
   reach = TAIL_REACH.data,
+  partners = points,
 ): Float64Array[] {
   const power = (reach - 1) / Math.SQRT2;
-  return points.slice(points.length % 2).map((point, n) => {
-    const other = points[(n + 3) % points.length];
+  return points.map((point, n) => {
+    const other = partners[(n + 3) % partners.length];
     return point.map((entry, i) =>
       proportional ? entry * (entry / other[i] || 1) ** power : entry + power * (entry - other[i]),
     );
   });
+}
+
+/**
+ * The tail point of each visit. Partners come by systematic resampling, so that they follow the process's own law: the gap to a
+ * rare jump's landing would put a path of full weight where none goes.
+ */
+function tailPointsOf({ linearisation }: Walker, visits: Visit[], reach?: number): Float64Array[] {
+  const chances = visits.map(({ rareLikelihood }) => rareLikelihood);
+  return pushedOut(
+    visits.map(({ x }) => x),
+    linearisation.approximation.fit.proportional,
+    reach,
+    visits.map((_, n) => visits[drawnBySize(chances, (n + 0.5) / visits.length).index].x),
+  );
 }
 
 /** The third largest of some tail points lies at about five standard deviations. */
@@ -38,18 +53,10 @@ export const farValue = (values: number[], rank = 3): number =>
     .sort((a, b) => b - a)[rank - 1] ?? 0;
 
 /** How large a value is at the tail points of some visits, each times its weight. */
-function farIn(
-  { linearisation }: Walker,
-  visits: Visit[],
-  value: (x: Float64Array, visit: Visit) => number,
-): number {
-  const { model } = linearisation.context;
-  const points = pushedOut(
-    visits.map(({ x }) => x),
-    linearisation.approximation.fit.proportional,
-  );
+function farIn(walker: Walker, visits: Visit[], value: (x: Float64Array, visit: Visit) => number): number {
+  const { model } = walker.linearisation.context;
   return farValue(
-    points.map(
+    tailPointsOf(walker, visits).map(
       (x, n) => visits[n].weight * attempt(() => value(pulledIn(model, visits[n], x), visits[n]), NaN),
     ),
   );
@@ -92,14 +99,10 @@ function farSource(walker: Walker, nodes: Visit[], segments: Segment[]): number 
   );
 }
 
-function farLack({ linearisation, conditions }: Walker, nodes: Visit[], ends: Visit[]): number {
-  const points = pushedOut(
-    ends.map(({ x }) => x),
-    linearisation.approximation.fit.proportional,
-    TAIL_REACH.conditions,
-  );
+function farLack(walker: Walker, nodes: Visit[], ends: Visit[]): number {
+  const points = tailPointsOf(walker, ends, TAIL_REACH.conditions);
   return sum(
-    conditions.map((condition) =>
+    walker.conditions.map((condition) =>
       farValue(points.map((far, n) => attempt(() => condition.lackTowards?.(nodes[n], far) ?? 0, NaN))),
     ),
   );
