@@ -1,6 +1,7 @@
 import * as library from 'nested-pde';
 import * as problems from 'nested-pde/problems';
 import { describe, expect, test } from 'vitest';
+import { onCountedClock } from '../support/clock.js';
 import { errorFrom, expectEntries, expectSolved } from '../support/expect.js';
 import { hardCases } from '../support/cases/hard.js';
 import { irregularCases } from '../support/cases/irregular.js';
@@ -160,9 +161,8 @@ test.each([
 });
 
 test('a solution that blows up just before t0 is still diverging', () => {
-  const { status, interval } = solve(
-    { ...line, T: 1.02, f: (t, x, u) => u * u, g: () => 1 },
-    { tolerance: 1, seed: 1, maxSeconds: 6 },
+  const { status, interval } = onCountedClock(() =>
+    solve({ ...line, T: 1.02, f: (t, x, u) => u * u, g: () => 1 }, { tolerance: 1, seed: 1, maxSeconds: 6 }),
   );
   expect(status).toBe('diverging');
   expect(interval).toEqual([-Number.MAX_VALUE, Number.MAX_VALUE]);
