@@ -8,6 +8,7 @@ import { estimateErrors } from '../../src/paths/pilot/a-posteriori.js';
 import { Walker } from '../../src/paths/walking/walker.js';
 import { expectMean } from '../support/expect.js';
 import { unfitted } from '../support/fits.js';
+import { normalCdf } from '../support/truth.js';
 import { fill } from '../support/vectors.js';
 
 const STILL = { mu: 0, sigma: 0, f: () => 0, g: () => 0 };
@@ -88,6 +89,14 @@ const estimateOf = (problem) => {
   const { context, fit } = unfitted(problem);
   return estimateErrors(context, fit, 16, new Random().seed(1));
 };
+
+test('a moving wall is met where it then is, and never at T, where g need not have its flux', () => {
+  const flux = (t, x) => 1 + 20 * (x[0] - t) + (t === 1 ? 1e5 : 0);
+  const problem = { ...STILL, x0: [0], T: 1, sigma: 1, boundary: { lower: (t) => t, flux } };
+  // The local time is the running maximum of a Brownian motion with drift 1.
+  const localTime = 2 * normalCdf(1) - 0.5 + Math.exp(-0.5) / Math.sqrt(2 * Math.PI);
+  expectMean(samplesOf(problem, 2000, 64), localTime, 0.025);
+});
 
 test('what a flux leaves beyond its tangent counts as bias', () => {
   // u is about g, and each unit of flux through one wall adds 0.958 to it.

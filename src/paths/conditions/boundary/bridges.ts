@@ -2,7 +2,12 @@ import { dot, normOf } from '../../../core/arrays.js';
 import { UNSET } from '../../../core/doubles.js';
 import { covarianceAlong, type Clock } from '../../../core/model/functions.js';
 import type { Model } from '../../../core/model/model.js';
-import { enclosureAt, enclosureBefore, type Enclosure } from '../../../core/model/space/enclosure.js';
+import {
+  enclosureAt,
+  enclosureBefore,
+  nearestOn,
+  type Enclosure,
+} from '../../../core/model/space/enclosure.js';
 import type { Face, WallFace } from '../../../core/model/space/face.js';
 import type { FlatMatrix } from '../../../diffusions/stepping/gaussian-step.js';
 import { survivalIn } from './images.js';
@@ -51,8 +56,6 @@ export class Bridges {
   /** The walls and the domain at the start of the step, and at its end. */
   before: Enclosure;
   after: Enclosure;
-  /** When a reflection is taken to happen: halfway, unless the wall is then somewhere else. */
-  reflectionTime = UNSET;
   private readonly otherNormal: Float64Array;
   private readonly localTime = new LocalTime();
   private readonly isFirstOnAxis: boolean[];
@@ -117,7 +120,6 @@ export class Bridges {
   /** Notes when it ends. */
   arrive(t: number): void {
     this.clock.t = t;
-    this.reflectionTime = this.model.moving ? t : (this.t + t) / 2;
     this.after = enclosureBefore(this.model, this.clock);
   }
 
@@ -131,15 +133,35 @@ export class Bridges {
       const ending = chance > 0 && !this.exact ? visitor.exit(n, chance) : chance;
       path.survival *= 1 - ending;
     }
-    this.clock.t = this.reflectionTime;
     for (let n = 0; n < walls.length && path.survival > 0; n++) {
       const push = walls[n].absorbs ? 0 : this.mirror(walls[n], x);
       if (push > 0) this.contacts[n]++;
       const isBridged = walls[n].robin !== undefined && this.bridgeTouch(n, x, h, push);
       if (push > 0 && !isBridged) this.localTime.setPush(push);
-      if (push > 0 || isBridged) visitor.reflect(n, this.localTime);
+      if (!(push > 0 || isBridged)) continue;
+      this.meetHalfway(n, t);
+      visitor.reflect(n, this.localTime);
     }
     if (!domain!.contains(x)) domain!.project(x);
+  }
+
+  /**
+   * The midpoint rule for a reflection on a step to time `t`. The end would be T on the last step, where g need not meet the wall's
+   * condition. A moving wall is met where it then is, or at the end if it is absent until then.
+   */
+  private meetHalfway(n: number, t: number): void {
+    const { model, clock, contact, normal } = this;
+    clock.t = (this.t + t) / 2;
+    if (!model.moving) return;
+    const point = nearestOn(model, n, clock, contact);
+    if (!point) {
+      clock.t = t;
+      return;
+    }
+    contact.set(point);
+    enclosureAt(model, clock).walls[n].face.gradient(contact, normal);
+    const length = normOf(normal);
+    for (let i = 0; i < normal.length; i++) normal[i] /= -length;
   }
 
   /** Whether a step to `x`, after any mirroring, may have touched wall n. If so, it sets the point, the normal and the local time. */
