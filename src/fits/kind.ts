@@ -13,8 +13,8 @@ export interface OwnBounds {
   /** Its error at the starts, and its largest wherever paths go. */
   nearStarts: number;
   largest: number;
-  /** The bias that time steps leave in its correction. */
-  stepBias: number;
+  /** The bias that time steps leave in its correction, if samples show that to be at least this large. */
+  stepBiasFor(correction: number): number;
   /** The least that its RMS error over a region is taken to be. */
   leastRms: number;
   /** ũ at the first start. */

@@ -99,6 +99,15 @@ describe('samples not yet drawn', () => {
     expectCovered(statisticsOf({}, onlyLevel(samples)), (500 + 2 * 1000) / 10_000);
   });
 
+  test.each([
+    ['three times, if those so far are all equal', 0, 3],
+    ['twice, though those so far vary', 0.1, 2],
+  ])('of a first refinement may part at a jump of g %s', (_, deviation, times) => {
+    const changes = { sigma: (t, x) => 1 + 0.5 * Math.sin(x[0]), g: (x) => (x[0] > 1 ? 100 : 0) };
+    const refinements = [1, 2].map((k) => samplesOf(0, deviation / k, 200));
+    expectCovered(statisticsOf(changes, onlyLevel(steady, ...refinements)), (times * 100) / 200);
+  });
+
   test('of a refinement may part, as those of the one before did', () => {
     const { summaries } = statisticsOf(
       { mu: (t, x) => -x[0] },
@@ -359,6 +368,7 @@ describe('a grid', () => {
     const fit = {
       frame: learnedWith().fit.frame,
       knots: [],
+      level: 0,
       changes: { near: 0, usual: 0, largest: 0, ...changes },
     };
     return statisticsOf({ boundary }, [terms], { learned: learnedWith({ fit }) });
@@ -377,6 +387,11 @@ describe('a grid', () => {
     expect(noisy.floor).toBeGreaterThan(0.003);
     expect(noisy.halfWidth).toBeLessThan(0.01);
     expectCovered(onGrid({ usual: 0.01 }, [samplesOf(0, 0.2), samplesOf(0.1, 0.2, 50)]), 0.2);
+  });
+
+  test('has that part of its correction instead, where samples show more than its change', () => {
+    const { floor } = onGrid({ near: 0.002, usual: 0.002 }, [samplesOf(0.012, 0.2), samplesOf(0, 0.2, 50)]);
+    expect(floor).toBeGreaterThan(0.003);
   });
 });
 

@@ -56,7 +56,7 @@ export function gridTerms(
   };
 }
 
-/** Time steps get only this part of the correction wrong, and the correction is less than the last change. */
+/** Time steps get only this part of the correction wrong, and the correction is as a rule less than the last change. */
 const STEP_PART = 0.4;
 /** A grid errs most in a few cells, which random points may miss. Its RMS error is at least about this part of its last change. */
 const RMS_PART = 0.2;
@@ -64,7 +64,7 @@ const RMS_PART = 0.2;
 export const ownBoundsOf = ({ changes, level, towards }: GridFit): OwnBounds => ({
   nearStarts: changes.near,
   largest: changes.largest,
-  stepBias: STEP_PART * changes.usual,
+  stepBiasFor: (correction) => STEP_PART * Math.max(changes.usual, correction),
   leastRms: RMS_PART * changes.usual,
   level,
   coversNeighbours: towards?.reach ?? false,

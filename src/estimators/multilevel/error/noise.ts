@@ -134,8 +134,16 @@ export function undrawnVarianceOf(samples: DataSamples): number {
   return ((UNMET_EVENTS / TWO_SIDED) * largest) ** 2 / moments.count;
 }
 
-/** The sum of the samples of a known kind that may be still to come, as a standard deviation. */
-function undrawnOf(samples: DataSamples): number {
+/**
+ * The sum of the samples of a known kind that may be still to come, as a standard deviation. In the first refinement of the time
+ * steps, they are pairs of paths that end on opposite sides of a jump in the data. Those can be few, and yet make the whole bias.
+ */
+function undrawnOf(samples: DataSamples, refinement: number): number {
+  const { stepKind, linearised } = samples.design;
+  if (refinement > 0)
+    return refinement === 1 && stepKind === 'time' && !linearised
+      ? (UNMET_EVENTS / TWO_SIDED) * rareEvent(samples)
+      : 0;
   const largest = Math.max(unmetOutlier(samples), spike(samples), longerTail(samples));
   return Math.max((UNMET_EVENTS / TWO_SIDED) * largest, ownOutlier(samples));
 }
@@ -155,9 +163,9 @@ export function summaryOf(
     (design.ownBounds ? 0 : TAIL_MARGIN.undiluted) *
       Math.max(0, kurtosisPerSample * Math.log10(count / 10)) ** 2;
   const variance = varianceOf(moments, point) * (1 + margin);
-  const holdsData = (level === 0 || level === 1) && refinement === 0 && !design.isExact(level);
+  const holdsData = (level === 0 || level === 1) && !design.isExact(level);
   const undrawn = holdsData
-    ? undrawnOf({ design, level, moments, point, mean: moments.mean[point], variance }) /
+    ? undrawnOf({ design, level, moments, point, mean: moments.mean[point], variance }, refinement) /
       (level === 0 ? design.batch : 1)
     : 0;
   // One outlier among many samples already shows in the variance, and should not pass for a growing level too.

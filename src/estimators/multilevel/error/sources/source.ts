@@ -1,7 +1,7 @@
 import type { Side } from '../../../../error/budget.js';
 import type { SamplingDesign } from '../../sampling/design.js';
 import type { Sampled } from '../../scheme.js';
-import type { Bias, Summary } from './terms.js';
+import { lowerMean, type Bias, type Summary } from './terms.js';
 
 // The sources of a multilevel estimate's error budget. Each is a function in this folder, which reads the `Evidence` and returns
 // its own bound. `index.ts` names them, and `../error-bound.ts` adds them up without knowing what any is.
@@ -43,3 +43,10 @@ export const boundOf = (parts: Partial<ErrorBound>): ErrorBound => ({
   unbounded: false,
   ...parts,
 });
+
+/** The least defect correction of a fit with its own bounds that samples show, by this many standard errors. ũ is known at the first start only. */
+export function shownCorrectionOf({ design, terms, target, point }: Evidence, errors: number): number {
+  const first = terms.at(0)?.[0];
+  if (!first || target !== 'value' || point > 0 || design.neighbours > 0) return 0;
+  return lowerMean({ ...first, mean: first.mean - design.ownBounds!.level }, errors);
+}

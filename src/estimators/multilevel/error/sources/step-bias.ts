@@ -1,7 +1,7 @@
 import { clamp, indexOfLargest, range, sum } from '../../../../core/arrays.js';
 import { assumedRest, POOLED, restAfter, restOf, type Decay } from '../../../../error/sequence.js';
 import type { StepKind } from '../../sampling/design.js';
-import { boundOf, type ErrorSource } from './source.js';
+import { boundOf, shownCorrectionOf, type ErrorSource } from './source.js';
 import { errorOf, largest, lowerMean, type Bias, type Summary } from './terms.js';
 
 // The weak error of the steps, as in Giles's multilevel Monte Carlo. Each refinement halves the time step, or the square of a
@@ -106,7 +106,8 @@ function prefersPrior(terms: Summary[][], biases: Bias[], prior: number, standar
   return prior < Math.min(sizeAt(-1), CLEAR * standardError) && sizeAt(CLEAR) <= prior;
 }
 
-export const stepError: ErrorSource = ({ design, scheme, target, terms, standardError }, floor) => {
+export const stepError: ErrorSource = (evidence, floor) => {
+  const { design, scheme, target, terms, standardError } = evidence;
   const { process, constraints } = design.inspection;
   const levels = range(terms.length).filter((level) => design.hasStepBias(level));
   const isFirstOrder =
@@ -118,7 +119,7 @@ export const stepError: ErrorSource = ({ design, scheme, target, terms, standard
   });
   const isAside =
     target === 'value' && design.neighbours === 0 && terms[0]?.slice(1).every(({ evidence }) => evidence);
-  const prior = design.ownBounds?.stepBias ?? Infinity;
+  const prior = design.ownBounds?.stepBiasFor(shownCorrectionOf(evidence, 1)) ?? Infinity;
   const refinements = Math.max(0, ...terms.map((level) => level.length - 1));
   const mayMissFeatures = scheme.eulerSteps * 2 ** refinements < process.leastSteps;
   if (isAside && !mayMissFeatures && prefersPrior(terms, biases, prior, standardError))

@@ -1,7 +1,7 @@
 import { sum } from '../../../../core/arrays.js';
 import { assumedRest, newtonRest, POOLED, restOf } from '../../../../error/sequence.js';
 import { SUM_ROUNDING } from './arithmetic.js';
-import { boundOf, type ErrorSource, type Evidence } from './source.js';
+import { boundOf, shownCorrectionOf, type ErrorSource, type Evidence } from './source.js';
 import { errorOf, largest, lowerMean, type Bias, type Summary } from './terms.js';
 
 // What lies beyond the last level of the Picard sum, or of Newton's iteration on a learned fit.
@@ -123,11 +123,10 @@ function truncationOf(evidence: Evidence, floor: number): Bias | null {
 const CONTRADICTION = { times: 10, errors: 4, rounding: 1e-5 };
 
 /** Whether real paths have found an error that the fit's own bounds, which a few pilot paths checked, leave no room for. */
-function contradicts({ design, terms, target, point, magnitude, learned }: Evidence): boolean {
-  const { nearStarts, level } = design.ownBounds!;
-  if (target !== 'value' || point > 0 || design.neighbours > 0) return false;
-  const [[first]] = terms;
-  const correction = lowerMean({ ...first, mean: first.mean - level }, CONTRADICTION.errors);
+function contradicts(evidence: Evidence): boolean {
+  const { design, magnitude, learned } = evidence;
+  const { nearStarts } = design.ownBounds!;
+  const correction = shownCorrectionOf(evidence, CONTRADICTION.errors);
   return correction > CONTRADICTION.times * (nearStarts + learned!.bias) + CONTRADICTION.rounding * magnitude;
 }
 
