@@ -5,6 +5,7 @@ import { dualGapSampler } from '../../src/estimators/multilevel/control/learned/
 import { Linearisation } from '../../src/paths/equation/linearisation.js';
 import { Walker } from '../../src/paths/walking/walker.js';
 import { randomFit, contextFor } from '../support/fits.js';
+import { normalCdf } from '../support/truth.js';
 
 const average = (count, sample) => Array.from({ length: count }, sample).reduce((a, b) => a + b) / count;
 
@@ -14,6 +15,7 @@ function boundsOf(changes, fit, dates, effort) {
     { x0: [0], T: 1, mu: 0, sigma: 1, f: () => 0, ...changes },
     { gradient: [], hessian: [] },
   );
+  context.creased = context.model.walls.length > 0;
   const [start] = context.starts;
   const place = { t: 0, x: Float64Array.from(start.x) };
   const linearisation = new Linearisation(context, fit);
@@ -39,4 +41,18 @@ test('at any time, a constant fit bounds the value by the running maximum, betwe
   const changes = { g: (x) => x[0] - 9, exercise: { payoff: (t, x) => x[0] - 9 } };
   const [lower, upper] = boundsOf(changes, randomFit(1, { smooth: false, size: 0 }), 'any', 16);
   expect(Math.abs(upper - lower - Math.sqrt(2 / Math.PI))).toBeLessThan(0.04);
+});
+
+test('a payoff that lies only on a reflecting wall is in the bound, though the fit slopes along that wall', () => {
+  const payoff = (t, x) => (x[0] <= -0.5 ? 1 : 0);
+  const changes = {
+    x0: [0, 0],
+    g: () => 0,
+    boundary: { lower: [-0.5, -Infinity], flux: 0 },
+    exercise: { payoff },
+  };
+  const fit = randomFit(2, { smooth: false, size: 1e-3, directions: [[0, 1]], axes: [0] });
+  const [, upper] = boundsOf(changes, { ...fit, frame: { ...fit.frame, radial: false } }, 'any', 16);
+  // The chance of touching the wall, by the reflection principle.
+  expect(Math.abs(upper - 2 * normalCdf(-0.5))).toBeLessThan(0.02);
 });
