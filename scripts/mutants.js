@@ -45,6 +45,7 @@ const TERMS = [
       'linearised ? «outlier»',
       '«spikes[level]»',
       '* «rareEvent(samples)»',
+      '* «mass» *',
       '? «terminalLayer»',
       '«FEW_CARRY.beyond * largest»',
       '«FASTEST_VARIANCE * terms[k - 1].variance»',
@@ -156,9 +157,9 @@ const TERMS = [
     ],
   ],
   [
-    'src/paths/pilot/a-posteriori.ts',
+    'src/paths/pilot/remainder.ts',
     A_POSTERIORI,
-    ['«remainderOutlierOf(linearisation, nodes, correction, random)»'],
+    ['«Math.min(overshot / (2 * OVERSHOOT), MOST_REMAINDER * correction)»', '«curved / step ** 2»'],
   ],
   [
     'src/paths/pilot/a-posteriori.ts',

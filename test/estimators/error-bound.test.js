@@ -199,6 +199,21 @@ describe('the levels beyond the last', () => {
     expect(product(0.01, 0.01 / 0.26).halfWidth).toBe(Infinity);
   });
 
+  test('of products that are all 0 are as large as the variance of level 0 says, if rare paths make that', () => {
+    // For f = −Du², u is −½ ln E[exp(−2g)], and the remainder is minus the variance of g.
+    const resultOn = (first, products) =>
+      statisticsOf({ f: (t, x, u, du) => -(du[0] ** 2) }, [[first, NOTHING], [products]], {
+        learned: learnedWith({ curvature: 1 }),
+        driverSamples: 0,
+        terminalSamples: 0,
+      });
+    const rare = samplesOf(1).map((sample, n) => (n % 25 === 0 ? 0 : sample));
+    expectCovered(resultOn(rare, samplesOf(0, 0, 500)), -0.5 * Math.log(0.04 + 0.96 * Math.exp(-2)));
+    // Products of that size have met it, and so have any where all paths share the variance.
+    expect(resultOn(rare, samplesOf(0, 0.04, 500)).halfWidth).toBeLessThan(0.01);
+    expect(resultOn(samplesOf(1, 0.2), samplesOf(0, 0, 500)).halfWidth).toBeLessThan(0.01);
+  });
+
   test('of a product have no bound where level 0 is skewed, and the third order is a seventh of the second', () => {
     const halfWidthOn = (first) =>
       statisticsOf(

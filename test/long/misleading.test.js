@@ -178,3 +178,25 @@ test('a compensated jump beside a running average that starts at 0 is solved', (
   });
   expectSolved(to(0.2, problem, { multilevel: { controlVariate: 'none' } }), 100, 0.2);
 });
+
+test.each([1, 2])(
+  'a control that matters only near a rare jump of g is in the interval, on seed %i',
+  (seed) => {
+    // The event changes nothing, but rules out the bounds that a plain control problem has.
+    const problem = heat(4, {
+      T: 2,
+      mu: [-0.6, 0, 0, 0],
+      sigma: 0.5,
+      f: (t, x, u, du) => -0.18 * squaredNorm(du),
+      g: (x) => (x[0] <= 0 ? 1 : 0),
+      events: { dates: [1], pays: 0 },
+    });
+    // By Cole and Hopf, exp(−λu) solves the linear equation.
+    const [rate, chance] = [0.18 / 0.125, normalCdf(-1.2 * Math.SQRT2)];
+    const truth = -Math.log(chance + (1 - chance) * Math.exp(-rate)) / rate;
+    const [low, high] = briefly(problem, { tolerance: 0.01, seed, maxSeconds: 0.4 }).interval;
+    expect(low).toBeLessThan(truth);
+    expect(high).toBeGreaterThan(truth);
+    expect(high - low).toBeLessThan(10);
+  },
+);

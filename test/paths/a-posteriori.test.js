@@ -109,6 +109,14 @@ test('a kink in f leaves a remainder that is allowed for, and a linear f none', 
   expect(estimateOf({ f: (t, x, u, du) => -du[0] }).sizes.remainderOutlier).toBeLessThan(1e-6);
 });
 
+test('the curvature of f in Du is found though the fit has no error on most paths, and that in u is left out', () => {
+  const curvatureOf = (f) => estimateOf({ f, g: () => 0 }).sizes.curvature;
+  // Over T = 1, a slope of v over a spread of about 1 leaves 3v². The trials are normal, and nine in ten have a square below 2.7.
+  expect(curvatureOf((t, x, u, du) => -3 * du[0] ** 2)).toBeGreaterThan(0.6 * 3 * 2.7);
+  expect(curvatureOf((t, x, u, du) => -3 * du[0] ** 2)).toBeLessThan(2 * 3 * 2.7);
+  expect(curvatureOf((t, x, u, du) => -du[0] - u * u)).toBeLessThan(1e-6);
+});
+
 test('a residual that only rare, heavy paths reach counts as bias, with room to spare', () => {
   // Near 0, W grows at about the rate at which paths leave. Only those that stay there meet the late source.
   const front = (rate) => ({

@@ -1,6 +1,6 @@
-import { mean, quantile, range, spaced, sum } from '../../core/arrays.js';
+import { mean, quantile, range, spaced } from '../../core/arrays.js';
 import { terminalOf } from '../../core/calling/evaluator.js';
-import { attempt, finiteOnly, guarded, guardedDriver } from '../../core/calling/guarded-calls.js';
+import { attempt, guarded } from '../../core/calling/guarded-calls.js';
 import { hasKink, segmentsThrough, type Segment } from '../../core/calling/smoothness.js';
 import { nthStart } from '../../core/model/model.js';
 import { pulledIn } from '../../core/model/space/enclosure.js';
@@ -14,6 +14,7 @@ import { Walker } from '../walking/walker.js';
 import { correctionAt, pilotPaths, readingOf, unitRatio, upperOf, type Visit } from './ensemble.js';
 import { tailOf, type Tail } from './tails/horizon.js';
 import { farOutlierOf, pushedOut } from './tails/outliers.js';
+import { remainderSizesOf } from './remainder.js';
 import { keepsItsWeights, steersThroughPole } from './soundness.js';
 import { spreadOf } from './spread.js';
 import { stableGrid } from './time-grid.js';
@@ -50,6 +51,8 @@ export interface Sizes {
   extent: number;
   /** How large a sample of the remainder can be. At a kink in f it is 0 but for such samples, which are rare. */
   remainderOutlier: number;
+  /** That of f in Du: the remainder that it leaves, over the square of the correction. Older files lack it. */
+  curvature?: number;
   /** The part of its nodes that a path reaches before it leaves the domain, which sets its cost. Contacts with walls and a system's candidates add to it. */
   lifetime: number;
   /** In a control problem: by how much the optima that its paths miss may improve on it. */
@@ -88,45 +91,6 @@ export interface Learned<Own extends Fit = Fit> extends Sizes {
 function swellingOf({ linearisation }: Walker, ends: Visit[]): number {
   const cancels = linearisation.otherComponents !== null && ends.some(({ weight }) => weight < 0);
   return cancels ? Math.max(1, mean(ends.map(({ weight }) => Math.abs(weight)))) : 1;
-}
-
-/** The remainder is tried on this multiple of the defect correction, which reaches a kink from most nodes. */
-const OVERSHOOT = 10;
-/**
- * A kink leaves a remainder in proportion to the correction. More than this many is a pole of f, which samples
- * show.
- */
-const MOST_REMAINDER = 15;
-
-/** Half the remainder, over the horizon, that a correction of this size would leave if it began at a kink. */
-function remainderOutlierOf(
-  linearisation: Linearisation,
-  nodes: Visit[],
-  correction: number,
-  random: Random,
-): number {
-  const { source, approximation, context, slots } = linearisation;
-  const { fit } = approximation;
-  const [jet, operator, generator] = [
-    linearisation.jet,
-    linearisation.operator,
-    linearisation.point.generator,
-  ].map(({ entries }) => entries);
-  const driver = guardedDriver(context.model, context.layout, context.meter);
-  const remainderAt = (node: Visit): number => {
-    linearisation.moveTo(node, node.x);
-    const lengths = context.layout.lengths(
-      fit.spread.map((entry, i) => entry * (fit.proportional ? node.x[i] : 1)),
-    );
-    const v = jet.slice();
-    random.normals(v, v.length);
-    lengths.forEach((length, k) => (v[k] *= (OVERSHOOT * correction) / (length * Math.sqrt(v.length))));
-    const tangent = sum(v.map((entry, k) => entry * (operator[slots[k]] - generator[slots[k]])));
-    const corrected = v.map((entry, k) => entry + jet[k]);
-    return Math.abs(node.weight) * Math.abs(driver(node.t, node.x, corrected) - source[0] - tangent);
-  };
-  const remainders = finiteOnly(nodes.map((node) => attempt(() => remainderAt(node), NaN)));
-  return Math.min(quantile([0, ...remainders], 0.9) / (2 * OVERSHOOT), MOST_REMAINDER * correction);
 }
 
 /**
@@ -238,7 +202,7 @@ function estimateOn(
   const swelling = swellingOf(walker, ends);
   const correction = quantile(nearby.map(Math.abs), 0.7) / swelling;
   const deviation = (quantile(nearby, 0.85) - quantile(nearby, 0.15)) / 2 / swelling;
-  const remainderOutlier = remainderOutlierOf(linearisation, nodes, correction, random);
+  const { remainderOutlier, curvature } = remainderSizesOf(linearisation, nodes, correction, random);
   const {
     bias,
     outlier,
@@ -253,6 +217,7 @@ function estimateOn(
     correction,
     extent: Math.max(correction, breadth * deviation),
     remainderOutlier,
+    curvature,
     ...(context.optima && {
       missedOptima: missedOptimaOf(linearisation, readingOf(paths, (path) => path.correction).mean),
     }),

@@ -251,6 +251,7 @@ export interface StoredSizes {
   correction: number;
   extent: number;
   remainderJump: number;
+  curvature?: number;
   lifetime: number;
   missedOptima?: number;
   entropic?: {

@@ -7,7 +7,7 @@ import { sampleWork } from '../sampling/cost.js';
 import { SamplingDesign } from '../sampling/design.js';
 import { DUAL_GAP, type Sampled, type Scheme, type Target, type TermIndex } from '../scheme.js';
 import { assess, type Assessment } from './error-bound.js';
-import { allowForRareParting, summaryOf } from './noise.js';
+import { allowForRareParting, allowForUnmetRemainder, summaryOf } from './noise.js';
 import { errorOf, type Summary } from './sources/terms.js';
 import { undrawnVarianceGapOf } from '../../../paths/pilot/control/variance-bound.js';
 import { undrawnGapOf } from '../../../paths/pilot/control/entropic-bound.js';
@@ -166,6 +166,9 @@ export class Hierarchy {
       allowForRareParting(own);
       return own;
     });
+    const hasProducts = design.multiplies && summaries.length > 1;
+    if (hasProducts && learned?.curvature && target === 'value' && design.neighbours === 0)
+      allowForUnmetRemainder(design, learned.curvature, summaries);
     const wholeMagnitude = Math.max(scales.magnitude, summaries[0]?.[0].size ?? 0);
     // At a point where little happens, sizes are rare events and show no rate. It takes the rate of the others.
     if (this.job.starts.length > 1)

@@ -191,3 +191,29 @@ export function allowForRareParting(terms: Summary[]): void {
       term.variance = Math.max(term.variance, FASTEST_VARIANCE * terms[k - 1].variance);
   });
 }
+
+/**
+ * Samples of a remainder have met what makes it once their size is this `part` of its prediction. Until then, that is taken to need two
+ * rare paths at once, which come once in this many `times` the square of level 0's excess kurtosis.
+ */
+const UNMET_REMAINDER = { part: 0.1, times: 10 };
+/** That of a normal law. */
+const NORMAL_KURTOSIS = 3;
+
+/**
+ * By Itô's isometry, a fit's remainder is about the curvature of f in Du times the variance of level 0. Where the fit errs only on rare
+ * paths, the products of level 1 can all be 0, and show none of that.
+ */
+export function allowForUnmetRemainder(
+  { layout }: SamplingDesign,
+  curvature: number,
+  [[first], [product]]: Summary[][],
+): void {
+  const { part, times } = UNMET_REMAINDER;
+  const shortfall = Math.max(0, curvature * first.seenVariance! - product.size / part);
+  // Among n slopes, a random direction meets between 1/n of the largest curvature and all of it. This takes the geometric mean.
+  const mass = shortfall * Math.sqrt(layout.gradient.length);
+  const excess = Math.max(0, first.kurtosisPerSample * first.count - NORMAL_KURTOSIS);
+  const undrawn = (UNMET_EVENTS / TWO_SIDED) * mass * Math.min(product.count, times * excess ** 2);
+  product.variance = Math.max(product.variance, undrawn ** 2 / product.count);
+}
