@@ -2,7 +2,6 @@ import { quantile, sum } from '../../core/arrays.js';
 import { attempt, finiteOnly, guardedDriver } from '../../core/calling/guarded-calls.js';
 import type { Random } from '../../core/sampling/random.js';
 import type { Linearisation } from '../equation/linearisation.js';
-import type { Sizes } from './a-posteriori.js';
 import type { Visit } from './ensemble.js';
 
 // Newton's remainder R(v) = f(ũ + v) − f(ũ) − f′(ũ)·v, tried on a random jet v at each of some nodes.
@@ -22,7 +21,7 @@ export function remainderSizesOf(
   nodes: Visit[],
   correction: number,
   random: Random,
-): Required<Pick<Sizes, 'remainderOutlier' | 'curvature'>> {
+): { remainderOutlier: number; curvature: number } {
   const { source, approximation, context, slots } = linearisation;
   const { fit } = approximation;
   const [jet, operator, generator] = [

@@ -139,9 +139,8 @@ export function undrawnVarianceOf(samples: DataSamples): number {
  * steps, they are pairs of paths that end on opposite sides of a jump in the data. Those can be few, and yet make the whole bias.
  */
 function undrawnOf(samples: DataSamples, refinement: number): number {
-  const { stepKind, linearised } = samples.design;
   if (refinement > 0)
-    return refinement === 1 && stepKind === 'time' && !linearised
+    return refinement === 1 && samples.design.pathsMayPart
       ? (UNMET_EVENTS / TWO_SIDED) * rareEvent(samples)
       : 0;
   const largest = Math.max(unmetOutlier(samples), spike(samples), longerTail(samples));

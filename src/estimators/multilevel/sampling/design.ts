@@ -80,6 +80,8 @@ export class SamplingDesign {
   readonly neighbours: number;
   /** Whether that step is most of what a refinement changes: time steps are exact, of second order, or only correct a fit with its own bounds. */
   readonly isMostlyDifference: boolean;
+  /** Whether a refinement moves the ends of paths that read the data themselves, and no fit's residual. */
+  readonly pathsMayPart: boolean;
 
   constructor(
     original: Inspection,
@@ -121,6 +123,7 @@ export class SamplingDesign {
         ? this.ownBounds !== null || !hasRoughPaths(original)
         : inspection.process.diffusion.exact;
     this.isMostlyDifference = neighbours > 0 && hasEasySteps;
+    this.pathsMayPart = !learned && !original.process.diffusion.exact;
     this.layout = layoutOf(inspection);
     this.root =
       target === 'value'

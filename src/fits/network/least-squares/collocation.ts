@@ -139,7 +139,7 @@ export class Collocation {
   /** A rare jump's likelihood ratio counts in full, as in the correction. Otherwise a large value where it lands takes over the fit. */
   private get importance(): number {
     const { logWeight, survival, likelihood, rareLikelihood, relevance } = this.walker;
-    const exponent = 0.5 * (logWeight + Math.log(survival * Math.abs(likelihood / rareLikelihood)));
+    const exponent = 0.5 * (logWeight + Math.log(survival * Math.abs(likelihood / rareLikelihood || 0)));
     return relevance * rareLikelihood * Math.exp(clamp(exponent, -MOST_LOG_WEIGHT, MOST_LOG_WEIGHT));
   }
 

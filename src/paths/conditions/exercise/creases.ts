@@ -12,7 +12,7 @@ import type { Path } from '../../equation/path.js';
 
 /** A crease is looked for this many standard deviations of the step to each side. */
 const REACH = 4;
-/** It lies on a wall if it lies within this part of that. */
+/** It is a wall's own, if it lies within this part of that. */
 const ON_WALL = 1e-3;
 
 /** Finds the crease near a node: on a wall that reflects, or else across the level set of ũ. */
